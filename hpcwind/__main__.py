@@ -1,0 +1,3 @@
+from hpcwind.cli.main import main
+
+main()

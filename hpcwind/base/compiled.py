@@ -1,0 +1,102 @@
+"""Decorators for numba kernels, and their cache.
+
+numba's cache has two faults. It misses edits to a helper in another file, so the folder is keyed by
+the source of every kernel. And two processes that store different signatures of one function can mix
+up its files, so only entry points are cached, each has one signature, and the folder is keyed by the
+processor. What remains are atomic renames of equal files, which need no lock.
+"""
+
+import functools
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import llvmlite.binding
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without the runtime, numba counts no references, which would cost more than the kernels' own work.
+# In return a kernel cannot allocate: callers pass its scratch arrays.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+KERNELS: list[Any] = []
+
+
+def helper(function: Function) -> Function:
+    """A compiled function that only other compiled functions call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A helper so small or so hot that a call would cost more than its work."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """A compiled entry point. Call it with the same argument types every time."""
+    folder = cache_folder()
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
+    try:
+        compiled = numba.njit(cache=folder is not None, **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = users_folder
+    KERNELS.append(compiled)
+    return cast(Function, compiled)
+
+
+@functools.cache
+def cache_folder() -> Path | None:
+    """The first writable one of $HPCWIND_CACHE, the user's cache folder and a private temporary one."""
+    home_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    roots = [
+        os.environ.get("HPCWIND_CACHE"),
+        os.path.join(home_cache, "hpcwind"),
+        os.path.join(tempfile.gettempdir(), f"hpcwind-{os.getuid()}"),
+    ]
+    for root in map(Path, filter(None, roots)):
+        folder = root / f"kernels-{_fingerprint()}"
+        try:
+            root.mkdir(parents=True, exist_ok=True, mode=0o700)
+            # The cache holds code, so a folder that another user made is not trusted.
+            if root.stat().st_uid in (os.getuid(), 0):
+                folder.mkdir(exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
+                return folder
+        except OSError:
+            continue
+    return None
+
+
+@functools.cache
+def _fingerprint() -> str:
+    digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
+    digest.update(llvmlite.binding.get_host_cpu_name().encode())
+    digest.update(llvmlite.binding.get_host_cpu_features().flatten().encode())
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        source = path.read_bytes()
+        if b"base.compiled import" in source or b"import numba" in source or b"from numba" in source:
+            digest.update(source)
+    return digest.hexdigest()[:16]
+
+
+def on_first_compilation(announce: Callable[[], None]) -> None:
+    """Calls `announce` once, when a kernel is missing from the cache."""
+
+    class FirstCompilation(event.Listener):
+        announced = False
+
+        def on_start(self, _: object) -> None:
+            if not self.announced:
+                self.announced = True
+                announce()
+
+        def on_end(self, _: object) -> None:
+            """The interface demands it."""
+
+    event.register("numba:compile", FirstCompilation())

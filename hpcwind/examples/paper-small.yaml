@@ -1,0 +1,43 @@
+# Case 1 of Hu, Xu, Meng, Yang and Grossmann: 25 candidate sites, at most 5 turbines.
+# A reconstruction: the paper gives no positions, so its NPV is not this case's.
+name: paper-small
+
+# Where turbines may stand: one of grid, points, file and area. x is east, y is north, in metres.
+sites:
+  grid: {x: [0, 5000], y: [0, 5000], nx: 5, ny: 5}  # the cells' centres
+layout: {min_turbines: 5, max_turbines: 5, min_spacing_m: 240}
+
+# One of cubic, curve (a manufacturer's power and thrust) and windio.
+turbine:
+  rotor_diameter_m: 80
+  hub_height_m: 70
+  cubic: {cut_in_ms: 4, rated_ms: 16, cut_out_ms: 24, air_density: 1.225, efficiency: 0.26}
+
+# One of sectors, table, series and windio. A direction is where the wind comes from.
+wind:
+  sectors:
+    direction_deg: [0, 30, 60, 90, 120, 150, 180, 210, 240, 270, 300, 330]
+    frequency: [0.066, 0.044, 0.043, 0.051, 0.096, 0.114, 0.111, 0.121, 0.115, 0.087, 0.065, 0.089]
+    weibull_scale_ms: [9.98, 8.15, 8.86, 8.65, 10.55, 11.27, 10.94, 11.08, 11.50, 11.28, 10.96, 11.35]
+    weibull_shape: [2.55, 2.35, 2.05, 2.11, 2.28, 2.29, 2.28, 2.23, 2.40, 2.63, 2.74, 2.81]
+  speed_bin_edges_ms: [0, 4, 8, 12, 16, 20, 24]  # leave out for 1 m/s bins
+  subdivisions: 1  # as in the paper; for a real farm leave it out, which gives steps of 3 degrees
+  normalize: false  # the paper's frequencies sum to 1.002
+wake: {expansion: 0.04}  # metres of wake radius gained per metre downwind
+
+# A cable carries as many turbines as its capacity holds at rated power.
+cables:
+  - {name: light, capacity_kw: 2000, cost_per_m: 135}
+  - {name: heavy, capacity_kw: 8000, cost_per_m: 250}
+substations:  # leave out max_feeders for no limit
+  - {x: 1666.6666666666667, y: 1666.6666666666667, max_feeders: 4}
+  - {x: 3333.3333333333335, y: 3333.3333333333335, max_feeders: 3}
+
+# Any one currency.
+economics:
+  hours_per_year: 4000  # the paper's; leave out for 8760
+  price_per_kwh: 0.15
+  opex_per_rated_kwh: 0.02  # times rated power and hours_per_year
+  turbine_cost: 2500000
+  lifetime_years: 25
+  discount_rate: 0.03

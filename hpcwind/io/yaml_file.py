@@ -1,0 +1,154 @@
+"""YAML files checked against a schema, with errors that give the line.
+
+Every scalar is read as text and converted by the schema. YAML's own guesses would turn 045 into 37,
+1e6 into text and a cable named "no" into false.
+"""
+
+import re
+import typing
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pydantic
+import yaml
+
+from hpcwind.base.errors import BadValueError, InputError, suggest
+from hpcwind.io.text import read_text
+
+FORMAT_VERSION = 1
+
+
+class Section(pydantic.BaseModel):
+    model_config = pydantic.ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    def one_of(self, key: str, *names: str) -> str:
+        given = [name for name in names if getattr(self, name) is not None]
+        if len(given) != 1:
+            found = " and ".join(given) or "none"
+            raise BadValueError(key, f"needs exactly one of {', '.join(names)}, but has {found}.")
+        return given[0]
+
+    def require(self, key: str, *names: str) -> dict[str, Any]:
+        for name in names:
+            if getattr(self, name) is None:
+                raise BadValueError(f"{key}.{name}", "is missing. Add it.")
+        return {name: getattr(self, name) for name in names}
+
+    def forbid(self, key: str, beside: str, *names: str) -> None:
+        for name in names:
+            if getattr(self, name) is not None:
+                raise BadValueError(f"{key}.{name}", f"cannot stand beside {beside}. Remove one of them.")
+
+
+class VersionedFile(Section):
+    format_version: int = pydantic.Field(FORMAT_VERSION, ge=1, le=FORMAT_VERSION)
+
+
+Schema = TypeVar("Schema", bound=Section)
+
+
+@dataclass
+class YamlFile:
+    path: Path
+    data: Any = None
+    lines: dict[str, int] = field(default_factory=dict)
+
+    @classmethod
+    def read(cls, path: Path) -> "YamlFile":
+        file = cls(path)
+        try:
+            root = yaml.compose(_plain_spaces(read_text(path)), getattr(yaml, "CBaseLoader", yaml.BaseLoader))
+            file.data = file._convert(root, "")
+        except yaml.YAMLError as error:
+            mark = getattr(error, "problem_mark", None)
+            place = f", line {mark.line + 1}" if mark else ""
+            problem = getattr(error, "problem", None) or getattr(error, "reason", error)
+            raise InputError(
+                f"{path}{place}: not valid YAML ({problem}). Check the indentation, brackets and quotes."
+            ) from None
+        except RecursionError:
+            raise InputError(f"{path}: an alias contains itself. Write the value out.") from None
+        if not isinstance(file.data, dict):
+            raise InputError(f"{path}: must hold 'key: value' lines. `hpcwind example paper-small` shows a case.")
+        return file
+
+    def parse(self, schema: type[Schema]) -> Schema:
+        try:
+            return schema.model_validate(self.data)
+        except pydantic.ValidationError as failure:
+            # A misspelt key is also a missing one, and the misspelling is the cause.
+            error = min(failure.errors(), key=lambda found: found["type"] != "extra_forbidden")
+            raise self.locate(".".join(map(str, error["loc"])), _explain(schema, error)) from None
+
+    def locate(self, key: str, problem: str) -> InputError:
+        known = key
+        while known and known not in self.lines:
+            known = known.rpartition(".")[0]
+        place = f", line {self.lines[known]}" if known else ""
+        return InputError(f"{self.path}{place}: {key}: {problem}")
+
+    @contextmanager
+    def locating_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except BadValueError as error:
+            raise self.locate(error.key, error.problem) from None
+
+    def resolve(self, name: str) -> Path:
+        """A file named in this one. Backslashes come from Windows."""
+        return self.path.parent / Path(name.replace("\\", "/")).expanduser()
+
+    def _convert(self, node: yaml.Node | None, key: str) -> Any:
+        if node is None:
+            return None
+        self.lines.setdefault(key, node.start_mark.line + 1)
+        if isinstance(node, yaml.SequenceNode):
+            return [self._convert(item, f"{key}.{index}") for index, item in enumerate(node.value)]
+        if isinstance(node, yaml.MappingNode):
+            return self._convert_mapping(node, key)
+        return None if node.value in ("", "~", "null") and not getattr(node, "style", None) else node.value.strip()
+
+    def _convert_mapping(self, node: yaml.MappingNode, key: str) -> dict[str, Any]:
+        own: dict[str, Any] = {}
+        for name_node, value_node in node.value:
+            name = str(name_node.value).strip().lower()
+            inner = f"{key}.{name}".lstrip(".")
+            self.lines[inner] = name_node.start_mark.line + 1
+            if name in own:
+                raise self.locate(inner, "is given twice. Remove one.")
+            own[name] = self._convert(value_node, inner)
+        return {**own.pop("<<"), **own} if isinstance(own.get("<<"), dict) else own
+
+
+def _plain_spaces(text: str) -> str:
+    """Editors and web pages put in tabs and no-break spaces, which YAML does not take as indentation."""
+    text = re.sub(r"(?m)^[\t \xa0]+|(?<=[:,-])\xa0", lambda gap: gap[0].replace("\xa0", " "), text)
+    return re.sub(r"(?m)^[\t ]+", lambda gap: gap[0].replace("\t", "    "), text)
+
+
+def _explain(schema: type[Section], error: Any) -> str:
+    if error["type"] == "extra_forbidden":
+        name = str(error["loc"][-1])
+        if name.isdigit():
+            return "unknown key. Write decimals with a point, and no thousands separators."
+        return f"unknown key. {suggest(name, _section_at(schema, error['loc'][:-1]).model_fields)}"
+    if error["type"] == "missing":
+        return "is missing. Add it."
+    if error["loc"] == ("format_version",):
+        return f"this hpcwind reads version {FORMAT_VERSION}. Upgrade hpcwind."
+    wanted = "should be a set of 'key: value' pairs" if error["type"] == "model_type" else error["msg"]
+    wanted = wanted.removeprefix("Input ").partition(", unable to")[0]
+    found = "nothing" if error["input"] is None else f"{error['input']!r:.60}"
+    return f"{wanted}; found {found}."
+
+
+def _section_at(schema: Any, location: Sequence[str | int]) -> Any:
+    for name in location:
+        if isinstance(name, str):
+            schema = schema.model_fields[name].annotation
+            while typing.get_args(schema):
+                schema = typing.get_args(schema)[0]
+    return schema

@@ -1,0 +1,1 @@
+"""Whole jobs: a race together with its output folder."""

@@ -1,0 +1,1 @@
+"""The problem's frozen, self-validating types."""

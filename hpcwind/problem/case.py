@@ -1,0 +1,180 @@
+"""A case: everything that defines one optimization problem."""
+
+import hashlib
+import math
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats
+from hpcwind.base.errors import BadValueError
+from hpcwind.problem.checks import check_positive, check_range, frozen_array
+from hpcwind.problem.geometry import TOUCH_M, check_site_count, close_pairs
+from hpcwind.problem.turbine import Turbine
+from hpcwind.problem.wind import Wake, Wind
+
+_MAX_COORDINATE_M = 1e9
+
+
+@dataclass(frozen=True)
+class LayoutRules:
+    min_turbines: int
+    max_turbines: int
+    min_spacing_m: float
+
+    def __post_init__(self) -> None:
+        check_range("layout.min_turbines", self.min_turbines, 1)
+        check_range("layout.max_turbines", self.max_turbines, self.min_turbines, hint="See min_turbines.")
+        check_range("layout.min_spacing_m", self.min_spacing_m, 0)
+
+
+@dataclass(frozen=True)
+class CableType:
+    name: str
+    capacity_kw: float
+    cost_per_m: float
+
+    def __post_init__(self) -> None:
+        check_positive("capacity_kw", self.capacity_kw)
+        check_range("cost_per_m", self.cost_per_m, 0)
+
+
+@dataclass(frozen=True)
+class Substation:
+    x: float
+    y: float
+    max_feeders: int | None = None
+
+    def __post_init__(self) -> None:
+        check_range("x", self.x, -_MAX_COORDINATE_M, _MAX_COORDINATE_M)
+        check_range("y", self.y, -_MAX_COORDINATE_M, _MAX_COORDINATE_M)
+        if self.max_feeders is not None:
+            check_range("max_feeders", self.max_feeders, 0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Economics:
+    price_per_kwh: float
+    opex_per_rated_kwh: float
+    turbine_cost: float
+    lifetime_years: int
+    discount_rate: float
+    hours_per_year: float = 8760.0
+
+    def __post_init__(self) -> None:
+        check_range("economics.price_per_kwh", self.price_per_kwh, 0)
+        check_range("economics.opex_per_rated_kwh", self.opex_per_rated_kwh, 0)
+        check_range("economics.turbine_cost", self.turbine_cost, 0)
+        check_range("economics.lifetime_years", self.lifetime_years, 1, 200)
+        check_range("economics.discount_rate", self.discount_rate, 0, 1, "Write 5 % as 0.05.")
+        check_positive("economics.hours_per_year", self.hours_per_year, 8784)
+
+    @property
+    def annuity(self) -> float:
+        """The present value of 1 a year over the lifetime."""
+        return sum((1 + self.discount_rate) ** -year for year in range(1, self.lifetime_years + 1))
+
+    @property
+    def value_per_kw(self) -> float:
+        """The present value of 1 kW of mean power."""
+        return self.annuity * self.price_per_kwh * self.hours_per_year
+
+    def opex_per_year(self, installed_kw: float) -> float:
+        return self.opex_per_rated_kwh * self.hours_per_year * installed_kw
+
+    def npv(self, aep_kwh: float, opex_per_year: float, capex: float) -> float:
+        return (aep_kwh * self.price_per_kwh - opex_per_year) * self.annuity - capex
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Case:
+    """Make one with `hpcwind.load_case`."""
+
+    name: str = field(compare=False)
+    sites: Floats
+    layout: LayoutRules
+    turbine: Turbine
+    wind: Wind
+    wake: Wake
+    cables: tuple[CableType, ...]
+    substations: tuple[Substation, ...]
+    economics: Economics
+    # Outlines for plots and exports; the sites alone define the problem.
+    boundaries: tuple[Floats, ...] = field(default=(), compare=False)
+    exclusions: tuple[Floats, ...] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        sites = frozen_array("sites", self.sites, -_MAX_COORDINATE_M, _MAX_COORDINATE_M)
+        object.__setattr__(self, "sites", sites)
+        if sites.shape[1:] != (2,) or not len(sites):
+            raise BadValueError("sites", "no candidate site is left. Give at least one x, y pair.")
+        check_site_count("sites", len(sites), "Thin them out.")
+        for key in ("cables", "substations"):
+            if not getattr(self, key):
+                raise BadValueError(key, "needs at least one entry.")
+        names = [cable.name for cable in self.cables]
+        for index, name in enumerate(names):
+            if name in names[:index]:
+                raise BadValueError(f"cables.{index}.name", f"'{name}' is used twice. Rename one.")
+        for later, earlier in close_pairs(self.substation_xy, self.substation_xy, TOUCH_M).T:
+            if later > earlier:
+                raise BadValueError(f"substations.{later}", "stands on another substation. Merge the two.")
+
+    @property
+    def substation_xy(self) -> Floats:
+        return np.array([(substation.x, substation.y) for substation in self.substations], dtype=np.float64)
+
+    def capacity_of(self, cable: CableType) -> int:
+        """How many turbines the cable carries."""
+        return math.floor(cable.capacity_kw / self.turbine.rated_kw + 1e-9)
+
+    @property
+    def max_load(self) -> int:
+        """The highest load that any cable of any design can have."""
+        return min(max(map(self.capacity_of, self.cables)), self.layout.max_turbines, len(self.sites))
+
+    @property
+    def feeder_limits(self) -> list[int]:
+        most = min(self.layout.max_turbines, len(self.sites))
+        return [most if s.max_feeders is None else min(s.max_feeders, most) for s in self.substations]
+
+    @property
+    def counts(self) -> range:
+        """The turbine counts that the rules, the number of sites and the feeders leave."""
+        most = min(self.layout.max_turbines, len(self.sites), self.max_load * sum(self.feeder_limits))
+        return range(self.layout.min_turbines, most + 1)
+
+    def cheapest_cable(self, load: int) -> CableType:
+        fitting = (cable for cable in self.cables if self.capacity_of(cable) >= load)
+        return min(fitting, key=lambda cable: cable.cost_per_m)
+
+    @property
+    def fixed_cost_per_turbine(self) -> float:
+        """The turbine's price and the present value of its OPEX."""
+        money = self.economics
+        return money.turbine_cost + money.annuity * money.opex_per_year(self.turbine.rated_kw)
+
+    def with_fixed_layout(self, turbines: Floats) -> "Case":
+        """The case in which exactly these turbines are built, so that only the cables are open."""
+        return replace(self, sites=turbines, layout=LayoutRules(len(turbines), len(turbines), 0.0))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Equal for cases that pose the same problem, whatever their name or file."""
+        return fingerprint(self)
+
+
+def fingerprint(*parts: object) -> str:
+    return hashlib.sha256(_canonical(parts).encode()).hexdigest()
+
+
+def _canonical(value: object) -> str:
+    if is_dataclass(value):
+        return _canonical([getattr(value, part.name) for part in fields(value) if part.compare])
+    if isinstance(value, np.ndarray):
+        return _canonical(value.tolist())
+    if isinstance(value, tuple | list):
+        return f"[{','.join(map(_canonical, value))}]"
+    # 13 digits: the last bits of exp() differ between processors, and a job may resume on another.
+    return f"{value + 0.0:.13g}" if isinstance(value, int | float) else repr(value)

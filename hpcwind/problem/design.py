@@ -1,0 +1,59 @@
+"""A design: where the turbines stand, and where each one's cable leads."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats, Ints
+from hpcwind.problem.case import Case
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Nodes are numbered turbines first, then the case's substations. Only the verifier judges a design."""
+
+    turbines: Floats  # [turbine, xy]
+    parents: tuple[int, ...]  # the node at the far end of each turbine's cable
+    cable_types: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        turbines = np.array(self.turbines, dtype=np.float64).reshape(-1, 2)
+        turbines.flags.writeable = False
+        object.__setattr__(self, "turbines", turbines)
+        if not len(turbines) == len(self.parents) == len(self.cable_types):
+            raise ValueError("a design needs one parent and one cable type for each turbine")
+
+    def __len__(self) -> int:
+        return len(self.parents)
+
+    def nodes(self, case: Case) -> Floats:
+        return np.vstack([self.turbines, case.substation_xy])
+
+    def lengths_m(self, case: Case) -> Floats:
+        return np.linalg.norm(self.turbines - self.nodes(case)[list(self.parents)], axis=1)
+
+    def node_name(self, node: int) -> str:
+        return f"T{node + 1}" if node < len(self) else f"S{node - len(self) + 1}"
+
+    def site_indices(self, case: Case) -> Ints:
+        """The candidate site nearest to each turbine."""
+        return np.array([np.linalg.norm(case.sites - xy, axis=1).argmin() for xy in self.turbines], np.int64)
+
+
+def loads_of(parents: Sequence[int]) -> list[int]:
+    """How many turbines each cable carries. A walk ends after one step per turbine, even in a loop."""
+    loads = [0] * len(parents)
+    for node in range(len(parents)):
+        for _ in parents:
+            loads[node] += 1
+            node = parents[node]
+            if node >= len(parents):
+                break
+    return loads
+
+
+def with_cheapest_cables(case: Case, turbines: Floats, parents: Sequence[int] | Ints) -> Design:
+    tree = tuple(int(parent) for parent in parents)
+    types = (case.cheapest_cable(min(load, case.max_load)).name for load in loads_of(tree))
+    return Design(turbines, tree, tuple(types))

@@ -1,0 +1,105 @@
+"""Candidate sites and distances. x points east and y north, in metres."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from hpcwind.base.arrays import Floats, Ints
+from hpcwind.base.errors import BadValueError, warn
+
+SPACING_TOLERANCE_M = 1e-6
+TOUCH_M = 1e-3
+MAX_SITES = 20_000
+_MAX_LATTICE_POINTS = 5_000_000
+
+
+def distances(first: Floats, second: Floats) -> Floats:
+    return np.hypot(first[:, None, 0] - second[None, :, 0], first[:, None, 1] - second[None, :, 1])
+
+
+def close_pairs(first: Floats, second: Floats, within_m: float) -> Ints:
+    """[2, pair]: indices into `first` and `second` of the points at most `within_m` apart."""
+    tree = shapely.STRtree(shapely.points(second))
+    return tree.query(shapely.points(first), predicate="dwithin", distance=within_m)
+
+
+def check_site_count(key: str, count: float, fix: str) -> None:
+    if count > MAX_SITES:
+        raise BadValueError(key, f"gives about {count:,.0f} sites, and the limit is {MAX_SITES:,}. {fix}")
+
+
+def grid_sites(x_range: Sequence[float], y_range: Sequence[float], columns: int, rows: int) -> Floats:
+    check_site_count("sites.grid", columns * rows, "Lower nx and ny.")
+    xs = x_range[0] + (np.arange(columns) + 0.5) * (x_range[1] - x_range[0]) / columns
+    ys = y_range[0] + (np.arange(rows) + 0.5) * (y_range[1] - y_range[0]) / rows
+    return _lattice(xs, ys)
+
+
+def area_sites(boundaries: Sequence[Floats], spacing_m: float, exclusions: Sequence[Floats]) -> Floats:
+    """A lattice inside each boundary and points along its edges, less those inside an exclusion."""
+    sites = np.vstack([_fill(boundary, spacing_m) for boundary in boundaries])
+    for index, exclusion in enumerate(exclusions):
+        shape = _polygon(f"sites.area.exclusions.{index}", exclusion)
+        sites = sites[~shapely.contains_xy(shape, sites[:, 0], sites[:, 1])]
+    return sites
+
+
+def without_repeats(sites: Floats, substations: Floats) -> Floats:
+    """Drops, with a warning, the sites that repeat an earlier one or lie on a substation."""
+    later, earlier = close_pairs(sites, sites, TOUCH_M)
+    keep = np.ones(len(sites), dtype=bool)
+    for dropped, why in (
+        (np.unique(later[later > earlier]), "repeated"),
+        (np.unique(close_pairs(sites, substations, TOUCH_M)[0]), "on a substation"),
+    ):
+        if len(dropped):
+            warn(f"dropped {len(dropped)} site(s): {why}, the first at {point_text(sites[dropped[0]])}")
+            keep[dropped] = False
+    return sites[keep]
+
+
+def point_text(point: Floats) -> str:
+    return f"({point[0]:.10g}, {point[1]:.10g})"
+
+
+def check_metres(key: str, points: Floats, rotor_diameter_m: float) -> None:
+    """Distinct places that all fit inside one rotor, and on the globe, are degrees."""
+    extent = float(np.ptp(points, axis=0).max())
+    if 0 < extent < min(rotor_diameter_m / 4, 10) and np.abs(points).max() <= 360:
+        raise BadValueError(
+            key,
+            f"the points span only {extent:.3g} m, so they look like latitude and longitude (or km). "
+            "Project them to metres, for example UTM.",
+        )
+
+
+def _lattice(xs: Floats, ys: Floats) -> Floats:
+    return np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
+
+
+def _polygon(key: str, corners: Floats) -> shapely.Polygon:
+    if len(np.unique(corners, axis=0)) < 3:
+        raise BadValueError(key, "needs at least 3 different corners.")
+    shape = shapely.Polygon(corners)
+    if not shape.is_valid:
+        reason = shapely.is_valid_reason(shape)
+        raise BadValueError(key, f"is not a simple polygon ({reason}). List the corners in order around it.")
+    return shape
+
+
+def _fill(boundary: Floats, spacing_m: float) -> Floats:
+    shape = _polygon("sites.area.boundary", boundary)
+    low, extent = boundary.min(axis=0), np.ptp(boundary, axis=0)
+    expected = shape.area / spacing_m / spacing_m + shape.length / spacing_m
+    check_site_count("sites.area.spacing_m", expected, "Raise spacing_m.")
+    if np.prod(extent / spacing_m) > _MAX_LATTICE_POINTS:
+        raise BadValueError("sites.area.spacing_m", "is too fine for so long an area. Raise it.")
+    xs, ys = (low[i] + (np.arange(math.ceil(extent[i] / spacing_m)) + 0.5) * spacing_m for i in (0, 1))
+    lattice = _lattice(xs, ys)
+    rim = [
+        np.linspace(start, end, math.ceil(math.dist(start, end) / spacing_m - 1e-9), endpoint=False)
+        for start, end in zip(boundary, np.roll(boundary, -1, axis=0), strict=True)
+    ]
+    return np.vstack([lattice[shapely.contains_xy(shape, lattice[:, 0], lattice[:, 1])], *rim])

@@ -1,0 +1,47 @@
+"""Quick proofs that a case has no design, each with its cause."""
+
+import math
+
+import numpy as np
+import shapely
+
+from hpcwind.problem.case import Case
+from hpcwind.problem.geometry import SPACING_TOLERANCE_M
+
+
+def find_obstacle(case: Case) -> str | None:
+    """Why nothing can be built, if a count shows it. None proves nothing."""
+    needed, feeders = case.layout.min_turbines, sum(case.feeder_limits)
+    if case.max_load == 0:
+        largest = max(cable.capacity_kw for cable in case.cables)
+        return (
+            f"one turbine ({case.turbine.rated_kw:,.0f} kW) is larger than every cable "
+            f"(the largest capacity_kw is {largest:,g}). Add a larger cable"
+        )
+    if len(case.sites) < needed:
+        return f"min_turbines is {needed}, but there are only {len(case.sites)} candidate sites"
+    if feeders * case.max_load < needed:
+        return (
+            f"{feeders} feeder(s) of at most {case.max_load} turbine(s) carry {feeders * case.max_load}, "
+            f"but min_turbines is {needed}. Raise max_feeders or add a larger cable"
+        )
+    if (room := most_spaced_turbines(case)) < needed:
+        return (
+            f"at most {room} turbine(s) fit with a spacing of {case.layout.min_spacing_m:g} m, "
+            f"but min_turbines is {needed}. Lower min_spacing_m or min_turbines"
+        )
+    return None
+
+
+def most_spaced_turbines(case: Case) -> int:
+    """An upper bound on how many turbines the spacing allows."""
+    spacing = case.layout.min_spacing_m - 2 * SPACING_TOLERANCE_M
+    if spacing <= 0:
+        return len(case.sites)
+    sites = case.sites - case.sites.min(axis=0)
+    # A square whose diagonal is shorter than the spacing holds one turbine.
+    squares = len(np.unique(np.floor(sites / (spacing / math.sqrt(2))), axis=0))
+    # Oler's inequality for points at least 1 apart in a convex region.
+    hull = shapely.MultiPoint(sites / spacing).convex_hull
+    perimeter = hull.length if hull.area > 0 else 2 * hull.length
+    return min(squares, math.floor(2 / math.sqrt(3) * hull.area + perimeter / 2 + 1 + 1e-9))

@@ -1,0 +1,1 @@
+"""Ranks, child processes, the board of best design and bound, and checkpoints."""

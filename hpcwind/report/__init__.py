@@ -1,0 +1,1 @@
+"""Plots, the page and the text summary."""

@@ -1,0 +1,1 @@
+"""Cables for a fixed layout: heuristic, bounds and exact."""

@@ -1,0 +1,139 @@
+"""Random edits of a cable tree. Each keeps it a tree, and says whether it could be made."""
+
+import numpy as np
+
+from hpcwind.base.arrays import Ints
+from hpcwind.base.compiled import helper, inlined
+from hpcwind.base.dice import below, mostly_small, uniform
+from hpcwind.routing.tree import (
+    UNUSED,
+    Tree,
+    attach,
+    detach,
+    in_use,
+    is_behind,
+    reattach,
+    separation,
+    touch,
+)
+
+
+@inlined
+def any_turbine(tree: Tree, dice: Ints) -> int:
+    while True:
+        node = tree.substations + below(dice, len(tree.nodes) - tree.substations)
+        if tree.nodes[node].parent != UNUSED:
+            return node
+
+
+@inlined
+def _partner(tree: Tree, dice: Ints, node: int) -> int:
+    if uniform(dice) < 0.08:
+        return below(dice, tree.substations)
+    other = tree.neighbours[node, mostly_small(dice, tree.neighbours.shape[1])]
+    return other if other != node and in_use(tree, other) else 0
+
+
+@helper
+def reroute(tree: Tree, dice: Ints) -> bool:
+    node = any_turbine(tree, dice)
+    other, kind = _partner(tree, dice, node), uniform(dice)
+    if kind < 0.3:
+        return _exchange_cable(tree, dice, node, other)
+    if kind < 0.5:
+        lift_out(tree, dice, node)
+        insert_at(tree, dice, node, other)
+        return True
+    if other < tree.substations:
+        return _exchange_cable(tree, dice, node, other) and _relieve(tree, dice, _feeder_head(tree, dice, other))
+    if kind < 0.6:
+        return _swap_parents(tree, node, other)
+    # A full feeder takes a turbine only if it gives one up in the same move.
+    return _exchange_cable(tree, dice, node, other) and _relieve(tree, dice, other)
+
+
+@helper
+def _exchange_cable(tree: Tree, dice: Ints, node: int, parent: int) -> bool:
+    """Lays node-parent, and removes a cable on the way from `node` to its substation."""
+    top = node
+    while tree.nodes[top].parent >= tree.substations and uniform(dice) < 0.55:
+        top = tree.nodes[top].parent
+    if is_behind(tree, parent, top) or (top == node and tree.nodes[node].parent == parent):
+        return False
+    detach(tree, top)
+    while node != UNUSED:
+        following = tree.nodes[node].parent
+        if following != UNUSED:
+            detach(tree, node)
+        attach(tree, node, parent)
+        parent, node = node, following
+    return True
+
+
+@helper
+def _feeder_head(tree: Tree, dice: Ints, substation: int) -> int:
+    chosen, seen = UNUSED, 0
+    for node in range(tree.substations, len(tree.nodes)):
+        if tree.nodes[node].parent == substation:
+            seen += 1
+            if below(dice, seen) == 0:
+                chosen = node
+    return chosen
+
+
+@helper
+def _relieve(tree: Tree, dice: Ints, near: int) -> bool:
+    """A second exchange, at `near` or beside it."""
+    node = near if uniform(dice) < 0.4 else _partner(tree, dice, near)
+    return node >= tree.substations and _exchange_cable(tree, dice, node, _partner(tree, dice, node))
+
+
+@helper
+def _swap_parents(tree: Tree, first: int, second: int) -> bool:
+    first_parent, second_parent = tree.nodes[first].parent, tree.nodes[second].parent
+    if first_parent == second_parent or is_behind(tree, first, second) or is_behind(tree, second, first):
+        return False
+    reattach(tree, first, second_parent)
+    reattach(tree, second, first_parent)
+    return True
+
+
+@helper
+def lift_out(tree: Tree, dice: Ints, node: int) -> None:
+    """Takes a turbine out of the tree. One child takes its place; the others follow the nearer way."""
+    parent = tree.nodes[node].parent
+    heir = _feeder_head(tree, dice, node) if tree.nodes[node].load > 1 else UNUSED
+    if heir != UNUSED:
+        reattach(tree, heir, parent)
+    for child in range(tree.substations, len(tree.nodes)):
+        if tree.nodes[node].load == 1:
+            break
+        if tree.nodes[child].parent == node:
+            via_heir = separation(tree, child, heir) < separation(tree, child, parent)
+            reattach(tree, child, heir if via_heir else parent)
+    detach(tree, node)
+    tree.nodes[node].load = 0
+
+
+@helper
+def insert_at(tree: Tree, dice: Ints, node: int, other: int) -> None:
+    """Joins a loose turbine to `other`: as a leaf, or into the cable that leaves it."""
+    touch(tree, node)
+    tree.nodes[node].load = 1
+    if other < tree.substations or uniform(dice) < 0.5:
+        attach(tree, node, other)
+    else:
+        attach(tree, node, tree.nodes[other].parent)
+        reattach(tree, other, node)
+
+
+@helper
+def near_node(tree: Tree, dice: Ints, node: int) -> int:
+    """A node in use that is likely the nearest to a loose turbine."""
+    nearest, least = 0, np.inf
+    for other in range(len(tree.nodes)):
+        if other != node and in_use(tree, other):
+            distance = separation(tree, node, other) * (1 + 1.5 * uniform(dice))
+            if distance < least:
+                nearest, least = other, distance
+    return nearest

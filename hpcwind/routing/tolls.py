@@ -1,0 +1,182 @@
+"""A lower bound on a layout's cable cost, by Lagrangian relaxation.
+
+A turbine that delivers a load to a node pays that node a *toll*. In return, a turbine whose own cable
+carries load L gets a *credit*: the most that any children with loads summing to L − 1 could pay it.
+The substations get the most that any feeders within their limits could pay. In a real tree nobody
+receives more than the credit, so
+
+    cable cost ≥ Σ over turbines of min over (parent, load) of [cable + toll − credit] − substation credit.
+
+This holds for any tolls whatever, and with crossings ignored. Tuning the tolls only makes it tighter.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats, Ints
+from hpcwind.base.compiled import helper, inlined, kernel
+from hpcwind.problem.geometry import distances
+from hpcwind.routing.network import Network
+
+
+class Relaxation(NamedTuple):
+    """One layout's relaxed routing, with the scratch space to evaluate it."""
+
+    rate: Floats
+    feeder_limits: Ints
+    distance: Floats  # [node, node]; infinite where no cable may run
+    toll: Floats  # [node, load]
+    credit: Floats  # [node, load]
+    child_load: Ints  # [node, load]: one child's load in the split that earns the credit
+    surplus: Floats  # [node, load]: deliveries less those credited; the bound's subgradient
+    heading: Floats  # [node, load]: the smoothed subgradient
+    feeder_credit: Floats  # [feeder, total load]
+    feeder_load: Ints  # [feeder, total load]
+
+
+def new_relaxation(network: Network, turbines: int) -> Relaxation:
+    nodes, loads = len(network.feeder_limits) + turbines, len(network.rate)
+    feeders = (int(np.minimum(network.feeder_limits, turbines).sum()) + 1, turbines + 1)
+    return Relaxation(
+        *network,
+        distance=np.full((nodes, nodes), np.inf),
+        toll=np.zeros((nodes, loads)),
+        credit=np.zeros((nodes, loads)),
+        child_load=np.zeros((nodes, loads), np.int64),
+        surplus=np.zeros((nodes, loads)),
+        heading=np.zeros((nodes, loads)),
+        feeder_credit=np.zeros(feeders),
+        feeder_load=np.zeros(feeders, np.int64),
+    )
+
+
+def starting_tolls(network: Network, points: Floats) -> Floats:
+    """What it costs at least to carry a load onward from each node, if cables run full."""
+    substations, loads = len(network.feeder_limits), np.arange(len(network.rate))
+    per_turbine_m = (network.rate[1:] / loads[1:]).min()
+    return per_turbine_m * np.outer(distances(points, points[:substations]).min(axis=1), loads)
+
+
+def relax(network: Network, points: Floats, target: float, iterations: int) -> tuple[float, Relaxation]:
+    """The bound for a layout whose cables can be had for about `target`, and the tolls that give it."""
+    turbines = len(points) - len(network.feeder_limits)
+    relaxation = new_relaxation(network, turbines)
+    relaxation.distance[:] = distances(points, points)
+    np.fill_diagonal(relaxation.distance, np.inf)
+    relaxation.toll[:] = starting_tolls(network, points)
+    best, best_toll, boldness = -np.inf, relaxation.toll.copy(), 1.0
+    for _ in range(20):
+        _ascend(relaxation, turbines, float(target), max(iterations // 20, 1), boldness)
+        if (bound := _ascend(relaxation, turbines, float(target), 0, 0.0)) > best:
+            best, best_toll = bound, relaxation.toll.copy()
+        boldness *= 0.8
+    relaxation.toll[:] = best_toll
+    return _ascend(relaxation, turbines, float(target), 0, 0.0), relaxation
+
+
+def arc_costs(relaxation: Relaxation) -> Floats:
+    """[turbine, parent node, load]: the bracket in the bound above; infinite where there is no such arc."""
+    substations = len(relaxation.feeder_limits)
+    distance = relaxation.distance[substations:, :, None]
+    costs = np.nan_to_num(distance, posinf=0) * relaxation.rate + relaxation.toll
+    costs -= relaxation.credit[substations:, None]
+    costs[:, :, 0] = costs[:, substations:, -1] = np.inf
+    return np.where(np.isfinite(distance), costs, np.inf)
+
+
+@inlined
+def fill_credit(toll: Floats, credit: Floats, child_load: Ints, node: int) -> None:
+    credit[node, 1] = 0.0
+    for load in range(2, toll.shape[1]):
+        most, chosen = -np.inf, 0
+        for child in range(1, load):
+            paid = toll[node, child] + credit[node, load - child]
+            if paid > most:
+                most, chosen = paid, child
+        credit[node, load], child_load[node, load] = most, chosen
+
+
+@helper
+def substation_credit(relaxation: Relaxation, turbines: int) -> float:
+    """A knapsack over the feeders, whose loads sum to the number of turbines. Books them as credited."""
+    paid, chosen, toll = relaxation.feeder_credit, relaxation.feeder_load, relaxation.toll
+    for total in range(turbines + 1):
+        paid[0, total] = -np.inf if total else 0.0
+    feeder = 0
+    for substation in range(len(relaxation.feeder_limits)):
+        for _ in range(min(relaxation.feeder_limits[substation], turbines)):
+            feeder += 1
+            for total in range(turbines + 1):
+                most, best_load = paid[feeder - 1, total], 0
+                for load in range(1, min(total + 1, toll.shape[1])):
+                    with_load = paid[feeder - 1, total - load] + toll[substation, load]
+                    if with_load > most:
+                        most, best_load = with_load, load
+                paid[feeder, total], chosen[feeder, total] = most, best_load
+    credit, total = paid[feeder, turbines], turbines
+    for substation in range(len(relaxation.feeder_limits) - 1, -1, -1):
+        for _ in range(min(relaxation.feeder_limits[substation], turbines)):
+            relaxation.surplus[substation, chosen[feeder, total]] -= 1
+            total -= chosen[feeder, total]
+            feeder -= 1
+        relaxation.surplus[substation, 0] = 0
+    return credit
+
+
+@helper
+def relaxed_cost(relaxation: Relaxation, turbines: int) -> float:
+    """The bound at the current tolls. Leaves its subgradient in `surplus`."""
+    substations, max_load = len(relaxation.feeder_limits), len(relaxation.rate) - 1
+    nodes = substations + turbines
+    for node in range(nodes):
+        for load in range(max_load + 1):
+            relaxation.surplus[node, load] = 0.0
+    bound = -substation_credit(relaxation, turbines)
+    for node in range(substations, nodes):
+        fill_credit(relaxation.toll, relaxation.credit, relaxation.child_load, node)
+        least, best_parent, best_load = np.inf, 0, 1
+        for load in range(1, max_load + 1):
+            rate, credit = relaxation.rate[load], relaxation.credit[node, load]
+            # A turbine adds itself to what it receives, so only a substation takes the full load.
+            for parent in range(nodes if load < max_load else substations):
+                cost = rate * relaxation.distance[node, parent] + relaxation.toll[parent, load] - credit
+                if cost < least:
+                    least, best_parent, best_load = cost, parent, load
+        bound += least
+        relaxation.surplus[best_parent, best_load] += 1
+        while best_load > 1:
+            child = relaxation.child_load[node, best_load]
+            relaxation.surplus[node, child] -= 1
+            best_load -= child
+    return bound
+
+
+@helper
+def ascend(relaxation: Relaxation, turbines: int, target: float, iterations: int, boldness: float) -> float:
+    """Polyak steps along a smoothed subgradient. Returns the best bound seen; stops once it reaches `target`."""
+    nodes, loads = len(relaxation.feeder_limits) + turbines, len(relaxation.rate)
+    best = bound = relaxed_cost(relaxation, turbines)
+    for iteration in range(iterations):
+        if best >= target:
+            break
+        norm, memory = 0.0, 0.7 if iteration else 0.0
+        for node in range(nodes):
+            for load in range(1, loads):
+                heading = memory * relaxation.heading[node, load] + relaxation.surplus[node, load]
+                relaxation.heading[node, load] = heading
+                norm += heading**2
+        if norm < 1e-9:
+            break
+        step = boldness * (1.005 * target - bound) / norm
+        for node in range(nodes):
+            for load in range(1, loads):
+                relaxation.toll[node, load] += step * relaxation.heading[node, load]
+        bound = relaxed_cost(relaxation, turbines)
+        best = max(best, bound)
+    return best
+
+
+@kernel
+def _ascend(relaxation: Relaxation, turbines: int, target: float, iterations: int, boldness: float) -> float:
+    return ascend(relaxation, turbines, target, iterations, boldness)

@@ -1,0 +1,1 @@
+"""Racers behind one protocol. They know no MPI."""

@@ -1,0 +1,1 @@
+"""The exact search over layouts; docs/algorithm.md has the arguments."""

@@ -1,0 +1,1 @@
+"""The paper's formulations in Pyomo, and the solvers that take them."""

@@ -1,0 +1,81 @@
+"""A layout's wake loss, updated for one turbine at a time, with a journal to undo it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats, Ints, Records
+from hpcwind.base.compiled import helper, inlined
+from hpcwind.routing.tree import UNUSED
+from hpcwind.wake.losses import LossTable
+from hpcwind.wake.pairs import PairWakes, entries
+
+_CHANGE = np.dtype([("node", "i4"), ("direction", "i4"), ("exposure", "f8"), ("loss", "f8")])
+
+
+class WakeState(NamedTuple):
+    pairs: PairWakes
+    table: LossTable
+    exposure: Floats  # [node, direction]
+    loss: Floats  # [node, direction]
+    journal: Records
+    journal_length: Ints  # one entry
+    arriving: Floats  # [direction], scratch
+
+
+def new_wake_state(pairs: PairWakes, table: LossTable, nodes: int) -> WakeState:
+    directions = len(table.loss)
+    exposure, loss = np.zeros((2, nodes, directions))
+    journal = np.zeros(2 * (nodes + 1) * directions, _CHANGE)
+    return WakeState(pairs, table, exposure, loss, journal, np.zeros(1, np.int64), np.zeros(directions))
+
+
+@inlined
+def _expose(state: WakeState, written: int, node: int, direction: int, exposure: float) -> float:
+    """Sets one exposure and returns the change in loss."""
+    change = state.journal[written]
+    change.node, change.direction = node, direction
+    change.exposure, change.loss = state.exposure[node, direction], state.loss[node, direction]
+    table = state.table.loss
+    position = min(np.sqrt(max(exposure, 0.0)) * state.table.cells_per_depth, table.shape[1] - 1.001)
+    cell = np.uint64(position)
+    low = table[direction, cell]
+    loss = low + (position - cell) * (table[direction, cell + np.uint64(1)] - low)
+    state.exposure[node, direction], state.loss[node, direction] = exposure, loss
+    return loss - change.loss
+
+
+@helper
+def move_turbine(state: WakeState, nodes: Records, node: int, old_site: int, new_site: int) -> float:
+    """The change in loss. A site of UNUSED adds or removes the turbine."""
+    pairs, change, written = state.pairs, 0.0, 0
+    for direction in range(len(state.arriving)):
+        state.arriving[direction] = 0.0
+    for other in range(len(nodes)):
+        if other == node or nodes[other].parent == UNUSED:
+            continue
+        for site, sign in ((old_site, -1.0), (new_site, 1.0)):
+            if site == UNUSED:
+                continue
+            for entry in entries(pairs, site, nodes[other].site):
+                direction = pairs.direction[entry]
+                exposure = state.exposure[other, direction] + sign * pairs.strength[entry]
+                change += _expose(state, written, other, direction, exposure)
+                written += 1
+        if new_site != UNUSED:
+            for entry in entries(pairs, nodes[other].site, new_site):
+                state.arriving[pairs.direction[entry]] += pairs.strength[entry]
+    for direction in range(len(state.arriving)):
+        if state.arriving[direction] != state.exposure[node, direction]:
+            change += _expose(state, written, node, direction, state.arriving[direction])
+            written += 1
+    state.journal_length[0] = written
+    return change
+
+
+@helper
+def undo_move(state: WakeState) -> None:
+    for index in range(state.journal_length[0] - 1, -1, -1):
+        change = state.journal[index]
+        state.exposure[change.node, change.direction] = change.exposure
+        state.loss[change.node, change.direction] = change.loss

@@ -1,0 +1,1 @@
+"""The judge of every design. It works from coordinates and shares no wake code with the solvers."""

@@ -1,0 +1,82 @@
+"""Annual energy of any layout, straight from the definition in docs/problem.md."""
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats
+from hpcwind.problem.case import Case
+from hpcwind.problem.wind import linear_interference_kw
+
+
+def turbine_energy_kwh(case: Case, turbines: Floats) -> Floats:
+    """Each turbine's AEP in the model that is optimized."""
+    turbine, speeds = case.turbine, case.wind.speed_ms
+    induction = turbine.induction_at(speeds)
+    mean_kw = np.zeros(len(turbines))
+    for direction, probability in zip(case.wind.direction_deg, case.wind.probability, strict=True):
+        deficits, _ = _deficits(case, turbines, direction)
+        if case.wake.model == "park":
+            combined = np.sqrt((deficits**2).sum(axis=1))
+            power = turbine.power_kw_at(speeds * (1 - np.outer(combined, induction)))
+        else:
+            cubes = (deficits**3).sum(axis=1) * (case.wake.model == "linear")
+            power = turbine.power_kw_at(speeds) - np.outer(cubes, linear_interference_kw(turbine, speeds))
+        mean_kw += power @ probability
+    return mean_kw * case.economics.hours_per_year
+
+
+def unwaked_energy_kwh(case: Case) -> float:
+    """The AEP of a turbine that stands alone."""
+    power = case.turbine.power_kw_at(case.wind.speed_ms)
+    return float((case.wind.probability @ power).sum()) * case.economics.hours_per_year
+
+
+def audited_energy_kwh(case: Case, turbines: Floats) -> Floats:
+    """Each turbine's AEP on fine directions, with thrust read at its own waked speed."""
+    wind = case.wind.for_audit()
+    directions, probability = wind.direction_deg, wind.probability
+    batch = max(1, 4_000_000 // len(turbines) ** 2)
+    mean_kw = np.zeros(len(turbines))
+    for start in range(0, len(directions), batch):
+        speeds = _waked_speeds(case, turbines, directions[start : start + batch])
+        mean_kw += np.einsum("dtu,du->t", case.turbine.power_kw_at(speeds), probability[start : start + batch])
+    return mean_kw * case.economics.hours_per_year
+
+
+def _waked_speeds(case: Case, turbines: Floats, directions: Floats) -> Floats:
+    """[direction, turbine, speed], settled from upwind to downwind in all the directions at once."""
+    deficits, orders = zip(*(_deficits(case, turbines, direction) for direction in directions), strict=True)
+    squares, rows = np.square(deficits), np.arange(len(directions))
+    speeds = np.zeros((len(directions), len(turbines), len(case.wind.speed_ms)))
+    squared_induction = np.zeros_like(speeds)
+    for current in np.transpose(orders):
+        combined = np.sqrt(squares[rows, current][:, None, :] @ squared_induction)[:, 0]
+        speeds[rows, current] = case.wind.speed_ms * (1 - combined)
+        squared_induction[rows, current] = case.turbine.induction_at(speeds[rows, current]) ** 2
+    return speeds
+
+
+def _deficits(case: Case, turbines: Floats, direction_deg: float) -> tuple[Floats, np.ndarray]:
+    """g[waked, source], and the turbines in order from upwind to downwind."""
+    # As complex numbers, turned so that the wind blows along the real axis.
+    blowing = -1j * np.exp(-1j * np.radians(direction_deg))
+    places = ((turbines - turbines[0]) @ np.array([1, 1j])) / blowing
+    behind = places.real[:, None] - places.real
+    aside = np.abs(places.imag[:, None] - places.imag)
+    rotor = case.turbine.rotor_radius_m
+    wake = rotor + case.wake.expansion * behind
+    touched = (behind > 1e-6) & (aside < wake + rotor)
+    deficits = np.zeros(behind.shape)
+    deficits[touched] = (rotor / wake[touched]) ** 2 * _covered_share(rotor, wake[touched], aside[touched])
+    return deficits, np.argsort(places.real)
+
+
+def _covered_share(rotor: float, wake: Floats, aside: Floats) -> Floats:
+    """The share of the rotor inside the wake: two circular segments on their common chord."""
+    share = np.ones(len(wake))
+    partly = aside > wake - rotor
+    wake, aside = wake[partly], aside[partly]
+    to_chord = (aside**2 + rotor**2 - wake**2) / (2 * aside)
+    half_chord = np.sqrt(np.maximum(rotor**2 - to_chord**2, 0))
+    sectors = rotor**2 * np.arctan2(half_chord, to_chord) + wake**2 * np.arctan2(half_chord, aside - to_chord)
+    share[partly] = np.maximum(sectors - aside * half_chord, 0) / (np.pi * rotor**2)
+    return share

@@ -1,0 +1,51 @@
+"""What a design is worth."""
+
+import numpy as np
+
+from hpcwind.base.errors import HpcwindError
+from hpcwind.problem.case import Case
+from hpcwind.problem.design import Design
+from hpcwind.problem.result import AUDIT_WARNING_SHARE, Audit, Valuation
+from hpcwind.verify.energy import audited_energy_kwh, turbine_energy_kwh, unwaked_energy_kwh
+from hpcwind.verify.rules import broken_rules
+
+
+class InfeasibleDesignError(HpcwindError):
+    """The message lists the broken rules, one a line."""
+
+
+def verify(case: Case, design: Design) -> Valuation:
+    """The only way to a `Valuation`: it checks every rule first."""
+    if broken := broken_rules(case, design):
+        raise InfeasibleDesignError("\n".join(broken))
+    cost_per_m = {cable.name: cable.cost_per_m for cable in case.cables}
+    cable_costs = design.lengths_m(case) * np.array([cost_per_m[name] for name in design.cable_types])
+    energy = turbine_energy_kwh(case, design.turbines)
+    opex = case.economics.opex_per_year(case.turbine.rated_kw * len(design))
+    capex = case.economics.turbine_cost * len(design) + float(cable_costs.sum())
+    return Valuation(
+        design=design,
+        npv=case.economics.npv(float(energy.sum()), opex, capex),
+        aep_kwh=float(energy.sum()),
+        opex_per_year=opex,
+        capex=capex,
+        cable_cost=float(cable_costs.sum()),
+        turbine_aep_kwh=energy,
+        unwaked_turbine_aep_kwh=unwaked_energy_kwh(case),
+        cable_costs=cable_costs,
+    )
+
+
+def audit(case: Case, valuation: Valuation) -> Audit:
+    aep_kwh = float(audited_energy_kwh(case, valuation.design.turbines).sum())
+    return Audit(aep_kwh, case.economics.npv(aep_kwh, valuation.opex_per_year, valuation.capex))
+
+
+def audit_warning(valuation: Valuation, audited: Audit) -> str | None:
+    shortfall = (valuation.npv - audited.npv) / max(abs(valuation.npv), 1.0)
+    if shortfall <= AUDIT_WARNING_SHARE:
+        return None
+    return (
+        f"the audited NPV is {shortfall:.1%} below the optimized one. The usual cause is turbines hiding "
+        "between the modelled wind directions: raise wind.subdivisions"
+    )

@@ -1,0 +1,1 @@
+"""The sparse wake tensor, its HDF5 store and the loss tables."""

@@ -1,0 +1,66 @@
+"""Building `wake.h5`: ranks write shards, and one of them publishes the whole."""
+
+import shutil
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from hpcwind.wake.store import UnusableWakeFileError, is_whole, read_wakes, write_wakes
+from hpcwind.wake.tensor import DirectionWakes, WakeInputs
+
+_DIRECTIONS_PER_SHARD = 4
+
+
+@dataclass(frozen=True)
+class WakeBuild:
+    inputs: WakeInputs
+    path: Path
+    threads: int = 1
+
+    @property
+    def shards(self) -> dict[Path, range]:
+        """The blocks of directions. They do not depend on the number of ranks, so any run can reuse them."""
+        folder = self.path.with_name(f"{self.path.name}.shards")
+        directions = range(len(self.inputs.direction_deg))
+        return {
+            folder / f"{start:04d}.h5": directions[start : start + _DIRECTIONS_PER_SHARD]
+            for start in directions[::_DIRECTIONS_PER_SHARD]
+        }
+
+    def is_published(self) -> bool:
+        return is_whole(self.path, self.inputs, range(len(self.inputs.direction_deg)))
+
+    def write_shards(self, rank: int, ranks: int) -> None:
+        for shard, directions in list(self.shards.items())[rank::ranks]:
+            if not is_whole(shard, self.inputs, directions):
+                write_wakes(shard, self.inputs, self._compute(directions))
+
+    def publish(self, notify: Callable[[str], None]) -> None:
+        """Joins the shards, and computes whatever they lack."""
+        folder = next(iter(self.shards)).parent
+        everything = range(len(self.inputs.direction_deg))
+        write_wakes(self.path, self.inputs, self._join(notify) if folder.exists() else self._compute(everything))
+        shutil.rmtree(folder, ignore_errors=True)
+
+    def _join(self, notify: Callable[[str], None]) -> Iterator[tuple[int, DirectionWakes]]:
+        for shard, directions in self.shards.items():
+            try:
+                yield from zip(directions, list(read_wakes(shard, self.inputs, directions)), strict=True)
+            except UnusableWakeFileError as error:
+                notify(f"{error}; computing it again")
+                yield from self._compute(directions)
+
+    def _compute(self, directions: Sequence[int]) -> Iterator[tuple[int, DirectionWakes]]:
+        from hpcwind.wake.compute import WakeCalculator  # torch takes seconds to load
+
+        calculator = WakeCalculator(self.inputs)
+        # Only a few directions run ahead of the writer, so the tensor is never in memory at once.
+        ahead: deque[tuple[int, Future[DirectionWakes]]] = deque()
+        with ThreadPoolExecutor(self.threads) as pool:
+            for direction in directions:
+                ahead.append((direction, pool.submit(calculator.compute, direction)))
+                while ahead and (len(ahead) > self.threads or direction == directions[-1]):
+                    done, future = ahead.popleft()
+                    yield done, future.result()

@@ -1,0 +1,73 @@
+"""The wake tensor's entries for one direction, in torch."""
+
+import math
+
+import numpy as np
+import torch
+
+from hpcwind.wake.tensor import DirectionWakes, WakeInputs
+
+_PAIRS_PER_BATCH = 200_000  # stays in a core's cache
+_GPU_PAIRS_PER_BATCH = 20_000_000
+
+
+class WakeCalculator:
+    """Each direction runs on one thread, so the result is the same however the work is shared."""
+
+    def __init__(self, inputs: WakeInputs) -> None:
+        torch.set_num_threads(1)
+        self._inputs = inputs
+        on_gpu = torch.cuda.is_available()
+        self._batch = _GPU_PAIRS_PER_BATCH if on_gpu else _PAIRS_PER_BATCH
+        self._sites = torch.tensor(inputs.sites - inputs.sites[0], device="cuda" if on_gpu else "cpu")
+
+    def compute(self, direction: int) -> DirectionWakes:
+        angle = math.radians(self._inputs.direction_deg[direction])
+        east, north = self._sites.unbind(1)
+        along = -east * math.sin(angle) - north * math.cos(angle)
+        across = east * math.cos(angle) - north * math.sin(angle)
+        # A wake can reach only the sites in a band across the wind, which sorting finds.
+        # So the work follows the non-zeros and not the square of the sites.
+        sorted_across, order = torch.sort(across, stable=True)
+        sorted_along = along[order]
+        reach = 2 * self._inputs.rotor_radius_m + self._inputs.expansion * (along.max() - along)
+        first = torch.searchsorted(sorted_across, across - reach)
+        band = torch.searchsorted(sorted_across, across + reach, right=True) - first
+        step = max(1, self._batch * len(band) // int(band.sum()))
+        counts, waked, deficits = [], [], []
+        for start in range(0, len(band), step):
+            part = slice(start, start + step)
+            source = torch.repeat_interleave(band[part])
+            shift = first[part] - (band[part].cumsum(0) - band[part])
+            rank = torch.arange(len(source), device=source.device) + shift.index_select(0, source)
+            hit, deficit = self._deficits(
+                sorted_along.index_select(0, rank) - along[part].index_select(0, source),
+                (sorted_across.index_select(0, rank) - across[part].index_select(0, source)).abs(),
+            )
+            counts.append(torch.bincount(source.index_select(0, hit), minlength=len(band[part])))
+            waked.append(order.index_select(0, rank.index_select(0, hit)).int())
+            deficits.append(deficit.float())
+        starts = np.concatenate([[0], torch.cat(counts).cumsum(0).cpu().numpy()])
+        return DirectionWakes(starts, torch.cat(waked).cpu().numpy(), torch.cat(deficits).cpu().numpy())
+
+    def _deficits(self, behind: torch.Tensor, aside: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+        """Which of the pairs are waked, and their g."""
+        rotor = self._inputs.rotor_radius_m
+        wake = rotor + self._inputs.expansion * behind
+        hit = torch.nonzero((behind > 1e-6) & (aside < wake + rotor)).squeeze(1)
+        wake, aside = wake.index_select(0, hit), aside.index_select(0, hit)
+        deficit = (rotor / wake) ** 2
+        partly = torch.nonzero(aside > wake - rotor).squeeze(1)
+        share = _lens_area(rotor, wake.index_select(0, partly), aside.index_select(0, partly))
+        deficit[partly] *= share / (math.pi * rotor**2)
+        return hit, deficit
+
+
+def _lens_area(rotor: float, wake: torch.Tensor, aside: torch.Tensor) -> torch.Tensor:
+    """The area common to two circles. atan2 keeps its digits near tangency, where acos loses half."""
+    heron = (rotor + wake - aside) * (aside + rotor - wake) * (aside - rotor + wake) * (aside + rotor + wake)
+    kite_twice = heron.clamp(min=0).sqrt()
+    difference = wake**2 - rotor**2
+    rotor_angle = torch.atan2(kite_twice, aside**2 - difference)
+    wake_angle = torch.atan2(kite_twice, aside**2 + difference)
+    return (rotor**2 * rotor_angle + wake**2 * wake_angle - kite_twice / 2).clamp(min=0)

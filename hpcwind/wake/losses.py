@@ -1,0 +1,91 @@
+"""What wakes cost one turbine, in money, by direction and by depth z = sqrt(Σ g²).
+
+NPV = turbines × `turbine_value` − wake losses − cables.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats
+from hpcwind.problem.case import Case
+from hpcwind.problem.geometry import SPACING_TOLERANCE_M
+from hpcwind.problem.wind import linear_interference_kw
+
+_TABLE_ENTRIES = 2_000_000
+# Cells overlap by more than the error of a depth summed from single-precision entries.
+_OVERLAP = 1e-6
+
+
+class LossTable(NamedTuple):
+    """Column c covers depths from c to c + 1 over `cells_per_depth`; the last reaches beyond any layout."""
+
+    cells_per_depth: float
+    loss: Floats  # [direction, cell]
+
+    def monotone(self) -> "LossTable":
+        """The least loss at this depth or any greater one.
+
+        With storm de-rating a wake can raise the power. A search that has seen only some of a turbine's
+        wakes must therefore count no more than what further wakes cannot undo.
+        """
+        envelope = np.minimum.accumulate(self.loss[:, ::-1], axis=1)[:, ::-1]
+        return LossTable(self.cells_per_depth, np.ascontiguousarray(envelope))
+
+
+def turbine_value(case: Case) -> float:
+    """The NPV of one unwaked turbine without its cable."""
+    mean_kw = (case.wind.probability @ case.turbine.power_kw_at(case.wind.speed_ms)).sum()
+    return float(mean_kw) * case.economics.value_per_kw - case.fixed_cost_per_turbine
+
+
+def deepest_wake(case: Case) -> float:
+    """No turbine's depth exceeds this."""
+    # One turbine's g is at most 1. A wake that touches a rotor at distance D comes from at least
+    # (D − 2R) / (1 + k) upwind, because D ≤ upwind + aside and aside < 2R + k × upwind.
+    rotor, expansion = case.turbine.rotor_radius_m, case.wake.expansion
+    upwind = max(case.layout.min_spacing_m - SPACING_TOLERANCE_M - 2 * rotor, 0) / (1 + expansion)
+    return math.sqrt(max(case.counts.stop - 2, 1)) * (rotor / (rotor + expansion * upwind)) ** 2
+
+
+def sampled_losses(case: Case, cells: int = 1024) -> LossTable:
+    """The loss at the start of each cell, for a heuristic to interpolate."""
+    deepest = min(deepest_wake(case), 2.0)
+    depths = np.linspace(0, deepest, cells + 1)
+    return LossTable(cells / deepest, _in_money(case, _power_kw(case, depths)).astype(np.float32))
+
+
+def least_losses(case: Case) -> LossTable:
+    """A lower bound on the loss anywhere in each cell."""
+    cells = int(np.clip(_TABLE_ENTRIES // max(case.wind.probability.shape), 512, 32768))
+    width = deepest_wake(case) / cells
+    shallow = np.maximum(np.arange(cells + 1) * width * (1 - _OVERLAP) - 1e-9, 0)
+    deep = np.arange(1, cells + 2) * width * (1 + _OVERLAP)
+    # Between its knots the power curve is monotone, so its maximum is at an end of the cell or at a knot.
+    # At the cubic curve's cut-out, where the supremum is not attained, there is no induction to reach it.
+    power = np.maximum(_power_kw(case, shallow), _power_kw(case, deep))
+    if case.wake.model == "park":
+        slowest, fastest = _waked_speeds(case, deep), _waked_speeds(case, shallow)
+        knots = case.turbine.knots_ms
+        for knot, knot_kw in zip(knots, case.turbine.power_kw_at(knots), strict=True):
+            np.maximum(power, knot_kw, out=power, where=(slowest <= knot) & (knot <= fastest))
+    return LossTable(1 / width, _in_money(case, power))
+
+
+def _waked_speeds(case: Case, depths: Floats) -> Floats:
+    speeds = case.wind.speed_ms
+    return speeds[:, None] * (1 - np.outer(case.turbine.induction_at(speeds), depths))
+
+
+def _power_kw(case: Case, depths: Floats) -> Floats:
+    """[speed, depth]"""
+    if case.wake.model == "park":
+        return case.turbine.power_kw_at(_waked_speeds(case, depths))
+    interference = linear_interference_kw(case.turbine, case.wind.speed_ms) * (case.wake.model == "linear")
+    return case.turbine.power_kw_at(case.wind.speed_ms)[:, None] - np.outer(interference, depths**2)
+
+
+def _in_money(case: Case, power_kw: Floats) -> Floats:
+    lost_kw = case.turbine.power_kw_at(case.wind.speed_ms)[:, None] - power_kw
+    return case.economics.value_per_kw * (case.wind.probability @ lost_kw)

@@ -1,0 +1,61 @@
+"""The tensor regrouped by pair of sites, which is how the searches read it."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats, Ints
+from hpcwind.base.compiled import inlined, kernel
+from hpcwind.problem.case import Case
+from hpcwind.wake.store import read_tensor
+from hpcwind.wake.tensor import WakeInputs
+
+
+class PairWakes(NamedTuple):
+    """A site's `exposure` in a direction is the sum of the `strength` (g²) of the wakes that reach it."""
+
+    site_count: int
+    starts: Ints  # [source × site_count + waked], and one more
+    direction: Ints
+    strength: Floats
+
+
+def load_pairs(case: Case, wake_file: Path) -> PairWakes:
+    """A counting sort in two passes over the file, so that only the result is ever in memory."""
+    inputs, count = WakeInputs.of(case), len(case.sites)
+    starts = np.zeros(count * count + 2, np.uint32)
+    for wakes in read_tensor(wake_file, inputs):
+        _count_entries(wakes.starts, wakes.waked, starts[2:])
+    np.cumsum(starts, out=starts)
+    pairs = PairWakes(count, starts[:-1], np.empty(starts[-1], np.uint16), np.empty(starts[-1], np.float32))
+    # The paper's linear model adds up cubes where the Park model adds up squares.
+    exponent = 3 if case.wake.model == "linear" else 2
+    for direction, wakes in enumerate(read_tensor(wake_file, inputs)):
+        _place_entries(pairs, direction, wakes.starts, wakes.waked, wakes.deficit**exponent)
+    return pairs
+
+
+@inlined
+def entries(pairs: PairWakes, source: int, waked: int) -> range:
+    pair = source * pairs.site_count + waked
+    return range(np.uint64(pairs.starts[pair]), np.uint64(pairs.starts[pair + 1]))
+
+
+@kernel
+def _count_entries(starts: Ints, waked: Ints, counts: Ints) -> None:
+    sites = len(starts) - 1
+    for source in range(sites):
+        for entry in range(starts[source], starts[source + 1]):
+            counts[source * sites + waked[entry]] += 1
+
+
+@kernel
+def _place_entries(pairs: PairWakes, direction: int, starts: Ints, waked: Ints, strength: Floats) -> None:
+    """Each pair's write position is kept in the next pair's start, where it comes to rest."""
+    for source in range(pairs.site_count):
+        for entry in range(starts[source], starts[source + 1]):
+            following = source * pairs.site_count + waked[entry] + 1
+            pairs.direction[pairs.starts[following]] = direction
+            pairs.strength[pairs.starts[following]] = strength[entry]
+            pairs.starts[following] += 1

@@ -1,0 +1,81 @@
+"""What the wake tensor depends on, what it is made of, and how large it will be."""
+
+import zlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats, Ints
+from hpcwind.base.errors import InputError
+from hpcwind.base.machine import gigabytes, memory_limit
+from hpcwind.problem.case import Case, fingerprint
+
+MAX_NONZEROS = 2_000_000_000
+MAX_TURBINES = 1000
+_PROCESS_BYTES = 400e6  # Python, the libraries and the kernels
+
+
+@dataclass(frozen=True, eq=False)
+class WakeInputs:
+    sites: Floats
+    direction_deg: Floats
+    rotor_radius_m: float
+    expansion: float
+
+    @classmethod
+    def of(cls, case: Case) -> "WakeInputs":
+        return cls(case.sites, case.wind.direction_deg, case.turbine.rotor_radius_m, case.wake.expansion)
+
+    @cached_property
+    def key(self) -> str:
+        return fingerprint(self)
+
+    def estimate_nonzeros(self) -> float:
+        """From a fixed sample of pairs, each in one direction."""
+        generator, samples = np.random.default_rng(0), 100_000
+        first, second = generator.integers(len(self.sites), size=(2, samples))
+        east, north = (self.sites[first] - self.sites[second]).T
+        angle = np.radians(generator.choice(self.direction_deg, samples))
+        behind = -east * np.sin(angle) - north * np.cos(angle)
+        aside = np.abs(east * np.cos(angle) - north * np.sin(angle))
+        waked = (behind > 1e-6) & (aside < 2 * self.rotor_radius_m + self.expansion * behind)
+        return float(waked.mean()) * len(self.sites) ** 2 * len(self.direction_deg)
+
+
+class DirectionWakes(NamedTuple):
+    """One direction's slice in compressed rows: source j wakes `waked[starts[j]:starts[j + 1]]`."""
+
+    starts: Ints
+    waked: Ints
+    deficit: Floats
+
+    def checksum(self) -> int:
+        checksum = 0
+        for array in self:
+            checksum = zlib.crc32(array.data, checksum)
+        return checksum
+
+
+def check_size(case: Case, processes: int) -> None:
+    """Refuses a case whose tensor, loaded once in each of `processes`, would not fit this machine."""
+    sites, directions = len(case.sites), len(case.wind.direction_deg)
+    if (turbines := min(case.layout.max_turbines, sites)) > MAX_TURBINES:
+        raise InputError(
+            f"{case.name}: up to {turbines:,} turbines could be built, and the limit is {MAX_TURBINES:,}. "
+            "Lower layout.max_turbines."
+        )
+    nonzeros = WakeInputs.of(case).estimate_nonzeros()
+    needed = processes * (6 * nonzeros + 4 * sites**2 + _PROCESS_BYTES)
+    if nonzeros > MAX_NONZEROS:
+        problem = f"the limit is {MAX_NONZEROS / 1e6:,.0f} million"
+    elif needed > memory_limit() and nonzeros > 1e6:
+        problem = f"only {gigabytes(memory_limit())} is free"
+    else:
+        return
+    raise InputError(
+        f"{case.name}: {sites:,} sites and {directions} directions give about {nonzeros / 1e6:,.0f} million "
+        f"wake entries, which need {gigabytes(needed)} in {processes} process(es); {problem}. Use fewer "
+        "sites (half as many need a quarter), fewer wind.subdivisions, or fewer ranks with more threads."
+    )
