@@ -28,6 +28,7 @@ class Relaxation(NamedTuple):
     distance: Floats  # [node, node]; infinite where no cable may run
     toll: Floats  # [node, load]
     credit: Floats  # [node, load]
+    least: Floats  # [node]: its cheapest arc, with toll and credit
     child_load: Ints  # [node, load]: one child's load in the split that earns the credit
     surplus: Floats  # [node, load]: deliveries less those credited; the bound's subgradient
     heading: Floats  # [node, load]: the smoothed subgradient
@@ -43,6 +44,7 @@ def new_relaxation(network: Network, turbines: int) -> Relaxation:
         distance=np.full((nodes, nodes), np.inf),
         toll=np.zeros((nodes, loads)),
         credit=np.zeros((nodes, loads)),
+        least=np.zeros(nodes),
         child_load=np.zeros((nodes, loads), np.int64),
         surplus=np.zeros((nodes, loads)),
         heading=np.zeros((nodes, loads)),
@@ -75,6 +77,13 @@ def relax(network: Network, points: Floats, target: float, iterations: int) -> t
     return _ascend(relaxation, turbines, float(target), 0, 0.0), relaxation
 
 
+def credit_for_substations(network: Network, toll: Floats, turbines: int) -> float:
+    """`toll` starts with the substations' rows."""
+    relaxation, substations = new_relaxation(network, turbines), len(network.feeder_limits)
+    relaxation.toll[:substations] = toll[:substations]
+    return _substation_credit(relaxation, turbines)
+
+
 def arc_costs(relaxation: Relaxation) -> Floats:
     """[turbine, parent node, load]: the bracket in the bound above; infinite where there is no such arc."""
     substations = len(relaxation.feeder_limits)
@@ -97,8 +106,8 @@ def fill_credit(toll: Floats, credit: Floats, child_load: Ints, node: int) -> No
         credit[node, load], child_load[node, load] = most, chosen
 
 
-@helper
-def substation_credit(relaxation: Relaxation, turbines: int) -> float:
+@kernel
+def _substation_credit(relaxation: Relaxation, turbines: int) -> float:
     """A knapsack over the feeders, whose loads sum to the number of turbines. Books them as credited."""
     paid, chosen, toll = relaxation.feeder_credit, relaxation.feeder_load, relaxation.toll
     for total in range(turbines + 1):
@@ -132,7 +141,7 @@ def relaxed_cost(relaxation: Relaxation, turbines: int) -> float:
     for node in range(nodes):
         for load in range(max_load + 1):
             relaxation.surplus[node, load] = 0.0
-    bound = -substation_credit(relaxation, turbines)
+    bound = -_substation_credit(relaxation, turbines)
     for node in range(substations, nodes):
         fill_credit(relaxation.toll, relaxation.credit, relaxation.child_load, node)
         least, best_parent, best_load = np.inf, 0, 1
@@ -144,6 +153,7 @@ def relaxed_cost(relaxation: Relaxation, turbines: int) -> float:
                 if cost < least:
                     least, best_parent, best_load = cost, parent, load
         bound += least
+        relaxation.least[node] = least
         relaxation.surplus[best_parent, best_load] += 1
         while best_load > 1:
             child = relaxation.child_load[node, best_load]

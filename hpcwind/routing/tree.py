@@ -14,7 +14,7 @@ from hpcwind.routing.network import Network
 
 UNUSED = -1  # the parent of a substation, and of a slot with no turbine
 _NEIGHBOURS = 12
-_NODE = np.dtype(
+NODE = np.dtype(
     [
         ("x", "f8"),
         ("y", "f8"),
@@ -43,7 +43,7 @@ class Tree(NamedTuple):
 
 def new_tree(network: Network, substation_points: Floats, slots: int) -> Tree:
     substations = len(substation_points)
-    nodes = np.zeros(substations + slots, _NODE)
+    nodes = np.zeros(substations + slots, NODE)
     nodes["parent"] = UNUSED
     nodes["x"][:substations], nodes["y"][:substations] = substation_points.T
     nodes["free_feeders"][:substations] = network.feeder_limits

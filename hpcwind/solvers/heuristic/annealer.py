@@ -81,6 +81,7 @@ class Annealing:
         anneal_stage(landscape.ground, self._farm, dice, 0, 0.0, 0.0)
         typical = tree.totals["cost"][0] + 0.15 * abs(self._farm.score["loss"][0])
         self._scale = max(float(typical) / len(sites), 1e-4 * abs(landscape.ground.turbine_value), 1e-3)
+        self.is_warm = start is not None
         self._hottest = WARM if start else HOT
         self._penalty = Penalty(self._scale)
 

@@ -1,0 +1,144 @@
+"""Sixteen single-precision numbers as one value in a kernel.
+
+numba vectorizes only long loops. The layout search runs billions of very short ones, so it uses LLVM's
+vector type directly, which LLVM lowers to whatever the processor has.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+WIDTH = 16
+Lanes: TypeAlias = Any
+_VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_LANES = _LanesType()
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+def padded(length: int) -> int:
+    return -(-length // WIDTH) * WIDTH
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    kind = signature.args[0]
+    array = context.make_array(kind)(context, builder, arguments[0])
+    index = [
+        context.cast(builder, value, value_type, types.intp)
+        for value, value_type in zip(cgutils.unpack_tuple(builder, arguments[1]), signature.args[1], strict=True)
+    ]
+    return builder.bitcast(cgutils.get_item_pointer(context, builder, kind, array, index), _VECTOR.as_pointer())
+
+
+def _check_array(array: Any, index: Any) -> None:
+    if array.dtype != types.float32 or array.layout != "C" or len(index) != array.ndim:
+        raise TypeError("lanes need a contiguous float32 array and a tuple with all its indices")
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """The sixteen entries from `array[index]` on."""
+    _check_array(array, index)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=4)
+
+    return _LANES(array, index), generate
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
+    _check_array(array, index)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
+
+    return types.void(array, index, lanes), generate
+
+
+@intrinsic
+def spread(_: Any, number: Any) -> Any:
+    """The number in every lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        single = context.cast(builder, arguments[0], signature.args[0], types.float32)
+        first = builder.insert_element(_VECTOR(ir.Undefined), single, ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)([0] * WIDTH))
+
+    return _LANES(number), generate
+
+
+def _lanewise(build: Callable[[Any, Any, Any], Any], result: Any = _LANES) -> Any:
+    @intrinsic
+    def operation(_: Any, left: Any, right: Any) -> Any:
+        return result(_LANES, _LANES), lambda context, builder, signature, arguments: build(builder, *arguments)
+
+    return operation
+
+
+def _choose(comparison: str) -> Callable[[Any, Any, Any], Any]:
+    return lambda builder, left, right: builder.select(builder.fcmp_ordered(comparison, left, right), left, right)
+
+
+def _less_bits(builder: Any, left: Any, right: Any) -> Any:
+    return builder.zext(builder.bitcast(builder.fcmp_ordered("<", left, right), ir.IntType(WIDTH)), ir.IntType(64))
+
+
+smaller = _lanewise(_choose("<"))
+larger = _lanewise(_choose(">"))
+less_bits = _lanewise(_less_bits, types.int64)  # bit i is set where left[i] < right[i]
+
+
+def _define_operator(symbols: tuple[Any, ...], instruction: str) -> None:
+    operation = _lanewise(lambda builder, left, right: getattr(builder, instruction)(left, right))
+
+    def implement(left, right):  # type: ignore[no-untyped-def]  # numba wants it annotated like the lambda
+        return (lambda left, right: operation(left, right)) if left == right == _LANES else None
+
+    for symbol in symbols:
+        overload(symbol, jit_options={"forceinline": True})(implement)
+
+
+_define_operator((operator.add, operator.iadd), "fadd")
+_define_operator((operator.sub, operator.isub), "fsub")
+_define_operator((operator.mul,), "fmul")
+
+
+@intrinsic
+def total(_: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector, step = arguments[0], WIDTH // 2
+        while step:
+            partners = ir.VectorType(ir.IntType(32), WIDTH)([lane ^ step for lane in range(WIDTH)])
+            vector, step = builder.fadd(vector, builder.shuffle_vector(vector, vector, partners)), step // 2
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+    return types.float32(_LANES), generate
+
+
+@intrinsic
+def lowest_bit(_: Any, bits: Any) -> Any:
+    return types.int64(types.int64), lambda context, builder, signature, arguments: builder.cttz(
+        arguments[0], ir.IntType(1)(0)
+    )
+
+
+@intrinsic
+def bit_count(_: Any, bits: Any) -> Any:
+    return types.int64(types.int64), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])

@@ -1,0 +1,74 @@
+"""The commands that run on all the ranks."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hpcwind.base.files import safe_name
+from hpcwind.cli.terminal import Terminal
+from hpcwind.io.case_file import load_case
+from hpcwind.jobs.compare import Comparison
+from hpcwind.jobs.layouts import read_layout, routing_case
+from hpcwind.jobs.solve import SolveJob
+from hpcwind.jobs.wake import build_wake_file
+from hpcwind.problem.case import Case
+from hpcwind.race.options import Options
+from hpcwind.race.team import Team
+from hpcwind.report.summary import summary, text_table
+from hpcwind.report.words import percent, whole
+
+
+def default_folder(name: str, suffix: str = "") -> Path:
+    return Path("results") / (safe_name(name) + suffix)
+
+
+def solve(team: Team, terminal: Terminal, case: str, out: Path | None, start: Path | None, **options: Any) -> int:
+    problem = load_case(case)
+    settings = Options(start_layout=read_layout(problem, start) if start else None, **options)
+    return _race(team, terminal, problem, settings, out or default_folder(problem.name))
+
+
+def route(team: Team, terminal: Terminal, case: str, layout: Path, out: Path | None, **options: Any) -> int:
+    problem = routing_case(load_case(case), layout)
+    settings = Options(fixed_layout=True, **options)
+    return _race(team, terminal, problem, settings, out or default_folder(problem.name, "-route"))
+
+
+def _race(team: Team, terminal: Terminal, case: Case, options: Options, folder: Path) -> int:
+    result = SolveJob(team, case, options, folder, terminal, terminal.seconds, terminal.input_warnings).run()
+    terminal.end_progress()
+    if result.exit_status:
+        terminal.notice(f"{result.status.replace('_', ' ')}: {result.stop_reason}")
+    click.echo(f"{summary(result)}\n\nReport: {folder / 'report.html'}")
+    return result.exit_status
+
+
+def compare(team: Team, terminal: Terminal, case: str, out: Path | None, **options: Any) -> int:
+    problem = load_case(case)
+    folder = out or default_folder(problem.name, "-compare")
+    models = Comparison(team, problem, Options(**options), folder, terminal, terminal.seconds).run()
+    terminal.end_progress()
+    figures = ("turbines", "aep_kwh", "opex_per_year", "capex", "npv", "audit_npv")
+    rows = [
+        (row["model"], *(whole(row[name]) for name in figures), f"{row['own_status']}, gap {percent(row['own_gap'])}")
+        for row in (model.row() for model in models)
+    ]
+    header = ("model", "turbines", "AEP (kWh)", "OPEX a year", "CAPEX", "NPV", "audited NPV", "on its own objective")
+    click.echo(f"{problem.name}: every design is valued under the nonlinear wake model.\n")
+    click.echo(text_table(header, rows))
+    if problem.name.startswith("paper-"):
+        click.echo("\nThis case is a reconstruction: its figures are not those of the paper's Table VII.")
+    click.echo(f"\nTable and picture: {folder}")
+    if (last := models[-1].true).status == "infeasible":
+        terminal.notice(f"infeasible: {last.stop_reason}")
+        return last.exit_status
+    return max(model.true.exit_status for model in models)
+
+
+def wake(team: Team, terminal: Terminal, case: str, out: Path, threads: int | None) -> int:
+    problem = load_case(case)
+    state = "written" if build_wake_file(team, problem, out, threads, terminal) else "already up to date"
+    size = f"{len(problem.sites):,} sites, {len(problem.wind.direction_deg)} directions"
+    click.echo(f"{out}: {state} ({size}, {out.stat().st_size / 1e6:,.1f} MB, {terminal.seconds:.1f} s)")
+    return 0

@@ -1,0 +1,77 @@
+"""Running a command: alone or on many ranks, with one message and one exit status."""
+
+import os
+import sys
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import click
+
+from hpcwind.base.errors import HpcwindError
+from hpcwind.race.ranks import World, launched_rank
+from hpcwind.race.signals import StopRequest
+
+if TYPE_CHECKING:
+    from hpcwind.cli.terminal import Terminal
+    from hpcwind.race.team import Team
+
+STARTED = time.monotonic()
+
+
+def report_failure(error: BaseException) -> int:
+    """Prints the message, on the first rank only, and returns the exit status."""
+    if os.environ.get("HPCWIND_DEBUG"):
+        import traceback
+
+        traceback.print_exception(error)
+    if isinstance(error, click.ClickException):
+        hint = f" See `{error.ctx.command_path} --help`." if isinstance(error, click.UsageError) and error.ctx else ""
+        text, status = error.format_message() + hint, error.exit_code
+    elif isinstance(error, HpcwindError):
+        text, status = str(error), error.exit_status
+    elif isinstance(error, KeyboardInterrupt | click.Abort):
+        text, status = "interrupted", 1
+    elif isinstance(error, MemoryError):
+        text, status = "out of memory. Use fewer sites or directions, or a larger machine.", 1
+    else:
+        text, status = f"{type(error).__name__}: {error}. Set HPCWIND_DEBUG=1 to see where.", 1
+    if launched_rank() == 0:
+        click.echo(f"error: {text}", err=True)
+    else:
+        time.sleep(1)  # a launcher may kill the first rank, and its message, when another exits
+    return status
+
+
+def run_alone(work: Callable[["Terminal"], int]) -> int:
+    """For commands that use no ranks. Under a launcher only the first copy works."""
+    if launched_rank():
+        return 0
+    from hpcwind.cli.terminal import Terminal
+
+    with Terminal(STARTED) as terminal:
+        return work(terminal)
+
+
+def run_as_team(work: Callable[["Team", "Terminal"], int]) -> int:
+    """Rank 0 does the work, and the others follow its orders until it dismisses them."""
+    stop = StopRequest().listen()
+    world = World.join()
+    from hpcwind.race.team import Team, follow
+
+    if world.rank:
+        return follow(world, stop)
+    team, status = Team(world, stop), 1
+    try:
+        from hpcwind.cli.terminal import Terminal
+
+        with Terminal(STARTED) as terminal:
+            status = work(team, terminal)
+    except Exception as error:
+        status = report_failure(error)
+    finally:
+        try:
+            sys.stdout.flush()
+        finally:
+            team.dismiss(status)
+    return status

@@ -1,0 +1,74 @@
+"""The commands that need no race."""
+
+import json
+from pathlib import Path
+
+import click
+
+import hpcwind
+from hpcwind.base.errors import InputError
+from hpcwind.base.files import write_text
+from hpcwind.cli.terminal import Terminal
+from hpcwind.io.case_file import load_case
+from hpcwind.io.examples import example_names, example_path
+from hpcwind.io.result_file import read_result
+from hpcwind.jobs import layouts
+from hpcwind.jobs.check import find_faults
+from hpcwind.problem.result import AUDIT_WARNING_SHARE
+from hpcwind.report.summary import text_table
+from hpcwind.report.words import percent, whole
+
+
+def evaluate(terminal: Terminal, case: str, layout: Path, as_json: bool) -> int:
+    problem = load_case(case)
+    figures = layouts.evaluate(problem, layouts.read_layout(problem, layout))
+    modelled, audited = figures["npv_before_cables"], figures["audit"]["npv_before_cables"]
+    if modelled - audited > AUDIT_WARNING_SHARE * max(abs(modelled), 1):
+        terminal.warning("the audited NPV is more than 2 % below the modelled one; raise wind.subdivisions")
+    if as_json:
+        click.echo(json.dumps(figures, indent=1))
+        return 0
+    rows = [
+        (name, whole(row["aep_kwh"]), percent(row["wake_loss"]), whole(row["npv_before_cables"]))
+        for name, row in (("model", figures), ("audit", figures["audit"]))
+    ]
+    header = (f"{figures['turbine_count']} turbines", "AEP (kWh)", "wake loss", "NPV before cables")
+    click.echo(text_table(header, rows, last_is_text=False))
+    return 0
+
+
+def verify(_: Terminal, case: str, result: Path) -> int:
+    problem, stored = load_case(case), read_result(result)
+    if faults := find_faults(problem, stored):
+        click.echo("\n".join([f"{result}: NOT valid", *(f"  {fault}" for fault in faults)]))
+        return 1
+    click.echo(f"{result}: valid. The design keeps every rule, and every figure given is right.")
+    if stored.fixed_layout:
+        click.echo("It routes a fixed layout, so the candidate sites, count and spacing were not checked.")
+    return 0
+
+
+def export(_: Terminal, case: str, out: Path, formulation: str) -> int:
+    from hpcwind.jobs.export import export_model  # Pyomo takes long to load
+
+    click.echo(f"{out}: {export_model(load_case(case), formulation, out)}")
+    return 0
+
+
+def example(_: Terminal, name: str | None) -> int:
+    click.echo(example_path(name).read_text(encoding="utf-8").rstrip() if name else "\n".join(example_names()))
+    return 0
+
+
+def slurm(_: Terminal, out: Path) -> int:
+    package = Path(hpcwind.__file__).parent
+    # A wheel carries the scripts inside the package; a checkout has them beside it.
+    source = package / "slurm" if (package / "slurm").is_dir() else package.parent / "slurm"
+    scripts = {out / script.name: script.read_text(encoding="utf-8") for script in sorted(source.glob("*.sbatch"))}
+    for path, text in scripts.items():
+        if path.exists() and path.read_bytes() != text.encode():
+            raise InputError(f"{path}: exists, with other contents. Move it away, or choose another --out.")
+    for path, text in scripts.items():
+        write_text(path, text)
+        click.echo(path)
+    return 0

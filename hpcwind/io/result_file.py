@@ -1,0 +1,170 @@
+"""`result.json`: writing it, and reading it back."""
+
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pydantic
+
+from hpcwind.base.errors import InputError
+from hpcwind.base.files import write_text
+from hpcwind.io.text import read_text
+from hpcwind.problem.case import Case
+from hpcwind.problem.design import Design, loads_of
+from hpcwind.problem.result import Result, Valuation
+
+FORMAT_VERSION = 1
+FIGURES = ("npv", "aep_kwh", "opex_per_year", "capex", "cable_cost")
+
+
+def turbine_rows(valuation: Valuation) -> list[dict[str, Any]]:
+    columns = valuation.design.turbines.tolist(), valuation.turbine_aep_kwh.tolist(), valuation.turbine_wake_loss.tolist()
+    return [
+        {"id": valuation.design.node_name(index), "x": x, "y": y, "aep_kwh": energy, "wake_loss": loss}
+        for index, ((x, y), energy, loss) in enumerate(zip(*columns, strict=True))
+    ]
+
+
+def cable_rows(case: Case, valuation: Valuation) -> list[dict[str, Any]]:
+    design = valuation.design
+    loads, lengths = loads_of(design.parents), design.lengths_m(case)
+    return [
+        {
+            "from": design.node_name(turbine),
+            "to": design.node_name(parent),
+            "type": design.cable_types[turbine],
+            "load": loads[turbine],
+            "length_m": float(lengths[turbine]),
+            "cost": float(valuation.cable_costs[turbine]),
+        }
+        for turbine, parent in enumerate(design.parents)
+    ]
+
+
+def result_document(case: Case, result: Result) -> dict[str, Any]:
+    valuation = result.valuation
+    cables_only = {"cable_bound": result.cable_bound, "cable_gap": result.cable_gap} if result.fixed_layout else {}
+    run = ("found_by", "proved_by", "stop_reason", "interrupted", "seconds", "requested_gap", "time_limit", "seed")
+    return {
+        "format_version": FORMAT_VERSION,
+        "status": result.status,
+        "npv": result.npv,
+        "bound": result.bound,
+        "gap": result.gap,
+        **{name: getattr(result, name) for name in FIGURES},
+        **cables_only,
+        "audit": asdict(result.audit) if result.audit else None,
+        "turbines": turbine_rows(valuation) if valuation else [],
+        "substations": [{"id": f"S{i + 1}", "x": s.x, "y": s.y} for i, s in enumerate(case.substations)],
+        "cables": cable_rows(case, valuation) if valuation else [],
+        "racers": [{**asdict(racer), "gap": racer.gap} for racer in result.racers],
+        **{name: getattr(result, name) for name in run},
+        "fixed_layout": result.fixed_layout,
+        "wake_model": case.wake.model,
+        "case_name": result.case_name,
+        "case_hash": result.case_hash,
+        "warnings": list(result.warnings),
+        "versions": dict(result.versions),
+        "history": [asdict(milestone) for milestone in result.history],
+    }
+
+
+def write_result(path: Path, case: Case, result: Result) -> None:
+    write_text(path, json.dumps(result_document(case, result), indent=1, allow_nan=False) + "\n")
+
+
+class _Stored(pydantic.BaseModel):
+    model_config = pydantic.ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True)
+
+
+class StoredNode(_Stored):
+    id: str
+    x: float
+    y: float
+    aep_kwh: float | None = None
+    wake_loss: float | None = None
+
+
+class StoredCable(_Stored):
+    start: str = pydantic.Field(alias="from")
+    to: str
+    type: str
+    load: int | None = None
+    length_m: float | None = None
+    cost: float | None = None
+
+
+class StoredAudit(_Stored):
+    aep_kwh: float
+    npv: float
+
+
+class StoredResult(_Stored):
+    """A result as read back. Only the design is required, so other programs' designs can be checked too."""
+
+    format_version: int = FORMAT_VERSION
+    status: Literal["optimal", "feasible", "infeasible", "no_solution"] = "feasible"
+    turbines: list[StoredNode]
+    cables: list[StoredCable]
+    substations: list[StoredNode] | None = None
+    npv: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    aep_kwh: float | None = None
+    opex_per_year: float | None = None
+    capex: float | None = None
+    cable_cost: float | None = None
+    cable_bound: float | None = None
+    cable_gap: float | None = None
+    audit: StoredAudit | None = None
+    requested_gap: float | None = None
+    fixed_layout: bool = False
+    interrupted: bool = False
+    case_hash: str | None = None
+    found_by: str | None = None
+    stop_reason: str = ""
+    seconds: float | None = None
+
+    def node_numbers(self, case: Case) -> dict[str, int]:
+        names = [s.id for s in self.substations or ()] or [f"S{i + 1}" for i in range(len(case.substations))]
+        return {name: node for node, name in enumerate([*(turbine.id for turbine in self.turbines), *names])}
+
+    def structure_faults(self, case: Case) -> Iterator[str]:
+        """What keeps the lists from describing a design of this case."""
+        nodes = self.node_numbers(case)
+        if self.substations:
+            stated = np.array([(s.x, s.y) for s in self.substations])
+            if stated.shape != case.substation_xy.shape or np.abs(stated - case.substation_xy).max() > 1e-6:
+                yield "substations: they are not the case's, in the case's order"
+        if len(nodes) != len(self.turbines) + len(self.substations or case.substations):
+            yield "ids: two nodes have the same id"
+        starts = [cable.start for cable in self.cables]
+        for turbine in self.turbines:
+            if starts.count(turbine.id) != 1:
+                yield f"connection: {turbine.id} has {starts.count(turbine.id)} outgoing cables, and must have one"
+        for cable in self.cables:
+            if nodes.get(cable.start, math.inf) >= len(self.turbines) or cable.to not in nodes:
+                yield f"connection: cable {cable.start}-{cable.to} does not lead from a turbine to a known node"
+
+    def design(self, case: Case) -> Design:
+        """Only if there are no `structure_faults`."""
+        nodes, leaving = self.node_numbers(case), {cable.start: cable for cable in self.cables}
+        cables = [leaving[turbine.id] for turbine in self.turbines]
+        points = np.array([(turbine.x, turbine.y) for turbine in self.turbines])
+        return Design(points, tuple(nodes[cable.to] for cable in cables), tuple(cable.type for cable in cables))
+
+
+def read_result(path: Path) -> StoredResult:
+    try:
+        stored = StoredResult.model_validate_json(read_text(path))
+    except pydantic.ValidationError as failure:
+        error = failure.errors()[0]
+        place = ".".join(map(str, error["loc"])) or "the file"
+        raise InputError(f"{path}: {place}: {error['msg']}. Give a result.json as `hpcwind solve` writes it.") from None
+    if stored.format_version > FORMAT_VERSION:
+        raise InputError(f"{path}: was written by a newer hpcwind (format {stored.format_version}). Upgrade hpcwind.")
+    return stored

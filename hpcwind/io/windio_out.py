@@ -1,0 +1,104 @@
+"""A design as a windIO 2 wind energy system."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+import yaml
+
+from hpcwind.base.arrays import Floats
+from hpcwind.base.files import write_text
+from hpcwind.problem.case import Case
+from hpcwind.problem.design import Design
+from hpcwind.problem.turbine import CubicTurbine, Turbine
+
+
+def write_windio(path: Path, case: Case, design: Design) -> None:
+    deficit = {"name": "Jensen", "wake_expansion_coefficient": {"k_a": case.wake.expansion, "k_b": 0.0}}
+    analysis = {
+        "wind_deficit_model": deficit,
+        "axial_induction_model": "1D",
+        "superposition_model": {"ws_superposition": "Squared"},
+    }
+    system = {"name": case.name, "site": _site(case), "wind_farm": _farm(case, design), "attributes": {"analysis": analysis}}
+    dumper = type("Dumper", (getattr(yaml, "CSafeDumper", yaml.SafeDumper),), {})
+    # windIO reads YAML 1.2, where text such as 1e3 or 0o7 would become a number if it were not quoted.
+    yaml.add_representer(str, _represent_text, Dumper=dumper)
+    write_text(path, yaml.dump(system, Dumper=dumper, sort_keys=False, default_flow_style=None, allow_unicode=False))
+
+
+def _represent_text(dumper: Any, text: str) -> yaml.ScalarNode:
+    return dumper.represent_scalar("tag:yaml.org,2002:str", text, style=None if text.isidentifier() else '"')
+
+
+def _coordinates(points: Floats) -> dict[str, list[float]]:
+    return {"x": points[:, 0].tolist(), "y": points[:, 1].tolist()}
+
+
+def _site(case: Case) -> dict[str, Any]:
+    boundaries = case.boundaries
+    if not boundaries:
+        hull = shapely.MultiPoint(case.sites).convex_hull.buffer(1.0, quad_segs=1)
+        boundaries = (shapely.get_coordinates(hull)[:-1],)
+    wind = case.wind
+    resource = {
+        "wind_direction": wind.sector_deg.tolist(),
+        "wind_speed": wind.speed_ms.tolist(),
+        "probability": {"data": wind.sector_probability.tolist(), "dims": ["wind_direction", "wind_speed"]},
+    }
+    site = {
+        "name": case.name,
+        "boundaries": {"polygons": [_coordinates(boundary) for boundary in boundaries]},
+        "energy_resource": {"name": case.name, "wind_resource": resource},
+    }
+    return site | ({"exclusions": {"polygons": [_coordinates(p) for p in case.exclusions]}} if case.exclusions else {})
+
+
+def _turbine(turbine: Turbine) -> dict[str, Any]:
+    speeds = turbine.knots_ms
+    if isinstance(turbine, CubicTurbine):
+        steps = np.arange(turbine.cut_in_ms, turbine.rated_ms - 1e-3, 0.25)
+        speeds = np.union1d(steps, np.minimum(speeds, turbine.cut_out_ms - 1e-6))
+        thrust = 1 - (1 - turbine.induction_at(speeds)) ** 2
+    else:
+        thrust = turbine.ct
+    return {
+        "name": f"{turbine.rated_kw:.0f} kW turbine",
+        "performance": {
+            "power_curve": {
+                "power_values": (1000 * turbine.power_kw_at(speeds)).tolist(),
+                "power_wind_speeds": speeds.tolist(),
+            },
+            "Ct_curve": {"Ct_values": thrust.tolist(), "Ct_wind_speeds": speeds.tolist()},
+        },
+        "hub_height": turbine.hub_height_m or turbine.rotor_diameter_m,  # windIO demands one
+        "rotor_diameter": turbine.rotor_diameter_m,
+    }
+
+
+def _farm(case: Case, design: Design) -> dict[str, Any]:
+    """Turbines are numbered from 0 and substations from −1 down, as in the IEA reference plant."""
+    names, count = [cable.name for cable in case.cables], len(design)
+    edges = [
+        [turbine, parent if parent < count else count - 1 - parent, names.index(kind)]
+        for turbine, (parent, kind) in enumerate(zip(design.parents, design.cable_types, strict=True))
+    ]
+    identifiers = [design.node_name(turbine) for turbine in range(count)]
+    return {
+        "name": case.name,
+        "layouts": [{"coordinates": _coordinates(design.turbines), "turbine_identifiers": identifiers}],
+        "turbines": _turbine(case.turbine),
+        "electrical_substations": [
+            {"electrical_substation": {"coordinates": _coordinates(point[None])}} for point in case.substation_xy
+        ],
+        "electrical_collection_array": {
+            "edges": edges,
+            "cables": {
+                "cable_type": names,
+                "cross_section": [None] * len(names),
+                "capacity": [1000 * cable.capacity_kw for cable in case.cables],
+                "cost": [cable.cost_per_m for cable in case.cables],
+            },
+        },
+    }

@@ -1,0 +1,71 @@
+"""Checking a stored result against its case."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from hpcwind.io.result_file import FIGURES, StoredResult, cable_rows, turbine_rows
+from hpcwind.problem.case import Case
+from hpcwind.problem.result import Result, Valuation
+from hpcwind.verify.rules import broken_rules
+from hpcwind.verify.valuation import audit, verify
+
+
+def find_faults(case: Case, stored: StoredResult) -> list[str]:
+    """Every broken rule, and every figure that is not what the design gives."""
+    if not stored.turbines:
+        return [f"count: the result holds no design (its status is {stored.status})"]
+    if faults := list(stored.structure_faults(case)):
+        return faults
+    design = stored.design(case)
+    if stored.fixed_layout:
+        case = case.with_fixed_layout(design.turbines)
+    if faults := broken_rules(case, design):
+        ids = {design.node_name(node): name for name, node in stored.node_numbers(case).items()}
+        return [re.sub(r"\b[TS]\d+\b", lambda name: ids.get(name[0], name[0]), fault) for fault in faults]
+    valuation = verify(case, design)
+    return [*_wrong_figures(case, stored, valuation), *_wrong_claims(case, stored, valuation)]
+
+
+def _differences(prefix: str, stored: object, true: dict[str, float], tolerance: float = 0.01) -> Iterator[str]:
+    for name, value in true.items():
+        stated = getattr(stored, name)
+        if stated is not None and not math.isclose(stated, value, rel_tol=1e-9, abs_tol=tolerance):
+            yield f"figure: {prefix}{name} is given as {stated:.12g}, but is {value:.12g}"
+
+
+def _wrong_figures(case: Case, stored: StoredResult, valuation: Valuation) -> Iterator[str]:
+    yield from _differences("", stored, {name: getattr(valuation, name) for name in FIGURES})
+    leaving = {cable.start: cable for cable in stored.cables}
+    for turbine, energy, cable in zip(stored.turbines, turbine_rows(valuation), cable_rows(case, valuation), strict=True):
+        yield from _differences(f"{turbine.id}'s ", turbine, {"aep_kwh": energy["aep_kwh"]})
+        yield from _differences(f"{turbine.id}'s ", turbine, {"wake_loss": energy["wake_loss"]}, 1e-6)
+        true = {name: cable[name] for name in ("load", "length_m", "cost")}
+        yield from _differences(f"the cable from {turbine.id}: ", leaving[turbine.id], true)
+    if stored.audit:
+        yield from _differences("audit.", stored.audit, vars(audit(case, valuation)))
+
+
+def _wrong_claims(case: Case, stored: StoredResult, valuation: Valuation) -> Iterator[str]:
+    """A bound cannot be proved again here, but it must fit the design, the gap and the case."""
+    if stored.status in ("infeasible", "no_solution"):
+        yield f"status: is {stored.status}, but the result holds a design"
+    if stored.bound is None:
+        if stored.status == "optimal":
+            yield "status: is optimal, but there is no bound"
+        return
+    if stored.bound < valuation.npv - 0.01:
+        yield f"bound: {stored.bound:.12g} is below the design's NPV of {valuation.npv:.12g}"
+    result = replace(_BLANK, bound=stored.bound, valuation=valuation, fixed_layout=stored.fixed_layout)
+    gaps = {"gap": result.gap or 0.0} | ({"cable_gap": result.cable_gap or 0.0} if stored.fixed_layout else {})
+    yield from _differences("", stored, gaps, 1e-7)
+    gap, scale = (gaps["cable_gap"], valuation.cable_cost) if stored.fixed_layout else (gaps["gap"], valuation.npv)
+    rounding = 2e-9 * (valuation.capex + abs(valuation.npv)) / max(abs(scale), 1)
+    if stored.status == "optimal" and stored.requested_gap is not None and gap > stored.requested_gap + rounding:
+        yield f"status: is optimal, but the gap {gap:.3g} exceeds the requested {stored.requested_gap:g}"
+    if stored.case_hash not in (None, case.fingerprint):
+        yield "case: the design is feasible here, but the bound was proved for another case (the hashes differ)"
+
+
+_BLANK = Result(status="feasible", stop_reason="", bound=None)

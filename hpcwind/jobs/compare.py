@@ -1,0 +1,99 @@
+"""The paper's four models on one case, each design valued by the verifier under the true wake model."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from hpcwind.base.files import replacing
+from hpcwind.io.csv_out import write_csv
+from hpcwind.io.result_file import FIGURES, write_result
+from hpcwind.jobs import folder as files
+from hpcwind.jobs.display import Display
+from hpcwind.jobs.solve import SolveJob
+from hpcwind.problem.case import Case
+from hpcwind.problem.design import with_cheapest_cables
+from hpcwind.problem.result import Result
+from hpcwind.race.lock import FolderLock
+from hpcwind.race.options import Options
+from hpcwind.race.team import Team
+from hpcwind.report.words import whole
+from hpcwind.solvers.protocol import Clock
+from hpcwind.verify.valuation import audit, verify
+
+TITLES = ("no wake", "linear wake", "two-stage", "integrated")
+_TABLE, _PICTURE = "comparison.csv", "comparison.png"
+_DESIGNS = tuple(f"model-{number}.json" for number in (1, 2, 3, 4))
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    title: str
+    own: Result  # under the model's own objective
+    true: Result
+
+    def row(self) -> dict[str, Any]:
+        return {
+            "model": self.title,
+            "turbines": len(self.true.design) if self.true.design else None,
+            **{name: getattr(self.true, name) for name in FIGURES},
+            "audit_npv": self.true.audit.npv if self.true.audit else None,
+            "own_status": self.own.status,
+            "own_gap": self.own.gap,
+        }
+
+
+class Comparison:
+    def __init__(self, team: Team, case: Case, options: Options, folder: Path, display: Display, spent: float) -> None:
+        self._team, self._case, self._folder, self._display = team, case, folder, display
+        self._options = replace(options, wake_cache=folder / "wakes")
+        self._clock = Clock(options.time_limit - min(0.1 * options.time_limit, 2), spent)
+
+    def run(self) -> list[Model]:
+        with FolderLock(self._folder):
+            if archive := files.set_aside(self._folder, (_TABLE, _PICTURE, *_DESIGNS, "runs")):
+                self._display.notice(f"the earlier results were moved to {archive}")
+            models = [
+                Model(f"{number} {title}", own, true)
+                for number, (title, (own, true)) in enumerate(zip(TITLES, self._solve_all(), strict=True), 1)
+            ]
+            self._write(models)
+        return models
+
+    def _solve_all(self) -> Iterator[tuple[Result, Result]]:
+        """Each takes a share of the time that is left, so a quick one leaves more for the others."""
+        case = self._case
+        for name, wake_model, share in (("model-1", "none", 0.2), ("model-2", "linear", 0.25)):
+            own = self._solve(name, replace(case, wake=replace(case.wake, model=wake_model)), share)  # type: ignore[arg-type]
+            yield own, self._revalue(own)
+        free_cables = tuple(replace(cable, cost_per_m=0.0) for cable in case.cables)
+        layout = routed = self._solve("model-3-layout", replace(case, cables=free_cables), 0.4)
+        if layout.design:
+            routed = self._solve("model-3-cables", case.with_fixed_layout(layout.design.turbines), 0.3, fixed_layout=True)
+        yield layout, self._revalue(routed if routed.design else layout)
+        integrated = self._solve("model-4", case, 1.0)
+        yield integrated, integrated
+
+    def _solve(self, name: str, case: Case, share: float, fixed_layout: bool = False) -> Result:
+        options = replace(self._options, time_limit=max(share * self._clock.left, 0.01), fixed_layout=fixed_layout)
+        job = SolveJob(self._team, replace(case, name=name), options, self._folder / "runs" / name, self._display)
+        return job.run(write_outputs=False)
+
+    def _revalue(self, own: Result) -> Result:
+        """The model's bound says nothing of the true problem, so it is left out."""
+        true = Result(status=own.status, stop_reason=own.stop_reason, bound=None, case_hash=self._case.fingerprint)
+        if not own.design:
+            return true
+        valuation = verify(self._case, with_cheapest_cables(self._case, own.design.turbines, own.design.parents))
+        audited = audit(self._case, valuation)
+        return replace(true, status="feasible", valuation=valuation, audit=audited, found_by=own.found_by)
+
+    def _write(self, models: list[Model]) -> None:
+        from hpcwind.report.layout import panels_png  # matplotlib takes long to load
+
+        for name, model in zip(_DESIGNS, models, strict=True):
+            write_result(self._folder / name, self._case, replace(model.true, case_name=self._case.name))
+        write_csv(self._folder / _TABLE, [model.row() for model in models])
+        panels = [(f"Model {model.title}: NPV {whole(model.true.npv)}", model.true.design) for model in models]
+        with replacing(self._folder / _PICTURE) as scratch:
+            scratch.write_bytes(panels_png(self._case, panels))

@@ -1,0 +1,64 @@
+"""Jobs on a layout that the user gives."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats
+from hpcwind.base.errors import InputError, warn
+from hpcwind.io.columns import read_points
+from hpcwind.problem.case import Case
+from hpcwind.problem.geometry import TOUCH_M, check_metres, close_pairs, distances, point_text
+from hpcwind.verify.energy import audited_energy_kwh, turbine_energy_kwh, unwaked_energy_kwh
+from hpcwind.verify.rules import layout_breaches
+from hpcwind.wake.tensor import MAX_TURBINES
+
+_FAR_M = 100e3
+
+
+def read_layout(case: Case, path: Path) -> Floats:
+    """Any positions. Breaches of the case's count and spacing are only warned of."""
+    turbines = read_points(path)
+    check_metres(str(path), turbines, case.turbine.rotor_diameter_m)
+    if len(turbines) > MAX_TURBINES:
+        raise InputError(f"{path}: has {len(turbines):,} turbines, and the limit is {MAX_TURBINES:,}. Is it a list of sites?")
+    for later, earlier in close_pairs(turbines, turbines, TOUCH_M).T:
+        if later > earlier:
+            raise InputError(f"{path}: two turbines stand at {point_text(turbines[later])}. Remove one.")
+    for concern in _concerns(case, turbines):
+        warn(f"{path}: {concern}")
+    return turbines
+
+
+def _concerns(case: Case, turbines: Floats) -> Iterator[str]:
+    if breaches := list(layout_breaches(case, turbines)):
+        more = f" (and {len(breaches) - 1} more)" if len(breaches) > 1 else ""
+        yield f"breaks the case's rule on {breaches[0]}{more}"
+    if (nearest := distances(turbines, case.substation_xy).min()) > _FAR_M:
+        yield f"is {nearest / 1000:,.0f} km from the nearest substation; check that both use the same coordinates"
+
+
+def routing_case(case: Case, path: Path) -> Case:
+    turbines = read_layout(case, path)
+    for turbine, substation in close_pairs(turbines, case.substation_xy, TOUCH_M).T:
+        raise InputError(f"{path}: the turbine at {point_text(turbines[turbine])} stands on S{substation + 1}. Remove it.")
+    return case.with_fixed_layout(turbines)
+
+
+def evaluate(case: Case, turbines: Floats) -> dict[str, Any]:
+    """A layout has no cables, so its NPV is given before their cost."""
+    energy, audited = turbine_energy_kwh(case, turbines), audited_energy_kwh(case, turbines)
+    unwaked_kwh = len(turbines) * unwaked_energy_kwh(case)
+
+    def figures(per_turbine: Floats) -> dict[str, Any]:
+        aep_kwh = float(np.sum(per_turbine))
+        return {
+            "aep_kwh": aep_kwh,
+            "wake_loss": 1 - aep_kwh / unwaked_kwh if unwaked_kwh else 0.0,
+            "npv_before_cables": case.economics.npv(aep_kwh, 0, len(turbines) * case.fixed_cost_per_turbine),
+            "turbine_aep_kwh": per_turbine.tolist(),
+        }
+
+    return {"format_version": 1, "turbine_count": len(turbines), **figures(energy), "audit": figures(audited)}

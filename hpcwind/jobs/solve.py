@@ -1,0 +1,181 @@
+"""Solving one case into one folder."""
+
+import platform
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+
+from hpcwind import __version__
+from hpcwind.base.errors import HpcwindError, InputError
+from hpcwind.io.result_file import read_result, write_result
+from hpcwind.jobs import folder as files
+from hpcwind.jobs.display import Display
+from hpcwind.problem.case import Case
+from hpcwind.problem.obstacles import find_obstacle
+from hpcwind.problem.result import Result, Status, finite
+from hpcwind.race import coordinator
+from hpcwind.race.board import Board
+from hpcwind.race.checkpoint import Checkpoint, load_checkpoint
+from hpcwind.race.coordinator import Paths, Race
+from hpcwind.race.lineup import Lineup, plan_lineup
+from hpcwind.race.lock import FolderLock
+from hpcwind.race.options import Options
+from hpcwind.race.team import Team
+from hpcwind.solvers.protocol import Clock
+from hpcwind.verify.valuation import audit, audit_warning
+from hpcwind.wake.tensor import WakeInputs, check_size
+
+_PACKAGES = ("numpy", "numba", "torch", "h5py", "highspy", "pyomo", "pyscipopt", "gurobipy", "mpi4py", "shapely")
+_ORDINARY_ENDS = (coordinator.GAP_CLOSED, coordinator.INFEASIBLE, coordinator.TIME_LIMIT, coordinator.ALL_ENDED)
+
+
+class SolveJob:
+    """Also the race's observer, which keeps the best design on disk."""
+
+    def __init__(
+        self,
+        team: Team,
+        case: Case,
+        options: Options,
+        folder: Path,
+        display: Display,
+        spent_seconds: float = 0.0,
+        warnings: Sequence[str] = (),
+    ) -> None:
+        self._team, self._case, self._options, self._display = team, case, options, display
+        self._folder = folder.absolute()
+        # The audit and the pictures come after the race, and should still fit the time limit.
+        closing = min(0.1 * options.time_limit, 2 + 5e-5 * min(case.layout.max_turbines, len(case.sites)) ** 2)
+        self._clock = Clock(options.time_limit - closing, spent_seconds)
+        self._warnings = list(warnings)
+        self._noticed: set[str] = set()
+        self._earlier_files = self._folder
+
+    def run(self, write_outputs: bool = True) -> Result:
+        obstacle = find_obstacle(self._case)
+        lineup = None if obstacle else self._plan()  # may refuse, so it comes before any file is touched
+        with FolderLock(self._folder):
+            try:
+                checkpoint = self._open_folder()
+                result = self._race(lineup, checkpoint) if lineup else self._result("infeasible", obstacle or "")
+                if write_outputs:
+                    files.write_outputs(self._folder, self._case, result)
+            finally:
+                files.sweep_up(self._folder)
+        return result
+
+    def notice(self, text: str) -> None:
+        if text not in self._noticed:  # every rank may say the same
+            self._noticed.add(text)
+            self._display.notice(text)
+
+    def warning(self, text: str) -> None:
+        self._warnings.append(text)
+        self._display.warning(text)
+
+    def progress(self, seconds: float, board: Board) -> None:
+        self._display.progress(seconds, board)
+
+    def design_found(self, board: Board) -> None:
+        write_result(self._folder / files.BEST, self._case, self._result("feasible", "still running", board))
+
+    def _plan(self) -> Lineup:
+        case, options, team = self._case, self._options, self._team
+        if options.start_layout is not None and len(options.start_layout) not in case.counts:
+            raise InputError(
+                f"the start layout has {len(options.start_layout)} turbines, but the case allows "
+                f"{case.counts[0]} to {case.counts[-1]}. Change the layout, or the case's layout keys."
+            )
+        cores = team.cores(options.threads)
+        if options.threads and options.threads > max(cores):
+            self.notice(f"{options.threads} threads were asked for, but a rank has only {max(cores)} core(s)")
+        hosts = Counter(seat.host for seat in team.seats)
+        check_size(case, 0 if options.fixed_layout else max(hosts.values()))
+        ranks = f" in {len(cores)} ranks on {len(hosts)} node(s), {team.world.vendor}" if len(cores) > 1 else ""
+        size = f"{len(case.sites):,} sites, {len(case.wind.direction_deg)} directions"
+        self.notice(f"{case.name}: {size}; {sum(cores)} core(s){ranks}")
+        lineup = plan_lineup(case, options, cores)
+        for entry, reason in lineup.unavailable if options.portfolio != "auto" else ():
+            self.warning(f"{entry} is unavailable: {reason}")
+        if lineup.waiting and options.portfolio != "auto":
+            self.notice(f"waiting for a free core: {', '.join(map(str, lineup.waiting))}")
+        return lineup
+
+    def _open_folder(self) -> Checkpoint | None:
+        if self._options.resume:
+            if checkpoint := load_checkpoint(self._folder, self._case.fingerprint, self.warning):
+                self.notice(f"resuming after {checkpoint.seconds:,.0f} s of earlier work")
+                return checkpoint
+            self.notice("there is no checkpoint to resume from; starting anew")
+        if archive := files.set_aside(self._folder):
+            self._earlier_files = archive
+            self.notice(f"the earlier results were moved to {archive}")
+        return None
+
+    def _race(self, lineup: Lineup, checkpoint: Checkpoint | None) -> Result:
+        case, options = self._case, self._options
+        cache = options.wake_cache
+        wake_file = cache.absolute() / f"{WakeInputs.of(case).key[:24]}.h5" if cache else self._folder / files.WAKE
+        paths = Paths(self._folder, wake_file, self._folder / files.SCRATCH)
+        race = Race(self._team, case, options, lineup, paths, self._clock, self)
+        if checkpoint:
+            race.resume(checkpoint)
+        if options.resume:
+            self._recover_designs(race.board)
+        reason = race.run()
+        if cache and wake_file.exists():
+            files.link_wake_file(wake_file, self._folder)
+        board = race.board
+        audited = audit(case, board.best) if board.best else None
+        if board.best and audited and case.wake.model == "park" and (text := audit_warning(board.best, audited)):
+            self.warning(text)
+        status: Status = "feasible" if board.best else "no_solution"
+        if reason in (coordinator.GAP_CLOSED, coordinator.INFEASIBLE):
+            status = "optimal" if board.best else "infeasible"
+        result = self._result(status, reason, board)
+        return replace(
+            result,
+            audit=audited,
+            racers=race.table(),
+            interrupted=reason not in _ORDINARY_ENDS,
+            versions=_versions(self._team.world.vendor),
+        )
+
+    def _recover_designs(self, board: Board) -> None:
+        """The newest design may be missing from the checkpoint, if that was damaged or not yet written."""
+        for name in (files.RESULT, files.BEST):
+            with suppress(HpcwindError):
+                stored = read_result(self._earlier_files / name)
+                if stored.case_hash == self._case.fingerprint and not any(stored.structure_faults(self._case)):
+                    board.submit(stored.design(self._case), stored.found_by or name)
+
+    def _result(self, status: Status, reason: str, board: Board | None = None) -> Result:
+        return Result(
+            status=status,
+            stop_reason=reason,
+            bound=finite(board.bound) if board else None,
+            valuation=board.best if board else None,
+            found_by=board.found_by if board else None,
+            proved_by=board.proved_by if board else None,
+            history=tuple(board.history) if board else (),
+            fixed_layout=self._options.fixed_layout,
+            seconds=self._clock.elapsed,
+            seed=int(self._options.seed),
+            requested_gap=self._options.gap,
+            time_limit=self._options.time_limit,
+            case_name=self._case.name,
+            case_hash=self._case.fingerprint,
+            warnings=tuple(self._warnings),
+            versions={"hpcwind": __version__},
+        )
+
+
+def _versions(mpi: str) -> dict[str, str]:
+    versions = {"hpcwind": __version__, "python": platform.python_version()} | ({"mpi": mpi} if mpi else {})
+    for package in _PACKAGES:
+        with suppress(PackageNotFoundError):
+            versions[package] = version(package)
+    return versions

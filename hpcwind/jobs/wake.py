@@ -1,0 +1,29 @@
+"""Only the wake tensor."""
+
+from pathlib import Path
+
+from hpcwind.base.errors import HpcwindError, InputError
+from hpcwind.jobs.display import Display
+from hpcwind.problem.case import Case
+from hpcwind.race.messages import Ended, Notice
+from hpcwind.race.team import Team
+from hpcwind.race.tensor_jobs import TensorJobs
+from hpcwind.wake.build import WakeBuild
+from hpcwind.wake.tensor import WakeInputs, check_size
+
+
+def build_wake_file(team: Team, case: Case, path: Path, threads: int | None, display: Display) -> bool:
+    """Returns whether the file had to be computed."""
+    if path.is_dir() or (path.exists() and path.suffix.lower() not in (".h5", ".hdf5")):
+        raise InputError(f"{path}: exists and is not a wake file. Give --out a name that ends in .h5.")
+    check_size(case, processes=0)
+    tensor = TensorJobs(team, WakeBuild(WakeInputs.of(case), path.absolute()), team.cores(threads))
+    while not tensor.done:
+        for event in team.poll(0.1):
+            if isinstance(event.message, Notice):
+                display.notice(event.message.text)
+            elif isinstance(event.message, Ended):
+                tensor.job_ended(event.job, event.message)
+        if team.stop.reason:
+            raise HpcwindError(f"interrupted by {team.stop.reason}; {path} was not written")
+    return not tensor.reused

@@ -1,0 +1,88 @@
+"""The race's best verified design, and the bounds that racers have claimed."""
+
+import math
+from collections.abc import Callable
+
+from hpcwind.problem.case import Case
+from hpcwind.problem.design import Design
+from hpcwind.problem.result import Milestone, Valuation, finite
+from hpcwind.verify.valuation import verify
+
+# Solvers work to tolerances. A bound this little below a design, as a share of its CAPEX, is rounding.
+_BOUND_TOLERANCE = 1e-6
+_GAP_TOLERANCE = 1e-9
+_MAX_MILESTONES = 400
+
+
+class Board:
+    def __init__(self, case: Case, on_fault: Callable[[str], None], cables_only: bool = False) -> None:
+        self._case, self._on_fault, self._cables_only = case, on_fault, cables_only
+        self.best: Valuation | None = None
+        self.found_by: str | None = None
+        self.claims: dict[str, float] = {}
+        self.discredited: set[str] = set()
+        self.history: list[Milestone] = []
+
+    @property
+    def npv(self) -> float | None:
+        return self.best.npv if self.best else None
+
+    @property
+    def proved_by(self) -> str | None:
+        return min(self.claims, key=self.claims.__getitem__, default=None)
+
+    @property
+    def bound(self) -> float:
+        """Minus infinity if no design exists."""
+        return max(min(self.claims.values(), default=math.inf), self.best.npv if self.best else -math.inf)
+
+    def within(self, gap: float, bound: float | None = None) -> bool:
+        """Whether the best design is within this gap of the board's bound, or of the one given."""
+        if not self.best:
+            return False
+        scale = self.best.cable_cost if self._cables_only else abs(self.best.npv)
+        shortfall = (self.bound if bound is None else bound) - self.best.npv
+        return shortfall <= gap * max(scale, 1.0) + _GAP_TOLERANCE * (self.best.capex + abs(self.best.npv))
+
+    def submit(self, design: Design, finder: str) -> Valuation:
+        """Raises `InfeasibleDesignError`."""
+        valuation = verify(self._case, design)
+        # Equal designs differ in the last digits with the order of their turbines.
+        if not self.best or valuation.npv > self.best.npv + 1e-12 * self.best.capex:
+            self.best, self.found_by = valuation, finder
+            self._drop_refuted_claims()
+        return valuation
+
+    def claim(self, bound: float, prover: str) -> None:
+        if prover not in self.discredited and bound < self.claims.get(prover, math.inf):
+            self.claims[prover] = bound
+            self._drop_refuted_claims()
+
+    def record(self, seconds: float) -> bool:
+        """Adds a milestone if the design or the bound has changed, and says whether one has."""
+        now = Milestone(seconds, self.npv, finite(self.bound))
+        if self.history and (self.history[-1].npv, self.history[-1].bound) == (now.npv, now.bound):
+            return False
+        if len(self.history) >= _MAX_MILESTONES:
+            del self.history[1::2]
+        self.history.append(now)
+        return True
+
+    def _drop_refuted_claims(self) -> None:
+        if not self.best:
+            return
+        floor = self.best.npv - _BOUND_TOLERANCE * (self.best.capex + abs(self.best.npv))
+        for prover, bound in list(self.claims.items()):
+            if bound < floor:
+                del self.claims[prover]
+                self.discredited.add(prover)
+                # What the history showed of this prover's bounds is void too.
+                self.history = [
+                    Milestone(m.seconds, m.npv, m.bound if m.bound is not None and m.bound >= floor else None)
+                    for m in self.history
+                ]
+                claimed = f"a bound of {bound:,.2f}" if math.isfinite(bound) else "that no design exists"
+                self._on_fault(
+                    f"{prover} claimed {claimed}, but a verified design is worth {self.best.npv:,.2f}; "
+                    "its bounds are dropped"
+                )

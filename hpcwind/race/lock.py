@@ -1,0 +1,115 @@
+"""Keeping two runs out of one folder, on file systems that have no locks.
+
+A run owns the folder by creating the next numbered file in `.lock`, which only one can do, and touches it
+while it lives. A dead owner is recognized by its process on the same machine, and by its silence elsewhere.
+"""
+
+import json
+import os
+import socket
+import tempfile
+import threading
+from contextlib import suppress
+from pathlib import Path
+from typing import Self
+
+import psutil
+
+from hpcwind.base.errors import InputError
+from hpcwind.base.files import make_folder, write_failure
+
+_HEARTBEAT_SECONDS = 5.0
+SILENCE_SECONDS = 60.0
+
+
+class FolderBusyError(InputError):
+    """Another run is using the folder."""
+
+
+class FolderLock:
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._claims = folder, folder / ".lock"
+        self._released = threading.Event()
+
+    def __enter__(self) -> Self:
+        while not self._try_claim():
+            pass
+        threading.Thread(target=self._beat, daemon=True).start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._released.set()
+        with suppress(OSError):
+            for claim in self._numbered():  # ours goes last
+                if int(claim.name) <= int(self._own.name):
+                    claim.unlink()
+            self._claims.rmdir()
+
+    def owner(self) -> str | None:
+        """The live run that holds the folder, in words."""
+        try:
+            return next((self._describe(claim) for claim in self._numbered()[-1:]), None)
+        except OSError:
+            return None
+
+    def _try_claim(self) -> bool:
+        make_folder(self._folder)
+        try:
+            self._claims.mkdir(exist_ok=True)
+            claims = self._numbered()
+            if claims and (owner := self._describe(claims[-1])):
+                raise FolderBusyError(
+                    f"{self._folder} is in use by {owner}. Choose another --out, or wait for that run. "
+                    f"If it has died on another machine, the folder is free after {SILENCE_SECONDS:g} s."
+                )
+            self._own = self._claims / str(int(claims[-1].name) + 1 if claims else 0)
+            with self._own.open("x") as file:
+                json.dump({"machine": _machine(), "pid": os.getpid(), "born": _birth(os.getpid())}, file)
+        except (FileExistsError, FileNotFoundError):
+            return False  # another run came or went meanwhile
+        except OSError as error:
+            with suppress(OSError, AttributeError):
+                self._own.unlink()
+            raise write_failure(self._folder, error) from error
+        return True
+
+    def _numbered(self) -> list[Path]:
+        return sorted((path for path in self._claims.iterdir() if path.name.isdigit()), key=lambda p: int(p.name))
+
+    def _describe(self, claim: Path) -> str | None:
+        try:
+            owner = json.loads(claim.read_text())
+        except ValueError:  # being written this instant, or its writer was killed in that instant
+            return "a run that is starting" if self._silence(claim) < _HEARTBEAT_SECONDS else None
+        if owner["machine"] == _machine():
+            alive = _birth(owner["pid"]) == owner["born"]
+        else:
+            alive = self._silence(claim) < SILENCE_SECONDS
+        return f"process {owner['pid']} on {owner['machine'][0]}" if alive else None
+
+    def _silence(self, claim: Path) -> float:
+        """By the file server's clock, which need not agree with this machine's."""
+        with tempfile.TemporaryFile(dir=self._claims) as now:
+            return os.fstat(now.fileno()).st_mtime - claim.stat().st_mtime
+
+    def _beat(self) -> None:
+        while not self._released.wait(_HEARTBEAT_SECONDS):
+            with suppress(OSError):
+                os.utime(self._own)
+
+
+def _machine() -> list[str]:
+    """Containers can share a host name without sharing process ids."""
+    namespace = Path("/proc/self/ns/pid")
+    return [socket.gethostname(), os.readlink(namespace) if namespace.is_symlink() else ""]
+
+
+def _birth(pid: int) -> int | None:
+    """Tenths of a second after boot, which tell a process from a later one with the same id."""
+    try:
+        process = psutil.Process(pid)
+        if process.status() == psutil.STATUS_ZOMBIE:
+            return None
+        return round((process.create_time() - psutil.boot_time()) * 10 + 0.05)
+    except psutil.NoSuchProcess:
+        return None

@@ -1,0 +1,73 @@
+"""What passes between the coordinator on rank 0, the supervisors, and their child processes."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from hpcwind.problem.design import Design
+
+
+@dataclass(frozen=True)
+class Launch:
+    """Start a child that imports `target`, waits for a payload, and calls `target(payload, link)`."""
+
+    job: int
+    target: str
+    log: Path | None
+
+
+@dataclass(frozen=True)
+class Deliver:
+    job: int
+    message: object
+
+
+@dataclass(frozen=True)
+class Halt:
+    job: int
+
+
+@dataclass(frozen=True)
+class Dismiss:
+    """The command is over, and every rank exits with this status."""
+
+    exit_status: int
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that a job said, or its end."""
+
+    job: int
+    message: object
+
+
+@dataclass(frozen=True)
+class Submitted:
+    design: Design
+
+
+@dataclass(frozen=True)
+class Proved:
+    bound: float
+
+
+@dataclass(frozen=True)
+class Notice:
+    text: str
+
+
+@dataclass(frozen=True)
+class Ended:
+    outcome: str  # finished, unavailable or failed
+    detail: str = ""
+    exit_status: int = 0
+
+
+@dataclass(frozen=True)
+class Signalled:
+    name: str
+
+
+@dataclass(frozen=True)
+class RankFailed:
+    text: str

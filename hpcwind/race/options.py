@@ -1,0 +1,33 @@
+"""How a race is to be run."""
+
+import math
+import numbers
+from dataclasses import dataclass
+from pathlib import Path
+
+from hpcwind.base.arrays import Floats
+from hpcwind.base.errors import InputError
+from hpcwind.solvers.registry import parse_portfolio
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    gap: float = 0.001
+    time_limit: float = 600.0
+    portfolio: str = "auto"
+    threads: int | None = None  # per rank
+    seed: int = 0
+    resume: bool = False
+    start_layout: Floats | None = None
+    wake_cache: Path | None = None
+    fixed_layout: bool = False  # every site is built, and the gap is that of the cable cost
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.gap <= 1:
+            raise InputError(f"gap must be a fraction from 0 to 1, but is {self.gap:g}. Write 1 % as 0.01.")
+        if not 0 < self.time_limit < math.inf:
+            raise InputError(f"time limit must be a number of seconds above 0, but is {self.time_limit:g}.")
+        for name, value, least in (("threads", 1 if self.threads is None else self.threads, 1), ("seed", self.seed, 0)):
+            if not isinstance(value, numbers.Integral) or int(value) < least:
+                raise InputError(f"{name} must be a whole number of at least {least}, but is {value}.")
+        parse_portfolio(self.portfolio)

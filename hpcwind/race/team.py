@@ -1,0 +1,144 @@
+"""All the ranks as one machine that starts jobs. Rank 0 leads; the others only supervise their children."""
+
+import itertools
+import socket
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from hpcwind.base.errors import HpcwindError
+from hpcwind.base.machine import allowed_cpus, core_limit
+from hpcwind.race.messages import Deliver, Dismiss, Ended, Event, Halt, Launch, RankFailed, Signalled
+from hpcwind.race.ranks import World
+from hpcwind.race.signals import StopRequest
+from hpcwind.race.supervisor import Supervisor
+
+
+@dataclass(frozen=True)
+class Seat:
+    """Where a rank runs."""
+
+    host: str
+    cpus: frozenset[int]
+    core_limit: int
+
+    @classmethod
+    def here(cls) -> "Seat":
+        return cls(socket.gethostname(), allowed_cpus(), core_limit())
+
+
+def share_cores(seats: Sequence[Seat]) -> list[int]:
+    """Each rank's cores. Ranks that may run on the same processors divide them; each gets at least one."""
+    cores = []
+    for rank, seat in enumerate(seats):
+        sharers = [r for r, other in enumerate(seats) if other.host == seat.host and other.cpus & seat.cpus]
+        share, spare = divmod(len(seat.cpus), len(sharers))
+        cores.append(max(1, min(seat.core_limit, share + (sharers.index(rank) < spare))))
+    return cores
+
+
+class _Nap:
+    """MPI can only be polled. Naps are short while messages flow, and grow when they stop."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.001
+
+    def adapt(self, busy: bool) -> None:
+        self.seconds = 0.001 if busy else min(self.seconds * 1.3, 0.02)
+
+
+class Team:
+    """Rank 0's view."""
+
+    def __init__(self, world: World | None = None, stop: StopRequest | None = None) -> None:
+        self.world, self.stop = world or World(), stop or StopRequest()
+        self._supervisor, self._nap = Supervisor(), _Nap()
+        self._seats = {0: Seat.here()}
+        self._ranks: dict[int, int] = {}
+        self._numbers = itertools.count()
+
+    @property
+    def seats(self) -> list[Seat]:
+        while len(self._seats) < self.world.size:
+            self.poll(0.01)
+        return [self._seats[rank] for rank in range(self.world.size)]
+
+    def cores(self, threads: int | None) -> list[int]:
+        """For each rank: what it was given, or fewer if `threads` says so."""
+        return [min(cores, threads or cores) for cores in share_cores(self.seats)]
+
+    def launch(self, rank: int, target: str, log: Path | None = None) -> int:
+        job = next(self._numbers)
+        self._ranks[job] = rank
+        self._order(Launch(job, target, log))
+        return job
+
+    def deliver(self, job: int, message: object) -> None:
+        self._order(Deliver(job, message))
+
+    def halt(self, job: int) -> None:
+        self._order(Halt(job))
+        self._ranks.pop(job, None)
+
+    def _order(self, order: Launch | Deliver | Halt) -> None:
+        if (rank := self._ranks.get(order.job)) == 0:
+            self._supervisor.obey(order)
+        elif rank is not None:
+            self.world.send(rank, order)
+            self._nap.adapt(True)
+
+    def poll(self, timeout: float) -> list[Event]:
+        """What the running jobs have said. Waits no longer than `timeout` for it."""
+        events = self._supervisor.poll(timeout if self.world.size == 1 else min(timeout, self._nap.seconds))
+        for rank, message in self.world.receive():
+            if isinstance(message, Event):
+                events.append(message)
+            elif isinstance(message, Seat):
+                self._seats[rank] = message
+            elif isinstance(message, Signalled):
+                self.stop.reason = self.stop.reason or message.name
+            elif isinstance(message, RankFailed):
+                raise HpcwindError(f"rank {rank} failed: {message.text}")
+        self._nap.adapt(bool(events))
+        events = [event for event in events if event.job in self._ranks]
+        for event in events:
+            if isinstance(event.message, Ended):
+                del self._ranks[event.job]
+        return events
+
+    def halt_all(self) -> None:
+        for job in list(self._ranks):
+            self.halt(job)
+
+    def dismiss(self, exit_status: int) -> None:
+        self._supervisor.close()
+        for rank in range(1, self.world.size):
+            self.world.send(rank, Dismiss(exit_status))
+        self.world.part()
+
+
+def follow(world: World, stop: StopRequest) -> int:
+    """The whole life of a rank other than 0. Returns the command's exit status."""
+    supervisor, nap, told_signal = Supervisor(), _Nap(), False
+    world.send(0, Seat.here())
+    while True:
+        orders = [order for _, order in world.receive()]
+        for order in orders:
+            if isinstance(order, Dismiss):
+                supervisor.close()
+                world.part()
+                return order.exit_status
+        try:
+            for order in orders:
+                supervisor.obey(order)
+            events = supervisor.poll(nap.seconds)
+            for event in events:
+                world.send(0, event)
+            nap.adapt(bool(orders or events))
+        except Exception as error:  # uncaught, it would hang every other rank
+            world.send(0, RankFailed(f"{type(error).__name__}: {error}"))
+            time.sleep(0.1)
+        if stop.reason and not told_signal:
+            told_signal = True
+            world.send(0, Signalled(stop.reason))

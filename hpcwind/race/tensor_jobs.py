@@ -1,0 +1,57 @@
+"""Building the wake tensor on all the ranks, in child processes so that torch's memory is given back."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from hpcwind.base.errors import HpcwindError, InputError
+from hpcwind.race.messages import Ended
+from hpcwind.race.team import Team
+from hpcwind.solvers.protocol import Link
+from hpcwind.wake.build import WakeBuild
+
+
+def write_shards(share: tuple[WakeBuild, int, int], _: Link) -> None:
+    build, rank, ranks = share
+    build.write_shards(rank, ranks)
+
+
+def publish(build: WakeBuild, link: Link) -> None:
+    build.publish(link.notify)
+
+
+class TensorJobs:
+    """Shards first, if there are several ranks, and then the whole. The owner passes on the jobs' ends."""
+
+    def __init__(self, team: Team, build: WakeBuild, cores: Sequence[int]) -> None:
+        self._team, self._build = team, replace(build, threads=cores[0])
+        self.jobs: set[int] = set()
+        self._publishing = False
+        self.reused = build.is_published()
+        if self.reused:
+            return
+        ranks = min(len(cores), len(build.shards))
+        for rank in range(ranks if ranks > 1 else 0):
+            self._start(rank, "write_shards", (replace(build, threads=cores[rank]), rank, ranks))
+        self._publish_when_due()
+
+    @property
+    def done(self) -> bool:
+        return not self.jobs
+
+    def job_ended(self, job: int, ended: Ended) -> None:
+        """A failed shard is no error: publishing finds it missing and computes it."""
+        self.jobs.remove(job)
+        if self._publishing and ended.outcome != "finished":
+            kind = InputError if ended.exit_status == InputError.exit_status else HpcwindError
+            raise kind(f"the wake tensor was not built: {ended.detail}")
+        self._publish_when_due()
+
+    def _publish_when_due(self) -> None:
+        if not self.jobs and not self._publishing:
+            self._publishing = True
+            self._start(0, "publish", self._build)
+
+    def _start(self, rank: int, function: str, payload: object) -> None:
+        job = self._team.launch(rank, f"{__name__}:{function}")
+        self._team.deliver(job, payload)
+        self.jobs.add(job)

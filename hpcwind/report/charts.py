@@ -1,0 +1,42 @@
+"""Line charts: a race over time, and a campaign's NPV against a swept key."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from hpcwind.problem.result import Milestone
+from hpcwind.report.style import FAINT, SERIES, png, shortened, styled
+
+_MAX_LEGEND_LINES = 14
+
+
+def history_png(history: Sequence[Milestone], until: float) -> bytes:
+    seconds = [milestone.seconds for milestone in history]
+    with styled():
+        figure = Figure(figsize=(10.5, 3.4))
+        axes = figure.add_axes((0.08, 0.16, 0.9, 0.8))
+        for name, label, colour in (("bound", "Proven bound", SERIES[1]), ("npv", "Best verified design", SERIES[0])):
+            millions = np.array([getattr(milestone, name) for milestone in history], dtype=float) / 1e6
+            times = [*seconds, max(until, seconds[-1])]
+            axes.step(times, [*millions, millions[-1]], where="post", color=colour, label=label, marker="o", markevery=[-1])
+        axes.set(xlabel="Time (s)", ylabel="NPV (millions)", xlim=(0, None))
+        axes.grid(axis="y", color=FAINT, linewidth=0.5)
+        axes.legend(loc="best")
+        return png(figure)
+
+
+def sweep_png(key: str, lines: Mapping[str, Sequence[tuple[float | str, float]]]) -> bytes:
+    """One line for each combination of the case and the other keys."""
+    with styled():
+        figure = Figure(figsize=(10, 5.5), layout="constrained")
+        axes, handles = figure.subplots(), []
+        for index, points in enumerate(lines.values()):
+            values, npvs = zip(*points, strict=True)
+            style = {"color": SERIES[index % len(SERIES)], "marker": "os^D"[index // len(SERIES) % 4]}
+            handles += axes.plot(values, np.array(npvs) / 1e6, **style)
+        axes.set(xlabel=key, ylabel="NPV (millions)")
+        axes.grid(axis="y", color=FAINT, linewidth=0.5)
+        if 0 < len(lines) <= _MAX_LEGEND_LINES:
+            figure.legend(handles, [shortened(name, 90) for name in lines], loc="outside lower center", ncols=2, fontsize=8)
+        return png(figure)

@@ -1,0 +1,46 @@
+"""The look that all the figures share."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import matplotlib
+from matplotlib.figure import Figure
+
+INK, MUTED, FAINT = "#1c2733", "#66727f", "#c5ccd3"
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+SERIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
+_STYLE = {
+    "text.parse_math": False,  # users' names may hold dollar signs
+    "text.usetex": False,
+    "font.size": 10,
+    "text.color": INK,
+    "axes.edgecolor": FAINT,
+    "axes.labelcolor": MUTED,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-9, 12),
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "legend.frameon": False,
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def png(figure: Figure, dpi: int = 140) -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=dpi, pil_kwargs={"compress_level": 3})
+    return image.getvalue()
+
+
+def shortened(text: str, length: int) -> str:
+    text = " ".join(text.split())
+    return text if len(text) <= length else text[: length - 1] + "…"

@@ -1,0 +1,32 @@
+"""Plain text for the terminal."""
+
+import textwrap
+from collections.abc import Sequence
+
+from hpcwind.problem.result import Result
+from hpcwind.report.words import RACE_COLUMNS, key_figures, race_row, verdict
+
+_MAX_RACE_ROWS = 16
+
+
+def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], last_is_text: bool = True) -> str:
+    """The first column is set left, and so is the last if it holds text."""
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    left = (0, len(header) - 1) if last_is_text else (0,)
+    return "\n".join(
+        "  ".join(cell.ljust(widths[i]) if i in left else cell.rjust(widths[i]) for i, cell in enumerate(row)).rstrip()
+        for row in (header, *rows)
+    )
+
+
+def summary(result: Result) -> str:
+    heading = f"{result.case_name}: {result.status} after {result.seconds:.1f} s"
+    parts = [heading if result.status == "infeasible" else f"{heading} ({result.stop_reason})"]
+    if figures := key_figures(result):
+        parts.append("\n".join(f"  {name:<12} {value}" for name, value in figures))
+    parts.append(textwrap.fill(verdict(result), 100))
+    if result.racers:
+        hidden = len(result.racers) - _MAX_RACE_ROWS
+        table = text_table(RACE_COLUMNS, [race_row(racer) for racer in result.racers[:_MAX_RACE_ROWS]])
+        parts.append(table + (f"\n... and {hidden} more in result.json" if hidden > 0 else ""))
+    return "\n\n".join(parts)

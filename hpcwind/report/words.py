@@ -1,0 +1,66 @@
+"""Figures and verdicts in words, the same in the terminal and on the page."""
+
+from hpcwind.problem.result import RacerReport, Result
+
+_WIDE_GAP = 0.02
+RACE_COLUMNS = ("racer", "rank", "threads", "time (s)", "NPV", "bound", "gap", "outcome")
+
+
+def whole(value: float | None) -> str:
+    return "-" if value is None else f"{round(value):,}"
+
+
+def percent(share: float | None) -> str:
+    if share is None:
+        return "-"
+    share = round(share, 9) + 0.0
+    return f"{100 * share:,.{3 if abs(share) < 0.01 else 1}f} %"
+
+
+def verdict(result: Result) -> str:
+    """What the bound does and does not show."""
+    gap = result.cable_gap if result.fixed_layout else result.gap
+    if result.status == "infeasible":
+        return f"Nothing can be built: {result.stop_reason}."
+    if gap is None or result.npv is None or result.bound is None:
+        return f"No design was found before the run stopped ({result.stop_reason}). One may still exist."
+    room = whole(result.bound - result.npv)
+    if result.fixed_layout:
+        return f"Proved: no cables for this layout cost less than {whole(result.cable_bound)}."
+    if room == "0":
+        return "Proved: no design on these candidate sites has a higher NPV."
+    proved = f"Proved: no design on these candidate sites is worth more than {room} above this one."
+    if gap < _WIDE_GAP:
+        return proved
+    return (
+        f"{proved} A wide gap does not mean that so much is there to gain, or that the design is poor: it "
+        "only marks what has not been ruled out. At this size the bound sees only part of the wake loss "
+        "that every layout must bear. The design itself is verified, and its NPV is exact for the model."
+    )
+
+
+def race_row(racer: RacerReport) -> tuple[str, ...]:
+    ran = racer.rank is not None
+    place = (str(racer.rank), str(racer.threads), f"{racer.seconds:.1f}") if ran else ("-", "-", "-")
+    outcome = f"{racer.status}: {racer.detail}" if racer.detail else racer.status
+    return racer.name, *place, whole(racer.npv), whole(racer.bound), percent(racer.gap), outcome
+
+
+def key_figures(result: Result) -> list[tuple[str, str]]:
+    valuation = result.valuation
+    if not valuation:
+        return [("Bound", whole(result.bound))] if result.bound is not None else []
+    proof = f"(gap {percent(result.cable_gap if result.fixed_layout else result.gap)}, proved by {result.proved_by})"
+    figures = [("NPV", f"{whole(valuation.npv)} (found by {result.found_by})")]
+    if not result.fixed_layout:
+        figures.append(("Bound", f"{whole(result.bound)} {proof}"))
+    figures += [
+        ("Turbines", str(len(valuation.design))),
+        ("Energy", f"{whole(valuation.aep_kwh)} kWh a year ({percent(valuation.wake_loss)} lost to wakes)"),
+        ("Cable cost", whole(valuation.cable_cost)),
+    ]
+    if result.fixed_layout:
+        figures.append(("Cable bound", f"{whole(result.cable_bound)} {proof}"))
+    if result.audit:
+        figures.append(("Audit", f"NPV {whole(result.audit.npv)}, {whole(result.audit.aep_kwh)} kWh a year"))
+    return figures

@@ -1,0 +1,158 @@
+"""Whether any tree, crossings ignored, costs less than a budget: by listing feeders and covering with them.
+
+With tuned tolls, a tree's cost is the relaxed bound plus *regrets* that are never negative: each arc's
+excess over its turbine's cheapest, and each credit's excess over the tolls really received. Only parts
+whose regret fits the slack between bound and budget can belong to a cheaper tree, and those are few.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcwind.base.arrays import Ints, Records
+from hpcwind.base.compiled import helper, inlined
+from hpcwind.base.lanes import lowest_bit
+from hpcwind.routing.tolls import Relaxation, relaxed_cost
+
+_MAX_TURBINES = 62  # sets are bits of one integer
+_MAX_PARTS = 20_000
+_MAX_TRIES = 3_000_000  # past these limits the MILP is the quicker way
+# A branch is a tree of turbines under `node`. A feeder is a branch with its cable to the substation `node`.
+_PART = np.dtype([("members", "i8"), ("regret", "f8"), ("node", "i4"), ("load", "i4"), ("link", "i4")], align=True)
+_STEP = np.dtype([("covered", "i8"), ("regret", "f8"), ("paid", "f8"), ("left", "i8"), ("feeder", "i8")])
+
+
+class Cover(NamedTuple):
+    """Scratch space."""
+
+    branches: Records  # by load, then node; `link` is the last child joined
+    branch_starts: Ints  # [load, node]
+    feeders: Records  # `link` is the next feeder with the same lowest member
+    first_feeder: Ints  # [lowest member]
+    steps: Records
+    used: Ints  # [substation]
+
+
+def new_cover(relaxation: Relaxation) -> Cover:
+    nodes, loads = relaxation.toll.shape
+    branches, feeders = np.zeros((2, _MAX_PARTS), _PART)
+    starts = np.zeros((loads, nodes + 1), np.int64)
+    first_feeder, used = np.zeros((2, nodes), np.int64)
+    return Cover(branches, starts, feeders, first_feeder, np.zeros(nodes, _STEP), used)
+
+
+@helper
+def may_cost_less(relaxation: Relaxation, cover: Cover, turbines: int, budget: float) -> bool:
+    """False is a proof. True means that such a tree exists, or that the lists grew too long."""
+    if turbines > _MAX_TURBINES:
+        return True
+    slack = budget - relaxed_cost(relaxation, turbines)
+    if not _list_branches(relaxation, cover, turbines, slack) or not _list_feeders(relaxation, cover, turbines, slack):
+        return True
+    return _can_cover(relaxation, cover, turbines, slack)
+
+
+@inlined
+def _arc_regret(relaxation: Relaxation, node: int, parent: int, load: int) -> float:
+    cost = relaxation.rate[load] * relaxation.distance[node, parent] + relaxation.toll[parent, load]
+    return cost - relaxation.credit[node, load] - relaxation.least[node]
+
+
+@helper
+def _list_branches(relaxation: Relaxation, cover: Cover, turbines: int, slack: float) -> bool:
+    """Each branch is a smaller one plus one more child. Regret only grows on the way, so pruning is safe."""
+    substations, starts = len(relaxation.feeder_limits), cover.branch_starts
+    nodes, listed = substations + turbines, 0
+    for load in range(1, len(relaxation.rate)):
+        for node in range(substations, nodes):
+            starts[load, node] = listed
+            if load == 1:
+                leaf = cover.branches[listed]
+                leaf.members, leaf.regret, leaf.link = 1 << (node - substations), 0.0, -1
+                listed += 1
+            for child_load in range(1, load):
+                unearned = relaxation.credit[node, load] - relaxation.credit[node, load - child_load]
+                unearned -= relaxation.toll[node, child_load]
+                for child in range(substations, nodes):
+                    added = unearned + _arc_regret(relaxation, child, node, child_load)
+                    if added < slack:
+                        listed = _join(cover, listed, node, load, child, child_load, added, slack)
+                        if listed == _MAX_PARTS:
+                            return False
+        starts[load, nodes] = listed
+    return True
+
+
+@inlined
+def _join(
+    cover: Cover, listed: int, node: int, load: int, child: int, child_load: int, added: float, slack: float
+) -> int:
+    starts = cover.branch_starts
+    for trunk in cover.branches[starts[load - child_load, node] : starts[load - child_load, node + 1]]:
+        if trunk.link < child:  # children join in order, so each branch is made once
+            for twig in cover.branches[starts[child_load, child] : starts[child_load, child + 1]]:
+                regret = trunk.regret + twig.regret + added
+                if regret < slack and not trunk.members & twig.members and listed < _MAX_PARTS:
+                    branch = cover.branches[listed]
+                    branch.members, branch.regret, branch.link = trunk.members | twig.members, regret, child
+                    listed += 1
+    return listed
+
+
+@helper
+def _list_feeders(relaxation: Relaxation, cover: Cover, turbines: int, slack: float) -> bool:
+    substations, starts, listed = len(relaxation.feeder_limits), cover.branch_starts, 0
+    for turbine in range(turbines):
+        cover.first_feeder[turbine] = -1
+    for load in range(1, len(relaxation.rate)):
+        for node in range(substations, substations + turbines):
+            for substation in range(substations):
+                arc = _arc_regret(relaxation, node, substation, load)
+                for branch in cover.branches[starts[load, node] : starts[load, node + 1]]:
+                    if branch.regret + arc >= slack:
+                        continue
+                    if listed == _MAX_PARTS:
+                        return False
+                    feeder, lowest = cover.feeders[listed], lowest_bit(branch.members)
+                    feeder.members, feeder.regret = branch.members, branch.regret + arc
+                    feeder.node, feeder.load, feeder.link = substation, load, cover.first_feeder[lowest]
+                    cover.first_feeder[lowest] = listed
+                    listed += 1
+    return True
+
+
+@helper
+def _can_cover(relaxation: Relaxation, cover: Cover, turbines: int, slack: float) -> bool:
+    """Depth first: the lowest turbine not yet covered takes each of its feeders in turn."""
+    all_feeders = 0
+    for substation in range(len(relaxation.feeder_limits)):
+        cover.used[substation] = 0
+        all_feeders += min(relaxation.feeder_limits[substation], turbines)
+    most_paid = relaxation.feeder_credit[all_feeders]  # [how many turbines pay]
+    depth, root = 0, cover.steps[0]
+    root.covered, root.regret, root.paid, root.left, root.feeder = 0, 0.0, 0.0, turbines, cover.first_feeder[0]
+    for _ in range(_MAX_TRIES):
+        step = cover.steps[depth]
+        if step.feeder < 0:
+            if depth == 0:
+                return False
+            depth -= 1
+            abandoned = cover.feeders[cover.steps[depth].feeder]
+            cover.used[abandoned.node] -= 1
+            cover.steps[depth].feeder = abandoned.link
+            continue
+        feeder = cover.feeders[step.feeder]
+        if not feeder.members & step.covered and cover.used[feeder.node] < relaxation.feeder_limits[feeder.node]:
+            left, paid = step.left - feeder.load, step.paid + relaxation.toll[feeder.node, feeder.load]
+            # The substations' own regret is at least this, even if the rest pay all they can.
+            if step.regret + feeder.regret + max(most_paid[turbines] - paid - most_paid[left], 0.0) < slack:
+                if left == 0:
+                    return True
+                cover.used[feeder.node] += 1
+                depth += 1
+                below = cover.steps[depth]
+                below.covered, below.regret = step.covered | feeder.members, step.regret + feeder.regret
+                below.paid, below.left, below.feeder = paid, left, cover.first_feeder[lowest_bit(~below.covered)]
+                continue
+        step.feeder = feeder.link
+    return True

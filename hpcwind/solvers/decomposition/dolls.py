@@ -1,0 +1,83 @@
+"""Russian dolls: for each size and first site, a bound on the cost of any such set of sites.
+
+Each doll is found by the same walk as the layouts, pruned by the smaller dolls. A doll's cables may end
+at any earlier site, because in a whole layout any of those may be built.
+"""
+
+import numpy as np
+
+from hpcwind.base.compiled import kernel
+from hpcwind.solvers.decomposition.tables import Tables, lowered
+from hpcwind.solvers.decomposition.walk import Walk, begin, new_walk, next_layout
+
+
+class Dolls:
+    """Fills the tables' dolls, smallest first. Every entry is valid at every moment, and only ever rises."""
+
+    def __init__(self, tables: Tables, margin: float, headroom: float) -> None:
+        """A doll far above its neighbours prunes little more, so its search stops `headroom` above them."""
+        self._tables, self._margin, self._headroom = tables, margin, headroom
+        self._sites = len(tables.pair)
+        self._walk = new_walk(tables)
+        self._size, self._first = 2, self._sites - 2
+        self._searching, self._cheapest = False, np.inf
+        self._alone = np.minimum(tables.direct[: self._sites], tables.arc.min(axis=1))
+        earlier = np.minimum(tables.direct[: self._sites], [row[:i].min(initial=np.inf) for i, row in enumerate(tables.arc)])
+        self._raise(1, earlier)
+        self._infer_larger()
+
+    @property
+    def nodes(self) -> int:
+        return int(self._walk.state["nodes"][0])
+
+    @property
+    def complete(self) -> bool:
+        """The largest dolls cost the most and prune only near the root, where there are few nodes."""
+        return self._size > len(self._tables.starting_at) - 3
+
+    def least_cost(self, size: int) -> float:
+        return float(self._tables.starting_at[size].min())
+
+    def refine(self, node_limit: int) -> None:
+        tables = self._tables
+        while not self.complete and self.nodes < node_limit:
+            size, first = self._size, self._first
+            if not self._searching:
+                self._cheapest = float(tables.starting_after[size, first]) + self._headroom
+            self._cheapest = _shrink(tables, self._walk, size, first, self._searching, self._cheapest, node_limit)
+            self._searching = self._walk.state["depth"][0] >= 0
+            if self._searching:
+                break
+            found = self._cheapest - self._margin * abs(self._cheapest) if self._cheapest < np.inf else np.inf
+            tables.starting_at[size, first] = max(tables.starting_at[size, first], found)
+            self._walk.state["nodes"][0] += 50 + first * self._sites // 200  # the cost of starting a doll
+            if first:
+                least = min(tables.starting_at[size, first], tables.starting_after[size, first])
+                tables.starting_after[size, first - 1] = max(tables.starting_after[size, first - 1], least)
+                self._first -= 1
+            else:
+                self._size, self._first = size + 1, self._sites - size - 1
+        self._infer_larger()
+
+    def _infer_larger(self) -> None:
+        """A set costs at least its first site alone plus the best doll after it."""
+        for size in range(self._size, len(self._tables.starting_at)):
+            after = self._tables.starting_after[size - 1, : self._sites]
+            self._raise(size, lowered(lowered(self._alone, 2.0**-22) + lowered(after, 2.0**-22), 2.0**-22))
+
+    def _raise(self, size: int, bounds: np.ndarray) -> None:
+        at, after = self._tables.starting_at[size], self._tables.starting_after[size]
+        np.maximum(at[: self._sites], bounds, out=at[: self._sites])
+        after[:] = np.append(np.minimum.accumulate(at[::-1])[-2::-1], np.inf)
+
+
+@kernel
+def _shrink(tables: Tables, walk: Walk, size: int, first: int, going_on: bool, cheapest: float, node_limit: int) -> float:
+    """Lowers `cheapest` to the least bound of the sets that the walk meets. All the others cost at least that."""
+    if not going_on:
+        begin(tables, walk, size, first, first, first, cheapest)
+    while True:
+        found = next_layout(tables, walk, cheapest, node_limit)
+        if found == np.inf:
+            return cheapest
+        cheapest = found

@@ -1,0 +1,41 @@
+"""How far each round of the search lowers the bound.
+
+A round at NPV level v visits every layout that might beat v. Its work grows about exponentially as v
+falls, so rounds that each cost several times the last give a valid bound all along for little extra.
+"""
+
+import math
+from dataclasses import dataclass
+
+_GROWTH = 8.0
+_FINAL_GROWTH = 80.0  # going straight to the end saves the rounds between
+_TRIVIAL_NODES = 100_000
+
+
+@dataclass
+class CountProof:
+    """What is known about the designs with one number of turbines."""
+
+    ceiling: float  # none has a higher NPV
+    step: float  # by how much the last round lowered the ceiling
+    nodes: float = 0.0  # the last round's work
+    growth_rate: float = 0.0  # of the work's logarithm, per unit of money
+
+    def next_level(self, target: float, affordable_nodes: float) -> float:
+        """`affordable_nodes` is what the workers can search in the time left."""
+        if self.nodes < _TRIVIAL_NODES or self.growth_rate <= 0:
+            return max(self.ceiling - self.step * (1.0 if self.nodes else 0.5), target)
+        affordable = affordable_nodes / self.nodes
+        if self.growth_rate * (self.ceiling - target) <= math.log(max(min(_FINAL_GROWTH, affordable), 1)):
+            return target
+        # The last round before the time limit is cut to fit, because only a finished round moves the bound.
+        growth = affordable if 1.5 < affordable < 2 * _GROWTH else _GROWTH
+        return max(self.ceiling - min(math.log(growth) / self.growth_rate, 3 * self.step), target)
+
+    def record(self, ceiling: float, nodes: float) -> None:
+        lowered_by = self.ceiling - ceiling
+        if 0 < lowered_by < math.inf:
+            grown = math.log(nodes / self.nodes) if min(nodes, self.nodes) > 0 else 0.0
+            self.growth_rate = grown / lowered_by
+            self.step = max(lowered_by, self.step / 4) * (2.0 if grown < 0.7 else 1.0)
+        self.ceiling, self.nodes = min(self.ceiling, ceiling), max(nodes, 1)

@@ -1,0 +1,118 @@
+"""Tolls for every candidate site, which price the cables of all layouts at once.
+
+Any tolls give valid bounds (see `routing.tolls`). Good ones are tight on the layouts that nearly win, so
+a random walk visits such layouts and nudges the tolls along each one's subgradient.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats, Ints, Records
+from hpcwind.base.compiled import helper, inlined, kernel
+from hpcwind.base.dice import allowance, below
+from hpcwind.routing.network import node_points
+from hpcwind.routing.tolls import Relaxation, new_relaxation, relaxed_cost, starting_tolls
+from hpcwind.routing.tree import NODE
+from hpcwind.solvers.heuristic.annealer import Landscape
+from hpcwind.solvers.heuristic.wakes import WakeState, move_turbine, new_wake_state, undo_move
+
+_WORK = 2e7  # arcs looked at per walk, not counting the rejected moves
+_MAX_STEPS = 20_000
+# Shares of what one turbine's cable and wakes cost.
+TEMPERATURE, LEARNING_RATE = 0.35, 0.015
+
+
+class Prices(NamedTuple):
+    points: Floats  # [node, xy]: substations, then all the sites
+    toll: Floats  # [node, load]
+    min_spacing_m: float
+
+
+def tune_prices(landscape: Landscape, sites: Ints, cost_per_turbine: float, dice: Ints) -> Prices:
+    """Starts the walk from the layout `sites`."""
+    case, network = landscape.case, landscape.network
+    points = node_points(case, case.sites)
+    prices = Prices(points, starting_tolls(network, points), landscape.ground.min_spacing_m)
+    nodes = np.zeros(len(sites), NODE)
+    nodes["site"], nodes["parent"] = sites, 0
+    wakes = new_wake_state(landscape.pairs, landscape.losses, len(sites))
+    steps = int(min(_MAX_STEPS, _WORK / (len(sites) ** 2 * case.max_load), 40 * len(points) * len(sites)))
+    cable_per_turbine = min(cost_per_turbine, network.rate[-1] * float(np.ptp(points, axis=0).max()))
+    settings = steps, TEMPERATURE * cost_per_turbine, LEARNING_RATE * cable_per_turbine
+    _walk(prices, new_relaxation(network, len(sites)), wakes, nodes, np.array(sites, np.int64), dice, *settings)
+    return prices
+
+
+@inlined
+def arc_length(prices: Prices, substations: int, node: int, parent: int) -> float:
+    """Infinite between sites that cannot both be built."""
+    points = prices.points
+    length = np.sqrt((points[node, 0] - points[parent, 0]) ** 2 + (points[node, 1] - points[parent, 1]) ** 2)
+    # The margin keeps a pair at the very limit, whichever way the verifier rounds it.
+    barred = node == parent or (parent >= substations and length < prices.min_spacing_m - 1e-8)
+    return np.inf if barred else length
+
+
+@helper
+def pose_layout(prices: Prices, relaxation: Relaxation, sites: Ints, count: int) -> None:
+    """Gives the relaxation this layout's distances and tolls."""
+    substations = len(relaxation.feeder_limits)
+    for local in range(substations + count):
+        node = local if local < substations else substations + sites[local - substations]
+        for load in range(prices.toll.shape[1]):
+            relaxation.toll[local, load] = prices.toll[node, load]
+        for other in range(local if local >= substations else 0):
+            parent = other if other < substations else substations + sites[other - substations]
+            length = arc_length(prices, substations, node, parent)
+            relaxation.distance[local, other] = relaxation.distance[other, local] = length
+
+
+@helper
+def _is_free(prices: Prices, substations: int, sites: Ints, moved: int, site: int) -> bool:
+    for other in range(len(sites)):
+        if other != moved and arc_length(prices, substations, substations + site, substations + sites[other]) == np.inf:
+            return False
+    return True
+
+
+@kernel
+def _walk(
+    prices: Prices,
+    relaxation: Relaxation,
+    wakes: WakeState,
+    nodes: Records,
+    sites: Ints,
+    dice: Ints,
+    steps: int,
+    temperature: float,
+    learning_rate: float,
+) -> None:
+    substations, count = len(relaxation.feeder_limits), len(sites)
+    for turbine in range(count):
+        move_turbine(wakes, nodes[:turbine], turbine, np.int64(-1), sites[turbine])
+    for step in range(steps):
+        pose_layout(prices, relaxation, sites, count)
+        cables = relaxed_cost(relaxation, count)
+        rate = learning_rate * (1 - step / steps)
+        for load in range(1, prices.toll.shape[1]):
+            # A substation is in every layout, so it learns from smaller steps.
+            for substation in range(substations):
+                prices.toll[substation, load] += 0.3 * rate * relaxation.surplus[substation, load]
+            for turbine in range(count):
+                prices.toll[substations + sites[turbine], load] += rate * relaxation.surplus[substations + turbine, load]
+        for _ in range(6):
+            turbine, site = below(dice, count), below(dice, len(prices.points) - substations)
+            old_site = sites[turbine]
+            if not _is_free(prices, substations, sites, turbine, site):
+                continue
+            margin = allowance(dice, temperature) - move_turbine(wakes, nodes, turbine, old_site, site)
+            if margin > -3 * temperature:
+                sites[turbine] = site
+                pose_layout(prices, relaxation, sites, count)
+                moved_cables = relaxed_cost(relaxation, count)
+                if moved_cables - cables < margin:
+                    nodes[turbine].site, cables = site, moved_cables
+                    continue
+            sites[turbine] = old_site
+            undo_move(wakes)

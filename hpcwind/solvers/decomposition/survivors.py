@@ -1,0 +1,74 @@
+"""The layouts that survive the walk meet tighter bounds. Few are left for the exact routing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats, Ints
+from hpcwind.base.compiled import helper, kernel
+from hpcwind.routing.feeders import Cover, may_cost_less
+from hpcwind.routing.tolls import Relaxation, ascend
+from hpcwind.solvers.decomposition.prices import Prices, pose_layout
+from hpcwind.solvers.decomposition.tables import Tables, loss_at
+from hpcwind.solvers.decomposition.walk import Walk, next_layout
+from hpcwind.wake.losses import LossTable
+from hpcwind.wake.pairs import PairWakes, entries
+
+_ASCENT_STAGES, _STEPS_PER_STAGE = 3, 15
+
+
+class Sieve(NamedTuple):
+    pairs: PairWakes
+    losses: LossTable  # not the monotone one: a whole layout's wakes are all known
+    prices: Prices
+    relaxation: Relaxation
+    cover: Cover
+    layout: Ints  # the last survivor's sites, as the case numbers them
+    exposure: Floats  # [direction], scratch
+
+
+@helper
+def _least_loss(sieve: Sieve, count: int) -> float:
+    loss = 0.0
+    for waked in range(count):
+        for source in range(count):
+            for entry in entries(sieve.pairs, sieve.layout[source], sieve.layout[waked]):
+                sieve.exposure[sieve.pairs.direction[entry]] += sieve.pairs.strength[entry]
+        for direction in range(len(sieve.exposure)):
+            loss += loss_at(sieve.losses, direction, sieve.exposure[direction])
+            sieve.exposure[direction] = 0.0
+    return loss
+
+
+@helper
+def _may_be_cabled_for(sieve: Sieve, walk: Walk, budget: float) -> bool:
+    """Tunes the tolls for this one layout, and then searches the few trees that they leave."""
+    count = walk.state[0].size
+    if budget == np.inf:
+        return True
+    pose_layout(sieve.prices, sieve.relaxation, sieve.layout, count)
+    for stage in range(_ASCENT_STAGES):
+        walk.state[0].nodes += 20 * count  # so that a slice of the search ends on time
+        if ascend(sieve.relaxation, count, budget, np.int64(_STEPS_PER_STAGE), 0.5**stage) >= budget:
+            return False
+    walk.state[0].nodes += 100 * count
+    return may_cost_less(sieve.relaxation, sieve.cover, count, budget)
+
+
+@kernel
+def next_survivor(
+    tables: Tables, walk: Walk, sieve: Sieve, order: Ints, threshold: float, max_cost: float, node_limit: int
+) -> float:
+    """Goes on to a layout that may cost less than `max_cost`, and returns what its cables may cost at most.
+
+    Returns NaN where `next_layout` finds none.
+    """
+    count = walk.state[0].size
+    while next_layout(tables, walk, threshold, node_limit) < np.inf:
+        for turbine in range(count):
+            sieve.layout[turbine] = order[walk.site[turbine]]
+        budget = max_cost - _least_loss(sieve, count)
+        walk.state[0].nodes += count
+        if budget > 0 and _may_be_cabled_for(sieve, walk, budget):
+            return budget
+    return np.nan

@@ -1,0 +1,148 @@
+"""The terms of the search's lower bound on a layout's cost, for one order of the sites.
+
+    wake loss ≥ turbines × least loss + Σ pairs `pair` − Σ triples `overlap`
+    cables    ≥ Σ turbines (cheapest `arc` to a built site, or `direct`) − substation credit
+
+The search adds these in single precision. Every term is therefore moved toward the safe side by more
+than any such sum can be rounded.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats, Ints
+from hpcwind.base.compiled import helper, inlined, kernel
+from hpcwind.base.lanes import padded
+from hpcwind.problem.case import Case
+from hpcwind.routing.network import Network
+from hpcwind.routing.tolls import fill_credit
+from hpcwind.solvers.decomposition.prices import Prices, arc_length
+from hpcwind.wake.losses import LossTable
+from hpcwind.wake.pairs import PairWakes, entries
+
+MAX_SITES_WITH_OVERLAPS = 400
+
+
+class Tables(NamedTuple):
+    """Indexed by rank in the order. The last axis is padded for whole lanes, with infinity."""
+
+    pair: Floats  # [earlier, later]; infinite if they are too close, and where later ≤ earlier
+    overlap: Floats  # [middle, earlier, later]; empty for large cases
+    direct: Floats  # [site]: its cheapest priced cable to a substation
+    arc: Floats  # [site, parent]: its cheapest priced cable to that site
+    arc_into: Floats  # [parent, site]
+    arc_ahead: Floats  # [site, rank]: its cheapest arc to any site from that rank on
+    own_ahead: Floats  # [site]: its cheapest arc to any later site
+    starting_at: Floats  # [size, site]: dolls; no set of that size and first site costs less
+    starting_after: Floats  # [size, site]: the same for all sets of later sites
+
+
+def rounding_margin(case: Case) -> float:
+    """A sum of n terms errs by less than n × 2⁻²³ of their magnitudes. This n covers building and search."""
+    return (case.counts[-1] ** 2 + 6 * len(case.wind.direction_deg) + 16) * 2.0**-23
+
+
+def lowered(values: Floats, margin: float) -> Floats:
+    return values * np.where(values > 0, 1 - margin, 1 + margin).astype(values.dtype)
+
+
+def build_tables(case: Case, pairs: PairWakes, growth: LossTable, prices: Prices, order: Ints) -> Tables:
+    """`growth` is the monotone loss table less its value at depth 0. The dolls start out knowing nothing."""
+    sites, width, most = len(order), padded(len(order)), case.counts[-1]
+    margin = rounding_margin(case)
+    direct, arc = np.full(width, np.inf, np.float32), np.full((sites, width), np.inf, np.float32)
+    scratch = np.zeros(prices.toll.shape), np.zeros(prices.toll.shape, np.int64)
+    _price_arcs(prices, Network.of(case).rate, order, direct, arc, *scratch)
+    direct, arc = lowered(direct, margin), lowered(arc, margin)
+    arc_into = np.full_like(arc, np.inf)
+    arc_into[:, :sites] = arc[:, :sites].T
+    arc_ahead = np.ascontiguousarray(np.minimum.accumulate(arc[:, ::-1], axis=1)[:, ::-1])
+    own_ahead = np.full_like(direct, np.inf)
+    own_ahead[:sites] = arc_ahead.diagonal()
+
+    with_overlaps = sites <= MAX_SITES_WITH_OVERLAPS
+    pair = np.zeros_like(arc)
+    overlap = np.zeros((sites * with_overlaps, sites, width), np.float32)
+    lists = np.zeros((len(growth.loss), sites), np.int64), np.zeros((len(growth.loss), sites))
+    _sum_wakes(pairs, growth, order, pair, overlap, *lists, np.zeros(len(growth.loss), np.int64))
+    # Without overlaps: a turbine loses at least what its worst single wake takes, so at least their mean.
+    pair *= (1 - margin) / (1 if with_overlaps else max(most - 1, 1))
+    overlap *= 1 + margin
+    pair[np.tri(sites, width, dtype=bool) | _too_close(prices, order, width)] = np.inf
+
+    starting_at, starting_after = np.full((2, most + 1, width), -np.inf, np.float32)
+    starting_at[:, sites:] = starting_after[:, sites:] = np.inf
+    starting_after[0, :sites] = 0
+    return Tables(pair, overlap, direct, arc, arc_into, arc_ahead, own_ahead, starting_at, starting_after)
+
+
+def _too_close(prices: Prices, order: Ints, width: int) -> np.ndarray:
+    points = prices.points[-len(order) :][order]
+    barred = np.ones((len(order), width), bool)
+    for rank, point in enumerate(points):
+        barred[rank, : len(order)] = np.hypot(*(points - point).T) < prices.min_spacing_m - 1e-8
+    return barred
+
+
+@inlined
+def loss_at(table: LossTable, direction: int, exposure: float) -> float:
+    return table.loss[direction, min(int(np.sqrt(exposure) * table.cells_per_depth), table.loss.shape[1] - 1)]
+
+
+@kernel
+def _price_arcs(
+    prices: Prices, rate: Floats, order: Ints, direct: Floats, arc: Floats, credit: Floats, child_load: Ints
+) -> None:
+    substations, max_load = len(prices.points) - len(order), len(rate) - 1
+    for rank in range(len(order)):
+        node = substations + order[rank]
+        fill_credit(prices.toll, credit, child_load, node)
+        for place in range(len(prices.points)):
+            parent = place if place < substations else substations + order[place - substations]
+            length, least = arc_length(prices, substations, node, parent), np.inf
+            for load in range(1, max_load + (place < substations) if length < np.inf else 0):
+                least = min(least, rate[load] * length + prices.toll[parent, load] - credit[node, load])
+            if place < substations:
+                direct[rank] = min(direct[rank], least)
+            else:
+                arc[rank, place - substations] = least
+
+
+@kernel
+def _sum_wakes(
+    pairs: PairWakes,
+    growth: LossTable,
+    order: Ints,
+    pair: Floats,
+    overlap: Floats,
+    sources: Ints,
+    strengths: Floats,
+    listed: Ints,
+) -> None:
+    for waked in range(len(order)):
+        for direction in range(len(listed)):
+            listed[direction] = 0
+        for source in range(len(order)):
+            for entry in entries(pairs, order[source], order[waked]):
+                direction, strength = pairs.direction[entry], np.float64(pairs.strength[entry])
+                pair[min(source, waked), max(source, waked)] += loss_at(growth, direction, strength)
+                for index in range(listed[direction] if len(overlap) else 0):
+                    other = sources[direction, index]
+                    first, last = min(waked, other), max(waked, source)
+                    shared = _shared_loss(growth, direction, strength, strengths[direction, index])
+                    overlap[waked + source + other - first - last, first, last] += shared
+                sources[direction, listed[direction]], strengths[direction, listed[direction]] = source, strength
+                listed[direction] += 1
+
+
+@helper
+def _shared_loss(growth: LossTable, direction: int, first: float, second: float) -> float:
+    """What two wakes on one turbine must be discounted by, when each is counted as if it were alone.
+
+    The first term makes the count exact for two wakes. The second cancels every further one: sorted by
+    loss, the third and later wakes each give up half their loss to each of the two worst. So the count
+    never exceeds the loss from the two worst wakes, which more wakes cannot lower.
+    """
+    alone = loss_at(growth, direction, first), loss_at(growth, direction, second)
+    return max(alone[0] + alone[1] - loss_at(growth, direction, first + second), 0.5 * min(alone))

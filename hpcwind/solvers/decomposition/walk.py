@@ -1,0 +1,199 @@
+"""The depth-first walk over layouts, which can stop and go on anywhere."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats, Ints, Records
+from hpcwind.base.compiled import helper, inlined, kernel
+from hpcwind.base.dice import below
+from hpcwind.base.lanes import WIDTH, Lanes, larger, less_bits, load, lowest_bit, smaller, spread, store
+from hpcwind.solvers.decomposition.subtree import Subtree
+from hpcwind.solvers.decomposition.tables import Tables
+
+_STATE = np.dtype([("size", "i8"), ("depth", "i8"), ("nodes", "i8")])
+
+
+class Walk(NamedTuple):
+    """Row `depth` of each array describes the node at which `site[:depth]` are chosen."""
+
+    state: Records  # one record
+    site: Ints
+    loss: Floats  # [depth]: pairs less overlaps among the chosen sites
+    gain: Floats  # [depth, site]: what choosing that site would add to `loss`
+    reach: Floats  # [depth, site]: its cheapest arc to a substation or a chosen site
+    own: Floats  # [depth, turbine]: the same for the chosen sites
+    bound: Floats  # [depth, site]: on every layout that has that site next
+    children: Ints  # [depth, index]: the sites whose bound is below the threshold
+    child_count: Ints
+    next_child: Ints
+
+
+def new_walk(tables: Tables) -> Walk:
+    rows, width = tables.starting_at.shape
+    gain, reach, bound = (_aligned(rows, width) for _ in range(3))
+    # The spare entries keep other threads' walks off these cache lines.
+    site, child_count, next_child = (np.zeros(rows + 16, np.int64) for _ in range(3))
+    loss, own = np.zeros(rows + 32, np.float32), np.zeros((rows + 2, rows), np.float32)
+    children = np.zeros((rows, width), np.int32)
+    return Walk(np.zeros(8, _STATE), site, loss, gain, reach, own, bound, children, child_count, next_child)
+
+
+def _aligned(rows: int, width: int) -> Floats:
+    memory = np.zeros(rows * width + WIDTH, np.float32)
+    return memory[-memory.ctypes.data % 64 // 4 :][: rows * width].reshape(rows, width)
+
+
+def remainder(walk: Walk, subtree: Subtree) -> Subtree | None:
+    """The part of the subtree that the walk has not yet passed."""
+    for depth in range(int(walk.state["depth"][0]), subtree.fixed - 1, -1):
+        if walk.next_child[depth] < walk.child_count[depth]:
+            path = (*walk.site[:depth].tolist(), int(walk.children[depth, walk.next_child[depth]]))
+            return Subtree(path, subtree.fixed, subtree.stop)
+    return None
+
+
+@inlined
+def _child_bounds(tables: Tables, walk: Walk, depth: int, block: int, gain: Lanes, reach: Lanes) -> tuple[Lanes, Lanes]:
+    """Lower bounds for sixteen choices of the next site j, and for all the choices after each.
+
+    A chosen turbine's cable goes to a chosen site or to one from j on, hence `arc_ahead`. Losses are
+    monotone, so splitting the layout in two and ignoring the wakes between the parts can only lower
+    them. The split may put j with the later sites, or with the chosen ones; the larger bound holds.
+    """
+    left = walk.state[0].size - depth
+    chosen = spread(walk.loss[depth])
+    if left == 1:
+        for turbine in range(depth):
+            chosen += smaller(spread(walk.own[depth, turbine]), load(tables.arc, (walk.site[turbine], block)))
+        return chosen + gain + reach, spread(-np.inf)
+    for turbine in range(depth):
+        chosen += smaller(spread(walk.own[depth, turbine]), load(tables.arc_ahead, (walk.site[turbine], block)))
+    own_cable = smaller(reach, load(tables.own_ahead, (block,)))
+    with_chosen = gain + own_cable + load(tables.starting_after, (left - 1, block))
+    at_site = chosen + larger(with_chosen, load(tables.starting_at, (left, block)))
+    return at_site, chosen + load(tables.starting_after, (left, block))
+
+
+@inlined
+def choose(tables: Tables, walk: Walk, parent: int, site: int, threshold: float) -> int:
+    """Builds the node below `parent` in which `site` is chosen. Returns how many children it has."""
+    depth, children = np.uint64(parent + 1), 0
+    parent, site = np.uint64(parent), np.uint64(site)
+    walk.site[parent] = site
+    walk.loss[depth] = walk.loss[parent] + walk.gain[parent, site]
+    for turbine in range(parent):
+        walk.own[depth, turbine] = min(walk.own[parent, turbine], tables.arc[np.uint64(walk.site[turbine]), site])
+    walk.own[depth, parent] = walk.reach[parent, site]
+    with_overlaps = parent if len(tables.overlap) else np.uint64(0)
+    hopeful = True
+    for block in range(np.int64(site + np.uint64(1)) & -WIDTH, walk.gain.shape[1], WIDTH):
+        gain = load(walk.gain, (parent, block)) + load(tables.pair, (site, block))
+        for turbine in range(with_overlaps):
+            gain -= load(tables.overlap, (site, walk.site[turbine], block))
+        reach = smaller(load(walk.reach, (parent, block)), load(tables.arc_into, (site, block)))
+        store(walk.gain, (depth, block), gain)
+        store(walk.reach, (depth, block), reach)
+        if not hopeful:
+            continue
+        bounds, beyond = _child_bounds(tables, walk, depth, block, gain, reach)
+        store(walk.bound, (depth, block), bounds)
+        passing = less_bits(bounds, spread(threshold))
+        while passing:
+            walk.children[depth, np.uint64(children)] = block + lowest_bit(passing)
+            children += 1
+            passing &= passing - 1
+        hopeful = less_bits(beyond, spread(threshold)) >> (WIDTH - 1) != 0
+        if not hopeful and not children:
+            break
+    walk.child_count[depth], walk.next_child[depth] = children, 0
+    return children
+
+
+@helper
+def _choose(tables: Tables, walk: Walk, parent: int, site: int, threshold: float) -> int:
+    """One compiled copy of `choose` for the callers that are not hot."""
+    return choose(tables, walk, parent, site, threshold)
+
+
+@helper
+def begin(tables: Tables, walk: Walk, size: int, first: int, last: int, outside: int, threshold: float) -> None:
+    """The root, with first sites from `first` to `last`. Cables may also end at any site before `outside`."""
+    walk.state[0].size, walk.state[0].depth = size, 0
+    for block in range(0, walk.gain.shape[1], WIDTH):
+        reach = load(tables.direct, (block,))
+        for parent in range(outside):
+            reach = smaller(reach, load(tables.arc_into, (parent, block)))
+        store(walk.gain, (0, block), spread(0.0))
+        store(walk.reach, (0, block), reach)
+        store(walk.bound, (0, block), _child_bounds(tables, walk, 0, block, spread(0.0), reach)[0])
+    walk.child_count[0] = walk.next_child[0] = 0
+    for site in range(first, last + 1):
+        if walk.bound[0, site] < threshold:
+            walk.children[0, walk.child_count[0]] = site
+            walk.child_count[0] += 1
+
+
+@helper
+def next_layout(tables: Tables, walk: Walk, threshold: float, node_limit: int) -> float:
+    """Goes on to the next layout below the threshold, leaves it in `site` and returns its bound.
+
+    Returns infinity at the node limit, and at the end, where the depth is negative.
+    """
+    state = walk.state[0]
+    depth, nodes, found = state.depth, state.nodes, np.inf
+    while depth >= 0 and nodes < node_limit:
+        row = np.uint64(depth)
+        index = walk.next_child[row]
+        if index == walk.child_count[row]:
+            depth -= 1
+            continue
+        walk.next_child[row] = index + 1
+        site = np.uint32(walk.children[row, np.uint64(index)])
+        if walk.bound[row, site] >= threshold:  # it may have fallen since the child was listed
+            continue
+        if depth == state.size - 1:
+            walk.site[row], found = site, walk.bound[row, site]
+            break
+        nodes += 1
+        depth += choose(tables, walk, depth, site, threshold) > 0
+    state.depth, state.nodes = depth, nodes
+    return found
+
+
+@kernel
+def seek(tables: Tables, walk: Walk, size: int, path: Ints, fixed: int, stop: int, threshold: float) -> None:
+    """Puts the walk at the start of a `Subtree`."""
+    begin(tables, walk, size, path[0], len(tables.pair) - 1, np.int64(0), threshold)
+    for depth in range(len(path)):
+        walk.state[0].depth = depth
+        limit = path[depth] + 1 if depth < fixed else stop if depth == fixed else len(tables.pair)
+        index, count = 0, walk.child_count[depth]
+        while count and walk.children[depth, count - 1] >= limit:
+            count -= 1
+        while index < count and walk.children[depth, index] < path[depth]:
+            index += 1
+        on_path = index < count and walk.children[depth, index] == path[depth] and depth + 1 < len(path)
+        walk.child_count[depth], walk.next_child[depth] = count, index + on_path
+        if not on_path:
+            return
+        _choose(tables, walk, depth, path[depth], threshold)
+
+
+@kernel
+def estimate_nodes(tables: Tables, walk: Walk, size: int, threshold: float, dice: Ints, probes: int) -> float:
+    """Knuth's estimate of the tree's size, from random descents."""
+    begin(tables, walk, size, np.int64(0), len(tables.pair) - 1, np.int64(0), threshold)
+    total = 0.0
+    for _ in range(probes):
+        weight = 1.0
+        for depth in range(size - 1):
+            children = walk.child_count[depth]
+            if not children:
+                break
+            total += weight * children
+            # Early children have the large subtrees: child i is drawn with chance sqrt((i + 1) / n) − sqrt(i / n).
+            index = int(children * (below(dice, 1 << 30) / (1 << 30)) ** 2)
+            weight /= np.sqrt((index + 1) / children) - np.sqrt(index / children)
+            _choose(tables, walk, depth, np.int64(walk.children[depth, index]), threshold)
+    return total / probes

@@ -1,0 +1,54 @@
+"""The messages between the ledger and the workers."""
+
+from dataclasses import dataclass
+
+from hpcwind.solvers.decomposition.subtree import Subtree
+
+
+@dataclass(frozen=True)
+class Ready:
+    threads: int
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Estimate the search's size in one of the candidate site orders."""
+
+    candidate: int
+
+
+@dataclass(frozen=True)
+class Surveyed:
+    order: tuple[int, ...]
+    nodes: float
+    ceilings: dict[int, float]  # for each count, a bound on the NPV
+
+
+@dataclass(frozen=True)
+class Search:
+    """Look for designs above `level`, for about `seconds`."""
+
+    order: tuple[int, ...]
+    count: int
+    level: float
+    subtree: Subtree
+    seconds: float
+    annealing_share: float
+
+
+@dataclass(frozen=True)
+class Searched:
+    """Outside `rest`, the subtree holds no design above `ceiling`."""
+
+    ceiling: float
+    rest: Subtree | None
+    nodes: int
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Ticket:
+    """A task or its answer, with the number that pairs them."""
+
+    number: int
+    content: Survey | Search | Surveyed | Searched

@@ -1,0 +1,49 @@
+"""The `decomposition` racer: a worker that takes subtrees from the race's ledger."""
+
+import math
+import threading
+
+from hpcwind.solvers.decomposition.searcher import Bounds, Searcher
+from hpcwind.solvers.decomposition.work import Ready, Search, Survey, Ticket
+from hpcwind.solvers.heuristic.annealer import Landscape
+from hpcwind.solvers.heuristic.restarts import Restarts, SharedBest
+from hpcwind.solvers.protocol import Assignment, Clock, Link
+from hpcwind.solvers.threads import on_all_threads
+from hpcwind.wake.pairs import load_pairs
+
+
+def race(assignment: Assignment, link: Link) -> None:
+    on_all_threads(assignment.threads, _Worker(assignment, link).work)
+
+
+class _Worker:
+    def __init__(self, assignment: Assignment, link: Link) -> None:
+        self._assignment, self._link = assignment, link
+        self._landscape = Landscape(assignment.case, load_pairs(assignment.case, assignment.wake_file))
+        self._best = SharedBest(link)
+        self._priced = threading.Event()
+        self._bounds: Bounds
+
+    def work(self, thread: int) -> None:
+        seed = (*self._assignment.seed, thread)
+        # Annealing supplies the designs to beat. The proof does not depend on it.
+        restarts = Restarts(self._landscape, self._best, seed, Clock(math.inf))
+        while not restarts.finished_runs:
+            restarts.advance()
+        if thread == 0:
+            self._bounds = Bounds(self._landscape, self._best.incumbent, seed)
+            self._priced.set()
+            self._link.send(Ready(self._assignment.threads))
+        while not self._priced.is_set():
+            restarts.advance()
+        searcher, annealing_due = Searcher(self._bounds, self._link.submit), 0.0
+        while isinstance(ticket := self._link.receive(), Ticket):
+            task = ticket.content
+            if isinstance(task, Survey):
+                self._link.send(Ticket(ticket.number, self._bounds.survey(task.candidate, self._best.incumbent)))
+            elif isinstance(task, Search):
+                searched = searcher.search(task)
+                self._link.send(Ticket(ticket.number, searched))
+                annealing_due += task.annealing_share * searched.seconds
+                while annealing_due > 0:
+                    annealing_due -= restarts.advance()

@@ -1,0 +1,72 @@
+"""The racer behind `hpcwind route`: annealing for the cables, and a MILP for the bound and the last percent."""
+
+import math
+import threading
+import time
+
+from hpcwind.base.arrays import Ints
+from hpcwind.base.dice import new_dice
+from hpcwind.routing.anneal import anneal_cables
+from hpcwind.routing.exact import ExactRouter
+from hpcwind.routing.network import Network, node_points, to_design
+from hpcwind.solvers.ceilings import npv_without_cables
+from hpcwind.solvers.protocol import Assignment, Clock, Link
+from hpcwind.solvers.threads import on_all_threads
+
+_FIRST_MOVES_PER_TURBINE = 4000
+_MOST_MOVES_PER_PAIR = 4000
+_FIRST_ARCS_PER_TURBINE = 40
+_RELAXATION_WORK = 2e9  # arcs looked at while tuning the tolls
+
+
+def race(assignment: Assignment, link: Link) -> None:
+    on_all_threads(assignment.threads, _Routing(assignment, link).work)
+
+
+class _Routing:
+    def __init__(self, assignment: Assignment, link: Link) -> None:
+        self._assignment, self._link, self._case = assignment, link, assignment.case
+        self._clock = Clock(assignment.seconds)
+        self._network, self._points = Network.of(self._case), node_points(self._case, self._case.sites)
+        self._turbines = len(self._case.sites)
+        self._npv_without_cables = npv_without_cables(self._case)
+        self._cost, self._parents = math.inf, None
+        self._lock, self._proved = threading.Lock(), threading.Event()
+
+    def work(self, thread: int) -> None:
+        """The first thread turns to the MILP once annealing has given it a good cutoff."""
+        dice, moves = new_dice(*self._assignment.seed, thread), _FIRST_MOVES_PER_TURBINE * self._turbines
+        most, runs = _MOST_MOVES_PER_PAIR * self._turbines**2, 0
+        annealing_share = 0.1 if self._assignment.threads > 1 else 0.3
+        while not self._proved.is_set():
+            start = time.monotonic()
+            warm = self._parents if runs % 3 == 2 else None
+            self._offer(*anneal_cables(self._network, self._points, dice, moves, warm))
+            per_move, runs = (time.monotonic() - start) / moves, runs + 1
+            if thread == 0 and (moves >= most or self._clock.elapsed > annealing_share * self._assignment.seconds):
+                self._solve_exactly()
+            moves = max(1000, int(min(3 * moves, most, 0.25 * self._clock.left / per_move)))
+
+    def _offer(self, cost: float, parents: Ints | None) -> None:
+        with self._lock:
+            if parents is not None and cost < self._cost - 1e-6:
+                self._cost, self._parents = cost, parents
+                self._link.submit(to_design(self._case, self._case.sites, parents))
+
+    def _prove(self, cable_bound: float) -> None:
+        self._link.prove(self._npv_without_cables - cable_bound)
+
+    def _solve_exactly(self) -> None:
+        """Over ever more arcs, the most promising first."""
+        iterations = int(min(max(_RELAXATION_WORK / self._turbines**2 / self._case.max_load, 200), 100 * self._turbines))
+        router = ExactRouter(self._network, self._points, self._cost, iterations)
+        self._prove(min(router.relaxed_bound, self._cost))
+        arcs, regret = _FIRST_ARCS_PER_TURBINE * self._turbines, 0.0
+        while regret < math.inf and self._clock.left > 0:
+            router.lower_cutoff(self._cost)
+            regret = router.regret_of_best(arcs)
+            routing = router.solve(regret, self._clock.left - 0.5, 0.9 * self._assignment.gap, self._prove)
+            self._offer(routing.cost, routing.parents)
+            self._prove(routing.bound)
+            arcs *= 3
+        self._proved.set()

@@ -1,0 +1,36 @@
+"""Asking Gurobi whether its licence covers a model, before time is spent on building it."""
+
+import queue
+import threading
+
+_PROBE_VARIABLES = 5000  # a licence that allows this many sets no limit
+_PATIENCE_SECONDS = 4.0
+
+
+def gurobi_refusal(variables: int) -> str | None:
+    """Why Gurobi will not solve a quadratic model with this many variables, or None if it will."""
+    answers: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+    threading.Thread(target=lambda: answers.put(_probe(variables)), daemon=True).start()
+    try:
+        return answers.get(timeout=_PATIENCE_SECONDS)
+    except queue.Empty:
+        return f"Gurobi's licence server did not answer within {_PATIENCE_SECONDS:g} s"
+
+
+def explain(error: Exception, variables: int) -> str:
+    if getattr(error, "errno", None) == 10010:
+        return f"Gurobi's size-limited licence does not cover this model (at least {variables:,} variables)"
+    return f"Gurobi cannot be used: {error}"
+
+
+def _probe(variables: int) -> str | None:
+    try:
+        import gurobipy
+
+        with gurobipy.Env(params={"OutputFlag": 0, "Threads": 1}) as env, gurobipy.Model(env=env) as model:
+            unknown = model.addVars(min(variables, _PROBE_VARIABLES))[0]
+            model.addConstr(unknown * unknown <= 1)
+            model.optimize()
+    except Exception as error:
+        return explain(error, variables)
+    return None

@@ -1,0 +1,78 @@
+"""What a racer is given, and how it talks to the race."""
+
+import math
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from hpcwind.base.arrays import Floats
+from hpcwind.base.errors import HpcwindError
+from hpcwind.problem.case import Case
+from hpcwind.problem.design import Design
+
+NO_DESIGN_EXISTS = -math.inf  # as a bound on the NPV
+
+
+class UnavailableError(HpcwindError):
+    """The racer cannot run here, or not at this size. The message says why."""
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    case: Case
+    wake_file: Path
+    scratch: Path  # for the racer's own files; removed after the race
+    threads: int
+    seed: tuple[int, ...]
+    gap: float
+    seconds: float
+    start_layout: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Incumbent:
+    """The best verified design of the race."""
+
+    design: Design
+    npv: float
+
+
+class Link(Protocol):
+    """A racer's line to the race. Any thread may use it."""
+
+    @property
+    def incumbent(self) -> Incumbent | None: ...
+
+    def submit(self, design: Design) -> None:
+        """Offers a design to the verifier."""
+
+    def prove(self, bound: float) -> None:
+        """States that no design has a higher NPV."""
+
+    def notify(self, text: str) -> None:
+        """Tells the user something."""
+
+    def send(self, message: object) -> None:
+        """For racers whose work is handed out by the race."""
+
+    def receive(self) -> object:
+        """Waits for the next piece of such work."""
+
+
+class Racer(Protocol):
+    def __call__(self, assignment: Assignment, link: Link) -> None:
+        """Works until it is done. It may be killed at any moment, so it reports as it goes."""
+
+
+class Clock:
+    def __init__(self, seconds: float, spent: float = 0.0) -> None:
+        self._start, self._seconds = time.monotonic() - spent, seconds
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._start
+
+    @property
+    def left(self) -> float:
+        return self._seconds - self.elapsed
