@@ -17,6 +17,7 @@ from typing import Any, TypeVar, cast
 
 import llvmlite.binding
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -25,6 +26,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # In return a kernel cannot allocate: callers pass its scratch arrays.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 KERNELS: list[Any] = []
+
+# numba compiles a helper anew for each literal argument, which `signed` prevents. And it tests every signed
+# index for wrapping around, which `unsigned` spares a hot loop.
+signed: Callable[[Any], int] = cast(Any, np.int64)
+unsigned: Callable[[Any], int] = cast(Any, np.uint64)
 
 
 def helper(function: Function) -> Function:

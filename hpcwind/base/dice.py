@@ -14,7 +14,7 @@ def new_dice(*seeds: int) -> Ints:
 def uniform(dice: Ints) -> float:
     """A number in [0, 1): the top bits of Knuth's 64-bit linear congruential generator."""
     dice[0] = dice[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return np.int64(dice[0] >> np.uint64(11)) * 2.0**-53  # type: ignore[return-value]
+    return np.int64(dice[0] >> np.uint64(11)) * 2.0**-53
 
 
 @inlined

@@ -29,6 +29,12 @@ class BadValueError(InputError):
         return f"{self.key}: {self.problem}"
 
 
+class InfeasibleCaseError(HpcwindError):
+    """The case is proven to have no design."""
+
+    exit_status = 3
+
+
 class InputWarning(UserWarning):
     """Input that was accepted after a repair or an assumption."""
 

@@ -41,9 +41,13 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     array = context.make_array(kind)(context, builder, arguments[0])
     index = [
         context.cast(builder, value, value_type, types.intp)
-        for value, value_type in zip(cgutils.unpack_tuple(builder, arguments[1]), signature.args[1], strict=True)
+        for value, value_type in zip(
+            cgutils.unpack_tuple(builder, arguments[1]), signature.args[1], strict=True
+        )
     ]
-    return builder.bitcast(cgutils.get_item_pointer(context, builder, kind, array, index), _VECTOR.as_pointer())
+    return builder.bitcast(
+        cgutils.get_item_pointer(context, builder, kind, array, index), _VECTOR.as_pointer()
+    )
 
 
 def _check_array(array: Any, index: Any) -> None:
@@ -73,6 +77,22 @@ def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Starts `array[index]` on its way into the cache."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address, number = (
+            builder.bitcast(_address(context, builder, signature, arguments), cgutils.voidptr_t),
+            ir.IntType(32),
+        )
+        kind = ir.FunctionType(ir.VoidType(), [address.type, number, number, number])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, number(0), number(3), number(1)])
+
+    return types.void(array, index), generate
+
+
+@intrinsic
 def spread(_: Any, number: Any) -> Any:
     """The number in every lane."""
 
@@ -87,17 +107,23 @@ def spread(_: Any, number: Any) -> Any:
 def _lanewise(build: Callable[[Any, Any, Any], Any], result: Any = _LANES) -> Any:
     @intrinsic
     def operation(_: Any, left: Any, right: Any) -> Any:
-        return result(_LANES, _LANES), lambda context, builder, signature, arguments: build(builder, *arguments)
+        return result(_LANES, _LANES), lambda context, builder, signature, arguments: build(
+            builder, *arguments
+        )
 
     return operation
 
 
 def _choose(comparison: str) -> Callable[[Any, Any, Any], Any]:
-    return lambda builder, left, right: builder.select(builder.fcmp_ordered(comparison, left, right), left, right)
+    return lambda builder, left, right: builder.select(
+        builder.fcmp_ordered(comparison, left, right), left, right
+    )
 
 
 def _less_bits(builder: Any, left: Any, right: Any) -> Any:
-    return builder.zext(builder.bitcast(builder.fcmp_ordered("<", left, right), ir.IntType(WIDTH)), ir.IntType(64))
+    return builder.zext(
+        builder.bitcast(builder.fcmp_ordered("<", left, right), ir.IntType(WIDTH)), ir.IntType(64)
+    )
 
 
 smaller = _lanewise(_choose("<"))
@@ -117,19 +143,6 @@ def _define_operator(symbols: tuple[Any, ...], instruction: str) -> None:
 
 _define_operator((operator.add, operator.iadd), "fadd")
 _define_operator((operator.sub, operator.isub), "fsub")
-_define_operator((operator.mul,), "fmul")
-
-
-@intrinsic
-def total(_: Any, lanes: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector, step = arguments[0], WIDTH // 2
-        while step:
-            partners = ir.VectorType(ir.IntType(32), WIDTH)([lane ^ step for lane in range(WIDTH)])
-            vector, step = builder.fadd(vector, builder.shuffle_vector(vector, vector, partners)), step // 2
-        return builder.extract_element(vector, ir.IntType(32)(0))
-
-    return types.float32(_LANES), generate
 
 
 @intrinsic
@@ -137,8 +150,3 @@ def lowest_bit(_: Any, bits: Any) -> Any:
     return types.int64(types.int64), lambda context, builder, signature, arguments: builder.cttz(
         arguments[0], ir.IntType(1)(0)
     )
-
-
-@intrinsic
-def bit_count(_: Any, bits: Any) -> Any:
-    return types.int64(types.int64), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])

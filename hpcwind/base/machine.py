@@ -1,10 +1,13 @@
-"""The cores and the memory that this process may use."""
+"""This process on its machine: its cores, its memory and its parent."""
 
+import ctypes
 import os
+import sys
 from pathlib import Path
 
 import psutil
 
+_PR_SET_PDEATHSIG = 1
 _CGROUP_ROOT = Path("/sys/fs/cgroup")
 
 
@@ -32,6 +35,11 @@ def memory_limit() -> int:
     if per_node.isdigit() and int(per_node) > 0:
         limits.append(int(per_node) * 2**20)
     return min(limits)
+
+
+def signal_on_parent_death(number: int) -> None:
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, number)
 
 
 def gigabytes(size: float) -> str:

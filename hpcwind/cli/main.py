@@ -30,7 +30,9 @@ _portfolio = click.option(
 
 
 def _time_limit(default: float) -> Callable[[Any], Any]:
-    return click.option("--time-limit", default=default, show_default=True, help="Seconds for the whole command.")
+    return click.option(
+        "--time-limit", default=default, show_default=True, help="Seconds for the whole command."
+    )
 
 
 def _later(name: str, arguments: dict[str, Any], *context: object) -> int:
@@ -158,14 +160,18 @@ def example(**arguments: Any) -> int:
 
 
 @cli.command()
-@click.option("--out", type=_PATH, default="slurm", show_default=True, metavar="DIR", help="Where to put them.")
+@click.option(
+    "--out", type=_PATH, default="slurm", show_default=True, metavar="DIR", help="Where to put them."
+)
 def slurm(**arguments: Any) -> int:
     """Write the Slurm job scripts."""
     return run_alone(partial(_later, "tools:slurm", arguments))
 
 
 @cli.command()
-@click.option("--compile", "compile_kernels", is_flag=True, help="Also compile the kernels, ahead of a first job.")
+@click.option(
+    "--compile", "compile_kernels", is_flag=True, help="Also compile the kernels, ahead of a first job."
+)
 def doctor(**arguments: Any) -> int:
     """Show the solvers, licences and MPI found, and what to do about gaps."""
     return run_alone(partial(_later, "doctor:doctor", arguments))

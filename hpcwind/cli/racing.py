@@ -23,7 +23,9 @@ def default_folder(name: str, suffix: str = "") -> Path:
     return Path("results") / (safe_name(name) + suffix)
 
 
-def solve(team: Team, terminal: Terminal, case: str, out: Path | None, start: Path | None, **options: Any) -> int:
+def solve(
+    team: Team, terminal: Terminal, case: str, out: Path | None, start: Path | None, **options: Any
+) -> int:
     problem = load_case(case)
     settings = Options(start_layout=read_layout(problem, start) if start else None, **options)
     return _race(team, terminal, problem, settings, out or default_folder(problem.name))
@@ -51,10 +53,23 @@ def compare(team: Team, terminal: Terminal, case: str, out: Path | None, **optio
     terminal.end_progress()
     figures = ("turbines", "aep_kwh", "opex_per_year", "capex", "npv", "audit_npv")
     rows = [
-        (row["model"], *(whole(row[name]) for name in figures), f"{row['own_status']}, gap {percent(row['own_gap'])}")
+        (
+            row["model"],
+            *(whole(row[name]) for name in figures),
+            f"{row['own_status']}, gap {percent(row['own_gap'])}",
+        )
         for row in (model.row() for model in models)
     ]
-    header = ("model", "turbines", "AEP (kWh)", "OPEX a year", "CAPEX", "NPV", "audited NPV", "on its own objective")
+    header = (
+        "model",
+        "turbines",
+        "AEP (kWh)",
+        "OPEX a year",
+        "CAPEX",
+        "NPV",
+        "audited NPV",
+        "on its own objective",
+    )
     click.echo(f"{problem.name}: every design is valued under the nonlinear wake model.\n")
     click.echo(text_table(header, rows))
     if problem.name.startswith("paper-"):

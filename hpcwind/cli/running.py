@@ -26,7 +26,11 @@ def report_failure(error: BaseException) -> int:
 
         traceback.print_exception(error)
     if isinstance(error, click.ClickException):
-        hint = f" See `{error.ctx.command_path} --help`." if isinstance(error, click.UsageError) and error.ctx else ""
+        hint = (
+            f" See `{error.ctx.command_path} --help`."
+            if isinstance(error, click.UsageError) and error.ctx
+            else ""
+        )
         text, status = error.format_message() + hint, error.exit_code
     elif isinstance(error, HpcwindError):
         text, status = str(error), error.exit_status

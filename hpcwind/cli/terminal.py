@@ -61,7 +61,9 @@ class Terminal(Display):
         text += f"  led by {board.found_by}" if board.found_by else ""
         if sys.stderr.isatty():
             self._update_live(f"[{now:6.1f} s] {text}")
-        elif now >= self._shown_at + (_CHANGE_SECONDS + now / 50 if text != self._shown else _HEARTBEAT_SECONDS):
+        elif now >= self._shown_at + (
+            _CHANGE_SECONDS + now / 50 if text != self._shown else _HEARTBEAT_SECONDS
+        ):
             self.notice(text)
         else:
             return
@@ -78,7 +80,9 @@ class Terminal(Display):
         from rich.text import Text
 
         if not self._live:
-            self._live = Live(console=Console(stderr=True), auto_refresh=False, transient=True, redirect_stdout=False)
+            self._live = Live(
+                console=Console(stderr=True), auto_refresh=False, transient=True, redirect_stdout=False
+            )
             self._live.start()
         self._live.update(Text(text, style="bold", no_wrap=True), refresh=True)
 

@@ -56,7 +56,9 @@ def export(_: Terminal, case: str, out: Path, formulation: str) -> int:
 
 
 def example(_: Terminal, name: str | None) -> int:
-    click.echo(example_path(name).read_text(encoding="utf-8").rstrip() if name else "\n".join(example_names()))
+    click.echo(
+        example_path(name).read_text(encoding="utf-8").rstrip() if name else "\n".join(example_names())
+    )
     return 0
 
 
@@ -64,7 +66,9 @@ def slurm(_: Terminal, out: Path) -> int:
     package = Path(hpcwind.__file__).parent
     # A wheel carries the scripts inside the package; a checkout has them beside it.
     source = package / "slurm" if (package / "slurm").is_dir() else package.parent / "slurm"
-    scripts = {out / script.name: script.read_text(encoding="utf-8") for script in sorted(source.glob("*.sbatch"))}
+    scripts = {
+        out / script.name: script.read_text(encoding="utf-8") for script in sorted(source.glob("*.sbatch"))
+    }
     for path, text in scripts.items():
         if path.exists() and path.read_bytes() != text.encode():
             raise InputError(f"{path}: exists, with other contents. Move it away, or choose another --out.")

@@ -3,8 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -54,7 +53,9 @@ def build_case(file: YamlFile) -> Case:
         )
 
 
-def _entries(key: str, kind: type[Entry], sections: list[schema.Cable] | list[schema.Substation]) -> tuple[Entry, ...]:
+def _entries(
+    key: str, kind: type[Entry], sections: list[schema.Cable] | list[schema.Substation]
+) -> tuple[Entry, ...]:
     entries = []
     for index, section in enumerate(sections):
         try:
@@ -95,7 +96,9 @@ def _check_placement(sites: Floats, substations: Floats, turbine: Turbine) -> No
         if nearest > _FAR_SUBSTATION_M:
             far = f"is {nearest / 1000:,.0f} km from the nearest site"
             if np.abs(substations[index]).max() <= 360 and substations[index].any():
-                raise BadValueError(f"substations.{index}", f"{far}: it looks like latitude and longitude. Use metres.")
+                raise BadValueError(
+                    f"substations.{index}", f"{far}: it looks like latitude and longitude. Use metres."
+                )
             warn(f"substation S{index + 1} {far}; check that both use the same coordinates")
 
 
@@ -146,7 +149,7 @@ def _wind_from_table(file: YamlFile, spec: schema.WindTable, binning: climate.Bi
 @contextmanager
 def _columns(
     file: YamlFile, key: str, spec: Section, wanted: tuple[columns.Column, ...], sort: bool = False
-) -> Iterator[dict[str, Floats]]:
+) -> Iterator[dict[str, Any]]:
     """The same columns, whether they are inline or in a file."""
     names = [column.name for column in wanted]
     if (name := getattr(spec, "file", None)) is None:
@@ -156,7 +159,9 @@ def _columns(
     table = read_table(file.resolve(name), wanted)
     if sort:
         order = np.argsort(table.columns[names[0]], kind="stable")
-        table = Table(table.path, [table.lines[i] for i in order], {n: table.columns[n][order] for n in names})
+        table = Table(
+            table.path, [table.lines[i] for i in order], {n: table.columns[n][order] for n in names}
+        )
     with _blaming(key, table):
         yield table.columns
 

@@ -20,4 +20,6 @@ def write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
 
 def _as_text(value: object) -> object:
     """A spreadsheet would run text that starts like a formula."""
-    return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r")) else value
+    return (
+        f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r")) else value
+    )

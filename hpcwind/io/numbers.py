@@ -42,7 +42,9 @@ def parse_number(cell: str, mark: str | None) -> float:
             "Save the file without thousands separators, or with another number of decimals"
         )
     mark = mark or "."
-    if bare.count(mark) > 1 or (_other(mark) in bare and not re.fullmatch(_GROUPED.format(_other(mark), mark), bare)):
+    if bare.count(mark) > 1 or (
+        _other(mark) in bare and not re.fullmatch(_GROUPED.format(_other(mark), mark), bare)
+    ):
         raise ValueError(f"'{cell}' does not fit the file's decimal mark '{mark}'. Use one mark throughout")
     number = float(bare.replace(_other(mark), "").replace(mark, "."))
     if not math.isfinite(number):

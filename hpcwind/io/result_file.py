@@ -22,7 +22,11 @@ FIGURES = ("npv", "aep_kwh", "opex_per_year", "capex", "cable_cost")
 
 
 def turbine_rows(valuation: Valuation) -> list[dict[str, Any]]:
-    columns = valuation.design.turbines.tolist(), valuation.turbine_aep_kwh.tolist(), valuation.turbine_wake_loss.tolist()
+    columns = (
+        valuation.design.turbines.tolist(),
+        valuation.turbine_aep_kwh.tolist(),
+        valuation.turbine_wake_loss.tolist(),
+    )
     return [
         {"id": valuation.design.node_name(index), "x": x, "y": y, "aep_kwh": energy, "wake_loss": loss}
         for index, ((x, y), energy, loss) in enumerate(zip(*columns, strict=True))
@@ -47,8 +51,19 @@ def cable_rows(case: Case, valuation: Valuation) -> list[dict[str, Any]]:
 
 def result_document(case: Case, result: Result) -> dict[str, Any]:
     valuation = result.valuation
-    cables_only = {"cable_bound": result.cable_bound, "cable_gap": result.cable_gap} if result.fixed_layout else {}
-    run = ("found_by", "proved_by", "stop_reason", "interrupted", "seconds", "requested_gap", "time_limit", "seed")
+    cables_only = (
+        {"cable_bound": result.cable_bound, "cable_gap": result.cable_gap} if result.fixed_layout else {}
+    )
+    run = (
+        "found_by",
+        "proved_by",
+        "stop_reason",
+        "interrupted",
+        "seconds",
+        "requested_gap",
+        "time_limit",
+        "seed",
+    )
     return {
         "format_version": FORMAT_VERSION,
         "status": result.status,
@@ -155,7 +170,9 @@ class StoredResult(_Stored):
         nodes, leaving = self.node_numbers(case), {cable.start: cable for cable in self.cables}
         cables = [leaving[turbine.id] for turbine in self.turbines]
         points = np.array([(turbine.x, turbine.y) for turbine in self.turbines])
-        return Design(points, tuple(nodes[cable.to] for cable in cables), tuple(cable.type for cable in cables))
+        return Design(
+            points, tuple(nodes[cable.to] for cable in cables), tuple(cable.type for cable in cables)
+        )
 
 
 def read_result(path: Path) -> StoredResult:
@@ -164,7 +181,11 @@ def read_result(path: Path) -> StoredResult:
     except pydantic.ValidationError as failure:
         error = failure.errors()[0]
         place = ".".join(map(str, error["loc"])) or "the file"
-        raise InputError(f"{path}: {place}: {error['msg']}. Give a result.json as `hpcwind solve` writes it.") from None
+        raise InputError(
+            f"{path}: {place}: {error['msg']}. Give a result.json as `hpcwind solve` writes it."
+        ) from None
     if stored.format_version > FORMAT_VERSION:
-        raise InputError(f"{path}: was written by a newer hpcwind (format {stored.format_version}). Upgrade hpcwind.")
+        raise InputError(
+            f"{path}: was written by a newer hpcwind (format {stored.format_version}). Upgrade hpcwind."
+        )
     return stored

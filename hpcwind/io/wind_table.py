@@ -19,7 +19,9 @@ def read_wind_table(path: Path) -> tuple[Floats, Floats, Floats]:
         for separator, rows in splittings(path):
             for index, header in enumerate(rows):
                 if _heads_a_matrix(header):
-                    body = [row for row in rows[index + 1 :] if not is_remark(row) and row.cells != header.cells]
+                    body = [
+                        row for row in rows[index + 1 :] if not is_remark(row) and row.cells != header.cells
+                    ]
                     return _read_matrix(path, separator, header, body)
         raise InputError(f"{error} Or give a matrix: 'direction' and the speeds in the first row.") from None
 
@@ -29,7 +31,9 @@ def _read_rows(path: Path) -> tuple[Floats, Floats, Floats]:
     directions, rows = np.unique(table.columns[DIRECTION.name], return_inverse=True)
     speeds, columns = np.unique(table.columns[SPEED.name], return_inverse=True)
     probability = np.full((len(directions), len(speeds)), np.nan)
-    for line, row, column, value in zip(table.lines, rows, columns, table.columns[FREQUENCY.name], strict=True):
+    for line, row, column, value in zip(
+        table.lines, rows, columns, table.columns[FREQUENCY.name], strict=True
+    ):
         if value < 0 or not np.isnan(probability[row, column]):
             fault = "has a negative frequency" if value < 0 else "repeats a direction and speed"
             raise InputError(f"{path}, line {line}: {fault}. Correct the row.")

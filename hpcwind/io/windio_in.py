@@ -52,7 +52,9 @@ def read_turbine(path: Path) -> CurveTurbine:
 def read_wind(path: Path, binning: climate.Binning) -> Wind:
     with _part(path, "site", "energy_resource", "wind_resource") as resource:
         if "time" in resource:
-            directions, speeds = (_field(path, resource, name, "time") for name in ("wind_direction", "wind_speed"))
+            directions, speeds = (
+                _field(path, resource, name, "time") for name in ("wind_direction", "wind_speed")
+            )
             known = np.isfinite(directions) & np.isfinite(speeds)
             if not known.all():
                 warn(f"{path}: left out {np.sum(~known)} of {len(known)} records with a missing value")
@@ -61,11 +63,15 @@ def read_wind(path: Path, binning: climate.Binning) -> Wind:
         if "weibull_a" in resource:
             names = ("sector_probability", "weibull_a", "weibull_k")
             columns = [_field(path, resource, name, "wind_direction") for name in names]
-            spread = (np.resize(column, len(directions)) if column.size == 1 else column for column in columns)
+            spread = (
+                np.resize(column, len(directions)) if column.size == 1 else column for column in columns
+            )
             return climate.from_weibull(binning, directions, *spread)
         probability = _field(path, resource, "probability", "wind_direction", "wind_speed")
         if "sector_probability" in resource:
-            probability = probability * _field(path, resource, "sector_probability", "wind_direction")[:, None]
+            probability = (
+                probability * _field(path, resource, "sector_probability", "wind_direction")[:, None]
+            )
         speeds = _field(path, resource, "wind_speed", "wind_speed")
         return climate.from_table(binning, directions, speeds, probability)
 
@@ -84,9 +90,13 @@ def _part(path: Path, *descent: str) -> Iterator[Any]:
     except InputError:
         raise
     except KeyError as error:
-        raise InputError(f"{path}: the windIO key {error} is missing. Add it, or name another file.") from None
+        raise InputError(
+            f"{path}: the windIO key {error} is missing. Add it, or name another file."
+        ) from None
     except (TypeError, ValueError, AttributeError, IndexError) as error:
-        raise InputError(f"{path}: {descent[-1]} does not have windIO 2's form ({error}). Correct it.") from None
+        raise InputError(
+            f"{path}: {descent[-1]} does not have windIO 2's form ({error}). Correct it."
+        ) from None
 
 
 @lru_cache(maxsize=4)
@@ -105,7 +115,9 @@ def _polygons(shapes: Any, circle_scale: float) -> list[Floats]:
     if "circle" in shapes:
         centre, radius = shapes["circle"]["center"], shapes["circle"]["radius"] * circle_scale
         angles = np.linspace(0, 2 * np.pi, _CIRCLE_CORNERS, endpoint=False)
-        return [np.column_stack([centre["x"] + radius * np.cos(angles), centre["y"] + radius * np.sin(angles)])]
+        return [
+            np.column_stack([centre["x"] + radius * np.cos(angles), centre["y"] + radius * np.sin(angles)])
+        ]
     polygons = shapes["polygons"] if shapes else []
     for index, polygon in enumerate(polygons):
         check_same_length(f"polygons.{index}", x=polygon["x"], y=polygon["y"])
@@ -114,7 +126,9 @@ def _polygons(shapes: Any, circle_scale: float) -> list[Floats]:
 
 def _curve(performance: Any, name: str) -> tuple[Floats, Floats]:
     curve = performance[f"{name}_curve"]
-    speeds, values = (np.array(curve[f"{name}_{part}"], dtype=np.float64) for part in ("wind_speeds", "values"))
+    speeds, values = (
+        np.array(curve[f"{name}_{part}"], dtype=np.float64) for part in ("wind_speeds", "values")
+    )
     check_same_length(f"{name}_curve", wind_speeds=speeds, values=values)
     check_increasing(f"{name}_curve.{name}_wind_speeds", speeds)
     return speeds, values

@@ -21,11 +21,18 @@ def write_windio(path: Path, case: Case, design: Design) -> None:
         "axial_induction_model": "1D",
         "superposition_model": {"ws_superposition": "Squared"},
     }
-    system = {"name": case.name, "site": _site(case), "wind_farm": _farm(case, design), "attributes": {"analysis": analysis}}
+    system = {
+        "name": case.name,
+        "site": _site(case),
+        "wind_farm": _farm(case, design),
+        "attributes": {"analysis": analysis},
+    }
     dumper = type("Dumper", (getattr(yaml, "CSafeDumper", yaml.SafeDumper),), {})
     # windIO reads YAML 1.2, where text such as 1e3 or 0o7 would become a number if it were not quoted.
     yaml.add_representer(str, _represent_text, Dumper=dumper)
-    write_text(path, yaml.dump(system, Dumper=dumper, sort_keys=False, default_flow_style=None, allow_unicode=False))
+    write_text(
+        path, yaml.dump(system, Dumper=dumper, sort_keys=False, default_flow_style=None, allow_unicode=False)
+    )
 
 
 def _represent_text(dumper: Any, text: str) -> yaml.ScalarNode:
@@ -52,7 +59,9 @@ def _site(case: Case) -> dict[str, Any]:
         "boundaries": {"polygons": [_coordinates(boundary) for boundary in boundaries]},
         "energy_resource": {"name": case.name, "wind_resource": resource},
     }
-    return site | ({"exclusions": {"polygons": [_coordinates(p) for p in case.exclusions]}} if case.exclusions else {})
+    return site | (
+        {"exclusions": {"polygons": [_coordinates(p) for p in case.exclusions]}} if case.exclusions else {}
+    )
 
 
 def _turbine(turbine: Turbine) -> dict[str, Any]:
@@ -90,7 +99,8 @@ def _farm(case: Case, design: Design) -> dict[str, Any]:
         "layouts": [{"coordinates": _coordinates(design.turbines), "turbine_identifiers": identifiers}],
         "turbines": _turbine(case.turbine),
         "electrical_substations": [
-            {"electrical_substation": {"coordinates": _coordinates(point[None])}} for point in case.substation_xy
+            {"electrical_substation": {"coordinates": _coordinates(point[None])}}
+            for point in case.substation_xy
         ],
         "electrical_collection_array": {
             "edges": edges,

@@ -22,7 +22,9 @@ FORMAT_VERSION = 1
 
 
 class Section(pydantic.BaseModel):
-    model_config = pydantic.ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+    model_config = pydantic.ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
+    )
 
     def one_of(self, key: str, *names: str) -> str:
         given = [name for name in names if getattr(self, name) is not None]
@@ -72,7 +74,9 @@ class YamlFile:
         except RecursionError:
             raise InputError(f"{path}: an alias contains itself. Write the value out.") from None
         if not isinstance(file.data, dict):
-            raise InputError(f"{path}: must hold 'key: value' lines. `hpcwind example paper-small` shows a case.")
+            raise InputError(
+                f"{path}: must hold 'key: value' lines. `hpcwind example paper-small` shows a case."
+            )
         return file
 
     def parse(self, schema: type[Schema]) -> Schema:
@@ -109,7 +113,11 @@ class YamlFile:
             return [self._convert(item, f"{key}.{index}") for index, item in enumerate(node.value)]
         if isinstance(node, yaml.MappingNode):
             return self._convert_mapping(node, key)
-        return None if node.value in ("", "~", "null") and not getattr(node, "style", None) else node.value.strip()
+        return (
+            None
+            if node.value in ("", "~", "null") and not getattr(node, "style", None)
+            else node.value.strip()
+        )
 
     def _convert_mapping(self, node: yaml.MappingNode, key: str) -> dict[str, Any]:
         own: dict[str, Any] = {}

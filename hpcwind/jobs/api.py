@@ -32,7 +32,9 @@ def solve(
         raise InputError("solve() takes a case, not its name: hpcwind.solve(hpcwind.load_case(path)).")
     if resume and out is None:
         raise InputError("resume needs the folder of the earlier run. Give it as `out`.")
-    options = Options(gap=gap, time_limit=time_limit, portfolio=portfolio, threads=threads, seed=seed, resume=resume)
+    options = Options(
+        gap=gap, time_limit=time_limit, portfolio=portfolio, threads=threads, seed=seed, resume=resume
+    )
     if out is not None:
         return SolveJob(Team(), case, options, Path(out), Display()).run()
     with tempfile.TemporaryDirectory(prefix="hpcwind-") as folder:

@@ -28,7 +28,9 @@ def find_faults(case: Case, stored: StoredResult) -> list[str]:
     return [*_wrong_figures(case, stored, valuation), *_wrong_claims(case, stored, valuation)]
 
 
-def _differences(prefix: str, stored: object, true: dict[str, float], tolerance: float = 0.01) -> Iterator[str]:
+def _differences(
+    prefix: str, stored: object, true: dict[str, float], tolerance: float = 0.01
+) -> Iterator[str]:
     for name, value in true.items():
         stated = getattr(stored, name)
         if stated is not None and not math.isclose(stated, value, rel_tol=1e-9, abs_tol=tolerance):
@@ -38,7 +40,9 @@ def _differences(prefix: str, stored: object, true: dict[str, float], tolerance:
 def _wrong_figures(case: Case, stored: StoredResult, valuation: Valuation) -> Iterator[str]:
     yield from _differences("", stored, {name: getattr(valuation, name) for name in FIGURES})
     leaving = {cable.start: cable for cable in stored.cables}
-    for turbine, energy, cable in zip(stored.turbines, turbine_rows(valuation), cable_rows(case, valuation), strict=True):
+    for turbine, energy, cable in zip(
+        stored.turbines, turbine_rows(valuation), cable_rows(case, valuation), strict=True
+    ):
         yield from _differences(f"{turbine.id}'s ", turbine, {"aep_kwh": energy["aep_kwh"]})
         yield from _differences(f"{turbine.id}'s ", turbine, {"wake_loss": energy["wake_loss"]}, 1e-6)
         true = {name: cable[name] for name in ("load", "length_m", "cost")}
@@ -58,11 +62,19 @@ def _wrong_claims(case: Case, stored: StoredResult, valuation: Valuation) -> Ite
     if stored.bound < valuation.npv - 0.01:
         yield f"bound: {stored.bound:.12g} is below the design's NPV of {valuation.npv:.12g}"
     result = replace(_BLANK, bound=stored.bound, valuation=valuation, fixed_layout=stored.fixed_layout)
-    gaps = {"gap": result.gap or 0.0} | ({"cable_gap": result.cable_gap or 0.0} if stored.fixed_layout else {})
+    gaps = {"gap": result.gap or 0.0} | (
+        {"cable_gap": result.cable_gap or 0.0} if stored.fixed_layout else {}
+    )
     yield from _differences("", stored, gaps, 1e-7)
-    gap, scale = (gaps["cable_gap"], valuation.cable_cost) if stored.fixed_layout else (gaps["gap"], valuation.npv)
+    gap, scale = (
+        (gaps["cable_gap"], valuation.cable_cost) if stored.fixed_layout else (gaps["gap"], valuation.npv)
+    )
     rounding = 2e-9 * (valuation.capex + abs(valuation.npv)) / max(abs(scale), 1)
-    if stored.status == "optimal" and stored.requested_gap is not None and gap > stored.requested_gap + rounding:
+    if (
+        stored.status == "optimal"
+        and stored.requested_gap is not None
+        and gap > stored.requested_gap + rounding
+    ):
         yield f"status: is optimal, but the gap {gap:.3g} exceeds the requested {stored.requested_gap:g}"
     if stored.case_hash not in (None, case.fingerprint):
         yield "case: the design is feasible here, but the bound was proved for another case (the hashes differ)"

@@ -44,7 +44,9 @@ class Model:
 
 
 class Comparison:
-    def __init__(self, team: Team, case: Case, options: Options, folder: Path, display: Display, spent: float) -> None:
+    def __init__(
+        self, team: Team, case: Case, options: Options, folder: Path, display: Display, spent: float
+    ) -> None:
         self._team, self._case, self._folder, self._display = team, case, folder, display
         self._options = replace(options, wake_cache=folder / "wakes")
         self._clock = Clock(options.time_limit - min(0.1 * options.time_limit, 2), spent)
@@ -69,22 +71,32 @@ class Comparison:
         free_cables = tuple(replace(cable, cost_per_m=0.0) for cable in case.cables)
         layout = routed = self._solve("model-3-layout", replace(case, cables=free_cables), 0.4)
         if layout.design:
-            routed = self._solve("model-3-cables", case.with_fixed_layout(layout.design.turbines), 0.3, fixed_layout=True)
+            routed = self._solve(
+                "model-3-cables", case.with_fixed_layout(layout.design.turbines), 0.3, fixed_layout=True
+            )
         yield layout, self._revalue(routed if routed.design else layout)
         integrated = self._solve("model-4", case, 1.0)
         yield integrated, integrated
 
     def _solve(self, name: str, case: Case, share: float, fixed_layout: bool = False) -> Result:
-        options = replace(self._options, time_limit=max(share * self._clock.left, 0.01), fixed_layout=fixed_layout)
-        job = SolveJob(self._team, replace(case, name=name), options, self._folder / "runs" / name, self._display)
+        options = replace(
+            self._options, time_limit=max(share * self._clock.left, 0.01), fixed_layout=fixed_layout
+        )
+        job = SolveJob(
+            self._team, replace(case, name=name), options, self._folder / "runs" / name, self._display
+        )
         return job.run(write_outputs=False)
 
     def _revalue(self, own: Result) -> Result:
         """The model's bound says nothing of the true problem, so it is left out."""
-        true = Result(status=own.status, stop_reason=own.stop_reason, bound=None, case_hash=self._case.fingerprint)
+        true = Result(
+            status=own.status, stop_reason=own.stop_reason, bound=None, case_hash=self._case.fingerprint
+        )
         if not own.design:
             return true
-        valuation = verify(self._case, with_cheapest_cables(self._case, own.design.turbines, own.design.parents))
+        valuation = verify(
+            self._case, with_cheapest_cables(self._case, own.design.turbines, own.design.parents)
+        )
         audited = audit(self._case, valuation)
         return replace(true, status="feasible", valuation=valuation, audit=audited, found_by=own.found_by)
 
@@ -94,6 +106,8 @@ class Comparison:
         for name, model in zip(_DESIGNS, models, strict=True):
             write_result(self._folder / name, self._case, replace(model.true, case_name=self._case.name))
         write_csv(self._folder / _TABLE, [model.row() for model in models])
-        panels = [(f"Model {model.title}: NPV {whole(model.true.npv)}", model.true.design) for model in models]
+        panels = [
+            (f"Model {model.title}: NPV {whole(model.true.npv)}", model.true.design) for model in models
+        ]
         with replacing(self._folder / _PICTURE) as scratch:
             scratch.write_bytes(panels_png(self._case, panels))

@@ -23,7 +23,9 @@ def read_layout(case: Case, path: Path) -> Floats:
     turbines = read_points(path)
     check_metres(str(path), turbines, case.turbine.rotor_diameter_m)
     if len(turbines) > MAX_TURBINES:
-        raise InputError(f"{path}: has {len(turbines):,} turbines, and the limit is {MAX_TURBINES:,}. Is it a list of sites?")
+        raise InputError(
+            f"{path}: has {len(turbines):,} turbines, and the limit is {MAX_TURBINES:,}. Is it a list of sites?"
+        )
     for later, earlier in close_pairs(turbines, turbines, TOUCH_M).T:
         if later > earlier:
             raise InputError(f"{path}: two turbines stand at {point_text(turbines[later])}. Remove one.")
@@ -43,7 +45,9 @@ def _concerns(case: Case, turbines: Floats) -> Iterator[str]:
 def routing_case(case: Case, path: Path) -> Case:
     turbines = read_layout(case, path)
     for turbine, substation in close_pairs(turbines, case.substation_xy, TOUCH_M).T:
-        raise InputError(f"{path}: the turbine at {point_text(turbines[turbine])} stands on S{substation + 1}. Remove it.")
+        raise InputError(
+            f"{path}: the turbine at {point_text(turbines[turbine])} stands on S{substation + 1}. Remove it."
+        )
     return case.with_fixed_layout(turbines)
 
 

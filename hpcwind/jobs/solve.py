@@ -28,8 +28,24 @@ from hpcwind.solvers.protocol import Clock
 from hpcwind.verify.valuation import audit, audit_warning
 from hpcwind.wake.tensor import WakeInputs, check_size
 
-_PACKAGES = ("numpy", "numba", "torch", "h5py", "highspy", "pyomo", "pyscipopt", "gurobipy", "mpi4py", "shapely")
-_ORDINARY_ENDS = (coordinator.GAP_CLOSED, coordinator.INFEASIBLE, coordinator.TIME_LIMIT, coordinator.ALL_ENDED)
+_PACKAGES = (
+    "numpy",
+    "numba",
+    "torch",
+    "h5py",
+    "highspy",
+    "pyomo",
+    "pyscipopt",
+    "gurobipy",
+    "mpi4py",
+    "shapely",
+)
+_ORDINARY_ENDS = (
+    coordinator.GAP_CLOSED,
+    coordinator.INFEASIBLE,
+    coordinator.TIME_LIMIT,
+    coordinator.ALL_ENDED,
+)
 
 
 class SolveJob:
@@ -48,7 +64,9 @@ class SolveJob:
         self._team, self._case, self._options, self._display = team, case, options, display
         self._folder = folder.absolute()
         # The audit and the pictures come after the race, and should still fit the time limit.
-        closing = min(0.1 * options.time_limit, 2 + 5e-5 * min(case.layout.max_turbines, len(case.sites)) ** 2)
+        closing = min(
+            0.1 * options.time_limit, 2 + 5e-5 * min(case.layout.max_turbines, len(case.sites)) ** 2
+        )
         self._clock = Clock(options.time_limit - closing, spent_seconds)
         self._warnings = list(warnings)
         self._noticed: set[str] = set()
@@ -60,7 +78,9 @@ class SolveJob:
         with FolderLock(self._folder):
             try:
                 checkpoint = self._open_folder()
-                result = self._race(lineup, checkpoint) if lineup else self._result("infeasible", obstacle or "")
+                result = (
+                    self._race(lineup, checkpoint) if lineup else self._result("infeasible", obstacle or "")
+                )
                 if write_outputs:
                     files.write_outputs(self._folder, self._case, result)
             finally:
@@ -94,7 +114,9 @@ class SolveJob:
             self.notice(f"{options.threads} threads were asked for, but a rank has only {max(cores)} core(s)")
         hosts = Counter(seat.host for seat in team.seats)
         check_size(case, 0 if options.fixed_layout else max(hosts.values()))
-        ranks = f" in {len(cores)} ranks on {len(hosts)} node(s), {team.world.vendor}" if len(cores) > 1 else ""
+        ranks = (
+            f" in {len(cores)} ranks on {len(hosts)} node(s), {team.world.vendor}" if len(cores) > 1 else ""
+        )
         size = f"{len(case.sites):,} sites, {len(case.wind.direction_deg)} directions"
         self.notice(f"{case.name}: {size}; {sum(cores)} core(s){ranks}")
         lineup = plan_lineup(case, options, cores)
@@ -118,7 +140,9 @@ class SolveJob:
     def _race(self, lineup: Lineup, checkpoint: Checkpoint | None) -> Result:
         case, options = self._case, self._options
         cache = options.wake_cache
-        wake_file = cache.absolute() / f"{WakeInputs.of(case).key[:24]}.h5" if cache else self._folder / files.WAKE
+        wake_file = (
+            cache.absolute() / f"{WakeInputs.of(case).key[:24]}.h5" if cache else self._folder / files.WAKE
+        )
         paths = Paths(self._folder, wake_file, self._folder / files.SCRATCH)
         race = Race(self._team, case, options, lineup, paths, self._clock, self)
         if checkpoint:
@@ -130,7 +154,12 @@ class SolveJob:
             files.link_wake_file(wake_file, self._folder)
         board = race.board
         audited = audit(case, board.best) if board.best else None
-        if board.best and audited and case.wake.model == "park" and (text := audit_warning(board.best, audited)):
+        if (
+            board.best
+            and audited
+            and case.wake.model == "park"
+            and (text := audit_warning(board.best, audited))
+        ):
             self.warning(text)
         status: Status = "feasible" if board.best else "no_solution"
         if reason in (coordinator.GAP_CLOSED, coordinator.INFEASIBLE):
@@ -149,7 +178,9 @@ class SolveJob:
         for name in (files.RESULT, files.BEST):
             with suppress(HpcwindError):
                 stored = read_result(self._earlier_files / name)
-                if stored.case_hash == self._case.fingerprint and not any(stored.structure_faults(self._case)):
+                if stored.case_hash == self._case.fingerprint and not any(
+                    stored.structure_faults(self._case)
+                ):
                     board.submit(stored.design(self._case), stored.found_by or name)
 
     def _result(self, status: Status, reason: str, board: Board | None = None) -> Result:

@@ -21,7 +21,9 @@ def check_positive(key: str, value: float, high: float = 1e15, hint: str = "") -
     check_range(key, value, 0, high, hint)
 
 
-def frozen_array(key: str, values: ArrayLike, low: float = -1e15, high: float = 1e15, hint: str = "") -> Floats:
+def frozen_array(
+    key: str, values: ArrayLike, low: float = -1e15, high: float = 1e15, hint: str = ""
+) -> Floats:
     """A read-only copy whose every entry lies in the range."""
     array = np.array(values, dtype=np.float64)
     wrong = np.argwhere(~((array >= low) & (array <= high)))

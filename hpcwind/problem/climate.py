@@ -62,13 +62,17 @@ def from_weibull(
     return _assemble(key, binning, direction_deg, binning.middles_ms, shares, -np.diff(above, axis=1))
 
 
-def from_table(binning: Binning, direction_deg: ArrayLike, speed_ms: ArrayLike, probability: ArrayLike) -> Wind:
+def from_table(
+    binning: Binning, direction_deg: ArrayLike, speed_ms: ArrayLike, probability: ArrayLike
+) -> Wind:
     """`probability[direction, speed]` is joint, and each speed stands for its own bin."""
     key = "wind.table"
     speeds = frozen_array(f"{key}.speed_ms", speed_ms, 0, MAX_SPEED_MS)
     table = frozen_array(f"{key}.probability", probability, 0)
     if table.shape != (np.size(direction_deg), len(speeds)):
-        raise BadValueError(f"{key}.probability", "needs a row for each direction and a column for each speed.")
+        raise BadValueError(
+            f"{key}.probability", "needs a row for each direction and a column for each speed."
+        )
     order, shares = np.argsort(speeds), table.sum(axis=1)
     given_sector = table[:, order] / np.where(shares > 0, shares, 1)[:, None]
     return _assemble(key, binning, direction_deg, speeds[order], shares, given_sector)
@@ -90,7 +94,12 @@ def from_series(binning: Binning, direction_deg: ArrayLike, speed_ms: ArrayLike)
 
 
 def _assemble(
-    key: str, binning: Binning, direction_deg: ArrayLike, speed_ms: Floats, shares: Floats, given_sector: Floats
+    key: str,
+    binning: Binning,
+    direction_deg: ArrayLike,
+    speed_ms: Floats,
+    shares: Floats,
+    given_sector: Floats,
 ) -> Wind:
     directions = frozen_array(f"{key}.direction_deg", direction_deg, -360, 720)
     if not shares.sum() > 0:
@@ -102,7 +111,11 @@ def _assemble(
     if np.ptp(np.diff(sectors, append=sectors[0] + 360)) > 1.01:
         width = 360 / len(sectors)
         warn(f"{key}: the directions are not evenly spaced; each sector is taken to be {width:.4g}° wide")
-    parts = parts_for_step(len(sectors), DEFAULT_STEP_DEG) if binning.subdivisions is None else binning.subdivisions
+    parts = (
+        parts_for_step(len(sectors), DEFAULT_STEP_DEG)
+        if binning.subdivisions is None
+        else binning.subdivisions
+    )
     return Wind(sectors, speed_ms, probability, parts)
 
 
@@ -112,7 +125,9 @@ def _without_closing_row(key: str, directions: Floats, shares: Floats, given_sec
     for row, direction in enumerate(directions):
         for twin in np.flatnonzero(directions[:row] % 360 == direction % 360):
             if directions[twin] == direction:
-                raise BadValueError(f"{key}.direction_deg.{row}", f"{direction:g}° is given twice. Remove one.")
+                raise BadValueError(
+                    f"{key}.direction_deg.{row}", f"{direction:g}° is given twice. Remove one."
+                )
             copied = shares[row] == shares[twin] and np.array_equal(given_sector[row], given_sector[twin])
             total = shares.sum()
             halves = any(abs(total - whole) < min(shares[row] / 2, 0.005 * whole) for whole in (1, 100))
@@ -131,5 +146,7 @@ def _total(key: str, binning: Binning, shares: Floats) -> float:
         warn(f"{key}: the frequencies sum to {total:.4g}, and were read as percent")
         return 100.0
     if total > 1.05:
-        raise BadValueError("wind.normalize", f"is false, but the frequencies sum to {total:.4g}. Set it to true.")
+        raise BadValueError(
+            "wind.normalize", f"is false, but the frequencies sum to {total:.4g}. Set it to true."
+        )
     return 1.0

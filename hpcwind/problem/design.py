@@ -36,6 +36,18 @@ class Design:
     def node_name(self, node: int) -> str:
         return f"T{node + 1}" if node < len(self) else f"S{node - len(self) + 1}"
 
+    def in_feeder_order(self) -> "Design":
+        """The same design, numbered outward along each feeder in turn."""
+        order: list[int] = []
+        pending = list(range(max(self.parents), len(self) - 1, -1))
+        while pending:
+            node = pending.pop()
+            order += [node] if node < len(self) else []
+            pending += [child for child, parent in enumerate(self.parents) if parent == node]
+        numbers = {node: number for number, node in enumerate(order)}
+        parents = tuple(numbers.get(self.parents[node], self.parents[node]) for node in order)
+        return Design(self.turbines[order], parents, tuple(self.cable_types[node] for node in order))
+
     def site_indices(self, case: Case) -> Ints:
         """The candidate site nearest to each turbine."""
         return np.array([np.linalg.norm(case.sites - xy, axis=1).argmin() for xy in self.turbines], np.int64)

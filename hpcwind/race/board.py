@@ -49,7 +49,9 @@ class Board:
         valuation = verify(self._case, design)
         # Equal designs differ in the last digits with the order of their turbines.
         if not self.best or valuation.npv > self.best.npv + 1e-12 * self.best.capex:
-            self.best, self.found_by = valuation, finder
+            # A user's own layout keeps its order.
+            self.best = valuation if self._cables_only else verify(self._case, design.in_feeder_order())
+            self.found_by = finder
             self._drop_refuted_claims()
         return valuation
 

@@ -53,7 +53,9 @@ def load_checkpoint(folder: Path, case_hash: str, notify: Callable[[str], None])
             "Choose another --out, or leave out --resume to start anew."
         )
     for path in damaged:
-        notify(f"{path} is damaged; " + ("using the one before it" if checkpoint else "the search starts anew"))
+        notify(
+            f"{path} is damaged; " + ("using the one before it" if checkpoint else "the search starts anew")
+        )
         path.replace(folder / DAMAGED)  # or the next save would keep it in place of the good one
     return checkpoint
 

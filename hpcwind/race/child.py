@@ -1,6 +1,5 @@
 """A child process: `python -m hpcwind.race.child FD PARENT TARGET`. It never imports MPI."""
 
-import ctypes
 import os
 import queue
 import signal
@@ -13,11 +12,11 @@ from multiprocessing.connection import Connection
 from pkgutil import resolve_name
 
 from hpcwind.base.errors import HpcwindError
+from hpcwind.base.machine import signal_on_parent_death
 from hpcwind.problem.design import Design
 from hpcwind.race.messages import Ended, Notice, Proved, Submitted
 from hpcwind.solvers.protocol import Incumbent, UnavailableError
 
-_PR_SET_PDEATHSIG = 1
 COMPILING = "compiling the search kernels; this takes about half a minute, once for each installation"
 
 
@@ -66,11 +65,6 @@ class PipeLink:
             os.write(2, f"[{time.monotonic() - self._start:8.2f} s] {text}\n".encode(errors="replace"))
 
 
-def set_parent_death_signal(number: int) -> None:
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, number)
-
-
 def _run(target: str, link: PipeLink) -> Ended:
     try:
         function = resolve_name(target)
@@ -92,7 +86,7 @@ def _run(target: str, link: PipeLink) -> Ended:
 
 def main(descriptor: str, parent: str, target: str) -> None:
     # A solver that holds the interpreter's lock would keep the listening thread from acting.
-    set_parent_death_signal(signal.SIGKILL)
+    signal_on_parent_death(signal.SIGKILL)
     if os.getppid() == int(parent):
         link = PipeLink(Connection(int(descriptor)))
         link.send(_run(target, link))

@@ -54,7 +54,14 @@ class Paths:
 
 class Race:
     def __init__(
-        self, team: Team, case: Case, options: Options, lineup: Lineup, paths: Paths, clock: Clock, observer: Observer
+        self,
+        team: Team,
+        case: Case,
+        options: Options,
+        lineup: Lineup,
+        paths: Paths,
+        clock: Clock,
+        observer: Observer,
     ) -> None:
         self._team, self._case, self._options, self._lineup = team, case, options, lineup
         self._paths, self._clock, self._observer = paths, clock, observer
@@ -110,7 +117,9 @@ class Race:
         if not self._options.fixed_layout:
             build = WakeBuild(WakeInputs.of(self._case), self._paths.wake_file)
             self._tensor = TensorJobs(self._team, build, self._team.cores(self._options.threads))
-            self._observer.notice("reusing the wake tensor" if self._tensor.reused else "computing the wake tensor")
+            self._observer.notice(
+                "reusing the wake tensor" if self._tensor.reused else "computing the wake tensor"
+            )
         if self._options.start_layout is not None:
             self._field.start(self._field.launch(Place(Entry(START_LAYOUT), 0, 1)), self._assignment, None)
         for place in self._lineup.places:
@@ -152,7 +161,9 @@ class Race:
 
     def _start_racers_when_ready(self) -> None:
         runners = self._field.running
-        if (self._tensor and not self._tensor.done) or any(r.place.entry.name == START_LAYOUT for r in runners.values()):
+        if (self._tensor and not self._tensor.done) or any(
+            r.place.entry.name == START_LAYOUT for r in runners.values()
+        ):
             return
         best = self.board.best
         for job in [job for job, runner in runners.items() if runner.started is None]:
@@ -161,13 +172,20 @@ class Race:
     def _gap_of(self, entry: Entry) -> float:
         return self._options.gap if entry.gap is None else entry.gap
 
-    def _assignment(self, place: Place, number: int) -> Assignment:
-        # A resumed run must not repeat the random choices of the earlier one.
-        seed = (self._options.seed, number, int(self._earlier_seconds))
-        paths, start = self._paths, self._options.start_layout
-        scratch = paths.scratch / str(number)
-        gap = self._gap_of(place.entry)
-        return Assignment(self._case, paths.wake_file, scratch, place.threads, seed, gap, self._clock.left, start)
+    def _assignment(self, runner: Runner) -> Assignment:
+        number = self._field.everyone.index(runner)
+        return Assignment(
+            case=self._case,
+            wake_file=self._paths.wake_file,
+            scratch=self._paths.scratch / str(number),
+            threads=runner.place.threads,
+            # A resumed run must not repeat the random choices of the earlier one.
+            seed=(self._options.seed, number, int(self._earlier_seconds)),
+            gap=self._gap_of(runner.place.entry),
+            seconds=self._clock.left,
+            first_of_its_kind=runner.label == runner.report.name,
+            start_layout=self._options.start_layout,
+        )
 
     def _handle(self, event: Event) -> None:
         job, message = event.job, event.message
@@ -236,5 +254,7 @@ class Race:
         ledger = self._ledger.snapshot() if self._ledger else self._unused_ledger
         design = board.best.design if board.best else None
         seconds = self._earlier_seconds + self._saved_at
-        checkpoint = Checkpoint(self._case.fingerprint, seconds, design, board.found_by, board.claims, board.history, ledger)
+        checkpoint = Checkpoint(
+            self._case.fingerprint, seconds, design, board.found_by, board.claims, board.history, ledger
+        )
         save_checkpoint(self._paths.folder, checkpoint)

@@ -38,12 +38,12 @@ class Field:
         self.everyone.append(self.running[job])
         return job
 
-    def start(self, job: int, assign: Callable[[Place, int], Assignment], incumbent: Incumbent | None) -> None:
+    def start(self, job: int, assign: Callable[[Runner], Assignment], incumbent: Incumbent | None) -> None:
         runner = self.running[job]
         runner.started = self._clock.elapsed
         if incumbent:
             self._team.deliver(job, incumbent)
-        self._team.deliver(job, assign(runner.place, self.everyone.index(runner)))
+        self._team.deliver(job, assign(runner))
 
     def share(self, incumbent: Incumbent) -> None:
         for job in self.running:
@@ -69,6 +69,9 @@ class Field:
     def table(self) -> tuple[RacerReport, ...]:
         return (
             *(runner.report for runner in self.everyone),
-            *(RacerReport(str(entry), status="not started", detail="no core came free") for entry in self._waiting),
+            *(
+                RacerReport(str(entry), status="not started", detail="no core came free")
+                for entry in self._waiting
+            ),
             *(RacerReport(str(e), status="unavailable", detail=why) for e, why in self._lineup.unavailable),
         )

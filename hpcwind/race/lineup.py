@@ -63,7 +63,9 @@ def plan_lineup(case: Case, options: Options, cores: Sequence[int]) -> Lineup:
 
 def no_racer_error(unavailable: Sequence[tuple[object, str]]) -> InputError:
     reasons = "; ".join(dict.fromkeys(f"{name}: {reason}" for name, reason in unavailable))
-    return InputError(f"no racer of the portfolio can run. {reasons}. Use --portfolio auto, which needs no licence.")
+    return InputError(
+        f"no racer of the portfolio can run. {reasons}. Use --portfolio auto, which needs no licence."
+    )
 
 
 def _automatic(case: Case) -> tuple[Entry, ...]:

@@ -74,7 +74,9 @@ class FolderLock:
         return True
 
     def _numbered(self) -> list[Path]:
-        return sorted((path for path in self._claims.iterdir() if path.name.isdigit()), key=lambda p: int(p.name))
+        return sorted(
+            (path for path in self._claims.iterdir() if path.name.isdigit()), key=lambda p: int(p.name)
+        )
 
     def _describe(self, claim: Path) -> str | None:
         try:

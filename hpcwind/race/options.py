@@ -27,7 +27,10 @@ class Options:
             raise InputError(f"gap must be a fraction from 0 to 1, but is {self.gap:g}. Write 1 % as 0.01.")
         if not 0 < self.time_limit < math.inf:
             raise InputError(f"time limit must be a number of seconds above 0, but is {self.time_limit:g}.")
-        for name, value, least in (("threads", 1 if self.threads is None else self.threads, 1), ("seed", self.seed, 0)):
+        for name, value, least in (
+            ("threads", 1 if self.threads is None else self.threads, 1),
+            ("seed", self.seed, 0),
+        ):
             if not isinstance(value, numbers.Integral) or int(value) < least:
                 raise InputError(f"{name} must be a whole number of at least {least}, but is {value}.")
         parse_portfolio(self.portfolio)

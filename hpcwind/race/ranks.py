@@ -70,7 +70,9 @@ class World:
         self._sending = [request for request in self._sending if not request.Test()]
         arrived, status = [], MPI.Status()
         # The first probe may only make progress on a message that the second then finds.
-        while matched := self._communicator.improbe(status=status) or self._communicator.improbe(status=status):
+        while matched := self._communicator.improbe(status=status) or self._communicator.improbe(
+            status=status
+        ):
             arrived.append((status.Get_source(), matched.recv()))
         return arrived
 

@@ -9,22 +9,34 @@ import sys
 import threading
 from contextlib import ExitStack, suppress
 from multiprocessing.connection import Connection, wait
+from pathlib import Path
 from typing import IO
 
 from hpcwind.race.messages import Deliver, Ended, Event, Halt, Launch
 from hpcwind.race.signals import STOP_SIGNALS
 
 _LAUNCHER_VARIABLES = ("PMI_", "PMIX_", "OMPI_", "HYDRA_", "MPI_LOCAL", "SLURM_STEP_NUM_TASKS")
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def child_environment() -> dict[str, str]:
+    """This process's modules, without its place in an MPI job."""
+    environment = {key: value for key, value in os.environ.items() if not key.startswith(_LAUNCHER_VARIABLES)}
+    return environment | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+
+
+def _open_log(path: Path | None, stack: ExitStack) -> IO[bytes] | int:
+    if path:
+        with suppress(OSError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            return stack.enter_context(path.open("ab"))
+    return subprocess.DEVNULL
 
 
 class _Child:
     def __init__(self, order: Launch) -> None:
         self._outbox: queue.SimpleQueue[object] = queue.SimpleQueue()
-        self._log = order.log
         ours, theirs = socket.socketpair()
-        environment = {key: value for key, value in os.environ.items() if not key.startswith(_LAUNCHER_VARIABLES)}
-        environment |= ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
         arguments = [str(theirs.fileno()), str(os.getpid()), order.target]
         with theirs, ExitStack() as stack:
             # Slurm signals every process of a job. Children inherit this mask and leave it to their rank.
@@ -33,22 +45,15 @@ class _Child:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "hpcwind.race.child", *arguments],
                 stdin=subprocess.DEVNULL,
-                stdout=self._open_log(stack),
+                stdout=_open_log(order.log, stack),
                 stderr=subprocess.STDOUT,
                 pass_fds=[theirs.fileno()],
-                env=environment,
+                env=child_environment(),
                 start_new_session=True,
             )
         self.connection = Connection(ours.detach())
         self._writer = threading.Thread(target=self._write, daemon=True)
         self._writer.start()
-
-    def _open_log(self, stack: ExitStack) -> IO[bytes] | int:
-        if self._log:
-            with suppress(OSError):
-                self._log.parent.mkdir(parents=True, exist_ok=True)
-                return stack.enter_context(self._log.open("ab"))
-        return subprocess.DEVNULL
 
     def send(self, message: object) -> None:
         self._outbox.put(message)
@@ -66,7 +71,9 @@ class _Child:
         self._outbox.put(self)
         self._writer.join()
         self.connection.close()
-        how = f"was killed by {signal.Signals(-status).name}" if status < 0 else f"exited with status {status}"
+        how = (
+            f"was killed by {signal.Signals(-status).name}" if status < 0 else f"exited with status {status}"
+        )
         return how + (" (out of memory?)" if status == -signal.SIGKILL else "")
 
 

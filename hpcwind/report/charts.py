@@ -16,10 +16,21 @@ def history_png(history: Sequence[Milestone], until: float) -> bytes:
     with styled():
         figure = Figure(figsize=(10.5, 3.4))
         axes = figure.add_axes((0.08, 0.16, 0.9, 0.8))
-        for name, label, colour in (("bound", "Proven bound", SERIES[1]), ("npv", "Best verified design", SERIES[0])):
+        for name, label, colour in (
+            ("bound", "Proven bound", SERIES[1]),
+            ("npv", "Best verified design", SERIES[0]),
+        ):
             millions = np.array([getattr(milestone, name) for milestone in history], dtype=float) / 1e6
             times = [*seconds, max(until, seconds[-1])]
-            axes.step(times, [*millions, millions[-1]], where="post", color=colour, label=label, marker="o", markevery=[-1])
+            axes.step(
+                times,
+                [*millions, millions[-1]],
+                where="post",
+                color=colour,
+                label=label,
+                marker="o",
+                markevery=[-1],
+            )
         axes.set(xlabel="Time (s)", ylabel="NPV (millions)", xlim=(0, None))
         axes.grid(axis="y", color=FAINT, linewidth=0.5)
         axes.legend(loc="best")
@@ -38,5 +49,11 @@ def sweep_png(key: str, lines: Mapping[str, Sequence[tuple[float | str, float]]]
         axes.set(xlabel=key, ylabel="NPV (millions)")
         axes.grid(axis="y", color=FAINT, linewidth=0.5)
         if 0 < len(lines) <= _MAX_LEGEND_LINES:
-            figure.legend(handles, [shortened(name, 90) for name in lines], loc="outside lower center", ncols=2, fontsize=8)
+            figure.legend(
+                handles,
+                [shortened(name, 90) for name in lines],
+                loc="outside lower center",
+                ncols=2,
+                fontsize=8,
+            )
         return png(figure)

@@ -26,7 +26,9 @@ def layout_png(case: Case, result: Result) -> bytes:
         _draw_rose(figure.add_axes((0.765, 0.1, 0.2, 0.28), projection="polar"), case)
         gap = result.cable_gap if result.fixed_layout else result.gap
         figure.text(0.095, 0.95, shortened(case.name, 70), fontsize=15, weight="bold")
-        figures = f"{len(result.design)} turbines · NPV {whole(result.npv)} · cables {whole(result.cable_cost)}"
+        figures = (
+            f"{len(result.design)} turbines · NPV {whole(result.npv)} · cables {whole(result.cable_cost)}"
+        )
         figure.text(0.095, 0.915, f"{figures} · {result.status}, gap {percent(gap)}", color=MUTED)
         return png(figure)
 
@@ -35,7 +37,7 @@ def panels_png(case: Case, panels: Sequence[tuple[str, Design | None]]) -> bytes
     """Four designs of one case, like the paper's Figure 6."""
     with styled():
         figure = Figure(figsize=(11, 11.5), layout="constrained")
-        legend = {}
+        legend: dict[str, object] = {}
         for axes, (title, design) in zip(figure.subplots(2, 2).flat, panels, strict=True):
             axes.set_title(title, loc="left", fontsize=11)
             if design:
@@ -51,22 +53,49 @@ def _draw_farm(axes: Axes, case: Case, design: Design, labels: bool) -> None:
     for index, boundary in enumerate(case.boundaries):
         axes.fill(*boundary.T, facecolor="#f3f7fa", edgecolor=FAINT, label=None if index else "Boundary")
     for index, exclusion in enumerate(case.exclusions):
-        axes.fill(*exclusion.T, facecolor="#fbeae4", edgecolor="#e3b5a4", hatch="//", label=None if index else "Exclusion")
+        axes.fill(
+            *exclusion.T,
+            facecolor="#fbeae4",
+            edgecolor="#e3b5a4",
+            hatch="//",
+            label=None if index else "Exclusion",
+        )
     site_size = float(np.clip(2500 / len(case.sites), 0.8, 14))
     axes.scatter(*case.sites.T, s=site_size, color=FAINT, linewidths=0, label="Candidate site")
     turbine_size = float(np.clip(2200 / len(design), 18, 70))
     axes.scatter(*design.turbines.T, s=turbine_size, color=INK, edgecolors="white", zorder=4, label="Turbine")
-    axes.scatter(*case.substation_xy.T, s=110, marker="s", color=SERIES[5], edgecolors="white", zorder=5, label="Substation")
+    axes.scatter(
+        *case.substation_xy.T,
+        s=110,
+        marker="s",
+        color=SERIES[5],
+        edgecolors="white",
+        zorder=5,
+        label="Substation",
+    )
     nodes = design.nodes(case)
     for rank, cable in enumerate(sorted(case.cables, key=lambda cable: cable.capacity_kw)):
-        lines = [nodes[[i, parent]] for i, parent in enumerate(design.parents) if design.cable_types[i] == cable.name]
+        lines = [
+            nodes[[i, parent]]
+            for i, parent in enumerate(design.parents)
+            if design.cable_types[i] == cable.name
+        ]
         if lines:
             label = f"Cable {shortened(cable.name, 16)} (up to {case.capacity_of(cable)})"
             width = 1.2 + 2.0 * rank / max(len(case.cables) - 1, 1)
-            axes.add_collection(LineCollection(lines, colors=SERIES[rank % 5], linewidths=width, zorder=3, label=label))
+            axes.add_collection(
+                LineCollection(lines, colors=SERIES[rank % 5], linewidths=width, zorder=3, label=label)
+            )
     size = 8.5 if len(design) <= 40 else 6
     for node in range(0 if labels else len(design), len(nodes)):
-        axes.annotate(design.node_name(node), nodes[node], (size * 0.6, size * 0.6), textcoords="offset points", size=size, zorder=6)
+        axes.annotate(
+            design.node_name(node),
+            nodes[node],
+            (size * 0.6, size * 0.6),
+            textcoords="offset points",
+            size=size,
+            zorder=6,
+        )
     axes.set_aspect("equal", adjustable="datalim")
     axes.locator_params(nbins=6)
     axes.set(xlabel="East (m)", ylabel="North (m)")

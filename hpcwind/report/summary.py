@@ -14,7 +14,9 @@ def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], last_is_tex
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     left = (0, len(header) - 1) if last_is_text else (0,)
     return "\n".join(
-        "  ".join(cell.ljust(widths[i]) if i in left else cell.rjust(widths[i]) for i, cell in enumerate(row)).rstrip()
+        "  ".join(
+            cell.ljust(widths[i]) if i in left else cell.rjust(widths[i]) for i, cell in enumerate(row)
+        ).rstrip()
         for row in (header, *rows)
     )
 

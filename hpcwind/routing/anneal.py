@@ -31,7 +31,9 @@ class Penalty:
         self.value = 2 * scale
 
     def adapt(self, faults: int) -> None:
-        self.value = min(self.value * 1.3, 1e6 * self._least) if faults else max(self.value * 0.95, self._least)
+        self.value = (
+            min(self.value * 1.3, 1e6 * self._least) if faults else max(self.value * 0.95, self._least)
+        )
 
 
 @inlined
@@ -62,7 +64,13 @@ def remember(tree: Tree, best_nodes: Records) -> None:
 
 @kernel
 def _anneal_stage(
-    tree: Tree, dice: Ints, moves: int, temperature: float, penalty: float, best_cost: float, best_nodes: Records
+    tree: Tree,
+    dice: Ints,
+    moves: int,
+    temperature: float,
+    penalty: float,
+    best_cost: float,
+    best_nodes: Records,
 ) -> float:
     list_neighbours(tree)
     for _ in range(moves):

@@ -18,7 +18,9 @@ _MAX_TURBINES = 62  # sets are bits of one integer
 _MAX_PARTS = 20_000
 _MAX_TRIES = 3_000_000  # past these limits the MILP is the quicker way
 # A branch is a tree of turbines under `node`. A feeder is a branch with its cable to the substation `node`.
-_PART = np.dtype([("members", "i8"), ("regret", "f8"), ("node", "i4"), ("load", "i4"), ("link", "i4")], align=True)
+_PART = np.dtype(
+    [("members", "i8"), ("regret", "f8"), ("node", "i4"), ("load", "i4"), ("link", "i4")], align=True
+)
 _STEP = np.dtype([("covered", "i8"), ("regret", "f8"), ("paid", "f8"), ("left", "i8"), ("feeder", "i8")])
 
 
@@ -47,7 +49,9 @@ def may_cost_less(relaxation: Relaxation, cover: Cover, turbines: int, budget: f
     if turbines > _MAX_TURBINES:
         return True
     slack = budget - relaxed_cost(relaxation, turbines)
-    if not _list_branches(relaxation, cover, turbines, slack) or not _list_feeders(relaxation, cover, turbines, slack):
+    if not _list_branches(relaxation, cover, turbines, slack) or not _list_feeders(
+        relaxation, cover, turbines, slack
+    ):
         return True
     return _can_cover(relaxation, cover, turbines, slack)
 
@@ -130,7 +134,13 @@ def _can_cover(relaxation: Relaxation, cover: Cover, turbines: int, slack: float
         all_feeders += min(relaxation.feeder_limits[substation], turbines)
     most_paid = relaxation.feeder_credit[all_feeders]  # [how many turbines pay]
     depth, root = 0, cover.steps[0]
-    root.covered, root.regret, root.paid, root.left, root.feeder = 0, 0.0, 0.0, turbines, cover.first_feeder[0]
+    root.covered, root.regret, root.paid, root.left, root.feeder = (
+        0,
+        0.0,
+        0.0,
+        turbines,
+        cover.first_feeder[0],
+    )
     for _ in range(_MAX_TRIES):
         step = cover.steps[depth]
         if step.feeder < 0:
@@ -142,7 +152,10 @@ def _can_cover(relaxation: Relaxation, cover: Cover, turbines: int, slack: float
             cover.steps[depth].feeder = abandoned.link
             continue
         feeder = cover.feeders[step.feeder]
-        if not feeder.members & step.covered and cover.used[feeder.node] < relaxation.feeder_limits[feeder.node]:
+        if (
+            not feeder.members & step.covered
+            and cover.used[feeder.node] < relaxation.feeder_limits[feeder.node]
+        ):
             left, paid = step.left - feeder.load, step.paid + relaxation.toll[feeder.node, feeder.load]
             # The substations' own regret is at least this, even if the rest pay all they can.
             if step.regret + feeder.regret + max(most_paid[turbines] - paid - most_paid[left], 0.0) < slack:
@@ -152,7 +165,11 @@ def _can_cover(relaxation: Relaxation, cover: Cover, turbines: int, slack: float
                 depth += 1
                 below = cover.steps[depth]
                 below.covered, below.regret = step.covered | feeder.members, step.regret + feeder.regret
-                below.paid, below.left, below.feeder = paid, left, cover.first_feeder[lowest_bit(~below.covered)]
+                below.paid, below.left, below.feeder = (
+                    paid,
+                    left,
+                    cover.first_feeder[lowest_bit(~below.covered)],
+                )
                 continue
         step.feeder = feeder.link
     return True

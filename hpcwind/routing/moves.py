@@ -45,7 +45,9 @@ def reroute(tree: Tree, dice: Ints) -> bool:
         insert_at(tree, dice, node, other)
         return True
     if other < tree.substations:
-        return _exchange_cable(tree, dice, node, other) and _relieve(tree, dice, _feeder_head(tree, dice, other))
+        return _exchange_cable(tree, dice, node, other) and _relieve(
+            tree, dice, _feeder_head(tree, dice, other)
+        )
     if kind < 0.6:
         return _swap_parents(tree, node, other)
     # A full feeder takes a turbine only if it gives one up in the same move.

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M, distances
 from hpcwind.verify.energy import turbine_energy_kwh
@@ -11,13 +12,27 @@ from hpcwind.wake.losses import least_losses, turbine_value
 
 
 def plain_ceilings(case: Case) -> dict[int, float]:
-    """For each turbine count: every turbine has the kindest wakes and the shortest cable possible."""
-    least_loss = float(least_losses(case).loss.min(axis=1).sum())
-    # A cable ends at a substation, or at a turbine, which the spacing keeps away.
+    """For each turbine count: every turbine has the kindest wakes, and the sites with the cheapest cables."""
+    best_value = turbine_value(case) - float(least_losses(case).loss.min(axis=1).sum())
+    cables = np.cumsum(np.sort(cable_prices(case)), axis=1).max(axis=0)
+    return {count: count * best_value - float(cables[count - 1]) for count in case.counts}
+
+
+def cable_prices(case: Case) -> Floats:
+    """[line, site]. In each row, the sum over a layout's sites is at most the cost of its cables.
+
+    Take a line, base + slope × load, that lies below the cost per metre of every load. Each turbine's own
+    cable, which ends at a substation or at least a spacing away, pays the base. And each turbine's power
+    travels at least to the nearest substation, paying the slope all the way.
+    """
     to_substation = distances(case.sites, case.substation_xy).min(axis=1)
-    shortest = np.sort(np.minimum(to_substation, max(case.layout.min_spacing_m - SPACING_TOLERANCE_M, 0)))
-    cables = np.cumsum(shortest) * case.cheapest_cable(1).cost_per_m
-    return {count: count * (turbine_value(case) - least_loss) - float(cables[count - 1]) for count in case.counts}
+    own_cable = np.minimum(to_substation, max(case.layout.min_spacing_m - SPACING_TOLERANCE_M, 0))
+    loads = np.arange(1, case.max_load + 1)
+    rates = np.array([case.cheapest_cable(load).cost_per_m for load in loads])
+    slopes = np.linspace(0, (rates / loads).min(), 7)
+    return np.array(
+        [max((rates - slope * loads).min(), 0) * own_cable + slope * to_substation for slope in slopes]
+    )
 
 
 def npv_without_cables(case: Case) -> float:

@@ -1,4 +1,4 @@
-"""The racer behind `hpcwind route`: annealing for the cables, and a MILP for the bound and the last percent."""
+"""The racer behind `hpcwind route`: annealing for the cables, and a MILP for the bound."""
 
 import math
 import threading
@@ -30,7 +30,8 @@ class _Routing:
         self._network, self._points = Network.of(self._case), node_points(self._case, self._case.sites)
         self._turbines = len(self._case.sites)
         self._npv_without_cables = npv_without_cables(self._case)
-        self._cost, self._parents = math.inf, None
+        self._cost = math.inf
+        self._parents: Ints | None = None
         self._lock, self._proved = threading.Lock(), threading.Event()
 
     def work(self, thread: int) -> None:
@@ -43,7 +44,9 @@ class _Routing:
             warm = self._parents if runs % 3 == 2 else None
             self._offer(*anneal_cables(self._network, self._points, dice, moves, warm))
             per_move, runs = (time.monotonic() - start) / moves, runs + 1
-            if thread == 0 and (moves >= most or self._clock.elapsed > annealing_share * self._assignment.seconds):
+            if thread == 0 and (
+                moves >= most or self._clock.elapsed > annealing_share * self._assignment.seconds
+            ):
                 self._solve_exactly()
             moves = max(1000, int(min(3 * moves, most, 0.25 * self._clock.left / per_move)))
 
@@ -58,7 +61,9 @@ class _Routing:
 
     def _solve_exactly(self) -> None:
         """Over ever more arcs, the most promising first."""
-        iterations = int(min(max(_RELAXATION_WORK / self._turbines**2 / self._case.max_load, 200), 100 * self._turbines))
+        iterations = int(
+            min(max(_RELAXATION_WORK / self._turbines**2 / self._case.max_load, 200), 100 * self._turbines)
+        )
         router = ExactRouter(self._network, self._points, self._cost, iterations)
         self._prove(min(router.relaxed_bound, self._cost))
         arcs, regret = _FIRST_ARCS_PER_TURBINE * self._turbines, 0.0

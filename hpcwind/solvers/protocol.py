@@ -27,6 +27,7 @@ class Assignment:
     seed: tuple[int, ...]
     gap: float
     seconds: float
+    first_of_its_kind: bool = True  # work that needs doing only once falls to this racer
     start_layout: Floats | None = None
 
 

@@ -18,7 +18,9 @@ def race(assignment: Assignment, link: Link) -> None:
     assert layout is not None
     sites = snap_to_sites(case, layout)
     if len(sites) < case.layout.min_turbines:
-        link.notify(f"the start layout is not used: only {len(sites)} of its turbines find a well-spaced site")
+        link.notify(
+            f"the start layout is not used: only {len(sites)} of its turbines find a well-spaced site"
+        )
         return
     turbines = case.sites[sites]
     if (moved := distances(turbines, layout).min(axis=1).max()) > SPACING_TOLERANCE_M:

@@ -38,7 +38,9 @@ def audited_energy_kwh(case: Case, turbines: Floats) -> Floats:
     mean_kw = np.zeros(len(turbines))
     for start in range(0, len(directions), batch):
         speeds = _waked_speeds(case, turbines, directions[start : start + batch])
-        mean_kw += np.einsum("dtu,du->t", case.turbine.power_kw_at(speeds), probability[start : start + batch])
+        mean_kw += np.einsum(
+            "dtu,du->t", case.turbine.power_kw_at(speeds), probability[start : start + batch]
+        )
     return mean_kw * case.economics.hours_per_year
 
 

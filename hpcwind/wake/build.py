@@ -41,7 +41,9 @@ class WakeBuild:
         """Joins the shards, and computes whatever they lack."""
         folder = next(iter(self.shards)).parent
         everything = range(len(self.inputs.direction_deg))
-        write_wakes(self.path, self.inputs, self._join(notify) if folder.exists() else self._compute(everything))
+        write_wakes(
+            self.path, self.inputs, self._join(notify) if folder.exists() else self._compute(everything)
+        )
         shutil.rmtree(folder, ignore_errors=True)
 
     def _join(self, notify: Callable[[str], None]) -> Iterator[tuple[int, DirectionWakes]]:

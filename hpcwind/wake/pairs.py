@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
-from hpcwind.base.compiled import inlined, kernel
+from hpcwind.base.compiled import inlined, kernel, unsigned
+from hpcwind.base.lanes import prefetch
 from hpcwind.problem.case import Case
 from hpcwind.wake.store import read_tensor
 from hpcwind.wake.tensor import WakeInputs
@@ -39,7 +40,15 @@ def load_pairs(case: Case, wake_file: Path) -> PairWakes:
 @inlined
 def entries(pairs: PairWakes, source: int, waked: int) -> range:
     pair = source * pairs.site_count + waked
-    return range(np.uint64(pairs.starts[pair]), np.uint64(pairs.starts[pair + 1]))
+    return range(unsigned(pairs.starts[pair]), unsigned(pairs.starts[pair + 1]))
+
+
+@inlined
+def expect(pairs: PairWakes, source: int, waked: int) -> None:
+    """A large tensor is far bigger than the cache; asking ahead lets the memory serve many pairs at once."""
+    start = pairs.starts[source * pairs.site_count + waked]
+    prefetch(pairs.direction, (start,))
+    prefetch(pairs.strength, (start,))
 
 
 @kernel

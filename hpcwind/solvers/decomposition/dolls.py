@@ -22,7 +22,9 @@ class Dolls:
         self._size, self._first = 2, self._sites - 2
         self._searching, self._cheapest = False, np.inf
         self._alone = np.minimum(tables.direct[: self._sites], tables.arc.min(axis=1))
-        earlier = np.minimum(tables.direct[: self._sites], [row[:i].min(initial=np.inf) for i, row in enumerate(tables.arc)])
+        earlier = np.minimum(
+            tables.direct[: self._sites], [row[:i].min(initial=np.inf) for i, row in enumerate(tables.arc)]
+        )
         self._raise(1, earlier)
         self._infer_larger()
 
@@ -44,7 +46,9 @@ class Dolls:
             size, first = self._size, self._first
             if not self._searching:
                 self._cheapest = float(tables.starting_after[size, first]) + self._headroom
-            self._cheapest = _shrink(tables, self._walk, size, first, self._searching, self._cheapest, node_limit)
+            self._cheapest = _shrink(
+                tables, self._walk, size, first, self._searching, self._cheapest, node_limit
+            )
             self._searching = self._walk.state["depth"][0] >= 0
             if self._searching:
                 break
@@ -72,7 +76,9 @@ class Dolls:
 
 
 @kernel
-def _shrink(tables: Tables, walk: Walk, size: int, first: int, going_on: bool, cheapest: float, node_limit: int) -> float:
+def _shrink(
+    tables: Tables, walk: Walk, size: int, first: int, going_on: bool, cheapest: float, node_limit: int
+) -> float:
     """Lowers `cheapest` to the least bound of the sets that the walk meets. All the others cost at least that."""
     if not going_on:
         begin(tables, walk, size, first, first, first, cheapest)

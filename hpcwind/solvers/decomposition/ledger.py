@@ -54,7 +54,9 @@ class Ledger:
         self._sites, self._gap = len(case.sites), gap
         self._floor = npv_floor(case)
         first_step = abs(self._floor) * 1e-3
-        self._proofs = {count: CountProof(ceiling, first_step) for count, ceiling in plain_ceilings(case).items()}
+        self._proofs = {
+            count: CountProof(ceiling, first_step) for count, ceiling in plain_ceilings(case).items()
+        }
         self._order: tuple[int, ...] | None = None
         self._surveys: list[Surveyed] = []
         self._unsurveyed = list(range(CANDIDATES if self._sites <= _MAX_SITES_SURVEYED else 1))
@@ -101,12 +103,19 @@ class Ledger:
                 self._proofs[self._round.count].record(self._round.ceiling, self._round.nodes)
                 self._round = None
 
-    def hand_out(self, best_npv: float | None, now: float, seconds_left: float) -> Iterator[tuple[int, Ticket]]:
+    def hand_out(
+        self, best_npv: float | None, now: float, seconds_left: float
+    ) -> Iterator[tuple[int, Ticket]]:
         """Tasks for the workers that have room. `best_npv` is a verified design's."""
         if not any(self._free_places.values()):
             return
+        tasks: Iterator[Survey | Search]
         tasks = self._searches(best_npv, now, seconds_left) if self._order else self._next_surveys(now)
-        places = [(-(free - taken) / self._threads[w], w) for w, free in self._free_places.items() for taken in range(free)]
+        places = [
+            (-(free - taken) / self._threads[w], w)
+            for w, free in self._free_places.items()
+            for taken in range(free)
+        ]
         for (_, worker), task in zip(sorted(places), tasks, strict=False):
             number = next(self._numbers)
             self._loans[number] = _Loan(worker, task, now)
@@ -131,7 +140,9 @@ class Ledger:
 
     def _searches(self, best_npv: float | None, now: float, seconds_left: float) -> Iterator[Search]:
         threads, target = sum(self._threads.values()), self._target(best_npv)
-        affordable = 0.8 * seconds_left * threads * self.nodes / self.search_seconds if self.nodes else math.inf
+        affordable = (
+            0.8 * seconds_left * threads * self.nodes / self.search_seconds if self.nodes else math.inf
+        )
         if not self._round:
             self._open_round(best_npv, affordable)
         if not self._round or not self._order:
@@ -141,7 +152,9 @@ class Ledger:
         self._split_for(sum(self._free_places.values()))
         # Short slices spread a new round quickly; long ones spare the ledger when there are many workers.
         seconds = min(max(_SLICE_SECONDS, threads * 5e-4), 0.02 + self._round.nodes * 1e-8 / threads)
-        annealing_share = 0.05 if self._expected_nodes < affordable else 0.25
+        annealing_share = 0.1 if self.search_seconds < 10 else 0.02
+        if self._expected_nodes > 10 * affordable:  # no proof will come, so the design matters more
+            annealing_share = 0.15
         while self._queue:
             level, subtree = max(self._round.level, target), heapq.heappop(self._queue).subtree
             yield Search(self._order, self._round.count, level, subtree, seconds, annealing_share)
@@ -164,7 +177,9 @@ class Ledger:
 
     def _enqueue(self, subtree: Subtree) -> None:
         assert self._round
-        heapq.heappush(self._queue, _Queued(-subtree.layouts_at_most(self._sites, self._round.count), subtree))
+        heapq.heappush(
+            self._queue, _Queued(-subtree.layouts_at_most(self._sites, self._round.count), subtree)
+        )
 
     def _split_for(self, places: int) -> None:
         assert self._round
@@ -199,7 +214,9 @@ class Ledger:
             "expected_nodes": self._expected_nodes,
             "proofs": {str(count): asdict(proof) for count, proof in self._proofs.items()},
             "round": asdict(self._round) if self._round else None,
-            "subtrees": [asdict(subtree) for subtree in (*running, *(queued.subtree for queued in self._queue))],
+            "subtrees": [
+                asdict(subtree) for subtree in (*running, *(queued.subtree for queued in self._queue))
+            ],
         }
 
     def restore(self, saved: dict[str, Any]) -> None:

@@ -16,7 +16,9 @@ CANDIDATES = len(_AXES_DEG) + 1
 def site_order(case: Case, candidate: int) -> tuple[int, ...]:
     """A sweep along an axis; the last candidate goes outward from the substations."""
     if candidate == len(_AXES_DEG):
-        return tuple(np.argsort(distances(case.sites, case.substation_xy).min(axis=1), kind="stable").tolist())
+        return tuple(
+            np.argsort(distances(case.sites, case.substation_xy).min(axis=1), kind="stable").tolist()
+        )
     angle = np.radians(_AXES_DEG[candidate])
     east, north = (case.sites - case.sites[0]).T
     along, across = east * np.sin(angle) + north * np.cos(angle), east * np.cos(angle) - north * np.sin(angle)

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints, Records
-from hpcwind.base.compiled import helper, inlined, kernel
+from hpcwind.base.compiled import helper, inlined, kernel, signed
 from hpcwind.base.dice import allowance, below
 from hpcwind.routing.network import node_points
 from hpcwind.routing.tolls import Relaxation, new_relaxation, relaxed_cost, starting_tolls
-from hpcwind.routing.tree import NODE
+from hpcwind.routing.tree import NODE, UNUSED
 from hpcwind.solvers.heuristic.annealer import Landscape
-from hpcwind.solvers.heuristic.wakes import WakeState, move_turbine, new_wake_state, undo_move
+from hpcwind.solvers.heuristic.wakes import WakeState, move_turbine, new_wake_state, preview_move, undo_move
 
 _WORK = 2e7  # arcs looked at per walk, not counting the rejected moves
 _MAX_STEPS = 20_000
@@ -40,7 +40,9 @@ def tune_prices(landscape: Landscape, sites: Ints, cost_per_turbine: float, dice
     steps = int(min(_MAX_STEPS, _WORK / (len(sites) ** 2 * case.max_load), 40 * len(points) * len(sites)))
     cable_per_turbine = min(cost_per_turbine, network.rate[-1] * float(np.ptp(points, axis=0).max()))
     settings = steps, TEMPERATURE * cost_per_turbine, LEARNING_RATE * cable_per_turbine
-    _walk(prices, new_relaxation(network, len(sites)), wakes, nodes, np.array(sites, np.int64), dice, *settings)
+    _walk(
+        prices, new_relaxation(network, len(sites)), wakes, nodes, np.array(sites, np.int64), dice, *settings
+    )
     return prices
 
 
@@ -71,7 +73,10 @@ def pose_layout(prices: Prices, relaxation: Relaxation, sites: Ints, count: int)
 @helper
 def _is_free(prices: Prices, substations: int, sites: Ints, moved: int, site: int) -> bool:
     for other in range(len(sites)):
-        if other != moved and arc_length(prices, substations, substations + site, substations + sites[other]) == np.inf:
+        if (
+            other != moved
+            and arc_length(prices, substations, substations + site, substations + sites[other]) == np.inf
+        ):
             return False
     return True
 
@@ -90,7 +95,8 @@ def _walk(
 ) -> None:
     substations, count = len(relaxation.feeder_limits), len(sites)
     for turbine in range(count):
-        move_turbine(wakes, nodes[:turbine], turbine, np.int64(-1), sites[turbine])
+        preview_move(wakes, nodes[:turbine], turbine, sites[turbine])
+        move_turbine(wakes, nodes[:turbine], turbine, signed(UNUSED), sites[turbine])
     for step in range(steps):
         pose_layout(prices, relaxation, sites, count)
         cables = relaxed_cost(relaxation, count)
@@ -100,12 +106,15 @@ def _walk(
             for substation in range(substations):
                 prices.toll[substation, load] += 0.3 * rate * relaxation.surplus[substation, load]
             for turbine in range(count):
-                prices.toll[substations + sites[turbine], load] += rate * relaxation.surplus[substations + turbine, load]
+                prices.toll[substations + sites[turbine], load] += (
+                    rate * relaxation.surplus[substations + turbine, load]
+                )
         for _ in range(6):
             turbine, site = below(dice, count), below(dice, len(prices.points) - substations)
             old_site = sites[turbine]
             if not _is_free(prices, substations, sites, turbine, site):
                 continue
+            preview_move(wakes, nodes, turbine, site)
             margin = allowance(dice, temperature) - move_turbine(wakes, nodes, turbine, old_site, site)
             if margin > -3 * temperature:
                 sites[turbine] = site

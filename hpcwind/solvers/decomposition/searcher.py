@@ -51,7 +51,9 @@ class Bounds:
         self._growth = LossTable(monotone.cells_per_depth, monotone.loss - monotone.loss[:, :1])
         if incumbent:
             sites = incumbent.design.site_indices(case)
-            self._cost_per_turbine = landscape.ground.turbine_value - incumbent.npv / len(sites) - self._least_loss
+            self._cost_per_turbine = (
+                landscape.ground.turbine_value - incumbent.npv / len(sites) - self._least_loss
+            )
         else:
             sites = landscape.random_layout(np.random.default_rng(seed))
             self._cost_per_turbine = landscape.network.rate[1] * math.hypot(*np.ptp(case.sites, axis=0)) / 4
@@ -97,7 +99,11 @@ class Bounds:
         """The dolls grow with the search, so a hard case gets deep ones and an easy one does not wait."""
         self._searched_nodes += searched_nodes
         allowed = int(_FIRST_DOLL_NODES + _DOLL_SHARE * self._searched_nodes)
-        if not ordered.dolls.complete and allowed > ordered.dolls.nodes + 1e6 and self._refining.acquire(blocking=False):
+        if (
+            not ordered.dolls.complete
+            and allowed > ordered.dolls.nodes + 1e6
+            and self._refining.acquire(blocking=False)
+        ):
             try:
                 ordered.dolls.refine(allowed)
             finally:
@@ -128,12 +134,22 @@ class Searcher:
         threshold = self._bounds.threshold(task.count, task.level)
         max_cost = task.count * self._bounds.landscape.ground.turbine_value - task.level
         max_cost += 1e-9 * abs(max_cost) + 1e-3  # for the rounding of the double-precision bounds
-        seek(ordered.tables, walk, task.count, np.array(subtree.path, np.int64), subtree.fixed, subtree.stop, threshold)
+        seek(
+            ordered.tables,
+            walk,
+            task.count,
+            np.array(subtree.path, np.int64),
+            subtree.fixed,
+            subtree.stop,
+            threshold,
+        )
         state = walk.state[0]
         # A better design ends the slice, because the ledger will raise the level.
         while state["depth"] >= 0 and ceiling == task.level:
             limit = int(state["nodes"]) + _NODES_PER_CALL
-            budget = next_survivor(ordered.tables, walk, self._sieve, ordered.order, threshold, max_cost, limit)
+            budget = next_survivor(
+                ordered.tables, walk, self._sieve, ordered.order, threshold, max_cost, limit
+            )
             if not math.isnan(budget):
                 ceiling = max(ceiling, self._route(self._sieve.layout[: task.count], budget))
             if time.perf_counter() - start >= task.seconds:
@@ -144,7 +160,9 @@ class Searcher:
     def _route(self, sites: Ints, budget: float) -> float:
         """Submits the layout's best design if its cables cost less than `budget`, and returns a bound on it."""
         case = self._bounds.landscape.case
-        routing = ExactRouter(self._bounds.landscape.network, node_points(case, case.sites[sites]), budget).solve()
+        routing = ExactRouter(
+            self._bounds.landscape.network, node_points(case, case.sites[sites]), budget
+        ).solve()
         if routing.parents is None:
             return -math.inf
         valuation = verify(case, to_design(case, case.sites[sites], routing.parents))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
-from hpcwind.base.compiled import helper, kernel
+from hpcwind.base.compiled import helper, kernel, signed
 from hpcwind.routing.feeders import Cover, may_cost_less
 from hpcwind.routing.tolls import Relaxation, ascend
 from hpcwind.solvers.decomposition.prices import Prices, pose_layout
@@ -49,7 +49,7 @@ def _may_be_cabled_for(sieve: Sieve, walk: Walk, budget: float) -> bool:
     pose_layout(sieve.prices, sieve.relaxation, sieve.layout, count)
     for stage in range(_ASCENT_STAGES):
         walk.state[0].nodes += 20 * count  # so that a slice of the search ends on time
-        if ascend(sieve.relaxation, count, budget, np.int64(_STEPS_PER_STAGE), 0.5**stage) >= budget:
+        if ascend(sieve.relaxation, count, budget, signed(_STEPS_PER_STAGE), 0.5**stage) >= budget:
             return False
     walk.state[0].nodes += 100 * count
     return may_cost_less(sieve.relaxation, sieve.cover, count, budget)

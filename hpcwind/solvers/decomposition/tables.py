@@ -132,7 +132,10 @@ def _sum_wakes(
                     first, last = min(waked, other), max(waked, source)
                     shared = _shared_loss(growth, direction, strength, strengths[direction, index])
                     overlap[waked + source + other - first - last, first, last] += shared
-                sources[direction, listed[direction]], strengths[direction, listed[direction]] = source, strength
+                sources[direction, listed[direction]], strengths[direction, listed[direction]] = (
+                    source,
+                    strength,
+                )
                 listed[direction] += 1
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints, Records
-from hpcwind.base.compiled import helper, inlined, kernel
+from hpcwind.base.compiled import helper, inlined, kernel, signed, unsigned
 from hpcwind.base.dice import below
 from hpcwind.base.lanes import WIDTH, Lanes, larger, less_bits, load, lowest_bit, smaller, spread, store
 from hpcwind.solvers.decomposition.subtree import Subtree
@@ -54,7 +54,9 @@ def remainder(walk: Walk, subtree: Subtree) -> Subtree | None:
 
 
 @inlined
-def _child_bounds(tables: Tables, walk: Walk, depth: int, block: int, gain: Lanes, reach: Lanes) -> tuple[Lanes, Lanes]:
+def _child_bounds(
+    tables: Tables, walk: Walk, depth: int, block: int, gain: Lanes, reach: Lanes
+) -> tuple[Lanes, Lanes]:
     """Lower bounds for sixteen choices of the next site j, and for all the choices after each.
 
     A chosen turbine's cable goes to a chosen site or to one from j on, hence `arc_ahead`. Losses are
@@ -68,7 +70,9 @@ def _child_bounds(tables: Tables, walk: Walk, depth: int, block: int, gain: Lane
             chosen += smaller(spread(walk.own[depth, turbine]), load(tables.arc, (walk.site[turbine], block)))
         return chosen + gain + reach, spread(-np.inf)
     for turbine in range(depth):
-        chosen += smaller(spread(walk.own[depth, turbine]), load(tables.arc_ahead, (walk.site[turbine], block)))
+        chosen += smaller(
+            spread(walk.own[depth, turbine]), load(tables.arc_ahead, (walk.site[turbine], block))
+        )
     own_cable = smaller(reach, load(tables.own_ahead, (block,)))
     with_chosen = gain + own_cable + load(tables.starting_after, (left - 1, block))
     at_site = chosen + larger(with_chosen, load(tables.starting_at, (left, block)))
@@ -78,16 +82,18 @@ def _child_bounds(tables: Tables, walk: Walk, depth: int, block: int, gain: Lane
 @inlined
 def choose(tables: Tables, walk: Walk, parent: int, site: int, threshold: float) -> int:
     """Builds the node below `parent` in which `site` is chosen. Returns how many children it has."""
-    depth, children = np.uint64(parent + 1), 0
-    parent, site = np.uint64(parent), np.uint64(site)
+    depth, children = unsigned(parent + 1), 0
+    parent, site = unsigned(parent), unsigned(site)
     walk.site[parent] = site
     walk.loss[depth] = walk.loss[parent] + walk.gain[parent, site]
     for turbine in range(parent):
-        walk.own[depth, turbine] = min(walk.own[parent, turbine], tables.arc[np.uint64(walk.site[turbine]), site])
+        walk.own[depth, turbine] = min(
+            walk.own[parent, turbine], tables.arc[unsigned(walk.site[turbine]), site]
+        )
     walk.own[depth, parent] = walk.reach[parent, site]
-    with_overlaps = parent if len(tables.overlap) else np.uint64(0)
+    with_overlaps = parent if len(tables.overlap) else unsigned(0)
     hopeful = True
-    for block in range(np.int64(site + np.uint64(1)) & -WIDTH, walk.gain.shape[1], WIDTH):
+    for block in range(signed(site + unsigned(1)) & -WIDTH, walk.gain.shape[1], WIDTH):
         gain = load(walk.gain, (parent, block)) + load(tables.pair, (site, block))
         for turbine in range(with_overlaps):
             gain -= load(tables.overlap, (site, walk.site[turbine], block))
@@ -100,7 +106,7 @@ def choose(tables: Tables, walk: Walk, parent: int, site: int, threshold: float)
         store(walk.bound, (depth, block), bounds)
         passing = less_bits(bounds, spread(threshold))
         while passing:
-            walk.children[depth, np.uint64(children)] = block + lowest_bit(passing)
+            walk.children[depth, unsigned(children)] = block + lowest_bit(passing)
             children += 1
             passing &= passing - 1
         hopeful = less_bits(beyond, spread(threshold)) >> (WIDTH - 1) != 0
@@ -117,7 +123,9 @@ def _choose(tables: Tables, walk: Walk, parent: int, site: int, threshold: float
 
 
 @helper
-def begin(tables: Tables, walk: Walk, size: int, first: int, last: int, outside: int, threshold: float) -> None:
+def begin(
+    tables: Tables, walk: Walk, size: int, first: int, last: int, outside: int, threshold: float
+) -> None:
     """The root, with first sites from `first` to `last`. Cables may also end at any site before `outside`."""
     walk.state[0].size, walk.state[0].depth = size, 0
     for block in range(0, walk.gain.shape[1], WIDTH):
@@ -143,13 +151,13 @@ def next_layout(tables: Tables, walk: Walk, threshold: float, node_limit: int) -
     state = walk.state[0]
     depth, nodes, found = state.depth, state.nodes, np.inf
     while depth >= 0 and nodes < node_limit:
-        row = np.uint64(depth)
+        row = unsigned(depth)
         index = walk.next_child[row]
         if index == walk.child_count[row]:
             depth -= 1
             continue
         walk.next_child[row] = index + 1
-        site = np.uint32(walk.children[row, np.uint64(index)])
+        site = unsigned(walk.children[row, unsigned(index)])
         if walk.bound[row, site] >= threshold:  # it may have fallen since the child was listed
             continue
         if depth == state.size - 1:
@@ -164,7 +172,7 @@ def next_layout(tables: Tables, walk: Walk, threshold: float, node_limit: int) -
 @kernel
 def seek(tables: Tables, walk: Walk, size: int, path: Ints, fixed: int, stop: int, threshold: float) -> None:
     """Puts the walk at the start of a `Subtree`."""
-    begin(tables, walk, size, path[0], len(tables.pair) - 1, np.int64(0), threshold)
+    begin(tables, walk, size, path[0], len(tables.pair) - 1, signed(0), threshold)
     for depth in range(len(path)):
         walk.state[0].depth = depth
         limit = path[depth] + 1 if depth < fixed else stop if depth == fixed else len(tables.pair)
@@ -183,7 +191,7 @@ def seek(tables: Tables, walk: Walk, size: int, path: Ints, fixed: int, stop: in
 @kernel
 def estimate_nodes(tables: Tables, walk: Walk, size: int, threshold: float, dice: Ints, probes: int) -> float:
     """Knuth's estimate of the tree's size, from random descents."""
-    begin(tables, walk, size, np.int64(0), len(tables.pair) - 1, np.int64(0), threshold)
+    begin(tables, walk, size, signed(0), len(tables.pair) - 1, signed(0), threshold)
     total = 0.0
     for _ in range(probes):
         weight = 1.0
@@ -195,5 +203,5 @@ def estimate_nodes(tables: Tables, walk: Walk, size: int, threshold: float, dice
             # Early children have the large subtrees: child i is drawn with chance sqrt((i + 1) / n) − sqrt(i / n).
             index = int(children * (below(dice, 1 << 30) / (1 << 30)) ** 2)
             weight /= np.sqrt((index + 1) / children) - np.sqrt(index / children)
-            _choose(tables, walk, depth, np.int64(walk.children[depth, index]), threshold)
+            _choose(tables, walk, depth, signed(walk.children[depth, index]), threshold)
     return total / probes

@@ -27,8 +27,9 @@ class _Worker:
     def work(self, thread: int) -> None:
         seed = (*self._assignment.seed, thread)
         # Annealing supplies the designs to beat. The proof does not depend on it.
-        restarts = Restarts(self._landscape, self._best, seed, Clock(math.inf))
-        while not restarts.finished_runs:
+        clock = Clock(math.inf)
+        restarts = Restarts(self._landscape, self._best, seed, clock)
+        while restarts.finished_runs < (2 if clock.elapsed < 0.5 else 1):
             restarts.advance()
         if thread == 0:
             self._bounds = Bounds(self._landscape, self._best.incumbent, seed)
@@ -40,7 +41,9 @@ class _Worker:
         while isinstance(ticket := self._link.receive(), Ticket):
             task = ticket.content
             if isinstance(task, Survey):
-                self._link.send(Ticket(ticket.number, self._bounds.survey(task.candidate, self._best.incumbent)))
+                self._link.send(
+                    Ticket(ticket.number, self._bounds.survey(task.candidate, self._best.incumbent))
+                )
             elif isinstance(task, Search):
                 searched = searcher.search(task)
                 self._link.send(Ticket(ticket.number, searched))

@@ -1,5 +1,7 @@
 """How large a formulation will be, known before it is built."""
 
+import math
+
 import numpy as np
 
 from hpcwind.base.machine import gigabytes, memory_limit
@@ -9,6 +11,7 @@ from hpcwind.wake.tensor import WakeInputs
 # Pyomo's objects, the file and the solver's first copy.
 _BYTES_PER_VARIABLE = 6000
 _BYTES_PER_WAKE_ENTRY = 4000
+_BYTES_PER_CROSSING = 1000
 
 
 def least_variables(case: Case) -> int:
@@ -24,12 +27,14 @@ def _spaced_pairs_at_least(case: Case) -> int:
     return 2 * int(np.sum(len(east) - np.searchsorted(east, east + case.layout.min_spacing_m, side="right")))
 
 
-def memory_refusal(case: Case) -> str | None:
+def memory_refusal(case: Case, with_crossings: bool = False) -> str | None:
     sites = len(case.sites)
     arcs = sites * (sites + len(case.substations)) * (len(case.cables) + 1)
     scenarios = sites * case.wind.probability.size * max(2, len(case.turbine.knots_ms) // 3)
     needed = _BYTES_PER_VARIABLE * (arcs + scenarios)
     needed += int(_BYTES_PER_WAKE_ENTRY * WakeInputs.of(case).estimate_nonzeros())
+    # About 7 in 10 sets of four sites give one crossing pair of cables.
+    needed += int(_BYTES_PER_CROSSING * 0.7 * math.comb(sites, 4)) if with_crossings else 0
     if needed <= memory_limit():
         return None
     return (

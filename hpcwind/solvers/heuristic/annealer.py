@@ -14,13 +14,13 @@ from hpcwind.routing.network import Network, node_points, parent_nodes_of, to_de
 from hpcwind.routing.sweep import sweep
 from hpcwind.routing.tree import harvest, new_tree, plant
 from hpcwind.solvers.heuristic.moves import SCORE, Farm, Ground, anneal_stage
-from hpcwind.solvers.heuristic.wakes import new_wake_state
+from hpcwind.solvers.heuristic.schedule import Window
+from hpcwind.solvers.heuristic.wakes import lone_pair_losses, new_wake_state
 from hpcwind.wake.losses import LossTable, sampled_losses, turbine_value
 from hpcwind.wake.pairs import PairWakes
 
 _NEAR_SITES = 36
-# Temperatures, as shares of what one turbine's cable and wakes typically cost.
-HOT, WARM, COLD = 0.3, 0.06, 0.004
+_WARM = 0.45  # the point in the schedule at which a given design starts
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,13 +51,17 @@ class Landscape:
             near.append(np.take_along_axis(nearest, order, axis=1)[:, min(1, len(points) - 1) :])
         spacing = max(case.layout.min_spacing_m - SPACING_TOLERANCE_M, 0.0)
         near_sites = np.ascontiguousarray(np.vstack(near))
-        return Ground(points, near_sites, spacing, case.counts[0], case.counts[-1], turbine_value(case))
+        pair_losses = lone_pair_losses(self.pairs, self.losses)
+        return Ground(
+            points, near_sites, pair_losses, spacing, case.counts[0], case.counts[-1], turbine_value(case)
+        )
 
     def random_layout(self, generator: np.random.Generator) -> Ints:
         """Spaced turbines, as many as allowed. If too few fit, annealing must push the rest apart."""
         ground = self.ground
         order = generator.permutation(len(ground.points))
-        free, chosen = np.ones(len(order), bool), []
+        free = np.ones(len(order), bool)
+        chosen: list[int] = []
         while free.any() and len(chosen) < (ground.max_turbines if ground.turbine_value > 0 else 1):
             chosen.append(order[free[order]][0])
             free &= distances(ground.points[chosen[-1:]], ground.points)[0] >= max(ground.min_spacing_m, 1e-9)
@@ -66,29 +70,37 @@ class Landscape:
 
 
 class Annealing:
-    def __init__(self, landscape: Landscape, dice: Ints, start: Design | None = None) -> None:
-        """From a random layout when hot, or from `start` when only warm."""
+    def __init__(
+        self, landscape: Landscape, dice: Ints, window: Window | None = None, start: Design | None = None
+    ) -> None:
+        """From a random layout, or from `start`, which is warmed only part of the way."""
         self._landscape, self._dice = landscape, dice
         case, network = landscape.case, landscape.network
         substations = len(case.substations)
         sites = start.site_indices(case) if start else landscape.random_layout(np.random.default_rng(dice))
         points = node_points(case, case.sites[sites])
         tree = new_tree(network, points[:substations], landscape.ground.max_turbines)
-        plant(tree, points[substations:], sites, parent_nodes_of(case, start) if start else sweep(network, points))
+        parents = parent_nodes_of(case, start) if start else sweep(network, points)
+        plant(tree, points[substations:], sites, parents)
         wakes = new_wake_state(landscape.pairs, landscape.losses, len(tree.nodes))
         self._farm = Farm(tree, wakes, np.zeros(1, SCORE), tree.nodes.copy())
         self._farm.score["best_npv"] = -np.inf
         anneal_stage(landscape.ground, self._farm, dice, 0, 0.0, 0.0)
         typical = tree.totals["cost"][0] + 0.15 * abs(self._farm.score["loss"][0])
-        self._scale = max(float(typical) / len(sites), 1e-4 * abs(landscape.ground.turbine_value), 1e-3)
+        scale = max(float(typical) / len(sites), 1e-4 * abs(landscape.ground.turbine_value), 1e-3)
+        self.window = window or Window.widest(scale)
         self.is_warm = start is not None
-        self._hottest = WARM if start else HOT
-        self._penalty = Penalty(self._scale)
+        self._penalty = Penalty(scale)
+        self.acceptance: list[
+            tuple[float, float]
+        ] = []  # each stage's temperature, and its share of moves made
 
     def advance(self, moves: int, progress: float) -> None:
         """`progress` runs from 0, which is hot, to 1."""
-        temperature = self._scale * self._hottest * (COLD / self._hottest) ** progress
-        anneal_stage(self._landscape.ground, self._farm, self._dice, moves, temperature, self._penalty.value)
+        temperature = self.window.temperature(_WARM + (1 - _WARM) * progress if self.is_warm else progress)
+        stage = moves, temperature, self._penalty.value
+        made = anneal_stage(self._landscape.ground, self._farm, self._dice, *stage)
+        self.acceptance.append((temperature, made / moves))
         totals = self._farm.tree.totals[0]
         self._penalty.adapt(totals["overloads"] + totals["crossings"] + self._farm.score["too_close"][0])
 

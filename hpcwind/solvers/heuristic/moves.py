@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints, Records
-from hpcwind.base.compiled import helper, inlined, kernel
+from hpcwind.base.compiled import helper, inlined, kernel, signed, unsigned
 from hpcwind.base.dice import allowance, below, mostly_small, uniform
 from hpcwind.routing.anneal import faults_of, remember, try_rerouting
 from hpcwind.routing.moves import any_turbine, insert_at, lift_out, near_node
@@ -19,9 +19,8 @@ from hpcwind.routing.tree import (
     place,
     roll_back,
 )
-from hpcwind.solvers.heuristic.wakes import WakeState, move_turbine, undo_move
+from hpcwind.solvers.heuristic.wakes import WakeState, move_turbine, preview_move, undo_move
 
-REROUTES = 3
 SCORE = np.dtype([("turbines", "i8"), ("too_close", "i8"), ("loss", "f8"), ("best_npv", "f8")])
 
 
@@ -30,6 +29,7 @@ class Ground(NamedTuple):
 
     points: Floats  # [site, xy], in the tree's frame
     near_sites: Ints  # [site, rank]
+    pair_losses: Floats  # [site, site], or empty
     min_spacing_m: float
     min_turbines: int
     max_turbines: int
@@ -56,7 +56,18 @@ def _crowding(ground: Ground, nodes: Records, node: int, site: int) -> int:
     return crowding
 
 
-@helper
+@inlined
+def _pair_estimate(ground: Ground, tree: Tree, node: int, site: int) -> float:
+    """A move's change in loss if wakes simply added up. It overstates, but takes only a few look-ups."""
+    old_site, site, change = unsigned(tree.nodes[node].site), unsigned(site), np.float32(0)
+    for other in range(tree.substations, len(tree.nodes) if len(ground.pair_losses) else 0):
+        at = unsigned(tree.nodes[other].site)
+        counts = (tree.nodes[other].parent != UNUSED) & (other != node)
+        change += (ground.pair_losses[site, at] - ground.pair_losses[old_site, at]) * np.float32(counts)
+    return float(change)
+
+
+@inlined
 def _draw_change(ground: Ground, farm: Farm, dice: Ints) -> tuple[int, int, int, bool]:
     """The node, its old and new site, and whether it keeps its place in the tree."""
     tree, kind, turbines = farm.tree, uniform(dice), farm.score[0].turbines
@@ -76,38 +87,55 @@ def _draw_change(ground: Ground, farm: Farm, dice: Ints) -> tuple[int, int, int,
     return node, site, near, kind > 0.45
 
 
-@helper
+@inlined
 def _try_layout_change(ground: Ground, farm: Farm, dice: Ints, temperature: float, penalty: float) -> bool:
     tree, score = farm.tree, farm.score[0]
     node, old_site, new_site, keeps_cables = _draw_change(ground, farm, dice)
+    added = (old_site == UNUSED) - (new_site == UNUSED)
+    margin = allowance(dice, temperature) + added * ground.turbine_value
+    most_saved = tree.nodes[node].cost + penalty * (faults_of(tree) + score.too_close)
+    if not added and 0.6 * _pair_estimate(ground, tree, node, new_site) > margin + 0.5 * most_saved:
+        return False
     too_close = _crowding(ground, tree.nodes, node, new_site) if new_site != UNUSED else 0
     if score.too_close and old_site != UNUSED:
         too_close -= _crowding(ground, tree.nodes, node, old_site)
     if too_close > 0 or new_site == old_site:
         return False
-    if old_site != UNUSED and not keeps_cables:
-        lift_out(tree, dice, node)
-    if new_site != UNUSED:
-        place(tree, node, new_site, ground.points[new_site, 0], ground.points[new_site, 1])
-        if not keeps_cables:
-            insert_at(tree, dice, node, near_node(tree, dice, node))
-    added = (old_site == UNUSED) - (new_site == UNUSED)
+    margin -= penalty * too_close
+    # A turbine takes about as much from the others as it loses itself. So its own loss, which is quick to
+    # find, turns most bad moves away before the dearer steps.
+    own_loss = preview_move(farm.wakes, tree.nodes, node, new_site)
+    likely_loss = own_loss if own_loss > 0 else 3 * own_loss - temperature
+    if likely_loss > margin + most_saved:
+        return False
+    _move_cables(ground, tree, dice, node, new_site, keeps_cables)
     cost, overloads = cost_change(tree)
-    crossings = crossing_change(tree)
-    new_faults = overloads + crossings
-    # A turbine may be worth more than any penalty, so adding one must break no rule.
-    if new_faults <= 0 or (added <= 0 and penalty * new_faults < 20 * temperature):
-        loss = move_turbine(farm.wakes, tree.nodes, node, old_site, new_site)
-        worsening = cost + loss + penalty * (new_faults + too_close) - added * ground.turbine_value
-        if worsening <= allowance(dice, temperature):
-            commit(tree, cost, overloads, crossings)
-            score.turbines += added
-            score.too_close += too_close
-            score.loss += loss
-            return True
-        undo_move(farm.wakes)
+    margin -= cost + penalty * overloads
+    if likely_loss <= margin + penalty * tree.totals[0].crossings + temperature:
+        crossings = crossing_change(tree)
+        margin -= penalty * crossings
+        # A turbine may be worth more than any penalty, so adding one must break no rule.
+        if likely_loss <= margin + temperature and (added <= 0 or overloads + crossings <= 0):
+            loss = move_turbine(farm.wakes, tree.nodes, node, old_site, new_site)
+            if loss <= margin:
+                commit(tree, cost, overloads, crossings)
+                score.turbines += added
+                score.too_close += too_close
+                score.loss += loss
+                return True
+            undo_move(farm.wakes)
     roll_back(tree)
     return False
+
+
+@inlined
+def _move_cables(ground: Ground, tree: Tree, dice: Ints, node: int, site: int, keeps_cables: bool) -> None:
+    if tree.nodes[node].parent != UNUSED and not keeps_cables:
+        lift_out(tree, dice, node)
+    if site != UNUSED:
+        place(tree, node, site, ground.points[site, 0], ground.points[site, 1])
+        if not keeps_cables:
+            insert_at(tree, dice, node, near_node(tree, dice, node))
 
 
 @inlined
@@ -127,20 +155,30 @@ def _take_stock(ground: Ground, farm: Farm) -> None:
         if nodes[node].parent != UNUSED:
             score.turbines += 1
             score.too_close += _crowding(ground, nodes[:node], node, nodes[node].site)
-            score.loss += move_turbine(farm.wakes, nodes[:node], node, UNUSED, nodes[node].site)
+            preview_move(farm.wakes, nodes[:node], node, nodes[node].site)
+            score.loss += move_turbine(farm.wakes, nodes[:node], node, signed(UNUSED), nodes[node].site)
 
 
 @kernel
-def anneal_stage(ground: Ground, farm: Farm, dice: Ints, moves: int, temperature: float, penalty: float) -> None:
-    """Each of the `moves` is one try at the layout and a few at the cables, which are much cheaper."""
+def anneal_stage(
+    ground: Ground, farm: Farm, dice: Ints, moves: int, temperature: float, penalty: float
+) -> int:
+    """Each of the `moves` is a try at the layout and some at the cables. Returns the layout's changes."""
     if farm.score[0].turbines == 0:
         _take_stock(ground, farm)
     _keep_if_best(ground, farm)
+    changes, reroutes = (
+        0,
+        min(len(farm.best_nodes) // 3 + len(farm.best_nodes) ** 2 // 200, 64),
+    )  # in 16 moves
     for move in range(moves):
-        if move % (16 * len(farm.best_nodes)) == 0:
+        if move % (64 * len(farm.best_nodes)) == 0:
             list_neighbours(farm.tree)
         if _try_layout_change(ground, farm, dice, temperature, penalty):
+            changes += 1
             _keep_if_best(ground, farm)
-        for _ in range(REROUTES):
+        # A layout move costs more in a large farm, so more cable moves come with each.
+        for _ in range((move + 1) * reroutes // 16 - move * reroutes // 16):
             if try_rerouting(farm.tree, dice, temperature, penalty):
                 _keep_if_best(ground, farm)
+    return changes

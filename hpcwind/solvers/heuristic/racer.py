@@ -1,5 +1,6 @@
 """The `heuristic` racer."""
 
+from hpcwind.solvers.convex_bound import MAX_SITES, convex_bound
 from hpcwind.solvers.heuristic.annealer import Landscape
 from hpcwind.solvers.heuristic.restarts import Restarts, SharedBest
 from hpcwind.solvers.protocol import Assignment, Clock, Link
@@ -8,15 +9,21 @@ from hpcwind.wake.pairs import load_pairs
 
 # When this many runs from fresh starts end on the best design, more runs are unlikely to beat it.
 _ENOUGH_AGREEMENT = 12
+_BOUND_SECONDS_PER_SITE = 0.01  # with less time left, the design needs it more than the bound does
 
 
 def race(assignment: Assignment, link: Link) -> None:
-    clock = Clock(assignment.seconds)
-    landscape = Landscape(assignment.case, load_pairs(assignment.case, assignment.wake_file))
+    clock, case = Clock(assignment.seconds), assignment.case
+    landscape = Landscape(case, load_pairs(case, assignment.wake_file))
     best = SharedBest(link)
 
     def anneal(thread: int) -> None:
         restarts = Restarts(landscape, best, (*assignment.seed, thread), clock)
+        if thread == 0 and assignment.first_of_its_kind and len(case.sites) <= MAX_SITES:
+            while not restarts.finished_runs:
+                restarts.advance()
+            if clock.left > _BOUND_SECONDS_PER_SITE * len(case.sites):
+                link.prove(convex_bound(case, assignment.wake_file))
         while restarts.runs_that_agree < _ENOUGH_AGREEMENT:
             restarts.advance()
 

@@ -7,8 +7,10 @@ import time
 from hpcwind.base.dice import new_dice
 from hpcwind.problem.design import Design
 from hpcwind.solvers.heuristic.annealer import Annealing, Landscape
+from hpcwind.solvers.heuristic.schedule import Window
 from hpcwind.solvers.protocol import Clock, Incumbent, Link
 
+_LONG_RUN = 600  # moves for each site and turbine
 _MIN_STAGES = 100
 _STAGE_SECONDS = 0.02
 _REPORT_SECONDS = 2.0
@@ -44,6 +46,8 @@ class Restarts:
         self._reported = -math.inf
         self.finished_runs = 0
         self.runs_that_agree = 0
+        self._window: Window | None = None
+        self._given = best.incumbent
         self._start(None, None)
 
     def advance(self) -> float:
@@ -65,11 +69,13 @@ class Restarts:
     def _progress(self) -> float:
         """By moves, or by the clock when the run must end on time."""
         seconds = self._seconds_at_start - _LAST_RUN_MARGIN_SECONDS
-        by_clock = (self._seconds_at_start - self._clock.left) / max(seconds, 0.01) if seconds < math.inf else 0.0
+        by_clock = (
+            (self._seconds_at_start - self._clock.left) / max(seconds, 0.01) if seconds < math.inf else 0.0
+        )
         return min(1.0, by_clock if self._is_last else max(by_clock, self._done / self._moves))
 
     def _start(self, design: Design | None, seconds: float | None) -> None:
-        self._annealing = Annealing(self._landscape, self._dice, design)
+        self._annealing = Annealing(self._landscape, self._dice, self._window, design)
         self._done, self._seconds_at_start = 0, self._clock.left
         self._is_last = seconds is not None and 2 * seconds > self._clock.left
 
@@ -77,6 +83,7 @@ class Restarts:
         before = self._best.incumbent
         self._best.offer(self._annealing)
         self.finished_runs += 1
+        self._window = self._window or self._annealing.window.narrowed(self._annealing.acceptance)
         if before:
             margin = 1e-5 * max(abs(before.npv), self._landscape.case.fixed_cost_per_turbine)
             if self._annealing.best_npv > before.npv + margin:
@@ -84,7 +91,8 @@ class Restarts:
             elif self._annealing.best_npv > before.npv - margin and not self._annealing.is_warm:
                 self.runs_that_agree += 1
         # Runs grow quickly until they are long for the case's size; then more runs beat longer ones.
-        self._moves = int(self._moves * (6 if self._moves < 150 * self._size else 1.1))
+        self._moves = int(self._moves * (6 if self._moves < _LONG_RUN * self._size else 1.1))
         best = self._best.incumbent
-        warm = best and self.finished_runs % 3 == 0 and self._moves >= 150 * self._size
+        # A design from a user or a checkpoint may be better than quick runs reach, and is then built on.
+        warm = self.finished_runs % 4 == 0 or (self.finished_runs == 1 and self._given is not None)
         self._start(best.design if best and warm else None, self._moves / self._moves_per_second)

@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints, Records
-from hpcwind.base.compiled import helper, inlined
+from hpcwind.base.compiled import helper, inlined, kernel, signed, unsigned
 from hpcwind.routing.tree import UNUSED
 from hpcwind.wake.losses import LossTable
-from hpcwind.wake.pairs import PairWakes, entries
+from hpcwind.wake.pairs import PairWakes, entries, expect
 
+_CACHED_ENTRIES = 200_000
+_MAX_SITES_FOR_PAIR_TABLE = 1000
 _CHANGE = np.dtype([("node", "i4"), ("direction", "i4"), ("exposure", "f8"), ("loss", "f8")])
 
 
@@ -31,40 +33,74 @@ def new_wake_state(pairs: PairWakes, table: LossTable, nodes: int) -> WakeState:
 
 
 @inlined
+def _loss(losses: LossTable, direction: int, exposure: float) -> float:
+    table = losses.loss
+    position = min(np.sqrt(max(exposure, 0.0)) * losses.cells_per_depth, table.shape[1] - 1.001)
+    cell = np.uint32(signed(position))
+    low = table[direction, cell]
+    return low + (position - cell) * (table[direction, cell + np.uint32(1)] - low)
+
+
+def lone_pair_losses(pairs: PairWakes, table: LossTable) -> Floats:
+    """[site, site]: what two turbines would lose to each other if alone. Empty if it would be too large."""
+    sites = pairs.site_count if pairs.site_count <= _MAX_SITES_FOR_PAIR_TABLE else 0
+    losses = np.zeros((sites, sites), np.float32)
+    _add_pair_losses(pairs, table, losses)
+    return losses + losses.T
+
+
+@kernel
+def _add_pair_losses(pairs: PairWakes, table: LossTable, losses: Floats) -> None:
+    for source in range(len(losses)):
+        for waked in range(len(losses)):
+            for entry in entries(pairs, source, waked):
+                losses[source, waked] += _loss(
+                    table, pairs.direction[entry], np.float64(pairs.strength[entry])
+                )
+
+
+@inlined
 def _expose(state: WakeState, written: int, node: int, direction: int, exposure: float) -> float:
     """Sets one exposure and returns the change in loss."""
-    change = state.journal[written]
+    node, change = unsigned(node), state.journal[unsigned(written)]
     change.node, change.direction = node, direction
     change.exposure, change.loss = state.exposure[node, direction], state.loss[node, direction]
-    table = state.table.loss
-    position = min(np.sqrt(max(exposure, 0.0)) * state.table.cells_per_depth, table.shape[1] - 1.001)
-    cell = np.uint64(position)
-    low = table[direction, cell]
-    loss = low + (position - cell) * (table[direction, cell + np.uint64(1)] - low)
+    loss = _loss(state.table, direction, exposure)
     state.exposure[node, direction], state.loss[node, direction] = exposure, loss
     return loss - change.loss
 
 
 @helper
-def move_turbine(state: WakeState, nodes: Records, node: int, old_site: int, new_site: int) -> float:
-    """The change in loss. A site of UNUSED adds or removes the turbine."""
-    pairs, change, written = state.pairs, 0.0, 0
+def preview_move(state: WakeState, nodes: Records, node: int, new_site: int) -> float:
+    """The change in the turbine's own loss. It must come before `move_turbine`, and changes nothing yet."""
+    pairs, change = state.pairs, 0.0
     for direction in range(len(state.arriving)):
         state.arriving[direction] = 0.0
-    for other in range(len(nodes)):
-        if other == node or nodes[other].parent == UNUSED:
-            continue
-        for site, sign in ((old_site, -1.0), (new_site, 1.0)):
-            if site == UNUSED:
-                continue
-            for entry in entries(pairs, site, nodes[other].site):
-                direction = pairs.direction[entry]
-                exposure = state.exposure[other, direction] + sign * pairs.strength[entry]
-                change += _expose(state, written, other, direction, exposure)
-                written += 1
-        if new_site != UNUSED:
+    for other in range(len(nodes) if new_site != UNUSED and len(pairs.strength) > _CACHED_ENTRIES else 0):
+        expect(pairs, nodes[other].site, new_site)
+    for other in range(len(nodes) if new_site != UNUSED else 0):
+        if other != node and nodes[other].parent != UNUSED:
             for entry in entries(pairs, nodes[other].site, new_site):
                 state.arriving[pairs.direction[entry]] += pairs.strength[entry]
+    for direction in range(len(state.arriving)):
+        change += _loss(state.table, direction, state.arriving[direction]) - state.loss[node, direction]
+    return change
+
+
+@helper
+def move_turbine(state: WakeState, nodes: Records, node: int, old_site: int, new_site: int) -> float:
+    """The change in the farm's loss. A site of UNUSED adds or removes the turbine."""
+    pairs, change, written = state.pairs, 0.0, 0
+    for other in range(len(nodes) if new_site != UNUSED and len(pairs.strength) > _CACHED_ENTRIES else 0):
+        expect(pairs, new_site, nodes[other].site)
+    for site, sign in ((old_site, -1.0), (new_site, 1.0)):
+        for other in range(len(nodes) if site != UNUSED else 0):
+            if other != node and nodes[other].parent != UNUSED:
+                for entry in entries(pairs, site, nodes[other].site):
+                    direction = pairs.direction[entry]
+                    exposure = state.exposure[other, direction] + sign * pairs.strength[entry]
+                    change += _expose(state, written, other, direction, exposure)
+                    written += 1
     for direction in range(len(state.arriving)):
         if state.arriving[direction] != state.exposure[node, direction]:
             change += _expose(state, written, node, direction, state.arriving[direction])

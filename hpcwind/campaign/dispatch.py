@@ -1,0 +1,77 @@
+"""Handing a campaign's runs to the ranks. Other copies of the command may be at work on the same folder."""
+
+from collections import deque
+from contextlib import suppress
+from pathlib import Path
+
+from hpcwind.base.errors import HpcwindError
+from hpcwind.base.files import make_folder, write_text
+from hpcwind.campaign.plan import Campaign, Run
+from hpcwind.campaign.state import ERROR, FINISHED, RUNNING, read_state, run_folder
+from hpcwind.campaign.worker import RunOrder, solve_run
+from hpcwind.jobs.display import Display
+from hpcwind.race.messages import Ended, Notice
+from hpcwind.race.team import Team
+from hpcwind.report.words import whole
+
+
+class Dispatcher:
+    def __init__(self, team: Team, campaign: Campaign, folder: Path, display: Display) -> None:
+        self._team, self._folder, self._display = team, folder.absolute(), display
+        # Sweeps can pose the same problem twice; those share a run.
+        distinct = {run.name: run for run in campaign.runs}.values()
+        self._queue = deque(run for run in distinct if read_state(folder, run).state != FINISHED)
+        self._cores = team.cores(None)
+        self._free = list(self._cores)
+        self._running: dict[int, tuple[int, RunOrder]] = {}
+        self._noticed: set[str] = set()
+        display.notice(
+            f"{campaign.name}: {len(distinct)} runs, {len(distinct) - len(self._queue)} already finished"
+        )
+
+    def run(self) -> None:
+        make_folder(self._folder)
+        stopping = False
+        while self._queue or self._running:
+            if self._team.stop.reason and not stopping:
+                stopping = True
+                self._queue.clear()
+                for job in self._running:
+                    self._team.deliver(job, self._team.stop.reason)
+            self._fill_free_cores()
+            for event in self._team.poll(0.1):
+                if isinstance(event.message, Ended):
+                    self._note_end(event.job, event.message)
+                elif isinstance(event.message, Notice) and event.message.text not in self._noticed:
+                    self._noticed.add(event.message.text)
+                    self._display.notice(event.message.text)
+
+    def _fill_free_cores(self) -> None:
+        for rank, cores in enumerate(self._cores):
+            while (
+                self._queue
+                and (threads := min(self._queue[0].options.threads or cores, cores)) <= self._free[rank]
+            ):
+                run = self._queue.popleft()
+                if read_state(self._folder, run).state not in (FINISHED, RUNNING):
+                    self._launch(rank, RunOrder(run, self._folder, threads))
+
+    def _launch(self, rank: int, order: RunOrder) -> None:
+        log = run_folder(self._folder, order.run) / "run.log"
+        job = self._team.launch(rank, f"{solve_run.__module__}:{solve_run.__name__}", log)
+        self._team.deliver(job, order)
+        self._running[job] = rank, order
+        self._free[rank] -= order.threads
+
+    def _note_end(self, job: int, ended: Ended) -> None:
+        rank, order = self._running.pop(job)
+        self._free[rank] += order.threads
+        if ended.outcome == "failed":
+            self._record_failure(order.run, ended.detail)
+        elif ended.outcome == "finished" and (result := read_state(self._folder, order.run).result):
+            self._display.notice(f"{order.run.label}: {result.status}, NPV {whole(result.npv)}")
+
+    def _record_failure(self, run: Run, detail: str) -> None:
+        self._display.warning(f"{run.label} failed: {detail}")
+        with suppress(HpcwindError):  # the failure may be that nothing can be written there
+            write_text(run_folder(self._folder, run) / ERROR, detail + "\n")

@@ -1,0 +1,144 @@
+"""A campaign file, checked and expanded into its runs."""
+
+import copy
+import itertools
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from hpcwind.base.errors import InputError, InputWarning, suggest, warn
+from hpcwind.base.files import safe_name
+from hpcwind.io.case_file import build_case
+from hpcwind.io.examples import find_case
+from hpcwind.io.yaml_file import Section, VersionedFile, YamlFile
+from hpcwind.problem.case import Case, fingerprint
+from hpcwind.problem.obstacles import find_obstacle
+from hpcwind.race.lineup import plan_lineup
+from hpcwind.race.options import Options
+from hpcwind.wake.tensor import check_size
+
+MAX_RUNS = 20_000
+_OPTION_PREFIX = "solve."
+
+
+class _Solve(Section):
+    gap: float = Options.gap
+    time_limit: float = Options.time_limit
+    portfolio: str = Options.portfolio
+    threads: int | None = None
+    seed: int = Options.seed
+
+
+class _CampaignFile(VersionedFile):
+    name: str | None = None
+    cases: list[str] = Field(min_length=1)
+    sweep: dict[str, list[Any]] | None = None
+    solve: _Solve = _Solve()
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    source: str  # as the campaign file names the case
+    values: dict[str, Any]  # of the swept keys
+    case: Case
+    options: Options
+
+    @property
+    def name(self) -> str:
+        """Its folder. It follows from what is solved, so editing the campaign keeps finished runs."""
+        options = self.options
+        identity = fingerprint(
+            self.case.fingerprint, options.gap, options.time_limit, options.portfolio, options.seed
+        )
+        return f"{safe_name(self.case.name)}-{identity[:10]}"
+
+    @property
+    def label(self) -> str:
+        return " ".join([self.source, *(f"{key}={value_text(value)}" for key, value in self.values.items())])
+
+
+@dataclass(frozen=True, eq=False)
+class Campaign:
+    name: str
+    swept_keys: list[str]
+    runs: list[Run]
+
+
+def value_text(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {value_text(inner)}" for key, inner in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(value_text, value))}]"
+    return "null" if value is None else str(value)
+
+
+def load_campaign(path: Path) -> Campaign:
+    """Builds every run's case, so that no mistake waits for its turn to come out."""
+    file = YamlFile.read(path)
+    spec = file.parse(_CampaignFile)
+    sweep, count = spec.sweep or {}, len(spec.cases)
+    for key, values in sweep.items():
+        if not values:
+            raise file.locate(f"sweep.{key}", "needs at least one value.")
+        count *= len(values)
+    if count > MAX_RUNS:
+        raise file.locate(
+            "sweep", f"gives {count:,} runs, and the limit is {MAX_RUNS:,}. Split the campaign."
+        )
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        runs = [run for index in range(len(spec.cases)) for run in _runs_of_case(file, spec, index)]
+    for text in dict.fromkeys(str(warning.message) for warning in caught):
+        warn(text)
+    return Campaign(spec.name or path.stem, list(sweep), runs)
+
+
+def _runs_of_case(file: YamlFile, spec: _CampaignFile, index: int) -> Iterator[Run]:
+    source, sweep = spec.cases[index], spec.sweep or {}
+    try:
+        base = YamlFile.read(find_case(source.replace("\\", "/"), file.path.parent))
+    except InputError as error:
+        raise file.locate(f"cases.{index}", str(error)) from None
+    for combination in itertools.product(*sweep.values()):
+        values = dict(zip(sweep, combination, strict=True))
+        case_file, solve = replace(base, data=copy.deepcopy(base.data)), spec.solve.model_dump()
+        for keys, value in values.items():
+            for key in map(str.strip, keys.split(",")):
+                data = solve if key.startswith(_OPTION_PREFIX) else case_file.data
+                try:
+                    _assign(data, key.removeprefix(_OPTION_PREFIX), value)
+                except LookupError as error:
+                    raise file.locate(f"sweep.{keys}", f"in {source}, {error.args[0]}") from None
+        try:
+            options = Options(**YamlFile(Path("solve"), solve).parse(_Solve).model_dump(), resume=True)
+            run = Run(source, values, build_case(case_file), options)
+            if not find_obstacle(run.case):
+                check_size(run.case, processes=0)
+                if options.portfolio != "auto":
+                    plan_lineup(run.case, options, [1])
+        except InputError as error:
+            swept = ", ".join(f"{key} = {value_text(value)}" for key, value in values.items())
+            raise file.locate(f"cases.{index}", f"{f'with {swept}: ' if swept else ''}{error}") from None
+        yield run
+
+
+def _assign(data: Any, key: str, value: Any) -> None:
+    """Sets a dotted key. The last part may be new; the schema then judges it."""
+    head, _, rest = key.partition(".")
+    place: int | str = head
+    if isinstance(data, list):
+        if not head.isdigit() or int(head) >= len(data):
+            raise LookupError(f"'{head}' is not a position in the list. Use 0 to {len(data) - 1}.")
+        place = int(head)
+    elif not isinstance(data, dict):
+        raise LookupError(f"the value before '{head}' has no keys. Shorten the key.")
+    elif rest and head not in data:
+        raise LookupError(f"there is no key '{head}'. {suggest(head, data)}")
+    if rest:
+        _assign(data[place], rest, value)
+    else:
+        data[place] = copy.deepcopy(value)

@@ -1,0 +1,54 @@
+"""Where a campaign stands, read from its runs' folders. There is no other record to fall out of step."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from hpcwind.base.errors import InputError
+from hpcwind.campaign.plan import Run
+from hpcwind.io.result_file import StoredResult, read_result
+from hpcwind.jobs.folder import BEST, RESULT
+from hpcwind.race.checkpoint import NEWEST
+from hpcwind.race.coordinator import ALL_ENDED
+from hpcwind.race.lock import FolderLock
+
+ERROR = "error.txt"
+FINISHED, RUNNING, FAILED, INTERRUPTED, PENDING = "finished", "running", "failed", "interrupted", "pending"
+
+
+@dataclass(frozen=True)
+class RunState:
+    state: str
+    result: StoredResult | None = None
+    error: str = ""
+
+
+def run_folder(campaign_folder: Path, run: Run) -> Path:
+    return campaign_folder / "runs" / run.name
+
+
+def is_finished(folder: Path, result: StoredResult | None) -> bool:
+    """A run that used its whole time limit is finished; one that was cut short, or crashed, is not."""
+    if not result or result.interrupted or (folder / BEST).exists() or not (folder / "report.html").exists():
+        return False
+    return not (result.status == "no_solution" and result.stop_reason == ALL_ENDED)
+
+
+def stored_result(folder: Path) -> StoredResult | None:
+    for name in (BEST, RESULT):
+        with suppress(InputError):
+            if (folder / name).exists():
+                return read_result(folder / name)
+    return None
+
+
+def read_state(campaign_folder: Path, run: Run) -> RunState:
+    folder = run_folder(campaign_folder, run)
+    result = stored_result(folder)
+    if is_finished(folder, result):
+        return RunState(FINISHED, result)
+    if FolderLock(folder).owner():
+        return RunState(RUNNING, result)
+    with suppress(OSError):
+        return RunState(FAILED, result, (folder / ERROR).read_text(encoding="utf-8").strip())
+    return RunState(INTERRUPTED if (folder / NEWEST).exists() else PENDING, result)

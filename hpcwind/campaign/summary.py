@@ -1,0 +1,74 @@
+"""A campaign's table and plots."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from hpcwind.base.files import replacing, safe_name
+from hpcwind.campaign.plan import Campaign, value_text
+from hpcwind.campaign.state import RunState, read_state
+from hpcwind.io.csv_out import write_csv
+from hpcwind.io.result_file import FIGURES
+
+
+def write_summary(campaign: Campaign, folder: Path) -> list[RunState]:
+    """Returns the states that it shows."""
+    written = None
+    # Another copy of the command may finish a run meanwhile, and its newer summary must not be lost.
+    while (states := [read_state(folder, run) for run in campaign.runs]) and [
+        s.state for s in states
+    ] != written:
+        write_csv(folder / "summary.csv", _rows(campaign, states))
+        for key in campaign.swept_keys:
+            _plot(campaign, states, key, folder / f"npv-{safe_name(key)}.png")
+        written = [state.state for state in states]
+    return states
+
+
+def _number_or_text(value: Any) -> float | str:
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        return value_text(value)
+    return value_text(value) if not math.isfinite(number) else int(number) if number.is_integer() else number
+
+
+def _rows(campaign: Campaign, states: Sequence[RunState]) -> list[dict[str, Any]]:
+    rows = []
+    for run, state in zip(campaign.runs, states, strict=True):
+        result = state.result
+        figures = {
+            name: getattr(result, name, None)
+            for name in ("status", "npv", "bound", "gap", *FIGURES, "seconds")
+        }
+        rows.append(
+            {
+                "case": run.source,
+                **{key: _number_or_text(value) for key, value in run.values.items()},
+                "state": state.state,
+                **figures,
+                "turbines": len(result.turbines) if result else None,
+                "audit_npv": result.audit.npv if result and result.audit else None,
+                "folder": f"runs/{run.name}",
+                "error": state.error,
+            }
+        )
+    return rows
+
+
+def _plot(campaign: Campaign, states: Sequence[RunState], key: str, path: Path) -> None:
+    from hpcwind.report.charts import sweep_png  # matplotlib takes long to load
+
+    numeric = not any(isinstance(_number_or_text(run.values[key]), str) for run in campaign.runs)
+    lines: dict[str, list[tuple[float | str, float]]] = defaultdict(list)
+    for run, state in zip(campaign.runs, states, strict=True):
+        if state.result and state.result.npv is not None:
+            others = (f"{other} = {value_text(value)}" for other, value in run.values.items() if other != key)
+            value = _number_or_text(run.values[key]) if numeric else value_text(run.values[key])[:40]
+            lines[", ".join([run.source, *others])].append((value, state.result.npv))
+    with replacing(path) as scratch:
+        scratch.write_bytes(
+            sweep_png(key, {name: sorted(points) if numeric else points for name, points in lines.items()})
+        )

@@ -1,0 +1,46 @@
+"""`hpcwind campaign`."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from hpcwind.campaign.dispatch import Dispatcher
+from hpcwind.campaign.plan import Campaign, load_campaign
+from hpcwind.campaign.state import FINISHED, RUNNING, RunState, read_state
+from hpcwind.campaign.summary import write_summary
+from hpcwind.cli.racing import default_folder
+from hpcwind.cli.terminal import Terminal
+from hpcwind.race.team import Team
+from hpcwind.report.summary import text_table
+from hpcwind.report.words import percent, whole
+
+
+def run(team: Team, terminal: Terminal, file: Path, out: Path | None) -> int:
+    campaign = load_campaign(file)
+    folder = out or default_folder(campaign.name)
+    Dispatcher(team, campaign, folder, terminal).run()
+    states = write_summary(campaign, folder)
+    click.echo(f"{_overview(campaign, states)}\n\nSummary: {folder / 'summary.csv'}")
+    # Runs that another copy of the command has in hand are that copy's to answer for.
+    return 0 if all(state.state in (FINISHED, RUNNING) for state in states) else 1
+
+
+def status(_: Terminal, file: Path, out: Path | None) -> int:
+    campaign = load_campaign(file)
+    folder = out or default_folder(campaign.name)
+    click.echo(_overview(campaign, [read_state(folder, run) for run in campaign.runs]))
+    return 0
+
+
+def _overview(campaign: Campaign, states: Sequence[RunState]) -> str:
+    rows = []
+    for run, state in zip(campaign.runs, states, strict=True):
+        npv, gap = (state.result.npv, state.result.gap) if state.result else (None, None)
+        remark = state.error or (state.result.status if state.result else "")
+        rows.append((run.label, state.state, whole(npv), percent(gap), remark))
+    counts = ", ".join(
+        f"{count} {state}" for state, count in Counter(state.state for state in states).items()
+    )
+    return f"{text_table(('run', 'state', 'NPV', 'gap', 'outcome'), rows)}\n\n{campaign.name}: {counts}"

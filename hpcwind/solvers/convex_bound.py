@@ -1,0 +1,128 @@
+"""A bound for cases too large to search: part of the wake loss, as a convex function of the layout.
+
+1. By Cauchy-Schwarz, Σ g^1.5 ≤ sqrt(Σ g²) × sqrt(Σ g). The spacing limits Σ g, and the loss is at least
+   linear in the depth sqrt(Σ g²). So the loss is at least a sum over pairs, z'Qz with z the layout.
+2. Entries of Q on the diagonal, and for sites too close together, are free to choose: z² = z, and such
+   sites are never both built. They are chosen to make Q positive semidefinite.
+3. A convex function lies above its tangent plane at any point. On the plane, the best layout is simply
+   the sites with the least slope.
+"""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats
+from hpcwind.base.compiled import kernel
+from hpcwind.problem.case import Case
+from hpcwind.problem.geometry import SPACING_TOLERANCE_M, distances
+from hpcwind.solvers.ceilings import cable_prices
+from hpcwind.wake.losses import LossTable, least_losses, turbine_value
+from hpcwind.wake.store import read_tensor
+from hpcwind.wake.tensor import DirectionWakes, WakeInputs
+
+MAX_SITES = 3000  # the eigenvalue takes the cube of this in time
+_DESCENT_STEPS = 2000
+_MAX_CELLS = 2000
+
+
+def convex_bound(case: Case, wake_file: Path) -> float:
+    pairs, own = pair_losses(case, wake_file)
+    diagonal = _make_convex(case, pairs)
+    counts, costs = np.array(case.counts), []
+    for prices in cable_prices(case):
+        linear = own + prices - diagonal
+        point = _descend(pairs, linear, case.counts[-1])
+        costs.append([_tangent_minimum(pairs, linear, point * count / counts[-1], count) for count in counts])
+    return float(np.max(counts * turbine_value(case) - np.max(costs, axis=0)))
+
+
+def _tangent_minimum(pairs: Floats, linear: Floats, point: Floats, count: int) -> float:
+    pull = pairs @ point
+    return float(np.sort(2 * pull + linear)[:count].sum() - point @ pull)
+
+
+def pair_losses(case: Case, wake_file: Path) -> tuple[Floats, Floats]:
+    """Q and q: a layout z that keeps the spacing loses at least z'Qz + q·z."""
+    table, inputs, sites = least_losses(case).monotone(), WakeInputs.of(case), len(case.sites)
+    pairs, own = np.zeros((sites, sites)), np.full(sites, table.loss[:, 0].sum())
+    for direction, wakes in enumerate(read_tensor(wake_file, inputs)):
+        most, deepest = _wake_limits(case, wakes, math.radians(inputs.direction_deg[direction]))
+        slope, start = _line_below(table, direction, deepest)
+        own -= slope * start
+        sources = np.repeat(np.arange(sites), np.diff(wakes.starts))
+        weight = slope / np.sqrt(np.maximum(most, 1e-30))
+        pairs[sources, wakes.waked] += weight[wakes.waked] * wakes.deficit * np.sqrt(wakes.deficit)
+    return (pairs + pairs.T) * (0.5 * (1 - 1e-5)), own  # the margin is for single precision
+
+
+def _wake_limits(case: Case, wakes: DirectionWakes, angle: float) -> tuple[Floats, Floats]:
+    """For each site, the most that Σ g and the depth can be in any layout."""
+    sites = case.sites - case.sites[0]
+    # A cell whose diagonal is shorter than the spacing holds one turbine.
+    spacing = max(case.layout.min_spacing_m - 2 * SPACING_TOLERANCE_M, 1e-9)
+    length, width, span = 0.8 * spacing, 0.6 * spacing, math.hypot(*np.ptp(sites, axis=0))
+    reach = 2 * case.turbine.rotor_radius_m + case.wake.expansion * span
+    shape = int(span / length) + 2, 2 * int(reach / width + 1.5) + 1
+    if math.prod(shape) > _MAX_CELLS:
+        most, squares = (np.bincount(wakes.waked, wakes.deficit**power, len(sites)) for power in (1, 2))
+    else:
+        strongest = np.zeros((len(sites), *shape))
+        upwind, aside = (
+            sites @ [math.sin(angle), math.cos(angle)],
+            sites @ [math.cos(angle), -math.sin(angle)],
+        )
+        _mark_strongest(wakes, upwind / length, aside / width, strongest)
+        most, squares = strongest.sum(axis=(1, 2)), np.square(strongest).sum(axis=(1, 2))
+    return np.minimum(most, case.counts[-1] - 1), np.sqrt(squares) * (1 + 1e-5)
+
+
+@kernel
+def _mark_strongest(wakes: DirectionWakes, upwind: Floats, aside: Floats, strongest: Floats) -> None:
+    """The strongest wake on each site from each cell upwind of it. Coordinates are in cells."""
+    middle = strongest.shape[2] // 2
+    for source in range(len(upwind)):
+        for entry in range(wakes.starts[source], wakes.starts[source + 1]):
+            site = wakes.waked[entry]
+            row, column = int(upwind[source] - upwind[site]), int(aside[source] - aside[site] + middle + 0.5)
+            strongest[site, row, column] = max(strongest[site, row, column], wakes.deficit[entry])
+
+
+def _line_below(table: LossTable, direction: int, deepest: Floats) -> tuple[Floats, float]:
+    """For each site, the steepest line from depth `start` that stays below the loss up to `deepest`."""
+    growth = table.loss[direction] - table.loss[direction, 0]
+    # The line starts two cells in, because the table knows no loss inside the first one.
+    rise = growth[2:] / np.arange(1, len(growth) - 1) * table.cells_per_depth
+    cells = np.clip((deepest * table.cells_per_depth).astype(int) - 2, 0, len(rise) - 1)
+    return np.minimum.accumulate(rise)[cells] * (deepest > 0), 2 / table.cells_per_depth
+
+
+def _make_convex(case: Case, pairs: Floats) -> float:
+    """Fills the free entries, and returns the diagonal's value."""
+    spacing = case.layout.min_spacing_m - 2 * SPACING_TOLERANCE_M
+    apart = distances(case.sites, case.sites)
+    too_close = apart < spacing
+    rim = ~too_close & (apart < 1.2 * spacing)
+    if rim.any():
+        # Any values are valid. A peak that carries on the rise toward short distances needs the least diagonal.
+        at_spacing = np.mean(pairs[rim] * (apart[rim] / spacing) ** 2.5)
+        pairs[too_close] = at_spacing * (1 + 2.2 * (1 - apart[too_close] / spacing) ** 1.5)
+    np.fill_diagonal(pairs, 0)
+    diagonal = max(-float(np.linalg.eigvalsh(pairs)[0]), 0.0) + 1e-9 * float(pairs.sum(axis=1).max())
+    np.fill_diagonal(pairs, diagonal)
+    return diagonal
+
+
+def _descend(pairs: Floats, linear: Floats, count: int) -> Floats:
+    """Frank and Wolfe's method for a fractional layout of least cost. Any point gives a valid bound."""
+    point = np.full(len(linear), count / len(linear))
+    pull = pairs @ point
+    for _ in range(_DESCENT_STEPS):
+        slope = 2 * pull + linear
+        best = np.argsort(slope)[:count]
+        move, pull_change = -point, pairs[best].sum(axis=0) - pull
+        move[best] += 1
+        step = min(max(-(slope @ move), 0.0) / max(2 * move @ pull_change, 1e-30), 1.0)
+        point, pull = point + step * move, pull + step * pull_change
+    return point

@@ -1,0 +1,74 @@
+"""The regions of the power curve, which are the disjuncts of the paper's (12)."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+from hpcwind.problem.turbine import CubicTurbine, Turbine
+
+
+@dataclass(frozen=True)
+class Region:
+    """Between these speeds, power as a share of rated is constant + slope × U + cubic × U³.
+
+    Both ends count as inside. Where the curve jumps that can only raise the optimum, so bounds hold.
+    """
+
+    low_ms: float
+    high_ms: float
+    constant: float = 0.0
+    slope: float = 0.0
+    cubic: float = 0.0
+
+    @property
+    def is_flat(self) -> bool:
+        return not self.slope and not self.cubic
+
+    def power(self, speed: Any, cubed_speed: Any) -> Any:
+        return self.constant + (self.cubic * cubed_speed if self.cubic else self.slope * speed)
+
+    def power_at(self, speed: float) -> float:
+        return float(self.power(speed, speed**3))
+
+
+def power_regions(turbine: Turbine) -> list[Region]:
+    """Up to cut-out. Faster winds make no wake, so no turbine is ever slowed into the range from there."""
+    regions = [Region(-math.inf, float(turbine.knots_ms[0]))]
+    if isinstance(turbine, CubicTurbine):
+        regions.append(Region(turbine.cut_in_ms, turbine.rated_ms, cubic=turbine.rated_ms**-3))
+        return [*regions, Region(turbine.rated_ms, turbine.cut_out_ms, 1.0)]
+    rows = zip(turbine.speed_ms.tolist(), (turbine.power_kw / turbine.rated_kw).tolist(), strict=True)
+    for (low, low_power), (high, high_power) in pairwise(rows):
+        slope = (high_power - low_power) / (high - low)
+        if not slope and regions[-1].is_flat and regions[-1].constant == low_power:
+            low = regions.pop().low_ms
+        regions.append(Region(low, high, low_power - slope * low if slope else low_power, slope))
+    return regions
+
+
+def reachable(regions: list[Region], slowest: float, fastest: float) -> list[Region]:
+    """The regions cut to a range of speeds."""
+    cut = [
+        Region(
+            max(region.low_ms, slowest),
+            min(region.high_ms, fastest),
+            region.constant,
+            region.slope,
+            region.cubic,
+        )
+        for region in regions
+        if region.low_ms <= fastest and region.high_ms >= slowest
+    ]
+    # A region that is touched in one point matters only if the curve jumps up there.
+    wide = [region for region in cut if region.low_ms < region.high_ms]
+    return [
+        region
+        for region in cut
+        if region in wide
+        or not any(
+            w.low_ms <= region.low_ms <= w.high_ms
+            and w.power_at(region.low_ms) >= region.power_at(region.low_ms) - 1e-12
+            for w in wide
+        )
+    ]

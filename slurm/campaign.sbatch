@@ -1,0 +1,31 @@
+#!/bin/bash
+# A campaign as a job array. Each task takes the next run that nobody has, so the array may have any
+# size. A task that nears its time limit saves its run and queues itself again.
+#
+#   hpcwind campaign FILE --out OUT --status    # checks the file first, and later shows the progress
+#   sbatch campaign.sbatch FILE OUT
+#
+# Submit from a shell in which `hpcwind` is on the PATH. Options given to sbatch override those below.
+#SBATCH --job-name=hpcwind-campaign
+#SBATCH --array=0-7
+#SBATCH --ntasks=1
+#SBATCH --cpus-per-task=4
+#SBATCH --time=04:00:00
+#SBATCH --signal=B:USR1@120
+#SBATCH --requeue
+#SBATCH --open-mode=append
+set -u
+file=${1:?give a campaign file} out=${2:?give an output folder}
+
+hpcwind campaign --out "$out" -- "$file" &
+worker=$!
+
+# Without the trap USR1 would kill this shell.
+warned=no
+trap 'warned=yes; kill -USR1 $worker' USR1
+wait $worker; status=$?
+if [ $warned = yes ]; then
+    wait $worker
+    scontrol requeue "$SLURM_JOB_ID"
+fi
+exit $status
