@@ -16,7 +16,8 @@ from hpcwind.io.text import read_text
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _HEADER_SEARCH_ROWS = 200
-_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "-99", "-999", "-9999", "9999"}
+_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
+_MISSING_CODE = re.compile(r"(-99+|999+)([.,][09]*)?")
 _TOTALS = re.compile(r"(grand )?(total|sum|mean|average|all)\b", re.IGNORECASE)
 
 
@@ -150,7 +151,7 @@ def _read_body(
         body = body[1:]
     body = [row for row in body if _holds_data(row, header, wanted)]
     if gaps:
-        whole = [row for row in body if not any(row.cell(at).casefold() in _MISSING for at in wanted)]
+        whole = [row for row in body if not any(_is_missing(row.cell(at)) for at in wanted)]
         if len(whole) < len(body):
             warn(f"{path}: left out {len(body) - len(whole)} of {len(body)} rows with a missing value")
         body = whole
@@ -168,6 +169,10 @@ def _read_body(
         for column, at, factor in zip(columns, wanted, factors, strict=True)
     }
     return Table(path, [row.line for row in body], values)
+
+
+def _is_missing(cell: str) -> bool:
+    return cell.casefold() in _MISSING or bool(_MISSING_CODE.fullmatch(cell))
 
 
 def _holds_data(row: Row, header: Row, wanted: list[int]) -> bool:

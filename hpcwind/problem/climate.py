@@ -104,6 +104,11 @@ def _assemble(
     directions = frozen_array(f"{key}.direction_deg", direction_deg, -360, 720)
     if not shares.sum() > 0:
         raise BadValueError(key, "the frequencies sum to 0. Give at least one sector some wind.")
+    if len(directions) > 2 and np.ptp(directions) < min(len(directions), 180):
+        raise BadValueError(
+            key,
+            f"the directions span only {np.ptp(directions):.3g}°, so they look like sector numbers or radians. Give degrees.",
+        )
     shares = _without_closing_row(key, directions, shares, given_sector)
     sectors, sector_of_row = np.unique(directions % 360, return_inverse=True)
     probability = np.zeros((len(sectors), len(speed_ms)))

@@ -53,9 +53,8 @@ class FolderLock:
             return None
 
     def _try_claim(self) -> bool:
-        make_folder(self._folder)
+        make_folder(self._claims)
         try:
-            self._claims.mkdir(exist_ok=True)
             claims = self._numbered()
             if claims and (owner := self._describe(claims[-1])):
                 raise FolderBusyError(

@@ -66,7 +66,8 @@ class EnergyBlock:
     def _mean_power(
         self, site: int, direction: int, sources: dict[int, float], probability: Any
     ) -> list[Any]:
-        strongest = sorted(sources.values(), reverse=True)[: self._case.counts[-1] - 1]
+        # Z is defined for an unbuilt site too, which every turbine may wake.
+        strongest = sorted(sources.values(), reverse=True)[: self._case.counts[-1]]
         deepest = math.hypot(*strongest) * 1.001
         exposure, unchanging, terms = None, 0.0, []
         for index, speed in enumerate(self._case.wind.speed_ms.tolist()):

@@ -20,6 +20,7 @@ from hpcwind.wake.losses import LossTable, sampled_losses, turbine_value
 from hpcwind.wake.pairs import PairWakes
 
 _NEAR_SITES = 36
+_SWEEPS = 24
 _WARM = 0.45  # the point in the schedule at which a given design starts
 
 
@@ -60,13 +61,24 @@ class Landscape:
         """Spaced turbines, as many as allowed. If too few fit, annealing must push the rest apart."""
         ground = self.ground
         order = generator.permutation(len(ground.points))
-        free = np.ones(len(order), bool)
-        chosen: list[int] = []
-        while free.any() and len(chosen) < (ground.max_turbines if ground.turbine_value > 0 else 1):
-            chosen.append(order[free[order]][0])
-            free &= distances(ground.points[chosen[-1:]], ground.points)[0] >= max(ground.min_spacing_m, 1e-9)
+        chosen = self._take_spaced(order)
+        # A sweep across the farm packs more tightly than chance does.
+        for angle in generator.uniform(0, 2 * np.pi, _SWEEPS):
+            if len(chosen) < ground.min_turbines:
+                swept = self._take_spaced(np.argsort(ground.points @ [np.cos(angle), np.sin(angle)]))
+                chosen = max(chosen, swept, key=len)
         spare = order[~np.isin(order, chosen)]
         return np.concatenate([chosen, spare[: max(ground.min_turbines - len(chosen), 0)]])
+
+    def _take_spaced(self, order: Ints) -> list[int]:
+        ground, free = self.ground, np.ones(len(order), bool)
+        chosen: list[int] = []
+        while free.any() and len(chosen) < (
+            ground.max_turbines if ground.turbine_value > 0 else ground.min_turbines
+        ):
+            chosen.append(order[free[order]][0])
+            free &= distances(ground.points[chosen[-1:]], ground.points)[0] >= max(ground.min_spacing_m, 1e-9)
+        return chosen
 
 
 class Annealing:

@@ -1,0 +1,81 @@
+"""Horns Rev 1, redesigned inside the built farm's outline.
+
+The layout, the turbine and the wind climate are loaded from PyWake (DTU, MIT licence). The substation's
+place, the cables and the economics are illustrative.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats
+
+_CORNER_TURBINES = [0, 7, 79, 72]
+
+
+def as_built() -> Floats:
+    from py_wake.examples.data import hornsrev1
+
+    return np.column_stack([hornsrev1.wt_x, hornsrev1.wt_y]).astype(float)
+
+
+def case_spec() -> dict[str, Any]:
+    from py_wake.examples.data import hornsrev1
+
+    climate = hornsrev1.Hornsrev1Site().ds.isel(wd=slice(12))
+    return {
+        "name": "horns-rev",
+        "sites": {"area": {"boundary": as_built()[_CORNER_TURBINES].tolist(), "spacing_m": 100}},
+        "layout": {"min_turbines": 80, "max_turbines": 80, "min_spacing_m": 320},
+        "turbine": {
+            "rotor_diameter_m": 80,
+            "hub_height_m": 70,
+            "curve": {
+                "speed_ms": hornsrev1.power_curve[:, 0].tolist(),
+                "power_kw": (hornsrev1.power_curve[:, 1] / 1000).tolist(),
+                "ct": hornsrev1.ct_curve[:, 1].tolist(),
+            },
+        },
+        "wind": {
+            "sectors": {
+                "direction_deg": climate.wd.values.tolist(),
+                "frequency": climate.Sector_frequency.values.tolist(),
+                "weibull_scale_ms": climate.Weibull_A.values.tolist(),
+                "weibull_shape": climate.Weibull_k.values.tolist(),
+            },
+            "speed_bin_edges_ms": np.arange(2.5, 26).tolist(),
+            "subdivisions": 10,
+        },
+        "wake": {"expansion": 0.04},
+        "cables": [
+            {"name": "small", "capacity_kw": 8000, "cost_per_m": 370},
+            {"name": "medium", "capacity_kw": 16000, "cost_per_m": 450},
+            {"name": "large", "capacity_kw": 24000, "cost_per_m": 620},
+        ],
+        "substations": [{"x": 428950, "y": 6151997, "max_feeders": 10}],
+        "economics": {
+            "price_per_kwh": 0.08,
+            "opex_per_rated_kwh": 0.008,
+            "turbine_cost": 5_000_000,
+            "lifetime_years": 25,
+            "discount_rate": 0.05,
+        },
+    }
+
+
+def pywake_model() -> Any:
+    """PyWake set up as the audit is defined."""
+    from py_wake.deficit_models.noj import NOJDeficit
+    from py_wake.deficit_models.utils import ct2a_mom1d
+    from py_wake.examples.data import hornsrev1
+    from py_wake.rotor_avg_models import AreaOverlapAvgModel
+    from py_wake.superposition_models import SquaredSum
+    from py_wake.wind_farm_models import PropagateDownwind
+    from py_wake.wind_turbines import WindTurbine
+    from py_wake.wind_turbines.power_ct_functions import PowerCtTabular
+
+    curves = PowerCtTabular(*hornsrev1.power_curve.T, "w", hornsrev1.ct_curve[:, 1])
+    deficit = NOJDeficit(ct2a=ct2a_mom1d, k=0.04, rotorAvgModel=AreaOverlapAvgModel())
+    return PropagateDownwind(
+        hornsrev1.Hornsrev1Site(), WindTurbine("V80", 80, 70, curves), deficit, SquaredSum()
+    )

@@ -1,0 +1,100 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+import shapely
+
+from hpcwind import InputError, load_case
+from hpcwind.io.windio_out import write_windio
+from hpcwind.problem.design import with_cheapest_cables
+from hpcwind.verify.energy import turbine_energy_kwh
+from tests.support.cases import CURVE, tiny, write_case
+
+windIO = pytest.importorskip("windIO")
+PLANT = Path(windIO.__file__).parent / "examples" / "plant"
+RESOURCES = PLANT / "plant_energy_resource"
+
+
+def from_windio(folder, path):
+    parts = {"turbine": {"windio": str(path)}, "wind": {"windio": str(path)}}
+    sites = {"area": {"windio": str(path), "spacing_m": 400}}
+    return load_case(write_case(folder, sites=sites, cables__1__capacity_kw=60_000, **parts))
+
+
+def wind_from(folder, name):
+    return load_case(write_case(folder, wind={"windio": str(RESOURCES / name), "normalize": False})).wind
+
+
+@pytest.mark.parametrize("path", sorted(PLANT.glob("wind_energy_system/*.yaml")), ids=lambda path: path.stem)
+def test_every_shipped_system_goes_in_and_a_valid_one_comes_out(tmp_path, path):
+    case = from_windio(tmp_path, path)
+    outline = shapely.union_all([shapely.Polygon(boundary).buffer(0.01) for boundary in case.boundaries])
+    assert shapely.contains_xy(outline, *case.sites.T).all()
+    assert case.turbine.rated_kw in (3350, 10_000)
+    design = with_cheapest_cables(case, case.sites[[0, 9]], [2, 0])
+    write_windio(tmp_path / "out.yaml", case, design)
+    windIO.validate(tmp_path / "out.yaml", "plant/wind_energy_system")
+    again = from_windio(tmp_path, tmp_path / "out.yaml")
+    assert again.sites == pytest.approx(case.sites)
+    energy = [
+        turbine_energy_kwh(each, design.turbines) / each.wind.probability.sum() for each in (case, again)
+    ]
+    assert energy[1] == pytest.approx(energy[0])
+
+
+def test_probability_is_conditional_when_there_is_a_sector_probability(tmp_path):
+    name = "IEA37_case_study_3_energy_resource.yaml"
+    resource = windIO.load_yaml(RESOURCES / name)["wind_resource"]
+    expected = resource["sector_probability"]["data"][4] * np.array(resource["probability"]["data"][4])
+    assert wind_from(tmp_path, name).sector_probability[4] == pytest.approx(expected)
+
+
+def test_weibull_from_yaml_and_netcdf_agree(tmp_path):
+    winds = [wind_from(tmp_path, f"UniformWeibullResource{end}.yaml") for end in ("", "_nc")]
+    assert winds[0].sector_probability == pytest.approx(winds[1].sector_probability)
+
+
+@pytest.mark.parametrize(
+    "name", ["GriddedResource_nc.yaml", "WTResource.yaml", "timeseries_vertical_variation.yaml"]
+)
+def test_a_resource_that_varies_in_space_is_refused(tmp_path, name):
+    with pytest.raises(InputError, match="one climate for the whole site"):
+        wind_from(tmp_path, name)
+
+
+def test_a_turbine_given_by_its_power_coefficient(tmp_path):
+    case = load_case(
+        write_case(tmp_path, turbine={"windio": str(PLANT / "plant_energy_turbine/IEA37_15MW_turbine.yaml")})
+    )
+    assert 15_000 < case.turbine.rated_kw < 17_000
+
+
+def test_exclusions_cables_and_odd_names_are_written(tmp_path):
+    square = np.array([[0, 0], [2000, 0], [2000, 2000], [0, 2000]])
+    area = {"boundary": square.tolist(), "spacing_m": 400, "exclusions": [(square / 2 + 300).tolist()]}
+    substations = [{"x": -5, "y": 0}, {"x": 2500, "y": 0}]
+    turbine = {"rotor_diameter_m": 100, "curve": CURVE}
+    case = tiny(name="1e3", sites={"area": area}, substations=substations, turbine=turbine)
+    write_windio(tmp_path / "out.yaml", case, with_cheapest_cables(case, case.sites[:3], [3, 0, 4]))
+    windIO.validate(tmp_path / "out.yaml", "plant/wind_energy_system")
+    system = windIO.load_yaml(tmp_path / "out.yaml")
+    assert system["name"] == "1e3"
+    assert system["wind_farm"]["electrical_collection_array"]["edges"] == [[0, -1, 1], [1, 0, 0], [2, -2, 0]]
+    assert from_windio(tmp_path, tmp_path / "out.yaml").sites.tolist() == case.sites.tolist()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("9449.7, ", "", "x has 17, y has 18"),
+        ("0.0312", "-0.0312", "must be at least 0"),
+        ("boundaries", "edges", "'boundaries' is missing"),
+    ],
+)
+def test_faults_that_windios_validator_lets_through(tmp_path, old, new, message):
+    windIO.write_yaml(
+        windIO.load_yaml(PLANT / "wind_energy_system/flow_example_epdf.yaml"), tmp_path / "in.yaml"
+    )
+    (tmp_path / "in.yaml").write_text((tmp_path / "in.yaml").read_text().replace(old, new, 1))
+    with pytest.raises(InputError, match=rf"in\.yaml: .*{message}"):
+        from_windio(tmp_path, tmp_path / "in.yaml")

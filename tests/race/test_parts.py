@@ -1,0 +1,127 @@
+import json
+import os
+import subprocess
+import sys
+import time
+
+import pytest
+
+from hpcwind import InputError, load_case
+from hpcwind.base.machine import core_limit
+from hpcwind.problem.design import with_cheapest_cables
+from hpcwind.race import lineup
+from hpcwind.race.board import Board
+from hpcwind.race.checkpoint import NEWEST, PREVIOUS, Checkpoint, load_checkpoint, save_checkpoint
+from hpcwind.race.lock import FolderBusyError, FolderLock
+from hpcwind.race.options import Options
+from hpcwind.race.team import Seat, share_cores
+from tests.support.cases import tiny
+
+
+def places(portfolio, cores, case=None):
+    planned = lineup.plan_lineup(case or tiny(), Options(portfolio=portfolio), cores)
+    return [(str(place.entry), place.rank, place.threads) for place in planned.places]
+
+
+@pytest.fixture
+def licensed(monkeypatch):
+    monkeypatch.setattr(lineup, "why_unavailable", lambda name, case: None)
+
+
+@pytest.mark.parametrize(
+    ("portfolio", "cores", "expected"),
+    [
+        ("auto", [1], [("decomposition", 0, 1)]),
+        ("auto", [4], [("miqcp:gurobi", 0, 2), ("decomposition", 0, 2)]),
+        ("auto", [12, 12], [("miqcp:gurobi", 0, 8), ("decomposition", 0, 4), ("decomposition", 1, 12)]),
+        ("minlp:scip,decomposition,miqcp:scip", [2], [("decomposition", 0, 1), ("miqcp:scip", 0, 1)]),
+        (
+            "minlp:scip,miqcp:gurobi@0.01,miqcp:gurobi@0.001",
+            [8, 8, 8],
+            [("miqcp:gurobi@0.01", 0, 8), ("miqcp:gurobi@0.001", 1, 8), ("minlp:scip", 2, 1)],
+        ),
+    ],
+)
+def test_who_gets_which_cores(licensed, portfolio, cores, expected):
+    assert places(portfolio, cores) == expected
+
+
+def test_the_heuristic_gets_the_cores_when_no_proof_is_in_reach():
+    grid = {"grid": {"x": [0, 5000], "y": [0, 5000], "nx": 30, "ny": 30}}
+    case = tiny(sites=grid, layout__max_turbines=50, substations__0__max_feeders=None)
+    assert places("auto", [2, 2], case) == [("heuristic", 0, 2), ("heuristic", 1, 2)]
+    assert places("auto", [2], load_case("paper-large")) == [("decomposition", 0, 2)]
+
+
+def test_ranks_share_the_cores_that_they_are_not_bound_away_from():
+    four, other = frozenset(range(4)), frozenset(range(4, 8))
+    assert share_cores([Seat("a", four, 4)] * 3 + [Seat("a", other, 2), Seat("b", four, 4)]) == [
+        2,
+        1,
+        1,
+        2,
+        4,
+    ]
+
+
+def test_slurms_cores_per_task_limit_the_threads(monkeypatch):
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
+    assert core_limit() == 1
+
+
+def test_a_bound_below_a_verified_design_discredits_its_prover():
+    case, faults = tiny(), []
+    board = Board(case, faults.append)
+    board.claim(9e9, "honest")
+    board.claim(1.0, "liar")
+    npv = board.submit(with_cheapest_cables(case, case.sites[:2], [2, 2]), "finder").npv
+    board.claim(npv + 1, "liar")
+    assert (board.bound, board.proved_by, len(faults)) == (9e9, "honest", 1)
+    board.claim(npv - 0.01, "honest")  # a solver's rounding
+    assert (board.bound, board.within(0), len(faults)) == (npv, True, 1)
+
+
+def checkpoint_at(seconds):
+    return Checkpoint("hash", seconds, None, None, {"decomposition": float("-inf")}, [], None)
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda text: text[:40], lambda text: text.replace("2.0", "3.0"), lambda text: "[]"]
+)
+def test_a_damaged_checkpoint_is_reported_and_the_one_before_used(tmp_path, damage):
+    for seconds in (1.0, 2.0):
+        save_checkpoint(tmp_path, checkpoint_at(seconds))
+    (tmp_path / NEWEST).write_text(damage((tmp_path / NEWEST).read_text()))
+    notices = []
+    assert load_checkpoint(tmp_path, "hash", notices.append).seconds == 1
+    assert "damaged" in notices[0]
+    save_checkpoint(tmp_path, checkpoint_at(5.0))
+    assert json.loads((tmp_path / PREVIOUS).read_text())["state"]["seconds"] == 1
+
+
+def test_a_checkpoint_of_another_case_is_refused(tmp_path):
+    save_checkpoint(tmp_path, checkpoint_at(1.0))
+    with pytest.raises(InputError, match="another case"):
+        load_checkpoint(tmp_path, "other", print)
+
+
+def test_a_folder_has_one_owner_until_it_leaves_or_dies(tmp_path):
+    with (
+        FolderLock(tmp_path),
+        pytest.raises(FolderBusyError, match=f"process {os.getpid()}"),
+        FolderLock(tmp_path),
+    ):
+        pass
+    die = f"import os, pathlib, hpcwind.race.lock as l; l.FolderLock(pathlib.Path('{tmp_path}')).__enter__(); os._exit(0)"
+    subprocess.run([sys.executable, "-c", die], check=True)
+    with FolderLock(tmp_path):
+        assert FolderLock(tmp_path).owner()
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_owner_on_another_machine_counts_until_it_falls_silent(tmp_path):
+    (tmp_path / ".lock").mkdir()
+    (tmp_path / ".lock" / "0").write_text(json.dumps({"machine": ["node7", ""], "pid": 1, "born": 0}))
+    assert FolderLock(tmp_path).owner() == "process 1 on node7"
+    os.utime(tmp_path / ".lock" / "0", (0, time.time() - 100))
+    assert FolderLock(tmp_path).owner() is None

@@ -1,0 +1,155 @@
+import itertools
+import json
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from hpcwind import load_case
+from hpcwind.problem.case import Substation
+from hpcwind.problem.obstacles import find_obstacle
+from hpcwind.solvers.ceilings import npv_floor, plain_ceilings
+from hpcwind.solvers.convex_bound import convex_bound, pair_losses
+from hpcwind.solvers.decomposition import searcher, tables
+from hpcwind.solvers.decomposition.ledger import Ledger
+from hpcwind.solvers.decomposition.orders import CANDIDATES, site_order
+from hpcwind.solvers.decomposition.searcher import Bounds, Searcher
+from hpcwind.solvers.decomposition.subtree import Subtree
+from hpcwind.solvers.decomposition.work import Search, Searched, Surveyed, Ticket
+from tests.support import brute_force
+from tests.support.cases import SMALL_CASES, SMALL_OPTIMA, random_case
+from tests.support.drivers import Proof, landscape, wake_file
+
+CASES = {
+    seed: case for seed in range(66) if not find_obstacle(case := random_case(seed, most=4 + (seed > 56)))
+}
+
+
+@pytest.fixture(params=CASES)
+def case(request):
+    return CASES[request.param]
+
+
+@pytest.mark.filterwarnings("ignore::hpcwind.InputWarning")
+@pytest.mark.parametrize("name", SMALL_OPTIMA)
+def test_the_small_cases(name):
+    expected = -math.inf if SMALL_OPTIMA[name] is None else SMALL_OPTIMA[name]
+    assert Proof(load_case(SMALL_CASES / f"{name}.yaml")).finish() == pytest.approx(expected, abs=0.02)
+
+
+def test_the_bound_holds_at_every_step_through_lost_workers_and_restarts(case, monkeypatch):
+    monkeypatch.setattr(searcher, "_NODES_PER_CALL", 2)
+    monkeypatch.setattr("hpcwind.solvers.decomposition.ledger._SLICE_SECONDS", 0)
+    best, proof, rng = brute_force.optimum(case), Proof(case), np.random.default_rng(0)
+    while not proof.done:
+        proof.step(int(rng.integers(10)))
+        assert proof.ledger.bound >= best - 1e-3
+        if rng.random() < 0.05:
+            proof.restart(json.loads(json.dumps(proof.ledger.snapshot())))
+        elif rng.random() < 0.05:
+            proof.ledger.leave(0)
+            proof.running = [task for task in proof.running if task[0] != 0]
+            proof.ledger.join(0, 1)
+    assert proof.link.npv == pytest.approx(best, abs=1e-3)
+
+
+@pytest.mark.parametrize("with_overlaps", [True, False])
+def test_no_layout_above_a_level_is_pruned(case, with_overlaps, monkeypatch):
+    """Stronger than finding the optimum: every bound must hold for every layout, in every order."""
+    monkeypatch.setattr(tables, "MAX_SITES_WITH_OVERLAPS", 400 * with_overlaps)
+    bounds, rng = Bounds(landscape(case), None, (0,)), np.random.default_rng(1)
+    order = site_order(case, int(rng.integers(CANDIDATES)))
+    for sites, npv in brute_force.all_npvs(case).items():
+        if npv > -math.inf and rng.random() < 0.25:
+            path, found = tuple(sorted(map(order.index, sites))), []
+            only = Subtree(path, len(path) - 1, path[-1] + 1)
+            searched = Searcher(bounds, found.append).search(
+                Search(order, len(path), npv - 0.01, only, math.inf, 0)
+            )
+            assert (len(found), searched.ceiling) == (1, pytest.approx(npv, abs=1e-3))
+
+
+def test_the_bounds_that_need_no_search(case):
+    npvs = {sites: npv for sites, npv in brute_force.all_npvs(case).items() if npv > -math.inf}
+    plain, surveyed = plain_ceilings(case), Bounds(landscape(case), None, (0,)).survey(0, None).ceilings
+    convex, (pairs, own) = convex_bound(case, wake_file(case)), pair_losses(case, wake_file(case))
+    for sites, npv in npvs.items():
+        assert npv_floor(case) < npv <= min(plain[len(sites)], surveyed[len(sites)], convex) + 1e-3
+        assert (
+            pairs[np.ix_(sites, sites)].sum() + own[list(sites)].sum()
+            <= brute_force.wake_loss(case, sites) + 1e-3
+        )
+
+
+@pytest.mark.parametrize("seed", [2, 4, 12])
+def test_pruning_across_many_lanes(seed):
+    """With more than 16 sites the walk works in several blocks, and leaves the later ones out."""
+    case = random_case(seed, sites=35, most=2)
+    assert Proof(case).finish() == pytest.approx(brute_force.optimum(case), abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 8])
+def test_turning_shifting_and_shuffling_change_nothing(seed):
+    case, degrees = random_case(seed, sites=24, most=6), 37.0
+    cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+
+    def move(points):
+        return (points - case.sites[0]) @ np.array([[cos, -sin], [sin, cos]]) + [712_345.6, 9_876_543.2]
+
+    moved = replace(
+        case,
+        sites=np.random.default_rng(seed).permutation(move(case.sites)),
+        substations=tuple(
+            Substation(*xy, s.max_feeders)
+            for xy, s in zip(move(case.substation_xy), case.substations, strict=True)
+        ),
+        wind=replace(case.wind, sector_deg=(case.wind.sector_deg + degrees) % 360),
+    )
+    assert Proof(moved).finish() == pytest.approx(Proof(case).finish(), abs=0.1)
+
+
+def members(subtree, sites, count):
+    return [
+        layout
+        for layout in itertools.combinations(range(sites), count)
+        if layout[: subtree.fixed] == subtree.path[: subtree.fixed]
+        and layout[subtree.fixed] < subtree.stop
+        and layout >= subtree.path
+    ]
+
+
+@pytest.mark.parametrize(
+    "start", [Subtree.everything(8), Subtree((1, 3, 6), 0, 4), Subtree((0, 2, 3, 5), 1, 3)]
+)
+def test_splitting_keeps_every_layout_once(start):
+    pending, leaves = [start], []
+    while pending:
+        parts = pending.pop().split(8, 4)
+        if len(parts) == 1:
+            leaves += members(parts[0], 8, 4)
+        else:
+            pending += parts
+    assert sorted(leaves) == members(start, 8, 4)
+
+
+def test_a_silent_workers_task_goes_to_another_and_its_late_answer_counts_for_nothing():
+    case = load_case("paper-small")
+    ledger = Ledger(case, 0.0)
+    ledger.join(0, 1)
+    ((_, survey),) = ledger.hand_out(None, 0, 1e9)
+    ledger.accept(0, Ticket(survey.number, Surveyed(site_order(case, 0), 0, {})))
+    held = [ticket for _, ticket in ledger.hand_out(None, 0, 1e9)]
+    ledger.join(1, 1)
+    assert not list(ledger.hand_out(None, 1, 1e9))
+    again = list(ledger.hand_out(None, 1000, 1e9))
+    assert {(worker, ticket.content.subtree) for worker, ticket in again} == {
+        (1, t.content.subtree) for t in held
+    }
+    before = ledger.bound
+    for ticket in held:
+        ledger.accept(0, Ticket(ticket.number, Searched(0.0, None, 1, 1)))
+    assert ledger.bound == before
+    for worker, ticket in again:
+        ledger.accept(worker, Ticket(ticket.number, Searched(0.0, None, 1, 1)))
+    assert ledger.bound == 0

@@ -1,0 +1,66 @@
+import math
+
+import pytest
+
+from hpcwind import load_case
+from hpcwind.base.compiled import KERNELS
+from hpcwind.base.dice import new_dice
+from hpcwind.problem.obstacles import find_obstacle
+from hpcwind.solvers.heuristic import racer
+from hpcwind.solvers.heuristic.annealer import Annealing
+from hpcwind.solvers.start_layout import snap_to_sites
+from hpcwind.solvers.warm_up import compile_kernels
+from hpcwind.verify.valuation import verify
+from tests.support import brute_force
+from tests.support.cases import random_case, tiny
+from tests.support.drivers import Proof, Recorder, assignment, landscape
+
+
+@pytest.mark.parametrize("seed", [seed for seed in range(14) if not find_obstacle(random_case(seed))])
+def test_the_heuristic_finds_the_optimum_of_small_cases_and_stops(seed, tmp_path):
+    case = random_case(seed)
+    link = Recorder(case)
+    racer.race(assignment(case, tmp_path), link)
+    assert link.npv == pytest.approx(brute_force.optimum(case), rel=1e-3, abs=2000)
+    assert link.bounds[0] >= link.npv
+
+
+def test_the_running_score_is_the_verifiers_after_many_moves():
+    case = tiny(
+        sites={"grid": {"x": [0, 4000], "y": [0, 4000], "nx": 20, "ny": 20}},
+        layout={"min_turbines": 10, "max_turbines": 30, "min_spacing_m": 400},
+        substations=[{"x": 0, "y": 0, "max_feeders": 5}, {"x": 2000, "y": 2000, "max_feeders": 4}],
+        wind__subdivisions=9,
+    )
+    annealing = Annealing(landscape(case), new_dice(0))
+    for stage in range(100):
+        annealing.advance(2000, stage / 99)
+    assert verify(case, annealing.best_design()).npv == pytest.approx(annealing.best_npv, rel=1e-3)
+
+
+def test_it_untangles_a_case_in_which_few_layouts_keep_the_spacing():
+    case = tiny(
+        sites={"grid": {"x": [0, 2100], "y": [0, 2100], "nx": 7, "ny": 7}},
+        layout={"min_turbines": 16, "max_turbines": 16, "min_spacing_m": 600},
+        substations=[{"x": 1000, "y": 1100}],
+    )
+    annealing = Annealing(landscape(case), new_dice(0))
+    for stage in range(200):
+        annealing.advance(5000, stage / 199)
+    assert annealing.best_npv > -math.inf
+    assert len(verify(case, annealing.best_design()).design) == 16
+
+
+def test_snapping_keeps_the_spacing():
+    case = tiny(layout__min_spacing_m=550)
+    assert snap_to_sites(case, case.sites[:2] + [[0, 1], [0, 2]]).tolist() == [0, 2]
+
+
+def test_warming_up_compiles_every_kernel_and_each_has_one_signature(tmp_path):
+    """Two signatures of one kernel would let concurrent processes mix up its cache files."""
+    compile_kernels(load_case("paper-small"), tmp_path)
+    assert all(kernel.signatures for kernel in KERNELS)
+    Proof(random_case(2)).finish()
+    assert {
+        kernel.__name__: len(kernel.signatures) for kernel in KERNELS if len(kernel.signatures) != 1
+    } == {}

@@ -1,0 +1,139 @@
+"""Small named cases, and seeded random ones that reach every corner of the problem."""
+
+import copy
+import json
+import warnings
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from hpcwind.io.case_file import build_case
+from hpcwind.io.yaml_file import YamlFile
+
+SMALL_CASES = Path(__file__).parents[1] / "cases"
+SMALL_OPTIMA = json.loads((SMALL_CASES / "optima.json").read_text())
+PAPER_OPTIMA = {"paper-small": 4_037_791.97, "paper-medium": 7_229_455.69, "paper-large": 10_276_324.26}
+
+CUBIC = {"cut_in_ms": 4, "rated_ms": 12, "cut_out_ms": 25, "air_density": 1.225, "efficiency": 0.6}
+CURVE = {
+    "speed_ms": [3, 6, 9, 12, 25],
+    "power_kw": [0, 600, 2000, 3000, 3000],
+    "ct": [0.9, 0.8, 0.8, 0.5, 0.1],
+}
+DERATING = {
+    "speed_ms": [4, 8, 12, 16, 25],
+    "power_kw": [200, 1500, 3000, 3000, 300],
+    "ct": [1.1, 0.8, 0.7, 0.6, 0.6],
+}
+TINY = {
+    "name": "tiny",
+    "sites": {"points": [[0, 0], [500, 0], [1000, 0], [0, 600], [500, 700]]},
+    "layout": {"min_turbines": 2, "max_turbines": 3, "min_spacing_m": 300},
+    "turbine": {"rotor_diameter_m": 100, "cubic": CUBIC},
+    "wind": {
+        "sectors": {
+            "direction_deg": [0, 90, 180, 270],
+            "frequency": [1, 2, 3, 4],
+            "weibull_scale_ms": [9, 10, 11, 12],
+            "weibull_shape": [2, 2, 2.2, 2.4],
+        },
+        "speed_bin_edges_ms": [0, 6, 12, 18, 24],
+        "subdivisions": 1,
+    },
+    "wake": {"expansion": 0.05},
+    "cables": [
+        {"name": "thin", "capacity_kw": 3000, "cost_per_m": 200},
+        {"name": "thick", "capacity_kw": 9000, "cost_per_m": 350},
+    ],
+    "substations": [{"x": 250, "y": -300, "max_feeders": 2}],
+    "economics": {
+        "price_per_kwh": 0.06,
+        "opex_per_rated_kwh": 0.005,
+        "turbine_cost": 5_000_000,
+        "lifetime_years": 20,
+        "discount_rate": 0.06,
+    },
+}
+
+
+def spec(base=TINY, **changes):
+    """Keys are dotted with double underscores; None removes one."""
+    data = copy.deepcopy(base)
+    for key, value in changes.items():
+        *parents, last = key.split("__")
+        place = data
+        for parent in parents:
+            place = place[int(parent) if isinstance(place, list) else parent]
+        if value is None:
+            place.pop(last)
+        else:
+            place[last] = copy.deepcopy(value)
+    return data
+
+
+def case_of(data):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return build_case(YamlFile(Path("case.yaml"), data))
+
+
+def tiny(**changes):
+    return case_of(spec(**changes))
+
+
+def write_case(folder, base=TINY, **changes):
+    path = folder / "case.yaml"
+    path.write_text(yaml.safe_dump(spec(base, **changes), sort_keys=False, default_flow_style=None))
+    return path
+
+
+def random_spec(seed, sites=8, most=4):
+    """On a grid for odd seeds, which gives collinear sites, exact spacings and stacked wakes."""
+    rng = np.random.default_rng(seed)
+    substations = int(rng.integers(1, 3))
+    if seed % 2:
+        cells = rng.permutation(max(12, sites + 2))[: sites + substations]
+        points = np.column_stack(np.divmod(cells, 4)) * 300.0
+    else:
+        points = rng.uniform(0, 1300, (sites + substations, 2)).round(1)
+    points = points + rng.choice([0, 1]) * np.array([431_000, 6_120_000])
+    sectors, highest = int(rng.choice([1, 4, 7, 8])), int(rng.integers(2, most + 1))
+    kind = [{"cubic": CUBIC}, {"curve": CURVE}, {"curve": DERATING}][seed % 3]
+    return spec(
+        sites={"points": points[substations:].tolist()},
+        layout={
+            "min_turbines": int(rng.integers(1, highest + 1)),
+            "max_turbines": highest,
+            "min_spacing_m": float(rng.choice([0, 300, 420])),
+        },
+        turbine={"rotor_diameter_m": 100, **kind},
+        wind={
+            "sectors": {
+                "direction_deg": (np.arange(sectors) * 360 / sectors).tolist(),
+                "frequency": rng.integers(1, 20, sectors).tolist(),
+                "weibull_scale_ms": rng.uniform(7, 22, sectors).tolist(),
+                "weibull_shape": rng.uniform(1.8, 4, sectors).tolist(),
+            },
+            # The middles 4 and 25 sit exactly on the power curves' jumps.
+            "speed_bin_edges_ms": [0, 3, 5, 9, 13, 17, 21, 24, 26, 30],
+            "subdivisions": int(rng.choice([1, 1, 3])),
+        },
+        wake={"expansion": float(rng.choice([0, 0.04, 0.1]))},
+        cables=[
+            {
+                "name": name,
+                "capacity_kw": 3050 * int(rng.integers(1, 5)),
+                "cost_per_m": int(rng.integers(50, 1500)),
+            }
+            for name in "abc"[: rng.integers(1, 4)]
+        ],
+        substations=[
+            {"x": x, "y": y, "max_feeders": int(rng.integers(1, 4))} for x, y in points[:substations].tolist()
+        ],
+        economics__turbine_cost=float(rng.uniform(4e6, 11e6)),
+    )
+
+
+def random_case(seed, **size):
+    return case_of(random_spec(seed, **size))

@@ -1,0 +1,95 @@
+"""Running the solvers inside the test's own process, step by step."""
+
+import functools
+import math
+import tempfile
+from pathlib import Path
+
+from hpcwind.solvers.decomposition.ledger import Ledger
+from hpcwind.solvers.decomposition.searcher import Bounds, Searcher
+from hpcwind.solvers.decomposition.work import Survey, Ticket
+from hpcwind.solvers.heuristic.annealer import Landscape
+from hpcwind.solvers.protocol import Assignment, Incumbent
+from hpcwind.verify.valuation import verify
+from hpcwind.wake.build import WakeBuild
+from hpcwind.wake.pairs import load_pairs
+from hpcwind.wake.tensor import WakeInputs
+
+_FOLDER = tempfile.TemporaryDirectory(prefix="hpcwind-tests-")
+
+
+@functools.cache
+def wake_file(case):
+    inputs = WakeInputs.of(case)
+    build = WakeBuild(inputs, Path(_FOLDER.name) / f"{inputs.key}.h5")
+    build.publish(print)
+    return build.path
+
+
+def landscape(case):
+    return Landscape(case, load_pairs(case, wake_file(case)))
+
+
+def assignment(case, scratch, gap=1e-6, seconds=300):
+    return Assignment(case, wake_file(case), scratch, 1, (0,), gap, seconds)
+
+
+class Recorder:
+    """A `Link` that verifies every design."""
+
+    def __init__(self, case):
+        self.case, self.incumbent, self.bounds, self.npvs = case, None, [], []
+
+    @property
+    def npv(self):
+        return self.incumbent.npv if self.incumbent else -math.inf
+
+    def submit(self, design):
+        self.npvs.append(verify(self.case, design).npv)
+        if self.npvs[-1] > self.npv:
+            self.incumbent = Incumbent(design, self.npvs[-1])
+
+    def prove(self, bound):
+        self.bounds.append(bound)
+
+    def notify(self, text):
+        print(text)
+
+
+class Proof:
+    """The decomposition with no heuristic, so that it must find the optimum as well as prove it."""
+
+    def __init__(self, case, workers=3):
+        self.case, self.link, self.workers = case, Recorder(case), workers
+        self._bounds = Bounds(landscape(case), None, (0,))
+        self._searcher = Searcher(self._bounds, self.link.submit)
+        self.restart(None)
+
+    def restart(self, snapshot):
+        self.ledger, self.running = Ledger(self.case, 0.0), []
+        if snapshot:
+            self.ledger.restore(snapshot)
+        for worker in range(self.workers):
+            self.ledger.join(worker, 1)
+
+    @property
+    def done(self):
+        return self.ledger.bound <= self.link.npv + 1e-3
+
+    def step(self, pick=0):
+        """Answers one of the running tasks."""
+        best = self.link.incumbent
+        self.running += self.ledger.hand_out(best.npv if best else None, 0.0, 1e9)
+        worker, ticket = self.running.pop(pick % len(self.running))
+        task = ticket.content
+        answer = (
+            self._bounds.survey(task.candidate, best)
+            if isinstance(task, Survey)
+            else self._searcher.search(task)
+        )
+        self.ledger.accept(worker, Ticket(ticket.number, answer))
+
+    def finish(self):
+        while not self.done:
+            self.step()
+        return self.link.npv

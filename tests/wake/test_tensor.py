@@ -1,0 +1,111 @@
+import h5py
+import numpy as np
+import pytest
+import shapely
+
+from hpcwind import InputError
+from hpcwind.verify.energy import _deficits
+from hpcwind.wake import tensor
+from hpcwind.wake.build import WakeBuild
+from hpcwind.wake.losses import deepest_wake, least_losses
+from hpcwind.wake.pairs import load_pairs
+from hpcwind.wake.store import read_tensor
+from hpcwind.wake.tensor import WakeInputs
+from tests.support.cases import random_case, tiny
+from tests.support.drivers import wake_file
+
+
+def dense(case, path=None):
+    """[direction, waked, source]"""
+    slices = []
+    for wakes in read_tensor(path or wake_file(case), WakeInputs.of(case)):
+        matrix = np.zeros((len(case.sites),) * 2)
+        matrix[wakes.waked, np.repeat(np.arange(len(case.sites)), np.diff(wakes.starts))] = wakes.deficit
+        slices.append(matrix)
+    return np.array(slices)
+
+
+def test_a_west_wind_wakes_the_site_to_the_east():
+    from_west = dense(tiny())[3]
+    assert from_west[1, 0] == pytest.approx((50 / 75) ** 2)
+    assert from_west[0, 1] == 0
+
+
+def test_a_partial_wake_is_the_overlap_of_two_discs():
+    share = (
+        shapely.Point(0, 0).buffer(75, 512).intersection(shapely.Point(100, 0).buffer(50, 512)).area
+        / np.pi
+        / 2500
+    )
+    assert dense(tiny())[3][4, 3] == pytest.approx((50 / 75) ** 2 * share, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_tensor_and_pairs_agree_with_the_verifier(seed):
+    case = random_case(seed, sites=300 if seed == 0 else 10)
+    expected = np.array([_deficits(case, case.sites, angle)[0] for angle in case.wind.direction_deg])
+    np.testing.assert_allclose(dense(case), expected, rtol=2e-7, atol=1e-11)
+    pairs, regrouped = load_pairs(case, wake_file(case)), np.zeros_like(expected)
+    source, waked = np.divmod(
+        np.repeat(np.arange(len(case.sites) ** 2), np.diff(pairs.starts)), len(case.sites)
+    )
+    regrouped[pairs.direction, waked, source] = pairs.strength
+    np.testing.assert_allclose(regrouped, expected**2, rtol=5e-7, atol=1e-11)
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_the_loss_table_is_never_above_the_loss(seed):
+    case, rng = random_case(seed), np.random.default_rng(seed)
+    table, speeds, turbine = least_losses(case), case.wind.speed_ms, case.turbine
+    depths = np.sort([0, 1e-12, *rng.uniform(0, deepest_wake(case), 5000)])
+    power = turbine.power_kw_at(speeds[:, None] * (1 - np.outer(turbine.induction_at(speeds), depths)))
+    loss = (
+        case.economics.value_per_kw * case.wind.probability @ (turbine.power_kw_at(speeds)[:, None] - power)
+    )
+    cells = (depths * table.cells_per_depth).astype(int)
+    assert np.all(table.loss[:, cells] <= loss + 1e-6)
+    assert np.median(loss - table.loss[:, cells]) < 1e-3 * np.ptp(loss)
+    least_from_here_on = np.minimum.accumulate(loss[:, ::-1], axis=1)[:, ::-1]
+    assert np.all(table.monotone().loss[:, cells] <= least_from_here_on + 1e-6)
+
+
+def truncate(shard, other):
+    shard.write_bytes(shard.read_bytes()[:-200])
+
+
+def zero_out(shard, other):
+    with h5py.File(shard, "r+") as file:
+        for group in file["directions"].values():
+            group["deficit"][...] = 0
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [truncate, zero_out, lambda shard, other: shard.unlink(), lambda shard, other: other.replace(shard)],
+)
+def test_a_bad_shard_is_noticed_and_computed_again(tmp_path, damage):
+    case = tiny(wind__subdivisions=3)
+    build = WakeBuild(WakeInputs.of(case), tmp_path / "wake.h5")
+    stale = WakeBuild(WakeInputs.of(tiny(wind__subdivisions=3, wake__expansion=0.1)), tmp_path / "stale.h5")
+    for each in (build, stale):
+        each.write_shards(0, 1)
+    damage(list(build.shards)[1], list(stale.shards)[1])
+    notices = []
+    build.publish(notices.append)
+    assert len(notices) == 1 and "0004.h5" in notices[0]
+    assert np.array_equal(dense(case, build.path), dense(case))
+
+
+def test_the_file_serves_other_prices_but_not_other_wakes():
+    path = wake_file(tiny())
+    assert WakeBuild(WakeInputs.of(tiny(economics__price_per_kwh=0.5)), path).is_published()
+    assert not WakeBuild(WakeInputs.of(tiny(turbine__rotor_diameter_m=101)), path).is_published()
+
+
+def test_the_size_is_estimated_and_too_much_is_refused(monkeypatch):
+    case = random_case(0, sites=300)
+    assert WakeInputs.of(case).estimate_nonzeros() == pytest.approx(np.count_nonzero(dense(case)), rel=0.05)
+    huge = tiny(sites={"grid": {"x": [0, 9000], "y": [0, 9000], "nx": 100, "ny": 100}}, wind__subdivisions=30)
+    monkeypatch.setattr(tensor, "memory_limit", lambda: 1e9)
+    with pytest.raises(InputError, match=r"million wake entries, which need [\d.]+ GB.*fewer\s+sites"):
+        tensor.check_size(huge, processes=1)
