@@ -3,6 +3,7 @@
 import errno
 import os
 import re
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -10,7 +11,7 @@ from pathlib import Path
 
 from hpcwind.base.errors import HpcwindError, InputError
 
-PARTIAL_SUFFIX = ".partial"
+_PARTIAL_SUFFIX = ".partial"
 
 
 def write_failure(path: Path, error: OSError) -> HpcwindError:
@@ -34,7 +35,7 @@ def make_folder(path: Path) -> None:
 def replacing(path: Path) -> Iterator[Path]:
     """Yields a scratch path, which becomes `path` in one step once it is safely on disk."""
     make_folder(path.parent)
-    scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}{PARTIAL_SUFFIX}")
+    scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}{_PARTIAL_SUFFIX}")
     try:
         yield scratch
         with scratch.open("rb") as written:
@@ -45,6 +46,14 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def remove_partial_files(folder: Path, pattern: str, idle_seconds: float = 0.0) -> None:
+    """What `replacing` left when its process was killed. A live writer's file is never idle for long."""
+    for leftover in folder.glob(f".{pattern}.*{_PARTIAL_SUFFIX}"):
+        with suppress(OSError):
+            if not idle_seconds or time.time() - leftover.stat().st_mtime > idle_seconds:
+                leftover.unlink()
 
 
 def write_text(path: Path, text: str) -> None:

@@ -44,7 +44,7 @@ def verify(_: Terminal, case: str, result: Path) -> int:
         return 1
     click.echo(f"{result}: valid. The design keeps every rule, and every figure given is right.")
     if stored.fixed_layout:
-        click.echo("It routes a fixed layout, so the candidate sites, count and spacing were not checked.")
+        click.echo("It routes a fixed layout, so the rules on sites, count and spacing do not apply.")
     return 0
 
 

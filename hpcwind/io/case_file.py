@@ -73,8 +73,8 @@ def _sites(file: YamlFile, spec: schema.Sites, turbine: Turbine) -> tuple[Floats
                 raise BadValueError(f"sites.grid.{axis}", f"must be [low, high], but is [{low:g}, {high:g}].")
         return geometry.grid_sites(spec.grid.x, spec.grid.y, spec.grid.nx, spec.grid.ny), [], []
     if not spec.area:
-        points = columns.read_points(file.resolve(spec.file)) if spec.file else spec.points
-        return frozen_array("sites.points", points or ()).reshape(-1, 2), [], []
+        points = columns.read_points(file.resolve(spec.file)) if spec.file else spec.points or ()
+        return frozen_array("sites.points", points).reshape(-1, 2), [], []
     spec.area.one_of("sites.area", "boundary", "windio")
     if spec.area.windio:
         boundaries, exclusions = windio_in.read_outlines(file.resolve(spec.area.windio))

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 _DECORATION = re.compile(r"[\s'’\u200b°%\"=]")
@@ -53,7 +54,7 @@ def parse_number(cell: str, mark: str | None) -> float:
 
 
 def _bare(cell: str) -> str:
-    return _DECORATION.sub("", cell).replace("\u2212", "-")
+    return _DECORATION.sub("", unicodedata.normalize("NFKC", cell)).replace("\u2212", "-")
 
 
 def _other(mark: str) -> str:

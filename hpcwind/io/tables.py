@@ -18,7 +18,8 @@ _SEPARATORS = ("\t", ";", ",", "|", " ")
 _HEADER_SEARCH_ROWS = 200
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 _MISSING_CODE = re.compile(r"(-99+|999+)([.,][09]*)?")
-_TOTALS = re.compile(r"(grand )?(total|sum|mean|average|all)\b", re.IGNORECASE)
+_SPREADSHEET_ERROR = re.compile(r"#[A-ZÀ-Ý/0]+[!?]|#N/?[AVD]|##+")
+TOTALS = re.compile(r"(grand )?(total|sum|mean|average|all)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,8 @@ def is_remark(row: Row) -> bool:
     """A comment, a total, or a lone note."""
     filled = [cell for cell in row.cells if cell]
     lone_note = len(filled) == 1 and bool(re.match(r"[^\W\d]+:? +\S", filled[0]))
-    return filled[0].startswith("#") or bool(_TOTALS.match(filled[0])) or lone_note
+    comment = filled[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(filled[0])
+    return comment or bool(TOTALS.match(filled[0])) or lone_note
 
 
 def _match_header(path: Path, header: Row, columns: Sequence[Column]) -> list[tuple[int, float]] | None:
@@ -176,7 +178,7 @@ def _is_missing(cell: str) -> bool:
 
 
 def _holds_data(row: Row, header: Row, wanted: list[int]) -> bool:
-    if all(looks_numeric(row.cell(at)) for at in wanted) and not _TOTALS.match(row.cells[0]):
+    if all(looks_numeric(row.cell(at)) for at in wanted) and not TOTALS.match(row.cells[0]):
         return not row.cells[0].startswith("# ")
     return row.cells != header.cells and any(map(row.cell, wanted)) and not is_remark(row)
 

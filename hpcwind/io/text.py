@@ -28,7 +28,8 @@ def read_text(path: Path) -> str:
     text = _decode(data).lstrip("\ufeff").rstrip("\x1a\0")
     if not text.strip():
         raise InputError(f"{path}: is empty. Give a file with data in it.")
-    return re.sub(r"\r*\n|\r", "\n", text)
+    # Text copied from a page may bring its code fences; blanking them keeps the line numbers.
+    return re.sub(r"(?m)^```\w*$", "", re.sub(r"\r*\n|\r", "\n", text))
 
 
 def _decode(data: bytes) -> str:

@@ -8,7 +8,16 @@ from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError
 from hpcwind.io.columns import DIRECTION, FREQUENCY, SPEED
 from hpcwind.io.numbers import decimal_mark, looks_numeric
-from hpcwind.io.tables import MissingHeaderError, Row, is_remark, read_cell, read_table, splittings, squeeze
+from hpcwind.io.tables import (
+    TOTALS,
+    MissingHeaderError,
+    Row,
+    is_remark,
+    read_cell,
+    read_table,
+    splittings,
+    squeeze,
+)
 
 
 def read_wind_table(path: Path) -> tuple[Floats, Floats, Floats]:
@@ -52,13 +61,22 @@ def _speeds_run_down(header: Row) -> bool:
 def _heads_a_matrix(header: Row) -> bool:
     corner = _corner(header)
     named = squeeze(header.cells[corner]).startswith(DIRECTION.headers) or _speeds_run_down(header)
-    return named and looks_numeric(header.cell(corner + 1))
+    return named and any(map(looks_numeric, header.cells[corner + 1 :]))
+
+
+def _is_text_column(header: Row, body: list[Row], at: int) -> bool:
+    return not any(looks_numeric(row.cell(at)) for row in (header, *body))
 
 
 def _read_matrix(path: Path, separator: str, header: Row, body: list[Row]) -> tuple[Floats, Floats, Floats]:
     down, across = (SPEED, DIRECTION) if _speeds_run_down(header) else (DIRECTION, SPEED)
     corner = _corner(header)
-    places = [index for index, cell in enumerate(header.cells) if looks_numeric(cell)]
+    filled = sorted(
+        {at for row in (header, *body) for at, cell in enumerate(row.cells) if cell and at > corner}
+    )
+    places = [
+        at for at in filled if not TOTALS.match(header.cell(at)) and not _is_text_column(header, body, at)
+    ]
     mark = decimal_mark((row.cell(at) for row in (header, *body) for at in (corner, *places)), separator)
     side = np.array([read_cell(path, row, corner, down, mark) for row in body])
     top = np.array([read_cell(path, header, at, across, mark) for at in places])

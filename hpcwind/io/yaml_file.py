@@ -134,7 +134,8 @@ class YamlFile:
 def _plain_spaces(text: str) -> str:
     """Editors and web pages put in tabs and no-break spaces, which YAML does not take as indentation."""
     text = re.sub(r"(?m)^[\t \xa0]+|(?<=[:,-])\xa0", lambda gap: gap[0].replace("\xa0", " "), text)
-    return re.sub(r"(?m)^[\t ]+", lambda gap: gap[0].replace("\t", "    "), text)
+    level = min(re.findall(r"(?m)^ +(?=[^\s#])", text), key=len, default="    ")
+    return re.sub(r"(?m)^[\t ]+", lambda gap: gap[0].replace("\t", level), text)
 
 
 def _explain(schema: type[Section], error: Any) -> str:

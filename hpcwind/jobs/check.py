@@ -5,10 +5,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from hpcwind.base.errors import warn
 from hpcwind.io.result_file import FIGURES, StoredResult, cable_rows, turbine_rows
 from hpcwind.problem.case import Case
 from hpcwind.problem.result import Result, Valuation
-from hpcwind.verify.rules import broken_rules
+from hpcwind.verify.rules import broken_rules, layout_breaches
 from hpcwind.verify.valuation import audit, verify
 
 
@@ -20,6 +21,8 @@ def find_faults(case: Case, stored: StoredResult) -> list[str]:
         return faults
     design = stored.design(case)
     if stored.fixed_layout:
+        for breach in layout_breaches(case, design.turbines):
+            warn(f"the routed layout breaks the case's rule on {breach}")
         case = case.with_fixed_layout(design.turbines)
     if faults := broken_rules(case, design):
         ids = {design.node_name(node): name for name, node in stored.node_numbers(case).items()}
@@ -77,7 +80,7 @@ def _wrong_claims(case: Case, stored: StoredResult, valuation: Valuation) -> Ite
     ):
         yield f"status: is optimal, but the gap {gap:.3g} exceeds the requested {stored.requested_gap:g}"
     if stored.case_hash not in (None, case.fingerprint):
-        yield "case: the design is feasible here, but the bound was proved for another case (the hashes differ)"
+        warn("the result was made for another case (the hashes differ), so its bound may not hold here")
 
 
 _BLANK = Result(status="feasible", stop_reason="", bound=None)

@@ -3,11 +3,13 @@
 import itertools
 import os
 import shutil
+import threading
 from collections.abc import Sequence
-from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 
-from hpcwind.base.files import PARTIAL_SUFFIX, make_folder, replacing, write_failure, write_text
+from hpcwind.base.errors import InputError
+from hpcwind.base.files import make_folder, remove_partial_files, replacing, write_failure, write_text
 from hpcwind.io.csv_out import write_csv
 from hpcwind.io.result_file import cable_rows, turbine_rows, write_result
 from hpcwind.io.windio_out import write_windio
@@ -30,10 +32,18 @@ _OUTPUTS = (
 )
 
 
+def check_not_foreign(folder: Path) -> None:
+    """Files with our names, but with no run of ours beside them, are the user's and may be inputs."""
+    if not any((folder / name).exists() for name in (RESULT, BEST, checkpoint.NEWEST, checkpoint.PREVIOUS)):
+        for path in (folder / name for name in _OUTPUTS if name != "logs"):
+            if path.exists():
+                raise InputError(f"{path} is in the way of the results. Choose another --out, or move it.")
+
+
 def set_aside(folder: Path, names: Sequence[str] = _OUTPUTS) -> Path | None:
     """Moves an earlier run's files to `previous/N`, and returns that."""
     earlier = [folder / name for name in names if (folder / name).exists()]
-    if not earlier:
+    if all(path.name == "logs" for path in earlier):  # logs are only ever appended to
         return None
     archive = next(path for n in itertools.count(1) if not (path := folder / "previous" / str(n)).exists())
     make_folder(archive)
@@ -48,9 +58,7 @@ def set_aside(folder: Path, names: Sequence[str] = _OUTPUTS) -> Path | None:
 def sweep_up(folder: Path) -> None:
     """Removes what killed processes left half written. Only the lock's owner may."""
     shutil.rmtree(folder / SCRATCH, ignore_errors=True)
-    for leftover in folder.glob(f".*{PARTIAL_SUFFIX}"):
-        with suppress(OSError):
-            leftover.unlink()
+    remove_partial_files(folder, "*")
 
 
 def link_wake_file(shared: Path, folder: Path) -> None:
@@ -61,10 +69,15 @@ def link_wake_file(shared: Path, folder: Path) -> None:
             scratch.symlink_to(shared)
 
 
+def load_plotting_meanwhile() -> None:
+    """matplotlib takes long to load, and rank 0 is idle while the racers start."""
+    threading.Thread(target=import_module, args=("hpcwind.report.layout",)).start()
+
+
 def write_outputs(folder: Path, case: Case, result: Result) -> None:
     """The result first: it must not wait for the pictures if the job is about to be killed."""
     write_result(folder / RESULT, case, result)
-    from hpcwind.report.layout import layout_png  # matplotlib takes long to load
+    from hpcwind.report.layout import layout_png
     from hpcwind.report.page import report_html
 
     picture = None

@@ -75,7 +75,10 @@ class SolveJob:
     def run(self, write_outputs: bool = True) -> Result:
         obstacle = find_obstacle(self._case)
         lineup = None if obstacle else self._plan()  # may refuse, so it comes before any file is touched
+        files.check_not_foreign(self._folder)
         with FolderLock(self._folder):
+            if write_outputs:
+                files.load_plotting_meanwhile()
             try:
                 checkpoint = self._open_folder()
                 result = (

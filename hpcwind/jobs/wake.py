@@ -1,8 +1,10 @@
 """Only the wake tensor."""
 
+import glob
 from pathlib import Path
 
 from hpcwind.base.errors import HpcwindError, InputError
+from hpcwind.base.files import remove_partial_files
 from hpcwind.jobs.display import Display
 from hpcwind.problem.case import Case
 from hpcwind.race.messages import Ended, Notice
@@ -24,6 +26,8 @@ def build_wake_file(team: Team, case: Case, path: Path, threads: int | None, dis
                 display.notice(event.message.text)
             elif isinstance(event.message, Ended):
                 tensor.job_ended(event.job, event.message)
-        if team.stop.reason:
+        if team.stop.reason and not tensor.done:
+            team.halt_all()
+            remove_partial_files(path.parent, glob.escape(path.name))
             raise HpcwindError(f"interrupted by {team.stop.reason}; {path} was not written")
     return not tensor.reused

@@ -176,5 +176,5 @@ def _canonical(value: object) -> str:
         return _canonical(value.tolist())
     if isinstance(value, tuple | list):
         return f"[{','.join(map(_canonical, value))}]"
-    # 13 digits: the last bits of exp() differ between processors, and a job may resume on another.
-    return f"{value + 0.0:.13g}" if isinstance(value, int | float) else repr(value)
+    # Rounded, because the last bits of exp() differ between processors and a job may resume on another.
+    return f"{round(value, 10) + 0.0:.13g}" if isinstance(value, int | float) else repr(value)

@@ -29,7 +29,7 @@ from hpcwind.wake.tensor import WakeInputs
 GAP_CLOSED, INFEASIBLE = "the gap was closed", "no design satisfies all the rules"
 TIME_LIMIT, ALL_ENDED = "the time limit was reached", "every racer has ended"
 PLAIN_BOUND = "plain bound"
-_CHECKPOINT_SECONDS = 2.0
+_CHECKPOINT_SECONDS = 2.0, 30.0  # at first and at most; in between, 1 % of the time so far
 # No design can refute a claim that none exists until one is found, so the other racers get time to try.
 _INFEASIBILITY_GRACE_SECONDS = 8.0
 
@@ -139,7 +139,8 @@ class Race:
         if self.board.best and self.board.best is not best:
             self._field.share(Incumbent(self.board.best.design, self.board.best.npv))
             self._observer.design_found(self.board)
-        if self.board.best is not best or self._clock.elapsed > self._saved_at + _CHECKPOINT_SECONDS:
+        interval = min(max(self._saved_at / 100, _CHECKPOINT_SECONDS[0]), _CHECKPOINT_SECONDS[1])
+        if self.board.best is not best or self._clock.elapsed > self._saved_at + interval:
             self._save()
         self._observer.progress(self._clock.elapsed, self.board)
 
@@ -209,7 +210,9 @@ class Race:
             self._ledger.accept(job, message)
         elif isinstance(message, Ended):
             if message.outcome != "finished":
-                self._observer.warning(f"{runner.label} {message.outcome}: {message.detail}")
+                expected = message.outcome == "unavailable" and self._options.portfolio == "auto"
+                tell = self._observer.notice if expected else self._observer.warning
+                tell(f"{runner.label} {message.outcome}: {message.detail}")
             self._retire(job, self._outcome(runner, message.outcome), message.detail)
             if runner.place.entry.name != START_LAYOUT and not self.board.within(self._options.gap):
                 self._field.reuse_cores(runner.place)

@@ -158,5 +158,6 @@ class _ArcModel:
             raise HpcwindError(f"HiGHS could not route a layout: {self._highs.modelStatusToString(status)}")
         found = info.primal_solution_status == 2 and info.objective_function_value < self._cutoff
         if not found:
-            return (info.mip_dual_bound if status.name == "kTimeLimit" else math.inf), None
+            exhausted = status.name in ("kInfeasible", "kObjectiveBound")
+            return (math.inf if exhausted else info.mip_dual_bound), None
         return info.mip_dual_bound, np.flatnonzero(np.array(self._highs.getSolution().col_value) > 0.5)

@@ -22,9 +22,14 @@ from hpcwind.wake.losses import LossTable, least_losses, turbine_value
 from hpcwind.wake.store import read_tensor
 from hpcwind.wake.tensor import DirectionWakes, WakeInputs
 
-MAX_SITES = 3000  # the eigenvalue takes the cube of this in time
+_MAX_SITES = 3000  # the eigenvalue takes the cube of this in time
 _DESCENT_STEPS = 2000
 _MAX_CELLS = 2000
+
+
+def is_affordable(case: Case) -> bool:
+    """The argument is for the Park model only."""
+    return len(case.sites) <= _MAX_SITES and case.wake.model == "park"
 
 
 def convex_bound(case: Case, wake_file: Path) -> float:

@@ -7,6 +7,7 @@ from importlib.metadata import entry_points
 from importlib.util import find_spec
 
 from hpcwind.base.errors import InputError, suggest
+from hpcwind.base.machine import gigabytes, memory_limit
 from hpcwind.problem.case import Case
 from hpcwind.solvers.formulations.licence import gurobi_refusal
 from hpcwind.solvers.formulations.size import least_variables, memory_refusal
@@ -29,6 +30,7 @@ _INTERNAL = {
     ROUTING: "hpcwind.solvers.fixed_layout:race",
     START_LAYOUT: "hpcwind.solvers.start_layout:race",
 }
+_TABLE_BYTES_PER_PAIR = 40
 _EXECUTABLES = {"minlp:baron": "baron", "minlp:antigone": "gams"}
 
 
@@ -95,7 +97,11 @@ def why_missing(name: str) -> str | None:
 
 
 def why_unavailable(name: str, case: Case) -> str | None:
+    if name == DECOMPOSITION and (needed := _TABLE_BYTES_PER_PAIR * len(case.sites) ** 2) > memory_limit():
+        return f"its tables would need {gigabytes(needed)}, but {gigabytes(memory_limit())} is free"
     if not name.startswith(("miqcp:", "minlp:")):
         return None
+    if case.wake.model != "park":
+        return "the formulations have only the Park wake model"
     reason = why_missing(name) or memory_refusal(case)
     return reason or (gurobi_refusal(least_variables(case)) if name == GUROBI else None)

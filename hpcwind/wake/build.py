@@ -1,5 +1,6 @@
 """Building `wake.h5`: ranks write shards, and one of them publishes the whole."""
 
+import glob
 import shutil
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -7,6 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+from hpcwind.base.files import remove_partial_files
 from hpcwind.wake.store import UnusableWakeFileError, is_whole, read_wakes, write_wakes
 from hpcwind.wake.tensor import DirectionWakes, WakeInputs
 
@@ -45,6 +47,7 @@ class WakeBuild:
             self.path, self.inputs, self._join(notify) if folder.exists() else self._compute(everything)
         )
         shutil.rmtree(folder, ignore_errors=True)
+        remove_partial_files(self.path.parent, glob.escape(self.path.name), idle_seconds=600)
 
     def _join(self, notify: Callable[[str], None]) -> Iterator[tuple[int, DirectionWakes]]:
         for shard, directions in self.shards.items():

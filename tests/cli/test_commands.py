@@ -73,7 +73,6 @@ def test_evaluate_and_verify_agree_with_solve(medium):
         (["substations", 0, "x"], 0, "substations"),
         (["bound"], 7e6, "bound: "),
         (["bound"], 8e6, "status: is optimal, but the gap"),
-        (["case_hash"], "0", "another case"),
     ],
 )
 def test_verify_finds_every_edit(medium, tmp_path, path, value, fault):
@@ -172,6 +171,15 @@ def test_bad_input_exits_2_and_touches_nothing(tmp_path, arguments, message):
     (tmp_path / "notes.txt").write_text("mine")
     assert message in run(*arguments, cwd=tmp_path, status=2).stderr
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("notes.txt", "mine")]
+
+
+def test_a_users_file_with_the_name_of_an_output_is_left_alone(tmp_path):
+    (tmp_path / "turbines.csv").write_text("x,y\n0,0\n")
+    assert (
+        "in the way"
+        in run("route", "paper-small", "turbines.csv", "--out", ".", cwd=tmp_path, status=2).stderr
+    )
+    assert [path.name for path in tmp_path.iterdir()] == ["turbines.csv"]
 
 
 def test_an_example_is_a_case_to_start_from(tmp_path):

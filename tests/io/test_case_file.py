@@ -87,6 +87,7 @@ def test_a_typing_error_names_its_line(tmp_path, old, new, message):
         TEXT.replace("\n", "\r\n").encode("utf-8-sig"),
         ("# Größe\n" + TEXT).encode("cp1252"),
         TEXT.replace("\n    ", "\n\t\t").replace("\n  ", "\n\t").encode(),
+        TEXT.replace("  hub_height_m", "\thub_height_m").encode(),
         TEXT.replace("2500000", "2.5e6").replace("[0, 30, 60,", "[000, 030, 060,").encode(),
         TEXT.replace("layout:", "Layout:")
         .replace("capacity_kw", "Capacity_kW")

@@ -29,6 +29,8 @@ def test_encodings(tmp_path, encoding):
         PLAIN.replace(",", "\t"),
         PLAIN.replace(",", "   "),
         PLAIN.replace(",", " | "),
+        f"```csv\n{PLAIN}```\n",
+        PLAIN.replace("423974.5", "４２３９７４．５"),
         PLAIN.replace(",", ";").replace(".", ","),
         PLAIN.partition("\n")[2],
         "sep=;\nX;Y\n423.974,5;6.151.447,25\n424.042;6.150.891\n",
@@ -50,6 +52,7 @@ def test_the_same_points_as_people_save_them(tmp_path, text):
         ("x,y\n1,2\n3,four\n", "line 3, column y: 'four' is not a number"),
         ("x,y\n1,2\n3,\n", "line 3, column y: the value is missing"),
         ("x,y\n1,2\n3,nan\n", "line 3, column y"),
+        ("x,y\n1,2\n#DIV/0!,4\n", "line 3, column x"),
         ("x,y\n1,5,2,5\n", "line 2: has more values"),
         ("x;y\n1.250;2\n", "'1.250' may have a decimal mark or a thousands separator"),
         ("x;y\n1.25;2.5\n3,5;1\n", "line 3.*does not fit the file's decimal mark"),
@@ -124,6 +127,12 @@ def test_wind_tables(tmp_path, text):
     inline = {"direction_deg": [0, 180], "speed_ms": [5, 9], "probability": [[1, 2], [3, 4]]}
     case = load_case(write_case(tmp_path, wind={"table": {"file": "table.csv"}}))
     assert case.fingerprint == tiny(wind={"table": inline}).fingerprint
+
+
+def test_a_matrix_column_with_a_bad_speed_is_not_dropped(tmp_path):
+    saved(tmp_path, "direction,5,n/a\n0,1,2\n180,3,4\n")
+    with pytest.raises(InputError, match="line 1, column speed_ms: 'n/a' is not a number"):
+        load_case(write_case(tmp_path, wind={"table": {"file": "table.csv"}}))
 
 
 def test_a_time_series_with_gaps(tmp_path):

@@ -89,7 +89,7 @@ def test_faulty_racers_cost_only_themselves(tmp_path):
         "--portfolio",
         portfolio,
         cwd=tmp_path,
-        ranks=4,
+        ranks=7,
         env=faulty_racers.install(tmp_path),
     )
     result = result_in(tmp_path / "out")

@@ -6,25 +6,21 @@ import numpy as np
 
 from hpcwind.base.machine import gigabytes, memory_limit
 from hpcwind.problem.case import Case
+from hpcwind.problem.geometry import distances
 from hpcwind.wake.tensor import WakeInputs
 
 # Pyomo's objects, the file and the solver's first copy.
 _BYTES_PER_VARIABLE = 6000
 _BYTES_PER_WAKE_ENTRY = 4000
 _BYTES_PER_CROSSING = 1000
+_SITES_COUNTED = 500  # far past any licence's limit
 
 
 def least_variables(case: Case) -> int:
-    """Every site has its own binary, and a flow and a cable to each substation."""
-    return len(case.sites) * (1 + 2 * len(case.substations)) + 2 * _spaced_pairs_at_least(case)
-
-
-def _spaced_pairs_at_least(case: Case) -> int:
-    """Ordered pairs that the spacing allows, counted along one axis."""
-    if case.max_load < 2:
-        return 0
-    east = np.sort(case.sites[:, 0])
-    return 2 * int(np.sum(len(east) - np.searchsorted(east, east + case.layout.min_spacing_m, side="right")))
+    """Each site has a binary; each possible edge has one too, and a cable and a flow in each direction."""
+    counted = case.sites[:_SITES_COUNTED]
+    spaced = np.triu(distances(counted, counted) > case.layout.min_spacing_m, 1).sum()
+    return len(case.sites) * (1 + 3 * len(case.substations)) + 5 * int(spaced) * (case.max_load > 1)
 
 
 def memory_refusal(case: Case, with_crossings: bool = False) -> str | None:

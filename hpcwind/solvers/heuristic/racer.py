@@ -1,6 +1,6 @@
 """The `heuristic` racer."""
 
-from hpcwind.solvers.convex_bound import MAX_SITES, convex_bound
+from hpcwind.solvers.convex_bound import convex_bound, is_affordable
 from hpcwind.solvers.heuristic.annealer import Landscape
 from hpcwind.solvers.heuristic.restarts import Restarts, SharedBest
 from hpcwind.solvers.protocol import Assignment, Clock, Link
@@ -19,7 +19,7 @@ def race(assignment: Assignment, link: Link) -> None:
 
     def anneal(thread: int) -> None:
         restarts = Restarts(landscape, best, (*assignment.seed, thread), clock)
-        if thread == 0 and assignment.first_of_its_kind and len(case.sites) <= MAX_SITES:
+        if thread == 0 and assignment.first_of_its_kind and is_affordable(case):
             while not restarts.finished_runs:
                 restarts.advance()
             if clock.left > _BOUND_SECONDS_PER_SITE * len(case.sites):

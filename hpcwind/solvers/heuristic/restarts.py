@@ -62,7 +62,9 @@ class Restarts:
             self._finish()
         elif self._clock.elapsed > self._reported + _REPORT_SECONDS and self._annealing.best_npv > -math.inf:
             self._reported = self._clock.elapsed
-            self._best.offer(self._annealing)
+            # With hundreds of ranks, the verifier could not keep up with every one's progress.
+            if not (best := self._best.incumbent) or self._annealing.best_npv > best.npv:
+                self._best.offer(self._annealing)
         return seconds
 
     @property

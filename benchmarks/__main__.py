@@ -1,0 +1,24 @@
+"""Prints each section's table in Markdown."""
+
+import sys
+
+from benchmarks import cables, farms, many_ranks, proofs
+
+SECTIONS = {
+    "paper": proofs.papers_cases,
+    "scip": proofs.against_scip,
+    "reach": proofs.reach,
+    "cores": proofs.two_cores,
+    "ranks": many_ranks.many_ranks,
+    "heuristic": proofs.heuristic_alone,
+    "horns-rev": farms.horns_rev_redesign,
+    "scale": farms.ten_thousand_sites,
+    "tensor": farms.tensor_beside_pywake,
+    "route": cables.beside_optiwindnet,
+}
+
+if unknown := set(sys.argv[1:]) - set(SECTIONS):
+    sys.exit(f"error: no section {', '.join(sorted(unknown))}. Choose from: {', '.join(SECTIONS)}.")
+for name in sys.argv[1:] or SECTIONS:
+    print(f"\n## {name}\n", flush=True)
+    SECTIONS[name]()

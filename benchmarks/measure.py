@@ -1,0 +1,86 @@
+"""Timing whole commands, as a user would run them."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import psutil
+import yaml
+
+
+@dataclass(frozen=True)
+class Measured:
+    seconds: float
+    peak_gb: float  # resident memory, summed over all the processes
+    result: dict[str, Any]
+    log: str
+
+
+def measure(
+    command: str, case: dict[str, Any], *options: object, ranks: int | None = None, layout: Any = None
+) -> Measured:
+    """In a new folder, so that the wake tensor is computed too."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "case.yaml").write_text(yaml.safe_dump(case))
+        inputs = ["case.yaml"]
+        if layout is not None:
+            (folder / "layout.csv").write_text("x,y\n" + "".join(f"{x},{y}\n" for x, y in layout))
+            inputs.append("layout.csv")
+        launcher = ["mpiexec", "-n", str(ranks)] if ranks else []
+        out = "wake.h5" if command == "wake" else "out"
+        line = [
+            *launcher,
+            sys.executable,
+            "-m",
+            "hpcwind",
+            command,
+            *inputs,
+            "--out",
+            out,
+            *map(str, options),
+        ]
+        start, peaks = time.monotonic(), [0]
+        with subprocess.Popen(
+            line, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+        ) as process:
+            threading.Thread(target=_watch_memory, args=(process, peaks), daemon=True).start()
+            log = process.communicate()[0]
+        seconds, result = time.monotonic() - start, folder / "out" / "result.json"
+        if process.returncode not in (0, 4):
+            raise RuntimeError(log)
+        return Measured(
+            seconds, max(peaks) / 1e9, json.loads(result.read_text()) if result.exists() else {}, log
+        )
+
+
+def _watch_memory(process: subprocess.Popen[str], peaks: list[int]) -> None:
+    while process.returncode is None:
+        with suppress(psutil.Error):
+            root = psutil.Process(process.pid)
+            peaks.append(sum(each.memory_info().rss for each in (root, *root.children(recursive=True))))
+        time.sleep(0.4)
+
+
+def header(*names: str) -> None:
+    row(*names)
+    row(*["---"] * len(names))
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def outcome(measured: Measured) -> Sequence[str]:
+    """Time, NPV, gap and memory."""
+    npv, gap = measured.result["npv"], measured.result["gap"]
+    figures = ("none", "-") if npv is None else (f"{npv:,.0f}", f"{100 * gap:.2f} %")
+    return f"{measured.seconds:.1f} s", *figures, f"{measured.peak_gb:.2f} GB"
