@@ -159,11 +159,11 @@ class StoredResult(_Stored):
             yield "ids: two nodes have the same id"
         starts = [cable.start for cable in self.cables]
         for turbine in self.turbines:
-            if starts.count(turbine.id) != 1:
-                yield f"connection: {turbine.id} has {starts.count(turbine.id)} outgoing cables, and must have one"
+            if (cables := starts.count(turbine.id)) != 1:
+                yield f"connection: {turbine.id} has {cables} outgoing cables, and must have one"
         for cable in self.cables:
             if nodes.get(cable.start, math.inf) >= len(self.turbines) or cable.to not in nodes:
-                yield f"connection: cable {cable.start}-{cable.to} does not lead from a turbine to a known node"
+                yield f"connection: {cable.start}-{cable.to} does not lead from a turbine to a known node"
 
     def design(self, case: Case) -> Design:
         """Only if there are no `structure_faults`."""

@@ -24,7 +24,7 @@ def read_layout(case: Case, path: Path) -> Floats:
     check_metres(str(path), turbines, case.turbine.rotor_diameter_m)
     if len(turbines) > MAX_TURBINES:
         raise InputError(
-            f"{path}: has {len(turbines):,} turbines, and the limit is {MAX_TURBINES:,}. Is it a list of sites?"
+            f"{path}: has {len(turbines):,} turbines, and the limit is {MAX_TURBINES:,}. Use fewer."
         )
     for later, earlier in close_pairs(turbines, turbines, TOUCH_M).T:
         if later > earlier:
@@ -39,7 +39,7 @@ def _concerns(case: Case, turbines: Floats) -> Iterator[str]:
         more = f" (and {len(breaches) - 1} more)" if len(breaches) > 1 else ""
         yield f"breaks the case's rule on {breaches[0]}{more}"
     if (nearest := distances(turbines, case.substation_xy).min()) > _FAR_M:
-        yield f"is {nearest / 1000:,.0f} km from the nearest substation; check that both use the same coordinates"
+        yield f"is {nearest / 1000:,.0f} km from any substation; check that both use the same coordinates"
 
 
 def routing_case(case: Case, path: Path) -> Case:

@@ -107,7 +107,8 @@ def _assemble(
     if len(directions) > 2 and np.ptp(directions) < min(len(directions), 180):
         raise BadValueError(
             key,
-            f"the directions span only {np.ptp(directions):.3g}°, so they look like sector numbers or radians. Give degrees.",
+            f"the directions span only {np.ptp(directions):.3g}°, "
+            "so they look like sector numbers or radians. Give degrees.",
         )
     shares = _without_closing_row(key, directions, shares, given_sector)
     sectors, sector_of_row = np.unique(directions % 360, return_inverse=True)

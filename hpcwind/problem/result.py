@@ -146,5 +146,10 @@ class Result:
         return (self.cable_cost - self.cable_bound) / max(self.cable_cost, 1.0)
 
     @property
+    def proof_gap(self) -> float | None:
+        """The gap that the run set out to close."""
+        return self.cable_gap if self.fixed_layout else self.gap
+
+    @property
     def exit_status(self) -> int:
         return {"infeasible": 3, "no_solution": 4}.get(self.status, 0)

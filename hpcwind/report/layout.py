@@ -24,12 +24,13 @@ def layout_png(case: Case, result: Result) -> bytes:
         _draw_farm(axes, case, result.design, labels=len(result.design) <= _MAX_LABELLED_TURBINES)
         figure.legend(loc="upper left", bbox_to_anchor=(0.745, 0.89), labelspacing=0.7, fontsize=9)
         _draw_rose(figure.add_axes((0.765, 0.1, 0.2, 0.28), projection="polar"), case)
-        gap = result.cable_gap if result.fixed_layout else result.gap
         figure.text(0.095, 0.95, shortened(case.name, 70), fontsize=15, weight="bold")
         figures = (
             f"{len(result.design)} turbines · NPV {whole(result.npv)} · cables {whole(result.cable_cost)}"
         )
-        figure.text(0.095, 0.915, f"{figures} · {result.status}, gap {percent(gap)}", color=MUTED)
+        figure.text(
+            0.095, 0.915, f"{figures} · {result.status}, gap {percent(result.proof_gap)}", color=MUTED
+        )
         return png(figure)
 
 

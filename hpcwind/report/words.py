@@ -19,7 +19,7 @@ def percent(share: float | None) -> str:
 
 def verdict(result: Result) -> str:
     """What the bound does and does not show."""
-    gap = result.cable_gap if result.fixed_layout else result.gap
+    gap = result.proof_gap
     if result.status == "infeasible":
         return f"Nothing can be built: {result.stop_reason}."
     if gap is None or result.npv is None or result.bound is None:
@@ -50,7 +50,7 @@ def key_figures(result: Result) -> list[tuple[str, str]]:
     valuation = result.valuation
     if not valuation:
         return [("Bound", whole(result.bound))] if result.bound is not None else []
-    proof = f"(gap {percent(result.cable_gap if result.fixed_layout else result.gap)}, proved by {result.proved_by})"
+    proof = f"(gap {percent(result.proof_gap)}, proved by {result.proved_by})"
     figures = [("NPV", f"{whole(valuation.npv)} (found by {result.found_by})")]
     if not result.fixed_layout:
         figures.append(("Bound", f"{whole(result.bound)} {proof}"))

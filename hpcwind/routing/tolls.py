@@ -164,7 +164,7 @@ def relaxed_cost(relaxation: Relaxation, turbines: int) -> float:
 
 @helper
 def ascend(relaxation: Relaxation, turbines: int, target: float, iterations: int, boldness: float) -> float:
-    """Polyak steps along a smoothed subgradient. Returns the best bound seen; stops once it reaches `target`."""
+    """Polyak steps along a smoothed subgradient. Returns the best bound, and stops at `target`."""
     nodes, loads = len(relaxation.feeder_limits) + turbines, len(relaxation.rate)
     best = bound = relaxed_cost(relaxation, turbines)
     for iteration in range(iterations):

@@ -28,7 +28,7 @@ def cable_prices(case: Case) -> Floats:
     to_substation = distances(case.sites, case.substation_xy).min(axis=1)
     own_cable = np.minimum(to_substation, max(case.layout.min_spacing_m - SPACING_TOLERANCE_M, 0))
     loads = np.arange(1, case.max_load + 1)
-    rates = np.array([case.cheapest_cable(load).cost_per_m for load in loads])
+    rates = np.array([case.cheapest_cable(load).cost_per_m for load in loads.tolist()])
     slopes = np.linspace(0, (rates / loads).min(), 7)
     return np.array(
         [max((rates - slope * loads).min(), 0) * own_cable + slope * to_substation for slope in slopes]

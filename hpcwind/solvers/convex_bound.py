@@ -110,7 +110,7 @@ def _make_convex(case: Case, pairs: Floats) -> float:
     too_close = apart < spacing
     rim = ~too_close & (apart < 1.2 * spacing)
     if rim.any():
-        # Any values are valid. A peak that carries on the rise toward short distances needs the least diagonal.
+        # Any values are valid. A peak that carries on the rise at short range needs the least diagonal.
         at_spacing = np.mean(pairs[rim] * (apart[rim] / spacing) ** 2.5)
         pairs[too_close] = at_spacing * (1 + 2.2 * (1 - apart[too_close] / spacing) ** 1.5)
     np.fill_diagonal(pairs, 0)

@@ -37,7 +37,8 @@ def test_encodings(tmp_path, encoding):
         'x,y\n"423,974.5","6,151,447.25"\n"424,042","6,150,891"\n',
         'x,y\n"423974,5","6151447,25"\n424042,6150891\n',
         "x;y\n423\xa0974,5;6 151 447,25\n424'042;6'150'891\n",
-        "Layout, x and y\n\nName,Northing (m),EASTING [m],Note\nA,6151447.25,423974.5,new\n,,,\n\nB,6150891,424042,\n",
+        "Layout, x and y\n\nName,Northing (m),EASTING [m],Note\n"
+        "A,6151447.25,423974.5,new\n,,,\n\nB,6150891,424042,\n",
         "id,x,y\n,m,m\n1,423974.5,6151447.25\n# moved\n2,4.24042E+05,6150891\nTotal,848016.5,12302338.25\n",
         "x_km,y (km)\n423.9745,6151.44725\n424.042,6150.891\n",
     ],
@@ -138,7 +139,8 @@ def test_a_matrix_column_with_a_bad_speed_is_not_dropped(tmp_path):
 def test_a_time_series_with_gaps(tmp_path):
     saved(
         tmp_path,
-        "Time,WS,WD\n2020-01-01 00:00,7.2,268\n2020-01-01 01:00,,270\n2020-01-01 02:00,-999.0,3\n2020-01-01 03:00,9.9,2\n",
+        "Time,WS,WD\n2020-01-01 00:00,7.2,268\n2020-01-01 01:00,,270\n"
+        "2020-01-01 02:00,-999.0,3\n2020-01-01 03:00,9.9,2\n",
     )
     with pytest.warns(InputWarning, match="left out 2 of 4 rows"):
         wind = load_case(write_case(tmp_path, wind={"series": {"file": "table.csv"}})).wind

@@ -13,6 +13,11 @@ def outcomes(result):
     return {racer["name"]: racer["status"] for racer in result["racers"]}
 
 
+def race_with_faulty(folder, case, portfolio, *arguments, **options):
+    arguments = "solve", case, "--out", "out", "--portfolio", portfolio, *arguments
+    return run(*arguments, cwd=folder, env=faulty_racers.install(folder), **options)
+
+
 def contents(path):
     with h5py.File(path) as file:
         return {
@@ -50,17 +55,7 @@ def test_four_ranks_prove_the_medium_case_with_a_mixed_portfolio(tmp_path):
 
 def test_gurobi_wins_a_race_within_its_licence(tmp_path):
     pytest.importorskip("gurobipy")
-    run(
-        "solve",
-        write_case(tmp_path),
-        "--out",
-        "out",
-        "--portfolio",
-        "sleeper,miqcp:gurobi",
-        cwd=tmp_path,
-        ranks=2,
-        env=faulty_racers.install(tmp_path),
-    )
+    race_with_faulty(tmp_path, write_case(tmp_path), "sleeper,miqcp:gurobi", ranks=2)
     result = result_in(tmp_path / "out")
     assert (result["status"], result["found_by"], result["proved_by"]) == (
         "optimal",
@@ -81,17 +76,7 @@ def test_gurobi_steps_aside_when_only_the_built_model_is_too_large(tmp_path):
 
 def test_faulty_racers_cost_only_themselves(tmp_path):
     portfolio = ",".join(["decomposition", *faulty_racers.NAMES])
-    done = run(
-        "solve",
-        "paper-medium",
-        "--out",
-        "out",
-        "--portfolio",
-        portfolio,
-        cwd=tmp_path,
-        ranks=7,
-        env=faulty_racers.install(tmp_path),
-    )
+    done = race_with_faulty(tmp_path, "paper-medium", portfolio, ranks=7)
     result = result_in(tmp_path / "out")
     assert result["npv"] == pytest.approx(PAPER_OPTIMA["paper-medium"], abs=0.01)
     assert (result["status"], result["proved_by"]) == ("optimal", "decomposition")
@@ -101,19 +86,7 @@ def test_faulty_racers_cost_only_themselves(tmp_path):
 
 
 def test_a_racer_that_ignores_the_time_limit_is_stopped(tmp_path):
-    run(
-        "solve",
-        write_case(tmp_path),
-        "--out",
-        "out",
-        "--portfolio",
-        "sleeper",
-        "--time-limit",
-        4,
-        cwd=tmp_path,
-        status=4,
-        env=faulty_racers.install(tmp_path),
-    )
+    race_with_faulty(tmp_path, write_case(tmp_path), "sleeper", "--time-limit", 4, status=4)
     result = result_in(tmp_path / "out")
     assert (result["status"], result["npv"]) == ("no_solution", None)
     assert result["bound"] >= brute_force.optimum(tiny())

@@ -112,8 +112,9 @@ def test_a_folder_has_one_owner_until_it_leaves_or_dies(tmp_path):
         FolderLock(tmp_path),
     ):
         pass
-    die = f"import os, pathlib, hpcwind.race.lock as l; l.FolderLock(pathlib.Path('{tmp_path}')).__enter__(); os._exit(0)"
-    subprocess.run([sys.executable, "-c", die], check=True)
+    die = "import pathlib, hpcwind.race.lock as lock; lock.FolderLock(pathlib.Path()).__enter__()"
+    subprocess.run([sys.executable, "-c", die], check=True, cwd=tmp_path)
+    assert list(tmp_path.glob(".lock/*"))
     with FolderLock(tmp_path):
         assert FolderLock(tmp_path).owner()
     assert not list(tmp_path.iterdir())

@@ -14,9 +14,11 @@ def test_the_report_is_whole_in_a_browser_and_users_text_stays_text(tmp_path):
     hpcwind.solve(tiny(name=NASTY, cables__0__name="=<b>$x^$"), out=tmp_path / "out")
     assert "'=<b>" in (tmp_path / "out" / "cables.csv").read_text()
     # Alone in another folder, and with a probe that reports what the browser made of it.
-    probe = "<script>onload = () => document.body.append('drawn ', [...document.images].map(i => i.naturalWidth > 0))</script>"
+    drawn = "[...document.images].map(image => image.naturalWidth > 0)"
+    probe = f"<script>onload = () => document.body.append('drawn ', {drawn})</script>"
     (tmp_path / "report.html").write_text((tmp_path / "out" / "report.html").read_text() + probe)
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    flags += " --disable-component-update --disable-sync"
     sandbox = ["--no-sandbox"] if os.geteuid() == 0 else []
     command = [
         shutil.which("chromium"),

@@ -79,7 +79,7 @@ class Dolls:
 def _shrink(
     tables: Tables, walk: Walk, size: int, first: int, going_on: bool, cheapest: float, node_limit: int
 ) -> float:
-    """Lowers `cheapest` to the least bound of the sets that the walk meets. All the others cost at least that."""
+    """Lowers `cheapest` to the least bound that the walk meets. All other sets cost at least that."""
     if not going_on:
         begin(tables, walk, size, first, first, first, cheapest)
     while True:

@@ -109,8 +109,7 @@ class Ledger:
         """Tasks for the workers that have room. `best_npv` is a verified design's."""
         if not any(self._free_places.values()):
             return
-        tasks: Iterator[Survey | Search]
-        tasks = self._searches(best_npv, now, seconds_left) if self._order else self._next_surveys(now)
+        tasks = self._next_tasks(best_npv, now, seconds_left)
         places = [
             (-(free - taken) / self._threads[w], w)
             for w, free in self._free_places.items()
@@ -121,6 +120,11 @@ class Ledger:
             self._loans[number] = _Loan(worker, task, now)
             self._free_places[worker] -= 1
             yield worker, Ticket(number, task)
+
+    def _next_tasks(
+        self, best_npv: float | None, now: float, seconds_left: float
+    ) -> Iterator[Survey | Search]:
+        yield from self._searches(best_npv, now, seconds_left) if self._order else self._next_surveys(now)
 
     def _accept_survey(self, survey: Surveyed) -> None:
         self._surveys.append(survey)

@@ -158,7 +158,7 @@ class Searcher:
         return Searched(ceiling, remainder(walk, subtree), int(state["nodes"]), time.perf_counter() - start)
 
     def _route(self, sites: Ints, budget: float) -> float:
-        """Submits the layout's best design if its cables cost less than `budget`, and returns a bound on it."""
+        """If the layout can be cabled within `budget`, submits its best design and returns a bound on it."""
         case = self._bounds.landscape.case
         routing = ExactRouter(
             self._bounds.landscape.network, node_points(case, case.sites[sites]), budget

@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints, Records
 from hpcwind.base.compiled import helper, inlined, kernel, signed, unsigned
-from hpcwind.base.dice import below
+from hpcwind.base.dice import uniform
 from hpcwind.base.lanes import WIDTH, Lanes, larger, less_bits, load, lowest_bit, smaller, spread, store
 from hpcwind.solvers.decomposition.subtree import Subtree
 from hpcwind.solvers.decomposition.tables import Tables
@@ -200,8 +200,8 @@ def estimate_nodes(tables: Tables, walk: Walk, size: int, threshold: float, dice
             if not children:
                 break
             total += weight * children
-            # Early children have the large subtrees: child i is drawn with chance sqrt((i + 1) / n) − sqrt(i / n).
-            index = int(children * (below(dice, 1 << 30) / (1 << 30)) ** 2)
+            # Early children have the large subtrees, so they are drawn more often and weighted less.
+            index = int(children * uniform(dice) ** 2)
             weight /= np.sqrt((index + 1) / children) - np.sqrt(index / children)
             _choose(tables, walk, depth, signed(walk.children[depth, index]), threshold)
     return total / probes
