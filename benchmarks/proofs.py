@@ -33,7 +33,7 @@ def against_scip() -> None:
 
 def reach() -> None:
     header("Sites", "Turbines", "Directions", "Time", "NPV", "Gap", "Memory")
-    for side, turbines, subdivisions in ((10, 15, 1), (7, 12, 6), (9, 15, 6), (11, 20, 1)):
+    for side, turbines, subdivisions in ((10, 15, 1), (7, 11, 6), (9, 15, 6), (11, 20, 1)):
         row(
             side**2,
             turbines,

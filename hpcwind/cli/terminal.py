@@ -23,7 +23,7 @@ class Terminal(Display):
     """While it is open, it also shows and collects the warnings about input."""
 
     def __init__(self, started: float) -> None:
-        self._started = started
+        self._started, self._is_live = started, sys.stderr.isatty()
         self._live: Live | None = None
         self._shown, self._shown_at = "", -math.inf
         self._catching = warnings.catch_warnings()
@@ -59,7 +59,7 @@ class Terminal(Display):
         gap = None if board.npv is None or bound is None else relative_gap(board.npv, bound)
         text = f"NPV {whole(board.npv)}  bound {whole(bound)}  gap {percent(gap)}"
         text += f"  led by {board.found_by}" if board.found_by else ""
-        if sys.stderr.isatty():
+        if self._is_live:
             self._update_live(f"[{now:6.1f} s] {text}")
         elif now >= self._shown_at + (
             _CHANGE_SECONDS + now / 50 if text != self._shown else _HEARTBEAT_SECONDS

@@ -34,8 +34,8 @@ def verdict(result: Result) -> str:
         return proved
     return (
         f"{proved} A wide gap does not mean that so much is there to gain, or that the design is poor: it "
-        "only marks what has not been ruled out. At this size the bound sees only part of the wake loss "
-        "that every layout must bear. The design itself is verified, and its NPV is exact for the model."
+        "only marks what has not been ruled out. Without a finished search, the bound sees only part of "
+        "the wake loss that every layout must bear. The design is verified, and its NPV exact for the model."
     )
 
 

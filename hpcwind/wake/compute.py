@@ -64,10 +64,13 @@ class WakeCalculator:
 
 
 def _lens_area(rotor: float, wake: torch.Tensor, aside: torch.Tensor) -> torch.Tensor:
-    """The area common to two circles. atan2 keeps its digits near tangency, where acos loses half."""
-    heron = (rotor + wake - aside) * (aside + rotor - wake) * (aside - rotor + wake) * (aside + rotor + wake)
-    kite_twice = heron.clamp(min=0).sqrt()
-    difference = wake**2 - rotor**2
-    rotor_angle = torch.atan2(kite_twice, aside**2 - difference)
-    wake_angle = torch.atan2(kite_twice, aside**2 + difference)
+    """The area common to two circles.
+
+    atan2 keeps its digits near tangency, where acos loses half. The radii are subtracted before anything
+    else, or a tiny offset between equal circles would be rounded away.
+    """
+    excess, both = wake - rotor, wake + rotor
+    kite_twice = ((both - aside) * (aside - excess) * (aside + excess) * (both + aside)).clamp(min=0).sqrt()
+    rotor_angle = torch.atan2(kite_twice, aside**2 - excess * both)
+    wake_angle = torch.atan2(kite_twice, aside**2 + excess * both)
     return (rotor**2 * rotor_angle + wake**2 * wake_angle - kite_twice / 2).clamp(min=0)

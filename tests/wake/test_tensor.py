@@ -40,7 +40,14 @@ def test_a_partial_wake_is_the_overlap_of_two_discs():
     assert dense(tiny())[3][4, 3] == pytest.approx((50 / 75) ** 2 * share, rel=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("expansion", [0, 1e-17, 1e-12])
+def test_a_wake_that_does_not_widen_covers_a_rotor_in_line(expansion):
+    case = tiny(sites__points=[[0, 0], [10, 0], [60, 0], [400, 0]], wake__expansion=expansion)
+    assert dense(case)[3] == pytest.approx(np.tri(4, k=-1))
+    assert _deficits(case, case.sites, 270)[0] == pytest.approx(np.tri(4, k=-1))
+
+
+@pytest.mark.parametrize("seed", range(60))
 def test_tensor_and_pairs_agree_with_the_verifier(seed):
     case = random_case(seed, sites=300 if seed == 0 else 10)
     expected = np.array([_deficits(case, case.sites, angle)[0] for angle in case.wind.direction_deg])

@@ -20,7 +20,7 @@ from hpcwind.solvers.heuristic.wakes import WakeState, move_turbine, new_wake_st
 _WORK = 2e7  # arcs looked at per walk, not counting the rejected moves
 _MAX_STEPS = 20_000
 # Shares of what one turbine's cable and wakes cost.
-TEMPERATURE, LEARNING_RATE = 0.35, 0.015
+_TEMPERATURE, _LEARNING_RATE = 0.35, 0.015
 
 
 class Prices(NamedTuple):
@@ -39,7 +39,7 @@ def tune_prices(landscape: Landscape, sites: Ints, cost_per_turbine: float, dice
     wakes = new_wake_state(landscape.pairs, landscape.losses, len(sites))
     steps = int(min(_MAX_STEPS, _WORK / (len(sites) ** 2 * case.max_load), 40 * len(points) * len(sites)))
     cable_per_turbine = min(cost_per_turbine, network.rate[-1] * float(np.ptp(points, axis=0).max()))
-    settings = steps, TEMPERATURE * cost_per_turbine, LEARNING_RATE * cable_per_turbine
+    settings = steps, _TEMPERATURE * cost_per_turbine, _LEARNING_RATE * cable_per_turbine
     _walk(
         prices, new_relaxation(network, len(sites)), wakes, nodes, np.array(sites, np.int64), dice, *settings
     )

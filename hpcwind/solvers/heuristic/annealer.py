@@ -100,21 +100,23 @@ class Annealing:
         anneal_stage(landscape.ground, self._farm, dice, 0, 0.0, 0.0)
         typical = tree.totals["cost"][0] + 0.15 * abs(self._farm.score["loss"][0])
         scale = max(float(typical) / len(sites), 1e-4 * abs(landscape.ground.turbine_value), 1e-3)
-        self.window = window or Window.widest(scale)
+        self._window, self._is_learning = window or Window.widest(scale), window is None
         self.is_warm = start is not None
         self._penalty = Penalty(scale)
-        self.acceptance: list[
-            tuple[float, float]
-        ] = []  # each stage's temperature, and its share of moves made
+        self._acceptance: list[tuple[float, float]] = []  # temperature, and the share of moves made
 
     def advance(self, moves: int, progress: float) -> None:
         """`progress` runs from 0, which is hot, to 1."""
-        temperature = self.window.temperature(_WARM + (1 - _WARM) * progress if self.is_warm else progress)
+        temperature = self._window.temperature(_WARM + (1 - _WARM) * progress if self.is_warm else progress)
         stage = moves, temperature, self._penalty.value
         made = anneal_stage(self._landscape.ground, self._farm, self._dice, *stage)
-        self.acceptance.append((temperature, made / moves))
+        if self._is_learning:
+            self._acceptance.append((temperature, made / moves))
         totals = self._farm.tree.totals[0]
         self._penalty.adapt(totals["overloads"] + totals["crossings"] + self._farm.score["too_close"][0])
+
+    def window_for_next_run(self) -> Window:
+        return self._window.narrowed(self._acceptance) if self._is_learning else self._window
 
     @property
     def best_npv(self) -> float:

@@ -78,14 +78,15 @@ class Restarts:
 
     def _start(self, design: Design | None, seconds: float | None) -> None:
         self._annealing = Annealing(self._landscape, self._dice, self._window, design)
+        self._best_at_start = self._best.incumbent
         self._done, self._seconds_at_start = 0, self._clock.left
         self._is_last = seconds is not None and 2 * seconds > self._clock.left
 
     def _finish(self) -> None:
-        before = self._best.incumbent
+        before = self._best_at_start
         self._best.offer(self._annealing)
         self.finished_runs += 1
-        self._window = self._window or self._annealing.window.narrowed(self._annealing.acceptance)
+        self._window = self._annealing.window_for_next_run()
         if before:
             margin = 1e-5 * max(abs(before.npv), self._landscape.case.fixed_cost_per_turbine)
             if self._annealing.best_npv > before.npv + margin:

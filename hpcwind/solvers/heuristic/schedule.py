@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 # The share of layout moves that are accepted at the two ends of the useful range.
-FLUID, FROZEN = 0.07, 0.006
+_FLUID, _FROZEN = 0.07, 0.006
 _QUENCH = 0.05  # the end of a run, which settles the design in its nearest optimum
 
 
@@ -34,7 +34,7 @@ class Window:
         """Acceptance is noisy but falls with the temperature, so a threshold is placed by counting stages."""
         temperatures, shares = np.transpose(acceptance)
         hot, cold = (
-            float(temperatures[min(np.sum(shares > limit), len(shares) - 1)]) for limit in (FLUID, FROZEN)
+            float(temperatures[min(np.sum(shares > limit), len(shares) - 1)]) for limit in (_FLUID, _FROZEN)
         )
         hot = max(hot, 3 * self.cold)
         return Window(hot, max(min(cold, hot / 2), self.cold))

@@ -1,0 +1,29 @@
+"""Files that a release wrote must open in every later one. Add new versions; never regenerate old ones."""
+
+import shutil
+
+import pytest
+
+from tests.support.commands import ROOT, result_in, run
+
+
+@pytest.fixture(params=sorted(path.name for path in (ROOT / "tests" / "stored").iterdir()))
+def stored(request, tmp_path):
+    return shutil.copytree(ROOT / "tests" / "stored" / request.param, tmp_path / "stored")
+
+
+def test_a_result_verifies_and_its_half_done_search_resumes_on_its_tensor(stored):
+    assert "hashes differ" not in run("verify", "case.yaml", "run/result.json", cwd=stored).stderr
+    assert result_in(stored / "run", "checkpoint.json")["state"]["ledger"]["subtrees"]
+    log = run("solve", "case.yaml", "--out", "run", "--resume", cwd=stored).stderr
+    assert "resuming after" in log and "reusing the wake tensor" in log
+    assert (result_in(stored / "run")["status"], round(result_in(stored / "run")["npv"])) == (
+        "optimal",
+        8_239_875,
+    )
+
+
+def test_a_campaigns_finished_runs_are_recognized(stored):
+    assert (
+        "study: 1 finished" in run("campaign", "study.yaml", "--out", "study", "--status", cwd=stored).stdout
+    )
