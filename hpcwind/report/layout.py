@@ -88,15 +88,11 @@ def _draw_farm(axes: Axes, case: Case, design: Design, labels: bool) -> None:
                 LineCollection(lines, colors=SERIES[rank % 5], linewidths=width, zorder=3, label=label)
             )
     size = 8.5 if len(design) <= 40 else 6
-    for node in range(0 if labels else len(design), len(nodes)):
-        axes.annotate(
-            design.node_name(node),
-            nodes[node],
-            (size * 0.6, size * 0.6),
-            textcoords="offset points",
-            size=size,
-            zorder=6,
-        )
+    text = {"textcoords": "offset points", "zorder": 6}
+    for node in range(len(design) if labels else 0):
+        axes.annotate(design.node_name(node), nodes[node], (size * 0.6, size * 0.6), size=size, **text)
+    for node in range(len(design), len(nodes)):
+        axes.annotate(design.node_name(node), nodes[node], (-20, -12), size=9, weight="bold", **text)
     axes.set_aspect("equal", adjustable="datalim")
     axes.locator_params(nbins=6)
     axes.set(xlabel="East (m)", ylabel="North (m)")
