@@ -25,6 +25,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Without the runtime, numba counts no references, which would cost more than the kernels' own work.
 # In return a kernel cannot allocate: callers pass its scratch arrays.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+# Files with one of these hold kernels, or the types and constants that are compiled into them.
+_KERNEL_MARKS = (b"base.compiled import", b"from numba", b"NamedTuple", b"TOUCH_M =", b"__version__ =")
 KERNELS: list[Any] = []
 
 # numba compiles a helper anew for each literal argument, which `signed` prevents. And it tests every signed
@@ -86,7 +88,7 @@ def _fingerprint() -> str:
     digest.update(llvmlite.binding.get_host_cpu_features().flatten().encode())
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         source = path.read_bytes()
-        if b"base.compiled import" in source or b"import numba" in source or b"from numba" in source:
+        if any(mark in source for mark in _KERNEL_MARKS):
             digest.update(source)
     return digest.hexdigest()[:16]
 
