@@ -67,7 +67,7 @@ def _watch_memory(process: subprocess.Popen[str], peaks: list[int]) -> None:
         with suppress(psutil.Error):
             root = psutil.Process(process.pid)
             peaks.append(sum(each.memory_info().rss for each in (root, *root.children(recursive=True))))
-        time.sleep(0.4)
+        time.sleep(0.5)
 
 
 def header(*names: str) -> None:

@@ -4,6 +4,7 @@ from benchmarks.cases import paper, random_sites
 from benchmarks.measure import header, measure, outcome, row
 
 LARGE_OPTIMUM = 10_276_324.26
+_ONE_AND_TWO_CORES = ((1, None), (2, None), (1, 2))  # threads and ranks
 
 
 def papers_cases() -> None:
@@ -43,14 +44,18 @@ def reach() -> None:
 
 
 def two_cores() -> None:
-    header("Case", "One thread", "Two threads", "Two ranks")
+    """The race alone leaves out the start, in which torch and the kernels load, and the report."""
+    header("Case", "Timed", "One thread", "Two threads", "Two ranks")
     for name, case in {"paper-large": paper(9, 15), "paper-medium, 72 directions": paper(7, 10, 6)}.items():
-        one = measure("solve", case, "--threads", 1).seconds
-        two = (
-            measure("solve", case, "--threads", 2).seconds,
-            measure("solve", case, "--threads", 1, ranks=2).seconds,
-        )
-        row(name, f"{one:.1f} s", *(f"{seconds:.1f} s ({one / seconds:.2f}×)" for seconds in two))
+        runs = [
+            measure("solve", case, "--threads", threads, ranks=ranks) for threads, ranks in _ONE_AND_TWO_CORES
+        ]
+        racing = [run.result["racers"][0]["seconds"] for run in runs]
+        for timed, (one, *two) in (
+            ("whole command", [run.seconds for run in runs]),
+            ("the race alone", racing),
+        ):
+            row(name, timed, f"{one:.1f} s", *(f"{seconds:.1f} s ({one / seconds:.2f}×)" for seconds in two))
 
 
 def heuristic_alone() -> None:

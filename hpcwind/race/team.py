@@ -42,10 +42,10 @@ class _Nap:
     """MPI can only be polled. Naps are short while messages flow, and grow when they stop."""
 
     def __init__(self) -> None:
-        self.seconds = 0.001
+        self.seconds = 0.002
 
     def adapt(self, busy: bool) -> None:
-        self.seconds = 0.001 if busy else min(self.seconds * 1.3, 0.02)
+        self.seconds = 0.002 if busy else min(self.seconds * 2, 0.025)
 
 
 class Team:
