@@ -22,6 +22,11 @@ class Measured:
     peak_gb: float  # resident memory, summed over all the processes
     result: dict[str, Any]
     log: str
+    stolen: float  # the share of the processors' time that a virtual machine's host kept
+
+    @property
+    def time(self) -> str:
+        return f"{self.seconds:.1f} s" + (f" ({self.stolen:.0%} stolen)" if self.stolen > 0.03 else "")
 
 
 def measure(
@@ -48,17 +53,18 @@ def measure(
             out,
             *map(str, options),
         ]
-        start, peaks = time.monotonic(), [0]
+        start, peaks, stolen = time.monotonic(), [0], psutil.cpu_times().steal
         with subprocess.Popen(
             line, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
         ) as process:
             threading.Thread(target=_watch_memory, args=(process, peaks), daemon=True).start()
             log = process.communicate()[0]
         seconds, result = time.monotonic() - start, folder / "out" / "result.json"
+        stolen = (psutil.cpu_times().steal - stolen) / seconds / psutil.cpu_count()
         if process.returncode not in (0, 4):
             raise RuntimeError(log)
         return Measured(
-            seconds, max(peaks) / 1e9, json.loads(result.read_text()) if result.exists() else {}, log
+            seconds, max(peaks) / 1e9, json.loads(result.read_text()) if result.exists() else {}, log, stolen
         )
 
 
@@ -83,4 +89,4 @@ def outcome(measured: Measured) -> Sequence[str]:
     """Time, NPV, gap and memory."""
     npv, gap = measured.result["npv"], measured.result["gap"]
     figures = ("none", "-") if npv is None else (f"{npv:,.0f}", f"{100 * gap:.2f} %")
-    return f"{measured.seconds:.1f} s", *figures, f"{measured.peak_gb:.2f} GB"
+    return measured.time, *figures, f"{measured.peak_gb:.2f} GB"

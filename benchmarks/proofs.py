@@ -34,7 +34,7 @@ def against_scip() -> None:
 
 def reach() -> None:
     header("Sites", "Turbines", "Directions", "Time", "NPV", "Gap", "Memory")
-    for side, turbines, subdivisions in ((10, 15, 1), (7, 11, 6), (9, 15, 6), (11, 20, 1)):
+    for side, turbines, subdivisions in ((9, 15, 6), (7, 11, 6), (11, 20, 1)):
         row(
             side**2,
             turbines,
@@ -50,6 +50,8 @@ def two_cores() -> None:
         runs = [
             measure("solve", case, "--threads", threads, ranks=ranks) for threads, ranks in _ONE_AND_TWO_CORES
         ]
+        if (stolen := max(run.stolen for run in runs)) > 0.03:
+            name += f" (up to {stolen:.0%} stolen)"
         racing = [run.result["racers"][0]["seconds"] for run in runs]
         for timed, (one, *two) in (
             ("whole command", [run.seconds for run in runs]),

@@ -16,6 +16,8 @@ _SITE_TOLERANCE_M = 1e-6
 def broken_rules(case: Case, design: Design) -> list[str]:
     if not len(design):
         return list(layout_breaches(case, design.turbines))
+    if not np.isfinite(design.turbines).all():
+        return ["sites: a coordinate is not a number"]
     broken = [*_sites(case, design), *layout_breaches(case, design.turbines)]
     # Loads and geometry mean something only on a tree.
     if tree := list(_connection(case, design)):

@@ -52,6 +52,7 @@ def test_the_other_rules():
     assert breaches(two, [2, 2], sites__points=[[100, 0], [0, 100.01]]) == ["sites"]
     assert breaches(two, [2, 0], kind="thin") == ["capacity"]
     assert breaches(two[:1], [1], kind="gold") == ["cable type"]
+    assert breaches([[100, 0], [float("nan"), 0]], [2, 2], sites__points=two) == ["sites"]
     assert "sites" in breaches([[100, 0], [100, 0]], [2, 2])
 
 
