@@ -145,7 +145,7 @@ class Ledger:
     def _searches(self, best_npv: float | None, now: float, seconds_left: float) -> Iterator[Search]:
         threads, target = sum(self._threads.values()), self._target(best_npv)
         affordable = (
-            0.8 * seconds_left * threads * self.nodes / self.search_seconds if self.nodes else math.inf
+            0.7 * seconds_left * threads * self.nodes / self.search_seconds if self.nodes else math.inf
         )
         if not self._round:
             self._open_round(best_npv, affordable)

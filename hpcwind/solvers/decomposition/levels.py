@@ -10,6 +10,7 @@ from dataclasses import dataclass
 _GROWTH = 8.0
 _FINAL_GROWTH = 80.0  # going straight to the end saves the rounds between
 _TRIVIAL_NODES = 100_000
+_RATE_DECLINE = 0.92
 
 
 @dataclass
@@ -36,6 +37,9 @@ class CountProof:
         lowered_by = self.ceiling - ceiling
         if 0 < lowered_by < math.inf:
             grown = math.log(nodes / self.nodes) if min(nodes, self.nodes) > 0 else 0.0
-            self.growth_rate = grown / lowered_by
+            # The true rate falls slowly. A sudden fall only shows that the dolls improved between the two
+            # rounds, and trusting it would start a round that never ends.
+            least_rate = _RATE_DECLINE * self.growth_rate if self.nodes >= _TRIVIAL_NODES / 10 else 0.0
+            self.growth_rate = max(grown / lowered_by, least_rate)
             self.step = max(lowered_by, self.step / 4) * (2.0 if grown < 0.7 else 1.0)
         self.ceiling, self.nodes = min(self.ceiling, ceiling), max(nodes, 1)
