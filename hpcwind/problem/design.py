@@ -37,13 +37,13 @@ class Design:
         return f"T{node + 1}" if node < len(self) else f"S{node - len(self) + 1}"
 
     def in_feeder_order(self) -> "Design":
-        """The same design, numbered outward along each feeder in turn."""
+        """The same design, numbered outward along each feeder in turn. Doing it again changes nothing."""
         order: list[int] = []
         pending = list(range(max(self.parents), len(self) - 1, -1))
         while pending:
             node = pending.pop()
             order += [node] if node < len(self) else []
-            pending += [child for child, parent in enumerate(self.parents) if parent == node]
+            pending += [child for child, parent in enumerate(self.parents) if parent == node][::-1]
         numbers = {node: number for number, node in enumerate(order)}
         parents = tuple(numbers.get(self.parents[node], self.parents[node]) for node in order)
         return Design(self.turbines[order], parents, tuple(self.cable_types[node] for node in order))

@@ -81,6 +81,15 @@ def test_a_bound_below_a_verified_design_discredits_its_prover():
     assert (board.bound, board.within(0), len(faults)) == (npv, True, 1)
 
 
+def test_a_design_that_comes_back_from_a_checkpoint_keeps_its_numbers_and_its_last_digits():
+    case = tiny()
+    boards = Board(case, print), Board(case, print)
+    boards[0].submit(with_cheapest_cables(case, case.sites[[3, 1, 0]], [2, 3, 3]), "finder")
+    boards[1].submit(boards[0].best.design, "finder")
+    assert [board.best.design.parents for board in boards] == [(3, 3, 1)] * 2
+    assert boards[0].npv == boards[1].npv
+
+
 def checkpoint_at(seconds):
     return Checkpoint("hash", seconds, None, None, {"decomposition": float("-inf")}, [], None)
 

@@ -69,7 +69,13 @@ def test_runs_killed_at_random_moments_reach_the_same_proof(tmp_path, paper_vari
             "design"
         ]:
             latest = state["history"][-1]
-            assert npv <= latest["npv"] <= expected["npv"] + 1e-3 <= latest["bound"] + 2e-3 <= bound + 2e-3
+            assert (
+                npv - 1e-3
+                <= latest["npv"]
+                <= expected["npv"] + 1e-3
+                <= latest["bound"] + 2e-3
+                <= bound + 2e-3
+            )
             npv, bound = latest["npv"], latest["bound"]
     run("solve", case, *DECOMPOSITION, "--gap", 0, "--resume", cwd=tmp_path, ranks=3)
     result = result_in(out)

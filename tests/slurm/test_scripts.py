@@ -1,3 +1,5 @@
+import time
+
 import pytest
 
 from tests.campaign.test_campaign import PRICES, summary, write_campaign
@@ -35,6 +37,7 @@ def test_a_job_that_is_signalled_and_requeued_finishes_with_the_optimum(cluster,
     wait_for(lambda: not cluster.states(job) & {"RUNNING", "COMPLETING"})
     assert cluster.states(job) == {"PENDING"}, logs(tmp_path)
     assert result_in(tmp_path / "out")["stop_reason"] == "interrupted by SIGUSR1"
+    time.sleep(4)  # slurmd refuses a job that restarts in the second in which its credential was revoked
     cluster.run("scontrol", "update", f"JobId={job}", "StartTime=now")
     assert cluster.wait(job) == {"COMPLETED"}, logs(tmp_path)
     result = result_in(tmp_path / "out")
