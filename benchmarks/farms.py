@@ -70,6 +70,7 @@ def tensor_beside_pywake() -> None:
         }
         given |= {"dw_ijlk": along, "cw_ijlk": aside, "hcw_ijlk": aside, "dh_ijlk": 0 * aside}
         given["wake_radius_ijlk"] = deficit_model.wake_radius(**given)
+        given["wake_radius_ijl"] = given["wake_radius_ijlk"][..., 0]
         nonzeros += int(np.count_nonzero(deficit_model(**given) * (along > 1e-6)))
     header("Program", "Time", "Non-zeros")
     row("`hpcwind wake`, whole command", f"{ours.seconds:.1f} s", "")

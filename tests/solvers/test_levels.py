@@ -27,3 +27,9 @@ def test_the_last_round_is_cut_to_fit_the_time():
 def test_one_cheap_round_does_not_cause_a_leap():
     proof = after_rounds(1e6, 8e6, 9e6)
     assert proof.next_level(target=0, affordable_nodes=math.inf) > proof.ceiling - 110
+
+
+def test_the_surveys_estimate_allows_the_final_round_only_if_there_is_time():
+    proof = after_rounds(1e6, 8e6)
+    assert proof.next_level(target=0, affordable_nodes=1e10, surveyed_nodes=3e8) == 0
+    assert proof.next_level(target=0, affordable_nodes=4e8, surveyed_nodes=3e8) > 0

@@ -174,7 +174,7 @@ class Ledger:
         proof, target = self._proofs[count], self._target(best_npv)
         if proof.ceiling <= target:
             return
-        level = proof.next_level(target, affordable_nodes)
+        level = proof.next_level(target, affordable_nodes, self._expected_nodes)
         nearly_there = best_npv is not None and level < target + 3 * _NEGLIGIBLE_GAP * abs(best_npv)
         self._round = _Round(count, target if nearly_there or level < self._floor else level)
         self._enqueue(Subtree.everything(self._sites))

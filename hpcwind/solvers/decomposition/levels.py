@@ -22,8 +22,11 @@ class CountProof:
     nodes: float = 0.0  # the last round's work
     growth_rate: float = 0.0  # of the work's logarithm, per unit of money
 
-    def next_level(self, target: float, affordable_nodes: float) -> float:
-        """`affordable_nodes` is what the workers can search in the time left."""
+    def next_level(self, target: float, affordable_nodes: float, surveyed_nodes: float = 0.0) -> float:
+        """The workers can search `affordable_nodes` in the time left. The survey's estimate of the final
+        round, if there is one, is rough but has none of the bias of an extrapolation."""
+        if 0 < surveyed_nodes <= min(_FINAL_GROWTH * self.nodes, affordable_nodes / 3):
+            return target
         if self.nodes < _TRIVIAL_NODES or self.growth_rate <= 0:
             return max(self.ceiling - self.step * (1.0 if self.nodes else 0.5), target)
         affordable = affordable_nodes / self.nodes
