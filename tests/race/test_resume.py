@@ -5,7 +5,9 @@ import shutil
 import signal
 import subprocess
 import time
+from contextlib import suppress
 
+import psutil
 import pytest
 
 from tests.support.cases import PAPER_OPTIMA, write_case
@@ -30,7 +32,7 @@ def test_a_signal_leaves_a_valid_result(tmp_path, paper_variant, number):
     process = start("solve", case, "--out", "out", cwd=tmp_path)
     wait_for(lambda: (tmp_path / "out" / "best.json").exists())
     children = descendants(process)
-    for each in (process, *children):  # as Slurm does
+    for each in (*children, process):  # as Slurm does
         each.send_signal(number)
     finish(process)
     result = result_in(tmp_path / "out")
@@ -62,7 +64,8 @@ def test_runs_killed_at_random_moments_reach_the_same_proof(tmp_path, paper_vari
             break
         everyone = descendants(process)
         for victim in descendants(process, "hpcwind solve") or [process]:
-            victim.kill()
+            with suppress(psutil.NoSuchProcess):  # mpiexec may be quicker
+                victim.kill()
         finish(process, status=None)
         assert wait_for(lambda everyone=everyone: all_gone(everyone))
         if (out / "checkpoint.json").exists() and (state := result_in(out, "checkpoint.json")["state"])[
