@@ -34,7 +34,7 @@ def against_scip() -> None:
 
 def reach() -> None:
     header("Sites", "Turbines", "Directions", "Time", "NPV", "Gap", "Memory")
-    for side, turbines, subdivisions in ((7, 11, 6), (9, 15, 6)):
+    for side, turbines, subdivisions in ((7, 10, 6), (9, 15, 6)):
         row(
             side**2,
             turbines,
