@@ -1,6 +1,7 @@
 #!/bin/bash
 # A campaign as a job array. Each task takes the next run that nobody has, so the array may have any
-# size. A task that nears its time limit saves its run and queues itself again.
+# size. A task that nears its time limit saves its run and queues itself again, at most
+# $HPCWIND_REQUEUES times, 20 by default.
 #
 #   hpcwind campaign FILE --out OUT --status    # checks the file first, and later shows the progress
 #   sbatch campaign.sbatch FILE OUT
@@ -17,6 +18,9 @@
 set -u
 file=${1:?give a campaign file} out=${2:?give an output folder}
 
+# These describe the step of a shell from `srun --pty`, if the job was submitted from one.
+unset SLURM_STEP_NUM_TASKS "${!PMI_@}" "${!PMIX_@}"
+
 hpcwind campaign --out "$out" -- "$file" &
 worker=$!
 
@@ -25,7 +29,10 @@ warned=no
 trap 'warned=yes; kill -USR1 $worker' USR1
 wait $worker; status=$?
 if [ $warned = yes ]; then
-    wait $worker
-    scontrol requeue "$SLURM_JOB_ID"
+    wait $worker; status=$?
+    # The last task's own job id is the whole array's, so the task is named by its index.
+    if [ $status != 0 ] && [ "${SLURM_RESTART_COUNT:-0}" -lt "${HPCWIND_REQUEUES:-20}" ]; then
+        scontrol requeue "${SLURM_ARRAY_JOB_ID:-$SLURM_JOB_ID}${SLURM_ARRAY_TASK_ID:+_$SLURM_ARRAY_TASK_ID}"
+    fi
 fi
 exit $status

@@ -15,6 +15,9 @@ set -u
 case=${1:?give a case} out=${2:?give an output folder}
 shift 2
 
+# These describe the step of a shell from `srun --pty`, if the job was submitted from one.
+unset SLURM_STEP_NUM_TASKS "${!SLURM_CPU_BIND@}" "${!SLURM_PTY_@}" "${!PMI_@}" "${!PMIX_@}"
+
 # --mpi must fit your MPI (see `srun --mpi=list`). -K ends all the ranks if one dies.
 exec srun --mpi="${HPCWIND_MPI:-pmi2}" -K --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" \
     hpcwind solve --out "$out" --resume --time-limit 3400 \

@@ -1,6 +1,7 @@
 #!/bin/bash
 # One solve that outlives the job's time limit: shortly before it, the run saves its state and the job
-# queues itself again.
+# queues itself again. The gap of a large farm never closes, so it does that at most $HPCWIND_REQUEUES
+# times, 3 by default.
 #
 #   sbatch solve.sbatch CASE OUT [options of hpcwind solve]
 #
@@ -16,6 +17,9 @@ set -u
 case=${1:?give a case} out=${2:?give an output folder}
 shift 2
 
+# These describe the step of a shell from `srun --pty`, if the job was submitted from one.
+unset SLURM_STEP_NUM_TASKS "${!SLURM_CPU_BIND@}" "${!SLURM_PTY_@}" "${!PMI_@}" "${!PMIX_@}"
+
 # --mpi must fit your MPI (see `srun --mpi=list`). -K ends all the ranks if one dies.
 # The time limit is for each job; the search ends sooner when the gap closes.
 srun --mpi="${HPCWIND_MPI:-pmi2}" -K --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" \
@@ -27,7 +31,13 @@ warned=no
 trap 'warned=yes; kill -USR1 $step' USR1
 wait $step; status=$?
 if [ $warned = yes ]; then
-    wait $step
-    scontrol requeue "$SLURM_JOB_ID"
+    wait $step; status=$?
+    if grep -qs '^ "interrupted": false' -- "$out/result.json"; then
+        echo "The run ended by itself, so the job is not queued again."
+    elif [ "${SLURM_RESTART_COUNT:-0}" -lt "${HPCWIND_REQUEUES:-3}" ]; then
+        scontrol requeue "${SLURM_ARRAY_JOB_ID:-$SLURM_JOB_ID}${SLURM_ARRAY_TASK_ID:+_$SLURM_ARRAY_TASK_ID}"
+    else
+        echo "The gap is still open after ${HPCWIND_REQUEUES:-3} requeue(s). The result is in $out; submit again to go on."
+    fi
 fi
 exit $status

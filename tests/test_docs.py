@@ -10,6 +10,7 @@ from tests.support.commands import ROOT, result_in, run
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+@pytest.mark.slow
 def test_the_tutorial_works_as_written(tmp_path):
     text = (ROOT / "docs" / "tutorial.md").read_text()
     for name, content in re.findall(r"`(\w+\.\w+)`[^`]*\n```(?:csv|yaml)\n(.*?)```", text, re.DOTALL):

@@ -43,6 +43,7 @@ def test_the_public_names():
     assert all(getattr(hpcwind, name) for name in hpcwind.__all__)
 
 
+@pytest.mark.slow
 def test_a_wheel_runs_on_several_ranks_from_a_cold_cache_and_writes_nothing_into_itself(tmp_path):
     subprocess.run(
         [sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT],

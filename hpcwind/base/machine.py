@@ -3,12 +3,13 @@
 import ctypes
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
 
 _PR_SET_PDEATHSIG = 1
-_CGROUP_ROOT = Path("/sys/fs/cgroup")
+_CGROUP_ROOT, _OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 
 def allowed_cpus() -> frozenset[int]:
@@ -19,22 +20,22 @@ def allowed_cpus() -> frozenset[int]:
 
 def core_limit() -> int:
     """The least of the CPU affinity, Slurm's cores per task and a container's quota."""
-    limits = [len(allowed_cpus())]
-    per_task = os.environ.get("SLURM_CPUS_PER_TASK", "")
-    if per_task.isdigit():
-        limits.append(int(per_task))
-    limits += [int(quota) // int(period) for quota, period in _cgroup_limits("cpu.max")]
-    return max(1, min(limits))
+    limits = [len(allowed_cpus()), _slurm_number("SLURM_CPUS_PER_TASK")]
+    quotas = _cgroup_limits("", "cpu.max") + _cgroup_limits("cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us")
+    limits += [max(quota // period, 1) for quota, period in quotas]
+    return min(filter(None, limits))
 
 
 def memory_limit() -> int:
     """Bytes free on the machine, or fewer if Slurm or a container sets a limit."""
     limits = [int(psutil.virtual_memory().available)]
-    limits += [int(fields[0]) for fields in _cgroup_limits("memory.max")]
-    per_node = os.environ.get("SLURM_MEM_PER_NODE", "")
-    if per_node.isdigit() and int(per_node) > 0:
-        limits.append(int(per_node) * 2**20)
-    return min(limits)
+    limits += [
+        size
+        for (size,) in _cgroup_limits("", "memory.max") + _cgroup_limits("memory", "memory.limit_in_bytes")
+    ]
+    cpus = _slurm_number("SLURM_CPUS_ON_NODE") or core_limit()
+    limits += [2**20 * _slurm_number("SLURM_MEM_PER_NODE"), 2**20 * _slurm_number("SLURM_MEM_PER_CPU") * cpus]
+    return min(filter(None, limits))
 
 
 def signal_on_parent_death(number: int) -> None:
@@ -46,12 +47,22 @@ def gigabytes(size: float) -> str:
     return f"{size / 1e9:,.1f} GB"
 
 
-def _cgroup_limits(name: str) -> list[list[str]]:
-    """The fields of a cgroup v2 limit, from every enclosing group that sets it."""
-    try:
-        own = Path("/proc/self/cgroup").read_text().splitlines()[-1].split(":", 2)[2].lstrip("/")
-        files = [_CGROUP_ROOT / group / name for group in (Path(own), *Path(own).parents)]
-        found = [file.read_text().split() for file in files if file.exists()]
-    except (OSError, IndexError):
-        return []
-    return [fields for fields in found if fields and fields[0].isdigit()]
+def _slurm_number(name: str) -> int:
+    """0 if it sets no limit."""
+    value = os.environ.get(name, "")
+    return int(value) if value.isdigit() else 0
+
+
+def _cgroup_limits(controller: str, *names: str) -> list[list[int]]:
+    """The numbers in these files, for every enclosing group that sets them. cgroup v2 names no controller."""
+    limits = []
+    with suppress(OSError, ValueError):
+        for line in _OWN_CGROUPS.read_text().splitlines():
+            _, controllers, own = line.split(":", 2)
+            if controller in controllers.split(","):
+                group = Path(own.lstrip("/"))
+                for folder in (_CGROUP_ROOT / controller / each for each in (group, *group.parents)):
+                    with suppress(OSError):
+                        fields = " ".join((folder / name).read_text() for name in names).split()
+                        limits += [list(map(int, fields))] if all(map(str.isdigit, fields)) else []
+    return limits

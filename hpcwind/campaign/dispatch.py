@@ -5,13 +5,14 @@ from contextlib import suppress
 from pathlib import Path
 
 from hpcwind.base.errors import HpcwindError
-from hpcwind.base.files import make_folder, write_text
+from hpcwind.base.files import make_folder
 from hpcwind.campaign.plan import Campaign, Run
 from hpcwind.campaign.state import ERROR, FINISHED, RUNNING, read_state, run_folder
 from hpcwind.campaign.worker import RunOrder, solve_run
 from hpcwind.jobs.display import Display
+from hpcwind.jobs.ownership import OutputFolder
 from hpcwind.race.messages import Ended, Notice
-from hpcwind.race.team import Team
+from hpcwind.race.team import Team, idle_core_advice
 from hpcwind.report.words import whole
 
 
@@ -25,6 +26,8 @@ class Dispatcher:
         self._free = list(self._cores)
         self._running: dict[int, tuple[int, RunOrder]] = {}
         self._noticed: set[str] = set()
+        if advice := idle_core_advice(team.seats, None):
+            display.warning(advice)
         display.notice(
             f"{campaign.name}: {len(distinct)} runs, {len(distinct) - len(self._queue)} already finished"
         )
@@ -54,7 +57,15 @@ class Dispatcher:
             ):
                 run = self._queue.popleft()
                 if read_state(self._folder, run).state not in (FINISHED, RUNNING):
-                    self._launch(rank, RunOrder(run, self._folder, threads))
+                    self._launch(
+                        rank, RunOrder(run, self._folder, threads, threads / self._cores_on_node(rank))
+                    )
+
+    def _cores_on_node(self, rank: int) -> int:
+        seats = self._team.seats
+        return sum(
+            cores for cores, seat in zip(self._cores, seats, strict=True) if seat.host == seats[rank].host
+        )
 
     def _launch(self, rank: int, order: RunOrder) -> None:
         log = run_folder(self._folder, order.run) / "run.log"
@@ -74,4 +85,4 @@ class Dispatcher:
     def _record_failure(self, run: Run, detail: str) -> None:
         self._display.warning(f"{run.label} failed: {detail}")
         with suppress(HpcwindError):  # the failure may be that nothing can be written there
-            write_text(run_folder(self._folder, run) / ERROR, detail + "\n")
+            OutputFolder(run_folder(self._folder, run), self._display.warning).write(ERROR, detail + "\n")

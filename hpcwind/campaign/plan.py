@@ -15,7 +15,8 @@ from hpcwind.base.files import safe_name
 from hpcwind.io.case_file import build_case
 from hpcwind.io.examples import find_case
 from hpcwind.io.yaml_file import Section, VersionedFile, YamlFile
-from hpcwind.problem.case import Case, fingerprint
+from hpcwind.problem.case import Case
+from hpcwind.problem.fingerprint import fingerprint, is_blurred
 from hpcwind.problem.obstacles import find_obstacle
 from hpcwind.race.lineup import plan_lineup
 from hpcwind.race.options import Options
@@ -51,9 +52,8 @@ class Run:
     def name(self) -> str:
         """Its folder. It follows from what is solved, so editing the campaign keeps finished runs."""
         options = self.options
-        identity = fingerprint(
-            self.case.fingerprint, options.gap, options.time_limit, options.portfolio, options.seed
-        )
+        problem = self.case.exact_fingerprint if is_blurred(self.case) else self.case.fingerprint
+        identity = fingerprint(problem, options.gap, options.time_limit, options.portfolio, options.seed)
         return f"{safe_name(self.case.name)}-{identity[:10]}"
 
     @property
@@ -66,6 +66,12 @@ class Campaign:
     name: str
     swept_keys: list[str]
     runs: list[Run]
+
+    @property
+    def inputs(self) -> set[Path]:
+        return {
+            path for run in self.runs for path in (*run.options.inputs, *(s.path for s in run.case.sources))
+        }
 
 
 def value_text(value: Any) -> str:
@@ -114,7 +120,11 @@ def _runs_of_case(file: YamlFile, spec: _CampaignFile, index: int) -> Iterator[R
                 except LookupError as error:
                     raise file.locate(f"sweep.{keys}", f"in {source}, {error.args[0]}") from None
         try:
-            options = Options(**YamlFile(Path("solve"), solve).parse(_Solve).model_dump(), resume=True)
+            options = Options(
+                **YamlFile(Path("solve"), solve).parse(_Solve).model_dump(),
+                resume=True,
+                inputs=(file.path.absolute(),),
+            )
             run = Run(source, values, build_case(case_file), options)
             if not find_obstacle(run.case):
                 check_size(run.case, processes=0)

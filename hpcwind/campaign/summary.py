@@ -3,26 +3,40 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
-from hpcwind.base.files import replacing, safe_name
+from hpcwind.base.files import safe_name
 from hpcwind.campaign.plan import Campaign, value_text
 from hpcwind.campaign.state import RunState, read_state
-from hpcwind.io.csv_out import write_csv
+from hpcwind.io.csv_out import csv_text
 from hpcwind.io.result_file import FIGURES
+from hpcwind.jobs import unreceipted
+from hpcwind.jobs.ownership import OutputFolder
+
+_TABLE = "summary.csv"
 
 
-def write_summary(campaign: Campaign, folder: Path) -> list[RunState]:
+def make_way_for_summary(campaign: Campaign, output: OutputFolder) -> None:
+    plots = list(map(_plot_name, campaign.swept_keys))
+    earlier = unreceipted.of_a_campaign(output, plots)
+    output.check([_TABLE, *plots], campaign.inputs, earlier)
+    output.set_aside(earlier)
+
+
+def _plot_name(key: str) -> str:
+    return f"npv-{safe_name(key)}.png"
+
+
+def write_summary(campaign: Campaign, output: OutputFolder) -> list[RunState]:
     """Returns the states that it shows."""
     written = None
     # Another copy of the command may finish a run meanwhile, and its newer summary must not be lost.
-    while (states := [read_state(folder, run) for run in campaign.runs]) and [
+    while (states := [read_state(output.path, run) for run in campaign.runs]) and [
         s.state for s in states
     ] != written:
-        write_csv(folder / "summary.csv", _rows(campaign, states))
+        output.write(_TABLE, csv_text(_rows(campaign, states)))
         for key in campaign.swept_keys:
-            _plot(campaign, states, key, folder / f"npv-{safe_name(key)}.png")
+            output.write(_plot_name(key), _plot(campaign, states, key))
         written = [state.state for state in states]
     return states
 
@@ -51,6 +65,8 @@ def _rows(campaign: Campaign, states: Sequence[RunState]) -> list[dict[str, Any]
                 **figures,
                 "turbines": len(result.turbines) if result else None,
                 "audit_npv": result.audit.npv if result and result.audit else None,
+                "mean_wind_speed_ms": run.case.wind.mean_speed_ms,
+                "rated_kw": run.case.turbine.rated_kw,
                 "folder": f"runs/{run.name}",
                 "error": state.error,
             }
@@ -58,7 +74,7 @@ def _rows(campaign: Campaign, states: Sequence[RunState]) -> list[dict[str, Any]
     return rows
 
 
-def _plot(campaign: Campaign, states: Sequence[RunState], key: str, path: Path) -> None:
+def _plot(campaign: Campaign, states: Sequence[RunState], key: str) -> bytes:
     from hpcwind.report.charts import sweep_png  # matplotlib takes long to load
 
     numeric = not any(isinstance(_number_or_text(run.values[key]), str) for run in campaign.runs)
@@ -68,7 +84,4 @@ def _plot(campaign: Campaign, states: Sequence[RunState], key: str, path: Path) 
             others = (f"{other} = {value_text(value)}" for other, value in run.values.items() if other != key)
             value = _number_or_text(run.values[key]) if numeric else value_text(run.values[key])[:40]
             lines[", ".join([run.source, *others])].append((value, state.result.npv))
-    with replacing(path) as scratch:
-        scratch.write_bytes(
-            sweep_png(key, {name: sorted(points) if numeric else points for name, points in lines.items()})
-        )
+    return sweep_png(key, {name: sorted(points) if numeric else points for name, points in lines.items()})

@@ -7,7 +7,9 @@ from pathlib import Path
 from hpcwind.base.errors import HpcwindError
 from hpcwind.campaign.plan import Run
 from hpcwind.campaign.state import ERROR, is_finished, run_folder, stored_result
+from hpcwind.jobs import unreceipted
 from hpcwind.jobs.display import Display
+from hpcwind.jobs.ownership import OutputFolder
 from hpcwind.jobs.solve import SolveJob
 from hpcwind.race.child import COMPILING
 from hpcwind.race.coordinator import ALL_ENDED
@@ -21,6 +23,7 @@ class RunOrder:
     run: Run
     campaign_folder: Path
     threads: int
+    memory_share: float
 
 
 class _Log(Display):
@@ -45,8 +48,15 @@ def solve_run(order: RunOrder, link: Link) -> None:
     folder = run_folder(order.campaign_folder, run)
     if is_finished(folder, stored_result(folder)):
         return
-    (folder / ERROR).unlink(missing_ok=True)
-    options = replace(run.options, threads=order.threads, wake_cache=order.campaign_folder / "wakes")
+    output = OutputFolder(folder, print)
+    output.set_aside(unreceipted.of_a_failed_run(output, ERROR))
+    output.remove(ERROR)
+    options = replace(
+        run.options,
+        threads=order.threads,
+        memory_share=order.memory_share,
+        wake_cache=order.campaign_folder / "wakes",
+    )
     try:
         result = SolveJob(team, run.case, options, folder, _Log(link)).run()
     except FolderBusyError as error:

@@ -9,19 +9,23 @@ import click
 from hpcwind.campaign.dispatch import Dispatcher
 from hpcwind.campaign.plan import Campaign, load_campaign
 from hpcwind.campaign.state import FINISHED, RUNNING, RunState, read_state
-from hpcwind.campaign.summary import write_summary
+from hpcwind.campaign.summary import make_way_for_summary, write_summary
 from hpcwind.cli.racing import default_folder
 from hpcwind.cli.terminal import Terminal
+from hpcwind.jobs.ownership import OutputFolder
 from hpcwind.race.team import Team
 from hpcwind.report.summary import text_table
 from hpcwind.report.words import percent, whole
 
 
 def run(team: Team, terminal: Terminal, file: Path, out: Path | None) -> int:
-    campaign = load_campaign(file)
+    with team.stop.at_once():
+        campaign = load_campaign(file)
     folder = out or default_folder(campaign.name)
+    output = OutputFolder(folder, terminal.warning, shared=True)
+    make_way_for_summary(campaign, output)
     Dispatcher(team, campaign, folder, terminal).run()
-    states = write_summary(campaign, folder)
+    states = write_summary(campaign, output)
     click.echo(f"{_overview(campaign, states)}\n\nSummary: {folder / 'summary.csv'}")
     # Runs that another copy of the command has in hand are that copy's to answer for.
     return 0 if all(state.state in (FINISHED, RUNNING) for state in states) else 1
@@ -39,8 +43,10 @@ def _overview(campaign: Campaign, states: Sequence[RunState]) -> str:
     for run, state in zip(campaign.runs, states, strict=True):
         npv, gap = (state.result.npv, state.result.gap) if state.result else (None, None)
         remark = state.error or (state.result.status if state.result else "")
-        rows.append((run.label, state.state, whole(npv), percent(gap), remark))
+        inputs = f"{run.case.wind.mean_speed_ms:.2f}", whole(run.case.turbine.rated_kw)
+        rows.append((run.label, state.state, *inputs, whole(npv), percent(gap), remark))
     counts = ", ".join(
         f"{count} {state}" for state, count in Counter(state.state for state in states).items()
     )
-    return f"{text_table(('run', 'state', 'NPV', 'gap', 'outcome'), rows)}\n\n{campaign.name}: {counts}"
+    header = ("run", "state", "mean wind (m/s)", "rated (kW)", "NPV", "gap", "outcome")
+    return f"{text_table(header, rows)}\n\n{campaign.name}: {counts}"

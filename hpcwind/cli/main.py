@@ -122,6 +122,13 @@ def campaign(status: bool, **arguments: Any) -> int:
 
 @cli.command()
 @_case
+def check(**arguments: Any) -> int:
+    """Show how the case and each of its files were read."""
+    return run_alone(partial(_later, "tools:check", arguments))
+
+
+@cli.command()
+@_case
 @click.argument("layout", type=_PATH)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def evaluate(**arguments: Any) -> int:

@@ -8,7 +8,7 @@ import click
 from hpcwind.base.files import safe_name
 from hpcwind.cli.terminal import Terminal
 from hpcwind.io.case_file import load_case
-from hpcwind.jobs.compare import Comparison
+from hpcwind.jobs.compare import Comparison, gains
 from hpcwind.jobs.layouts import read_layout, routing_case
 from hpcwind.jobs.solve import SolveJob
 from hpcwind.jobs.wake import build_wake_file
@@ -16,7 +16,7 @@ from hpcwind.problem.case import Case
 from hpcwind.race.options import Options
 from hpcwind.race.team import Team
 from hpcwind.report.summary import summary, text_table
-from hpcwind.report.words import percent, whole
+from hpcwind.report.words import inputs_line, percent, whole
 
 
 def default_folder(name: str, suffix: str = "") -> Path:
@@ -26,14 +26,17 @@ def default_folder(name: str, suffix: str = "") -> Path:
 def solve(
     team: Team, terminal: Terminal, case: str, out: Path | None, start: Path | None, **options: Any
 ) -> int:
-    problem = load_case(case)
-    settings = Options(start_layout=read_layout(problem, start) if start else None, **options)
+    with team.stop.at_once():
+        problem = load_case(case)
+        layout = read_layout(problem, start) if start else None
+    settings = Options(start_layout=layout, inputs=(start,) if start else (), **options)
     return _race(team, terminal, problem, settings, out or default_folder(problem.name))
 
 
 def route(team: Team, terminal: Terminal, case: str, layout: Path, out: Path | None, **options: Any) -> int:
-    problem = routing_case(load_case(case), layout)
-    settings = Options(fixed_layout=True, **options)
+    with team.stop.at_once():
+        problem = routing_case(load_case(case), layout)
+    settings = Options(fixed_layout=True, inputs=(layout,), **options)
     return _race(team, terminal, problem, settings, out or default_folder(problem.name, "-route"))
 
 
@@ -42,12 +45,13 @@ def _race(team: Team, terminal: Terminal, case: Case, options: Options, folder: 
     terminal.end_progress()
     if result.exit_status:
         terminal.notice(f"{result.status.replace('_', ' ')}: {result.stop_reason}")
-    click.echo(f"{summary(result)}\n\nReport: {folder / 'report.html'}")
+    click.echo(f"{summary(case, result)}\n\nReport: {folder / 'report.html'}")
     return result.exit_status
 
 
 def compare(team: Team, terminal: Terminal, case: str, out: Path | None, **options: Any) -> int:
-    problem = load_case(case)
+    with team.stop.at_once():
+        problem = load_case(case)
     folder = out or default_folder(problem.name, "-compare")
     models = Comparison(team, problem, Options(**options), folder, terminal, terminal.seconds).run()
     terminal.end_progress()
@@ -56,9 +60,9 @@ def compare(team: Team, terminal: Terminal, case: str, out: Path | None, **optio
         (
             row["model"],
             *(whole(row[name]) for name in figures),
-            f"{row['own_status']}, gap {percent(row['own_gap'])}",
+            f"{row['own_status']}, gap {percent(row['own_gap'])}" if model.true.design else model.outcome,
         )
-        for row in (model.row() for model in models)
+        for model, row in ((model, model.row()) for model in models)
     ]
     header = (
         "model",
@@ -70,8 +74,12 @@ def compare(team: Team, terminal: Terminal, case: str, out: Path | None, **optio
         "audited NPV",
         "on its own objective",
     )
-    click.echo(f"{problem.name}: every design is valued under the nonlinear wake model.\n")
+    click.echo(
+        f"{problem.name}: every design is valued under the nonlinear wake model.\n{inputs_line(problem)}\n"
+    )
     click.echo(text_table(header, rows))
+    if gained := gains(models):
+        click.echo(f"\n{gained}.")
     if problem.name.startswith("paper-"):
         click.echo("\nThis case is a reconstruction: its figures are not those of the paper's Table VII.")
     click.echo(f"\nTable and picture: {folder}")
@@ -82,7 +90,8 @@ def compare(team: Team, terminal: Terminal, case: str, out: Path | None, **optio
 
 
 def wake(team: Team, terminal: Terminal, case: str, out: Path, threads: int | None) -> int:
-    problem = load_case(case)
+    with team.stop.at_once():
+        problem = load_case(case)
     state = "written" if build_wake_file(team, problem, out, threads, terminal) else "already up to date"
     size = f"{len(problem.sites):,} sites, {len(problem.wind.direction_deg)} directions"
     click.echo(f"{out}: {state} ({size}, {out.stat().st_size / 1e6:,.1f} MB, {terminal.seconds:.1f} s)")

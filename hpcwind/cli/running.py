@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 import click
 
 from hpcwind.base.errors import HpcwindError
-from hpcwind.race.ranks import World, launched_rank
-from hpcwind.race.signals import StopRequest
+from hpcwind.base.system import require_linux
+from hpcwind.race.launcher import launched_rank
+from hpcwind.race.ranks import World
 
 if TYPE_CHECKING:
     from hpcwind.cli.terminal import Terminal
@@ -34,6 +35,8 @@ def report_failure(error: BaseException) -> int:
         text, status = error.format_message() + hint, error.exit_code
     elif isinstance(error, HpcwindError):
         text, status = str(error), error.exit_status
+    elif isinstance(error, KeyboardInterrupt) and error.args:
+        text, status = f"interrupted by {error.args[0]} while the input was read", 4
     elif isinstance(error, KeyboardInterrupt | click.Abort):
         text, status = "interrupted", 1
     elif isinstance(error, MemoryError):
@@ -49,6 +52,7 @@ def report_failure(error: BaseException) -> int:
 
 def run_alone(work: Callable[["Terminal"], int]) -> int:
     """For commands that use no ranks. Under a launcher only the first copy works."""
+    require_linux()
     if launched_rank():
         return 0
     from hpcwind.cli.terminal import Terminal
@@ -59,6 +63,9 @@ def run_alone(work: Callable[["Terminal"], int]) -> int:
 
 def run_as_team(work: Callable[["Team", "Terminal"], int]) -> int:
     """Rank 0 does the work, and the others follow its orders until it dismisses them."""
+    require_linux()
+    from hpcwind.race.signals import StopRequest
+
     stop = StopRequest().listen()
     world = World.join()
     from hpcwind.race.team import Team, follow
@@ -71,7 +78,7 @@ def run_as_team(work: Callable[["Team", "Terminal"], int]) -> int:
 
         with Terminal(STARTED) as terminal:
             status = work(team, terminal)
-    except Exception as error:
+    except (Exception, KeyboardInterrupt) as error:
         status = report_failure(error)
     finally:
         try:

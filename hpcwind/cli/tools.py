@@ -1,6 +1,7 @@
 """The commands that need no race."""
 
 import json
+import os
 from pathlib import Path
 
 import click
@@ -13,18 +14,35 @@ from hpcwind.io.case_file import load_case
 from hpcwind.io.examples import example_names, example_path
 from hpcwind.io.result_file import read_result
 from hpcwind.jobs import layouts
-from hpcwind.jobs.check import find_faults
-from hpcwind.problem.result import AUDIT_WARNING_SHARE
+from hpcwind.jobs.verify import find_faults
+from hpcwind.problem.obstacles import find_obstacle
+from hpcwind.report.as_read import case_as_read
 from hpcwind.report.summary import text_table
-from hpcwind.report.words import percent, whole
+from hpcwind.report.words import inputs_line, percent, whole
+from hpcwind.verify.valuation import audit_warning
+from hpcwind.wake.tensor import check_size
+
+
+def check(terminal: Terminal, case: str) -> int:
+    problem = load_case(case)
+    check_size(problem, processes=0)
+    click.echo(case_as_read(problem))
+    if cause := find_obstacle(problem):
+        terminal.warning(f"nothing can be built: {cause}")
+    count = len(terminal.input_warnings)
+    click.echo(
+        f"\n{count} warning(s) about the input; see above." if count else "\nNo warnings about the input."
+    )
+    return 0
 
 
 def evaluate(terminal: Terminal, case: str, layout: Path, as_json: bool) -> int:
     problem = load_case(case)
-    figures = layouts.evaluate(problem, layouts.read_layout(problem, layout))
+    turbines = layouts.read_layout(problem, layout)
+    figures = layouts.evaluate(problem, turbines)
     modelled, audited = figures["npv_before_cables"], figures["audit"]["npv_before_cables"]
-    if modelled - audited > AUDIT_WARNING_SHARE * max(abs(modelled), 1):
-        terminal.warning("the audited NPV is more than 2 % below the modelled one; raise wind.subdivisions")
+    if warning := audit_warning(problem, turbines, modelled, audited):
+        terminal.warning(warning)
     if as_json:
         click.echo(json.dumps(figures, indent=1))
         return 0
@@ -33,7 +51,7 @@ def evaluate(terminal: Terminal, case: str, layout: Path, as_json: bool) -> int:
         for name, row in (("model", figures), ("audit", figures["audit"]))
     ]
     header = (f"{figures['turbine_count']} turbines", "AEP (kWh)", "wake loss", "NPV before cables")
-    click.echo(text_table(header, rows, last_is_text=False))
+    click.echo(f"{text_table(header, rows, last_is_text=False)}\n\n{inputs_line(problem)}")
     return 0
 
 
@@ -70,7 +88,7 @@ def slurm(_: Terminal, out: Path) -> int:
         out / script.name: script.read_text(encoding="utf-8") for script in sorted(source.glob("*.sbatch"))
     }
     for path, text in scripts.items():
-        if path.exists() and path.read_bytes() != text.encode():
+        if os.path.lexists(path) and not (path.is_file() and path.read_bytes() == text.encode()):
             raise InputError(f"{path}: exists, with other contents. Move it away, or choose another --out.")
     for path, text in scripts.items():
         write_text(path, text)

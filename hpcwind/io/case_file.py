@@ -1,25 +1,28 @@
 """Reading a case file."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any, TypeVar
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from hpcwind.base.arrays import Floats
-from hpcwind.base.errors import BadValueError, InputError, warn
+from hpcwind.base.errors import BadValueError, warn
 from hpcwind.io import case_schema as schema
-from hpcwind.io import columns, windio_in
+from hpcwind.io import windio_in
+from hpcwind.io.case_reading import Reading
+from hpcwind.io.case_wind import read_wind
+from hpcwind.io.curve_file import CURVE_COLUMNS, read_curve
 from hpcwind.io.examples import find_case
-from hpcwind.io.tables import Table, read_table
-from hpcwind.io.wind_table import read_wind_table
-from hpcwind.io.yaml_file import Section, YamlFile
-from hpcwind.problem import climate, geometry
-from hpcwind.problem.case import CableType, Case, Economics, LayoutRules, Substation
+from hpcwind.io.points import points_of, read_point_table
+from hpcwind.io.yaml_file import YamlFile
+from hpcwind.problem import geometry
+from hpcwind.problem.case import CableType, Case, Economics, LayoutRules, Substation, check_entry_count
 from hpcwind.problem.checks import frozen_array
+from hpcwind.problem.curves import tidy_curve
+from hpcwind.problem.doubts import doubts
 from hpcwind.problem.turbine import CubicTurbine, CurveTurbine, Turbine
-from hpcwind.problem.wind import Wake, Wind
+from hpcwind.problem.wind import Wake
 
 Entry = TypeVar("Entry")
 _FAR_SUBSTATION_M = 300e3
@@ -31,31 +34,37 @@ def load_case(path: str | os.PathLike[str]) -> Case:
 
 
 def build_case(file: YamlFile) -> Case:
-    spec = file.parse(schema.CaseFile)
+    spec, reading = file.parse(schema.CaseFile), Reading(file)
+    reading.record(file.path, "case")
     with file.locating_errors():
-        turbine = _turbine(file, spec.turbine)
+        turbine = _turbine(reading, spec.turbine)
         substations = _entries("substations", Substation, spec.substations)
         substation_xy = np.array([(s.x, s.y) for s in substations]).reshape(-1, 2)
-        sites, boundaries, exclusions = _sites(file, spec.sites, turbine)
+        sites, boundaries, exclusions = _sites(reading, spec.sites, turbine)
         _check_placement(sites, substation_xy, turbine)
-        return Case(
+        case = Case(
             name=spec.name or file.path.stem,
             sites=geometry.without_repeats(sites, substation_xy),
             layout=LayoutRules(**spec.layout.model_dump()),
             turbine=turbine,
-            wind=_wind(file, spec.wind, turbine),
+            wind=read_wind(reading, spec.wind, turbine),
             wake=Wake(spec.wake.expansion),
             cables=_entries("cables", CableType, spec.cables),
             substations=substations,
             economics=Economics(**spec.economics.model_dump()),
             boundaries=tuple(boundaries),
             exclusions=tuple(exclusions),
+            sources=tuple(reading.sources),
         )
+    for doubt in doubts(case):
+        warn(doubt)
+    return case
 
 
 def _entries(
     key: str, kind: type[Entry], sections: list[schema.Cable] | list[schema.Substation]
 ) -> tuple[Entry, ...]:
+    check_entry_count(key, len(sections))
     entries = []
     for index, section in enumerate(sections):
         try:
@@ -65,19 +74,24 @@ def _entries(
     return tuple(entries)
 
 
-def _sites(file: YamlFile, spec: schema.Sites, turbine: Turbine) -> tuple[Floats, list[Floats], list[Floats]]:
+def _sites(
+    reading: Reading, spec: schema.Sites, turbine: Turbine
+) -> tuple[Floats, list[Floats], list[Floats]]:
     spec.one_of("sites", "grid", "points", "file", "area")
     if spec.grid:
         for axis, (low, high) in (("x", spec.grid.x), ("y", spec.grid.y)):
             if high < low:
                 raise BadValueError(f"sites.grid.{axis}", f"must be [low, high], but is [{low:g}, {high:g}].")
         return geometry.grid_sites(spec.grid.x, spec.grid.y, spec.grid.nx, spec.grid.ny), [], []
+    if spec.file is not None:
+        with reading.using("sites", read_point_table(reading.file.resolve(spec.file))) as table:
+            return points_of(table), [], []
     if not spec.area:
-        points = columns.read_points(file.resolve(spec.file)) if spec.file else spec.points or ()
-        return frozen_array("sites.points", points).reshape(-1, 2), [], []
+        limit = geometry.MAX_COORDINATE_M
+        return frozen_array("sites.points", spec.points or (), -limit, limit).reshape(-1, 2), [], []
     spec.area.one_of("sites.area", "boundary", "windio")
     if spec.area.windio:
-        boundaries, exclusions = windio_in.read_outlines(file.resolve(spec.area.windio))
+        boundaries, exclusions = windio_in.read_outlines(reading.windio(spec.area.windio, "sites.area"))
     else:
         boundaries, exclusions = [np.reshape(spec.area.boundary or (), (-1, 2))], []
     exclusions = [np.reshape(polygon, (-1, 2)) for polygon in spec.area.exclusions or ()] + exclusions
@@ -102,78 +116,21 @@ def _check_placement(sites: Floats, substations: Floats, turbine: Turbine) -> No
             warn(f"substation S{index + 1} {far}; check that both use the same coordinates")
 
 
-def _turbine(file: YamlFile, spec: schema.Turbine) -> Turbine:
+def _turbine(reading: Reading, spec: schema.Turbine) -> Turbine:
     spec.one_of("turbine", "cubic", "curve", "windio")
-    if spec.windio:
+    if spec.windio is not None:
         spec.forbid("turbine", "windio", "rotor_diameter_m", "hub_height_m")
-        return windio_in.read_turbine(file.resolve(spec.windio))
-    rotor = {**spec.require("turbine", "rotor_diameter_m"), "hub_height_m": spec.hub_height_m}
+        turbine = windio_in.read_turbine(reading.windio(spec.windio, "turbine"))
+        return turbine if spec.rated_kw is None else replace(turbine, nameplate_kw=spec.rated_kw)
+    rotor = spec.require("turbine", "rotor_diameter_m")
+    rotor |= {"hub_height_m": spec.hub_height_m, "nameplate_kw": spec.rated_kw}
     if not spec.curve:
         return CubicTurbine(**rotor, **spec.require("turbine", "cubic")["cubic"].model_dump())
-    wanted = (columns.SPEED, columns.POWER, columns.THRUST)
-    with _columns(file, "turbine.curve", spec.curve, wanted, sort=True) as curve:
-        return CurveTurbine(**rotor, **curve)
-
-
-def _wind(file: YamlFile, spec: schema.Wind, turbine: Turbine) -> Wind:
-    spec.one_of("wind", "sectors", "table", "series", "windio")
-    edges = climate.default_edges_ms(turbine) if spec.speed_bin_edges_ms is None else spec.speed_bin_edges_ms
-    binning = climate.Binning(np.array(edges), spec.subdivisions, spec.normalize, spec.series_sectors)
-    if spec.sectors:
-        wanted = (columns.DIRECTION, columns.FREQUENCY, columns.WEIBULL_SCALE, columns.WEIBULL_SHAPE)
-        with _columns(file, "wind.sectors", spec.sectors, wanted) as sectors:
-            return climate.from_weibull(binning, **sectors)
-    if spec.series:
-        table = read_table(file.resolve(spec.series.file), (columns.DIRECTION, columns.SPEED), gaps=True)
-        with _blaming("wind.series", table):
-            return climate.from_series(binning, **table.columns)
-    if spec.table:
-        spec.forbid("wind", "table, whose speeds are its bins", "speed_bin_edges_ms")
-        return _wind_from_table(file, spec.table, binning)
-    return windio_in.read_wind(file.resolve(spec.windio or ""), binning)
-
-
-def _wind_from_table(file: YamlFile, spec: schema.WindTable, binning: climate.Binning) -> Wind:
-    names = ("direction_deg", "speed_ms", "probability")
-    if spec.file:
-        spec.forbid("wind.table", "file", *names)
-        with _blaming("wind.table", Table(file.resolve(spec.file), [], {})):
-            return climate.from_table(binning, *read_wind_table(file.resolve(spec.file)))
-    table = spec.require("wind.table", *names)
-    for index, row in enumerate(table["probability"]):
-        if len(row) != len(table["speed_ms"]):
-            raise BadValueError(f"wind.table.probability.{index}", "needs one value for each speed.")
-    return climate.from_table(binning, **table)
-
-
-@contextmanager
-def _columns(
-    file: YamlFile, key: str, spec: Section, wanted: tuple[columns.Column, ...], sort: bool = False
-) -> Iterator[dict[str, Any]]:
-    """The same columns, whether they are inline or in a file."""
-    names = [column.name for column in wanted]
-    if (name := getattr(spec, "file", None)) is None:
-        yield spec.require(key, *names)
-        return
-    spec.forbid(key, "file", *names)
-    table = read_table(file.resolve(name), wanted)
-    if sort:
-        order = np.argsort(table.columns[names[0]], kind="stable")
-        table = Table(
-            table.path, [table.lines[i] for i in order], {n: table.columns[n][order] for n in names}
+    names = [column.name for column in CURVE_COLUMNS]
+    if spec.curve.file is None:
+        return CurveTurbine(
+            **rotor, **tidy_curve("turbine.curve", **spec.curve.require("turbine.curve", *names))
         )
-    with _blaming(key, table):
-        yield table.columns
-
-
-@contextmanager
-def _blaming(key: str, table: Table) -> Iterator[None]:
-    """Points an error under `key` at the table's file and line."""
-    try:
-        yield
-    except BadValueError as error:
-        if not error.key.startswith(key):
-            raise
-        column, _, row = error.key.removeprefix(key).lstrip(".").partition(".")
-        line = f", line {table.lines[int(row)]}" if row and table.lines else ""
-        raise InputError(f"{table.path}{line}: {column or key}: {error.problem}") from None
+    spec.curve.forbid("turbine.curve", "file", *names)
+    with reading.using("turbine.curve", read_curve(reading.file.resolve(spec.curve.file))) as table:
+        return CurveTurbine(**rotor, **tidy_curve(str(table.path), **table.columns))

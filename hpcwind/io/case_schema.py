@@ -1,6 +1,6 @@
 """The keys of a case file and their types. The problem's own types check the values."""
 
-from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
 from hpcwind.io.yaml_file import Section, VersionedFile
 
@@ -52,6 +52,7 @@ class Curve(Section):
 class Turbine(Section):
     rotor_diameter_m: float | None = None
     hub_height_m: float | None = None
+    rated_kw: float | None = None
     cubic: Cubic | None = None
     curve: Curve | None = None
     windio: str | None = None
@@ -85,6 +86,8 @@ class Wind(Section):
     series_sectors: int = 36
     subdivisions: int | None = None
     normalize: bool = True
+    height_m: float | None = Field(None, gt=0, le=2000)
+    shear_exponent: float | None = Field(None, ge=-0.5, le=1)
 
 
 class Wake(Section):

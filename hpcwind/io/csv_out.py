@@ -3,19 +3,16 @@
 import csv
 import io
 from collections.abc import Mapping, Sequence
-from pathlib import Path
-
-from hpcwind.base.files import write_text
 
 
-def write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
+def csv_text(rows: Sequence[Mapping[str, object]]) -> str:
     columns = list(dict.fromkeys(name for row in rows for name in row))
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(_as_text, columns))
     writer.writerows([_as_text(row.get(name)) for name in columns] for row in rows)
     # Excel reads UTF-8 only after a byte-order mark, and plain ASCII needs none.
-    write_text(path, ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue())
+    return ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue()
 
 
 def _as_text(value: object) -> object:

@@ -20,8 +20,8 @@ def example_path(name: str) -> Path:
 
 def find_case(name: str | os.PathLike[str], folder: Path = Path()) -> Path:
     """A file if there is one, and otherwise the example of that name."""
-    path = folder / Path(name).expanduser()
-    if path.is_file() or Path(name).suffix or len(Path(name).parts) != 1:
+    path = folder / os.path.expanduser(name)
+    if os.path.isfile(path) or Path(name).suffix or len(Path(name).parts) != 1:
         return path
     if str(name).lower() not in example_names():
         raise InputError(f"{name}: no such file or example. {suggest(str(name), example_names())}")

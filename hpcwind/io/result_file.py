@@ -11,7 +11,6 @@ import numpy as np
 import pydantic
 
 from hpcwind.base.errors import InputError
-from hpcwind.base.files import write_text
 from hpcwind.io.text import read_text
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design, loads_of
@@ -82,14 +81,17 @@ def result_document(case: Case, result: Result) -> dict[str, Any]:
         "wake_model": case.wake.model,
         "case_name": result.case_name,
         "case_hash": result.case_hash,
+        "exact_case_hash": case.exact_fingerprint,
+        "mean_wind_speed_ms": case.wind.mean_speed_ms,
+        "rated_kw": case.turbine.rated_kw,
         "warnings": list(result.warnings),
         "versions": dict(result.versions),
         "history": [asdict(milestone) for milestone in result.history],
     }
 
 
-def write_result(path: Path, case: Case, result: Result) -> None:
-    write_text(path, json.dumps(result_document(case, result), indent=1, allow_nan=False) + "\n")
+def result_text(case: Case, result: Result) -> str:
+    return json.dumps(result_document(case, result), indent=1, allow_nan=False) + "\n"
 
 
 class _Stored(pydantic.BaseModel):
@@ -140,6 +142,7 @@ class StoredResult(_Stored):
     fixed_layout: bool = False
     interrupted: bool = False
     case_hash: str | None = None
+    exact_case_hash: str | None = None
     found_by: str | None = None
     stop_reason: str = ""
     seconds: float | None = None

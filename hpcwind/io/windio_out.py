@@ -1,6 +1,5 @@
 """A design as a windIO 2 wind energy system."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,13 +7,12 @@ import shapely
 import yaml
 
 from hpcwind.base.arrays import Floats
-from hpcwind.base.files import write_text
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.turbine import CubicTurbine, Turbine
 
 
-def write_windio(path: Path, case: Case, design: Design) -> None:
+def windio_text(case: Case, design: Design) -> str:
     deficit = {"name": "Jensen", "wake_expansion_coefficient": {"k_a": case.wake.expansion, "k_b": 0.0}}
     analysis = {
         "wind_deficit_model": deficit,
@@ -30,9 +28,7 @@ def write_windio(path: Path, case: Case, design: Design) -> None:
     dumper = type("Dumper", (getattr(yaml, "CSafeDumper", yaml.SafeDumper),), {})
     # windIO reads YAML 1.2, where text such as 1e3 or 0o7 would become a number if it were not quoted.
     yaml.add_representer(str, _represent_text, Dumper=dumper)
-    write_text(
-        path, yaml.dump(system, Dumper=dumper, sort_keys=False, default_flow_style=None, allow_unicode=False)
-    )
+    return yaml.dump(system, Dumper=dumper, sort_keys=False, default_flow_style=None, allow_unicode=False)
 
 
 def _represent_text(dumper: Any, text: str) -> yaml.ScalarNode:
@@ -75,6 +71,7 @@ def _turbine(turbine: Turbine) -> dict[str, Any]:
     return {
         "name": f"{turbine.rated_kw:.0f} kW turbine",
         "performance": {
+            "rated_power": 1000 * turbine.rated_kw,
             "power_curve": {
                 "power_values": (1000 * turbine.power_kw_at(speeds)).tolist(),
                 "power_wind_speeds": speeds.tolist(),

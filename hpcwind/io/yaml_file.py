@@ -4,6 +4,7 @@ Every scalar is read as text and converted by the schema. YAML's own guesses wou
 1e6 into text and a cable named "no" into false.
 """
 
+import os
 import re
 import typing
 from collections.abc import Iterator, Sequence
@@ -19,6 +20,9 @@ from hpcwind.base.errors import BadValueError, InputError, suggest
 from hpcwind.io.text import read_text
 
 FORMAT_VERSION = 1
+_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_MAX_DEPTH = 50
+_MAX_ALIASED_VALUES = 200_000
 
 
 class Section(pydantic.BaseModel):
@@ -62,8 +66,9 @@ class YamlFile:
     def read(cls, path: Path) -> "YamlFile":
         file = cls(path)
         try:
-            root = yaml.compose(_plain_spaces(read_text(path)), getattr(yaml, "CBaseLoader", yaml.BaseLoader))
-            file.data = file._convert(root, "")
+            text = _plain_spaces(read_text(path))
+            check_expansion(path, text)
+            file.data = file._convert(yaml.compose(text, _LOADER), "")
         except yaml.YAMLError as error:
             mark = getattr(error, "problem_mark", None)
             place = f", line {mark.line + 1}" if mark else ""
@@ -72,7 +77,7 @@ class YamlFile:
                 f"{path}{place}: not valid YAML ({problem}). Check the indentation, brackets and quotes."
             ) from None
         except RecursionError:
-            raise InputError(f"{path}: an alias contains itself. Write the value out.") from None
+            raise InputError(f"{path}: its aliases are nested too deeply. Write the values out.") from None
         if not isinstance(file.data, dict):
             raise InputError(
                 f"{path}: must hold 'key: value' lines. `hpcwind example paper-small` shows a case."
@@ -103,7 +108,7 @@ class YamlFile:
 
     def resolve(self, name: str) -> Path:
         """A file named in this one. Backslashes come from Windows."""
-        return self.path.parent / Path(name.replace("\\", "/")).expanduser()
+        return self.path.parent / os.path.expanduser(name.replace("\\", "/"))
 
     def _convert(self, node: yaml.Node | None, key: str) -> Any:
         if node is None:
@@ -122,13 +127,46 @@ class YamlFile:
     def _convert_mapping(self, node: yaml.MappingNode, key: str) -> dict[str, Any]:
         own: dict[str, Any] = {}
         for name_node, value_node in node.value:
-            name = str(name_node.value).strip().lower()
+            if not isinstance(name_node, yaml.ScalarNode):
+                raise InputError(
+                    f"{self.path}, line {name_node.start_mark.line + 1}: a key must be a word. "
+                    "Check the brackets."
+                )
+            name = name_node.value.strip().lower()
             inner = f"{key}.{name}".lstrip(".")
             self.lines[inner] = name_node.start_mark.line + 1
             if name in own:
                 raise self.locate(inner, "is given twice. Remove one.")
             own[name] = self._convert(value_node, inner)
         return {**own.pop("<<"), **own} if isinstance(own.get("<<"), dict) else own
+
+
+def check_expansion(path: Path, text: str) -> None:
+    """Refuses a few lines that stand for billions of values. The parser's events need no recursion."""
+    sizes: dict[str, int] = {}
+    open_anchors: list[tuple[str | None, int]] = []  # with the values before each open list or mapping
+    values = aliased = 0
+    for event in yaml.parse(text, _LOADER):
+        problem = None
+        if isinstance(event, yaml.AliasEvent):
+            size = sizes.get(event.anchor or "", 1)
+            values, aliased = values + size, aliased + size
+            if any(anchor == event.anchor for anchor, _ in open_anchors):
+                problem = "an alias contains itself. Write the value out."
+            elif aliased > _MAX_ALIASED_VALUES:
+                problem = f"its aliases stand for more than {_MAX_ALIASED_VALUES:,} values. Use fewer."
+        elif isinstance(event, yaml.CollectionStartEvent):
+            open_anchors.append((event.anchor, values))
+            values += 1
+            if len(open_anchors) > _MAX_DEPTH:
+                problem = f"is nested more than {_MAX_DEPTH} deep. Check the brackets."
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, before = open_anchors.pop()
+            sizes[anchor or ""] = values - before
+        else:
+            values += 1
+        if problem:
+            raise InputError(f"{path}, line {getattr(event.start_mark, 'line', 0) + 1}: {problem}")
 
 
 def _plain_spaces(text: str) -> str:

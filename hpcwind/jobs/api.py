@@ -5,12 +5,9 @@ import tempfile
 from pathlib import Path
 
 from hpcwind.base.errors import InputError
-from hpcwind.jobs.display import Display
-from hpcwind.jobs.solve import SolveJob
+from hpcwind.base.system import require_linux
 from hpcwind.problem.case import Case
 from hpcwind.problem.result import Result
-from hpcwind.race.options import Options
-from hpcwind.race.team import Team
 
 
 def solve(
@@ -28,6 +25,12 @@ def solve(
 
     The arguments are those of `hpcwind solve`. It prints nothing, and keeps files only if `out` is given.
     """
+    require_linux()  # before the imports that would fail elsewhere
+    from hpcwind.jobs.display import Display
+    from hpcwind.jobs.solve import SolveJob
+    from hpcwind.race.options import Options
+    from hpcwind.race.team import Team
+
     if not isinstance(case, Case):
         raise InputError("solve() takes a case, not its name: hpcwind.solve(hpcwind.load_case(path)).")
     if resume and out is None:

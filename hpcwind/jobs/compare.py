@@ -1,19 +1,19 @@
 """The paper's four models on one case, each design valued by the verifier under the true wake model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from hpcwind.base.files import replacing
-from hpcwind.io.csv_out import write_csv
-from hpcwind.io.result_file import FIGURES, write_result
-from hpcwind.jobs import folder as files
+from hpcwind.io.csv_out import csv_text
+from hpcwind.io.result_file import FIGURES, result_text
+from hpcwind.jobs import unreceipted
 from hpcwind.jobs.display import Display
+from hpcwind.jobs.ownership import OutputFolder
 from hpcwind.jobs.solve import SolveJob
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import with_cheapest_cables
-from hpcwind.problem.result import Result
+from hpcwind.problem.result import Result, relative_gap
 from hpcwind.race.lock import FolderLock
 from hpcwind.race.options import Options
 from hpcwind.race.team import Team
@@ -40,7 +40,26 @@ class Model:
             "audit_npv": self.true.audit.npv if self.true.audit else None,
             "own_status": self.own.status,
             "own_gap": self.own.gap,
+            "stop_reason": self.own.stop_reason,
         }
+
+    @property
+    def outcome(self) -> str:
+        if not self.true.audit:
+            return f"no design: {self.own.stop_reason}"
+        return f"NPV {whole(self.true.npv)}, audited {whole(self.true.audit.npv)}"
+
+
+def gains(models: Sequence[Model]) -> str:
+    """The last model's gain over each of the others, as optimized and once audited."""
+    *others, last = ((model.title, model.true.npv, model.true.audit) for model in models)
+    parts = [
+        f"{relative_gap(npv, last[1]):+.1%} over model {title[0]} (audited "
+        f"{relative_gap(audited.npv, last[2].npv):+.1%})"
+        for title, npv, audited in others
+        if npv is not None and audited and last[1] is not None and last[2]
+    ]
+    return f"Model {last[0][0]} gains {', '.join(parts)}" if parts else ""
 
 
 class Comparison:
@@ -48,12 +67,15 @@ class Comparison:
         self, team: Team, case: Case, options: Options, folder: Path, display: Display, spent: float
     ) -> None:
         self._team, self._case, self._folder, self._display = team, case, folder, display
+        self._output = OutputFolder(folder, display.warning)
         self._options = replace(options, wake_cache=folder / "wakes")
         self._clock = Clock(options.time_limit - min(0.1 * options.time_limit, 2), spent)
 
     def run(self) -> list[Model]:
         with FolderLock(self._folder):
-            if archive := files.set_aside(self._folder, (_TABLE, _PICTURE, *_DESIGNS, "runs")):
+            names, inputs = (_TABLE, _PICTURE, *_DESIGNS), [source.path for source in self._case.sources]
+            self._output.check(names, inputs, unreceipted.of_a_comparison(self._output, _DESIGNS))
+            if archive := self._output.set_aside(names):
                 self._display.notice(f"the earlier results were moved to {archive}")
             models = [
                 Model(f"{number} {title}", own, true)
@@ -104,10 +126,11 @@ class Comparison:
         from hpcwind.report.layout import panels_png  # matplotlib takes long to load
 
         for name, model in zip(_DESIGNS, models, strict=True):
-            write_result(self._folder / name, self._case, replace(model.true, case_name=self._case.name))
-        write_csv(self._folder / _TABLE, [model.row() for model in models])
-        panels = [
-            (f"Model {model.title}: NPV {whole(model.true.npv)}", model.true.design) for model in models
-        ]
-        with replacing(self._folder / _PICTURE) as scratch:
-            scratch.write_bytes(panels_png(self._case, panels))
+            self._output.write(name, result_text(self._case, replace(model.true, case_name=self._case.name)))
+        inputs = {
+            "mean_wind_speed_ms": self._case.wind.mean_speed_ms,
+            "rated_kw": self._case.turbine.rated_kw,
+        }
+        self._output.write(_TABLE, csv_text([model.row() | inputs for model in models]))
+        panels = [(f"Model {model.title}", model.outcome, model.true.design) for model in models]
+        self._output.write(_PICTURE, panels_png(self._case, panels, gains(models)))

@@ -8,9 +8,9 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError, warn
-from hpcwind.io.columns import read_points
+from hpcwind.io.points import read_points
 from hpcwind.problem.case import Case
-from hpcwind.problem.geometry import TOUCH_M, check_metres, close_pairs, distances, point_text
+from hpcwind.problem.geometry import TOUCH_M, check_metres, close_pairs, distances, point_text, repeats
 from hpcwind.verify.energy import audited_energy_kwh, turbine_energy_kwh, unwaked_energy_kwh
 from hpcwind.verify.rules import layout_breaches
 from hpcwind.wake.tensor import MAX_TURBINES
@@ -26,9 +26,8 @@ def read_layout(case: Case, path: Path) -> Floats:
         raise InputError(
             f"{path}: has {len(turbines):,} turbines, and the limit is {MAX_TURBINES:,}. Use fewer."
         )
-    for later, earlier in close_pairs(turbines, turbines, TOUCH_M).T:
-        if later > earlier:
-            raise InputError(f"{path}: two turbines stand at {point_text(turbines[later])}. Remove one.")
+    for later in repeats(turbines):
+        raise InputError(f"{path}: two turbines stand at {point_text(turbines[later])}. Remove one.")
     for concern in _concerns(case, turbines):
         warn(f"{path}: {concern}")
     return turbines
@@ -65,4 +64,11 @@ def evaluate(case: Case, turbines: Floats) -> dict[str, Any]:
             "turbine_aep_kwh": per_turbine.tolist(),
         }
 
-    return {"format_version": 1, "turbine_count": len(turbines), **figures(energy), "audit": figures(audited)}
+    return {
+        "format_version": 1,
+        "turbine_count": len(turbines),
+        "mean_wind_speed_ms": case.wind.mean_speed_ms,
+        "rated_kw": case.turbine.rated_kw,
+        **figures(energy),
+        "audit": figures(audited),
+    }

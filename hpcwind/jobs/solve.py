@@ -10,9 +10,11 @@ from pathlib import Path
 
 from hpcwind import __version__
 from hpcwind.base.errors import HpcwindError, InputError
-from hpcwind.io.result_file import read_result, write_result
+from hpcwind.base.files import partial_path, remove_partial_files
+from hpcwind.io.result_file import read_result, result_text
 from hpcwind.jobs import folder as files
 from hpcwind.jobs.display import Display
+from hpcwind.jobs.ownership import OutputFolder
 from hpcwind.problem.case import Case
 from hpcwind.problem.obstacles import find_obstacle
 from hpcwind.problem.result import Result, Status, finite
@@ -23,9 +25,10 @@ from hpcwind.race.coordinator import Paths, Race
 from hpcwind.race.lineup import Lineup, plan_lineup
 from hpcwind.race.lock import FolderLock
 from hpcwind.race.options import Options
-from hpcwind.race.team import Team
+from hpcwind.race.team import Team, idle_core_advice
 from hpcwind.solvers.protocol import Clock
 from hpcwind.verify.valuation import audit, audit_warning
+from hpcwind.wake.store import is_foreign
 from hpcwind.wake.tensor import WakeInputs, check_size
 
 _PACKAGES = (
@@ -63,6 +66,7 @@ class SolveJob:
     ) -> None:
         self._team, self._case, self._options, self._display = team, case, options, display
         self._folder = folder.absolute()
+        self._output = OutputFolder(self._folder, self.warning)
         # The audit and the pictures come after the race, and should still fit the time limit.
         closing = min(
             0.1 * options.time_limit, 2 + 5e-5 * min(case.layout.max_turbines, len(case.sites)) ** 2
@@ -75,19 +79,23 @@ class SolveJob:
     def run(self, write_outputs: bool = True) -> Result:
         obstacle = find_obstacle(self._case)
         lineup = None if obstacle else self._plan()  # may refuse, so it comes before any file is touched
-        files.check_not_foreign(self._folder)
-        with FolderLock(self._folder):
+        lock = FolderLock(self._folder)
+        if self._options.resume:  # a job that lost its node may be started again at once
+            lock.outwait_lost_node(self.notice, lambda: self._team.stop.reason)
+        with lock:
+            inputs = [*(source.path for source in self._case.sources), *self._options.inputs]
+            unreceipted = files.check_run_folder(self._output, inputs)
             if write_outputs:
                 files.load_plotting_meanwhile()
             try:
-                checkpoint = self._open_folder()
+                checkpoint = self._open_folder(unreceipted)
                 result = (
                     self._race(lineup, checkpoint) if lineup else self._result("infeasible", obstacle or "")
                 )
                 if write_outputs:
-                    files.write_outputs(self._folder, self._case, result)
+                    files.write_outputs(self._output, self._case, result)
             finally:
-                files.sweep_up(self._folder)
+                remove_partial_files(self._folder, "*")  # only the lock's owner may
         return result
 
     def notice(self, text: str) -> None:
@@ -103,7 +111,9 @@ class SolveJob:
         self._display.progress(seconds, board)
 
     def design_found(self, board: Board) -> None:
-        write_result(self._folder / files.BEST, self._case, self._result("feasible", "still running", board))
+        self._output.write(
+            files.BEST, result_text(self._case, self._result("feasible", "still running", board))
+        )
 
     def _plan(self) -> Lineup:
         case, options, team = self._case, self._options, self._team
@@ -122,6 +132,8 @@ class SolveJob:
         )
         size = f"{len(case.sites):,} sites, {len(case.wind.direction_deg)} directions"
         self.notice(f"{case.name}: {size}; {sum(cores)} core(s){ranks}")
+        if advice := idle_core_advice(team.seats, options.threads):
+            self.warning(advice)
         lineup = plan_lineup(case, options, cores)
         for entry, reason in lineup.unavailable if options.portfolio != "auto" else ():
             self.warning(f"{entry} is unavailable: {reason}")
@@ -129,39 +141,41 @@ class SolveJob:
             self.notice(f"waiting for a free core: {', '.join(map(str, lineup.waiting))}")
         return lineup
 
-    def _open_folder(self) -> Checkpoint | None:
+    def _open_folder(self, unreceipted: set[str]) -> Checkpoint | None:
+        checkpoint = None
         if self._options.resume:
-            if checkpoint := load_checkpoint(self._folder, self._case.fingerprint, self.warning):
-                self.notice(f"resuming after {checkpoint.seconds:,.0f} s of earlier work")
-                return checkpoint
-            self.notice("there is no checkpoint to resume from; starting anew")
-        if archive := files.set_aside(self._folder):
+            checkpoint = load_checkpoint(self._folder, self._case, self.warning)
+            self.notice(
+                f"resuming after {checkpoint.seconds:,.0f} s of earlier work"
+                if checkpoint
+                else "there is no checkpoint to resume from; starting anew"
+            )
+        if archive := self._output.set_aside(
+            unreceipted if checkpoint else (*files.OUTPUTS, *files.CHECKPOINTS)
+        ):
             self._earlier_files = archive
             self.notice(f"the earlier results were moved to {archive}")
-        return None
+        return checkpoint
 
     def _race(self, lineup: Lineup, checkpoint: Checkpoint | None) -> Result:
         case, options = self._case, self._options
-        cache = options.wake_cache
-        wake_file = (
-            cache.absolute() / f"{WakeInputs.of(case).key[:24]}.h5" if cache else self._folder / files.WAKE
-        )
-        paths = Paths(self._folder, wake_file, self._folder / files.SCRATCH)
+        scratch = partial_path(self._folder / "scratch")
+        paths = Paths(self._folder, self._wake_file(scratch), scratch)
         race = Race(self._team, case, options, lineup, paths, self._clock, self)
         if checkpoint:
             race.resume(checkpoint)
         if options.resume:
             self._recover_designs(race.board)
         reason = race.run()
-        if cache and wake_file.exists():
-            files.link_wake_file(wake_file, self._folder)
+        if options.wake_cache and paths.wake_file.parent != scratch and paths.wake_file.exists():
+            files.link_wake_file(paths.wake_file, self._folder, self.notice)
         board = race.board
         audited = audit(case, board.best) if board.best else None
         if (
             board.best
             and audited
             and case.wake.model == "park"
-            and (text := audit_warning(board.best, audited))
+            and (text := audit_warning(case, board.best.design.turbines, board.best.npv, audited.npv))
         ):
             self.warning(text)
         status: Status = "feasible" if board.best else "no_solution"
@@ -175,6 +189,17 @@ class SolveJob:
             interrupted=reason not in _ORDINARY_ENDS,
             versions=_versions(self._team.world.vendor),
         )
+
+    def _wake_file(self, scratch: Path) -> Path:
+        cache = self._options.wake_cache
+        name = f"{WakeInputs.of(self._case).key[:24]}.h5"
+        path = cache.absolute() / name if cache else self._folder / files.WAKE
+        if self._options.fixed_layout or not is_foreign(path):
+            return path
+        self.warning(
+            f"{path} is not a wake file as hpcwind wrote it; it is left alone, and the tensor is not kept"
+        )
+        return scratch / files.WAKE
 
     def _recover_designs(self, board: Board) -> None:
         """The newest design may be missing from the checkpoint, if that was damaged or not yet written."""

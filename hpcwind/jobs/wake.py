@@ -3,7 +3,7 @@
 import glob
 from pathlib import Path
 
-from hpcwind.base.errors import HpcwindError, InputError
+from hpcwind.base.errors import HpcwindError
 from hpcwind.base.files import remove_partial_files
 from hpcwind.jobs.display import Display
 from hpcwind.problem.case import Case
@@ -11,14 +11,14 @@ from hpcwind.race.messages import Ended, Notice
 from hpcwind.race.team import Team
 from hpcwind.race.tensor_jobs import TensorJobs
 from hpcwind.wake.build import WakeBuild
+from hpcwind.wake.store import make_way
 from hpcwind.wake.tensor import WakeInputs, check_size
 
 
 def build_wake_file(team: Team, case: Case, path: Path, threads: int | None, display: Display) -> bool:
     """Returns whether the file had to be computed."""
-    if path.is_dir() or (path.exists() and path.suffix.lower() not in (".h5", ".hdf5")):
-        raise InputError(f"{path}: exists and is not a wake file. Give --out a name that ends in .h5.")
     check_size(case, processes=0)
+    make_way(path, display.notice)
     tensor = TensorJobs(team, WakeBuild(WakeInputs.of(case), path.absolute()), team.cores(threads))
     while not tensor.done:
         for event in team.poll(0.1):

@@ -1,20 +1,35 @@
 """A case: everything that defines one optimization problem."""
 
-import hashlib
 import math
-from dataclasses import dataclass, field, fields, is_dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import BadValueError
 from hpcwind.problem.checks import check_positive, check_range, frozen_array
-from hpcwind.problem.geometry import TOUCH_M, check_site_count, close_pairs
+from hpcwind.problem.fingerprint import exact_fingerprint, fingerprint
+from hpcwind.problem.geometry import MAX_COORDINATE_M, check_site_count, repeats
 from hpcwind.problem.turbine import Turbine
 from hpcwind.problem.wind import Wake, Wind
 
-_MAX_COORDINATE_M = 1e9
+_MAX_ENTRIES = 1000  # cable types, or substations
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file that a case was read from."""
+
+    path: Path
+    role: str
+    notes: tuple[str, ...] = ()  # how it was read
+
+
+def check_entry_count(key: str, count: int) -> None:
+    if count > _MAX_ENTRIES:
+        raise BadValueError(key, f"has {count:,} entries, and the limit is {_MAX_ENTRIES:,}. Use fewer.")
 
 
 @dataclass(frozen=True)
@@ -47,8 +62,8 @@ class Substation:
     max_feeders: int | None = None
 
     def __post_init__(self) -> None:
-        check_range("x", self.x, -_MAX_COORDINATE_M, _MAX_COORDINATE_M)
-        check_range("y", self.y, -_MAX_COORDINATE_M, _MAX_COORDINATE_M)
+        check_range("x", self.x, -MAX_COORDINATE_M, MAX_COORDINATE_M)
+        check_range("y", self.y, -MAX_COORDINATE_M, MAX_COORDINATE_M)
         if self.max_feeders is not None:
             check_range("max_feeders", self.max_feeders, 0)
 
@@ -103,9 +118,10 @@ class Case:
     # Outlines for plots and exports; the sites alone define the problem.
     boundaries: tuple[Floats, ...] = field(default=(), compare=False)
     exclusions: tuple[Floats, ...] = field(default=(), compare=False)
+    sources: tuple[Source, ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        sites = frozen_array("sites", self.sites, -_MAX_COORDINATE_M, _MAX_COORDINATE_M)
+        sites = frozen_array("sites", self.sites, -MAX_COORDINATE_M, MAX_COORDINATE_M)
         object.__setattr__(self, "sites", sites)
         if sites.shape[1:] != (2,) or not len(sites):
             raise BadValueError("sites", "no candidate site is left. Give at least one x, y pair.")
@@ -113,13 +129,13 @@ class Case:
         for key in ("cables", "substations"):
             if not getattr(self, key):
                 raise BadValueError(key, "needs at least one entry.")
+            check_entry_count(key, len(getattr(self, key)))
         names = [cable.name for cable in self.cables]
         for index, name in enumerate(names):
             if name in names[:index]:
                 raise BadValueError(f"cables.{index}.name", f"'{name}' is used twice. Rename one.")
-        for later, earlier in close_pairs(self.substation_xy, self.substation_xy, TOUCH_M).T:
-            if later > earlier:
-                raise BadValueError(f"substations.{later}", "stands on another substation. Merge the two.")
+        for later in repeats(self.substation_xy):
+            raise BadValueError(f"substations.{later}", "stands on another substation. Merge the two.")
 
     @property
     def substation_xy(self) -> Floats:
@@ -127,7 +143,7 @@ class Case:
 
     def capacity_of(self, cable: CableType) -> int:
         """How many turbines the cable carries."""
-        return math.floor(cable.capacity_kw / self.turbine.rated_kw + 1e-9)
+        return math.floor(min(cable.capacity_kw / self.turbine.rated_kw, 1e15) + 1e-9)
 
     @property
     def max_load(self) -> int:
@@ -164,17 +180,6 @@ class Case:
         """Equal for cases that pose the same problem, whatever their name or file."""
         return fingerprint(self)
 
-
-def fingerprint(*parts: object) -> str:
-    return hashlib.sha256(_canonical(parts).encode()).hexdigest()
-
-
-def _canonical(value: object) -> str:
-    if is_dataclass(value):
-        return _canonical([getattr(value, part.name) for part in fields(value) if part.compare])
-    if isinstance(value, np.ndarray):
-        return _canonical(value.tolist())
-    if isinstance(value, tuple | list):
-        return f"[{','.join(map(_canonical, value))}]"
-    # Rounded, because the last bits of exp() differ between processors and a job may resume on another.
-    return f"{round(value, 10) + 0.0:.13g}" if isinstance(value, int | float) else repr(value)
+    @cached_property
+    def exact_fingerprint(self) -> str:
+        return exact_fingerprint(self)

@@ -10,7 +10,10 @@ from hpcwind.base.errors import BadValueError
 
 
 def check_range(key: str, value: float, low: float, high: float = 1e15, hint: str = "") -> None:
-    if not (math.isfinite(value) and low <= value <= high):
+    if not low <= value <= high:
+        value = (
+            value if abs(value) < 1e300 or value != value else math.inf
+        )  # an integer may be too large to print
         wanted = f"at least {low:g}" if value < low and high >= 1e15 else f"between {low:g} and {high:g}"
         raise BadValueError(key, f"must be {wanted}, but is {value:g}. {hint}".strip())
 

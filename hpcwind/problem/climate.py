@@ -1,5 +1,6 @@
 """The three ways to state a wind climate, each turned into a `Wind`."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,11 +8,14 @@ from numpy.typing import ArrayLike
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import BadValueError, warn
+from hpcwind.problem import series
 from hpcwind.problem.checks import check_increasing, check_range, check_same_length, frozen_array
 from hpcwind.problem.turbine import MAX_SPEED_MS, Turbine
-from hpcwind.problem.wind import Wind, parts_for_step
+from hpcwind.problem.wind import MAX_DIRECTIONS, MAX_SPEEDS, Wind, parts_for_step
 
 DEFAULT_STEP_DEG = 3
+_FEWEST_SECTORS_OF_A_ROSE = 4
+_REAL_WEIBULL_SHAPES = 0.8, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,8 +26,10 @@ class Binning:
     subdivisions: int | None = None
     normalize: bool = True
     series_sectors: int = 36
+    speed_factor: float = 1.0  # from the wind's height to the hub's
 
     def __post_init__(self) -> None:
+        _check_count("wind.speed_bin_edges_ms", len(self.edges_ms) - 1, MAX_SPEEDS, "speed bins")
         edges = frozen_array("wind.speed_bin_edges_ms", self.edges_ms, 0, MAX_SPEED_MS)
         check_increasing("wind.speed_bin_edges_ms", edges)
         check_range("wind.series_sectors", self.series_sectors, 1, 360)
@@ -56,10 +62,19 @@ def from_weibull(
         weibull_shape=weibull_shape,
     )
     scale = frozen_array(f"{key}.weibull_scale_ms", weibull_scale_ms, 0.01, MAX_SPEED_MS)
+    scale = scale * binning.speed_factor
     shape = frozen_array(f"{key}.weibull_shape", weibull_shape, 0.01, 100)
-    above = np.exp(-((binning.edges_ms / scale[:, None]) ** shape[:, None]))
+    _check_count(key, len(shape), MAX_DIRECTIONS + 1, "sectors")
+    for odd in shape[(shape < _REAL_WEIBULL_SHAPES[0]) | (shape > _REAL_WEIBULL_SHAPES[1])][:1]:
+        warn(
+            f"{key}: a Weibull shape of {odd:g} is far from the 1.5 to 4 of real wind; "
+            "check that A and k are not swapped"
+        )
+    with np.errstate(over="ignore"):
+        above = np.exp(-((binning.edges_ms / scale[:, None]) ** shape[:, None]))
+    means = scale * [math.gamma(1 + 1 / k) for k in shape]
     shares = frozen_array(f"{key}.frequency", frequency, 0)
-    return _assemble(key, binning, direction_deg, binning.middles_ms, shares, -np.diff(above, axis=1))
+    return _assemble(key, binning, direction_deg, binning.middles_ms, shares, -np.diff(above, axis=1), means)
 
 
 def from_table(
@@ -67,30 +82,47 @@ def from_table(
 ) -> Wind:
     """`probability[direction, speed]` is joint, and each speed stands for its own bin."""
     key = "wind.table"
-    speeds = frozen_array(f"{key}.speed_ms", speed_ms, 0, MAX_SPEED_MS)
+    speeds = frozen_array(f"{key}.speed_ms", speed_ms, 0, MAX_SPEED_MS) * binning.speed_factor
+    _check_count(f"{key}.speed_ms", len(speeds), MAX_SPEEDS, "speed bins")
+    _check_count(f"{key}.direction_deg", np.size(direction_deg), MAX_DIRECTIONS + 1, "directions")
     table = frozen_array(f"{key}.probability", probability, 0)
     if table.shape != (np.size(direction_deg), len(speeds)):
         raise BadValueError(
             f"{key}.probability", "needs a row for each direction and a column for each speed."
         )
+    if problem := conditional_axis(table):
+        warn(f"{key}: {problem}")
     order, shares = np.argsort(speeds), table.sum(axis=1)
     given_sector = table[:, order] / np.where(shares > 0, shares, 1)[:, None]
-    return _assemble(key, binning, direction_deg, speeds[order], shares, given_sector)
+    return _assemble(
+        key, binning, direction_deg, speeds[order], shares, given_sector, given_sector @ speeds[order]
+    )
 
 
-def from_series(binning: Binning, direction_deg: ArrayLike, speed_ms: ArrayLike) -> Wind:
-    """Every record counts alike. The first sector is centred on north."""
-    key, sectors = "wind.series", binning.series_sectors
-    check_same_length(key, direction_deg=direction_deg, speed_ms=speed_ms)
-    directions = frozen_array(f"{key}.direction_deg", direction_deg, -360, 360)
-    speeds = frozen_array(f"{key}.speed_ms", speed_ms, 0, MAX_SPEED_MS)
-    sector = np.floor(directions * sectors / 360 + 0.5).astype(int) % sectors
-    counts = np.zeros((sectors, len(binning.edges_ms) + 1))
-    np.add.at(counts, (sector, np.digitize(speeds, binning.edges_ms)), 1)
+def conditional_axis(probability: Floats) -> str | None:
+    """What is wrong with a table in which each direction, or each speed, has a whole of its own."""
+    for axis, each in ((1, "direction"), (0, "speed")):
+        sums = probability.sum(axis=axis)
+        sums = sums[sums > 0]
+        for whole in (1, 100, 1000):
+            if min(probability.shape) > 1 and len(sums) > 1 and np.allclose(sums, whole, rtol=0.015):
+                return (
+                    f"each {each}'s frequencies sum to {whole:,} (as in a WAsP .tab), so they do not say how "
+                    f"often that {each} occurs. Multiply them by each {each}'s share of the time"
+                )
+    return None
+
+
+def from_series(binning: Binning, turbine: Turbine, direction_deg: Floats, speed_ms: Floats) -> Wind:
+    """Every record counts alike. They are those that `series.sort_records` keeps."""
+    key, sectors, speeds = "wind.series", binning.series_sectors, speed_ms * binning.speed_factor
+    series.check_degrees(key, direction_deg)
+    bin_speeds, bins = series.bin_speeds(key, speeds, binning.edges_ms, turbine)
+    counts = series.count_by_sector(direction_deg, bins, sectors, len(bin_speeds))
     records = counts.sum(axis=1)
-    given_sector = counts[:, 1:-1] / np.maximum(records, 1)[:, None]
-    centres = np.arange(sectors) * 360 / sectors
-    return _assemble(key, binning, centres, binning.middles_ms, records / len(speeds), given_sector)
+    given_sector = counts[:, :-1] / np.where(records > 0, records, 1)[:, None]
+    centres, means = np.arange(sectors) * 360 / sectors, np.full(sectors, speeds.mean())
+    return _assemble(key, binning, centres, bin_speeds, records / len(speeds), given_sector, means)
 
 
 def _assemble(
@@ -100,6 +132,7 @@ def _assemble(
     speed_ms: Floats,
     shares: Floats,
     given_sector: Floats,
+    sector_means_ms: Floats,
 ) -> Wind:
     directions = frozen_array(f"{key}.direction_deg", direction_deg, -360, 720)
     if not shares.sum() > 0:
@@ -113,7 +146,8 @@ def _assemble(
     shares = _without_closing_row(key, directions, shares, given_sector)
     sectors, sector_of_row = np.unique(directions % 360, return_inverse=True)
     probability = np.zeros((len(sectors), len(speed_ms)))
-    np.add.at(probability, sector_of_row, shares[:, None] * given_sector / _total(key, binning, shares))
+    total = _total(key, binning, shares)
+    np.add.at(probability, sector_of_row, shares[:, None] * given_sector / total)
     if np.ptp(np.diff(sectors, append=sectors[0] + 360)) > 1.01:
         width = 360 / len(sectors)
         warn(f"{key}: the directions are not evenly spaced; each sector is taken to be {width:.4g}° wide")
@@ -122,7 +156,20 @@ def _assemble(
         if binning.subdivisions is None
         else binning.subdivisions
     )
-    return Wind(sectors, speed_ms, probability, parts)
+    if len(sectors) < _FEWEST_SECTORS_OF_A_ROSE and binning.subdivisions is None:
+        warn(
+            f"{key}: with only {len(sectors)} direction(s), each is spread over a sector of "
+            f"{360 / len(sectors):g}°; "
+            "for wind from exactly there, set wind.subdivisions to 1"
+        )
+    return Wind(
+        sectors, speed_ms, probability, parts, float(shares @ sector_means_ms / max(total, shares.sum()))
+    )
+
+
+def _check_count(key: str, count: int, most: int, what: str) -> None:
+    if count > most:
+        raise BadValueError(key, f"gives {count:,} {what}, and the limit is {most:,}. Use fewer, wider ones.")
 
 
 def _without_closing_row(key: str, directions: Floats, shares: Floats, given_sector: Floats) -> Floats:

@@ -8,10 +8,12 @@ import shapely
 
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.errors import BadValueError, warn
+from hpcwind.problem.checks import frozen_array
 
 SPACING_TOLERANCE_M = 1e-6
 TOUCH_M = 1e-3
 MAX_SITES = 20_000
+MAX_COORDINATE_M = 1e9
 _MAX_LATTICE_POINTS = 5_000_000
 
 
@@ -25,13 +27,22 @@ def close_pairs(first: Floats, second: Floats, within_m: float) -> Ints:
     return tree.query(shapely.points(first), predicate="dwithin", distance=within_m)
 
 
+def repeats(points: Floats) -> Ints:
+    """The points that lie on an earlier one."""
+    # Points in one tiny cell repeat each other; listing all their pairs could take for ever.
+    firsts = np.sort(np.unique(np.floor(points / (TOUCH_M / 2)), axis=0, return_index=True)[1])
+    later, earlier = firsts[close_pairs(points[firsts], points[firsts], TOUCH_M)]
+    return np.setdiff1d(np.arange(len(points)), np.setdiff1d(firsts, later[later > earlier]))
+
+
 def check_site_count(key: str, count: float, fix: str) -> None:
     if count > MAX_SITES:
         raise BadValueError(key, f"gives about {count:,.0f} sites, and the limit is {MAX_SITES:,}. {fix}")
 
 
 def grid_sites(x_range: Sequence[float], y_range: Sequence[float], columns: int, rows: int) -> Floats:
-    check_site_count("sites.grid", columns * rows, "Lower nx and ny.")
+    check_site_count("sites.grid", min(columns * rows, 1e30), "Lower nx and ny.")
+    frozen_array("sites.grid", [*x_range, *y_range], -MAX_COORDINATE_M, MAX_COORDINATE_M)
     xs = x_range[0] + (np.arange(columns) + 0.5) * (x_range[1] - x_range[0]) / columns
     ys = y_range[0] + (np.arange(rows) + 0.5) * (y_range[1] - y_range[0]) / rows
     return _lattice(xs, ys)
@@ -40,18 +51,34 @@ def grid_sites(x_range: Sequence[float], y_range: Sequence[float], columns: int,
 def area_sites(boundaries: Sequence[Floats], spacing_m: float, exclusions: Sequence[Floats]) -> Floats:
     """A lattice inside each boundary and points along its edges, less those inside an exclusion."""
     sites = np.vstack([_fill(boundary, spacing_m) for boundary in boundaries])
-    for index, exclusion in enumerate(exclusions):
-        shape = _polygon(f"sites.area.exclusions.{index}", exclusion)
-        sites = sites[~shapely.contains_xy(shape, sites[:, 0], sites[:, 1])]
-    return sites
+    check_site_count("sites.area.spacing_m", len(sites), "Raise spacing_m.")
+    shapes = [_polygon(f"sites.area.exclusions.{index}", corners) for index, corners in enumerate(exclusions)]
+    holders, held = shapely.STRtree(shapely.points(sites)).query(
+        np.array(shapes, object), predicate="contains"
+    )
+    _warn_of_idle_exclusions(boundaries, {i: shape for i, shape in enumerate(shapes) if i not in holders})
+    return np.delete(sites, held, axis=0)
+
+
+def _warn_of_idle_exclusions(boundaries: Sequence[Floats], idle: dict[int, shapely.Polygon]) -> None:
+    area = shapely.union_all([shapely.Polygon(boundary) for boundary in boundaries])
+    outside = [index for index, shape in idle.items() if not shape.intersection(area).area]
+    for indices in filter(None, (outside, [index for index in idle if index not in outside])):
+        why = (
+            f"it lies outside the boundary, {idle[indices[0]].distance(area) / 1000:,.1f} km away; "
+            "check that both are in the same metres, and not in degrees"
+            if indices is outside
+            else "no candidate site lies inside it"
+        )
+        more = f" (and {len(indices) - 1} more)" if len(indices) > 1 else ""
+        warn(f"sites.area.exclusions.{indices[0]}{more}: this exclusion excludes nothing: {why}")
 
 
 def without_repeats(sites: Floats, substations: Floats) -> Floats:
     """Drops, with a warning, the sites that repeat an earlier one or lie on a substation."""
-    later, earlier = close_pairs(sites, sites, TOUCH_M)
     keep = np.ones(len(sites), dtype=bool)
     for dropped, why in (
-        (np.unique(later[later > earlier]), "repeated"),
+        (repeats(sites), "repeated"),
         (np.unique(close_pairs(sites, substations, TOUCH_M)[0]), "on a substation"),
     ):
         if len(dropped):
@@ -80,6 +107,7 @@ def _lattice(xs: Floats, ys: Floats) -> Floats:
 
 
 def _polygon(key: str, corners: Floats) -> shapely.Polygon:
+    frozen_array(key, corners, -MAX_COORDINATE_M, MAX_COORDINATE_M)
     if len(np.unique(corners, axis=0)) < 3:
         raise BadValueError(key, "needs at least 3 different corners.")
     shape = shapely.Polygon(corners)

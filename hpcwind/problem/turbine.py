@@ -1,7 +1,7 @@
 """The two kinds of turbine. Speeds are in m/s and power is in kW."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from hpcwind.problem.checks import (
     check_same_length,
     frozen_array,
 )
+from hpcwind.problem.fingerprint import ADDITION
 
 BETZ_LIMIT = 16 / 27
 MAX_SPEED_MS = 150.0
@@ -23,11 +24,34 @@ MAX_SPEED_MS = 150.0
 class _Rotor:
     rotor_diameter_m: float
     hub_height_m: float | None = None
+    nameplate_kw: float | None = field(default=None, metadata=ADDITION)
 
     def __post_init__(self) -> None:
-        check_positive("turbine.rotor_diameter_m", self.rotor_diameter_m, 1000, "Give it in metres.")
+        check_positive("turbine.rotor_diameter_m", self.rotor_diameter_m)
+        check_range("turbine.rotor_diameter_m", self.rotor_diameter_m, 0.01, 1000, "Give it in metres.")
         if self.hub_height_m is not None:
             check_positive("turbine.hub_height_m", self.hub_height_m, 1000, "Give it in metres.")
+
+    @property
+    def peak_kw(self) -> float:
+        raise NotImplementedError
+
+    @property
+    def rated_kw(self) -> float:
+        """For the cables' loads and the OPEX."""
+        return self.peak_kw if self.nameplate_kw is None else self.nameplate_kw
+
+    def _check_nameplate(self) -> None:
+        if not self.peak_kw > 1e-9:
+            raise BadValueError("turbine", "makes no power. Check its size and its curve.")
+        if not self.peak_kw / 2 <= self.rated_kw <= 2 * self.peak_kw:
+            raise BadValueError(
+                "turbine.rated_kw",
+                f"is {self.rated_kw:,.10g} kW, but the power curve peaks at {self.peak_kw:,.10g} kW. "
+                "Check its unit.",
+            )
+        if self.nameplate_kw == self.peak_kw:  # it says nothing new, so the case keeps its hash
+            object.__setattr__(self, "nameplate_kw", None)
 
     @property
     def rotor_radius_m(self) -> float:
@@ -60,13 +84,14 @@ class CubicTurbine(_Rotor):
             )
         check_positive("turbine.cubic.air_density", self.air_density, 5, "Give it in kg/m³.")
         check_positive("turbine.cubic.efficiency", self.efficiency, 1, "Give a fraction, not percent.")
+        self._check_nameplate()
 
     @property
     def kw_per_cubed_speed(self) -> float:
         return self.efficiency * 0.5 * self.air_density * self.rotor_area_m2 * BETZ_LIMIT / 1000
 
     @property
-    def rated_kw(self) -> float:
+    def peak_kw(self) -> float:
         return self.kw_per_cubed_speed * self.rated_ms**3
 
     @property
@@ -96,18 +121,19 @@ class CurveTurbine(_Rotor):
         for name, high, hint in (
             ("speed_ms", MAX_SPEED_MS, ""),
             ("power_kw", 1e15, ""),
-            ("ct", 3, "Give a fraction, not percent."),
+            ("ct", 3, "Give the coefficient as a fraction: not percent, and not a force."),
         ):
             column = frozen_array(f"turbine.curve.{name}", getattr(self, name), 0, high, hint)
             object.__setattr__(self, name, column)
         check_increasing("turbine.curve.speed_ms", self.speed_ms)
         self._check_power_unit()
+        self._check_nameplate()
 
     def _check_power_unit(self) -> None:
         """Real rotors carry 0.2 to 0.6 kW per m², so a factor of 1,000 is unmistakable."""
-        kw_per_m2 = self.rated_kw / self.rotor_area_m2
-        peak = f"peaks at {self.rated_kw:,.10g} kW on a {self.rotor_diameter_m:g} m rotor"
-        if self.rated_kw == 0:
+        kw_per_m2 = self.peak_kw / self.rotor_area_m2
+        peak = f"peaks at {self.peak_kw:,.10g} kW on a {self.rotor_diameter_m:g} m rotor"
+        if self.peak_kw == 0:
             raise BadValueError("turbine.curve.power_kw", "is 0 at every speed. Give the power in kW.")
         if kw_per_m2 > 20:
             raise BadValueError("turbine.curve.power_kw", f"{peak}: these look like watts. Divide by 1,000.")
@@ -115,7 +141,7 @@ class CurveTurbine(_Rotor):
             raise BadValueError("turbine.curve.power_kw", f"{peak}: these look like MW. Multiply by 1,000.")
 
     @property
-    def rated_kw(self) -> float:
+    def peak_kw(self) -> float:
         return float(self.power_kw.max())
 
     @property

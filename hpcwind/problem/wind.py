@@ -1,17 +1,29 @@
 """The wind climate as a table of sectors by speeds, and the wake model's parameters."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import BadValueError
 from hpcwind.problem.checks import check_range, frozen_array
+from hpcwind.problem.fingerprint import COMPUTED
 from hpcwind.problem.turbine import MAX_SPEED_MS, Turbine
 
 MAX_DIRECTIONS = 3600
+MAX_SPEEDS = 2000
+WAKE_START_M = 1e-6
+
+
+def downwind_m(east_m: Any, north_m: Any, direction_deg: float) -> Any:
+    """How far downwind an offset leads. A wake begins at `WAKE_START_M`, with a jump.
+
+    NumPy and torch give this the same bits, so the verifier and the tensor agree even on an exact tie.
+    """
+    angle = math.radians(direction_deg)
+    return east_m * -math.sin(angle) + north_m * -math.cos(angle)
 
 
 def parts_for_step(sector_count: int, step_deg: float) -> int:
@@ -25,8 +37,9 @@ class Wind:
 
     sector_deg: Floats
     speed_ms: Floats
-    sector_probability: Floats  # [sector, speed]
+    sector_probability: Floats = field(metadata=COMPUTED)  # [sector, speed]
     subdivisions: int
+    mean_speed_ms: float = field(compare=False)  # of the climate as given, with the wind outside the bins
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "sector_deg", frozen_array("wind", self.sector_deg, 0, 360))
@@ -51,6 +64,10 @@ class Wind:
         """[direction, speed]"""
         return np.repeat(self.sector_probability / self.subdivisions, self.subdivisions, axis=0)
 
+    @property
+    def main_direction_deg(self) -> float:
+        return float(self.sector_deg[self.sector_probability.sum(axis=1).argmax()])
+
     def for_audit(self) -> "Wind":
         return replace(self, subdivisions=max(self.subdivisions, parts_for_step(len(self.sector_deg), 1)))
 
@@ -70,4 +87,4 @@ def linear_interference_kw(turbine: Turbine, speed_ms: Floats) -> Floats:
     """The paper's (41): in the linear model, one turbine takes this much times g³ from another."""
     partial_load = (speed_ms >= turbine.knots_ms[0]) & (speed_ms < turbine.rated_ms)
     deficit_ms = speed_ms * turbine.induction_at(speed_ms)
-    return np.where(partial_load, turbine.rated_kw * (deficit_ms / turbine.rated_ms) ** 3, 0.0)
+    return np.where(partial_load, turbine.peak_kw * (deficit_ms / turbine.rated_ms) ** 3, 0.0)

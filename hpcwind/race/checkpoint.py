@@ -2,18 +2,22 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from hpcwind.base.errors import InputError
-from hpcwind.base.files import replacing
+from hpcwind.base.files import keep_damaged, replacing
+from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
+from hpcwind.problem.fingerprint import is_blurred
 from hpcwind.problem.result import Milestone
+from hpcwind.verify.valuation import InfeasibleDesignError, verify
 
-FORMAT_VERSION = 1
-NEWEST, PREVIOUS, DAMAGED = "checkpoint.json", "checkpoint.previous.json", "checkpoint.damaged.json"
+FORMAT_VERSION = 2  # version 1 has no exact_case_hash
+NEWEST, PREVIOUS = "checkpoint.json", "checkpoint.previous.json"
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +29,20 @@ class Checkpoint:
     claims: dict[str, float]
     history: list[Milestone]
     ledger: dict[str, Any] | None
+    exact_case_hash: str | None = None
+
+    def is_of(self, case: Case) -> bool:
+        if self.exact_case_hash or self.case_hash != case.fingerprint:
+            return self.exact_case_hash == case.exact_fingerprint
+        # The rounded hash can hide a changed price, which the saved design's value then shows.
+        saved_npv = self.history[-1].npv if self.history else None
+        if not self.design or saved_npv is None:
+            return not is_blurred(case)
+        try:
+            valuation = verify(case, self.design)
+        except InfeasibleDesignError:
+            return False
+        return abs(valuation.npv - saved_npv) <= 1e-9 * (valuation.capex + abs(valuation.npv))
 
 
 def save_checkpoint(folder: Path, checkpoint: Checkpoint) -> None:
@@ -39,7 +57,7 @@ def save_checkpoint(folder: Path, checkpoint: Checkpoint) -> None:
             (folder / NEWEST).replace(folder / PREVIOUS)
 
 
-def load_checkpoint(folder: Path, case_hash: str, notify: Callable[[str], None]) -> Checkpoint | None:
+def load_checkpoint(folder: Path, case: Case, notify: Callable[[str], None]) -> Checkpoint | None:
     """The newest one that is whole. Refuses one of another case."""
     damaged = []
     checkpoint = None
@@ -47,7 +65,7 @@ def load_checkpoint(folder: Path, case_hash: str, notify: Callable[[str], None])
         if path.exists() and not checkpoint:
             checkpoint = _read(path)
             damaged += [] if checkpoint else [path]
-    if checkpoint and checkpoint.case_hash != case_hash:
+    if checkpoint and not checkpoint.is_of(case):
         raise InputError(
             f"{folder}: its checkpoint is of another case (the case file or its data have changed). "
             "Choose another --out, or leave out --resume to start anew."
@@ -56,8 +74,32 @@ def load_checkpoint(folder: Path, case_hash: str, notify: Callable[[str], None])
         notify(
             f"{path} is damaged; " + ("using the one before it" if checkpoint else "the search starts anew")
         )
-        path.replace(folder / DAMAGED)  # or the next save would keep it in place of the good one
+        keep_damaged(path)  # or the next save would keep it in place of the good one
     return checkpoint
+
+
+def own_checkpoints(folder: Path, has_run: bool) -> set[str]:
+    """Those that hpcwind wrote. What is not even JSON counts as damaged, if a run of ours was here."""
+    present = [name for name in (NEWEST, PREVIOUS) if (folder / name).is_file()]
+    whole = {name for name in present if _read(folder / name)}
+    torn = {
+        name
+        for name in present
+        if re.match(rb'{"format_version": \d+, "sha256"', (folder / name).read_bytes())
+    }
+    return (
+        whole
+        | torn
+        | {name for name in present if (has_run or whole) and not _is_another_tools(folder / name)}
+    )
+
+
+def _is_another_tools(path: Path) -> bool:
+    try:
+        document = json.loads(path.read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return False
+    return isinstance(document, dict) and bool(document) and not {"sha256", "state"} <= document.keys()
 
 
 def _read(path: Path) -> Checkpoint | None:
@@ -67,7 +109,7 @@ def _read(path: Path) -> Checkpoint | None:
         if document["sha256"] != _digest(state):
             return None
         version = int(document["format_version"])
-    except (OSError, ValueError, KeyError, TypeError):
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
         return None
     if version > FORMAT_VERSION:
         raise InputError(f"{path}: was written by a newer hpcwind (format {version}). Upgrade hpcwind.")

@@ -188,6 +188,7 @@ class Race:
             gap=self._gap_of(runner.place.entry),
             seconds=self._clock.left,
             first_of_its_kind=runner.label == runner.report.name,
+            memory_share=self._options.memory_share / self._field.racers_beside(runner),
             start_layout=self._options.start_layout,
         )
 
@@ -261,6 +262,13 @@ class Race:
         design = board.best.design if board.best else None
         seconds = self._earlier_seconds + self._saved_at
         checkpoint = Checkpoint(
-            self._case.fingerprint, seconds, design, board.found_by, board.claims, board.history, ledger
+            self._case.fingerprint,
+            seconds,
+            design,
+            board.found_by,
+            board.claims,
+            board.history,
+            ledger,
+            self._case.exact_fingerprint,
         )
         save_checkpoint(self._paths.folder, checkpoint)

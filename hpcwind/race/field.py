@@ -45,6 +45,11 @@ class Field:
             self._team.deliver(job, incumbent)
         self._team.deliver(job, assign(runner))
 
+    def racers_beside(self, runner: Runner) -> int:
+        """How many run on its node, itself included."""
+        hosts = [seat.host for seat in self._team.seats]
+        return sum(hosts[other.place.rank] == hosts[runner.place.rank] for other in self.running.values())
+
     def share(self, incumbent: Incumbent) -> None:
         for job in self.running:
             self._team.deliver(job, incumbent)

@@ -15,6 +15,7 @@ from hpcwind.solvers.registry import (
     Entry,
     parse_portfolio,
     why_unavailable,
+    why_unlicensed,
 )
 
 _GUROBI_THREADS = 8
@@ -51,6 +52,12 @@ def plan_lineup(case: Case, options: Options, cores: Sequence[int]) -> Lineup:
     asked = parse_portfolio(options.portfolio)
     entries = asked or _automatic(case)
     reasons = {name: why_unavailable(name, case) for name in {entry.name for entry in entries}}
+    if not asked and sum(not reasons[entry.name] for entry in entries) > sum(cores):
+        entries = tuple(
+            entry for entry in entries if entry.name != GUROBI
+        )  # it has no core, so takes no token
+    elif GUROBI in reasons:
+        reasons[GUROBI] = reasons[GUROBI] or why_unlicensed(case, bool(asked))
     unavailable = [(entry, reason) for entry in entries if (reason := reasons[entry.name])]
     available = [entry for entry in entries if not reasons[entry.name]]
     if not available:

@@ -9,6 +9,8 @@ import os
 import socket
 import tempfile
 import threading
+import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Self
@@ -49,14 +51,25 @@ class FolderLock:
         """The live run that holds the folder, in words."""
         try:
             return next((self._describe(claim) for claim in self._numbered()[-1:]), None)
-        except OSError:
+        except (OSError, InputError):
             return None
+
+    def outwait_lost_node(self, notify: Callable[[str], None], give_up: Callable[[], object]) -> None:
+        """Waits until an owner on another machine shows a sign of life, or is taken for dead."""
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            claim = self._numbered()[-1]
+            last_beat, machine = claim.stat().st_mtime, json.loads(claim.read_text())["machine"]
+            if machine != _machine() and self.owner():
+                notify(f"{self._folder} is held by {self.owner()}; waiting to see whether that still runs")
+                while self.owner() and claim.stat().st_mtime == last_beat and not give_up():
+                    time.sleep(0.5)
 
     def _try_claim(self) -> bool:
         make_folder(self._claims)
         try:
             claims = self._numbered()
-            if claims and (owner := self._describe(claims[-1])):
+            owners = [self._describe(claim) for claim in claims]  # each must be a claim, as all get removed
+            if claims and (owner := owners[-1]):
                 raise FolderBusyError(
                     f"{self._folder} is in use by {owner}. Choose another --out, or wait for that run. "
                     f"If it has died on another machine, the folder is free after {SILENCE_SECONDS:g} s."
@@ -79,8 +92,15 @@ class FolderLock:
 
     def _describe(self, claim: Path) -> str | None:
         try:
-            owner = json.loads(claim.read_text())
-        except ValueError:  # being written this instant, or its writer was killed in that instant
+            owner = json.loads(text := claim.read_text(errors="replace"))
+            if owner.keys() != {"machine", "pid", "born"}:
+                raise ValueError(text)
+        except (ValueError, AttributeError):
+            if text:
+                raise InputError(
+                    f"{claim} is in the way of the folder's lock. Choose another --out, or move it."
+                ) from None
+            # Being written this instant, or its writer was killed in that instant.
             return "a run that is starting" if self._silence(claim) < _HEARTBEAT_SECONDS else None
         if owner["machine"] == _machine():
             alive = _birth(owner["pid"]) == owner["born"]

@@ -19,6 +19,8 @@ class Options:
     seed: int = 0
     resume: bool = False
     start_layout: Floats | None = None
+    inputs: tuple[Path, ...] = ()  # files beside the case's own, which the run must not touch
+    memory_share: float = 1.0  # of the node's, where several races run on it
     wake_cache: Path | None = None
     fixed_layout: bool = False  # every site is built, and the gap is that of the cable cost
 

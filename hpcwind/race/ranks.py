@@ -2,27 +2,13 @@
 
 import os
 import time
+from pathlib import Path
 from typing import Any
 
 from hpcwind.base.errors import HpcwindError, InputError
+from hpcwind.race.launcher import launched_tasks, needs_mpi
 
-_SIZE_VARIABLES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
-_RANK_VARIABLES = ("PMI_RANK", "OMPI_COMM_WORLD_RANK", "PMIX_RANK")
 NO_LIBRARY = "no MPI library was found. Load your cluster's MPI module, or run: pip install mpich"
-
-
-def _first_number(names: tuple[str, ...]) -> int | None:
-    return next((int(os.environ[name]) for name in names if os.environ.get(name, "").isdigit()), None)
-
-
-def launched_tasks() -> int:
-    """How many copies of this command the launcher started, as far as the environment tells."""
-    return _first_number(_SIZE_VARIABLES) or 1
-
-
-def launched_rank() -> int:
-    rank = _first_number(_RANK_VARIABLES)
-    return rank if rank is not None else (launched_tasks() > 1 and _first_number(("SLURM_PROCID",))) or 0
 
 
 class World:
@@ -37,8 +23,13 @@ class World:
 
     @classmethod
     def join(cls) -> "World":
-        if launched_tasks() == 1 and "PMIX_RANK" not in os.environ:
+        if not needs_mpi():
             return cls()
+        # An `srun --mpi=none` passes on these variables of the step that it is in, and MPICH would abort on
+        # them.
+        if (channel := os.environ.get("PMI_FD")) and not Path(f"/proc/self/fd/{channel}").is_socket():
+            for name in [name for name in os.environ if name.startswith("PMI_")]:
+                del os.environ[name]
         try:
             from mpi4py import MPI
         except (ImportError, RuntimeError):

@@ -7,15 +7,18 @@ import socket
 import subprocess
 import sys
 import threading
+import time
 from contextlib import ExitStack, suppress
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import IO
 
+from hpcwind.base.files import numbered
 from hpcwind.race.messages import Deliver, Ended, Event, Halt, Launch
 from hpcwind.race.signals import STOP_SIGNALS
 
 _LAUNCHER_VARIABLES = ("PMI_", "PMIX_", "OMPI_", "HYDRA_", "MPI_LOCAL", "SLURM_STEP_NUM_TASKS")
+_LOG_HEADING = b"# hpcwind log"
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -29,8 +32,18 @@ def _open_log(path: Path | None, stack: ExitStack) -> IO[bytes] | int:
     if path:
         with suppress(OSError):
             path.parent.mkdir(parents=True, exist_ok=True)
-            return stack.enter_context(path.open("ab"))
+            log = stack.enter_context(next(filter(_is_own_log, numbered(path))).open("ab", buffering=0))
+            log.write(_LOG_HEADING + time.strftime(" %Y-%m-%d %H:%M:%S\n").encode())
+            return log
     return subprocess.DEVNULL
+
+
+def _is_own_log(path: Path) -> bool:
+    """Logs are only ever added to, and never to a file that began as anything else."""
+    if not path.is_file():
+        return not os.path.lexists(path)
+    with path.open("rb") as log:
+        return log.read(len(_LOG_HEADING)) in (b"", _LOG_HEADING)
 
 
 class _Child:

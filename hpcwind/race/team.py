@@ -9,6 +9,7 @@ from pathlib import Path
 
 from hpcwind.base.errors import HpcwindError
 from hpcwind.base.machine import allowed_cpus, core_limit
+from hpcwind.race.launcher import mpiexec_cpus
 from hpcwind.race.messages import Deliver, Dismiss, Ended, Event, Halt, Launch, RankFailed, Signalled
 from hpcwind.race.ranks import World
 from hpcwind.race.signals import StopRequest
@@ -22,10 +23,11 @@ class Seat:
     host: str
     cpus: frozenset[int]
     core_limit: int
+    offered_cpus: frozenset[int] = frozenset()  # that mpiexec had for all the node's ranks
 
     @classmethod
     def here(cls) -> "Seat":
-        return cls(socket.gethostname(), allowed_cpus(), core_limit())
+        return cls(socket.gethostname(), allowed_cpus(), core_limit(), mpiexec_cpus())
 
 
 def share_cores(seats: Sequence[Seat]) -> list[int]:
@@ -36,6 +38,18 @@ def share_cores(seats: Sequence[Seat]) -> list[int]:
         share, spare = divmod(len(seat.cpus), len(sharers))
         cores.append(max(1, min(seat.core_limit, share + (sharers.index(rank) < spare))))
     return cores
+
+
+def idle_core_advice(seats: Sequence[Seat], threads: int | None) -> str | None:
+    """Open MPI binds each of up to two ranks to one core, unasked."""
+    bound = {(seat.host, cpu) for seat in seats for cpu in seat.cpus}
+    idle = {(seat.host, cpu) for seat in seats for cpu in seat.offered_cpus} - bound
+    if not idle or (threads and threads <= min(share_cores(seats))):
+        return None
+    return (
+        f"mpiexec bound the ranks to {len(bound)} core(s), which leaves {len(idle)} idle; "
+        "add `--bind-to none` to it, or start more ranks"
+    )
 
 
 class _Nap:

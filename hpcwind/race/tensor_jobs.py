@@ -10,9 +10,9 @@ from hpcwind.solvers.protocol import Link
 from hpcwind.wake.build import WakeBuild
 
 
-def write_shards(share: tuple[WakeBuild, int, int], _: Link) -> None:
+def write_shards(share: tuple[WakeBuild, int, int], link: Link) -> None:
     build, rank, ranks = share
-    build.write_shards(rank, ranks)
+    build.write_shards(rank, ranks, link.notify)
 
 
 def publish(build: WakeBuild, link: Link) -> None:
@@ -29,9 +29,10 @@ class TensorJobs:
         self.reused = build.is_published()
         if self.reused:
             return
-        ranks = min(len(cores), len(build.shards))
+        ranks, hosts = min(len(cores), len(build.shards)), [seat.host for seat in team.seats]
         for rank in range(ranks if ranks > 1 else 0):
-            self._start(rank, "write_shards", (replace(build, threads=cores[rank]), rank, ranks))
+            share = replace(build, threads=cores[rank], rank_on_node=hosts[:rank].count(hosts[rank]))
+            self._start(rank, "write_shards", (share, rank, ranks))
         self._publish_when_due()
 
     @property

@@ -1,5 +1,6 @@
 """Maps of a design."""
 
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -34,19 +35,22 @@ def layout_png(case: Case, result: Result) -> bytes:
         return png(figure)
 
 
-def panels_png(case: Case, panels: Sequence[tuple[str, Design | None]]) -> bytes:
-    """Four designs of one case, like the paper's Figure 6."""
+def panels_png(case: Case, panels: Sequence[tuple[str, str, Design | None]], remark: str) -> bytes:
+    """Four designs of one case, like the paper's Figure 6. Each has a title and its outcome."""
     with styled():
         figure = Figure(figsize=(11, 11.5), layout="constrained")
         legend: dict[str, object] = {}
-        for axes, (title, design) in zip(figure.subplots(2, 2).flat, panels, strict=True):
-            axes.set_title(title, loc="left", fontsize=11)
-            if design:
+        for axes, (title, outcome, design) in zip(figure.subplots(2, 2).flat, panels, strict=True):
+            axes.set_title(f"{title}\n{outcome if design else ''}", loc="left", fontsize=11)
+            if not design:
+                axes.text(0.5, 0.5, textwrap.fill(outcome, 44), ha="center", va="center", color=MUTED)
+                axes.set_axis_off()
+            else:
                 _draw_farm(axes, case, design, labels=False)
                 handles, names = axes.get_legend_handles_labels()
                 legend |= dict(zip(names, handles, strict=True))
         figure.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=3)
-        figure.suptitle(shortened(case.name, 70), weight="bold", fontsize=14)
+        figure.suptitle(f"{shortened(case.name, 70)}\n{remark}", fontsize=11.5)
         return png(figure)
 
 

@@ -20,6 +20,7 @@ def report_html(case: Case, result: Result, layout: bytes | None) -> str:
     return environment.get_template("page.html").render(
         case=case,
         result=result,
+        inputs=words.inputs_line(case),
         verdict=words.verdict(result),
         race_columns=words.RACE_COLUMNS,
         race_rows=[words.race_row(racer) for racer in result.racers],

@@ -3,8 +3,9 @@
 import textwrap
 from collections.abc import Sequence
 
+from hpcwind.problem.case import Case
 from hpcwind.problem.result import Result
-from hpcwind.report.words import RACE_COLUMNS, key_figures, race_row, verdict
+from hpcwind.report.words import RACE_COLUMNS, inputs_line, key_figures, race_row, verdict
 
 _MAX_RACE_ROWS = 16
 
@@ -21,9 +22,10 @@ def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], last_is_tex
     )
 
 
-def summary(result: Result) -> str:
+def summary(case: Case, result: Result) -> str:
     heading = f"{result.case_name}: {result.status} after {result.seconds:.1f} s"
     parts = [heading if result.status == "infeasible" else f"{heading} ({result.stop_reason})"]
+    parts[0] += f"\n{inputs_line(case)}"
     if figures := key_figures(result):
         parts.append("\n".join(f"  {name:<12} {value}" for name, value in figures))
     parts.append(textwrap.fill(verdict(result), 100))

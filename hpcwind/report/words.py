@@ -1,5 +1,6 @@
 """Figures and verdicts in words, the same in the terminal and on the page."""
 
+from hpcwind.problem.case import Case
 from hpcwind.problem.result import RacerReport, Result
 
 _WIDE_GAP = 0.02
@@ -15,6 +16,11 @@ def percent(share: float | None) -> str:
         return "-"
     share = round(share, 9) + 0.0
     return f"{100 * share:,.{3 if abs(share) < 0.01 else 1}f} %"
+
+
+def inputs_line(case: Case) -> str:
+    """Two figures that show at a glance whether the files were read as they were meant."""
+    return f"Mean wind speed {case.wind.mean_speed_ms:.2f} m/s; rated power {case.turbine.rated_kw:,.7g} kW."
 
 
 def verdict(result: Result) -> str:

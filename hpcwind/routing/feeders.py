@@ -49,6 +49,8 @@ def may_cost_less(relaxation: Relaxation, cover: Cover, turbines: int, budget: f
     if turbines > _MAX_TURBINES:
         return True
     slack = budget - relaxed_cost(relaxation, turbines)
+    if not slack < np.inf:  # tolls that are not numbers prove nothing
+        return True
     if not _list_branches(relaxation, cover, turbines, slack) or not _list_feeders(
         relaxation, cover, turbines, slack
     ):

@@ -60,6 +60,12 @@ def starting_tolls(network: Network, points: Floats) -> Floats:
     return per_turbine_m * np.outer(distances(points, points[:substations]).min(axis=1), loads)
 
 
+def are_sound(toll: Floats, network: Network, points: Floats) -> bool:
+    """Any real tolls give a bound. NaN does not, nor do tolls so large that rounding swamps the cables."""
+    dearest_path = network.rate[-1] * np.ptp(points, axis=0).sum() * len(network.rate)
+    return bool((np.abs(toll) <= 1e3 * dearest_path).all())
+
+
 def relax(network: Network, points: Floats, target: float, iterations: int) -> tuple[float, Relaxation]:
     """The bound for a layout whose cables can be had for about `target`, and the tolls that give it."""
     turbines = len(points) - len(network.feeder_limits)
@@ -67,13 +73,13 @@ def relax(network: Network, points: Floats, target: float, iterations: int) -> t
     relaxation.distance[:] = distances(points, points)
     np.fill_diagonal(relaxation.distance, np.inf)
     relaxation.toll[:] = starting_tolls(network, points)
-    best, best_toll, boldness = -np.inf, relaxation.toll.copy(), 1.0
+    best, best_toll, boldness = _ascend(relaxation, turbines, 0.0, 0, 0.0), relaxation.toll.copy(), 1.0
     for _ in range(20):
         _ascend(relaxation, turbines, float(target), max(iterations // 20, 1), boldness)
         if (bound := _ascend(relaxation, turbines, float(target), 0, 0.0)) > best:
             best, best_toll = bound, relaxation.toll.copy()
         boldness *= 0.8
-    relaxation.toll[:] = best_toll
+    relaxation.toll[:] = best_toll if are_sound(best_toll, network, points) else 0.0
     return _ascend(relaxation, turbines, float(target), 0, 0.0), relaxation
 
 
@@ -138,10 +144,16 @@ def relaxed_cost(relaxation: Relaxation, turbines: int) -> float:
     """The bound at the current tolls. Leaves its subgradient in `surplus`."""
     substations, max_load = len(relaxation.feeder_limits), len(relaxation.rate) - 1
     nodes = substations + turbines
+    largest = 0.0
     for node in range(nodes):
         for load in range(max_load + 1):
             relaxation.surplus[node, load] = 0.0
-    bound = -_substation_credit(relaxation, turbines)
+            # NaN loses every comparison below, which would read as "no cable is cheap enough".
+            if not abs(relaxation.toll[node, load]) < 1e100:
+                return -np.inf
+            largest = max(largest, abs(relaxation.toll[node, load]))
+    rounding = 1e-15 * largest * (nodes * max_load) ** 1.5
+    bound = -_substation_credit(relaxation, turbines) - rounding
     for node in range(substations, nodes):
         fill_credit(relaxation.toll, relaxation.credit, relaxation.child_load, node)
         least, best_parent, best_load = np.inf, 0, 1
@@ -168,7 +180,7 @@ def ascend(relaxation: Relaxation, turbines: int, target: float, iterations: int
     nodes, loads = len(relaxation.feeder_limits) + turbines, len(relaxation.rate)
     best = bound = relaxed_cost(relaxation, turbines)
     for iteration in range(iterations):
-        if best >= target:
+        if not -np.inf < bound <= best < target < np.inf:
             break
         norm, memory = 0.0, 0.7 if iteration else 0.0
         for node in range(nodes):

@@ -129,5 +129,7 @@ def _descend(pairs: Floats, linear: Floats, count: int) -> Floats:
         move, pull_change = -point, pairs[best].sum(axis=0) - pull
         move[best] += 1
         step = min(max(-(slope @ move), 0.0) / max(2 * move @ pull_change, 1e-30), 1.0)
+        if -(slope @ move) <= 1e-6 * abs(slope @ point):  # the most that further steps could gain
+            break
         point, pull = point + step * move, pull + step * pull_change
     return point

@@ -28,6 +28,7 @@ class Assignment:
     gap: float
     seconds: float
     first_of_its_kind: bool = True  # work that needs doing only once falls to this racer
+    memory_share: float = 1.0  # of what the node has
     start_layout: Floats | None = None
 
 

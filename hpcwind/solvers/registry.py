@@ -22,9 +22,9 @@ _RACERS = {
     HEURISTIC: "hpcwind.solvers.heuristic.racer:race",
     GUROBI: "hpcwind.solvers.formulations.gurobi:race",
     "miqcp:scip": "hpcwind.solvers.formulations.scip:race_miqcp",
-    "minlp:baron": "hpcwind.solvers.formulations.rounds:race_baron",
+    "minlp:baron": "hpcwind.solvers.formulations.programs:race_baron",
     "minlp:scip": "hpcwind.solvers.formulations.scip:race_minlp",
-    "minlp:antigone": "hpcwind.solvers.formulations.rounds:race_antigone",
+    "minlp:antigone": "hpcwind.solvers.formulations.programs:race_antigone",
 }
 _INTERNAL = {
     ROUTING: "hpcwind.solvers.fixed_layout:race",
@@ -97,11 +97,16 @@ def why_missing(name: str) -> str | None:
 
 
 def why_unavailable(name: str, case: Case) -> str | None:
+    """As far as it can be told without a licence server."""
     if name == DECOMPOSITION and (needed := _TABLE_BYTES_PER_PAIR * len(case.sites) ** 2) > memory_limit():
         return f"its tables would need {gigabytes(needed)}, but {gigabytes(memory_limit())} is free"
     if not name.startswith(("miqcp:", "minlp:")):
         return None
     if case.wake.model != "park":
         return "the formulations have only the Park wake model"
-    reason = why_missing(name) or memory_refusal(case)
-    return reason or (gurobi_refusal(least_variables(case)) if name == GUROBI else None)
+    return why_missing(name) or memory_refusal(case)
+
+
+def why_unlicensed(case: Case, asked_for: bool) -> str | None:
+    """This opens a Gurobi session, which takes one of the licence's tokens."""
+    return gurobi_refusal(least_variables(case), asked_for)

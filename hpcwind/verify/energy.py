@@ -4,7 +4,7 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
-from hpcwind.problem.wind import linear_interference_kw
+from hpcwind.problem.wind import WAKE_START_M, downwind_m, linear_interference_kw
 
 
 def turbine_energy_kwh(case: Case, turbines: Floats) -> Floats:
@@ -62,11 +62,12 @@ def _deficits(case: Case, turbines: Floats, direction_deg: float) -> tuple[Float
     # As complex numbers, turned so that the wind blows along the real axis.
     blowing = -1j * np.exp(-1j * np.radians(direction_deg))
     places = ((turbines - turbines[0]) @ np.array([1, 1j])) / blowing
-    behind = places.real[:, None] - places.real
+    east, north = turbines.T
+    behind = downwind_m(east[:, None] - east, north[:, None] - north, direction_deg)
     aside = np.abs(places.imag[:, None] - places.imag)
     rotor = case.turbine.rotor_radius_m
     wake = rotor + case.wake.expansion * behind
-    touched = (behind > 1e-6) & (aside < wake + rotor)
+    touched = (behind > WAKE_START_M) & (aside < wake + rotor)
     deficits = np.zeros(behind.shape)
     deficits[touched] = (rotor / wake[touched]) ** 2 * _covered_share(rotor, wake[touched], aside[touched])
     return deficits, np.argsort(places.real)

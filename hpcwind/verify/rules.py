@@ -1,6 +1,7 @@
 """The rules of a feasible design. Each check yields a sentence for every breach."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -18,11 +19,19 @@ def broken_rules(case: Case, design: Design) -> list[str]:
         return list(layout_breaches(case, design.turbines))
     if not np.isfinite(design.turbines).all():
         return ["sites: a coordinate is not a number"]
+    design = on_its_sites(case, design)
     broken = [*_sites(case, design), *layout_breaches(case, design.turbines)]
     # Loads and geometry mean something only on a tree.
     if tree := list(_connection(case, design)):
         return broken + tree
     return [*broken, *_capacity(case, design), *_feeders(case, design), *_crossings(case, design)]
+
+
+def on_its_sites(case: Case, design: Design) -> Design:
+    """A turbine within the tolerance of a site is judged on the site, which is what the proofs cover."""
+    sites = case.sites[design.site_indices(case)]
+    near = np.linalg.norm(design.turbines - sites, axis=1) <= _SITE_TOLERANCE_M
+    return replace(design, turbines=np.where(near[:, None], sites, design.turbines))
 
 
 def layout_breaches(case: Case, turbines: Floats) -> Iterator[str]:
@@ -79,18 +88,24 @@ def _crossings(case: Case, design: Design) -> Iterator[str]:
     nodes = design.nodes(case) - case.substation_xy[0]
     ends = np.column_stack([np.arange(len(design)), design.parents])
     lines = shapely.linestrings(nodes[ends])
-    for first, second in shapely.STRtree(lines).query(lines, predicate="dwithin", distance=TOUCH_M).T:
-        if first >= second:
-            continue
-        shared = set(ends[first]) & set(ends[second])
-        # Cables with a common end meet elsewhere only if the far end of one lies on the other.
-        if not shared or any(
-            shapely.distance(shapely.Point(nodes[end]), lines[other]) <= TOUCH_M
-            for own, other in ((first, second), (second, first))
-            for end in set(ends[own]) - shared
-        ):
+    for first, second in shapely.STRtree(lines).query(lines, predicate="dwithin", distance=2 * TOUCH_M).T:
+        if first < second and cables_meet(nodes, ends[first], ends[second]):
             names = f"{_cable_name(design, first)} and {_cable_name(design, second)}"
             yield f"crossing: cables {names} cross, overlap or touch"
+
+
+def cables_meet(nodes: Floats, first: Sequence[int], second: Sequence[int]) -> bool:
+    """The answer does not depend on the cables' order or direction, down to the last bit."""
+    cables = sorted(sorted(map(tuple, nodes[list(ends)].tolist())) for ends in (first, second))
+    lines = shapely.linestrings(cables)
+    shared = {tuple(nodes[node].tolist()) for node in set(first) & set(second)}
+    # Cables with a common end meet elsewhere only if the far end of one lies on the other.
+    return bool(not shared and lines[0].intersects(lines[1])) or any(
+        shapely.distance(shapely.Point(end), lines[1 - own]) <= TOUCH_M
+        for own in (0, 1)
+        for end in cables[own]
+        if end not in shared
+    )
 
 
 def _cable_name(design: Design, turbine: int) -> str:

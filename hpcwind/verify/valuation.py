@@ -1,13 +1,16 @@
 """What a design is worth."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import HpcwindError
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.result import AUDIT_WARNING_SHARE, Audit, Valuation
 from hpcwind.verify.energy import audited_energy_kwh, turbine_energy_kwh, unwaked_energy_kwh
-from hpcwind.verify.rules import broken_rules
+from hpcwind.verify.rules import broken_rules, on_its_sites
 
 
 class InfeasibleDesignError(HpcwindError):
@@ -18,6 +21,7 @@ def verify(case: Case, design: Design) -> Valuation:
     """The only way to a `Valuation`: it checks every rule first."""
     if broken := broken_rules(case, design):
         raise InfeasibleDesignError("\n".join(broken))
+    design = on_its_sites(case, design)
     cost_per_m = {cable.name: cable.cost_per_m for cable in case.cables}
     cable_costs = design.lengths_m(case) * np.array([cost_per_m[name] for name in design.cable_types])
     energy = turbine_energy_kwh(case, design.turbines)
@@ -41,11 +45,23 @@ def audit(case: Case, valuation: Valuation) -> Audit:
     return Audit(aep_kwh, case.economics.npv(aep_kwh, valuation.opex_per_year, valuation.capex))
 
 
-def audit_warning(valuation: Valuation, audited: Audit) -> str | None:
-    shortfall = (valuation.npv - audited.npv) / max(abs(valuation.npv), 1.0)
-    if shortfall <= AUDIT_WARNING_SHARE:
+def audit_warning(case: Case, turbines: Floats, npv: float, audited_npv: float) -> str | None:
+    """The audit differs in two ways. Valuing the layout with only the finer directions tells them apart."""
+    scale = max(abs(npv), 1.0)
+    if (shortfall := (npv - audited_npv) / scale) <= AUDIT_WARNING_SHARE:
         return None
-    return (
-        f"the audited NPV is {shortfall:.1%} below the optimized one. The usual cause is turbines hiding "
-        "between the modelled wind directions: raise wind.subdivisions"
+    coarse, fine = (
+        turbine_energy_kwh(each, turbines).sum() for each in (case, replace(case, wind=case.wind.for_audit()))
     )
+    by_directions = case.economics.npv(float(coarse - fine), 0, 0) / scale
+    causes = {
+        "turbines hiding between the modelled wind directions: raise wind.subdivisions": by_directions,
+        "the thrust model: the optimizer reads Ct at the free-stream speed, and the audit at each turbine's "
+        "waked speed. No setting changes that, so compare designs audit to audit": shortfall - by_directions,
+    }
+    parts = [
+        f"{share:.1%} comes from {cause}"
+        for cause, share in sorted(causes.items(), key=lambda entry: -entry[1])
+        if share > max(shortfall / 5, AUDIT_WARNING_SHARE / 2)
+    ]
+    return f"the audited NPV is {shortfall:.1%} below the modelled one. {'. '.join(parts)}"

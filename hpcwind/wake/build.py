@@ -1,15 +1,15 @@
 """Building `wake.h5`: ranks write shards, and one of them publishes the whole."""
 
 import glob
-import shutil
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from hpcwind.base.files import remove_partial_files
-from hpcwind.wake.store import UnusableWakeFileError, is_whole, read_wakes, write_wakes
+from hpcwind.wake.store import UnusableWakeFileError, is_whole, make_way, read_wakes, write_wakes
 from hpcwind.wake.tensor import DirectionWakes, WakeInputs
 
 _DIRECTIONS_PER_SHARD = 4
@@ -20,11 +20,12 @@ class WakeBuild:
     inputs: WakeInputs
     path: Path
     threads: int = 1
+    rank_on_node: int = 0  # chooses among the node's GPUs
 
     @property
     def shards(self) -> dict[Path, range]:
         """The blocks of directions. They do not depend on the number of ranks, so any run can reuse them."""
-        folder = self.path.with_name(f"{self.path.name}.shards")
+        folder = self.path.with_name(f".{self.path.name}.shards")
         directions = range(len(self.inputs.direction_deg))
         return {
             folder / f"{start:04d}.h5": directions[start : start + _DIRECTIONS_PER_SHARD]
@@ -34,19 +35,23 @@ class WakeBuild:
     def is_published(self) -> bool:
         return is_whole(self.path, self.inputs, range(len(self.inputs.direction_deg)))
 
-    def write_shards(self, rank: int, ranks: int) -> None:
+    def write_shards(self, rank: int, ranks: int, notify: Callable[[str], None]) -> None:
         for shard, directions in list(self.shards.items())[rank::ranks]:
             if not is_whole(shard, self.inputs, directions):
-                write_wakes(shard, self.inputs, self._compute(directions))
+                write_wakes(shard, self.inputs, self._compute(directions, notify))
 
     def publish(self, notify: Callable[[str], None]) -> None:
         """Joins the shards, and computes whatever they lack."""
         folder = next(iter(self.shards)).parent
         everything = range(len(self.inputs.direction_deg))
-        write_wakes(
-            self.path, self.inputs, self._join(notify) if folder.exists() else self._compute(everything)
-        )
-        shutil.rmtree(folder, ignore_errors=True)
+        make_way(self.path, notify)
+        slices = self._join(notify) if folder.exists() else self._compute(everything, notify)
+        write_wakes(self.path, self.inputs, slices)
+        with suppress(OSError):
+            remove_partial_files(folder, "*")
+            for shard in folder.glob("[0-9][0-9][0-9][0-9].h5"):
+                shard.unlink()
+            folder.rmdir()
         remove_partial_files(self.path.parent, glob.escape(self.path.name), idle_seconds=600)
 
     def _join(self, notify: Callable[[str], None]) -> Iterator[tuple[int, DirectionWakes]]:
@@ -55,12 +60,14 @@ class WakeBuild:
                 yield from zip(directions, list(read_wakes(shard, self.inputs, directions)), strict=True)
             except UnusableWakeFileError as error:
                 notify(f"{error}; computing it again")
-                yield from self._compute(directions)
+                yield from self._compute(directions, notify)
 
-    def _compute(self, directions: Sequence[int]) -> Iterator[tuple[int, DirectionWakes]]:
+    def _compute(
+        self, directions: Sequence[int], notify: Callable[[str], None]
+    ) -> Iterator[tuple[int, DirectionWakes]]:
         from hpcwind.wake.compute import WakeCalculator  # torch takes seconds to load
 
-        calculator = WakeCalculator(self.inputs)
+        calculator = WakeCalculator(self.inputs, self.rank_on_node, notify)
         # Only a few directions run ahead of the writer, so the tensor is never in memory at once.
         ahead: deque[tuple[int, Future[DirectionWakes]]] = deque()
         with ThreadPoolExecutor(self.threads) as pool:

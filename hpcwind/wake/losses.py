@@ -11,6 +11,7 @@ import numpy as np
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M
+from hpcwind.problem.turbine import Turbine
 from hpcwind.problem.wind import linear_interference_kw
 
 _TABLE_ENTRIES = 2_000_000
@@ -67,10 +68,17 @@ def least_losses(case: Case) -> LossTable:
     power = np.maximum(_power_kw(case, shallow), _power_kw(case, deep))
     if case.wake.model == "park":
         slowest, fastest = _waked_speeds(case, deep), _waked_speeds(case, shallow)
-        knots = case.turbine.knots_ms
+        knots = _peaks_ms(case.turbine)
         for knot, knot_kw in zip(knots, case.turbine.power_kw_at(knots), strict=True):
             np.maximum(power, knot_kw, out=power, where=(slowest <= knot) & (knot <= fastest))
     return LossTable(1 / width, _in_money(case, power))
+
+
+def _peaks_ms(turbine: Turbine) -> Floats:
+    """The knots that can hold a range's maximum when its ends do not."""
+    power = np.pad(turbine.power_kw_at(turbine.knots_ms), 1)
+    before, here, after = power[:-2], power[1:-1], power[2:]
+    return turbine.knots_ms[(here >= np.maximum(before, after)) & (here > np.minimum(before, after))]
 
 
 def _waked_speeds(case: Case, depths: Floats) -> Floats:

@@ -10,7 +10,8 @@ import numpy as np
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.errors import InputError
 from hpcwind.base.machine import gigabytes, memory_limit
-from hpcwind.problem.case import Case, fingerprint
+from hpcwind.problem.case import Case
+from hpcwind.problem.fingerprint import fingerprint
 
 MAX_NONZEROS = 2_000_000_000
 MAX_TURBINES = 1000

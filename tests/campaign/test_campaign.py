@@ -42,6 +42,12 @@ def test_sweeps_multiply_and_reach_lists_options_and_keys_in_step(tmp_path):
     )
 
 
+def test_prices_that_the_hash_rounds_together_get_runs_of_their_own(tmp_path):
+    write_case(tmp_path)
+    runs = load_campaign(write_campaign(tmp_path, {"economics.price_per_kwh": [6e-8, 6.004e-8]})).runs
+    assert runs[0].name != runs[1].name
+
+
 @pytest.mark.parametrize(
     ("sweep", "message"),
     [
@@ -61,6 +67,7 @@ def test_every_run_is_checked_before_any_starts(tmp_path, sweep, message):
         load_campaign(write_campaign(tmp_path, sweep))
 
 
+@pytest.mark.slow
 def test_a_failed_run_stops_nothing_and_a_rerun_does_only_that(tmp_path):
     write_case(tmp_path)
     study = write_campaign(tmp_path, {**PRICES, "layout.min_spacing_m": [300, 9000]}, threads=1)
@@ -85,6 +92,7 @@ def test_a_failed_run_stops_nothing_and_a_rerun_does_only_that(tmp_path):
     assert len(list((tmp_path / "out").glob("npv-*.png"))) == 2
 
 
+@pytest.mark.slow
 def test_ranks_and_copies_share_the_runs(tmp_path):
     write_case(tmp_path)
     study = write_campaign(tmp_path, {**PRICES, "solve.seed": [1, 2]})
@@ -94,6 +102,7 @@ def test_ranks_and_copies_share_the_runs(tmp_path):
     assert not list((tmp_path / "out").glob("runs/*/previous"))
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_is_resumed(tmp_path, paper_variant):
     paper_variant(wind__subdivisions=6)
     study = write_campaign(tmp_path, {})

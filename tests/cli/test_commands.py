@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import subprocess
 import sys
 
@@ -8,7 +9,7 @@ import pytest
 import hpcwind
 from hpcwind.io.case_file import load_case
 from hpcwind.io.result_file import read_result
-from hpcwind.jobs.check import find_faults
+from hpcwind.jobs.verify import find_faults
 from tests.support import brute_force
 from tests.support.cases import PAPER_OPTIMA, SMALL_CASES, tiny, write_case
 from tests.support.commands import result_in, run
@@ -34,7 +35,8 @@ def test_solve_writes_the_whole_folder(medium):
         1,
         "decomposition",
     )
-    assert "7,229,456" in done.stdout and "audited NPV is 14.5% below" in done.stderr
+    assert "7,229,456" in done.stdout and "Mean wind speed 9.4" in done.stdout
+    assert "audited NPV is 14.5% below" in done.stderr and "raise wind.subdivisions" in done.stderr
     assert {"layout.png", "report.html", "wake.h5", "windio.yaml"} <= {path.name for path in out.iterdir()}
     assert "submitted a design" in (out / "logs" / "decomposition.log").read_text()
     with (out / "cables.csv").open() as cables:
@@ -104,6 +106,7 @@ def test_a_start_layout_is_the_first_design(medium, tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["paper-small", "paper-large"])
 def test_the_python_api_proves_the_papers_cases(name):
     result = hpcwind.solve(hpcwind.load_case(name), time_limit=400)
@@ -111,6 +114,7 @@ def test_the_python_api_proves_the_papers_cases(name):
     assert 0 <= result.gap <= 0.001
 
 
+@pytest.mark.slow
 def test_the_miqcp_on_scip_proves_the_small_case():
     result = hpcwind.solve(hpcwind.load_case("paper-small"), portfolio="miqcp:scip")
     assert (result.status, result.proved_by) == ("optimal", "miqcp:scip")
@@ -134,8 +138,10 @@ def test_route_proves_the_cheapest_cables_of_any_layout(tmp_path):
     assert "fixed layout" in run("verify", case, "out/result.json", cwd=tmp_path).stdout
 
 
+@pytest.mark.slow
 def test_compare_values_all_four_models_alike(tmp_path):
-    assert "reconstruction" in run("compare", "paper-small", "--out", "out", cwd=tmp_path).stdout
+    shown = run("compare", "paper-small", "--out", "out", cwd=tmp_path).stdout
+    assert "reconstruction" in shown and "rated power 1,942.967 kW" in shown
     with (tmp_path / "out" / "comparison.csv").open() as table:
         rows = list(csv.DictReader(table))
     npvs, energies, cables = ([float(row[name]) for row in rows] for name in ("npv", "aep_kwh", "cable_cost"))
@@ -143,7 +149,13 @@ def test_compare_values_all_four_models_alike(tmp_path):
     assert npvs[3] == pytest.approx(max(npvs)) == pytest.approx(PAPER_OPTIMA["paper-small"])
     assert (cables[0], energies[2]) == pytest.approx((min(cables), max(energies)))
     assert (tmp_path / "out" / "comparison.png").exists()
+    assert re.search(r"Model 4 gains \+[\d.]+% over model 1 \(audited [-+][\d.]+%\)", shown)
     run("verify", "paper-small", "out/model-2.json", cwd=tmp_path)
+
+
+def test_compare_says_why_a_model_has_no_design(tmp_path):
+    shown = run("compare", write_case(tmp_path, layout__min_spacing_m=9000), cwd=tmp_path, status=3).stdout
+    assert shown.count("no design: at most 1 turbine(s) fit") == 4
 
 
 def test_a_case_proven_infeasible_by_search(tmp_path):
@@ -197,6 +209,7 @@ def test_help_loads_nothing_heavy():
     }
 
 
+@pytest.mark.slow
 def test_doctor_names_what_is_missing_and_solve_needs_no_mpi(tmp_path):
     no_mpi = {"MPI4PY_LIBMPI": "/no/such/libmpi.so"}
     report = run("doctor", cwd=tmp_path, env=no_mpi).stdout

@@ -1,8 +1,8 @@
 import pytest
 
 from hpcwind import InputError, InputWarning, load_case
-from hpcwind.io.columns import read_points
-from hpcwind.io.csv_out import write_csv
+from hpcwind.io.csv_out import csv_text
+from hpcwind.io.points import read_points
 from tests.support.cases import CURVE, tiny, write_case
 
 POINTS = [[423974.5, 6151447.25], [424042, 6150891]]
@@ -148,9 +148,9 @@ def test_a_time_series_with_gaps(tmp_path):
         (wind.sector_deg[s], wind.speed_ms[u])
         for s, u in zip(*wind.sector_probability.nonzero(), strict=True)
     ]
-    assert used == [(0, 9.5), (270, 7.5)]
+    assert used == [(0, 9.9), (270, 7.2)]
 
 
-def test_text_written_to_csv_stays_text(tmp_path):
-    write_csv(tmp_path / "out.csv", [{"type": "=1+1", "cost": -2.5}, {"type": 'a,"b"', "cost": None}])
-    assert (tmp_path / "out.csv").read_text().splitlines() == ["type,cost", "'=1+1,-2.5", '"a,""b""",']
+def test_text_written_to_csv_stays_text():
+    text = csv_text([{"type": "=1+1", "cost": -2.5}, {"type": 'a,"b"', "cost": None}])
+    assert text.splitlines() == ["type,cost", "'=1+1,-2.5", '"a,""b""",']

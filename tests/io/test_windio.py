@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from hpcwind import InputError, load_case
-from hpcwind.io.windio_out import write_windio
+from hpcwind.io.windio_out import windio_text
 from hpcwind.problem.design import with_cheapest_cables
 from hpcwind.verify.energy import turbine_energy_kwh
 from tests.support.cases import CURVE, tiny, write_case
@@ -32,7 +32,7 @@ def test_every_shipped_system_goes_in_and_a_valid_one_comes_out(tmp_path, path):
     assert shapely.contains_xy(outline, *case.sites.T).all()
     assert case.turbine.rated_kw in (3350, 10_000)
     design = with_cheapest_cables(case, case.sites[[0, 9]], [2, 0])
-    write_windio(tmp_path / "out.yaml", case, design)
+    (tmp_path / "out.yaml").write_text(windio_text(case, design))
     windIO.validate(tmp_path / "out.yaml", "plant/wind_energy_system")
     again = from_windio(tmp_path, tmp_path / "out.yaml")
     assert again.sites == pytest.approx(case.sites)
@@ -75,7 +75,9 @@ def test_exclusions_cables_and_odd_names_are_written(tmp_path):
     substations = [{"x": -5, "y": 0}, {"x": 2500, "y": 0}]
     turbine = {"rotor_diameter_m": 100, "curve": CURVE}
     case = tiny(name="1e3", sites={"area": area}, substations=substations, turbine=turbine)
-    write_windio(tmp_path / "out.yaml", case, with_cheapest_cables(case, case.sites[:3], [3, 0, 4]))
+    (tmp_path / "out.yaml").write_text(
+        windio_text(case, with_cheapest_cables(case, case.sites[:3], [3, 0, 4]))
+    )
     windIO.validate(tmp_path / "out.yaml", "plant/wind_energy_system")
     system = windIO.load_yaml(tmp_path / "out.yaml")
     assert system["name"] == "1e3"

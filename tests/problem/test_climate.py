@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hpcwind import InputError, InputWarning
-from hpcwind.problem.climate import Binning, from_series, from_table, from_weibull
+from hpcwind.problem.climate import Binning, from_table, from_weibull
 from tests.support.cases import CURVE, tiny
 
 EDGES = np.array([0, 5, 10.0])
@@ -59,11 +59,6 @@ def test_a_repeated_sector_is_an_error():
 def test_uneven_sectors_are_warned_of():
     with pytest.warns(InputWarning, match="not evenly spaced"):
         rose([0, 10, 180], [1, 1, 1])
-
-
-def test_a_series_is_its_histogram_and_storms_make_no_power():
-    wind = from_series(Binning(EDGES, series_sectors=4), [359, 10, 90, 360], [2, 7, 7, 40])
-    assert wind.sector_probability.tolist() == [[0.25, 0.25], [0, 0.25], [0, 0], [0, 0]]
 
 
 def test_a_table_is_sorted_and_normalized():

@@ -2,11 +2,24 @@ import signal
 
 import h5py
 import numpy as np
+import psutil
 import pytest
 
 from tests.support import brute_force, faulty_racers
 from tests.support.cases import PAPER_OPTIMA, tiny, write_case
-from tests.support.commands import LONGER, all_gone, descendants, finish, result_in, run, start, wait_for
+from tests.support.commands import (
+    LONGER,
+    all_gone,
+    descendants,
+    finish,
+    require,
+    result_in,
+    run,
+    start,
+    wait_for,
+)
+
+pytestmark = pytest.mark.slow
 
 
 def outcomes(result):
@@ -138,3 +151,22 @@ def test_a_signal_to_one_rank_ends_the_job_and_all_its_children(tmp_path, paper_
     done = finish(process, status=None)
     assert wait_for(lambda: all_gone(everyone))
     assert (done.returncode == 0) == (number == signal.SIGUSR1) == (tmp_path / "out" / "result.json").exists()
+
+
+def test_open_mpi_is_told_of_the_cores_that_its_binding_leaves_idle(tmp_path):
+    require("mpirun.openmpi")
+    if psutil.cpu_count(logical=False) < 2:
+        pytest.skip("needs two cores")
+
+    def warnings(*binding):
+        launcher = ["mpirun.openmpi", "--allow-run-as-root", "--mca", "btl", "self", "-n", "1", *binding]
+        arguments = "solve", write_case(tmp_path, layout__max_turbines=2), "--gap", 1
+        return run(*arguments, cwd=tmp_path, launcher=launcher, env={"MPI4PY_LIBMPI": "libmpi.so.40"}).stderr
+
+    assert "add `--bind-to none`" in warnings()
+    assert "idle" not in warnings("--bind-to", "none")
+
+
+def test_racers_on_one_node_share_its_memory(tmp_path):
+    race_with_faulty(tmp_path, write_case(tmp_path), "boaster,boaster", ranks=2, status=4)
+    assert (tmp_path / "out" / "logs" / "boaster.log").read_text().count("my share of the memory is 0.5") == 1

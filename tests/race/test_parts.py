@@ -7,14 +7,13 @@ import time
 import pytest
 
 from hpcwind import InputError, load_case
-from hpcwind.base.machine import core_limit
 from hpcwind.problem.design import with_cheapest_cables
 from hpcwind.race import lineup
 from hpcwind.race.board import Board
 from hpcwind.race.checkpoint import NEWEST, PREVIOUS, Checkpoint, load_checkpoint, save_checkpoint
 from hpcwind.race.lock import FolderBusyError, FolderLock
 from hpcwind.race.options import Options
-from hpcwind.race.team import Seat, share_cores
+from hpcwind.race.team import Seat, idle_core_advice, share_cores
 from tests.support.cases import tiny
 
 
@@ -25,7 +24,11 @@ def places(portfolio, cores, case=None):
 
 @pytest.fixture
 def licensed(monkeypatch):
+    """The sessions that were opened."""
+    sessions = []
     monkeypatch.setattr(lineup, "why_unavailable", lambda name, case: None)
+    monkeypatch.setattr(lineup, "why_unlicensed", lambda case, asked_for: sessions.append(asked_for))
+    return sessions
 
 
 @pytest.mark.parametrize(
@@ -46,6 +49,14 @@ def test_who_gets_which_cores(licensed, portfolio, cores, expected):
     assert places(portfolio, cores) == expected
 
 
+def test_auto_takes_no_licence_token_without_a_core_for_gurobi(licensed):
+    planned = lineup.plan_lineup(tiny(), Options(), [1])
+    assert (licensed, planned.waiting) == ([], [])
+    places("auto", [2])
+    places("miqcp:gurobi", [1])
+    assert licensed == [False, True]
+
+
 def test_the_heuristic_gets_the_cores_when_no_proof_is_in_reach():
     grid = {"grid": {"x": [0, 5000], "y": [0, 5000], "nx": 30, "ny": 30}}
     case = tiny(sites=grid, layout__max_turbines=50, substations__0__max_feeders=None)
@@ -64,9 +75,11 @@ def test_ranks_share_the_cores_that_they_are_not_bound_away_from():
     ]
 
 
-def test_slurms_cores_per_task_limit_the_threads(monkeypatch):
-    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
-    assert core_limit() == 1
+def test_cores_that_mpiexec_leaves_idle_are_told_of():
+    eight = frozenset(range(8))
+    bound = [Seat("a", frozenset([cpu]), 1, eight) for cpu in (0, 1)]
+    assert "2 core(s), which leaves 6 idle" in idle_core_advice(bound, None)
+    assert idle_core_advice(bound, 1) is idle_core_advice([Seat("a", eight, 8, eight)] * 2, None) is None
 
 
 def test_a_bound_below_a_verified_design_discredits_its_prover():
@@ -91,7 +104,16 @@ def test_a_design_that_comes_back_from_a_checkpoint_keeps_its_numbers_and_its_la
 
 
 def checkpoint_at(seconds):
-    return Checkpoint("hash", seconds, None, None, {"decomposition": float("-inf")}, [], None)
+    return Checkpoint(
+        tiny().fingerprint,
+        seconds,
+        None,
+        None,
+        {"decomposition": float("-inf")},
+        [],
+        None,
+        tiny().exact_fingerprint,
+    )
 
 
 @pytest.mark.parametrize(
@@ -102,7 +124,7 @@ def test_a_damaged_checkpoint_is_reported_and_the_one_before_used(tmp_path, dama
         save_checkpoint(tmp_path, checkpoint_at(seconds))
     (tmp_path / NEWEST).write_text(damage((tmp_path / NEWEST).read_text()))
     notices = []
-    assert load_checkpoint(tmp_path, "hash", notices.append).seconds == 1
+    assert load_checkpoint(tmp_path, tiny(), notices.append).seconds == 1
     assert "damaged" in notices[0]
     save_checkpoint(tmp_path, checkpoint_at(5.0))
     assert json.loads((tmp_path / PREVIOUS).read_text())["state"]["seconds"] == 1
@@ -111,7 +133,26 @@ def test_a_damaged_checkpoint_is_reported_and_the_one_before_used(tmp_path, dama
 def test_a_checkpoint_of_another_case_is_refused(tmp_path):
     save_checkpoint(tmp_path, checkpoint_at(1.0))
     with pytest.raises(InputError, match="another case"):
-        load_checkpoint(tmp_path, "other", print)
+        load_checkpoint(tmp_path, tiny(wake__expansion=0.06), print)
+
+
+@pytest.mark.parametrize("has_exact_hash", [True, False])
+def test_a_resume_tells_prices_apart_that_the_hash_does_not(tmp_path, has_exact_hash):
+    case, other = (
+        tiny(economics__price_per_kwh=price, economics__turbine_cost=5, economics__opex_per_rated_kwh=0)
+        for price in (6e-8, 6.004e-8)
+    )
+    board = Board(case, print)
+    board.submit(with_cheapest_cables(case, case.sites[:2], [2, 2]), "finder")
+    board.record(1.0)
+    exact = case.exact_fingerprint if has_exact_hash else None
+    save_checkpoint(
+        tmp_path, Checkpoint(case.fingerprint, 1.0, board.best.design, "", {}, board.history, None, exact)
+    )
+    assert case.fingerprint == other.fingerprint
+    assert load_checkpoint(tmp_path, case, print).design
+    with pytest.raises(InputError, match="another case"):
+        load_checkpoint(tmp_path, other, print)
 
 
 def test_a_folder_has_one_owner_until_it_leaves_or_dies(tmp_path):

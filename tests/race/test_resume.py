@@ -23,6 +23,8 @@ from tests.support.commands import (
     wait_for,
 )
 
+pytestmark = pytest.mark.slow
+
 DECOMPOSITION = ("--out", "out", "--portfolio", "decomposition")
 
 

@@ -2,6 +2,8 @@ import os
 import shutil
 import subprocess
 
+import pytest
+
 import hpcwind
 from tests.support.cases import tiny
 from tests.support.commands import require
@@ -9,6 +11,7 @@ from tests.support.commands import require
 NASTY = r"<script>document.title='run'</script> $\oops$ & =A1 风"
 
 
+@pytest.mark.slow
 def test_the_report_is_whole_in_a_browser_and_users_text_stays_text(tmp_path):
     require("chromium")
     hpcwind.solve(tiny(name=NASTY, cables__0__name="=<b>$x^$"), out=tmp_path / "out")

@@ -43,6 +43,7 @@ def assert_proves(link, best):
     assert min(link.bounds) >= best - 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("case", CASES)
 def test_every_design_is_feasible_in_the_model_at_its_own_npv(case, form):
@@ -72,7 +73,8 @@ def test_scip_agrees_with_brute_force(case, form, tmp_path):
 
 def through_pyomo(model, gap, seconds):
     options = {"nlp/disable": True, "limits/gap": gap, "display/verblevel": 0}
-    return pyo.SolverFactory("scip_direct").solve(model, options=options, load_solutions=False)
+    results = pyo.SolverFactory("scip_direct").solve(model, options=options, load_solutions=False)
+    return rounds.Answer(results.problem.upper_bound, results)
 
 
 @pytest.mark.parametrize(
@@ -93,6 +95,7 @@ def test_scip_proves_that_nothing_can_be_built(tmp_path):
     assert (link.bounds[-1], brute_force.optimum(case)) == (-math.inf, -math.inf)
 
 
+@pytest.mark.slow
 def test_scip_takes_the_races_design_as_its_start(tmp_path):
     case = load_case("paper-small")
     proof = Proof(case)

@@ -12,6 +12,7 @@ from hpcwind.io.case_file import build_case
 from hpcwind.io.yaml_file import YamlFile
 
 SMALL_CASES = Path(__file__).parents[1] / "cases"
+FAULTS = Path(__file__).parents[1] / "faults"
 SMALL_OPTIMA = json.loads((SMALL_CASES / "optima.json").read_text())
 PAPER_OPTIMA = {"paper-small": 4_037_791.97, "paper-medium": 7_229_455.69, "paper-large": 10_276_324.26}
 

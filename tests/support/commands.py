@@ -29,8 +29,7 @@ def skip_or_fail(reason):
     (pytest.fail if os.environ.get("HPCWIND_TEST_EVERYTHING") else pytest.skip)(reason)
 
 
-def start(*arguments, cwd, ranks=None, env=None, **options):
-    launcher = []
+def start(*arguments, cwd, ranks=None, env=None, launcher=(), **options):
     if ranks:
         require("mpiexec")
         launcher = ["mpiexec", "-n", str(ranks)]

@@ -5,6 +5,7 @@ import math
 import tempfile
 from pathlib import Path
 
+from hpcwind.problem.fingerprint import exact_fingerprint
 from hpcwind.solvers.decomposition.ledger import Ledger
 from hpcwind.solvers.decomposition.searcher import Bounds, Searcher
 from hpcwind.solvers.decomposition.work import Survey, Ticket
@@ -21,7 +22,7 @@ _FOLDER = tempfile.TemporaryDirectory(prefix="hpcwind-tests-")
 @functools.cache
 def wake_file(case):
     inputs = WakeInputs.of(case)
-    build = WakeBuild(inputs, Path(_FOLDER.name) / f"{inputs.key}.h5")
+    build = WakeBuild(inputs, Path(_FOLDER.name) / f"{exact_fingerprint(inputs)}.h5")
     build.publish(print)
     return build.path
 

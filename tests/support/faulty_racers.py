@@ -16,7 +16,7 @@ def install(folder):
     info.mkdir(parents=True)
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: faulty\nVersion: 1\n")
     (info / "entry_points.txt").write_text(
-        "[hpcwind.racers]\n" + "".join(f"{n} = {__name__}:{n}\n" for n in NAMES)
+        "[hpcwind.racers]\n" + "".join(f"{n} = {__name__}:{n}\n" for n in (*NAMES, "boaster"))
     )
     return {"PYTHONPATH": os.pathsep.join([str(info.parent), str(ROOT)])}
 
@@ -45,3 +45,7 @@ def denier(assignment, link):
 
 def sleeper(assignment, link):
     time.sleep(3600)
+
+
+def boaster(assignment, link):
+    link.notify(f"my share of the memory is {assignment.memory_share}")

@@ -2,11 +2,13 @@ import h5py
 import numpy as np
 import pytest
 import shapely
+import torch
 
 from hpcwind import InputError
 from hpcwind.verify.energy import _deficits
 from hpcwind.wake import tensor
 from hpcwind.wake.build import WakeBuild
+from hpcwind.wake.compute import WakeCalculator
 from hpcwind.wake.losses import deepest_wake, least_losses
 from hpcwind.wake.pairs import load_pairs
 from hpcwind.wake.store import read_tensor
@@ -95,7 +97,7 @@ def test_a_bad_shard_is_noticed_and_computed_again(tmp_path, damage):
     build = WakeBuild(WakeInputs.of(case), tmp_path / "wake.h5")
     stale = WakeBuild(WakeInputs.of(tiny(wind__subdivisions=3, wake__expansion=0.1)), tmp_path / "stale.h5")
     for each in (build, stale):
-        each.write_shards(0, 1)
+        each.write_shards(0, 1, print)
     damage(list(build.shards)[1], list(stale.shards)[1])
     notices = []
     build.publish(notices.append)
@@ -116,3 +118,29 @@ def test_the_size_is_estimated_and_too_much_is_refused(monkeypatch):
     monkeypatch.setattr(tensor, "memory_limit", lambda: 1e9)
     with pytest.raises(InputError, match=r"million wake entries, which need [\d.]+ GB.*fewer\s+sites"):
         tensor.check_size(huge, processes=1)
+
+
+def test_a_tensor_for_sites_that_differ_below_the_keys_rounding_is_not_reused():
+    case, other = (
+        tiny(
+            sites__points=[[5e5, 6e6], [5e5 + 60, 6e6 + aside]],
+            substations__0__y=6e6 + 99,
+            substations__0__x=5e5,
+        )
+        for aside in (1.01e-6, 0.99e-6)
+    )
+    assert WakeInputs.of(case).key == WakeInputs.of(other).key
+    assert not WakeBuild(WakeInputs.of(other), wake_file(case)).is_published()
+
+
+def test_ranks_spread_over_the_gpus_and_an_unusable_one_gives_way_to_the_cpu(monkeypatch):
+    """Torch is made to see GPUs that it cannot use."""
+    inputs, notices = WakeInputs.of(tiny()), []
+    expected = WakeCalculator(inputs, 0, print).compute(3)
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
+    monkeypatch.setattr(torch.cuda, "device_count", lambda: 90)
+    assert [WakeCalculator(inputs, rank, print).device for rank in (1, 92)] == ["cuda:1", "cuda:2"]
+    calculator = WakeCalculator(inputs, 89, notices.append)
+    for _ in range(2):
+        np.testing.assert_equal(calculator.compute(3), expected)
+    assert len(notices) == 1 and "using the CPU" in notices[0]

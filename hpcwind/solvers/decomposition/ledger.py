@@ -94,7 +94,10 @@ class Ledger:
         if isinstance(answer, Surveyed):
             self._accept_survey(answer)
         elif isinstance(answer, Searched) and self._round:
-            self._round.ceiling = max(self._round.ceiling, answer.ceiling)
+            # max() would pass over NaN, as if the subtree held nothing.
+            self._round.ceiling = max(
+                self._round.ceiling, math.inf if math.isnan(answer.ceiling) else answer.ceiling
+            )
             self._round.nodes += answer.nodes
             self.nodes, self.search_seconds = self.nodes + answer.nodes, self.search_seconds + answer.seconds
             if answer.rest:

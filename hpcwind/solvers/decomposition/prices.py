@@ -12,12 +12,13 @@ from hpcwind.base.arrays import Floats, Ints, Records
 from hpcwind.base.compiled import helper, inlined, kernel, signed
 from hpcwind.base.dice import allowance, below
 from hpcwind.routing.network import node_points
-from hpcwind.routing.tolls import Relaxation, new_relaxation, relaxed_cost, starting_tolls
+from hpcwind.routing.tolls import Relaxation, are_sound, new_relaxation, relaxed_cost, starting_tolls
 from hpcwind.routing.tree import NODE, UNUSED
 from hpcwind.solvers.heuristic.annealer import Landscape
 from hpcwind.solvers.heuristic.wakes import WakeState, move_turbine, new_wake_state, preview_move, undo_move
 
 _WORK = 2e7  # arcs looked at per walk, not counting the rejected moves
+SPACING_MARGIN_M = 1e-6  # more than shifting any coordinate can round
 _MAX_STEPS = 20_000
 # Shares of what one turbine's cable and wakes cost.
 _TEMPERATURE, _LEARNING_RATE = 0.35, 0.015
@@ -43,7 +44,11 @@ def tune_prices(landscape: Landscape, sites: Ints, cost_per_turbine: float, dice
     _walk(
         prices, new_relaxation(network, len(sites)), wakes, nodes, np.array(sites, np.int64), dice, *settings
     )
-    return prices
+    return (
+        prices
+        if are_sound(prices.toll, network, points)
+        else prices._replace(toll=starting_tolls(network, points))
+    )
 
 
 @inlined
@@ -52,7 +57,7 @@ def arc_length(prices: Prices, substations: int, node: int, parent: int) -> floa
     points = prices.points
     length = np.sqrt((points[node, 0] - points[parent, 0]) ** 2 + (points[node, 1] - points[parent, 1]) ** 2)
     # The margin keeps a pair at the very limit, whichever way the verifier rounds it.
-    barred = node == parent or (parent >= substations and length < prices.min_spacing_m - 1e-8)
+    barred = node == parent or (parent >= substations and length < prices.min_spacing_m - SPACING_MARGIN_M)
     return np.inf if barred else length
 
 

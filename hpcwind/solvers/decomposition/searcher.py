@@ -24,6 +24,7 @@ from hpcwind.solvers.decomposition.walk import estimate_nodes, new_walk, remaind
 from hpcwind.solvers.decomposition.work import Search, Searched, Surveyed
 from hpcwind.solvers.heuristic.annealer import Landscape
 from hpcwind.solvers.protocol import Incumbent
+from hpcwind.verify.rules import layout_breaches
 from hpcwind.verify.valuation import verify
 from hpcwind.wake.losses import LossTable, least_losses
 
@@ -73,7 +74,8 @@ class Bounds:
 
     def threshold(self, count: int, level: float) -> float:
         """Layouts whose bound reaches this cannot beat `level`. Rounded up to single precision."""
-        return float(np.nextafter(np.float32(self.free_npv(count) - level), np.float32(np.inf)))
+        threshold = float(np.nextafter(np.float32(self.free_npv(count) - level), np.float32(np.inf)))
+        return math.inf if math.isnan(threshold) else threshold
 
     def survey(self, candidate: int, incumbent: Incumbent | None) -> Surveyed:
         case = self.landscape.case
@@ -160,6 +162,9 @@ class Searcher:
     def _route(self, sites: Ints, budget: float) -> float:
         """If the layout can be cabled within `budget`, submits its best design and returns a bound on it."""
         case = self._bounds.landscape.case
+        # The walk keeps pairs at the very limit of the spacing, which only the verifier can judge.
+        if any(layout_breaches(case, case.sites[sites])):
+            return -math.inf
         routing = ExactRouter(
             self._bounds.landscape.network, node_points(case, case.sites[sites]), budget
         ).solve()

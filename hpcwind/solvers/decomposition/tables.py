@@ -13,11 +13,12 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import helper, inlined, kernel
+from hpcwind.base.errors import HpcwindError
 from hpcwind.base.lanes import padded
 from hpcwind.problem.case import Case
 from hpcwind.routing.network import Network
 from hpcwind.routing.tolls import fill_credit
-from hpcwind.solvers.decomposition.prices import Prices, arc_length
+from hpcwind.solvers.decomposition.prices import SPACING_MARGIN_M, Prices, arc_length
 from hpcwind.wake.losses import LossTable
 from hpcwind.wake.pairs import PairWakes, entries
 
@@ -71,6 +72,12 @@ def build_tables(case: Case, pairs: PairWakes, growth: LossTable, prices: Prices
     overlap *= 1 + margin
     pair[np.tri(sites, width, dtype=bool) | _too_close(prices, order, width)] = np.inf
 
+    # The walk keeps what is below a threshold, so it would take NaN for a proof.
+    if not np.isfinite(prices.toll).all() or any(
+        np.isnan(terms).any() for terms in (pair, overlap, direct, arc)
+    ):
+        raise HpcwindError("the search's tables hold a value that is not a number, so they prove nothing")
+
     starting_at, starting_after = np.full((2, most + 1, width), -np.inf, np.float32)
     starting_at[:, sites:] = starting_after[:, sites:] = np.inf
     starting_after[0, :sites] = 0
@@ -81,7 +88,7 @@ def _too_close(prices: Prices, order: Ints, width: int) -> np.ndarray:
     points = prices.points[-len(order) :][order]
     barred = np.ones((len(order), width), bool)
     for rank, point in enumerate(points):
-        barred[rank, : len(order)] = np.hypot(*(points - point).T) < prices.min_spacing_m - 1e-8
+        barred[rank, : len(order)] = np.hypot(*(points - point).T) < prices.min_spacing_m - SPACING_MARGIN_M
     return barred
 
 

@@ -24,7 +24,8 @@ class CableBlock:
         self._model, self._case, self._sites = model, case, len(case.sites)
         self._points = np.vstack([case.sites, case.substation_xy]) - case.substation_xy[0]
         self._length = distances(self._points[: self._sites], self._points)
-        self._too_close = self._length[:, : self._sites] < case.layout.min_spacing_m - SPACING_TOLERANCE_M
+        # From the coordinates as given, as the verifier measures it.
+        self._too_close = distances(case.sites, case.sites) < case.layout.min_spacing_m - SPACING_TOLERANCE_M
         allowed = np.ones(self._length.shape, bool)
         allowed[:, : self._sites] = ~self._too_close & ~np.eye(self._sites, dtype=bool) & (case.max_load > 1)
         self._arcs = [(int(tail), int(head)) for tail, head in np.argwhere(allowed)]

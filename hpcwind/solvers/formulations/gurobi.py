@@ -8,11 +8,9 @@ from pyomo.common.collections import ComponentMap
 
 from hpcwind.base.errors import HpcwindError
 from hpcwind.solvers.formulations.exchange import Exchange
-from hpcwind.solvers.formulations.licence import explain
+from hpcwind.solvers.formulations.licence import REFUSALS, explain
 from hpcwind.solvers.formulations.model import GAP_SHARE, Formulation
 from hpcwind.solvers.protocol import NO_DESIGN_EXISTS, Assignment, Clock, Link, UnavailableError
-
-_LICENCE_ERRORS = (GRB.Error.NO_LICENSE, GRB.Error.SIZE_LIMIT_EXCEEDED)
 
 
 def race(assignment: Assignment, link: Link) -> None:
@@ -30,7 +28,7 @@ def race(assignment: Assignment, link: Link) -> None:
             model.Params.LazyConstraints = 1
             _Driver(model, names, Exchange(formulation, link)).solve()
     except gurobipy.GurobiError as error:
-        if error.errno in _LICENCE_ERRORS:
+        if error.errno in REFUSALS:
             raise UnavailableError(explain(error, len(names))) from None
         raise
 

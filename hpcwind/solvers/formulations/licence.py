@@ -3,18 +3,31 @@
 import queue
 import threading
 
+# No licence, its size limit, and a licence or compute server that is out of reach or says no.
+REFUSALS = (10009, 10010, 10022, 10023, 10028, 10030, 10032)
 _PROBE_VARIABLES = 5000  # a licence that allows this many sets no limit
 _PATIENCE_SECONDS = 4.0
+_passed: set[tuple[int, bool]] = set()  # so that checking a campaign does not ask once for each run
 
 
-def gurobi_refusal(variables: int) -> str | None:
-    """Why Gurobi will not solve a quadratic model with this many variables, or None if it will."""
+def gurobi_refusal(variables: int, asked_for: bool = False) -> str | None:
+    """Why Gurobi will not solve a quadratic model with this many variables, or None if it may.
+
+    If it was `asked_for` by name, a slow licence server is no refusal: the racer waits for it.
+    """
+    if (variables, asked_for) in _passed:
+        return None
     answers: queue.SimpleQueue[str | None] = queue.SimpleQueue()
     threading.Thread(target=lambda: answers.put(_probe(variables)), daemon=True).start()
     try:
-        return answers.get(timeout=_PATIENCE_SECONDS)
+        refusal = answers.get(timeout=_PATIENCE_SECONDS)
     except queue.Empty:
-        return f"Gurobi's licence server did not answer within {_PATIENCE_SECONDS:g} s"
+        refusal = (
+            None if asked_for else f"Gurobi's licence server did not answer within {_PATIENCE_SECONDS:g} s"
+        )
+    if not refusal:
+        _passed.add((variables, asked_for))
+    return refusal
 
 
 def explain(error: Exception, variables: int) -> str:

@@ -56,7 +56,7 @@ def solve(assignment: Assignment, link: Link, form: str) -> None:
     scip.setParams(_SETTINGS)
     scip.setParam("limits/gap", GAP_SHARE * assignment.gap)
     scip.setParam("limits/time", min(max(clock.left - 0.3, 0.1), 1e9))
-    scip.setParam("limits/memory", 0.8 * memory_limit() / 2**20)
+    scip.setParam("limits/memory", 0.8 * assignment.memory_share * memory_limit() / 2**20)
     scip.optimize()
 
     status = scip.getStatus()

@@ -79,7 +79,10 @@ def _wrong_claims(case: Case, stored: StoredResult, valuation: Valuation) -> Ite
         and gap > stored.requested_gap + rounding
     ):
         yield f"status: is optimal, but the gap {gap:.3g} exceeds the requested {stored.requested_gap:g}"
-    if stored.case_hash not in (None, case.fingerprint):
+    if stored.case_hash not in (None, case.fingerprint) or stored.exact_case_hash not in (
+        None,
+        case.exact_fingerprint,
+    ):
         warn("the result was made for another case (the hashes differ), so its bound may not hold here")
 
 

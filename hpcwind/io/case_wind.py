@@ -1,0 +1,116 @@
+"""The `wind` section of a case file."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hpcwind.base.errors import BadValueError, warn
+from hpcwind.io import case_schema as schema
+from hpcwind.io import wind_files, windio_in
+from hpcwind.io.case_reading import Reading
+from hpcwind.io.tables.columns import SPEED, WEIBULL_SCALE
+from hpcwind.io.tables.reader import Table
+from hpcwind.problem import climate
+from hpcwind.problem.turbine import Turbine
+from hpcwind.problem.wind import Wind
+
+_SAME_HEIGHT = 0.02  # this changes the speed by about 0.2 %
+
+
+def read_wind(reading: Reading, spec: schema.Wind, turbine: Turbine) -> Wind:
+    spec.one_of("wind", "sectors", "table", "series", "windio")
+    return _WindSection(reading, spec, turbine).read()
+
+
+class _WindSection:
+    def __init__(self, reading: Reading, spec: schema.Wind, turbine: Turbine) -> None:
+        self._reading, self._spec, self._turbine = reading, spec, turbine
+        edges = (
+            climate.default_edges_ms(turbine) if spec.speed_bin_edges_ms is None else spec.speed_bin_edges_ms
+        )
+        self._bins = climate.Binning(np.array(edges), spec.subdivisions, spec.normalize, spec.series_sectors)
+
+    def read(self) -> Wind:
+        spec, reading = self._spec, self._reading
+        if spec.sectors:
+            return self._sectors(spec.sectors)
+        if spec.table:
+            spec.forbid("wind", "table, whose speeds are its bins", "speed_bin_edges_ms")
+            return self._table(spec.table)
+        if spec.series:
+            table = wind_files.read_series(reading.file.resolve(spec.series.file), self._turbine)
+            binning = self._binning_of(table)
+            with reading.using("wind.series", table):
+                return climate.from_series(binning, self._turbine, **table.columns)
+        path = reading.windio(spec.windio or "", "wind")
+        return windio_in.read_wind(
+            path, self._binning(str(path), *windio_in.read_height(path)), self._turbine
+        )
+
+    def _sectors(self, spec: schema.Sectors) -> Wind:
+        names = [column.name for column in wind_files.SECTOR_COLUMNS]
+        if spec.file is None:
+            return climate.from_weibull(self._binning("wind"), **spec.require("wind.sectors", *names))
+        spec.forbid("wind.sectors", "file", *names)
+        table = wind_files.read_sectors(self._reading.file.resolve(spec.file))
+        binning = self._binning_of(table)
+        with self._reading.using("wind.sectors", table):
+            return climate.from_weibull(binning, **table.columns)
+
+    def _table(self, spec: schema.WindTable) -> Wind:
+        names = ("direction_deg", "speed_ms", "probability")
+        if spec.file is not None:
+            spec.forbid("wind.table", "file", *names)
+            table = wind_files.read_frequencies(self._reading.file.resolve(spec.file))
+            binning = self._binning_of(table)
+            with self._reading.using("wind.table", table, by_row=False):
+                return climate.from_table(binning, *wind_files.as_matrix(table))
+        inline = spec.require("wind.table", *names)
+        for index, row in enumerate(inline["probability"]):
+            if len(row) != len(inline["speed_ms"]):
+                raise BadValueError(f"wind.table.probability.{index}", "needs one value for each speed.")
+        return climate.from_table(self._binning("wind"), **inline)
+
+    def _binning_of(self, table: Table) -> climate.Binning:
+        if self._spec.normalize and not self._spec.series:
+            wind_files.warn_of_missing_share(table)
+        height = table.heights_m.get(SPEED.name) or table.heights_m.get(WEIBULL_SCALE.name)
+        return self._binning(str(table.path), height)
+
+    def _binning(
+        self, where: str, stated_m: float | None = None, exponent: float | None = None
+    ) -> climate.Binning:
+        """With the factor that takes the wind to the hub. The case's keys go before what its file states."""
+        spec, hub_m = self._spec, self._turbine.hub_height_m
+        height_m = spec.height_m or stated_m
+        if stated_m and height_m and abs(height_m / stated_m - 1) > _SAME_HEIGHT:
+            warn(
+                f"{where}: states wind at {stated_m:g} m, but wind.height_m is {height_m:g} m, which is used"
+            )
+        if spec.shear_exponent is not None:
+            exponent = spec.shear_exponent
+            if not height_m or not hub_m:
+                missing = "turbine.hub_height_m" if height_m else "wind.height_m"
+                raise BadValueError("wind.shear_exponent", f"needs {missing}. Add it.")
+        if not height_m:
+            return self._bins
+        if hub_m and exponent is not None:
+            factor = (hub_m / height_m) ** exponent
+            note = (
+                f"speeds × {factor:.4f}, from {height_m:g} m to the hub at {hub_m:g} m with a shear of "
+                f"{exponent:g}"
+            )
+            self._reading.record(self._reading.file.path, "wind height", [note])
+            return replace(self._bins, speed_factor=factor)
+        if not hub_m:
+            warn(
+                f"{where}: the wind is for a height of {height_m:g} m, which is taken to be the hub's; "
+                "add turbine.hub_height_m"
+            )
+        elif abs(hub_m / height_m - 1) > _SAME_HEIGHT:
+            warn(
+                f"{where}: the wind is for a height of {height_m:g} m and the hub is at {hub_m:g} m, but it "
+                "is "
+                "used as it is; add wind.shear_exponent to take it to the hub"
+            )
+        return self._bins

@@ -1,0 +1,170 @@
+"""Finding the row that names the wanted columns, or the true reason why none does."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from hpcwind.base.errors import InputError
+from hpcwind.io.tables.columns import OTHER_QUANTITIES, SPEED, THRUST
+from hpcwind.io.tables.headers import Column, Heading, read_heading
+from hpcwind.io.tables.numbers import looks_numeric
+from hpcwind.io.tables.rows import Row, as_header, separators_in, split
+
+SEARCHED_ROWS = 200
+_MOST_COLUMNS = 1000
+
+
+class MissingHeaderError(InputError):
+    """No row names the wanted columns."""
+
+
+@dataclass(frozen=True)
+class Place:
+    """A cell that names a column."""
+
+    index: int
+    heading: Heading
+    rank: int
+
+
+@dataclass(frozen=True)
+class Header:
+    separator: str
+    row: Row
+    above: list[Row]
+    below: list[Row]  # the next few
+    places: dict[Column, list[Place]]  # those that are understood whole, of the best rank present
+    doubts: dict[Column, list[Place]]  # those with words that are not understood
+
+    def quote(self, places: Sequence[Place]) -> str:
+        return " and ".join(f"'{self.row.cells[place.index]}'" for place in places)
+
+
+def find_header(path: Path, text: str, columns: Sequence[Column]) -> Header:
+    """In the answer, each column has exactly one place."""
+    headers = list(_candidates(text, columns))
+    header = max(headers, key=lambda header: _likelihood(header, columns), default=None)
+    if header is None:
+        raise MissingHeaderError(
+            f"{path}: no header row has the columns {', '.join(column.title for column in columns)} "
+            f"(the file starts with '{text.strip().partition(chr(10))[0][:80]}'). Add one that names them."
+        )
+    where = f"{path}, line {header.row.line}"
+    for column in columns:
+        places, doubts = header.places[column], header.doubts[column]
+        if not places:
+            raise MissingHeaderError(f"{where}: {_why_missing(header, column)}")
+        if len(places) > 1:
+            raise InputError(f"{where}: {header.quote(places)} could each be {column.title}. Keep one.")
+        is_weak = places[0].rank == len(column.headers) - 1
+        # `from` beside `to` is a sector's edge and not its middle.
+        if rivals := [
+            d for d in doubts if (is_weak and d.rank < places[0].rank) or "to" in d.heading.unknown
+        ]:
+            raise InputError(f"{where}: {_not_understood(header, column, rivals[0])}")
+    return header
+
+
+def places_of(row: Row, column: Column) -> list[Place]:
+    """All the cells that name the column."""
+    cells = [(index, cell) for index, cell in enumerate(row.cells[:_MOST_COLUMNS]) if _may_name(cell, column)]
+    headings = [(index, read_heading(cell, column)) for index, cell in cells]
+    return [
+        Place(index, heading, rank)
+        for index, heading in headings
+        if (rank := heading.rank(column)) is not None and not OTHER_QUANTITIES & set(heading.unknown)
+    ]
+
+
+def _may_name(cell: str, column: Column) -> bool:
+    """A quick test, which spares the rows of data a full reading."""
+    letters = re.sub(r"[\W_]+", "", cell.casefold())
+    if not letters.isascii() or not letters or not re.match(r"\W*\d", cell):
+        return bool(cell)
+    return any(len(name) > 1 and name in letters for rank in column.headers for name in rank)
+
+
+def _candidates(text: str, columns: Sequence[Column]) -> Iterator[Header]:
+    for separator in separators_in(text):
+        try:
+            rows = split(text, separator, SEARCHED_ROWS)
+        except csv.Error:
+            continue
+        # A title can hold the columns' names too, so the header is the last such row before the numbers.
+        whole = None
+        for index, row in enumerate(rows):
+            if whole and all(_is_value(row.cell(p[0].index), c) for c, p in whole.places.items()):
+                break
+            header = _match(separator, rows, index, columns)
+            if all(header.places.values()):
+                whole = header
+            elif any(header.places.values()) or any(header.doubts.values()):
+                yield header
+        if whole:
+            yield whole
+
+
+def _is_value(cell: str, column: Column) -> bool:
+    return looks_numeric(cell) or cell.casefold() in column.words
+
+
+def _likelihood(header: Header, columns: Sequence[Column]) -> tuple[int, ...]:
+    """Spaces come late: they would tear a unit from a header that another separator keeps whole."""
+    named = {p.index: c for c in columns for p in (header.places[c] or header.doubts[c])[:1]}
+    has_values = any(all(_is_value(row.cell(at), c) for at, c in named.items()) for row in header.below)
+    line = header.row.line if has_values and len(named) == len(columns) else 0
+    return len(named), has_values, line, header.separator != " ", sum(map(bool, header.places.values()))
+
+
+def _match(separator: str, rows: list[Row], index: int, columns: Sequence[Column]) -> Header:
+    row = as_header(rows[index], separator)
+    found = {column: _without_components(places_of(row, column)) for column in columns}
+    places = {}
+    for column, fitting in found.items():
+        understood = [place for place in fitting if not place.heading.unknown]
+        best = min((place.rank for place in understood), default=0)
+        places[column] = [place for place in understood if place.rank == best]
+    taken = {place.index for chosen in places.values() for place in chosen}
+    doubts = {
+        column: [place for place in fitting if place.heading.unknown and place.index not in taken]
+        for column, fitting in found.items()
+    }
+    return Header(separator, row, rows[:index], rows[index + 1 : index + 6], places, doubts)
+
+
+def _components(places: Sequence[Place]) -> list[Place]:
+    """`u` or `v` alone may be the speed. Together they are its east and north parts."""
+    east, north = ([place for place in places if name in place.heading.names] for name in "uv")
+    return east + north if east and north else []
+
+
+def _without_components(places: list[Place]) -> list[Place]:
+    return [place for place in places if place not in _components(places)]
+
+
+def _why_missing(header: Header, column: Column) -> str:
+    if column is SPEED and (parts := _components(places_of(header.row, SPEED))):
+        return (
+            f"{header.quote(parts)} are the wind's east and north parts, and neither is its speed. "
+            "Add a column with the speed, sqrt(u² + v²)."
+        )
+    doubts = sorted(header.doubts[column], key=lambda place: place.rank)
+    if doubts and column is not THRUST:
+        return _not_understood(header, column, doubts[0])
+    present = ", ".join(f"'{cell:.40}'" for cell in header.row.cells[:12] if cell)
+    missing = [other.title for other, places in header.places.items() if not places]
+    advice = (
+        "Add it from the maker's data; neither the power coefficient Cp nor a thrust force can stand in."
+        if column is THRUST
+        else f"Add it; if it is there under another name, call it '{column.headers[0][0]}'."
+    )
+    return f"there is no column for the {' or the '.join(missing)}; the header has {present}. {advice}"
+
+
+def _not_understood(header: Header, column: Column, place: Place) -> str:
+    return (
+        f"in {header.quote([place])}, '{' '.join(place.heading.unknown)}' is not understood. If this is "
+        f"the {column.title}, leave only its name and one of the units {column.unit_choices}."
+    )

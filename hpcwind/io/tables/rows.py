@@ -1,0 +1,64 @@
+"""A file as rows of cells, and the rows that hold no data."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+_SPREADSHEET_ERROR = re.compile(r"#[A-ZÀ-Ý/0]+[!?]|#N/?[AVD]|##+")
+# A number or a hyphen after the word makes it a name, as in `All-01`.
+TOTALS = re.compile(r"(grand )?(totals?|sum|summe|mean|average|all)\b(?!\s*[-_\d])", re.IGNORECASE)
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    def cell(self, index: int) -> str:
+        return self.cells[index] if index < len(self.cells) else ""
+
+    @property
+    def label(self) -> str:
+        return next(cell for cell in self.cells if cell)
+
+
+def separators_in(text: str) -> list[str]:
+    return [separator for separator in _SEPARATORS if separator in text]
+
+
+def split(text: str, separator: str, most: int | None = None) -> list[Row]:
+    """The rows that are not blank. Raises `csv.Error`."""
+    return list(itertools.islice(_rows(text, separator), most))
+
+
+def is_remark(row: Row) -> bool:
+    """A comment, a total, or a lone note."""
+    lone_note = sum(map(bool, row.cells)) == 1 and bool(re.match(r"[^\W\d]+:? +\S", row.label))
+    return is_comment(row) or bool(TOTALS.match(row.label)) or lone_note
+
+
+def is_comment(row: Row) -> bool:
+    return row.label.startswith("#") and not _SPREADSHEET_ERROR.fullmatch(row.label)
+
+
+def as_header(row: Row, separator: str) -> Row:
+    """Between spaces, neither the `#` that opens a header nor a unit in brackets is a column."""
+    if separator != " ":
+        return row
+    cells: list[str] = []
+    for cell in row.cells[row.cells[0] == "#" :]:
+        if cells and cell.startswith(("(", "[")):
+            cells[-1] += f" {cell}"
+        else:
+            cells.append(cell)
+    return Row(row.line, cells)
+
+
+def _rows(text: str, separator: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    for cells in reader:
+        if any(stripped := [cell.strip() for cell in cells]):
+            yield Row(reader.line_num, stripped)

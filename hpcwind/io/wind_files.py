@@ -1,0 +1,120 @@
+"""Wind from a table: Weibull sectors, frequencies by direction and speed, or a time series."""
+
+from pathlib import Path
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats
+from hpcwind.base.errors import InputError, warn
+from hpcwind.io.tables.columns import DIRECTION, FREQUENCY, SPEED, WEIBULL_SCALE, WEIBULL_SHAPE
+from hpcwind.io.tables.header_row import MissingHeaderError, places_of
+from hpcwind.io.tables.reader import Table, read_table
+from hpcwind.io.wind_matrix import read_matrix
+from hpcwind.problem.climate import conditional_axis
+from hpcwind.problem.series import HIGHEST_REAL_SPEED_MS, sort_records
+from hpcwind.problem.turbine import Turbine
+from hpcwind.problem.wind import MAX_DIRECTIONS, MAX_SPEEDS
+
+SECTOR_COLUMNS = (DIRECTION, FREQUENCY, WEIBULL_SCALE, WEIBULL_SHAPE)
+
+
+def read_sectors(path: Path) -> Table:
+    return read_table(path, SECTOR_COLUMNS)
+
+
+def read_frequencies(path: Path) -> Table:
+    """With a row for each pair of a direction and a speed, however the file is laid out."""
+    try:
+        return read_table(path, (DIRECTION, SPEED, FREQUENCY))
+    except MissingHeaderError as error:
+        if table := read_matrix(path):
+            return table
+        raise InputError(f"{error} Or give a matrix: 'direction' and the speeds in the first row.") from None
+
+
+def as_matrix(table: Table) -> tuple[Floats, Floats, Floats]:
+    """The directions, the speeds and probability[direction, speed]."""
+    directions, rows = np.unique(table.columns[DIRECTION.name], return_inverse=True)
+    speeds, columns = np.unique(table.columns[SPEED.name], return_inverse=True)
+    if len(directions) > MAX_DIRECTIONS + 1 or len(speeds) > MAX_SPEEDS:
+        raise InputError(
+            f"{table.path}: has {len(directions):,} directions and {len(speeds):,} speeds, and the limits "
+            "are "
+            f"{MAX_DIRECTIONS:,} and {MAX_SPEEDS:,}. Use wider bins; give measured records as wind.series."
+        )
+    probability = np.full((len(directions), len(speeds)), np.nan)
+    for line, row, column, value in zip(
+        table.lines, rows, columns, table.columns[FREQUENCY.name], strict=True
+    ):
+        if value < 0 or not np.isnan(probability[row, column]):
+            fault = "has a negative frequency" if value < 0 else "repeats a direction and speed"
+            raise InputError(f"{table.path}, line {line}: {fault}. Correct the row.")
+        probability[row, column] = value
+    probability = np.nan_to_num(probability)
+    if problem := conditional_axis(probability):
+        raise InputError(f"{table.path}: {problem}.")
+    return directions, speeds, probability
+
+
+def warn_of_missing_share(table: Table) -> None:
+    """Before the frequencies are scaled to 1: calms or rows may have been left out of the file."""
+    total = float(table.columns[FREQUENCY.name].sum())
+    share = total / 100 if total > 50 else total
+    if 0.5 < share < 0.97:
+        warn(
+            f"{table.path}: the frequencies cover only {share:.1%} of the time, and were scaled up to all "
+            "of it; if the rest is calm, set wind.normalize to false"
+        )
+
+
+def read_series(path: Path, turbine: Turbine) -> Table:
+    """Only the records that count. A calm may have NaN for its direction."""
+    table = read_table(path, (DIRECTION, SPEED), gaps=True)
+    _refuse_frequencies(table)
+    directions, speeds = table.columns[DIRECTION.name], table.columns[SPEED.name]
+    (speed_place, *_) = sorted(places_of(table.header, SPEED), key=lambda place: place.rank)
+    if set(speed_place.heading.names) & {"u", "v"} and speed_place.rank:
+        name = table.header.cells[speed_place.index]
+        if (speeds < 0).any():
+            raise InputError(
+                f"{path}, line {table.lines[speeds < 0][0]}: '{name}' is negative, so it is one part of the "
+                "wind and not its speed. Add a column with the speed."
+            )
+        warn(
+            f"{path}: '{name}' was taken for the wind speed; if it is only the east or north part, that is "
+            "wrong"
+        )
+    records = sort_records(directions, speeds, turbine)
+    if records.unreal.sum() > len(speeds) / 2 or not records.kept.any():
+        raise InputError(
+            f"{path}: only {records.kept.sum():,} of {len(speeds):,} rows have a speed from 0 to "
+            f"{HIGHEST_REAL_SPEED_MS:g} m/s and a direction within 360°. Check the headers and their units."
+        )
+    table.note_left_out(table.lines[records.missing], "with a missing value", len(speeds))
+    table.note_left_out(table.lines[records.unreal], "with a value that cannot be real", len(speeds))
+    if records.calm.any():
+        table.notes.append(f"{records.calm.sum():,} calm(s) without a direction count as time with no power")
+        directions[records.calm] = np.nan
+    return table.take(np.flatnonzero(records.kept))
+
+
+def _refuse_frequencies(table: Table) -> None:
+    advice = "Give the file as wind.table; if each row is one record, remove that column."
+    for place in places_of(table.header, FREQUENCY):
+        name = table.header.cells[place.index]
+        if place.rank < len(FREQUENCY.headers) - 1 or _is_full_grid(table):
+            raise InputError(
+                f"{table.path}, line {table.header.line}: has frequencies in '{name}', but every row of a "
+                f"series counts alike. {advice}"
+            )
+    if len(table.header.cells) > 2 and _is_full_grid(table):
+        warn(
+            f"{table.path}: has each direction once with each speed, like a frequency table, but every "
+            "row of a series counts alike; if it is one, give it as wind.table"
+        )
+
+
+def _is_full_grid(table: Table) -> bool:
+    directions, speeds = (table.columns[column.name] for column in (DIRECTION, SPEED))
+    sides = len(np.unique(directions)), len(np.unique(speeds))
+    return min(sides) > 1 and sides[0] * sides[1] == len(speeds) == len(np.unique(directions + 1j * speeds))

@@ -1,0 +1,42 @@
+"""Power and thrust curves as makers publish them, made into the table that `CurveTurbine` takes."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hpcwind.base.arrays import Floats
+from hpcwind.base.errors import BadValueError, warn
+from hpcwind.problem.checks import check_same_length
+
+MAX_ROWS = 10_000
+_OWN_CONSUMPTION = 0.05  # of the peak, at most
+_STEP_MS = 1e-6
+
+
+def tidy_curve(where: str, speed_ms: ArrayLike, power_kw: ArrayLike, ct: ArrayLike) -> dict[str, Any]:
+    """The rows keep their places, so that an error can still name its line."""
+    check_same_length("turbine.curve", speed_ms=speed_ms, power_kw=power_kw, ct=ct)
+    speeds, power, thrust = (np.array(column, dtype=np.float64) for column in (speed_ms, power_kw, ct))
+    if len(speeds) > MAX_ROWS:
+        raise BadValueError(
+            "turbine.curve", f"has {len(speeds):,} rows, and the limit is {MAX_ROWS:,}. Use fewer."
+        )
+    for name, values in (("power", power), ("thrust", thrust)):
+        small = (values < 0) & (values >= -_OWN_CONSUMPTION * values.max(initial=0))
+        if small.any():
+            warn(f"{where}: the {name} is slightly negative at {speeds[small][0]:g} m/s, and was read as 0")
+            values[small] = 0
+    _open_steps(speeds, power, thrust)
+    return {"speed_ms": speeds, "power_kw": power, "ct": thrust}
+
+
+def _open_steps(speeds: Floats, power: Floats, thrust: Floats) -> None:
+    """A speed given twice, once with no power, is the jump at cut-in or cut-out."""
+    for row in np.flatnonzero(np.diff(speeds) == 0):
+        pair = [row, row + 1]
+        if np.count_nonzero(power[pair]) == 1:
+            cutting_out = bool(power[:row].any())
+            order = sorted(pair, key=lambda place: (power[place] == 0) == cutting_out)
+            power[pair], thrust[pair] = power[order], thrust[order]
+            speeds[row + cutting_out] += _STEP_MS if cutting_out else -_STEP_MS

@@ -1,0 +1,74 @@
+"""Values that a case may have, but that a real farm hardly does. Each is told in a sentence."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hpcwind.problem.case import Case
+from hpcwind.problem.turbine import CurveTurbine
+
+_NEAR_MISS = 0.01
+_EARLIEST_CUT_OUT_MS = 17
+_REAL_MEAN_SPEEDS_MS = 2.5, 16
+_HIGHEST_POWER_COEFFICIENT = 0.7  # Betz's 0.593, with room for dense air and coarse tables
+
+
+def doubts(case: Case) -> Iterator[str]:
+    yield from _cables(case)
+    turbine, mean_speed = case.turbine, case.wind.mean_speed_ms
+    if not _REAL_MEAN_SPEEDS_MS[0] <= mean_speed <= _REAL_MEAN_SPEEDS_MS[1]:
+        yield (
+            f"wind: the mean speed is {mean_speed:.3g} m/s, which no wind farm has; "
+            "check the columns and their units"
+        )
+    if turbine.hub_height_m and turbine.hub_height_m < turbine.rotor_radius_m:
+        yield (
+            f"turbine: the blades of a {turbine.rotor_diameter_m:g} m rotor would strike the ground from a "
+            f"{turbine.hub_height_m:g} m hub"
+        )
+    if abs(turbine.rated_kw / turbine.peak_kw - 1) > 0.15:
+        yield (
+            f"turbine: the rated power is {turbine.rated_kw:,.0f} kW, but the curve peaks at "
+            f"{turbine.peak_kw:,.0f} kW"
+        )
+    if isinstance(turbine, CurveTurbine):
+        yield from _curve(turbine)
+
+
+def _cables(case: Case) -> Iterator[str]:
+    for cable in case.cables:
+        one_more = case.capacity_of(cable) + 1
+        needed_kw = one_more * case.turbine.rated_kw
+        if one_more <= case.layout.max_turbines and cable.capacity_kw > (1 - _NEAR_MISS) * needed_kw:
+            yield (
+                f"cable '{cable.name}' carries {one_more - 1} turbine(s), and misses {one_more} by only "
+                f"{needed_kw - cable.capacity_kw:,.6g} kW: the rated power is {case.turbine.rated_kw:,.10g} "
+                "kW. "
+                "If the nameplate says less, give it as turbine.rated_kw"
+            )
+
+
+def _curve(turbine: CurveTurbine) -> Iterator[str]:
+    speeds, power = turbine.speed_ms, turbine.power_kw
+    if power[-1] > 0 and speeds[-1] < _EARLIEST_CUT_OUT_MS:
+        yield (
+            f"turbine: the curve ends at {speeds[-1]:g} m/s, so faster wind makes no power; "
+            "if the turbine runs on, add a row at its cut-out speed"
+        )
+    for row in np.flatnonzero((power[1:-1] > 0) & (power[1:-1] < power[:-2] / 20) & (power[2:] > 0))[:1]:
+        yield (
+            f"turbine: the power falls from {power[row]:g} to {power[row + 1]:g} kW at {speeds[row + 1]:g} "
+            "m/s; check its decimal marks"
+        )
+    in_the_wind_kw = 0.5 * 1.225 * turbine.rotor_area_m2 * speeds**3 / 1000
+    beyond = (power > turbine.peak_kw / 4) & (power > _HIGHEST_POWER_COEFFICIENT * in_the_wind_kw)
+    for row in np.flatnonzero(beyond)[:1]:
+        yield (
+            f"turbine: no rotor of {turbine.rotor_diameter_m:g} m can make {power[row]:,.0f} kW from "
+            f"{speeds[row]:g} m/s; check rotor_diameter_m and the curve's units"
+        )
+    if turbine.ct.max() < 0.55:
+        yield (
+            f"turbine: Ct peaks at only {turbine.ct.max():.2g}, where rotors reach about 0.8; "
+            "check that it is the thrust coefficient, and not the power coefficient Cp"
+        )

@@ -1,0 +1,68 @@
+"""`hpcwind check`: a case as it was understood."""
+
+import os
+from collections.abc import Iterator
+
+import numpy as np
+
+from hpcwind.problem.case import Case
+from hpcwind.verify.energy import unwaked_energy_kwh
+
+
+def case_as_read(case: Case) -> str:
+    sections = {
+        "Files": _files(case),
+        "Wind": _wind(case),
+        "Turbine": _turbine(case),
+        "Cables": _cables(case),
+        "Sites": _sites(case),
+    }
+    parts = ["\n  ".join([title, *lines]) for title, lines in sections.items()]
+    return "\n\n".join([case.name, *parts])
+
+
+def _files(case: Case) -> Iterator[str]:
+    for source in case.sources:
+        yield f"{source.role}: {min(os.path.relpath(source.path), str(source.path), key=len)}"
+        yield from (f"  {note}" for note in source.notes)
+
+
+def _wind(case: Case) -> Iterator[str]:
+    wind = case.wind
+    yield (
+        f"mean wind speed {wind.mean_speed_ms:.2f} m/s; main direction {wind.main_direction_deg:g}° (where "
+        "it comes from)"
+    )
+    yield (
+        f"{len(wind.sector_deg)} sector(s) in {wind.subdivisions} part(s) each: "
+        f"{len(wind.direction_deg)} directions"
+    )
+    yield (
+        f"{len(wind.speed_ms)} speed(s) from {wind.speed_ms[0]:.3g} to {wind.speed_ms[-1]:.3g} m/s, "
+        f"which cover {wind.sector_probability.sum():.1%} of the time"
+    )
+
+
+def _turbine(case: Case) -> Iterator[str]:
+    turbine, energy_kwh = case.turbine, unwaked_energy_kwh(case)
+    hub = f", hub at {turbine.hub_height_m:g} m" if turbine.hub_height_m else ""
+    peak = "" if turbine.nameplate_kw is None else f" (the curve peaks at {turbine.peak_kw:,.10g} kW)"
+    yield f"rated power {turbine.rated_kw:,.7g} kW{peak}; rotor {turbine.rotor_diameter_m:g} m{hub}"
+    yield f"its curve runs from {turbine.knots_ms[0]:g} to {turbine.knots_ms[-1]:g} m/s"
+    capacity_factor = energy_kwh / turbine.rated_kw / case.economics.hours_per_year
+    yield f"alone it makes {energy_kwh:,.0f} kWh a year, a capacity factor of {capacity_factor:.1%}"
+
+
+def _cables(case: Case) -> Iterator[str]:
+    for cable in case.cables:
+        yield f"{cable.name}: {cable.capacity_kw:,.10g} kW carries {case.capacity_of(cable)} turbine(s)"
+    for number, substation in enumerate(case.substations, 1):
+        feeders = "any number of" if substation.max_feeders is None else f"up to {substation.max_feeders}"
+        yield f"S{number} at ({substation.x:.10g}, {substation.y:.10g}) takes {feeders} feeders"
+
+
+def _sites(case: Case) -> Iterator[str]:
+    rules, (east_km, north_km) = case.layout, np.ptp(case.sites, axis=0) / 1000
+    yield f"{len(case.sites):,} candidate sites over {east_km:.3g} km east by {north_km:.3g} km north"
+    count = " to ".join(map(str, dict.fromkeys((rules.min_turbines, rules.max_turbines))))
+    yield f"for {count} turbines, at least {rules.min_spacing_m:g} m apart"

@@ -1,0 +1,3 @@
+cases: [case.yaml]
+sweep:
+  wake.expansion: [0.05]
