@@ -15,10 +15,12 @@ from benchmarks.measure import header, row
 from hpcwind.io.case_file import build_case
 from hpcwind.io.yaml_file import YamlFile
 from hpcwind.jobs.api import solve
+from hpcwind.solvers.bounds.plain import plain_ceilings
+from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.ledger import Ledger
-from hpcwind.solvers.decomposition.searcher import Bounds, Searcher
+from hpcwind.solvers.decomposition.searcher import Searcher
 from hpcwind.solvers.decomposition.work import Search, Survey, Ticket
-from hpcwind.solvers.heuristic.annealer import Landscape
+from hpcwind.solvers.heuristic.space import SearchSpace
 from hpcwind.solvers.protocol import Incumbent
 from hpcwind.wake.pairs import load_pairs
 
@@ -34,17 +36,17 @@ def many_ranks() -> None:
         case = build_case(YamlFile(Path(name), spec))
         with tempfile.TemporaryDirectory() as folder:
             found = solve(case, portfolio="heuristic", time_limit=12, out=folder)
-            landscape = Landscape(case, load_pairs(case, Path(folder) / "wake.h5"))
+            space = SearchSpace(case, load_pairs(case, Path(folder) / "wake.h5"))
         assert found.design and found.npv
         for ranks in (64, 512):
-            subtrees, work, span = _simulate(landscape, Incumbent(found.design, found.npv), ranks)
+            subtrees, work, span = _simulate(space, Incumbent(found.design, found.npv), ranks)
             figures = f"{work:.0f} s", f"{span:.2f} s", f"{work / span:.0f}×", f"{work / span / ranks:.0%}"
             row(name, ranks, f"{subtrees:,}", *figures)
 
 
-def _simulate(landscape: Landscape, best: Incumbent, ranks: int) -> tuple[int, float, float]:
+def _simulate(space: SearchSpace, best: Incumbent, ranks: int) -> tuple[int, float, float]:
     """The number of subtrees, the sum of their times, and the time from the first to the last."""
-    bounds, ledger = Bounds(landscape, best, (0,)), Ledger(landscape.case, 0.001)
+    bounds, ledger = Bounds(space, best, (0,)), Ledger(space.case, 0.001, plain_ceilings(space.case))
     searcher = Searcher(bounds, lambda _: None)
     for rank in range(ranks):
         ledger.join(rank, 1)

@@ -17,7 +17,7 @@ from hpcwind.io.examples import find_case
 from hpcwind.io.yaml_file import Section, VersionedFile, YamlFile
 from hpcwind.problem.case import Case
 from hpcwind.problem.fingerprint import fingerprint, is_blurred
-from hpcwind.problem.obstacles import find_obstacle
+from hpcwind.problem.infeasibility import why_infeasible
 from hpcwind.race.lineup import plan_lineup
 from hpcwind.race.options import Options
 from hpcwind.wake.tensor import check_size
@@ -126,7 +126,7 @@ def _runs_of_case(file: YamlFile, spec: _CampaignFile, index: int) -> Iterator[R
                 inputs=(file.path.absolute(),),
             )
             run = Run(source, values, build_case(case_file), options)
-            if not find_obstacle(run.case):
+            if not why_infeasible(run.case):
                 check_size(run.case, processes=0)
                 if options.portfolio != "auto":
                     plan_lineup(run.case, options, [1])

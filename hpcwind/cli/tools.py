@@ -15,7 +15,7 @@ from hpcwind.io.examples import example_names, example_path
 from hpcwind.io.result_file import read_result
 from hpcwind.jobs import layouts
 from hpcwind.jobs.verify import find_faults
-from hpcwind.problem.obstacles import find_obstacle
+from hpcwind.problem.infeasibility import why_infeasible
 from hpcwind.report.as_read import case_as_read
 from hpcwind.report.summary import text_table
 from hpcwind.report.words import inputs_line, percent, whole
@@ -27,7 +27,7 @@ def check(terminal: Terminal, case: str) -> int:
     problem = load_case(case)
     check_size(problem, processes=0)
     click.echo(case_as_read(problem))
-    if cause := find_obstacle(problem):
+    if cause := why_infeasible(problem):
         terminal.warning(f"nothing can be built: {cause}")
     count = len(terminal.input_warnings)
     click.echo(

@@ -12,7 +12,7 @@ from hpcwind.base.files import write_bytes
 from hpcwind.base.machine import core_limit
 from hpcwind.jobs.ownership import check_not_input, in_the_way
 from hpcwind.problem.case import Case
-from hpcwind.problem.obstacles import find_obstacle
+from hpcwind.problem.infeasibility import why_infeasible
 from hpcwind.solvers.formulations.model import Formulation
 from hpcwind.solvers.formulations.size import memory_refusal
 from hpcwind.wake.build import WakeBuild
@@ -30,8 +30,8 @@ def export_model(case: Case, form: str, path: Path) -> str:
         raise InputError(
             f"{path}: the LP format cannot hold the roots and cubes of {form}. Use a name ending in .nl."
         )
-    if obstacle := find_obstacle(case):
-        raise InfeasibleCaseError(f"{case.name}: nothing can be built: {obstacle}.")
+    if cause := why_infeasible(case):
+        raise InfeasibleCaseError(f"{case.name}: nothing can be built: {cause}.")
     if refusal := memory_refusal(case, with_crossings=True):
         raise InputError(f"{case.name}: {refusal}.")
     is_lp = path.suffix.lower() == ".lp"

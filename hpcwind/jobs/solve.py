@@ -16,7 +16,7 @@ from hpcwind.jobs import folder as files
 from hpcwind.jobs.display import Display
 from hpcwind.jobs.ownership import OutputFolder
 from hpcwind.problem.case import Case
-from hpcwind.problem.obstacles import find_obstacle
+from hpcwind.problem.infeasibility import why_infeasible
 from hpcwind.problem.result import Result, Status, finite
 from hpcwind.race import coordinator
 from hpcwind.race.board import Board
@@ -77,8 +77,8 @@ class SolveJob:
         self._earlier_files = self._folder
 
     def run(self, write_outputs: bool = True) -> Result:
-        obstacle = find_obstacle(self._case)
-        lineup = None if obstacle else self._plan()  # may refuse, so it comes before any file is touched
+        cause = why_infeasible(self._case)
+        lineup = None if cause else self._plan()  # may refuse, so it comes before any file is touched
         lock = FolderLock(self._folder)
         if self._options.resume:  # a job that lost its node may be started again at once
             lock.outwait_lost_node(self.notice, lambda: self._team.stop.reason)
@@ -89,9 +89,7 @@ class SolveJob:
                 files.load_plotting_meanwhile()
             try:
                 checkpoint = self._open_folder(unreceipted)
-                result = (
-                    self._race(lineup, checkpoint) if lineup else self._result("infeasible", obstacle or "")
-                )
+                result = self._race(lineup, checkpoint) if lineup else self._result("infeasible", cause or "")
                 if write_outputs:
                     files.write_outputs(self._output, self._case, result)
             finally:
@@ -174,7 +172,7 @@ class SolveJob:
         if (
             board.best
             and audited
-            and case.wake.model == "park"
+            and case.wake.is_physical
             and (text := audit_warning(case, board.best.design.turbines, board.best.npv, audited.npv))
         ):
             self.warning(text)

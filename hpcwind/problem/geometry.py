@@ -1,7 +1,7 @@
 """Candidate sites and distances. x points east and y north, in metres."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import shapely
@@ -33,6 +33,16 @@ def repeats(points: Floats) -> Ints:
     firsts = np.sort(np.unique(np.floor(points / (TOUCH_M / 2)), axis=0, return_index=True)[1])
     later, earlier = firsts[close_pairs(points[firsts], points[firsts], TOUCH_M)]
     return np.setdiff1d(np.arange(len(points)), np.setdiff1d(firsts, later[later > earlier]))
+
+
+def take_spaced(sites: Floats, spacing_m: float, preferences: Iterable[Floats | Ints]) -> list[int]:
+    """For each preference in turn, the site with its least value among those that keep the spacing."""
+    free, chosen = np.ones(len(sites), bool), []
+    for preference in preferences:
+        if free.any():
+            chosen.append(int(np.where(free, preference, np.inf).argmin()))
+            free &= distances(sites[chosen[-1:]], sites)[0] >= max(spacing_m, 1e-9)
+    return chosen
 
 
 def check_site_count(key: str, count: float, fix: str) -> None:

@@ -82,6 +82,11 @@ class Wake:
     def __post_init__(self) -> None:
         check_range("wake.expansion", self.expansion, 0, 1, "Offshore it is usually 0.04.")
 
+    @property
+    def is_physical(self) -> bool:
+        """Whether wakes slow the wind, as a root sum of squares."""
+        return self.model not in ("none", "linear")
+
 
 def linear_interference_kw(turbine: Turbine, speed_ms: Floats) -> Floats:
     """The paper's (41): in the linear model, one turbine takes this much times g³ from another."""

@@ -17,7 +17,7 @@ from hpcwind.race.messages import Ended, Event, Notice, Proved, Submitted
 from hpcwind.race.options import Options
 from hpcwind.race.team import Team
 from hpcwind.race.tensor_jobs import TensorJobs
-from hpcwind.solvers.ceilings import npv_without_cables, plain_ceilings
+from hpcwind.solvers.bounds.plain import npv_without_cables, plain_ceilings
 from hpcwind.solvers.decomposition.ledger import Ledger
 from hpcwind.solvers.decomposition.work import Ready, Ticket
 from hpcwind.solvers.protocol import NO_DESIGN_EXISTS, Assignment, Clock, Incumbent
@@ -67,11 +67,13 @@ class Race:
         self._paths, self._clock, self._observer = paths, clock, observer
         self._field = Field(team, lineup, paths.folder / "logs", clock)
         self.board = Board(case, observer.warning, options.fixed_layout)
-        plain = npv_without_cables(case) if options.fixed_layout else max(plain_ceilings(case).values())
-        self.board.claim(plain, PLAIN_BOUND)
+        ceilings = (
+            {len(case.sites): npv_without_cables(case)} if options.fixed_layout else plain_ceilings(case)
+        )
+        self.board.claim(max(ceilings.values()), PLAIN_BOUND)
         entries = [place.entry for place in lineup.places] + lineup.waiting
         gaps = [self._gap_of(entry) for entry in entries if entry.name == DECOMPOSITION]
-        self._ledger = Ledger(case, min(gaps)) if gaps else None
+        self._ledger = Ledger(case, min(gaps), ceilings) if gaps else None
         self._unused_ledger: dict[str, Any] | None = None
         self._tensor: TensorJobs | None = None
         self._earlier_seconds, self._saved_at = 0.0, -math.inf

@@ -4,7 +4,7 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints, Records
 from hpcwind.base.compiled import helper, inlined, kernel
-from hpcwind.base.dice import allowance
+from hpcwind.base.rng import allowance
 from hpcwind.routing.moves import reroute
 from hpcwind.routing.network import Network
 from hpcwind.routing.sweep import sweep
@@ -42,10 +42,10 @@ def faults_of(tree: Tree) -> int:
 
 
 @helper
-def try_rerouting(tree: Tree, dice: Ints, temperature: float, penalty: float) -> bool:
-    if reroute(tree, dice):
+def try_rerouting(tree: Tree, rng: Ints, temperature: float, penalty: float) -> bool:
+    if reroute(tree, rng):
         cost, overloads = cost_change(tree)
-        margin = allowance(dice, temperature) - cost - penalty * overloads
+        margin = allowance(rng, temperature) - cost - penalty * overloads
         # Crossings are the slow test, so it waits until the move could pass.
         if margin + penalty * tree.totals[0].crossings >= 0:
             crossings = crossing_change(tree)
@@ -65,7 +65,7 @@ def remember(tree: Tree, best_nodes: Records) -> None:
 @kernel
 def _anneal_stage(
     tree: Tree,
-    dice: Ints,
+    rng: Ints,
     moves: int,
     temperature: float,
     penalty: float,
@@ -77,12 +77,12 @@ def _anneal_stage(
         if not faults_of(tree) and tree.totals[0].cost < best_cost - 1e-6:
             best_cost = tree.totals[0].cost
             remember(tree, best_nodes)
-        try_rerouting(tree, dice, temperature, penalty)
+        try_rerouting(tree, rng, temperature, penalty)
     return best_cost
 
 
 def anneal_cables(
-    network: Network, points: Floats, dice: Ints, moves: int, start: Ints | None = None
+    network: Network, points: Floats, rng: Ints, moves: int, start: Ints | None = None
 ) -> tuple[float, Ints | None]:
     """The cost and the parent nodes of the best feasible tree met. A `start` is only warmed a little."""
     substations = len(network.feeder_limits)
@@ -93,6 +93,6 @@ def anneal_cables(
     penalty, best_cost, best_nodes = Penalty(scale), np.inf, tree.nodes.copy()
     for temperature in scale * np.geomspace(0.25 if start is None else 0.1, 0.01, _STAGES):
         stage = (moves // _STAGES + 1, float(temperature), penalty.value, best_cost)
-        best_cost = _anneal_stage(tree, dice, *stage, best_nodes)
+        best_cost = _anneal_stage(tree, rng, *stage, best_nodes)
         penalty.adapt(tree.totals["overloads"][0] + tree.totals["crossings"][0])
     return best_cost, harvest(best_nodes, substations)[1] if best_cost < np.inf else None

@@ -33,7 +33,17 @@ def cost_ceiling(network: Network, points: Floats) -> float:
 
 
 class ExactRouter:
-    """Searches the trees that cost less than `cutoff`."""
+    """Searches the trees that cost less than `cutoff`.
+
+    Each stage leaves some trees out, and knows a least cost for them. Its bound is the smaller of that and
+    the MILP's own:
+
+    - trees from the cutoff up cost at least the cutoff;
+    - trees with an arc whose regret exceeds `max_regret` cost at least the relaxed bound plus that regret.
+
+    The MILP needs a finite cutoff, so it gets at most `cost_ceiling`. No tree costs that much, so finding
+    none below it still proves the cutoff that was asked for, even an infinite one.
+    """
 
     def __init__(self, network: Network, points: Floats, cutoff: float, iterations: int = 400) -> None:
         self._network, self._points = network, points

@@ -4,7 +4,7 @@ import numpy as np
 
 from hpcwind.base.arrays import Ints
 from hpcwind.base.compiled import helper, inlined
-from hpcwind.base.dice import below, mostly_small, uniform
+from hpcwind.base.rng import below, mostly_small, uniform
 from hpcwind.routing.tree import (
     UNUSED,
     Tree,
@@ -19,46 +19,44 @@ from hpcwind.routing.tree import (
 
 
 @inlined
-def any_turbine(tree: Tree, dice: Ints) -> int:
+def any_turbine(tree: Tree, rng: Ints) -> int:
     while True:
-        node = tree.substations + below(dice, len(tree.nodes) - tree.substations)
+        node = tree.substations + below(rng, len(tree.nodes) - tree.substations)
         if tree.nodes[node].parent != UNUSED:
             return node
 
 
 @inlined
-def _partner(tree: Tree, dice: Ints, node: int) -> int:
-    if uniform(dice) < 0.08:
-        return below(dice, tree.substations)
-    other = tree.neighbours[node, mostly_small(dice, tree.neighbours.shape[1])]
+def _partner(tree: Tree, rng: Ints, node: int) -> int:
+    if uniform(rng) < 0.08:
+        return below(rng, tree.substations)
+    other = tree.neighbours[node, mostly_small(rng, tree.neighbours.shape[1])]
     return other if other != node and in_use(tree, other) else 0
 
 
 @helper
-def reroute(tree: Tree, dice: Ints) -> bool:
-    node = any_turbine(tree, dice)
-    other, kind = _partner(tree, dice, node), uniform(dice)
+def reroute(tree: Tree, rng: Ints) -> bool:
+    node = any_turbine(tree, rng)
+    other, kind = _partner(tree, rng, node), uniform(rng)
     if kind < 0.3:
-        return _exchange_cable(tree, dice, node, other)
+        return _exchange_cable(tree, rng, node, other)
     if kind < 0.5:
-        lift_out(tree, dice, node)
-        insert_at(tree, dice, node, other)
+        lift_out(tree, rng, node)
+        insert_at(tree, rng, node, other)
         return True
     if other < tree.substations:
-        return _exchange_cable(tree, dice, node, other) and _relieve(
-            tree, dice, _feeder_head(tree, dice, other)
-        )
+        return _exchange_cable(tree, rng, node, other) and _relieve(tree, rng, _feeder_head(tree, rng, other))
     if kind < 0.6:
         return _swap_parents(tree, node, other)
     # A full feeder takes a turbine only if it gives one up in the same move.
-    return _exchange_cable(tree, dice, node, other) and _relieve(tree, dice, other)
+    return _exchange_cable(tree, rng, node, other) and _relieve(tree, rng, other)
 
 
 @helper
-def _exchange_cable(tree: Tree, dice: Ints, node: int, parent: int) -> bool:
+def _exchange_cable(tree: Tree, rng: Ints, node: int, parent: int) -> bool:
     """Lays node-parent, and removes a cable on the way from `node` to its substation."""
     top = node
-    while tree.nodes[top].parent >= tree.substations and uniform(dice) < 0.55:
+    while tree.nodes[top].parent >= tree.substations and uniform(rng) < 0.55:
         top = tree.nodes[top].parent
     if is_behind(tree, parent, top) or (top == node and tree.nodes[node].parent == parent):
         return False
@@ -73,21 +71,21 @@ def _exchange_cable(tree: Tree, dice: Ints, node: int, parent: int) -> bool:
 
 
 @helper
-def _feeder_head(tree: Tree, dice: Ints, substation: int) -> int:
+def _feeder_head(tree: Tree, rng: Ints, substation: int) -> int:
     chosen, seen = UNUSED, 0
     for node in range(tree.substations, len(tree.nodes)):
         if tree.nodes[node].parent == substation:
             seen += 1
-            if below(dice, seen) == 0:
+            if below(rng, seen) == 0:
                 chosen = node
     return chosen
 
 
 @helper
-def _relieve(tree: Tree, dice: Ints, near: int) -> bool:
+def _relieve(tree: Tree, rng: Ints, near: int) -> bool:
     """A second exchange, at `near` or beside it."""
-    node = near if uniform(dice) < 0.4 else _partner(tree, dice, near)
-    return node >= tree.substations and _exchange_cable(tree, dice, node, _partner(tree, dice, node))
+    node = near if uniform(rng) < 0.4 else _partner(tree, rng, near)
+    return node >= tree.substations and _exchange_cable(tree, rng, node, _partner(tree, rng, node))
 
 
 @helper
@@ -101,10 +99,10 @@ def _swap_parents(tree: Tree, first: int, second: int) -> bool:
 
 
 @helper
-def lift_out(tree: Tree, dice: Ints, node: int) -> None:
+def lift_out(tree: Tree, rng: Ints, node: int) -> None:
     """Takes a turbine out of the tree. One child takes its place; the others follow the nearer way."""
     parent = tree.nodes[node].parent
-    heir = _feeder_head(tree, dice, node) if tree.nodes[node].load > 1 else UNUSED
+    heir = _feeder_head(tree, rng, node) if tree.nodes[node].load > 1 else UNUSED
     if heir != UNUSED:
         reattach(tree, heir, parent)
     for child in range(tree.substations, len(tree.nodes)):
@@ -118,11 +116,11 @@ def lift_out(tree: Tree, dice: Ints, node: int) -> None:
 
 
 @helper
-def insert_at(tree: Tree, dice: Ints, node: int, other: int) -> None:
+def insert_at(tree: Tree, rng: Ints, node: int, other: int) -> None:
     """Joins a loose turbine to `other`: as a leaf, or into the cable that leaves it."""
     touch(tree, node)
     tree.nodes[node].load = 1
-    if other < tree.substations or uniform(dice) < 0.5:
+    if other < tree.substations or uniform(rng) < 0.5:
         attach(tree, node, other)
     else:
         attach(tree, node, tree.nodes[other].parent)
@@ -130,12 +128,12 @@ def insert_at(tree: Tree, dice: Ints, node: int, other: int) -> None:
 
 
 @helper
-def near_node(tree: Tree, dice: Ints, node: int) -> int:
+def near_node(tree: Tree, rng: Ints, node: int) -> int:
     """A node in use that is likely the nearest to a loose turbine."""
     nearest, least = 0, np.inf
     for other in range(len(tree.nodes)):
         if other != node and in_use(tree, other):
-            distance = separation(tree, node, other) * (1 + 1.5 * uniform(dice))
+            distance = separation(tree, node, other) * (1 + 1.5 * uniform(rng))
             if distance < least:
                 nearest, least = other, distance
     return nearest

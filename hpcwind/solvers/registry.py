@@ -27,8 +27,8 @@ _RACERS = {
     "minlp:antigone": "hpcwind.solvers.formulations.programs:race_antigone",
 }
 _INTERNAL = {
-    ROUTING: "hpcwind.solvers.fixed_layout:race",
-    START_LAYOUT: "hpcwind.solvers.start_layout:race",
+    ROUTING: "hpcwind.solvers.given_layout.route:race",
+    START_LAYOUT: "hpcwind.solvers.given_layout.start:race",
 }
 _TABLE_BYTES_PER_PAIR = 40
 _EXECUTABLES = {"minlp:baron": "baron", "minlp:antigone": "gams"}
@@ -102,8 +102,8 @@ def why_unavailable(name: str, case: Case) -> str | None:
         return f"its tables would need {gigabytes(needed)}, but {gigabytes(memory_limit())} is free"
     if not name.startswith(("miqcp:", "minlp:")):
         return None
-    if case.wake.model != "park":
-        return "the formulations have only the Park wake model"
+    if not case.wake.is_physical:
+        return "the formulations lack the simplified wake models"
     return why_missing(name) or memory_refusal(case)
 
 

@@ -53,7 +53,7 @@ class WakeCalculator:
         # So the work follows the non-zeros and not the square of the sites.
         sorted_across, order = torch.sort(across, stable=True)
         sorted_along = along[order]
-        reach = 2 * self._inputs.rotor_radius_m + self._inputs.expansion * (along.max() - along)
+        reach = self._inputs.reach_m(along.max() - along)
         first = torch.searchsorted(sorted_across, across - reach)
         band = torch.searchsorted(sorted_across, across + reach, right=True) - first
         step = max(1, batch * len(band) // int(band.sum()))
@@ -80,25 +80,7 @@ class WakeCalculator:
 
     def _deficits(self, behind: torch.Tensor, aside: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
         """Which of the pairs are waked, and their g."""
-        rotor = self._inputs.rotor_radius_m
-        wake = rotor + self._inputs.expansion * behind
-        hit = torch.nonzero((behind > WAKE_START_M) & (aside < wake + rotor)).squeeze(1)
-        wake, aside = wake.index_select(0, hit), aside.index_select(0, hit)
-        deficit = (rotor / wake) ** 2
-        partly = torch.nonzero(aside > wake - rotor).squeeze(1)
-        share = _lens_area(rotor, wake.index_select(0, partly), aside.index_select(0, partly))
-        deficit[partly] *= share / (math.pi * rotor**2)
-        return hit, deficit
-
-
-def _lens_area(rotor: float, wake: torch.Tensor, aside: torch.Tensor) -> torch.Tensor:
-    """The area common to two circles.
-
-    atan2 keeps its digits near tangency, where acos loses half. The radii are subtracted before anything
-    else, or a tiny offset between equal circles would be rounded away.
-    """
-    excess, both = wake - rotor, wake + rotor
-    kite_twice = ((both - aside) * (aside - excess) * (aside + excess) * (both + aside)).clamp(min=0).sqrt()
-    rotor_angle = torch.atan2(kite_twice, aside**2 - excess * both)
-    wake_angle = torch.atan2(kite_twice, aside**2 + excess * both)
-    return (rotor**2 * rotor_angle + wake**2 * wake_angle - kite_twice / 2).clamp(min=0)
+        model = self._inputs.model
+        radius = model.turbine.rotor_radius_m
+        hit = torch.nonzero((behind > WAKE_START_M) & (aside < model.reach_m(behind, radius))).squeeze(1)
+        return hit, model.deficits(torch, behind.index_select(0, hit), aside.index_select(0, hit), radius)

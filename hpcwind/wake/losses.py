@@ -11,8 +11,7 @@ import numpy as np
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M
-from hpcwind.problem.turbine import Turbine
-from hpcwind.problem.wind import linear_interference_kw
+from hpcwind.wake.models import wake_model
 
 _TABLE_ENTRIES = 2_000_000
 # Cells overlap by more than the error of a depth summed from single-precision entries.
@@ -43,18 +42,18 @@ def turbine_value(case: Case) -> float:
 
 def deepest_wake(case: Case) -> float:
     """No turbine's depth exceeds this."""
-    # One turbine's g is at most 1. A wake that touches a rotor at distance D comes from at least
-    # (D − 2R) / (1 + k) upwind, because D ≤ upwind + aside and aside < 2R + k × upwind.
-    rotor, expansion = case.turbine.rotor_radius_m, case.wake.expansion
-    upwind = max(case.layout.min_spacing_m - SPACING_TOLERANCE_M - 2 * rotor, 0) / (1 + expansion)
-    return math.sqrt(max(case.counts.stop - 2, 1)) * (rotor / (rotor + expansion * upwind)) ** 2
+    strongest = wake_model(case).strongest(case.layout.min_spacing_m - SPACING_TOLERANCE_M)
+    return math.sqrt(max(case.counts.stop - 2, 1)) * strongest
 
 
 def sampled_losses(case: Case, cells: int = 1024) -> LossTable:
     """The loss at the start of each cell, for a heuristic to interpolate."""
     deepest = min(deepest_wake(case), 2.0)
     depths = np.linspace(0, deepest, cells + 1)
-    return LossTable(cells / deepest, _in_money(case, _power_kw(case, depths)).astype(np.float32))
+    return LossTable(
+        cells / deepest,
+        _in_money(case, wake_model(case).power_kw(case.wind.speed_ms, depths)).astype(np.float32),
+    )
 
 
 def least_losses(case: Case) -> LossTable:
@@ -63,35 +62,9 @@ def least_losses(case: Case) -> LossTable:
     width = deepest_wake(case) / cells
     shallow = np.maximum(np.arange(cells + 1) * width * (1 - _OVERLAP) - 1e-9, 0)
     deep = np.arange(1, cells + 2) * width * (1 + _OVERLAP)
-    # Between its knots the power curve is monotone, so its maximum is at an end of the cell or at a knot.
-    # At the cubic curve's cut-out, where the supremum is not attained, there is no induction to reach it.
-    power = np.maximum(_power_kw(case, shallow), _power_kw(case, deep))
-    if case.wake.model == "park":
-        slowest, fastest = _waked_speeds(case, deep), _waked_speeds(case, shallow)
-        knots = _peaks_ms(case.turbine)
-        for knot, knot_kw in zip(knots, case.turbine.power_kw_at(knots), strict=True):
-            np.maximum(power, knot_kw, out=power, where=(slowest <= knot) & (knot <= fastest))
-    return LossTable(1 / width, _in_money(case, power))
-
-
-def _peaks_ms(turbine: Turbine) -> Floats:
-    """The knots that can hold a range's maximum when its ends do not."""
-    power = np.pad(turbine.power_kw_at(turbine.knots_ms), 1)
-    before, here, after = power[:-2], power[1:-1], power[2:]
-    return turbine.knots_ms[(here >= np.maximum(before, after)) & (here > np.minimum(before, after))]
-
-
-def _waked_speeds(case: Case, depths: Floats) -> Floats:
-    speeds = case.wind.speed_ms
-    return speeds[:, None] * (1 - np.outer(case.turbine.induction_at(speeds), depths))
-
-
-def _power_kw(case: Case, depths: Floats) -> Floats:
-    """[speed, depth]"""
-    if case.wake.model == "park":
-        return case.turbine.power_kw_at(_waked_speeds(case, depths))
-    interference = linear_interference_kw(case.turbine, case.wind.speed_ms) * (case.wake.model == "linear")
-    return case.turbine.power_kw_at(case.wind.speed_ms)[:, None] - np.outer(interference, depths**2)
+    return LossTable(
+        1 / width, _in_money(case, wake_model(case).most_power_kw(case.wind.speed_ms, shallow, deep))
+    )
 
 
 def _in_money(case: Case, power_kw: Floats) -> Floats:

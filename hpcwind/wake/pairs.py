@@ -30,10 +30,8 @@ def load_pairs(case: Case, wake_file: Path) -> PairWakes:
         _count_entries(wakes.starts, wakes.waked, starts[2:])
     np.cumsum(starts, out=starts)
     pairs = PairWakes(count, starts[:-1], np.empty(starts[-1], np.uint16), np.empty(starts[-1], np.float32))
-    # The paper's linear model adds up cubes where the Park model adds up squares.
-    exponent = 3 if case.wake.model == "linear" else 2
     for direction, wakes in enumerate(read_tensor(wake_file, inputs)):
-        _place_entries(pairs, direction, wakes.starts, wakes.waked, wakes.deficit**exponent)
+        _place_entries(pairs, direction, wakes.starts, wakes.waked, wakes.deficit**inputs.model.exponent)
     return pairs
 
 

@@ -28,12 +28,7 @@ class UnusableWakeFileError(HpcwindError):
 def write_wakes(path: Path, inputs: WakeInputs, slices: Iterable[tuple[int, DirectionWakes]]) -> None:
     # Through a Python file, a full disk is an ordinary OSError; HDF5's own driver can crash on it.
     with replacing(path) as scratch, scratch.open("w+b") as raw, h5py.File(raw, "w") as file:
-        file.attrs.update(
-            format_version=FORMAT_VERSION,
-            key=inputs.key,
-            rotor_radius_m=inputs.rotor_radius_m,
-            expansion=inputs.expansion,
-        )
+        file.attrs.update(format_version=FORMAT_VERSION, key=inputs.key, **inputs.model.parameters)
         file["sites"] = inputs.sites
         file["direction_deg"] = inputs.direction_deg
         for direction, wakes in slices:
@@ -45,7 +40,7 @@ def write_wakes(path: Path, inputs: WakeInputs, slices: Iterable[tuple[int, Dire
 def read_wakes(path: Path, inputs: WakeInputs, directions: Sequence[int]) -> Iterator[DirectionWakes]:
     try:
         with h5py.File(path, "r", locking=False) as file:
-            if file.attrs["format_version"] != FORMAT_VERSION or not _is_made_from(file, inputs):
+            if not _is_made_from(file, inputs):
                 raise UnusableWakeFileError(f"{path} was made for other sites, directions or wake values")
             for direction in directions:
                 if (wakes := _checked(file[f"directions/{direction}"])) is None:
@@ -58,8 +53,7 @@ def read_wakes(path: Path, inputs: WakeInputs, directions: Sequence[int]) -> Ite
 def _is_made_from(file: h5py.File, inputs: WakeInputs) -> bool:
     """The key is of rounded values, and a wake can begin within their last digit."""
     return (
-        (file.attrs["key"], file.attrs["rotor_radius_m"], file.attrs["expansion"])
-        == (inputs.key, inputs.rotor_radius_m, inputs.expansion)
+        dict(file.attrs) == {"format_version": FORMAT_VERSION, "key": inputs.key, **inputs.model.parameters}
         and np.array_equal(file["sites"], inputs.sites)
         and np.array_equal(file["direction_deg"], inputs.direction_deg)
     )

@@ -3,7 +3,7 @@
 import zlib
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from hpcwind.base.errors import InputError
 from hpcwind.base.machine import gigabytes, memory_limit
 from hpcwind.problem.case import Case
 from hpcwind.problem.fingerprint import fingerprint
+from hpcwind.problem.wind import WAKE_START_M
+from hpcwind.wake.models import wake_model
+from hpcwind.wake.models.protocol import WakeModel
 
 MAX_NONZEROS = 2_000_000_000
 MAX_TURBINES = 1000
@@ -22,16 +25,18 @@ _PROCESS_BYTES = 400e6  # Python, the libraries and the kernels
 class WakeInputs:
     sites: Floats
     direction_deg: Floats
-    rotor_radius_m: float
-    expansion: float
+    model: WakeModel
 
     @classmethod
     def of(cls, case: Case) -> "WakeInputs":
-        return cls(case.sites, case.wind.direction_deg, case.turbine.rotor_radius_m, case.wake.expansion)
+        return cls(case.sites, case.wind.direction_deg, wake_model(case))
 
     @cached_property
     def key(self) -> str:
-        return fingerprint(self)
+        return fingerprint([self.sites, self.direction_deg, *self.model.parameters.values()])
+
+    def reach_m(self, behind: Any) -> Any:
+        return self.model.reach_m(behind, self.model.turbine.rotor_radius_m)
 
     def estimate_nonzeros(self) -> float:
         """From a fixed sample of pairs, each in one direction."""
@@ -41,7 +46,7 @@ class WakeInputs:
         angle = np.radians(generator.choice(self.direction_deg, samples))
         behind = -east * np.sin(angle) - north * np.cos(angle)
         aside = np.abs(east * np.cos(angle) - north * np.sin(angle))
-        waked = (behind > 1e-6) & (aside < 2 * self.rotor_radius_m + self.expansion * behind)
+        waked = (behind > WAKE_START_M) & (aside < self.reach_m(np.maximum(behind, 0)))
         return float(waked.mean()) * len(self.sites) ** 2 * len(self.direction_deg)
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from hpcwind import InputError, InputWarning, load_case
 from hpcwind.problem.geometry import area_sites, grid_sites
-from hpcwind.problem.obstacles import find_obstacle, most_spaced_turbines
+from hpcwind.problem.infeasibility import most_spaced_turbines, why_infeasible
 from tests.support import brute_force
 from tests.support.cases import random_case, tiny, write_case
 
@@ -57,8 +57,8 @@ def test_repeats_and_sites_on_a_substation_are_dropped_with_a_warning(tmp_path):
         ({"layout__min_turbines": 6, "layout__max_turbines": 6}, "only 5 candidate sites"),
     ],
 )
-def test_obstacles_name_their_cause(changes, cause):
-    assert cause in find_obstacle(tiny(**changes))
+def test_infeasibility_names_its_cause(changes, cause):
+    assert cause in why_infeasible(tiny(**changes))
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -71,7 +71,7 @@ def test_turbines_in_a_line_at_exactly_the_spacing_fit():
     case = tiny(
         sites__points=[[300 * i, 0] for i in range(4)], layout__min_turbines=4, layout__max_turbines=4
     )
-    assert find_obstacle(case) is None
+    assert why_infeasible(case) is None
 
 
 def test_the_hash_follows_the_problem_and_not_its_name():

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numba import njit
 
-from hpcwind.base.dice import new_dice
+from hpcwind.base.rng import new_rng
 from hpcwind.problem.design import Design
 from hpcwind.routing.anneal import anneal_cables
 from hpcwind.routing.crossing import conflicts
@@ -64,7 +64,7 @@ def test_any_tolls_give_a_bound_and_the_cover_search_is_exact(case):
 
 
 def test_annealing_finds_the_cheapest_cables(case):
-    cost, parents = anneal_cables(Network.of(case), node_points(case, case.sites), new_dice(0), 50_000)
+    cost, parents = anneal_cables(Network.of(case), node_points(case, case.sites), new_rng(0), 50_000)
     assert cost == pytest.approx(brute_force.cheapest_cables(case, case.sites))
     assert parents is None or cost_of(case, parents) == pytest.approx(cost)
 

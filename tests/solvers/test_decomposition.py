@@ -8,21 +8,22 @@ import pytest
 
 from hpcwind import load_case
 from hpcwind.problem.case import Substation
-from hpcwind.problem.obstacles import find_obstacle
-from hpcwind.solvers.ceilings import npv_floor, plain_ceilings
-from hpcwind.solvers.convex_bound import convex_bound, pair_losses
+from hpcwind.problem.infeasibility import why_infeasible
+from hpcwind.solvers.bounds.convex import convex_bound, pair_losses
+from hpcwind.solvers.bounds.plain import npv_floor, plain_ceilings
 from hpcwind.solvers.decomposition import searcher, tables
+from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.ledger import Ledger
 from hpcwind.solvers.decomposition.orders import CANDIDATES, site_order
-from hpcwind.solvers.decomposition.searcher import Bounds, Searcher
+from hpcwind.solvers.decomposition.searcher import Searcher
 from hpcwind.solvers.decomposition.subtree import Subtree
 from hpcwind.solvers.decomposition.work import Search, Searched, Surveyed, Ticket
 from tests.support import brute_force
 from tests.support.cases import SMALL_CASES, SMALL_OPTIMA, random_case
-from tests.support.drivers import Proof, landscape, wake_file
+from tests.support.drivers import Proof, search_space, wake_file
 
 CASES = {
-    seed: case for seed in range(66) if not find_obstacle(case := random_case(seed, most=4 + (seed > 56)))
+    seed: case for seed in range(66) if not why_infeasible(case := random_case(seed, most=4 + (seed > 56)))
 }
 
 
@@ -58,7 +59,7 @@ def test_the_bound_holds_at_every_step_through_lost_workers_and_restarts(case, m
 def test_no_layout_above_a_level_is_pruned(case, with_overlaps, monkeypatch):
     """Stronger than finding the optimum: every bound must hold for every layout, in every order."""
     monkeypatch.setattr(tables, "MAX_SITES_WITH_OVERLAPS", 400 * with_overlaps)
-    bounds, rng = Bounds(landscape(case), None, (0,)), np.random.default_rng(1)
+    bounds, rng = Bounds(search_space(case), None, (0,)), np.random.default_rng(1)
     order = site_order(case, int(rng.integers(CANDIDATES)))
     for sites, npv in brute_force.all_npvs(case).items():
         if npv > -math.inf and rng.random() < 0.25:
@@ -72,7 +73,7 @@ def test_no_layout_above_a_level_is_pruned(case, with_overlaps, monkeypatch):
 
 def test_the_bounds_that_need_no_search(case):
     npvs = {sites: npv for sites, npv in brute_force.all_npvs(case).items() if npv > -math.inf}
-    plain, surveyed = plain_ceilings(case), Bounds(landscape(case), None, (0,)).survey(0, None).ceilings
+    plain, surveyed = plain_ceilings(case), Bounds(search_space(case), None, (0,)).survey(0, None).ceilings
     convex, (pairs, own) = convex_bound(case, wake_file(case)), pair_losses(case, wake_file(case))
     for sites, npv in npvs.items():
         assert npv_floor(case) < npv <= min(plain[len(sites)], surveyed[len(sites)], convex) + 1e-3
@@ -135,7 +136,7 @@ def test_splitting_keeps_every_layout_once(start):
 
 def test_a_silent_workers_task_goes_to_another_and_its_late_answer_counts_for_nothing():
     case = load_case("paper-small")
-    ledger = Ledger(case, 0.0)
+    ledger = Ledger(case, 0.0, plain_ceilings(case))
     ledger.join(0, 1)
     ((_, survey),) = ledger.hand_out(None, 0, 1e9)
     ledger.accept(0, Ticket(survey.number, Surveyed(site_order(case, 0), 0, {})))

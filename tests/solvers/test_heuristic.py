@@ -4,19 +4,19 @@ import pytest
 
 from hpcwind import load_case
 from hpcwind.base.compiled import KERNELS
-from hpcwind.base.dice import new_dice
-from hpcwind.problem.obstacles import find_obstacle
+from hpcwind.base.rng import new_rng
+from hpcwind.problem.infeasibility import why_infeasible
+from hpcwind.solvers.given_layout.start import snap_to_sites
 from hpcwind.solvers.heuristic import racer
 from hpcwind.solvers.heuristic.annealer import Annealing
-from hpcwind.solvers.start_layout import snap_to_sites
 from hpcwind.solvers.warm_up import compile_kernels
 from hpcwind.verify.valuation import verify
 from tests.support import brute_force
 from tests.support.cases import random_case, tiny
-from tests.support.drivers import Proof, Recorder, assignment, landscape
+from tests.support.drivers import Proof, Recorder, assignment, search_space
 
 
-@pytest.mark.parametrize("seed", [seed for seed in range(14) if not find_obstacle(random_case(seed))])
+@pytest.mark.parametrize("seed", [seed for seed in range(14) if not why_infeasible(random_case(seed))])
 def test_the_heuristic_finds_the_optimum_of_small_cases_and_stops(seed, tmp_path):
     case = random_case(seed)
     link = Recorder(case)
@@ -32,7 +32,7 @@ def test_the_running_score_is_the_verifiers_after_many_moves():
         substations=[{"x": 0, "y": 0, "max_feeders": 5}, {"x": 2000, "y": 2000, "max_feeders": 4}],
         wind__subdivisions=9,
     )
-    annealing = Annealing(landscape(case), new_dice(0))
+    annealing = Annealing(search_space(case), new_rng(0))
     for stage in range(100):
         annealing.advance(2000, stage / 99)
     assert verify(case, annealing.best_design()).npv == pytest.approx(annealing.best_npv, rel=1e-3)
@@ -44,7 +44,7 @@ def test_it_untangles_a_case_in_which_few_layouts_keep_the_spacing():
         layout={"min_turbines": 16, "max_turbines": 16, "min_spacing_m": 600},
         substations=[{"x": 1000, "y": 1100}],
     )
-    annealing = Annealing(landscape(case), new_dice(0))
+    annealing = Annealing(search_space(case), new_rng(0))
     for stage in range(200):
         annealing.advance(5000, stage / 199)
     assert annealing.best_npv > -math.inf

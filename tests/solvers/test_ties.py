@@ -8,19 +8,19 @@ import pytest
 
 from hpcwind import HpcwindError, load_case
 from hpcwind.problem.design import with_cheapest_cables
-from hpcwind.problem.obstacles import find_obstacle
+from hpcwind.problem.infeasibility import why_infeasible
 from hpcwind.routing.exact import ExactRouter
 from hpcwind.routing.feeders import new_cover
 from hpcwind.routing.network import Network, node_points
 from hpcwind.routing.tolls import relax
 from hpcwind.solvers.decomposition import prices
-from hpcwind.solvers.decomposition.searcher import Bounds
+from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.work import Searched
 from hpcwind.verify.valuation import verify
 from tests.routing.test_routing import bound_at, cover_search
 from tests.support import brute_force
 from tests.support.cases import CURVE, DERATING, FAULTS, tiny
-from tests.support.drivers import Proof, landscape
+from tests.support.drivers import Proof, search_space
 
 pytestmark = pytest.mark.filterwarnings("ignore::hpcwind.InputWarning")
 
@@ -48,7 +48,7 @@ def test_sites_at_the_very_limit_of_each_rule(seed):
         cables=[{"name": "a", "capacity_kw": 3000 * int(rng.integers(1, 3)), "cost_per_m": 100}],
         wind__sectors__weibull_scale_ms=[15] * 4,
     )
-    proved = -math.inf if find_obstacle(case) else Proof(case).finish()
+    proved = -math.inf if why_infeasible(case) else Proof(case).finish()
     assert proved == pytest.approx(brute_force.optimum(case), abs=1e-3)
 
 
@@ -75,7 +75,7 @@ def test_a_toll_that_is_no_number_proves_nothing(poison, node, monkeypatch):
 def test_tolls_that_tuning_has_spoilt_are_not_used(monkeypatch):
     monkeypatch.setattr(prices, "_walk", lambda tuned, *_: tuned.toll.fill(math.nan))
     assert Proof(tiny()).finish() == pytest.approx(brute_force.optimum(tiny()))
-    bounds = Bounds(landscape(tiny()), None, (0,))
+    bounds = Bounds(search_space(tiny()), None, (0,))
     bounds.prices.toll[2, 1] = math.nan
     with pytest.raises(HpcwindError, match="not a number"):
         bounds.survey(0, None)

@@ -6,10 +6,12 @@ import tempfile
 from pathlib import Path
 
 from hpcwind.problem.fingerprint import exact_fingerprint
+from hpcwind.solvers.bounds.plain import plain_ceilings
+from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.ledger import Ledger
-from hpcwind.solvers.decomposition.searcher import Bounds, Searcher
+from hpcwind.solvers.decomposition.searcher import Searcher
 from hpcwind.solvers.decomposition.work import Survey, Ticket
-from hpcwind.solvers.heuristic.annealer import Landscape
+from hpcwind.solvers.heuristic.space import SearchSpace
 from hpcwind.solvers.protocol import Assignment, Incumbent
 from hpcwind.verify.valuation import verify
 from hpcwind.wake.build import WakeBuild
@@ -22,13 +24,13 @@ _FOLDER = tempfile.TemporaryDirectory(prefix="hpcwind-tests-")
 @functools.cache
 def wake_file(case):
     inputs = WakeInputs.of(case)
-    build = WakeBuild(inputs, Path(_FOLDER.name) / f"{exact_fingerprint(inputs)}.h5")
+    build = WakeBuild(inputs, Path(_FOLDER.name) / f"{exact_fingerprint(inputs.key, inputs.sites)}.h5")
     build.publish(print)
     return build.path
 
 
-def landscape(case):
-    return Landscape(case, load_pairs(case, wake_file(case)))
+def search_space(case):
+    return SearchSpace(case, load_pairs(case, wake_file(case)))
 
 
 def assignment(case, scratch, gap=1e-6, seconds=300):
@@ -62,12 +64,12 @@ class Proof:
 
     def __init__(self, case, workers=3):
         self.case, self.link, self.workers = case, Recorder(case), workers
-        self._bounds = Bounds(landscape(case), None, (0,))
+        self._bounds = Bounds(search_space(case), None, (0,))
         self._searcher = Searcher(self._bounds, self.link.submit)
         self.restart(None)
 
     def restart(self, snapshot):
-        self.ledger, self.running = Ledger(self.case, 0.0), []
+        self.ledger, self.running = Ledger(self.case, 0.0, plain_ceilings(self.case)), []
         if snapshot:
             self.ledger.restore(snapshot)
         for worker in range(self.workers):

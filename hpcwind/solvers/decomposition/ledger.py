@@ -7,12 +7,12 @@ from a lost worker. So the bound is valid at any moment, and in any checkpoint.
 import heapq
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from hpcwind.problem.case import Case
-from hpcwind.solvers.ceilings import npv_floor, plain_ceilings
+from hpcwind.solvers.bounds.plain import npv_floor
 from hpcwind.solvers.decomposition.levels import CountProof
 from hpcwind.solvers.decomposition.orders import CANDIDATES
 from hpcwind.solvers.decomposition.subtree import Subtree
@@ -50,13 +50,12 @@ class _Loan:
 
 
 class Ledger:
-    def __init__(self, case: Case, gap: float) -> None:
+    def __init__(self, case: Case, gap: float, ceilings: Mapping[int, float]) -> None:
+        """`ceilings` bounds the NPV for each count of turbines."""
         self._sites, self._gap = len(case.sites), gap
         self._floor = npv_floor(case)
         first_step = abs(self._floor) * 1e-3
-        self._proofs = {
-            count: CountProof(ceiling, first_step) for count, ceiling in plain_ceilings(case).items()
-        }
+        self._proofs = {count: CountProof(ceiling, first_step) for count, ceiling in ceilings.items()}
         self._order: tuple[int, ...] | None = None
         self._surveys: list[Surveyed] = []
         self._unsurveyed = list(range(CANDIDATES if self._sites <= _MAX_SITES_SURVEYED else 1))
@@ -173,11 +172,14 @@ class Ledger:
         return best_npv + (0.999 * self._gap * max(abs(best_npv), 1) if self._gap > _NEGLIGIBLE_GAP else 0)
 
     def _open_round(self, best_npv: float | None, affordable_nodes: float) -> None:
+        """For the count that holds up the bound. A level is an NPV, and a lower one takes more work."""
         count = max(self._proofs, key=lambda count: self._proofs[count].ceiling)
         proof, target = self._proofs[count], self._target(best_npv)
         if proof.ceiling <= target:
             return
         level = proof.next_level(target, affordable_nodes, self._expected_nodes)
+        # A round just above the target would cost nearly as much as the last one, which must still follow.
+        # And no design is worth less than the floor, so a level below it is as good as none at all.
         nearly_there = best_npv is not None and level < target + 3 * _NEGLIGIBLE_GAP * abs(best_npv)
         self._round = _Round(count, target if nearly_there or level < self._floor else level)
         self._enqueue(Subtree.everything(self._sites))

@@ -7,10 +7,11 @@ falls, so rounds that each cost several times the last give a valid bound all al
 import math
 from dataclasses import dataclass
 
-_GROWTH = 8.0
-_FINAL_GROWTH = 80.0  # going straight to the end saves the rounds between
-_TRIVIAL_NODES = 100_000
-_RATE_DECLINE = 0.92
+# These choose only which rounds are run. Whatever level they give, a finished round proves it.
+_GROWTH = 8.0  # a round's work over the last one's; all the earlier rounds then cost a seventh of it
+_FINAL_GROWTH = 80.0  # the same for a round that ends the proof, since it saves the rounds between
+_TRIVIAL_NODES = 100_000  # the work of a smaller round is mostly overhead, and tells nothing of the growth
+_RATE_DECLINE = 0.92  # the least share of its growth rate that one round passes to the next
 
 
 @dataclass

@@ -10,11 +10,11 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints, Records
 from hpcwind.base.compiled import helper, inlined, kernel, signed
-from hpcwind.base.dice import allowance, below
+from hpcwind.base.rng import allowance, below
 from hpcwind.routing.network import node_points
 from hpcwind.routing.tolls import Relaxation, are_sound, new_relaxation, relaxed_cost, starting_tolls
 from hpcwind.routing.tree import NODE, UNUSED
-from hpcwind.solvers.heuristic.annealer import Landscape
+from hpcwind.solvers.heuristic.space import SearchSpace
 from hpcwind.solvers.heuristic.wakes import WakeState, move_turbine, new_wake_state, preview_move, undo_move
 
 _WORK = 2e7  # arcs looked at per walk, not counting the rejected moves
@@ -30,19 +30,19 @@ class Prices(NamedTuple):
     min_spacing_m: float
 
 
-def tune_prices(landscape: Landscape, sites: Ints, cost_per_turbine: float, dice: Ints) -> Prices:
+def tune_prices(space: SearchSpace, sites: Ints, cost_per_turbine: float, rng: Ints) -> Prices:
     """Starts the walk from the layout `sites`."""
-    case, network = landscape.case, landscape.network
+    case, network = space.case, space.network
     points = node_points(case, case.sites)
-    prices = Prices(points, starting_tolls(network, points), landscape.ground.min_spacing_m)
+    prices = Prices(points, starting_tolls(network, points), space.candidates.min_spacing_m)
     nodes = np.zeros(len(sites), NODE)
     nodes["site"], nodes["parent"] = sites, 0
-    wakes = new_wake_state(landscape.pairs, landscape.losses, len(sites))
+    wakes = new_wake_state(space.pairs, space.losses, len(sites))
     steps = int(min(_MAX_STEPS, _WORK / (len(sites) ** 2 * case.max_load), 40 * len(points) * len(sites)))
     cable_per_turbine = min(cost_per_turbine, network.rate[-1] * float(np.ptp(points, axis=0).max()))
     settings = steps, _TEMPERATURE * cost_per_turbine, _LEARNING_RATE * cable_per_turbine
     _walk(
-        prices, new_relaxation(network, len(sites)), wakes, nodes, np.array(sites, np.int64), dice, *settings
+        prices, new_relaxation(network, len(sites)), wakes, nodes, np.array(sites, np.int64), rng, *settings
     )
     return (
         prices
@@ -93,7 +93,7 @@ def _walk(
     wakes: WakeState,
     nodes: Records,
     sites: Ints,
-    dice: Ints,
+    rng: Ints,
     steps: int,
     temperature: float,
     learning_rate: float,
@@ -115,12 +115,12 @@ def _walk(
                     rate * relaxation.surplus[substations + turbine, load]
                 )
         for _ in range(6):
-            turbine, site = below(dice, count), below(dice, len(prices.points) - substations)
+            turbine, site = below(rng, count), below(rng, len(prices.points) - substations)
             old_site = sites[turbine]
             if not _is_free(prices, substations, sites, turbine, site):
                 continue
             preview_move(wakes, nodes, turbine, site)
-            margin = allowance(dice, temperature) - move_turbine(wakes, nodes, turbine, old_site, site)
+            margin = allowance(rng, temperature) - move_turbine(wakes, nodes, turbine, old_site, site)
             if margin > -3 * temperature:
                 sites[turbine] = site
                 pose_layout(prices, relaxation, sites, count)

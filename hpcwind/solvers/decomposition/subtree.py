@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Subtree:
-    """The layouts that share `path[:fixed]`, have their next site below `stop`, and do not precede `path`.
+    """A range of layouts in lexicographic order. It names nothing else, so any worker can take it up.
 
-    It names layouts and nothing else, so any worker can take it up at any time.
+    `Subtree((1, 3, 6), fixed=1, stop=5)` runs from (1, 3, 6, …) up to, but not including, (1, 5, …).
+    A walk that stops gives the same `fixed` and `stop` back with a later `path`. Only `split` changes them.
     """
 
-    path: tuple[int, ...]
-    fixed: int
-    stop: int
+    path: tuple[int, ...]  # where the range begins; always longer than `fixed`
+    fixed: int  # how many of the path's first sites all its layouts share
+    stop: int  # the site after those is below this
 
     @classmethod
     def everything(cls, sites: int) -> "Subtree":

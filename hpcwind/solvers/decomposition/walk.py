@@ -6,8 +6,8 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints, Records
 from hpcwind.base.compiled import helper, inlined, kernel, signed, unsigned
-from hpcwind.base.dice import uniform
 from hpcwind.base.lanes import WIDTH, Lanes, larger, less_bits, load, lowest_bit, smaller, spread, store
+from hpcwind.base.rng import uniform
 from hpcwind.solvers.decomposition.subtree import Subtree
 from hpcwind.solvers.decomposition.tables import Tables
 
@@ -171,7 +171,11 @@ def next_layout(tables: Tables, walk: Walk, threshold: float, node_limit: int) -
 
 @kernel
 def seek(tables: Tables, walk: Walk, size: int, path: Ints, fixed: int, stop: int, threshold: float) -> None:
-    """Puts the walk at the start of a `Subtree`."""
+    """Puts the walk at the start of a `Subtree`.
+
+    At each depth the children before the path are skipped. Those after it are cut off entirely above the
+    depth `fixed`, from `stop` on at that depth, and not at all below it.
+    """
     begin(tables, walk, size, path[0], len(tables.pair) - 1, signed(0), threshold)
     for depth in range(len(path)):
         walk.state[0].depth = depth
@@ -189,7 +193,7 @@ def seek(tables: Tables, walk: Walk, size: int, path: Ints, fixed: int, stop: in
 
 
 @kernel
-def estimate_nodes(tables: Tables, walk: Walk, size: int, threshold: float, dice: Ints, probes: int) -> float:
+def estimate_nodes(tables: Tables, walk: Walk, size: int, threshold: float, rng: Ints, probes: int) -> float:
     """Knuth's estimate of the tree's size, from random descents."""
     begin(tables, walk, size, signed(0), len(tables.pair) - 1, signed(0), threshold)
     total = 0.0
@@ -201,7 +205,7 @@ def estimate_nodes(tables: Tables, walk: Walk, size: int, threshold: float, dice
                 break
             total += weight * children
             # Early children have the large subtrees, so they are drawn more often and weighted less.
-            index = int(children * uniform(dice) ** 2)
+            index = int(children * uniform(rng) ** 2)
             weight /= np.sqrt((index + 1) / children) - np.sqrt(index / children)
             _choose(tables, walk, depth, signed(walk.children[depth, index]), threshold)
     return total / probes

@@ -3,10 +3,11 @@
 import math
 import threading
 
-from hpcwind.solvers.decomposition.searcher import Bounds, Searcher
+from hpcwind.solvers.decomposition.bounds import Bounds
+from hpcwind.solvers.decomposition.searcher import Searcher
 from hpcwind.solvers.decomposition.work import Ready, Search, Survey, Ticket
-from hpcwind.solvers.heuristic.annealer import Landscape
 from hpcwind.solvers.heuristic.restarts import Restarts, SharedBest
+from hpcwind.solvers.heuristic.space import SearchSpace
 from hpcwind.solvers.protocol import Assignment, Clock, Link
 from hpcwind.solvers.threads import on_all_threads
 from hpcwind.wake.pairs import load_pairs
@@ -19,7 +20,7 @@ def race(assignment: Assignment, link: Link) -> None:
 class _Worker:
     def __init__(self, assignment: Assignment, link: Link) -> None:
         self._assignment, self._link = assignment, link
-        self._landscape = Landscape(assignment.case, load_pairs(assignment.case, assignment.wake_file))
+        self._space = SearchSpace(assignment.case, load_pairs(assignment.case, assignment.wake_file))
         self._best = SharedBest(link)
         self._priced = threading.Event()
         self._bounds: Bounds
@@ -28,11 +29,11 @@ class _Worker:
         seed = (*self._assignment.seed, thread)
         # Annealing supplies the designs to beat. The proof does not depend on it.
         clock = Clock(math.inf)
-        restarts = Restarts(self._landscape, self._best, seed, clock)
+        restarts = Restarts(self._space, self._best, seed, clock)
         while restarts.finished_runs < (2 if clock.elapsed < 0.5 else 1):
             restarts.advance()
         if thread == 0:
-            self._bounds = Bounds(self._landscape, self._best.incumbent, seed)
+            self._bounds = Bounds(self._space, self._best.incumbent, seed)
             self._priced.set()
             self._link.send(Ready(self._assignment.threads))
         while not self._priced.is_set():

@@ -11,6 +11,7 @@ from pyomo.gdp import Disjunct, Disjunction
 
 from hpcwind.problem.case import Case
 from hpcwind.solvers.formulations.regions import Region, power_regions, reachable
+from hpcwind.wake.models import wake_model
 from hpcwind.wake.tensor import DirectionWakes
 
 # The cone is in squares of small numbers; unscaled, a solver's tolerance would hide whole wakes.
@@ -51,7 +52,7 @@ class EnergyBlock:
         self._regions = power_regions(case.turbine)
         speeds = case.wind.speed_ms
         self._free_power = case.turbine.power_kw_at(speeds) / case.turbine.rated_kw
-        self._induction = case.turbine.induction_at(speeds)
+        self._induction = wake_model(case).slowdown(speeds)
         self._exposures: list[_Exposure] = []
         for name in ("depth", "square", "cube", "power"):
             model.add_component(name, pyo.Var(pyo.Any, dense=False))

@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints, Records
 from hpcwind.base.compiled import helper, inlined, kernel, signed, unsigned
-from hpcwind.base.dice import allowance, below, mostly_small, uniform
+from hpcwind.base.rng import allowance, below, mostly_small, uniform
 from hpcwind.routing.anneal import faults_of, remember, try_rerouting
 from hpcwind.routing.moves import any_turbine, insert_at, lift_out, near_node
 from hpcwind.routing.tree import (
@@ -24,8 +24,8 @@ from hpcwind.solvers.heuristic.wakes import WakeState, move_turbine, preview_mov
 SCORE = np.dtype([("turbines", "i8"), ("too_close", "i8"), ("loss", "f8"), ("best_npv", "f8")])
 
 
-class Ground(NamedTuple):
-    """What is fixed during a search."""
+class Candidates(NamedTuple):
+    """The candidate sites, and all else that is fixed during a search."""
 
     points: Floats  # [site, xy], in the tree's frame
     near_sites: Ints  # [site, rank]
@@ -46,59 +46,63 @@ class Farm(NamedTuple):
 
 
 @helper
-def _crowding(ground: Ground, nodes: Records, node: int, site: int) -> int:
+def _crowding(candidates: Candidates, nodes: Records, node: int, site: int) -> int:
     """How many other turbines are too close to the site; one on the site itself counts as too many."""
-    x, y, crowding = ground.points[site, 0], ground.points[site, 1], 0
+    x, y, crowding = candidates.points[site, 0], candidates.points[site, 1], 0
     for other in range(len(nodes)):
         if other != node and nodes[other].parent != UNUSED:
-            crowding += (nodes[other].x - x) ** 2 + (nodes[other].y - y) ** 2 < ground.min_spacing_m**2
+            crowding += (nodes[other].x - x) ** 2 + (nodes[other].y - y) ** 2 < candidates.min_spacing_m**2
             crowding += (nodes[other].site == site) * len(nodes)
     return crowding
 
 
 @inlined
-def _pair_estimate(ground: Ground, tree: Tree, node: int, site: int) -> float:
+def _pair_estimate(candidates: Candidates, tree: Tree, node: int, site: int) -> float:
     """A move's change in loss if wakes simply added up. It overstates, but takes only a few look-ups."""
     old_site, site, change = unsigned(tree.nodes[node].site), unsigned(site), np.float32(0)
-    for other in range(tree.substations, len(tree.nodes) if len(ground.pair_losses) else 0):
+    for other in range(tree.substations, len(tree.nodes) if len(candidates.pair_losses) else 0):
         at = unsigned(tree.nodes[other].site)
         counts = (tree.nodes[other].parent != UNUSED) & (other != node)
-        change += (ground.pair_losses[site, at] - ground.pair_losses[old_site, at]) * np.float32(counts)
+        change += (candidates.pair_losses[site, at] - candidates.pair_losses[old_site, at]) * np.float32(
+            counts
+        )
     return float(change)
 
 
 @inlined
-def _draw_change(ground: Ground, farm: Farm, dice: Ints) -> tuple[int, int, int, bool]:
+def _draw_change(candidates: Candidates, farm: Farm, rng: Ints) -> tuple[int, int, int, bool]:
     """The node, its old and new site, and whether it keeps its place in the tree."""
-    tree, kind, turbines = farm.tree, uniform(dice), farm.score[0].turbines
-    anywhere = below(dice, len(ground.points))
-    if kind < 0.06 and turbines < ground.max_turbines:
+    tree, kind, turbines = farm.tree, uniform(rng), farm.score[0].turbines
+    anywhere = below(rng, len(candidates.points))
+    if kind < 0.06 and turbines < candidates.max_turbines:
         node = tree.substations
         while tree.nodes[node].parent != UNUSED:
             node += 1
         return node, UNUSED, anywhere, False
-    node = any_turbine(tree, dice)
+    node = any_turbine(tree, rng)
     site = tree.nodes[node].site
-    if kind > 0.98 and turbines > ground.min_turbines:
+    if kind > 0.98 and turbines > candidates.min_turbines:
         return node, site, UNUSED, False
     if kind < 0.3:
         return node, site, anywhere, False
-    near = ground.near_sites[site, mostly_small(dice, ground.near_sites.shape[1])]
+    near = candidates.near_sites[site, mostly_small(rng, candidates.near_sites.shape[1])]
     return node, site, near, kind > 0.45
 
 
 @inlined
-def _try_layout_change(ground: Ground, farm: Farm, dice: Ints, temperature: float, penalty: float) -> bool:
+def _try_layout_change(
+    candidates: Candidates, farm: Farm, rng: Ints, temperature: float, penalty: float
+) -> bool:
     tree, score = farm.tree, farm.score[0]
-    node, old_site, new_site, keeps_cables = _draw_change(ground, farm, dice)
+    node, old_site, new_site, keeps_cables = _draw_change(candidates, farm, rng)
     added = (old_site == UNUSED) - (new_site == UNUSED)
-    margin = allowance(dice, temperature) + added * ground.turbine_value
+    margin = allowance(rng, temperature) + added * candidates.turbine_value
     most_saved = tree.nodes[node].cost + penalty * (faults_of(tree) + score.too_close)
-    if not added and 0.6 * _pair_estimate(ground, tree, node, new_site) > margin + 0.5 * most_saved:
+    if not added and 0.6 * _pair_estimate(candidates, tree, node, new_site) > margin + 0.5 * most_saved:
         return False
-    too_close = _crowding(ground, tree.nodes, node, new_site) if new_site != UNUSED else 0
+    too_close = _crowding(candidates, tree.nodes, node, new_site) if new_site != UNUSED else 0
     if score.too_close and old_site != UNUSED:
-        too_close -= _crowding(ground, tree.nodes, node, old_site)
+        too_close -= _crowding(candidates, tree.nodes, node, old_site)
     if too_close > 0 or new_site == old_site:
         return False
     margin -= penalty * too_close
@@ -108,7 +112,7 @@ def _try_layout_change(ground: Ground, farm: Farm, dice: Ints, temperature: floa
     likely_loss = own_loss if own_loss > 0 else 3 * own_loss - temperature
     if likely_loss > margin + most_saved:
         return False
-    _move_cables(ground, tree, dice, node, new_site, keeps_cables)
+    _move_cables(candidates, tree, rng, node, new_site, keeps_cables)
     cost, overloads = cost_change(tree)
     margin -= cost + penalty * overloads
     if likely_loss <= margin + penalty * tree.totals[0].crossings + temperature:
@@ -129,44 +133,46 @@ def _try_layout_change(ground: Ground, farm: Farm, dice: Ints, temperature: floa
 
 
 @inlined
-def _move_cables(ground: Ground, tree: Tree, dice: Ints, node: int, site: int, keeps_cables: bool) -> None:
+def _move_cables(
+    candidates: Candidates, tree: Tree, rng: Ints, node: int, site: int, keeps_cables: bool
+) -> None:
     if tree.nodes[node].parent != UNUSED and not keeps_cables:
-        lift_out(tree, dice, node)
+        lift_out(tree, rng, node)
     if site != UNUSED:
-        place(tree, node, site, ground.points[site, 0], ground.points[site, 1])
+        place(tree, node, site, candidates.points[site, 0], candidates.points[site, 1])
         if not keeps_cables:
-            insert_at(tree, dice, node, near_node(tree, dice, node))
+            insert_at(tree, rng, node, near_node(tree, rng, node))
 
 
 @inlined
-def _keep_if_best(ground: Ground, farm: Farm) -> None:
+def _keep_if_best(candidates: Candidates, farm: Farm) -> None:
     score = farm.score[0]
-    npv = score.turbines * ground.turbine_value - score.loss - farm.tree.totals[0].cost
+    npv = score.turbines * candidates.turbine_value - score.loss - farm.tree.totals[0].cost
     if npv > score.best_npv + 1e-3 and not score.too_close and not faults_of(farm.tree):
         score.best_npv = npv
         remember(farm.tree, farm.best_nodes)
 
 
 @helper
-def _take_stock(ground: Ground, farm: Farm) -> None:
+def _take_stock(candidates: Candidates, farm: Farm) -> None:
     """Scores a freshly planted tree, whose turbines fill the first slots, by adding them one by one."""
     score, nodes = farm.score[0], farm.tree.nodes
     for node in range(len(nodes)):
         if nodes[node].parent != UNUSED:
             score.turbines += 1
-            score.too_close += _crowding(ground, nodes[:node], node, nodes[node].site)
+            score.too_close += _crowding(candidates, nodes[:node], node, nodes[node].site)
             preview_move(farm.wakes, nodes[:node], node, nodes[node].site)
             score.loss += move_turbine(farm.wakes, nodes[:node], node, signed(UNUSED), nodes[node].site)
 
 
 @kernel
 def anneal_stage(
-    ground: Ground, farm: Farm, dice: Ints, moves: int, temperature: float, penalty: float
+    candidates: Candidates, farm: Farm, rng: Ints, moves: int, temperature: float, penalty: float
 ) -> int:
     """Each of the `moves` is a try at the layout and some at the cables. Returns the layout's changes."""
     if farm.score[0].turbines == 0:
-        _take_stock(ground, farm)
-    _keep_if_best(ground, farm)
+        _take_stock(candidates, farm)
+    _keep_if_best(candidates, farm)
     changes, reroutes = (
         0,
         min(len(farm.best_nodes) // 3 + len(farm.best_nodes) ** 2 // 200, 64),
@@ -174,11 +180,11 @@ def anneal_stage(
     for move in range(moves):
         if move % (64 * len(farm.best_nodes)) == 0:
             list_neighbours(farm.tree)
-        if _try_layout_change(ground, farm, dice, temperature, penalty):
+        if _try_layout_change(candidates, farm, rng, temperature, penalty):
             changes += 1
-            _keep_if_best(ground, farm)
+            _keep_if_best(candidates, farm)
         # A layout move costs more in a large farm, so more cable moves come with each.
         for _ in range((move + 1) * reroutes // 16 - move * reroutes // 16):
-            if try_rerouting(farm.tree, dice, temperature, penalty):
-                _keep_if_best(ground, farm)
+            if try_rerouting(farm.tree, rng, temperature, penalty):
+                _keep_if_best(candidates, farm)
     return changes

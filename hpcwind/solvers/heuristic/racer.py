@@ -1,8 +1,8 @@
 """The `heuristic` racer."""
 
-from hpcwind.solvers.convex_bound import convex_bound, is_affordable
-from hpcwind.solvers.heuristic.annealer import Landscape
+from hpcwind.solvers.bounds.convex import convex_bound, is_affordable
 from hpcwind.solvers.heuristic.restarts import Restarts, SharedBest
+from hpcwind.solvers.heuristic.space import SearchSpace
 from hpcwind.solvers.protocol import Assignment, Clock, Link
 from hpcwind.solvers.threads import on_all_threads
 from hpcwind.wake.pairs import load_pairs
@@ -14,11 +14,11 @@ _BOUND_SECONDS_PER_SITE = 0.01  # with less time left, the design needs it more 
 
 def race(assignment: Assignment, link: Link) -> None:
     clock, case = Clock(assignment.seconds), assignment.case
-    landscape = Landscape(case, load_pairs(case, assignment.wake_file))
+    space = SearchSpace(case, load_pairs(case, assignment.wake_file))
     best = SharedBest(link)
 
     def anneal(thread: int) -> None:
-        restarts = Restarts(landscape, best, (*assignment.seed, thread), clock)
+        restarts = Restarts(space, best, (*assignment.seed, thread), clock)
         if thread == 0 and assignment.first_of_its_kind and is_affordable(case):
             while not restarts.finished_runs:
                 restarts.advance()

@@ -4,10 +4,11 @@ import math
 import threading
 import time
 
-from hpcwind.base.dice import new_dice
+from hpcwind.base.rng import new_rng
 from hpcwind.problem.design import Design
-from hpcwind.solvers.heuristic.annealer import Annealing, Landscape
+from hpcwind.solvers.heuristic.annealer import Annealing
 from hpcwind.solvers.heuristic.schedule import Window
+from hpcwind.solvers.heuristic.space import SearchSpace
 from hpcwind.solvers.protocol import Clock, Incumbent, Link
 
 _LONG_RUN = 600  # moves for each site and turbine
@@ -37,10 +38,10 @@ class SharedBest:
 
 
 class Restarts:
-    def __init__(self, landscape: Landscape, best: SharedBest, seed: tuple[int, ...], clock: Clock) -> None:
-        self._landscape, self._best, self._clock = landscape, best, clock
-        self._dice = new_dice(*seed)
-        self._size = len(landscape.case.sites) * landscape.ground.max_turbines
+    def __init__(self, space: SearchSpace, best: SharedBest, seed: tuple[int, ...], clock: Clock) -> None:
+        self._space, self._best, self._clock = space, best, clock
+        self._rng = new_rng(*seed)
+        self._size = len(space.case.sites) * space.candidates.max_turbines
         self._moves = min(max(100 * self._size, 2000), 100_000)
         self._moves_per_second = 2e4
         self._reported = -math.inf
@@ -77,7 +78,7 @@ class Restarts:
         return min(1.0, by_clock if self._is_last else max(by_clock, self._done / self._moves))
 
     def _start(self, design: Design | None, seconds: float | None) -> None:
-        self._annealing = Annealing(self._landscape, self._dice, self._window, design)
+        self._annealing = Annealing(self._space, self._rng, self._window, design)
         self._best_at_start = self._best.incumbent
         self._done, self._seconds_at_start = 0, self._clock.left
         self._is_last = seconds is not None and 2 * seconds > self._clock.left
@@ -88,7 +89,7 @@ class Restarts:
         self.finished_runs += 1
         self._window = self._annealing.window_for_next_run()
         if before:
-            margin = 1e-5 * max(abs(before.npv), self._landscape.case.fixed_cost_per_turbine)
+            margin = 1e-5 * max(abs(before.npv), self._space.case.fixed_cost_per_turbine)
             if self._annealing.best_npv > before.npv + margin:
                 self.runs_that_agree = 0
             elif self._annealing.best_npv > before.npv - margin and not self._annealing.is_warm:

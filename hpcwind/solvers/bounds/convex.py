@@ -17,7 +17,7 @@ from hpcwind.base.arrays import Floats
 from hpcwind.base.compiled import kernel
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M, distances
-from hpcwind.solvers.ceilings import cable_prices
+from hpcwind.solvers.bounds.plain import cable_prices
 from hpcwind.wake.losses import LossTable, least_losses, turbine_value
 from hpcwind.wake.store import read_tensor
 from hpcwind.wake.tensor import DirectionWakes, WakeInputs
@@ -28,8 +28,8 @@ _MAX_CELLS = 2000
 
 
 def is_affordable(case: Case) -> bool:
-    """The argument is for the Park model only."""
-    return len(case.sites) <= _MAX_SITES and case.wake.model == "park"
+    """The argument needs a root sum of squares."""
+    return len(case.sites) <= _MAX_SITES and case.wake.is_physical
 
 
 def convex_bound(case: Case, wake_file: Path) -> float:
@@ -68,7 +68,7 @@ def _wake_limits(case: Case, wakes: DirectionWakes, angle: float) -> tuple[Float
     # A cell whose diagonal is shorter than the spacing holds one turbine.
     spacing = max(case.layout.min_spacing_m - 2 * SPACING_TOLERANCE_M, 1e-9)
     length, width, span = 0.8 * spacing, 0.6 * spacing, math.hypot(*np.ptp(sites, axis=0))
-    reach = 2 * case.turbine.rotor_radius_m + case.wake.expansion * span
+    reach = WakeInputs.of(case).reach_m(span)
     shape = int(span / length) + 2, 2 * int(reach / width + 1.5) + 1
     if math.prod(shape) > _MAX_CELLS:
         most, squares = (np.bincount(wakes.waked, wakes.deficit**power, len(sites)) for power in (1, 2))

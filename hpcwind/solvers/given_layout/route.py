@@ -5,11 +5,11 @@ import threading
 import time
 
 from hpcwind.base.arrays import Ints
-from hpcwind.base.dice import new_dice
+from hpcwind.base.rng import new_rng
 from hpcwind.routing.anneal import anneal_cables
 from hpcwind.routing.exact import ExactRouter
 from hpcwind.routing.network import Network, node_points, to_design
-from hpcwind.solvers.ceilings import npv_without_cables
+from hpcwind.solvers.bounds.plain import npv_without_cables
 from hpcwind.solvers.protocol import Assignment, Clock, Link
 from hpcwind.solvers.threads import on_all_threads
 
@@ -36,13 +36,13 @@ class _Routing:
 
     def work(self, thread: int) -> None:
         """The first thread turns to the MILP once annealing has given it a good cutoff."""
-        dice, moves = new_dice(*self._assignment.seed, thread), _FIRST_MOVES_PER_TURBINE * self._turbines
+        rng, moves = new_rng(*self._assignment.seed, thread), _FIRST_MOVES_PER_TURBINE * self._turbines
         most, runs = _MOST_MOVES_PER_PAIR * self._turbines**2, 0
         annealing_share = 0.1 if self._assignment.threads > 1 else 0.3
         while not self._proved.is_set():
             start = time.monotonic()
             warm = self._parents if runs % 3 == 2 else None
-            self._offer(*anneal_cables(self._network, self._points, dice, moves, warm))
+            self._offer(*anneal_cables(self._network, self._points, rng, moves, warm))
             per_move, runs = (time.monotonic() - start) / moves, runs + 1
             if thread == 0 and (
                 moves >= most or self._clock.elapsed > annealing_share * self._assignment.seconds

@@ -6,29 +6,29 @@ from hpcwind.base.arrays import Ints
 from hpcwind.base.compiled import inlined
 
 
-def new_dice(*seeds: int) -> Ints:
+def new_rng(*seeds: int) -> Ints:
     return np.random.SeedSequence(seeds).generate_state(1, np.uint64)
 
 
 @inlined
-def uniform(dice: Ints) -> float:
+def uniform(rng: Ints) -> float:
     """A number in [0, 1): the top bits of Knuth's 64-bit linear congruential generator."""
-    dice[0] = dice[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return np.int64(dice[0] >> np.uint64(11)) * 2.0**-53
+    rng[0] = rng[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return np.int64(rng[0] >> np.uint64(11)) * 2.0**-53
 
 
 @inlined
-def below(dice: Ints, limit: int) -> int:
-    return int(uniform(dice) * limit)
+def below(rng: Ints, limit: int) -> int:
+    return int(uniform(rng) * limit)
 
 
 @inlined
-def mostly_small(dice: Ints, limit: int) -> int:
+def mostly_small(rng: Ints, limit: int) -> int:
     """A rank in a list sorted by distance: near entries are the likely good ones."""
-    return int(uniform(dice) * uniform(dice) * limit)
+    return int(uniform(rng) * uniform(rng) * limit)
 
 
 @inlined
-def allowance(dice: Ints, temperature: float) -> float:
+def allowance(rng: Ints, temperature: float) -> float:
     """How much worse a move may be under the Metropolis rule; drawn first, it lets bad moves end early."""
-    return -temperature * np.log(1.0 - uniform(dice))
+    return -temperature * np.log(1.0 - uniform(rng))

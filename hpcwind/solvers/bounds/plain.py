@@ -1,4 +1,4 @@
-"""Bounds on the NPV that need no search."""
+"""The plain bound: every turbine has the kindest wakes and the shortest cable."""
 
 import math
 

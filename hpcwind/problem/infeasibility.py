@@ -9,7 +9,7 @@ from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M
 
 
-def find_obstacle(case: Case) -> str | None:
+def why_infeasible(case: Case) -> str | None:
     """Why nothing can be built, if a count shows it. None proves nothing."""
     needed, feeders = case.layout.min_turbines, sum(case.feeder_limits)
     if case.max_load == 0:

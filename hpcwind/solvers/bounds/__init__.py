@@ -1,0 +1,1 @@
+"""Bounds on the NPV that need no search."""

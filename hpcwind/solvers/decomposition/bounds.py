@@ -1,0 +1,106 @@
+"""The prices and tables that bound a layout's cost, which the threads of one worker share."""
+
+import math
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcwind.base.arrays import Ints
+from hpcwind.base.rng import new_rng
+from hpcwind.routing.tolls import credit_for_substations
+from hpcwind.solvers.decomposition.dolls import Dolls
+from hpcwind.solvers.decomposition.orders import site_order
+from hpcwind.solvers.decomposition.prices import tune_prices
+from hpcwind.solvers.decomposition.tables import Tables, build_tables, rounding_margin
+from hpcwind.solvers.decomposition.walk import estimate_nodes, new_walk
+from hpcwind.solvers.decomposition.work import Surveyed
+from hpcwind.solvers.heuristic.space import SearchSpace
+from hpcwind.solvers.protocol import Incumbent
+from hpcwind.wake.losses import LossTable, least_losses
+
+_FIRST_DOLL_NODES = 1_500_000
+_DOLL_SHARE = 0.1
+_PROBES = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class _Ordered:
+    order: Ints
+    tables: Tables
+    dolls: Dolls
+
+
+class Bounds:
+    def __init__(self, space: SearchSpace, incumbent: Incumbent | None, seed: tuple[int, ...]) -> None:
+        self.space, case = space, space.case
+        self.losses = least_losses(case)
+        monotone = self.losses.monotone()
+        self._least_loss = float(monotone.loss[:, 0].sum())
+        self._growth = LossTable(monotone.cells_per_depth, monotone.loss - monotone.loss[:, :1])
+        if incumbent:
+            sites = incumbent.design.site_indices(case)
+            self._cost_per_turbine = (
+                space.candidates.turbine_value - incumbent.npv / len(sites) - self._least_loss
+            )
+        else:
+            sites = space.random_layout(np.random.default_rng(seed))
+            self._cost_per_turbine = space.network.rate[1] * math.hypot(*np.ptp(case.sites, axis=0)) / 4
+        self._cost_per_turbine = max(self._cost_per_turbine, 0.0)
+        self.prices = tune_prices(space, sites, self._cost_per_turbine, new_rng(*seed))
+        self._credit = {
+            count: credit_for_substations(space.network, self.prices.toll, count) for count in case.counts
+        }
+        self._ordered: _Ordered | None = None
+        self._best_surveyed = math.inf
+        self._building, self._refining = threading.Lock(), threading.Lock()
+        self._searched_nodes = 0
+
+    def free_npv(self, count: int) -> float:
+        """No layout's NPV exceeds this less its bound from the tables."""
+        return count * (self.space.candidates.turbine_value - self._least_loss) + self._credit[count]
+
+    def threshold(self, count: int, level: float) -> float:
+        """Layouts whose bound reaches this cannot beat `level`. Rounded up to single precision."""
+        threshold = float(np.nextafter(np.float32(self.free_npv(count) - level), np.float32(np.inf)))
+        return math.inf if math.isnan(threshold) else threshold
+
+    def survey(self, candidate: int, incumbent: Incumbent | None) -> Surveyed:
+        case = self.space.case
+        order = site_order(case, candidate)
+        ordered, nodes = self._build(order), 0.0
+        if incumbent:
+            count = len(incumbent.design)
+            threshold, walk = self.threshold(count, incumbent.npv), new_walk(ordered.tables)
+            nodes = estimate_nodes(ordered.tables, walk, count, threshold, new_rng(0), _PROBES)
+        if nodes < self._best_surveyed:  # the likely choice is kept, to save building it again
+            self._best_surveyed, self._ordered = nodes, ordered
+        ceilings = {count: self.free_npv(count) - ordered.dolls.least_cost(count) for count in case.counts}
+        return Surveyed(order, nodes, ceilings)
+
+    def in_order(self, order: tuple[int, ...]) -> _Ordered:
+        with self._building:
+            if (ordered := self._ordered) is None or not np.array_equal(ordered.order, order):
+                ordered = self._ordered = self._build(order)
+            return ordered
+
+    def spend_on_dolls(self, ordered: _Ordered, searched_nodes: int) -> None:
+        """The dolls grow with the search, so a hard case gets deep ones and an easy one does not wait."""
+        self._searched_nodes += searched_nodes
+        allowed = int(_FIRST_DOLL_NODES + _DOLL_SHARE * self._searched_nodes)
+        if (
+            not ordered.dolls.complete
+            and allowed > ordered.dolls.nodes + 1e6
+            and self._refining.acquire(blocking=False)
+        ):
+            try:
+                ordered.dolls.refine(allowed)
+            finally:
+                self._refining.release()
+
+    def _build(self, order: tuple[int, ...]) -> _Ordered:
+        case, ranks = self.space.case, np.array(order, np.int64)
+        tables = build_tables(case, self.space.pairs, self._growth, self.prices, ranks)
+        dolls = Dolls(tables, rounding_margin(case), 0.5 * self._cost_per_turbine + 1)
+        dolls.refine(_FIRST_DOLL_NODES)
+        return _Ordered(ranks, tables, dolls)

@@ -1,0 +1,1 @@
+"""The small racers that start from a layout of the user's."""

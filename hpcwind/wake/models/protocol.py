@@ -1,0 +1,70 @@
+"""What the tensor, the loss tables and the bounds need to know of a wake model."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats
+from hpcwind.problem.turbine import Turbine
+from hpcwind.problem.wind import Wake
+
+
+@dataclass(frozen=True, eq=False)
+class WakeModel(ABC):
+    """One turbine's wake on another is a number g. A turbine's *depth* is sqrt(Σ g ** exponent).
+
+    Arguments typed `Any` are NumPy arrays or torch tensors, and `xp` is the matching module.
+    """
+
+    wake: Wake
+    turbine: Turbine
+    exponent: ClassVar[int] = 2
+
+    @property
+    @abstractmethod
+    def parameters(self) -> dict[str, float]:
+        """All that g depends on beside the places. A wake file is made for these."""
+
+    @abstractmethod
+    def reach_m(self, behind: Any, source_radius_m: float) -> Any:
+        """g is 0 from this far aside. It never shrinks downwind."""
+
+    @abstractmethod
+    def deficits(self, xp: Any, behind: Any, aside: Any, source_radius_m: float) -> Any:
+        """g, which is at most 1, for pairs that are downwind and within the reach."""
+
+    @abstractmethod
+    def strongest(self, distance_m: float) -> float:
+        """No g exceeds this between two of our turbines that are at least so far apart."""
+
+    @abstractmethod
+    def slowdown(self, speed_ms: Floats) -> Floats:
+        """a(u), in U = u × (1 − a(u) × depth). It is 0 where the turbine stands still."""
+
+    def power_kw(self, speed_ms: Floats, depths: Floats) -> Floats:
+        """[speed, depth]"""
+        return self.turbine.power_kw_at(self._waked_speeds(speed_ms, depths))
+
+    def most_power_kw(self, speed_ms: Floats, shallow: Floats, deep: Floats) -> Floats:
+        """[speed, range]: the most at any depth from `shallow` to `deep`."""
+        # Between its knots the power curve is monotone, so its maximum is at an end of the range or at a
+        # peak.
+        # At the cubic curve's cut-out, where the supremum is not attained, there is no slowdown to reach it.
+        power = np.maximum(self.power_kw(speed_ms, shallow), self.power_kw(speed_ms, deep))
+        slowest, fastest = self._waked_speeds(speed_ms, deep), self._waked_speeds(speed_ms, shallow)
+        peaks = _peaks_ms(self.turbine)
+        for peak, peak_kw in zip(peaks, self.turbine.power_kw_at(peaks), strict=True):
+            np.maximum(power, peak_kw, out=power, where=(slowest <= peak) & (peak <= fastest))
+        return power
+
+    def _waked_speeds(self, speed_ms: Floats, depths: Floats) -> Floats:
+        return speed_ms[:, None] * (1 - np.outer(self.slowdown(speed_ms), depths))
+
+
+def _peaks_ms(turbine: Turbine) -> Floats:
+    """The knots that can hold a range's maximum when its ends do not."""
+    power = np.pad(turbine.power_kw_at(turbine.knots_ms), 1)
+    before, here, after = power[:-2], power[1:-1], power[2:]
+    return turbine.knots_ms[(here >= np.maximum(before, after)) & (here > np.minimum(before, after))]
