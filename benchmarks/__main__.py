@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import cables, farms, many_ranks, proofs
+from benchmarks import cables, farms, many_ranks, proofs, sites
 
 SECTIONS = {
     "paper": proofs.papers_cases,
@@ -12,6 +12,8 @@ SECTIONS = {
     "ranks": many_ranks.many_ranks,
     "heuristic": proofs.heuristic_alone,
     "horns-rev": farms.horns_rev_redesign,
+    "site": sites.horns_rev_with_rules,
+    "outlines": sites.outlines_from_gis,
     "scale": farms.ten_thousand_sites,
     "tensor": farms.tensor_beside_pywake,
     "route": cables.beside_optiwindnet,

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import horns_rev
-from benchmarks.measure import Measured, header, measure, outcome, row
+from benchmarks.measure import Measured, first_design_seconds, header, measure, outcome, row
 from hpcwind.io.case_file import build_case
 from hpcwind.io.yaml_file import YamlFile
 
@@ -15,8 +15,7 @@ from hpcwind.io.yaml_file import YamlFile
 def _milestones(measured: Measured) -> tuple[str, str]:
     """When the tensor was ready, and when the first design was."""
     tensor = re.search(r"\[ *([\d.]+) s\] the wake tensor is ready", measured.log)
-    first = next(step["seconds"] for step in measured.result["history"] if step["npv"] is not None)
-    return f"{tensor[1]} s" if tensor else "-", f"{first:.1f} s"
+    return f"{tensor[1]} s" if tensor else "-", f"{first_design_seconds(measured):.1f} s"
 
 
 def horns_rev_redesign() -> None:

@@ -63,6 +63,43 @@ def case_spec() -> dict[str, Any]:
     }
 
 
+def with_site_rules() -> dict[str, Any]:
+    """Two obstacles, a bank and a hollow, a farm to the west, and strings with their losses."""
+    case = case_spec()
+    case["sites"]["area"]["exclusions"] = [
+        [[426500, 6150700], [426700, 6150700], [427000, 6148250], [426800, 6148250]],
+        [[427650, 6150450], [428250, 6150450], [428250, 6150750], [427650, 6150750]],
+    ]
+    for cable, resistance in zip(case["cables"], (0.25, 0.1, 0.05), strict=True):
+        cable["resistance_ohm_per_km"] = resistance
+    east, north = (
+        axis.ravel() for axis in np.meshgrid(np.arange(-2400, 4000, 240), np.arange(-2200, 2500, 240))
+    )
+    depth = (
+        10
+        - 2 * np.sin(east / 1100)
+        - 2 * np.cos(north / 900)
+        + 5 * np.exp(-((east + 900) ** 2 + (north + 1700) ** 2) / 1e6)
+    )
+    soundings = np.column_stack([east + 426_000, north + 6_149_500, depth.round(1)]).tolist()
+    return case | {
+        "routing": {
+            "obstacles": "exclusions",
+            "clearance_m": 50,
+            "max_cables_per_turbine": 2,
+            "voltage_kv": 33,
+        },
+        "foundations": {
+            "depth": {"points": soundings},
+            "depth_m": [5, 10, 15, 20],
+            "cost": [0, 150e3, 450e3, 1e6],
+        },
+        "neighbours": {
+            "points": [[x - 60 * n, 6_151_500 - 640 * n] for x in (421_500, 422_200) for n in range(7)]
+        },
+    }
+
+
 def pywake_model() -> Any:
     """PyWake set up as the audit is defined."""
     from py_wake.deficit_models.noj import NOJDeficit

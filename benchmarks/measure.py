@@ -1,6 +1,8 @@
 """Timing whole commands, as a user would run them."""
 
 import json
+import math
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -83,6 +85,16 @@ def header(*names: str) -> None:
 
 def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def spread(values: Sequence[float], form: str, unit: str = "") -> str:
+    """The median, with the range."""
+    ends = f" ({min(values):{form}} to {max(values):{form}})" if len(values) > 1 else ""
+    return f"{statistics.median(values):{form}}{unit}{ends}"
+
+
+def first_design_seconds(measured: Measured) -> float:
+    return next((step["seconds"] for step in measured.result["history"] if step["npv"] is not None), math.inf)
 
 
 def outcome(measured: Measured) -> Sequence[str]:

@@ -3,24 +3,28 @@
 import json
 import sys
 
-from optiwindnet.api import HGSRouter, MILPRouter, WindFarmNetwork
+from optiwindnet.api import HGSRouter, MILPRouter, ModelOptions, WindFarmNetwork
 from optiwindnet.importer import load_repository
 
 
-def main(farm: str, cables: str, seconds: str) -> None:
+def main(farm: str, capacity: str, topology: str, seconds: str) -> None:
     location = getattr(load_repository(), farm)
     points, turbines, substations = (location.graph[key] for key in ("VertexC", "T", "R"))
-    # The bare positions: hpcwind's cables know no borders or obstacles either.
-    layout = {"turbinesC": points[:turbines], "substationsC": points[-substations:]}
-    network = WindFarmNetwork(cables=[tuple(cable) for cable in json.loads(cables)], **layout)
+    network = WindFarmNetwork(cables=[(int(capacity), 1.0)], L=location)
     network.optimize(router=HGSRouter(time_limit=float(seconds) / 6, seed=0))
-    cost = network.cost()
-    network.optimize(router=MILPRouter("ortools.cp_sat", float(seconds) * 5 / 6, 0.001, {"num_workers": 2}))
-    print(
-        json.dumps(
-            {"cost": min(cost, network.cost()), **{key: value.tolist() for key, value in layout.items()}}
-        )
+    outcomes = [(network.length(), network.G.graph.get("D", 0))]
+    options = ModelOptions(topology=topology)
+    network.optimize(
+        router=MILPRouter("ortools.cp_sat", float(seconds) * 5 / 6, 0.001, {"num_workers": 2}, options)
     )
+    length, detours = min(*outcomes, (network.length(), network.G.graph.get("D", 0)))
+    site = {
+        "turbines": points[:turbines].tolist(),
+        "substations": points[-substations:].tolist(),
+        "border": points[location.graph["border"]].tolist(),
+        "obstacles": [points[corners].tolist() for corners in location.graph.get("obstacles", [])],
+    }
+    print(json.dumps({"length": length, "detours": int(detours), **site}))
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from tests.support.commands import ROOT, result_in, run
 LAYERS = [
     "base",
     "problem",
+    "paths",
     "wake",
     "verify",
     "routing",

@@ -11,6 +11,7 @@ import hashlib
 import os
 import sys
 import tempfile
+import types
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -56,6 +57,17 @@ def kernel(function: Function) -> Function:
         numba.config.CACHE_DIR = users_folder
     KERNELS.append(compiled)
     return cast(Function, compiled)
+
+
+def kernel_with_optional_start(function: Function) -> Function:
+    """An entry point whose first argument may be None. numba then leaves out the code that needs it.
+
+    That is a second signature, so it gets a copy of the function, with cache files of its own.
+    """
+    copy = types.FunctionType(function.__code__, function.__globals__)
+    copy.__qualname__ = f"{function.__qualname__}_without"
+    given, without = kernel(function), kernel(copy)
+    return cast(Function, lambda first, *rest: (without if first is None else given)(first, *rest))
 
 
 @functools.cache

@@ -41,7 +41,7 @@ def evaluate(terminal: Terminal, case: str, layout: Path, as_json: bool) -> int:
     turbines = layouts.read_layout(problem, layout)
     figures = layouts.evaluate(problem, turbines)
     modelled, audited = figures["npv_before_cables"], figures["audit"]["npv_before_cables"]
-    if warning := audit_warning(problem, turbines, modelled, audited):
+    if modelled is not None and (warning := audit_warning(problem, turbines, modelled, audited)):
         terminal.warning(warning)
     if as_json:
         click.echo(json.dumps(figures, indent=1))
@@ -52,6 +52,8 @@ def evaluate(terminal: Terminal, case: str, layout: Path, as_json: bool) -> int:
     ]
     header = (f"{figures['turbine_count']} turbines", "AEP (kWh)", "wake loss", "NPV before cables")
     click.echo(f"{text_table(header, rows, last_is_text=False)}\n\n{inputs_line(problem)}")
+    if problem.foundations:
+        click.echo(f"The NPV includes {whole(figures['foundation_cost'])} for foundations.")
     return 0
 
 

@@ -11,6 +11,7 @@ from hpcwind.base.errors import BadValueError, warn
 from hpcwind.io import case_schema as schema
 from hpcwind.io import windio_in
 from hpcwind.io.case_reading import Reading
+from hpcwind.io.case_site import read_foundations, read_neighbours, read_routing
 from hpcwind.io.case_wind import read_wind
 from hpcwind.io.curve_file import CURVE_COLUMNS, read_curve
 from hpcwind.io.examples import find_case
@@ -21,6 +22,7 @@ from hpcwind.problem.case import CableType, Case, Economics, LayoutRules, Substa
 from hpcwind.problem.checks import frozen_array
 from hpcwind.problem.curves import tidy_curve
 from hpcwind.problem.doubts import doubts
+from hpcwind.problem.siting import check_substations, with_buildable_sites
 from hpcwind.problem.turbine import CubicTurbine, CurveTurbine, Turbine
 from hpcwind.problem.wind import Wake
 
@@ -38,9 +40,11 @@ def build_case(file: YamlFile) -> Case:
     reading.record(file.path, "case")
     with file.locating_errors():
         turbine = _turbine(reading, spec.turbine)
-        substations = _entries("substations", Substation, spec.substations)
+        substations = _entries("substations", Substation, spec.substations or [])
         substation_xy = np.array([(s.x, s.y) for s in substations]).reshape(-1, 2)
-        sites, boundaries, exclusions = _sites(reading, spec.sites, turbine)
+        sites, boundaries, exclusions = _sites(
+            reading, spec.sites, turbine, "exclusions" in (spec.routing and spec.routing.obstacles or ())
+        )
         _check_placement(sites, substation_xy, turbine)
         case = Case(
             name=spec.name or file.path.stem,
@@ -49,13 +53,18 @@ def build_case(file: YamlFile) -> Case:
             turbine=turbine,
             wind=read_wind(reading, spec.wind, turbine),
             wake=Wake(spec.wake.expansion),
-            cables=_entries("cables", CableType, spec.cables),
+            cables=_entries("cables", CableType, spec.cables or []),
             substations=substations,
             economics=Economics(**spec.economics.model_dump()),
+            routing=read_routing(spec, boundaries, exclusions),
+            foundations=read_foundations(reading, spec.foundations) if spec.foundations else None,
+            neighbours=read_neighbours(reading, spec.neighbours, turbine) if spec.neighbours else None,
             boundaries=tuple(boundaries),
             exclusions=tuple(exclusions),
             sources=tuple(reading.sources),
         )
+        check_substations(case)
+        case = with_buildable_sites(case)
     for doubt in doubts(case):
         warn(doubt)
     return case
@@ -75,7 +84,7 @@ def _entries(
 
 
 def _sites(
-    reading: Reading, spec: schema.Sites, turbine: Turbine
+    reading: Reading, spec: schema.Sites, turbine: Turbine, exclusions_are_obstacles: bool
 ) -> tuple[Floats, list[Floats], list[Floats]]:
     spec.one_of("sites", "grid", "points", "file", "area")
     if spec.grid:
@@ -93,12 +102,16 @@ def _sites(
     if spec.area.windio:
         boundaries, exclusions = windio_in.read_outlines(reading.windio(spec.area.windio, "sites.area"))
     else:
-        boundaries, exclusions = [np.reshape(spec.area.boundary or (), (-1, 2))], []
+        boundaries, exclusions = [np.reshape(polygon, (-1, 2)) for polygon in spec.area.boundary or ()], []
     exclusions = [np.reshape(polygon, (-1, 2)) for polygon in spec.area.exclusions or ()] + exclusions
     if not sum(map(len, boundaries)):
         raise BadValueError("sites.area", "has no boundary. Give at least 3 corners.")
     geometry.check_metres("sites.area", np.vstack(boundaries), turbine.rotor_diameter_m)
-    return geometry.area_sites(boundaries, spec.area.spacing_m, exclusions), boundaries, exclusions
+    return (
+        geometry.area_sites(boundaries, spec.area.spacing_m, exclusions, exclusions_are_obstacles),
+        boundaries,
+        exclusions,
+    )
 
 
 def _check_placement(sites: Floats, substations: Floats, turbine: Turbine) -> None:

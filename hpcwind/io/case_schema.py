@@ -1,10 +1,30 @@
 """The keys of a case file and their types. The problem's own types check the values."""
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, PositiveInt, WrapValidator
 
 from hpcwind.io.yaml_file import Section, VersionedFile
 
 Pair = tuple[float, float]
+
+
+def _as_list_of_polygons(value: Any) -> Any:
+    """One polygon may stand without the list around it."""
+    first = value[0] if isinstance(value, list) and value else None
+    is_corner = isinstance(first, list) and bool(first) and not isinstance(first[0], list)
+    return [value] if is_corner or isinstance(value, str) else value
+
+
+def _word_or_polygon(value: Any, as_polygon: Any) -> Any:
+    return value.lower() if isinstance(value, str) else as_polygon(value)
+
+
+Polygons = Annotated[list[list[Pair]], BeforeValidator(_as_list_of_polygons)]
+# An entry may also be a word that names polygons of `sites.area`.
+Outlines = Annotated[
+    list[Annotated[list[Pair], WrapValidator(_word_or_polygon)]], BeforeValidator(_as_list_of_polygons)
+]
 
 
 class Grid(Section):
@@ -15,10 +35,10 @@ class Grid(Section):
 
 
 class Area(Section):
-    boundary: list[Pair] | None = None
+    boundary: Polygons | None = None
     windio: str | None = None
     spacing_m: PositiveFloat
-    exclusions: list[list[Pair]] | None = None
+    exclusions: Polygons | None = None
 
 
 class Sites(Section):
@@ -98,6 +118,7 @@ class Cable(Section):
     name: str
     capacity_kw: float
     cost_per_m: float
+    resistance_ohm_per_km: float | None = None
 
 
 class Substation(Section):
@@ -115,6 +136,33 @@ class Economics(Section):
     discount_rate: float
 
 
+class Routing(Section):
+    area: Outlines | None = None
+    obstacles: Outlines | None = None
+    clearance_m: float | None = None
+    max_cables_per_turbine: int | None = None
+    voltage_kv: float | None = None
+
+
+class Depth(Section):
+    file: str | None = None
+    points: list[tuple[float, float, float]] | None = None
+    windio: str | None = None
+
+
+class Foundations(Section):
+    depth: Depth
+    depth_m: list[float]
+    cost: list[float]
+    max_distance_m: float | None = None
+
+
+class Neighbours(Section):
+    points: list[Pair] | None = None
+    file: str | None = None
+    rotor_diameter_m: float | None = None
+
+
 class CaseFile(VersionedFile):
     name: str | None = None
     sites: Sites
@@ -122,6 +170,9 @@ class CaseFile(VersionedFile):
     turbine: Turbine
     wind: Wind
     wake: Wake
-    cables: list[Cable]
-    substations: list[Substation]
+    cables: list[Cable] | None = None
+    substations: list[Substation] | None = None
     economics: Economics
+    routing: Routing | None = None
+    foundations: Foundations | None = None
+    neighbours: Neighbours | None = None

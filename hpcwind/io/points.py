@@ -17,9 +17,9 @@ from hpcwind.problem.geometry import MAX_COORDINATE_M
 _DEGREES = re.compile(r"(?<![a-z])(lat(itude)?|deg(rees)?)(?![a-z])|°", re.IGNORECASE)
 
 
-def read_point_table(path: Path, *further: Column) -> Table:
+def read_point_table(path: Path, *further: Column, gaps: bool = False) -> Table:
     try:
-        table = read_table(path, (X, Y, *further), bare=True)
+        table = read_table(path, (X, Y, *further), bare=True, gaps=gaps)
     except MissingHeaderError:
         if _DEGREES.search(read_text(path)[:2000]):
             raise InputError(
@@ -27,6 +27,8 @@ def read_point_table(path: Path, *further: Column) -> Table:
                 "and name the columns x and y."
             ) from None
         raise
+    for line in table.lines[np.isnan(points_of(table)).any(axis=1)][:1]:
+        raise InputError(f"{path}, line {line}: a coordinate is missing. Add it.")
     for line in table.lines[np.abs(points_of(table)).max(axis=1) > MAX_COORDINATE_M][:1]:
         raise InputError(f"{path}, line {line}: no place on Earth has such coordinates. Give metres.")
     return table

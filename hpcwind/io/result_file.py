@@ -17,7 +17,7 @@ from hpcwind.problem.design import Design, loads_of
 from hpcwind.problem.result import Result, Valuation
 
 FORMAT_VERSION = 1
-FIGURES = ("npv", "aep_kwh", "opex_per_year", "capex", "cable_cost")
+FIGURES = ("npv", "aep_kwh", "opex_per_year", "capex", "cable_cost", "foundation_cost", "cable_loss_cost")
 
 
 def turbine_rows(valuation: Valuation) -> list[dict[str, Any]]:
@@ -32,9 +32,9 @@ def turbine_rows(valuation: Valuation) -> list[dict[str, Any]]:
     ]
 
 
-def cable_rows(case: Case, valuation: Valuation) -> list[dict[str, Any]]:
+def cable_rows(valuation: Valuation) -> list[dict[str, Any]]:
     design = valuation.design
-    loads, lengths = loads_of(design.parents), design.lengths_m(case)
+    loads, lengths = loads_of(design.parents), valuation.cable_lengths_m
     return [
         {
             "from": design.node_name(turbine),
@@ -46,6 +46,11 @@ def cable_rows(case: Case, valuation: Valuation) -> list[dict[str, Any]]:
         }
         for turbine, parent in enumerate(design.parents)
     ]
+
+
+def _cables_with_paths(valuation: Valuation) -> list[dict[str, Any]]:
+    rows = zip(cable_rows(valuation), valuation.cable_loss_costs.tolist(), valuation.cable_paths, strict=True)
+    return [row | {"loss_cost": loss, "path": path.tolist()} for row, loss, path in rows]
 
 
 def result_document(case: Case, result: Result) -> dict[str, Any]:
@@ -74,7 +79,7 @@ def result_document(case: Case, result: Result) -> dict[str, Any]:
         "audit": asdict(result.audit) if result.audit else None,
         "turbines": turbine_rows(valuation) if valuation else [],
         "substations": [{"id": f"S{i + 1}", "x": s.x, "y": s.y} for i, s in enumerate(case.substations)],
-        "cables": cable_rows(case, valuation) if valuation else [],
+        "cables": _cables_with_paths(valuation) if valuation else [],
         "racers": [{**asdict(racer), "gap": racer.gap} for racer in result.racers],
         **{name: getattr(result, name) for name in run},
         "fixed_layout": result.fixed_layout,
@@ -113,6 +118,8 @@ class StoredCable(_Stored):
     load: int | None = None
     length_m: float | None = None
     cost: float | None = None
+    loss_cost: float | None = None
+    path: list[tuple[float, float]] | None = None
 
 
 class StoredAudit(_Stored):
@@ -126,7 +133,7 @@ class StoredResult(_Stored):
     format_version: int = FORMAT_VERSION
     status: Literal["optimal", "feasible", "infeasible", "no_solution"] = "feasible"
     turbines: list[StoredNode]
-    cables: list[StoredCable]
+    cables: list[StoredCable] = []
     substations: list[StoredNode] | None = None
     npv: float | None = None
     bound: float | None = None
@@ -135,6 +142,8 @@ class StoredResult(_Stored):
     opex_per_year: float | None = None
     capex: float | None = None
     cable_cost: float | None = None
+    foundation_cost: float | None = None
+    cable_loss_cost: float | None = None
     cable_bound: float | None = None
     cable_gap: float | None = None
     audit: StoredAudit | None = None
@@ -161,7 +170,7 @@ class StoredResult(_Stored):
         if len(nodes) != len(self.turbines) + len(self.substations or case.substations):
             yield "ids: two nodes have the same id"
         starts = [cable.start for cable in self.cables]
-        for turbine in self.turbines:
+        for turbine in self.turbines if case.cables or self.cables else ():
             if (cables := starts.count(turbine.id)) != 1:
                 yield f"connection: {turbine.id} has {cables} outgoing cables, and must have one"
         for cable in self.cables:
@@ -171,7 +180,7 @@ class StoredResult(_Stored):
     def design(self, case: Case) -> Design:
         """Only if there are no `structure_faults`."""
         nodes, leaving = self.node_numbers(case), {cable.start: cable for cable in self.cables}
-        cables = [leaving[turbine.id] for turbine in self.turbines]
+        cables = [leaving[turbine.id] for turbine in self.turbines if self.cables]
         points = np.array([(turbine.x, turbine.y) for turbine in self.turbines])
         return Design(
             points, tuple(nodes[cable.to] for cable in cables), tuple(cable.type for cable in cables)

@@ -34,6 +34,19 @@ def read_outlines(path: Path) -> tuple[list[Floats], list[Floats]]:
         return _polygons(site["boundaries"], 1.0), _polygons(site.get("exclusions") or {}, covering)
 
 
+def read_depths(path: Path) -> Floats:
+    """[sounding, (x, y, depth)], from scattered points or a grid."""
+    with _part(path, "site", "bathymetry") as bathymetry:
+        places = bathymetry.get("coordinates", bathymetry)
+        x, y, depth = _numbers(places["x"]), _numbers(places["y"]), _numbers(bathymetry["depth"])
+        if depth.ndim == 2:
+            dims = bathymetry["depth"]["dims"]
+            x, y = np.meshgrid(x, y, indexing="ij") if x.ndim == 1 else (x, y)
+            depth = depth.transpose([dims.index("x"), dims.index("y")])
+        check_same_length("bathymetry", x=x, y=y, depth=depth)
+        return np.column_stack([x.ravel(), y.ravel(), depth.ravel()])
+
+
 def read_turbine(path: Path) -> CurveTurbine:
     with _part(path, "wind_farm", "turbines") as turbine:
         if "turbine_types" in turbine:

@@ -91,10 +91,14 @@ def _farm(case: Case, design: Design) -> dict[str, Any]:
         for turbine, (parent, kind) in enumerate(zip(design.parents, design.cable_types, strict=True))
     ]
     identifiers = [design.node_name(turbine) for turbine in range(count)]
-    return {
+    farm = {
         "name": case.name,
         "layouts": [{"coordinates": _coordinates(design.turbines), "turbine_identifiers": identifiers}],
         "turbines": _turbine(case.turbine),
+    }
+    if not case.cables:
+        return farm
+    return farm | {
         "electrical_substations": [
             {"electrical_substation": {"coordinates": _coordinates(point[None])}}
             for point in case.substation_xy

@@ -90,9 +90,11 @@ class Comparison:
         for name, wake_model, share in (("model-1", "none", 0.2), ("model-2", "linear", 0.25)):
             own = self._solve(name, replace(case, wake=replace(case.wake, model=wake_model)), share)  # type: ignore[arg-type]
             yield own, self._revalue(own)
-        free_cables = tuple(replace(cable, cost_per_m=0.0) for cable in case.cables)
+        free_cables = tuple(
+            replace(cable, cost_per_m=0.0, resistance_ohm_per_km=None) for cable in case.cables
+        )
         layout = routed = self._solve("model-3-layout", replace(case, cables=free_cables), 0.4)
-        if layout.design:
+        if layout.design and case.cables:
             routed = self._solve(
                 "model-3-cables", case.with_fixed_layout(layout.design.turbines), 0.3, fixed_layout=True
             )
@@ -132,5 +134,5 @@ class Comparison:
             "rated_kw": self._case.turbine.rated_kw,
         }
         self._output.write(_TABLE, csv_text([model.row() | inputs for model in models]))
-        panels = [(f"Model {model.title}", model.outcome, model.true.design) for model in models]
+        panels = [(f"Model {model.title}", model.outcome, model.true.valuation) for model in models]
         self._output.write(_PICTURE, panels_png(self._case, panels, gains(models)))

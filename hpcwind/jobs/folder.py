@@ -55,7 +55,8 @@ def write_outputs(folder: OutputFolder, case: Case, result: Result) -> None:
     picture = None
     if result.valuation:
         folder.write("turbines.csv", csv_text(turbine_rows(result.valuation)))
-        folder.write("cables.csv", csv_text(cable_rows(case, result.valuation)))
+        if case.cables:
+            folder.write("cables.csv", csv_text(cable_rows(result.valuation)))
         folder.write("windio.yaml", windio_text(case, result.valuation.design))
         folder.write("layout.png", picture := layout_png(case, result))
     folder.write("report.html", report_html(case, result, picture))

@@ -1,5 +1,6 @@
 """Jobs on a layout that the user gives."""
 
+import itertools
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from hpcwind.base.errors import InputError, warn
 from hpcwind.io.points import read_points
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import TOUCH_M, check_metres, close_pairs, distances, point_text, repeats
+from hpcwind.problem.result import finite
 from hpcwind.verify.energy import audited_energy_kwh, turbine_energy_kwh, unwaked_energy_kwh
 from hpcwind.verify.rules import layout_breaches
 from hpcwind.wake.tensor import MAX_TURBINES
@@ -34,14 +36,24 @@ def read_layout(case: Case, path: Path) -> Floats:
 
 
 def _concerns(case: Case, turbines: Floats) -> Iterator[str]:
-    if breaches := list(layout_breaches(case, turbines)):
+    for _, same_rule in itertools.groupby(
+        layout_breaches(case, turbines), lambda breach: breach.split(":")[0]
+    ):
+        breaches = list(same_rule)
         more = f" (and {len(breaches) - 1} more)" if len(breaches) > 1 else ""
         yield f"breaks the case's rule on {breaches[0]}{more}"
-    if (nearest := distances(turbines, case.substation_xy).min()) > _FAR_M:
-        yield f"is {nearest / 1000:,.0f} km from any substation; check that both use the same coordinates"
+    if (nearest := distances(turbines, case.substation_xy if case.cables else case.sites).min()) > _FAR_M:
+        yield (
+            f"is {nearest / 1000:,.0f} km from any {'substation' if case.cables else 'site'}; "
+            "check that both use the same coordinates"
+        )
 
 
 def routing_case(case: Case, path: Path) -> Case:
+    if not case.cables:
+        raise InputError(
+            f"{case.name}: has no cables to route. Add cables and substations, or use `hpcwind evaluate`."
+        )
     turbines = read_layout(case, path)
     for turbine, substation in close_pairs(turbines, case.substation_xy, TOUCH_M).T:
         raise InputError(
@@ -51,7 +63,10 @@ def routing_case(case: Case, path: Path) -> Case:
 
 
 def evaluate(case: Case, turbines: Floats) -> dict[str, Any]:
-    """A layout has no cables, so its NPV is given before their cost."""
+    """A layout has no cables, so its NPV is given before their cost. It is None if a foundation has no
+    price."""
+    foundation_cost = finite(float(case.foundation_costs(turbines).sum()))
+    capex = None if foundation_cost is None else foundation_cost + len(turbines) * case.fixed_cost_per_turbine
     energy, audited = turbine_energy_kwh(case, turbines), audited_energy_kwh(case, turbines)
     unwaked_kwh = len(turbines) * unwaked_energy_kwh(case)
 
@@ -60,7 +75,7 @@ def evaluate(case: Case, turbines: Floats) -> dict[str, Any]:
         return {
             "aep_kwh": aep_kwh,
             "wake_loss": 1 - aep_kwh / unwaked_kwh if unwaked_kwh else 0.0,
-            "npv_before_cables": case.economics.npv(aep_kwh, 0, len(turbines) * case.fixed_cost_per_turbine),
+            "npv_before_cables": None if capex is None else case.economics.npv(aep_kwh, 0, capex),
             "turbine_aep_kwh": per_turbine.tolist(),
         }
 
@@ -69,6 +84,7 @@ def evaluate(case: Case, turbines: Floats) -> dict[str, Any]:
         "turbine_count": len(turbines),
         "mean_wind_speed_ms": case.wind.mean_speed_ms,
         "rated_kw": case.turbine.rated_kw,
+        "foundation_cost": foundation_cost,
         **figures(energy),
         "audit": figures(audited),
     }

@@ -16,7 +16,7 @@ from hpcwind.jobs import folder as files
 from hpcwind.jobs.display import Display
 from hpcwind.jobs.ownership import OutputFolder
 from hpcwind.problem.case import Case
-from hpcwind.problem.infeasibility import why_infeasible
+from hpcwind.problem.infeasibility import why_infeasible, why_search_found_none
 from hpcwind.problem.result import Result, Status, finite
 from hpcwind.race import coordinator
 from hpcwind.race.board import Board
@@ -27,6 +27,7 @@ from hpcwind.race.lock import FolderLock
 from hpcwind.race.options import Options
 from hpcwind.race.team import Team, idle_core_advice
 from hpcwind.solvers.protocol import Clock
+from hpcwind.verify.advice import missing_rules
 from hpcwind.verify.valuation import audit, audit_warning
 from hpcwind.wake.store import is_foreign
 from hpcwind.wake.tensor import WakeInputs, check_size
@@ -176,10 +177,12 @@ class SolveJob:
             and (text := audit_warning(case, board.best.design.turbines, board.best.npv, audited.npv))
         ):
             self.warning(text)
+        for text in missing_rules(case, board.best) if board.best else ():
+            self.warning(text)
         status: Status = "feasible" if board.best else "no_solution"
         if reason in (coordinator.GAP_CLOSED, coordinator.INFEASIBLE):
             status = "optimal" if board.best else "infeasible"
-        result = self._result(status, reason, board)
+        result = self._result(status, reason + why_search_found_none(case) * (status == "infeasible"), board)
         return replace(
             result,
             audit=audited,

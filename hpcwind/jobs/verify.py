@@ -5,9 +5,14 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+import shapely
+
+from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import warn
 from hpcwind.io.result_file import FIGURES, StoredResult, cable_rows, turbine_rows
 from hpcwind.problem.case import Case
+from hpcwind.problem.geometry import TOUCH_M, point_text
 from hpcwind.problem.result import Result, Valuation
 from hpcwind.verify.rules import broken_rules, layout_breaches
 from hpcwind.verify.valuation import audit, verify
@@ -42,16 +47,27 @@ def _differences(
 
 def _wrong_figures(case: Case, stored: StoredResult, valuation: Valuation) -> Iterator[str]:
     yield from _differences("", stored, {name: getattr(valuation, name) for name in FIGURES})
-    leaving = {cable.start: cable for cable in stored.cables}
-    for turbine, energy, cable in zip(
-        stored.turbines, turbine_rows(valuation), cable_rows(case, valuation), strict=True
-    ):
+    for turbine, energy in zip(stored.turbines, turbine_rows(valuation), strict=True):
         yield from _differences(f"{turbine.id}'s ", turbine, {"aep_kwh": energy["aep_kwh"]})
         yield from _differences(f"{turbine.id}'s ", turbine, {"wake_loss": energy["wake_loss"]}, 1e-6)
-        true = {name: cable[name] for name in ("load", "length_m", "cost")}
-        yield from _differences(f"the cable from {turbine.id}: ", leaving[turbine.id], true)
+    leaving = {cable.start: cable for cable in stored.cables}
+    for index, row in enumerate(cable_rows(valuation)):
+        name, path = stored.turbines[index].id, valuation.cable_paths[index]
+        true = {key: row[key] for key in ("load", "length_m", "cost")} | {
+            "loss_cost": valuation.cable_loss_costs[index]
+        }
+        yield from _differences(f"the cable from {name}: ", leaving[name], true)
+        if (stated := leaving[name].path) is not None and not _is_same_path(stated, path):
+            yield f"path: the cable from {name} should run through {', '.join(map(point_text, path))}"
     if stored.audit:
         yield from _differences("audit.", stored.audit, vars(audit(case, valuation)))
+
+
+def _is_same_path(stated: list[tuple[float, float]], path: Floats) -> bool:
+    """A corner that a path only grazes may be listed or not."""
+    if len(stated) < 2 or np.abs(np.array(stated)[[0, -1]] - path[[0, -1]]).max() > TOUCH_M:
+        return False
+    return bool(shapely.hausdorff_distance(shapely.LineString(stated), shapely.LineString(path)) <= TOUCH_M)
 
 
 def _wrong_claims(case: Case, stored: StoredResult, valuation: Valuation) -> Iterator[str]:
@@ -70,7 +86,7 @@ def _wrong_claims(case: Case, stored: StoredResult, valuation: Valuation) -> Ite
     )
     yield from _differences("", stored, gaps, 1e-7)
     gap, scale = (
-        (gaps["cable_gap"], valuation.cable_cost) if stored.fixed_layout else (gaps["gap"], valuation.npv)
+        (gaps["cable_gap"], valuation.cabling_cost) if stored.fixed_layout else (gaps["gap"], valuation.npv)
     )
     rounding = 2e-9 * (valuation.capex + abs(valuation.npv)) / max(abs(scale), 1)
     if (

@@ -10,12 +10,14 @@ import numpy as np
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import BadValueError
 from hpcwind.problem.checks import check_positive, check_range, frozen_array
-from hpcwind.problem.fingerprint import exact_fingerprint, fingerprint
+from hpcwind.problem.fingerprint import ADDITION, exact_fingerprint, fingerprint
+from hpcwind.problem.foundations import Foundations
 from hpcwind.problem.geometry import MAX_COORDINATE_M, check_site_count, repeats
+from hpcwind.problem.ground import CableRules, Ground
 from hpcwind.problem.turbine import Turbine
 from hpcwind.problem.wind import Wake, Wind
 
-_MAX_ENTRIES = 1000  # cable types, or substations
+_MAX_ENTRIES = 1000  # cable types, substations or neighbours
 
 
 @dataclass(frozen=True)
@@ -49,10 +51,13 @@ class CableType:
     name: str
     capacity_kw: float
     cost_per_m: float
+    resistance_ohm_per_km: float | None = field(default=None, metadata=ADDITION)
 
     def __post_init__(self) -> None:
         check_positive("capacity_kw", self.capacity_kw)
         check_range("cost_per_m", self.cost_per_m, 0)
+        if self.resistance_ohm_per_km is not None:
+            check_range("resistance_ohm_per_km", self.resistance_ohm_per_km, 0, 100)
 
 
 @dataclass(frozen=True)
@@ -66,6 +71,22 @@ class Substation:
         check_range("y", self.y, -MAX_COORDINATE_M, MAX_COORDINATE_M)
         if self.max_feeders is not None:
             check_range("max_feeders", self.max_feeders, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbours:
+    """Turbines of other farms, with our thrust curve and hub height."""
+
+    points: Floats
+    rotor_diameter_m: float
+
+    def __post_init__(self) -> None:
+        points = frozen_array("neighbours.points", self.points, -MAX_COORDINATE_M, MAX_COORDINATE_M)
+        object.__setattr__(self, "points", points)
+        check_entry_count("neighbours", len(points))
+        check_range("neighbours.rotor_diameter_m", self.rotor_diameter_m, 0.01, 1000, "Give it in metres.")
+        for later in repeats(points):
+            raise BadValueError(f"neighbours.points.{later}", "stands on another neighbour. Remove one.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,6 +136,9 @@ class Case:
     cables: tuple[CableType, ...]
     substations: tuple[Substation, ...]
     economics: Economics
+    routing: CableRules = field(default=CableRules(), metadata=ADDITION)
+    foundations: Foundations | None = field(default=None, metadata=ADDITION)
+    neighbours: Neighbours | None = field(default=None, metadata=ADDITION)
     # Outlines for plots and exports; the sites alone define the problem.
     boundaries: tuple[Floats, ...] = field(default=(), compare=False)
     exclusions: tuple[Floats, ...] = field(default=(), compare=False)
@@ -127,19 +151,43 @@ class Case:
             raise BadValueError("sites", "no candidate site is left. Give at least one x, y pair.")
         check_site_count("sites", len(sites), "Thin them out.")
         for key in ("cables", "substations"):
-            if not getattr(self, key):
-                raise BadValueError(key, "needs at least one entry.")
+            if not getattr(self, key) and (self.cables or self.substations):
+                raise BadValueError(
+                    key,
+                    "needs at least one entry. For a layout alone, leave out both cables and substations.",
+                )
             check_entry_count(key, len(getattr(self, key)))
         names = [cable.name for cable in self.cables]
         for index, name in enumerate(names):
             if name in names[:index]:
                 raise BadValueError(f"cables.{index}.name", f"'{name}' is used twice. Rename one.")
+            if self.cables[index].resistance_ohm_per_km and not self.routing.voltage_kv:
+                raise BadValueError(
+                    f"cables.{index}.resistance_ohm_per_km", "needs routing.voltage_kv. Add it."
+                )
         for later in repeats(self.substation_xy):
             raise BadValueError(f"substations.{later}", "stands on another substation. Merge the two.")
 
     @property
     def substation_xy(self) -> Floats:
-        return np.array([(substation.x, substation.y) for substation in self.substations], dtype=np.float64)
+        return np.array(
+            [(substation.x, substation.y) for substation in self.substations], dtype=np.float64
+        ).reshape(-1, 2)
+
+    @property
+    def origin(self) -> Floats:
+        """Cables are measured from here, so that UTM loses no digits."""
+        return self.substation_xy[0] if self.substations else self.sites[0]
+
+    @cached_property
+    def ground(self) -> Ground | None:
+        """None if cables may run anywhere."""
+        return Ground(self.routing, self.origin) if self.routing.area or self.routing.obstacles else None
+
+    @property
+    def posts(self) -> Floats:
+        """What stands in every design: the substations, and then the neighbours."""
+        return np.vstack([self.substation_xy, *([self.neighbours.points] if self.neighbours else [])])
 
     def capacity_of(self, cable: CableType) -> int:
         """How many turbines the cable carries."""
@@ -148,12 +196,19 @@ class Case:
     @property
     def max_load(self) -> int:
         """The highest load that any cable of any design can have."""
+        if not self.cables:
+            return 1
+        if self.routing.max_cables_per_turbine == 1:
+            return min(max(map(self.capacity_of, self.cables)), 1)
         return min(max(map(self.capacity_of, self.cables)), self.layout.max_turbines, len(self.sites))
 
     @property
     def feeder_limits(self) -> list[int]:
         most = min(self.layout.max_turbines, len(self.sites))
-        return [most if s.max_feeders is None else min(s.max_feeders, most) for s in self.substations]
+        # Without cables, the searches hang every turbine on one imaginary substation, for nothing.
+        return [most if s.max_feeders is None else min(s.max_feeders, most) for s in self.substations] or [
+            most
+        ]
 
     @property
     def counts(self) -> range:
@@ -163,7 +218,37 @@ class Case:
 
     def cheapest_cable(self, load: int) -> CableType:
         fitting = (cable for cable in self.cables if self.capacity_of(cable) >= load)
-        return min(fitting, key=lambda cable: cable.cost_per_m)
+        return min(fitting, key=lambda cable: cable.cost_per_m + self.loss_cost_per_m(cable, load))
+
+    def loss_cost_per_m(self, cable: CableType, load: int) -> float:
+        """The present value of the heat that a metre of the cable gives off."""
+        if not cable.resistance_ohm_per_km or not self.routing.voltage_kv:
+            return 0.0
+        lost_kw = (
+            load**2 * self._mean_squared_kw / self.routing.voltage_kv**2 * cable.resistance_ohm_per_km / 1e6
+        )
+        return lost_kw * self.economics.value_per_kw
+
+    @cached_property
+    def _mean_squared_kw(self) -> float:
+        return float((self.wind.sector_probability @ self.turbine.power_kw_at(self.wind.speed_ms) ** 2).sum())
+
+    @cached_property
+    def cable_rates(self) -> Floats:
+        """[load]: what a metre of its cheapest cable costs, losses included. It never falls with the load."""
+        rates = np.zeros(self.max_load + 1)
+        for load in range(1, len(rates) if self.cables else 0):
+            cable = self.cheapest_cable(load)
+            rates[load] = cable.cost_per_m + self.loss_cost_per_m(cable, load)
+        return rates
+
+    def foundation_costs(self, turbines: Floats) -> Floats:
+        """NaN where nothing can be built."""
+        return self.foundations.costs_at(turbines) if self.foundations else np.zeros(len(turbines))
+
+    @cached_property
+    def site_costs(self) -> Floats:
+        return self.foundation_costs(self.sites)
 
     @property
     def fixed_cost_per_turbine(self) -> float:

@@ -14,30 +14,31 @@ class Design:
     """Nodes are numbered turbines first, then the case's substations. Only the verifier judges a design."""
 
     turbines: Floats  # [turbine, xy]
-    parents: tuple[int, ...]  # the node at the far end of each turbine's cable
+    parents: tuple[
+        int, ...
+    ]  # the node at the far end of each turbine's cable; empty in a case with no cables
     cable_types: tuple[str, ...]
 
     def __post_init__(self) -> None:
         turbines = np.array(self.turbines, dtype=np.float64).reshape(-1, 2)
         turbines.flags.writeable = False
         object.__setattr__(self, "turbines", turbines)
-        if not len(turbines) == len(self.parents) == len(self.cable_types):
+        if len(self.parents) not in (0, len(turbines)) or len(self.parents) != len(self.cable_types):
             raise ValueError("a design needs one parent and one cable type for each turbine")
 
     def __len__(self) -> int:
-        return len(self.parents)
+        return len(self.turbines)
 
     def nodes(self, case: Case) -> Floats:
         return np.vstack([self.turbines, case.substation_xy])
-
-    def lengths_m(self, case: Case) -> Floats:
-        return np.linalg.norm(self.turbines - self.nodes(case)[list(self.parents)], axis=1)
 
     def node_name(self, node: int) -> str:
         return f"T{node + 1}" if node < len(self) else f"S{node - len(self) + 1}"
 
     def in_feeder_order(self) -> "Design":
         """The same design, numbered outward along each feeder in turn. Doing it again changes nothing."""
+        if not self.parents:
+            return Design(self.turbines[np.lexsort(self.turbines.T)], (), ())
         order: list[int] = []
         pending = list(range(max(self.parents), len(self) - 1, -1))
         while pending:
@@ -66,6 +67,8 @@ def loads_of(parents: Sequence[int]) -> list[int]:
 
 
 def with_cheapest_cables(case: Case, turbines: Floats, parents: Sequence[int] | Ints) -> Design:
+    if not case.cables:
+        return Design(turbines, (), ())
     tree = tuple(int(parent) for parent in parents)
     types = (case.cheapest_cable(min(load, case.max_load)).name for load in loads_of(tree))
     return Design(turbines, tree, tuple(types))

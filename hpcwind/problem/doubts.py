@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
+import shapely
 
 from hpcwind.problem.case import Case
 from hpcwind.problem.turbine import CurveTurbine
 
+_FAR_M = 100e3
 _NEAR_MISS = 0.01
 _EARLIEST_CUT_OUT_MS = 17
 _REAL_MEAN_SPEEDS_MS = 2.5, 16
@@ -15,6 +17,7 @@ _HIGHEST_POWER_COEFFICIENT = 0.7  # Betz's 0.593, with room for dense air and co
 
 def doubts(case: Case) -> Iterator[str]:
     yield from _cables(case)
+    yield from _far_away(case)
     turbine, mean_speed = case.turbine, case.wind.mean_speed_ms
     if not _REAL_MEAN_SPEEDS_MS[0] <= mean_speed <= _REAL_MEAN_SPEEDS_MS[1]:
         yield (
@@ -36,6 +39,9 @@ def doubts(case: Case) -> Iterator[str]:
 
 
 def _cables(case: Case) -> Iterator[str]:
+    lossless = [cable.name for cable in case.cables if cable.resistance_ohm_per_km is None]
+    if lossless and case.routing.voltage_kv:
+        yield f"cable '{lossless[0]}' has no resistance_ohm_per_km, so it is taken to lose nothing"
     for cable in case.cables:
         one_more = case.capacity_of(cable) + 1
         needed_kw = one_more * case.turbine.rated_kw
@@ -46,6 +52,17 @@ def _cables(case: Case) -> Iterator[str]:
                 "kW. "
                 "If the nameplate says less, give it as turbine.rated_kw"
             )
+
+
+def _far_away(case: Case) -> Iterator[str]:
+    """Something in other coordinates than the sites would have no effect."""
+    named = {f"routing.obstacles.{index}": corners for index, corners in enumerate(case.routing.obstacles)}
+    if case.neighbours:
+        named["neighbours"] = case.neighbours.points
+    farm = shapely.MultiPoint(np.vstack([case.sites, case.substation_xy])).envelope if named else None
+    for key, points in named.items():
+        if (distance := shapely.MultiPoint(points).envelope.distance(farm)) > _FAR_M:
+            yield f"{key}: is {distance / 1000:,.0f} km from the farm; check that both are in the same metres"
 
 
 def _curve(turbine: CurveTurbine) -> Iterator[str]:

@@ -36,7 +36,8 @@ def _parts(value: object) -> Iterator[tuple[str, object, bool]]:
     assert is_dataclass(value)
     for part in fields(value):
         held, is_addition = getattr(value, part.name), part.metadata.get("addition")
-        if part.compare and not (is_addition and (held is None or held == part.default)):
+        is_unused = is_addition and _canonical(held, True) == _canonical(part.default, True)
+        if part.compare and not is_unused:
             yield f"{part.name}=" if is_addition else "", held, bool(part.metadata.get("computed"))
 
 

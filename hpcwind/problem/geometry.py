@@ -58,15 +58,23 @@ def grid_sites(x_range: Sequence[float], y_range: Sequence[float], columns: int,
     return _lattice(xs, ys)
 
 
-def area_sites(boundaries: Sequence[Floats], spacing_m: float, exclusions: Sequence[Floats]) -> Floats:
+def area_sites(
+    boundaries: Sequence[Floats], spacing_m: float, exclusions: Sequence[Floats], also_obstacles: bool = False
+) -> Floats:
     """A lattice inside each boundary and points along its edges, less those inside an exclusion."""
-    sites = np.vstack([_fill(boundary, spacing_m) for boundary in boundaries])
+    sites = np.vstack(
+        [
+            _fill(f"sites.area.boundary{f'.{index}' * (len(boundaries) > 1)}", boundary, spacing_m)
+            for index, boundary in enumerate(boundaries)
+        ]
+    )
     check_site_count("sites.area.spacing_m", len(sites), "Raise spacing_m.")
-    shapes = [_polygon(f"sites.area.exclusions.{index}", corners) for index, corners in enumerate(exclusions)]
+    shapes = [polygon(f"sites.area.exclusions.{index}", corners) for index, corners in enumerate(exclusions)]
     holders, held = shapely.STRtree(shapely.points(sites)).query(
         np.array(shapes, object), predicate="contains"
     )
-    _warn_of_idle_exclusions(boundaries, {i: shape for i, shape in enumerate(shapes) if i not in holders})
+    if not also_obstacles:  # an obstacle between the sites, or beside the area, may still turn a cable
+        _warn_of_idle_exclusions(boundaries, {i: shape for i, shape in enumerate(shapes) if i not in holders})
     return np.delete(sites, held, axis=0)
 
 
@@ -116,7 +124,7 @@ def _lattice(xs: Floats, ys: Floats) -> Floats:
     return np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
 
 
-def _polygon(key: str, corners: Floats) -> shapely.Polygon:
+def polygon(key: str, corners: Floats) -> shapely.Polygon:
     frozen_array(key, corners, -MAX_COORDINATE_M, MAX_COORDINATE_M)
     if len(np.unique(corners, axis=0)) < 3:
         raise BadValueError(key, "needs at least 3 different corners.")
@@ -127,8 +135,8 @@ def _polygon(key: str, corners: Floats) -> shapely.Polygon:
     return shape
 
 
-def _fill(boundary: Floats, spacing_m: float) -> Floats:
-    shape = _polygon("sites.area.boundary", boundary)
+def _fill(key: str, boundary: Floats, spacing_m: float) -> Floats:
+    shape = polygon(key, boundary)
     low, extent = boundary.min(axis=0), np.ptp(boundary, axis=0)
     expected = shape.area / spacing_m / spacing_m + shape.length / spacing_m
     check_site_count("sites.area.spacing_m", expected, "Raise spacing_m.")

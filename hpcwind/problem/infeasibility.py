@@ -6,7 +6,8 @@ import numpy as np
 import shapely
 
 from hpcwind.problem.case import Case
-from hpcwind.problem.geometry import SPACING_TOLERANCE_M
+from hpcwind.problem.geometry import SPACING_TOLERANCE_M, point_text
+from hpcwind.problem.siting import barred_places
 
 
 def why_infeasible(case: Case) -> str | None:
@@ -18,6 +19,8 @@ def why_infeasible(case: Case) -> str | None:
             f"one turbine ({case.turbine.rated_kw:,.0f} kW) is larger than every cable "
             f"(the largest capacity_kw is {largest:,g}). Add a larger cable"
         )
+    if cause := _too_many_barred(case):
+        return cause
     if len(case.sites) < needed:
         return f"min_turbines is {needed}, but there are only {len(case.sites)} candidate sites"
     if feeders * case.max_load < needed:
@@ -31,6 +34,35 @@ def why_infeasible(case: Case) -> str | None:
             f"but min_turbines is {needed}. Lower min_spacing_m or min_turbines"
         )
     return None
+
+
+def _too_many_barred(case: Case) -> str | None:
+    kept, causes = np.ones(len(case.sites), bool), []
+    for _, cause, barred in barred_places(case, case.sites):
+        if (barred & kept).any():
+            causes.append(
+                f"{np.sum(barred & kept):,} {cause}, the first at {point_text(case.sites[barred & kept][0])}"
+            )
+            kept &= ~barred
+    if not causes or kept.sum() >= case.layout.min_turbines:
+        return None
+    return (
+        f"{case.layout.min_turbines} turbine(s) must be built, but only {kept.sum():,} of the {len(kept):,} "
+        f"places can take one: {'; '.join(causes)}"
+    )
+
+
+def why_search_found_none(case: Case) -> str:
+    """The rules that no count settles, for when a search has proved that they cannot all be kept."""
+    rules = case.routing
+    named = {
+        f"routing.clearance_m ({rules.clearance_m or 0:g} m)": rules.clearance_m,
+        f"routing.max_cables_per_turbine ({rules.max_cables_per_turbine})": rules.max_cables_per_turbine,
+        "routing.area": rules.area,
+        "routing.obstacles": rules.obstacles,
+    }
+    given = [name for name, value in named.items() if value]
+    return f"; the rules on cables are {', '.join(given)}" if given else ""
 
 
 def most_spaced_turbines(case: Case) -> int:

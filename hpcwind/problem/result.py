@@ -33,6 +33,23 @@ class Valuation:
     turbine_aep_kwh: Floats
     unwaked_turbine_aep_kwh: float
     cable_costs: Floats
+    cable_paths: tuple[Floats, ...]  # each from its turbine to its parent
+    cable_lengths_m: Floats
+    cable_loss_costs: Floats
+    foundation_costs: Floats
+
+    @property
+    def cable_loss_cost(self) -> float:
+        return float(self.cable_loss_costs.sum())
+
+    @property
+    def foundation_cost(self) -> float:
+        return float(self.foundation_costs.sum())
+
+    @property
+    def cabling_cost(self) -> float:
+        """What `route` minimizes: the cables and their losses."""
+        return self.cable_cost + self.cable_loss_cost
 
     @property
     def wake_loss(self) -> float:
@@ -133,17 +150,25 @@ class Result:
         return self.valuation.cable_cost if self.valuation else None
 
     @property
+    def cable_loss_cost(self) -> float | None:
+        return self.valuation.cable_loss_cost if self.valuation else None
+
+    @property
+    def foundation_cost(self) -> float | None:
+        return self.valuation.foundation_cost if self.valuation else None
+
+    @property
     def cable_bound(self) -> float | None:
-        """For a fixed layout: no cables cost less than this."""
+        """For a fixed layout: no cables cost less than this, their losses included."""
         if not self.fixed_layout or self.valuation is None or self.bound is None:
             return None
-        return self.valuation.cable_cost - (self.bound - self.valuation.npv)
+        return self.valuation.cabling_cost - (self.bound - self.valuation.npv)
 
     @property
     def cable_gap(self) -> float | None:
-        if self.cable_bound is None or self.cable_cost is None:
+        if self.cable_bound is None or self.valuation is None:
             return None
-        return (self.cable_cost - self.cable_bound) / max(self.cable_cost, 1.0)
+        return (self.valuation.cabling_cost - self.cable_bound) / max(self.valuation.cabling_cost, 1.0)
 
     @property
     def proof_gap(self) -> float | None:

@@ -40,7 +40,7 @@ class Board:
         """Whether the best design is within this gap of the board's bound, or of the one given."""
         if not self.best:
             return False
-        scale = self.best.cable_cost if self._cables_only else abs(self.best.npv)
+        scale = self.best.cabling_cost if self._cables_only else abs(self.best.npv)
         shortfall = (self.bound if bound is None else bound) - self.best.npv
         return shortfall <= gap * max(scale, 1.0) + _GAP_TOLERANCE * (self.best.capex + abs(self.best.npv))
 

@@ -17,7 +17,7 @@ from hpcwind.problem.design import Design
 from hpcwind.race.messages import Ended, Notice, Proved, Submitted
 from hpcwind.solvers.protocol import Incumbent, UnavailableError
 
-COMPILING = "compiling the search kernels; this takes about half a minute, once for each installation"
+COMPILING = "compiling the search kernels; this takes about a minute, once for each installation"
 
 
 class PipeLink:

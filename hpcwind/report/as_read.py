@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpcwind.problem.case import Case
+from hpcwind.report.words import site_rules
 from hpcwind.verify.energy import unwaked_energy_kwh
 
 
@@ -16,8 +17,9 @@ def case_as_read(case: Case) -> str:
         "Turbine": _turbine(case),
         "Cables": _cables(case),
         "Sites": _sites(case),
+        "Rules": site_rules(case),
     }
-    parts = ["\n  ".join([title, *lines]) for title, lines in sections.items()]
+    parts = ["\n  ".join([title, *lines]) for title, found in sections.items() if (lines := list(found))]
     return "\n\n".join([case.name, *parts])
 
 

@@ -20,6 +20,7 @@ def report_html(case: Case, result: Result, layout: bytes | None) -> str:
     return environment.get_template("page.html").render(
         case=case,
         result=result,
+        rules=list(words.site_rules(case)),
         inputs=words.inputs_line(case),
         verdict=words.verdict(result),
         race_columns=words.RACE_COLUMNS,
@@ -43,7 +44,9 @@ def _design_tables(case: Case, valuation: Valuation) -> dict[str, Any]:
         ("Wake loss", (valuation.aep_kwh - unwaked_kwh) * per_kwh),
         ("Operation", -valuation.opex_per_year * money.annuity),
         ("Turbines", -count * money.turbine_cost),
-        ("Cables", -valuation.cable_cost),
+        *([("Foundations", -valuation.foundation_cost)] if case.foundations else []),
+        *([("Cables", -valuation.cable_cost)] if case.cables else []),
+        *([("Electrical losses", -valuation.cable_loss_cost)] if valuation.cable_loss_cost else []),
         ("Net present value", valuation.npv),
     ]
     return {
@@ -51,5 +54,6 @@ def _design_tables(case: Case, valuation: Valuation) -> dict[str, Any]:
         "largest_part": max(abs(value) for _, value in parts) or 1,
         "turbines": turbine_rows(valuation),
         "worst_loss": max(float(valuation.turbine_wake_loss.max()), 1e-3),
-        "cables": cable_rows(case, valuation),
+        "cables": cable_rows(valuation),
+        "depths": case.foundations.depths_at(valuation.design.turbines) if case.foundations else None,
     }

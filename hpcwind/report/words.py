@@ -1,5 +1,9 @@
 """Figures and verdicts in words, the same in the terminal and on the page."""
 
+from collections.abc import Iterator
+
+import numpy as np
+
 from hpcwind.problem.case import Case
 from hpcwind.problem.result import RacerReport, Result
 
@@ -23,6 +27,31 @@ def inputs_line(case: Case) -> str:
     return f"Mean wind speed {case.wind.mean_speed_ms:.2f} m/s; rated power {case.turbine.rated_kw:,.7g} kW."
 
 
+def site_rules(case: Case) -> Iterator[str]:
+    """What the case adds to turbines and straight cables, a sentence for each."""
+    rules, foundations, neighbours = case.routing, case.foundations, case.neighbours
+    if rules.area:
+        yield f"Cables keep inside an area of {len(rules.area)} polygon(s)."
+    if rules.obstacles:
+        yield f"Cables go around {len(rules.obstacles)} obstacle(s)."
+    if rules.clearance_m:
+        yield f"Cables keep {rules.clearance_m:g} m from every turbine and substation but their own ends."
+    if rules.max_cables_per_turbine:
+        yield f"A turbine has at most {rules.max_cables_per_turbine} cable(s), its own included."
+    if rules.voltage_kv:
+        yield f"Electrical losses are counted at {rules.voltage_kv:g} kV."
+    if foundations:
+        depths = foundations.depths_at(case.sites)
+        known = depths[~np.isnan(depths)]
+        span = f"; the sites are {known.min():.3g} to {known.max():.3g} m deep" if len(known) else ""
+        yield f"Foundations are priced by the nearest of {len(foundations.soundings):,} soundings{span}."
+    if neighbours:
+        yield (
+            f"{len(neighbours.points)} turbines of other farms, with {neighbours.rotor_diameter_m:g} m "
+            "rotors, cast wakes."
+        )
+
+
 def verdict(result: Result) -> str:
     """What the bound does and does not show."""
     gap = result.proof_gap
@@ -32,7 +61,8 @@ def verdict(result: Result) -> str:
         return f"No design was found before the run stopped ({result.stop_reason}). One may still exist."
     room = whole(result.bound - result.npv)
     if result.fixed_layout:
-        return f"Proved: no cables for this layout cost less than {whole(result.cable_bound)}."
+        with_losses = ", their losses included" if result.cable_loss_cost else ""
+        return f"Proved: no cables for this layout cost less than {whole(result.cable_bound)}{with_losses}."
     if room == "0":
         return "Proved: no design on these candidate sites has a higher NPV."
     proved = f"Proved: no design on these candidate sites is worth more than {room} above this one."
@@ -63,8 +93,13 @@ def key_figures(result: Result) -> list[tuple[str, str]]:
     figures += [
         ("Turbines", str(len(valuation.design))),
         ("Energy", f"{whole(valuation.aep_kwh)} kWh a year ({percent(valuation.wake_loss)} lost to wakes)"),
-        ("Cable cost", whole(valuation.cable_cost)),
     ]
+    figures += [("Cable cost", whole(valuation.cable_cost))] if valuation.design.parents else []
+    for name, cost in (
+        ("Cable losses", valuation.cable_loss_cost),
+        ("Foundations", valuation.foundation_cost),
+    ):
+        figures += [(name, whole(cost))] if cost else []
     if result.fixed_layout:
         figures.append(("Cable bound", f"{whole(result.cable_bound)} {proof}"))
     if result.audit:

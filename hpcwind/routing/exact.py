@@ -10,8 +10,7 @@ import numpy as np
 
 from hpcwind.base.arrays import Flags, Floats, Ints
 from hpcwind.base.errors import HpcwindError
-from hpcwind.problem.geometry import distances
-from hpcwind.routing.crossing import conflicts
+from hpcwind.routing.cableways import Cableways
 from hpcwind.routing.network import Network
 from hpcwind.routing.tolls import arc_costs, relax
 
@@ -27,9 +26,9 @@ class Routing:
     cost: float = math.inf
 
 
-def cost_ceiling(network: Network, points: Floats) -> float:
+def cost_ceiling(network: Network, lengths: Floats) -> float:
     """More than any tree costs."""
-    return float(distances(points, points).max(axis=1).sum() * network.rate[-1] + 1)
+    return float(np.nan_to_num(lengths, posinf=0).max(axis=1).sum() * network.rate[-1] + 1)
 
 
 class ExactRouter:
@@ -46,15 +45,15 @@ class ExactRouter:
     """
 
     def __init__(self, network: Network, points: Floats, cutoff: float, iterations: int = 400) -> None:
-        self._network, self._points = network, points
+        self._network, self._ways = network, Cableways(network.paths, points)
         self._substations = len(network.feeder_limits)
-        self._cutoff = min(cutoff, cost_ceiling(network, points))
+        self._ways.build_all(slice(self._substations, None))
+        self._cutoff = min(cutoff, cost_ceiling(network, self._ways.lengths))
         self._asked_cutoff = cutoff
-        self.relaxed_bound, relaxation = relax(network, points, self._cutoff, iterations)
+        self.relaxed_bound, relaxation = relax(network, points, self._ways.lengths, self._cutoff, iterations)
         # A tree that uses an arc costs at least the relaxed bound plus the arc's regret.
         costs = arc_costs(relaxation)
-        self._regret = costs - costs.min(axis=(1, 2), keepdims=True)
-        self._regret[self._passes_over_a_turbine()] = np.inf
+        self._regret = costs - np.nan_to_num(costs.min(axis=(1, 2), keepdims=True), posinf=0)
         self._crossings: set[tuple[int, int]] = set()
 
     def regret_of_best(self, arcs: int) -> float:
@@ -80,7 +79,7 @@ class ExactRouter:
         arcs[:, 0] += self._substations
         if len(np.unique(arcs[:, 0])) < len(self._regret):
             return Routing(left_out)
-        model = _ArcModel(self._network, self._points, arcs, self._cutoff, gap)
+        model = _ArcModel(self._network, self._ways, arcs, self._cutoff, gap)
         model.forbid(self._crossings)
         deadline, bound = time.monotonic() + seconds, self.relaxed_bound
         while True:
@@ -98,23 +97,15 @@ class ExactRouter:
                 return Routing(bound)
             model.forbid(crossings)
 
-    def _passes_over_a_turbine(self) -> Flags:
-        """[turbine, parent node]. Every turbine ends a cable, so such an arc is never allowed."""
-        nodes = np.arange(len(self._points))
-        turbines = nodes[self._substations :]
-        ends = np.column_stack([turbines, turbines])
-        edges = (np.column_stack([np.full(len(nodes), turbine), nodes]) for turbine in turbines)
-        return np.array([conflicts(self._points, fan, ends).any(axis=1) for fan in edges])
-
 
 class _ArcModel:
     """One binary per arc (turbine, parent, load). An edge is named by low node × nodes + high node."""
 
-    def __init__(self, network: Network, points: Floats, arcs: Ints, cutoff: float, gap: float) -> None:
-        self._points, self._cutoff = points, cutoff
+    def __init__(self, network: Network, ways: Cableways, arcs: Ints, cutoff: float, gap: float) -> None:
+        self._ways, self._nodes, self._cutoff = ways, len(ways.lengths), cutoff
         tails, heads, loads = arcs.T
-        self.costs = network.rate[loads] * np.linalg.norm(points[tails] - points[heads], axis=1)
-        self._edge = np.minimum(tails, heads) * len(points) + np.maximum(tails, heads)
+        self.costs = network.rate[loads] * ways.lengths[tails, heads]
+        self._edge = np.minimum(tails, heads) * self._nodes + np.maximum(tails, heads)
         self._highs = highspy.Highs()
         # HiGHS fails if `threads` changes within a process, so it is always 1.
         options = {"output_flag": False, "threads": 1, "mip_rel_gap": gap, "objective_bound": cutoff}
@@ -130,14 +121,20 @@ class _ArcModel:
         substations, max_load = len(network.feeder_limits), len(network.rate) - 1
         for substation, limit in enumerate(network.feeder_limits):
             self._add_row(heads == substation, 0, limit)
-        for node in range(substations, len(self._points)):
+        for node in range(substations, self._nodes):
             leaving, entering = tails == node, heads == node
             self._add_row(leaving, 1, 1)
             self._add_row(loads * leaving - loads * entering, 1, 1)
+            if network.has_strings:  # the one child brings just one turbine less
+                for load in range(1, max_load):
+                    self._add_row(1 * (leaving & (loads == load + 1)) - (entering & (loads == load)), 0, 0)
+                continue
+            if network.max_children < max_load - 1:
+                self._add_row(entering, 0, network.max_children)
             # Rounding: children that carry L − 1 in all hold at most (L − 1) // size whole lots of `size`.
             for size in range(2, max_load):
                 self._add_row((loads - 1) // size * leaving - loads // size * entering, 0, math.inf)
-        turbines = len(self._points) - substations
+        turbines = self._nodes - substations
         for size in range(2, max_load + 1):
             self._add_row(-(-loads // size) * (heads < substations), math.ceil(turbines / size), math.inf)
 
@@ -152,12 +149,12 @@ class _ArcModel:
     def crossings_near(self, chosen: Ints) -> set[tuple[int, int]]:
         """If the chosen arcs cross: all the conflicts of the edges at fault, which saves rounds."""
         used, edges = self._edge[chosen], np.unique(self._edge)
-        at_fault = used[conflicts(self._points, self._ends(used), self._ends(used)).any(axis=1)]
-        pairs = np.argwhere(conflicts(self._points, self._ends(at_fault), self._ends(edges)))
+        at_fault = used[self._ways.conflicts(self._ends(used), self._ends(used)).any(axis=1)]
+        pairs = np.argwhere(self._ways.conflicts(self._ends(at_fault), self._ends(edges)))
         return {(int(at_fault[row]), int(edges[column])) for row, column in pairs}
 
     def _ends(self, edges: Ints) -> Ints:
-        return np.column_stack(np.divmod(edges, len(self._points)))
+        return np.column_stack(np.divmod(edges, self._nodes))
 
     def solve(self, seconds: float) -> tuple[float, Ints | None]:
         """A bound, and the arcs of a solution below the cutoff."""

@@ -76,7 +76,7 @@ def _list_branches(relaxation: Relaxation, cover: Cover, turbines: int, slack: f
                 leaf = cover.branches[listed]
                 leaf.members, leaf.regret, leaf.link = 1 << (node - substations), 0.0, -1
                 listed += 1
-            for child_load in range(1, load):
+            for child_load in range(max(load - 1, 1) if relaxation.has_strings else 1, load):
                 unearned = relaxation.credit[node, load] - relaxation.credit[node, load - child_load]
                 unearned -= relaxation.toll[node, child_load]
                 for child in range(substations, nodes):

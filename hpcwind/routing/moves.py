@@ -5,6 +5,7 @@ import numpy as np
 from hpcwind.base.arrays import Ints
 from hpcwind.base.compiled import helper, inlined
 from hpcwind.base.rng import below, mostly_small, uniform
+from hpcwind.routing.strings import child_of, restring
 from hpcwind.routing.tree import (
     UNUSED,
     Tree,
@@ -15,6 +16,7 @@ from hpcwind.routing.tree import (
     reattach,
     separation,
     touch,
+    turn_around,
 )
 
 
@@ -38,6 +40,8 @@ def _partner(tree: Tree, rng: Ints, node: int) -> int:
 def reroute(tree: Tree, rng: Ints) -> bool:
     node = any_turbine(tree, rng)
     other, kind = _partner(tree, rng, node), uniform(rng)
+    if tree.totals[0].has_strings:
+        return restring(tree, rng, node, other)
     if kind < 0.3:
         return _exchange_cable(tree, rng, node, other)
     if kind < 0.5:
@@ -61,12 +65,7 @@ def _exchange_cable(tree: Tree, rng: Ints, node: int, parent: int) -> bool:
     if is_behind(tree, parent, top) or (top == node and tree.nodes[node].parent == parent):
         return False
     detach(tree, top)
-    while node != UNUSED:
-        following = tree.nodes[node].parent
-        if following != UNUSED:
-            detach(tree, node)
-        attach(tree, node, parent)
-        parent, node = node, following
+    turn_around(tree, node, parent)
     return True
 
 
@@ -117,11 +116,14 @@ def lift_out(tree: Tree, rng: Ints, node: int) -> None:
 
 @helper
 def insert_at(tree: Tree, rng: Ints, node: int, other: int) -> None:
-    """Joins a loose turbine to `other`: as a leaf, or into the cable that leaves it."""
+    """Joins a loose turbine to `other`: after it, or into the cable that leaves it."""
     touch(tree, node)
     tree.nodes[node].load = 1
     if other < tree.substations or uniform(rng) < 0.5:
+        follower = child_of(tree, other) if tree.totals[0].has_strings else UNUSED
         attach(tree, node, other)
+        if follower != UNUSED:
+            reattach(tree, follower, node)
     else:
         attach(tree, node, tree.nodes[other].parent)
         reattach(tree, other, node)
@@ -131,7 +133,7 @@ def insert_at(tree: Tree, rng: Ints, node: int, other: int) -> None:
 def near_node(tree: Tree, rng: Ints, node: int) -> int:
     """A node in use that is likely the nearest to a loose turbine."""
     nearest, least = 0, np.inf
-    for other in range(len(tree.nodes)):
+    for other in range(len(tree.nodes) if tree.totals[0].is_real else 0):
         if other != node and in_use(tree, other):
             distance = separation(tree, node, other) * (1 + 1.5 * uniform(rng))
             if distance < least:

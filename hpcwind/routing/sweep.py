@@ -23,7 +23,8 @@ def sweep(network: Network, points: Floats) -> Ints:
         for wedge in np.array_split(members[np.roll(order, -widest_gap)], math.ceil(len(members) / max_load)):
             wedge = wedge[np.argsort(apart[substation, wedge])]
             for rank, node in enumerate(wedge):
-                parents[node] = wedge[apart[node, wedge[:rank]].argmin()] if rank else substation
+                choices = wedge[max(rank - 1, 0) if network.has_strings else 0 : rank]
+                parents[node] = choices[apart[node, choices].argmin()] if rank else substation
     return parents[substations:]
 
 

@@ -7,7 +7,8 @@ receives more than the credit, so
 
     cable cost ≥ Σ over turbines of min over (parent, load) of [cable + toll − credit] − substation credit.
 
-This holds for any tolls whatever, and with crossings ignored. Tuning the tolls only makes it tighter.
+This holds for any tolls whatever, and with crossings ignored. In an unbranched string a turbine has one
+child, so its credit is just the toll for L − 1. Tuning the tolls only makes it tighter.
 """
 
 from typing import NamedTuple
@@ -25,6 +26,7 @@ class Relaxation(NamedTuple):
 
     rate: Floats
     feeder_limits: Ints
+    has_strings: bool
     distance: Floats  # [node, node]; infinite where no cable may run
     toll: Floats  # [node, load]
     credit: Floats  # [node, load]
@@ -40,7 +42,9 @@ def new_relaxation(network: Network, turbines: int) -> Relaxation:
     nodes, loads = len(network.feeder_limits) + turbines, len(network.rate)
     feeders = (int(np.minimum(network.feeder_limits, turbines).sum()) + 1, turbines + 1)
     return Relaxation(
-        *network,
+        network.rate,
+        network.feeder_limits,
+        network.has_strings,
         distance=np.full((nodes, nodes), np.inf),
         toll=np.zeros((nodes, loads)),
         credit=np.zeros((nodes, loads)),
@@ -66,12 +70,13 @@ def are_sound(toll: Floats, network: Network, points: Floats) -> bool:
     return bool((np.abs(toll) <= 1e3 * dearest_path).all())
 
 
-def relax(network: Network, points: Floats, target: float, iterations: int) -> tuple[float, Relaxation]:
+def relax(
+    network: Network, points: Floats, lengths: Floats, target: float, iterations: int
+) -> tuple[float, Relaxation]:
     """The bound for a layout whose cables can be had for about `target`, and the tolls that give it."""
     turbines = len(points) - len(network.feeder_limits)
     relaxation = new_relaxation(network, turbines)
-    relaxation.distance[:] = distances(points, points)
-    np.fill_diagonal(relaxation.distance, np.inf)
+    relaxation.distance[:] = lengths
     relaxation.toll[:] = starting_tolls(network, points)
     best, best_toll, boldness = _ascend(relaxation, turbines, 0.0, 0, 0.0), relaxation.toll.copy(), 1.0
     for _ in range(20):
@@ -101,11 +106,11 @@ def arc_costs(relaxation: Relaxation) -> Floats:
 
 
 @inlined
-def fill_credit(toll: Floats, credit: Floats, child_load: Ints, node: int) -> None:
+def fill_credit(toll: Floats, credit: Floats, child_load: Ints, node: int, has_strings: bool) -> None:
     credit[node, 1] = 0.0
     for load in range(2, toll.shape[1]):
         most, chosen = -np.inf, 0
-        for child in range(1, load):
+        for child in range(load - 1 if has_strings else 1, load):
             paid = toll[node, child] + credit[node, load - child]
             if paid > most:
                 most, chosen = paid, child
@@ -155,7 +160,7 @@ def relaxed_cost(relaxation: Relaxation, turbines: int) -> float:
     rounding = 1e-15 * largest * (nodes * max_load) ** 1.5
     bound = -_substation_credit(relaxation, turbines) - rounding
     for node in range(substations, nodes):
-        fill_credit(relaxation.toll, relaxation.credit, relaxation.child_load, node)
+        fill_credit(relaxation.toll, relaxation.credit, relaxation.child_load, node, relaxation.has_strings)
         least, best_parent, best_load = np.inf, 0, 1
         for load in range(1, max_load + 1):
             rate, credit = relaxation.rate[load], relaxation.credit[node, load]

@@ -1,6 +1,7 @@
 """A cable tree that a local search edits, prices by its changes, and commits or rolls back.
 
-The tree may break rules on the way. Each overload, surplus feeder and crossing counts as a fault.
+The tree may break rules on the way. Each overload, surplus cable into a node, cable that can never be laid
+and crossing counts as a fault. `pricing` counts them.
 """
 
 from typing import NamedTuple
@@ -8,27 +9,38 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints, Records
-from hpcwind.base.compiled import helper, inlined, kernel
-from hpcwind.routing.crossing import End, in_conflict
+from hpcwind.base.compiled import helper, inlined
+from hpcwind.paths.tables import BENDS
 from hpcwind.routing.network import Network
 
 UNUSED = -1  # the parent of a substation, and of a slot with no turbine
 _NEIGHBOURS = 12
+# A node with the cable that leaves it, in one cache line.
 NODE = np.dtype(
     [
-        ("x", "f8"),
-        ("y", "f8"),
-        ("cost", "f8"),
+        *((name, "f8") for name in ("x", "y", "length", "cost")),
         ("parent", "i8"),
-        ("load", "i8"),
-        ("free_feeders", "i8"),
         ("site", "i8"),
+        ("load", "i4"),
+        ("free_inlets", "i4"),
+        *BENDS,
         ("touched", "?"),
         ("rerouted", "?"),
     ],
     align=True,
 )
-_TOTALS = np.dtype([("cost", "f8"), ("overloads", "i8"), ("crossings", "i8"), ("touched", "i8")])
+# The kind of network is here too, because every field of a `Tree` is copied at every call.
+_TOTALS = np.dtype(
+    [
+        ("cost", "f8"),
+        ("overloads", "i8"),
+        ("crossings", "i8"),
+        ("touched", "i8"),
+        ("is_real", "?"),
+        ("has_strings", "?"),
+    ],
+    align=True,
+)
 
 
 class Tree(NamedTuple):
@@ -46,19 +58,12 @@ def new_tree(network: Network, substation_points: Floats, slots: int) -> Tree:
     nodes = np.zeros(substations + slots, NODE)
     nodes["parent"] = UNUSED
     nodes["x"][:substations], nodes["y"][:substations] = substation_points.T
-    nodes["free_feeders"][:substations] = network.feeder_limits
+    nodes["free_inlets"] = [*network.feeder_limits, *[network.max_children] * slots]
     touched = np.zeros(len(nodes), np.int64)
     neighbours = np.zeros((len(nodes), min(_NEIGHBOURS, len(nodes) - 1)), np.int64)
-    return Tree(substations, network.rate, nodes, nodes.copy(), touched, np.zeros(1, _TOTALS), neighbours)
-
-
-def plant(tree: Tree, points: Floats, sites: Ints, parent_nodes: Ints) -> None:
-    """Fills the first slots of a new tree."""
-    slots = slice(tree.substations, tree.substations + len(sites))
-    tree.nodes["x"][slots], tree.nodes["y"][slots] = points.T
-    tree.nodes["site"][slots] = sites
-    tree.nodes["load"][slots] = 1
-    _connect(tree, np.array(parent_nodes, np.int64))
+    totals = np.zeros(1, _TOTALS)
+    totals["is_real"], totals["has_strings"] = network.is_real, network.has_strings
+    return Tree(substations, network.rate, nodes, nodes.copy(), touched, totals, neighbours)
 
 
 def harvest(nodes: Records, substations: int) -> tuple[Ints, Ints]:
@@ -66,14 +71,6 @@ def harvest(nodes: Records, substations: int) -> tuple[Ints, Ints]:
     used = nodes["parent"] != UNUSED
     renumbered = np.where(used, substations + np.cumsum(used) - 1, np.arange(len(nodes)))
     return nodes["site"][used], renumbered[nodes["parent"][used]]
-
-
-@kernel
-def _connect(tree: Tree, parent_nodes: Ints) -> None:
-    for turbine in range(len(parent_nodes)):
-        attach(tree, tree.substations + turbine, parent_nodes[turbine])
-    cost, overloads = cost_change(tree)
-    commit(tree, cost, overloads, crossing_change(tree))
 
 
 @inlined
@@ -97,9 +94,9 @@ def _link(tree: Tree, node: int, parent: int, sign: int) -> None:
     touch(tree, node)
     tree.nodes[node].rerouted = True
     tree.nodes[node].parent = parent if sign > 0 else UNUSED
-    if parent < tree.substations:
+    if parent < tree.substations:  # `_carry` touches a turbine
         touch(tree, parent)
-        tree.nodes[parent].free_feeders -= sign
+    tree.nodes[parent].free_inlets -= sign
     _carry(tree, parent, sign * tree.nodes[node].load)
 
 
@@ -117,6 +114,18 @@ def attach(tree: Tree, node: int, parent: int) -> None:
 def reattach(tree: Tree, node: int, parent: int) -> None:
     detach(tree, node)
     attach(tree, node, parent)
+
+
+@helper
+def turn_around(tree: Tree, node: int, parent: int) -> None:
+    """Hangs a detached branch on `parent` by this node, which reverses the cables from there to its old
+    top."""
+    while node != UNUSED:
+        following = tree.nodes[node].parent
+        if following != UNUSED:
+            detach(tree, node)
+        attach(tree, node, parent)
+        parent, node = node, following
 
 
 @helper
@@ -145,53 +154,6 @@ def is_behind(tree: Tree, node: int, ancestor: int) -> bool:
 def separation(tree: Tree, first: int, second: int) -> float:
     one, other = tree.nodes[first], tree.nodes[second]
     return np.sqrt((one.x - other.x) ** 2 + (one.y - other.y) ** 2)
-
-
-@inlined
-def _overloads(nodes: Records, node: int, max_load: int) -> int:
-    return max(0, nodes[node].load - max_load) + max(0, -nodes[node].free_feeders)
-
-
-@helper
-def cost_change(tree: Tree) -> tuple[float, int]:
-    """What the edits add to the cost, and to the overloads of cables and substations."""
-    max_load = len(tree.rate) - 1
-    cost, overloads = 0.0, 0
-    for index in range(tree.totals[0].touched):
-        node = tree.touched[index]
-        now = tree.nodes[node]
-        now.cost = 0.0
-        if now.parent != UNUSED:
-            now.cost = tree.rate[min(now.load, max_load)] * separation(tree, node, now.parent)
-        cost += now.cost - tree.committed[node].cost
-        overloads += _overloads(tree.nodes, node, max_load) - _overloads(tree.committed, node, max_load)
-    return cost, overloads
-
-
-@inlined
-def _end(nodes: Records, node: int) -> End:
-    return node, nodes[node].x, nodes[node].y
-
-
-@helper
-def _rerouted_crossings(tree: Tree, nodes: Records) -> int:
-    crossings = 0
-    for index in range(tree.totals[0].touched):
-        node = tree.touched[index]
-        if not tree.nodes[node].rerouted or nodes[node].parent == UNUSED:
-            continue
-        start, end = _end(nodes, node), _end(nodes, nodes[node].parent)
-        for other in range(tree.substations, len(nodes)):
-            counted_there = other <= node and tree.nodes[other].rerouted
-            if nodes[other].parent != UNUSED and not counted_there:
-                crossings += in_conflict(start, end, _end(nodes, other), _end(nodes, nodes[other].parent))
-    return crossings
-
-
-@inlined
-def crossing_change(tree: Tree) -> int:
-    before = _rerouted_crossings(tree, tree.committed) if tree.totals[0].crossings else 0
-    return _rerouted_crossings(tree, tree.nodes) - before
 
 
 @helper

@@ -6,7 +6,9 @@ from pathlib import Path
 
 from hpcwind.base.rng import new_rng
 from hpcwind.problem.case import Case
+from hpcwind.problem.ground import CableRules
 from hpcwind.routing.anneal import anneal_cables
+from hpcwind.routing.cableways import Cableways
 from hpcwind.routing.network import node_points
 from hpcwind.solvers.bounds.convex import convex_bound
 from hpcwind.solvers.decomposition.bounds import Bounds
@@ -25,12 +27,15 @@ def compile_kernels(example: Case, scratch: Path) -> None:
     case = replace(example, sites=example.sites[:12])
     build = WakeBuild(WakeInputs.of(case), scratch / "wake.h5")
     build.publish(print)
-    space = SearchSpace(case, load_pairs(case, build.path))
-    annealing = Annealing(space, new_rng(0))
-    for stage in range(10):
-        annealing.advance(1000, stage / 9)
-    best = Incumbent(annealing.best_design(), annealing.best_npv)
-    anneal_cables(space.network, node_points(case, best.design.turbines), new_rng(0), 100)
+    pairs, rock = load_pairs(case, build.path), case.origin + [[1, 1], [2, 1], [1, 2]]
+    for variant in (replace(case, routing=CableRules(obstacles=(rock,))), case):
+        space = SearchSpace(variant, pairs)
+        annealing = Annealing(space, new_rng(0))
+        for stage in range(10):
+            annealing.advance(1000, stage / 9)
+        best = Incumbent(annealing.best_design(), annealing.best_npv)
+        anneal_cables(space.network, node_points(case, best.design.turbines), new_rng(0), 100)
+    Cableways(space.network.paths, case.sites).line(0, 1)
     convex_bound(case, build.path)
     bounds = Bounds(space, best, (0,))
     order, everything = bounds.survey(0, best).order, Subtree.everything(len(case.sites))

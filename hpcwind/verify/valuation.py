@@ -7,8 +7,9 @@ import numpy as np
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import HpcwindError
 from hpcwind.problem.case import Case
-from hpcwind.problem.design import Design
+from hpcwind.problem.design import Design, loads_of
 from hpcwind.problem.result import AUDIT_WARNING_SHARE, Audit, Valuation
+from hpcwind.verify.cables import cable_paths
 from hpcwind.verify.energy import audited_energy_kwh, turbine_energy_kwh, unwaked_energy_kwh
 from hpcwind.verify.rules import broken_rules, on_its_sites
 
@@ -22,14 +23,19 @@ def verify(case: Case, design: Design) -> Valuation:
     if broken := broken_rules(case, design):
         raise InfeasibleDesignError("\n".join(broken))
     design = on_its_sites(case, design)
-    cost_per_m = {cable.name: cable.cost_per_m for cable in case.cables}
-    cable_costs = design.lengths_m(case) * np.array([cost_per_m[name] for name in design.cable_types])
+    lines = [line for line in cable_paths(case, design) if line is not None]
+    lengths = np.array([np.linalg.norm(np.diff(line, axis=0), axis=1).sum() for line in lines])
+    by_name, nodes = {cable.name: cable for cable in case.cables}, design.nodes(case)
+    cables = [by_name[name] for name in design.cable_types]
+    cable_costs = lengths * [cable.cost_per_m for cable in cables]
+    loss_costs = lengths * list(map(case.loss_cost_per_m, cables, loads_of(design.parents)))
+    foundation_costs = case.foundation_costs(design.turbines)
     energy = turbine_energy_kwh(case, design.turbines)
     opex = case.economics.opex_per_year(case.turbine.rated_kw * len(design))
-    capex = case.economics.turbine_cost * len(design) + float(cable_costs.sum())
+    capex = case.economics.turbine_cost * len(design) + float(cable_costs.sum() + foundation_costs.sum())
     return Valuation(
         design=design,
-        npv=case.economics.npv(float(energy.sum()), opex, capex),
+        npv=case.economics.npv(float(energy.sum()), opex, capex) - float(loss_costs.sum()),
         aep_kwh=float(energy.sum()),
         opex_per_year=opex,
         capex=capex,
@@ -37,12 +43,20 @@ def verify(case: Case, design: Design) -> Valuation:
         turbine_aep_kwh=energy,
         unwaked_turbine_aep_kwh=unwaked_energy_kwh(case),
         cable_costs=cable_costs,
+        cable_paths=tuple(
+            np.vstack([nodes[turbine], line[1:-1] + case.origin, nodes[parent]])
+            for turbine, (parent, line) in enumerate(zip(design.parents, lines, strict=True))
+        ),
+        cable_lengths_m=lengths,
+        cable_loss_costs=loss_costs,
+        foundation_costs=foundation_costs,
     )
 
 
 def audit(case: Case, valuation: Valuation) -> Audit:
     aep_kwh = float(audited_energy_kwh(case, valuation.design.turbines).sum())
-    return Audit(aep_kwh, case.economics.npv(aep_kwh, valuation.opex_per_year, valuation.capex))
+    npv = case.economics.npv(aep_kwh, valuation.opex_per_year, valuation.capex)
+    return Audit(aep_kwh, npv - valuation.cable_loss_cost)
 
 
 def audit_warning(case: Case, turbines: Floats, npv: float, audited_npv: float) -> str | None:

@@ -12,6 +12,7 @@ from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M
 from hpcwind.wake.models import wake_model
+from hpcwind.wake.neighbours import neighbour_exposure
 
 _TABLE_ENTRIES = 2_000_000
 # Cells overlap by more than the error of a depth summed from single-precision entries.
@@ -43,7 +44,7 @@ def turbine_value(case: Case) -> float:
 def deepest_wake(case: Case) -> float:
     """No turbine's depth exceeds this."""
     strongest = wake_model(case).strongest(case.layout.min_spacing_m - SPACING_TOLERANCE_M)
-    return math.sqrt(max(case.counts.stop - 2, 1)) * strongest
+    return math.sqrt(max(case.counts.stop - 2, 1) * strongest**2 + neighbour_exposure(case).max(initial=0))
 
 
 def sampled_losses(case: Case, cells: int = 1024) -> LossTable:
@@ -65,6 +66,18 @@ def least_losses(case: Case) -> LossTable:
     return LossTable(
         1 / width, _in_money(case, wake_model(case).most_power_kw(case.wind.speed_ms, shallow, deep))
     )
+
+
+def neighbour_losses(case: Case, monotone: LossTable) -> Floats:
+    """[site]: what the neighbours' wakes alone add to the table's least loss. Further wakes never undo it."""
+    if not case.neighbours:
+        return np.zeros(len(case.sites))
+    cells = (
+        (np.sqrt(neighbour_exposure(case)) * monotone.cells_per_depth)
+        .astype(int)
+        .clip(max=monotone.loss.shape[1] - 1)
+    )
+    return (monotone.loss[np.arange(len(monotone.loss)), cells] - monotone.loss[:, 0]).sum(axis=1)
 
 
 def _in_money(case: Case, power_kw: Floats) -> Floats:

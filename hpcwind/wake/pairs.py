@@ -9,6 +9,7 @@ from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import inlined, kernel, unsigned
 from hpcwind.base.lanes import prefetch
 from hpcwind.problem.case import Case
+from hpcwind.wake.neighbours import neighbour_exposure
 from hpcwind.wake.store import read_tensor
 from hpcwind.wake.tensor import WakeInputs
 
@@ -20,6 +21,7 @@ class PairWakes(NamedTuple):
     starts: Ints  # [source × site_count + waked], and one more
     direction: Ints
     strength: Floats
+    from_neighbours: Floats  # [site, direction]: the exposure that every layout has; no rows if none
 
 
 def load_pairs(case: Case, wake_file: Path) -> PairWakes:
@@ -29,7 +31,13 @@ def load_pairs(case: Case, wake_file: Path) -> PairWakes:
     for wakes in read_tensor(wake_file, inputs):
         _count_entries(wakes.starts, wakes.waked, starts[2:])
     np.cumsum(starts, out=starts)
-    pairs = PairWakes(count, starts[:-1], np.empty(starts[-1], np.uint16), np.empty(starts[-1], np.float32))
+    pairs = PairWakes(
+        count,
+        starts[:-1],
+        np.empty(starts[-1], np.uint16),
+        np.empty(starts[-1], np.float32),
+        neighbour_exposure(case),
+    )
     for direction, wakes in enumerate(read_tensor(wake_file, inputs)):
         _place_entries(pairs, direction, wakes.starts, wakes.waked, wakes.deficit**inputs.model.exponent)
     return pairs
@@ -39,6 +47,11 @@ def load_pairs(case: Case, wake_file: Path) -> PairWakes:
 def entries(pairs: PairWakes, source: int, waked: int) -> range:
     pair = source * pairs.site_count + waked
     return range(unsigned(pairs.starts[pair]), unsigned(pairs.starts[pair + 1]))
+
+
+@inlined
+def first_exposure(pairs: PairWakes, site: int, direction: int) -> float:
+    return pairs.from_neighbours[site, direction] if len(pairs.from_neighbours) else 0.0
 
 
 @inlined

@@ -56,6 +56,33 @@ def test_examples_load(name):
             {"sites": {"grid": {"x": [0, 1], "y": [0, 1], "nx": 10**6, "ny": 10**6}}},
             "sites.grid: .*limit is 20,000",
         ),
+        (
+            {"routing": {"area": "boundary"}},
+            "routing.area: names sites.area.boundary, which the case does not have",
+        ),
+        ({"routing": {"obstacles": "rocks"}}, "routing.obstacles: should be 'exclusions'"),
+        ({"routing": {"area": [[0, 0], [9, 9], [9, 0], [0, 9]]}}, "routing.area.0: is not a simple polygon"),
+        (
+            {"routing": {"area": [[0, 0], [900, 0], [0, 900]]}},
+            "substations.0: is outside routing.area.*300 m from",
+        ),
+        (
+            {"routing": {"obstacles": [[[n, n % 2] for n in range(7000)]]}},
+            "routing: .*7,000 corners, and the limit is 6,000",
+        ),
+        ({"routing": {"max_cables_per_turbine": 0}}, "routing.max_cables_per_turbine: .*2 gives unbranched"),
+        ({"routing": {"voltage_kv": 33_000}}, "routing.voltage_kv: .*Give it in kV"),
+        ({"routing": {"clearence_m": 5}}, "Did you mean 'clearance_m'"),
+        (
+            {"cables__0__resistance_ohm_per_km": 0.2},
+            "cables.0.resistance_ohm_per_km: needs routing.voltage_kv",
+        ),
+        ({"cables": None, "substations": None, "routing": {"clearance_m": 5}}, "routing: .*has no cables"),
+        (
+            {"foundations": {"depth": {"points": [[0, 0, 5]]}, "depth_m": [9, 5], "cost": [1, 2]}},
+            "foundations.depth_m.1: must increase",
+        ),
+        ({"neighbours": {"points": [[5, 5], [5, 5]]}}, "neighbours.points.1: stands on another"),
         ({"format_version": 2}, "format_version: .*Upgrade"),
     ],
 )

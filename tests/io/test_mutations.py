@@ -21,6 +21,8 @@ TABLES = {
     "curve.csv": "Speed;Power;Ct\nm/s;kW;-\n3;0;0,9\n9;2000;0,8\n12;3000;0,5\n25;3000;0,1\n",
     "sectors.csv": "Sector\tf (%)\tA\tk\nN\t10\t9\t2\nE\t20\t10\t2\nS\t30\t11\t2.2\nW\t40\t12\t2.4\n",
     "table.csv": "direction,5,9,13\n0,1,2,1\n120,3,4,2\n240,3,1,2\n",
+    "depth.csv": "x,y,Depth (m)\n0,0,10\n900,0,20\n900,900,30\n",
+    "depth.asc": "ncols 2\nnrows 2\nxllcorner 0\nyllcorner 0\ncellsize 500\n-9999 -20\n-10 -30\n",
     "series.csv": "time,WS100,WD100\n00:00,7.2,268\n01:00,0,\n02:00,9.9,2\n03:00,12,100\n",
 }
 ODD = [
@@ -91,6 +93,20 @@ def sound_files(rng):
         "wind": {form: {"file": f"{form}.csv"}, "height_m": 100, "shear_exponent": 0.1, "subdivisions": 1},
     }
     inline = {"sites": {"area": AREA}, "turbine": {"rotor_diameter_m": 100, "curve": CURVE}}
+    inline |= {
+        "routing": {
+            "area": ["boundary", [[0, 10], [300, -400], [300, 10]]],
+            "obstacles": "exclusions",
+            "clearance_m": 5,
+        },
+        "substations": [{"x": 250, "y": -100}],
+        "foundations": {
+            "depth": {"file": rng.choice(["depth.csv", "depth.asc"])},
+            "depth_m": [0, 50],
+            "cost": [0, 9],
+        },
+        "neighbours": {"points": [[-500, 0]], "rotor_diameter_m": 90},
+    }
     changes = rng.choice([in_files, in_files, inline, {}])
     files = {"case.yaml": yaml.safe_dump(spec(**changes), default_flow_style=None)}
     return files | {name: TABLES[name] for name in TABLES if name in files["case.yaml"]}
@@ -100,7 +116,7 @@ def use(path):
     case = load_case(path)
     case_as_read(case)
     assert len(case.fingerprint) == 64
-    return evaluate(case, case.sites[:2])["npv_before_cables"]
+    return evaluate(case, case.sites[:2])["aep_kwh"]
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -117,18 +117,18 @@ def test_two_runs_cannot_share_a_folder(tmp_path, paper_variant):
     assert f"in use by process {first.pid}" in second.stderr
 
 
-@pytest.mark.parametrize("room", [300, 4000, 60_000])
-def test_a_full_disk_is_a_clear_error_and_leaves_the_last_good_files(tmp_path, room):
+def test_a_full_disk_is_a_clear_error_and_leaves_the_last_good_files(tmp_path):
     case = write_case(tmp_path)
     run("solve", case, *DECOMPOSITION, cwd=tmp_path)
     npv = result_in(tmp_path / "out")["npv"]
-    full = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))}
-    assert (
-        "the disk or the quota is full"
-        in run("solve", case, *DECOMPOSITION, "--resume", cwd=tmp_path, status=1, **full).stderr
-    )
-    assert result_in(tmp_path / "out")["npv"] == pytest.approx(npv)
-    assert not list((tmp_path / "out").glob(".*"))
+    for room in (300, 4000, 60_000):
+        full = {"preexec_fn": lambda room=room: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))}
+        assert (
+            "the disk or the quota is full"
+            in run("solve", case, *DECOMPOSITION, "--resume", cwd=tmp_path, status=1, **full).stderr
+        )
+        assert result_in(tmp_path / "out")["npv"] == pytest.approx(npv)
+        assert not list((tmp_path / "out").glob(".*"))
 
 
 def test_a_file_system_that_refuses_locks(tmp_path):

@@ -1,42 +1,46 @@
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from numba import njit
 
 from hpcwind.base.rng import new_rng
-from hpcwind.problem.design import Design
+from hpcwind.problem.infeasibility import why_infeasible
 from hpcwind.routing.anneal import anneal_cables
-from hpcwind.routing.crossing import conflicts
+from hpcwind.routing.cableways import Cableways
 from hpcwind.routing.exact import ExactRouter
 from hpcwind.routing.feeders import may_cost_less, new_cover
 from hpcwind.routing.network import Network, node_points, to_design
 from hpcwind.routing.tolls import relax, relaxed_cost
-from hpcwind.verify.rules import _crossings
 from hpcwind.verify.valuation import verify
 from tests.support import brute_force
-from tests.support.cases import random_case, tiny
+from tests.support.cases import random_case
 
 # These are for kernels to call, so Python needs a wrapper.
 cover_search = njit(lambda relaxation, cover, count, budget: may_cost_less(relaxation, cover, count, budget))
 bound_at = njit(lambda relaxation, count: relaxed_cost(relaxation, count))
 
 
-def fixed_cases(count):
-    cases = (random_case(seed, sites=5) for seed in itertools.count())
-    return list(
-        itertools.islice((f for f in (c.with_fixed_layout(c.sites) for c in cases) if f.counts), count)
-    )
+def fixed_cases(count, features):
+    cases = (random_case(seed, features, sites=5) for seed in itertools.count())
+    fixed = (case.with_fixed_layout(case.sites) for case in cases if case.cables and len(case.sites) == 5)
+    return list(itertools.islice((case for case in fixed if not why_infeasible(case)), count))
 
 
-@pytest.fixture(params=fixed_cases(40))
+@pytest.fixture(params=fixed_cases(25, False) + fixed_cases(30, True))
 def case(request):
     return request.param
 
 
+def relaxed(case, target):
+    network, points = Network.of(case), node_points(case, case.sites)
+    return relax(network, points, Cableways(network.paths, points).lengths, target, 400)
+
+
 def cost_of(case, parents):
-    return verify(case, to_design(case, case.sites, parents)).cable_cost
+    return verify(case, to_design(case, case.sites, parents)).cabling_cost
 
 
 def test_the_exact_router_agrees_with_brute_force(case):
@@ -53,8 +57,11 @@ def test_the_exact_router_agrees_with_brute_force(case):
 
 
 def test_any_tolls_give_a_bound_and_the_cover_search_is_exact(case):
+    # The relaxation knows strings and paths, but neither the clearance nor other limits on branching.
+    strings = {1: 1, 2: 2}.get(case.routing.max_cables_per_turbine)
+    case = replace(case, routing=replace(case.routing, clearance_m=None, max_cables_per_turbine=strings))
     least, rng = brute_force.trees_by_cost(case, case.sites)[0][0], np.random.default_rng(0)
-    bound, relaxation = relax(Network.of(case), node_points(case, case.sites), least * 1.02, 400)
+    bound, relaxation = relaxed(case, least * 1.02)
     assert 0.7 * least < bound <= least + 1e-6
     for _ in range(10):
         assert bound_at(relaxation, 5) <= least + 1e-6
@@ -67,24 +74,3 @@ def test_annealing_finds_the_cheapest_cables(case):
     cost, parents = anneal_cables(Network.of(case), node_points(case, case.sites), new_rng(0), 50_000)
     assert cost == pytest.approx(brute_force.cheapest_cables(case, case.sites))
     assert parents is None or cost_of(case, parents) == pytest.approx(cost)
-
-
-@pytest.mark.parametrize("angle", [0, 0.3])
-def test_the_kernels_and_the_verifier_agree_on_what_crosses(angle):
-    """On a grid with UTM coordinates, where rounding leaves points a hair off their lines."""
-    turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
-    grid = np.array(list(itertools.product(range(5), range(2)))) * 333.3 @ turn + [431_000, 6_120_000]
-    case = tiny(
-        sites__points=grid.tolist(), substations=[{"x": x, "y": y} for x, y in (grid + 0.5).tolist()][:1]
-    )
-    edges = np.array(list(itertools.combinations(range(len(grid)), 2)))
-    found = conflicts(grid - case.substation_xy[0], edges, edges)
-    for (row, (a, b)), (column, (c, d)) in itertools.combinations(enumerate(edges), 2):
-        nodes = list(dict.fromkeys([a, d if c == a else c, b, c, d]))
-        parents = nodes.index(b), nodes.index(c if c == a else d)
-        pair = Design(grid[nodes[:2]], parents, ("thin", "thin"))
-        stand_in = tiny(
-            substations=[{"x": x, "y": y} for x, y in grid[nodes[2:]].tolist()],
-            sites__points=[[431e3, 6119e3]],
-        )
-        assert found[row, column] == any(_crossings(stand_in, pair)), (a, b, c, d)

@@ -22,14 +22,24 @@ from tests.support import brute_force
 from tests.support.cases import SMALL_CASES, SMALL_OPTIMA, random_case
 from tests.support.drivers import Proof, search_space, wake_file
 
-CASES = {
-    seed: case for seed in range(66) if not why_infeasible(case := random_case(seed, most=4 + (seed > 56)))
+DRAWN = {
+    **{f"plain-{seed}": random_case(seed, most=4 + (seed > 36)) for seed in range(42)},
+    **{f"site-{seed}": random_case(seed, features=True, sites=7) for seed in range(48)},
 }
+CASES = {name: case for name, case in DRAWN.items() if not why_infeasible(case)}
 
 
 @pytest.fixture(params=CASES)
 def case(request):
     return CASES[request.param]
+
+
+def test_the_drawn_cases_have_every_feature():
+    for feature in ("area", "obstacles", "clearance_m", "max_cables_per_turbine", "voltage_kv"):
+        assert sum(bool(getattr(case.routing, feature)) for case in CASES.values()) >= 5
+    for feature in ("foundations", "neighbours"):
+        assert sum(bool(getattr(case, feature)) for case in CASES.values()) >= 5
+    assert not all(case.cables for case in CASES.values())
 
 
 @pytest.mark.filterwarnings("ignore::hpcwind.InputWarning")

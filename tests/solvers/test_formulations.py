@@ -7,6 +7,7 @@ import pytest
 from hpcwind import InputError, load_case
 from hpcwind.jobs.export import export_model
 from hpcwind.problem.design import with_cheapest_cables
+from hpcwind.problem.infeasibility import why_infeasible
 from hpcwind.solvers.formulations import rounds, scip, size
 from hpcwind.solvers.formulations.model import Formulation
 from hpcwind.solvers.protocol import UnavailableError
@@ -20,6 +21,9 @@ from tests.support.drivers import Proof, Recorder, assignment, wake_file
 FORMS = ("gdp", "minlp", "miqcp")
 # Cubic, curve and de-rating turbines, each on a grid and off it.
 CASES = [random_case(seed, sites=6, most=3) for seed in (3, 6, 1, 4, 5, 8)]
+SITE_CASES = [
+    case for seed in range(14) if not why_infeasible(case := random_case(seed, True, sites=5, most=3))
+]
 
 
 def crossing_case():
@@ -47,7 +51,11 @@ def assert_proves(link, best):
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("case", CASES)
 def test_every_design_is_feasible_in_the_model_at_its_own_npv(case, form):
-    """So no bound of the model can be below any design."""
+    assert check_every_design(case, form)
+
+
+def check_every_design(case, form):
+    """So no bound of the model can be below any design. Returns how many there were."""
     formulation, checked = Formulation(case, wake_file(case), form), 0
     for pair in formulation.cables.all_crossings():
         formulation.cables.forbid(*pair)
@@ -60,7 +68,7 @@ def test_every_design_is_feasible_in_the_model_at_its_own_npv(case, form):
                 assert min(min(row.lslack(), row.uslack()) for row in rows) > -1e-7
                 assert pyo.value(formulation.model.npv) == pytest.approx(verify(case, design).npv, abs=5)
                 checked += 1
-    assert checked
+    return checked
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -69,6 +77,17 @@ def test_scip_agrees_with_brute_force(case, form, tmp_path):
     link = Recorder(case)
     scip.solve(assignment(case, tmp_path), link, form)
     assert_proves(link, brute_force.optimum(case))
+
+
+@pytest.mark.parametrize("number", range(len(SITE_CASES)))
+def test_scip_agrees_with_brute_force_under_the_sites_rules(number, tmp_path):
+    case, form = SITE_CASES[number], FORMS[number % 3]
+    link, best = Recorder(case), brute_force.optimum(case)
+    check_every_design(case, form)
+    scip.solve(assignment(case, tmp_path), link, form)
+    if best > -math.inf:
+        assert_proves(link, best)
+    assert (min(link.bounds) == -math.inf) == (best == -math.inf)
 
 
 def through_pyomo(model, gap, seconds):

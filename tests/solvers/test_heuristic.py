@@ -15,22 +15,43 @@ from tests.support import brute_force
 from tests.support.cases import random_case, tiny
 from tests.support.drivers import Proof, Recorder, assignment, search_space
 
+CASES = [random_case(seed, features) for seed in range(8) for features in (False, True)]
+RULES = {
+    "routing": {
+        "obstacles": [
+            [[1000, 1000], [1400, 1000], [1400, 3000], [1000, 3000]],
+            [[2500, 500], [3500, 900], [2600, 1500]],
+        ],
+        "clearance_m": 120,
+        "max_cables_per_turbine": 2,
+    },
+    "foundations": {
+        "depth": {"points": [[0, 0, 10], [4000, 0, 20], [0, 4000, 30], [4000, 4000, 40]]},
+        "depth_m": [0, 50],
+        "cost": [0, 1e6],
+    },
+    "neighbours": {"points": [[-500, 500], [-500, 1500], [2000, 3000]]},
+}
 
-@pytest.mark.parametrize("seed", [seed for seed in range(14) if not why_infeasible(random_case(seed))])
-def test_the_heuristic_finds_the_optimum_of_small_cases_and_stops(seed, tmp_path):
-    case = random_case(seed)
+
+@pytest.mark.parametrize("case", [case for case in CASES if not why_infeasible(case)])
+def test_the_heuristic_finds_the_optimum_of_small_cases_and_stops(case, tmp_path):
     link = Recorder(case)
     racer.race(assignment(case, tmp_path), link)
     assert link.npv == pytest.approx(brute_force.optimum(case), rel=1e-3, abs=2000)
     assert link.bounds[0] >= link.npv
 
 
-def test_the_running_score_is_the_verifiers_after_many_moves():
+@pytest.mark.parametrize(
+    "rules", [{}, RULES, {**RULES, "routing": {**RULES["routing"], "max_cables_per_turbine": 3}}]
+)
+def test_the_running_score_is_the_verifiers_after_many_moves(rules):
     case = tiny(
         sites={"grid": {"x": [0, 4000], "y": [0, 4000], "nx": 20, "ny": 20}},
         layout={"min_turbines": 10, "max_turbines": 30, "min_spacing_m": 400},
         substations=[{"x": 0, "y": 0, "max_feeders": 5}, {"x": 2000, "y": 2000, "max_feeders": 4}],
         wind__subdivisions=9,
+        **rules,
     )
     annealing = Annealing(search_space(case), new_rng(0))
     for stage in range(100):
@@ -61,6 +82,7 @@ def test_warming_up_compiles_every_kernel_and_each_has_one_signature(tmp_path):
     compile_kernels(load_case("paper-small"), tmp_path)
     assert all(kernel.signatures for kernel in KERNELS)
     Proof(random_case(2)).finish()
+    Proof(tiny(**RULES)).finish()
     assert {
         kernel.__name__: len(kernel.signatures) for kernel in KERNELS if len(kernel.signatures) != 1
     } == {}

@@ -12,12 +12,11 @@ from hpcwind.problem.infeasibility import why_infeasible
 from hpcwind.routing.exact import ExactRouter
 from hpcwind.routing.feeders import new_cover
 from hpcwind.routing.network import Network, node_points
-from hpcwind.routing.tolls import relax
 from hpcwind.solvers.decomposition import prices
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.work import Searched
 from hpcwind.verify.valuation import verify
-from tests.routing.test_routing import bound_at, cover_search
+from tests.routing.test_routing import bound_at, cover_search, relaxed
 from tests.support import brute_force
 from tests.support.cases import CURVE, DERATING, FAULTS, tiny
 from tests.support.drivers import Proof, search_space
@@ -64,7 +63,7 @@ def test_a_toll_that_is_no_number_proves_nothing(poison, node, monkeypatch):
     case = tiny().with_fixed_layout(tiny().sites)
     network, points = Network.of(case), node_points(case, case.sites)
     least = brute_force.cheapest_cables(case, case.sites)
-    _, relaxation = relax(network, points, least, 100)
+    _, relaxation = relaxed(case, least)
     relaxation.toll[node, 1:] = poison
     assert bound_at(relaxation, 5) <= least
     assert cover_search(relaxation, new_cover(relaxation), 5, least + 1)

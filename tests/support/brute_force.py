@@ -3,13 +3,17 @@
 import functools
 import itertools
 import math
+import re
 
 import numpy as np
+import shapely
+from scipy.sparse.csgraph import dijkstra
 
 from hpcwind.problem.design import loads_of, with_cheapest_cables
 from hpcwind.problem.geometry import distances
+from hpcwind.verify.cables import cable_breaches
 from hpcwind.verify.energy import turbine_energy_kwh, unwaked_energy_kwh
-from hpcwind.verify.rules import broken_rules, layout_breaches
+from hpcwind.verify.rules import layout_breaches
 
 
 @functools.cache
@@ -29,25 +33,64 @@ def forests(turbines, substations):
 def trees_by_cost(case, turbines):
     """The trees within the capacities and feeder limits, cheapest first. They may cross."""
     count = len(turbines)
+    if not case.cables:
+        return [(0.0, ())]
     parents, loads = forests(count, len(case.substations))
     allowed = loads.max(axis=1) <= case.max_load
-    for index, limit in enumerate(case.feeder_limits):
-        allowed &= (parents == count + index).sum(axis=1) <= limit
+    most_children = (case.routing.max_cables_per_turbine or count) - 1
+    for node, limit in enumerate([most_children] * count + case.feeder_limits):
+        allowed &= (parents == node).sum(axis=1) <= limit
     parents, loads = parents[allowed], loads[allowed]
-    rates = np.array([0] + [case.cheapest_cable(load).cost_per_m for load in range(1, case.max_load + 1)])
-    lengths = distances(turbines, np.vstack([turbines, case.substation_xy]))
-    costs = (lengths[np.arange(count), parents] * rates[loads]).sum(axis=1)
-    return [(costs[index], parents[index]) for index in np.argsort(costs)]
+    nodes = [tuple(point) for point in np.vstack([turbines, case.substation_xy]) - case.origin]
+    lengths = np.array([[_length(case, *sorted([a, b])) for b in nodes] for a in nodes[:count]])
+    costs = (lengths[np.arange(count), parents] * _rates(case)[loads]).sum(axis=1)
+    return [(costs[index], parents[index]) for index in np.argsort(costs) if costs[index] < math.inf]
+
+
+def _rates(case):
+    def rate(cable, load):
+        return (
+            cable.cost_per_m + case.loss_cost_per_m(cable, load)
+            if load <= case.capacity_of(cable)
+            else math.inf
+        )
+
+    return np.array([min(rate(cable, load) for cable in case.cables) for load in range(case.max_load + 1)])
+
+
+@functools.cache
+def _length(case, start, end):
+    return shortest_length(case.ground.shape, start, end) if case.ground else math.dist(start, end)
+
+
+def shortest_length(ground, start, end):
+    """Over all the sight lines between the ends and every corner of the ground."""
+    corners = np.unique(shapely.get_coordinates(ground), axis=0)
+    points = np.vstack([start, end, corners[np.abs(corners).max(axis=1) < 1e7]])
+    lines = shapely.linestrings(np.stack(np.broadcast_arrays(points[:, None], points), axis=2))
+    steps = distances(points, points) * shapely.covers(_grown(ground), lines)
+    return 0.0 if start == end else dijkstra(steps, indices=0)[1]
+
+
+@functools.cache
+def _grown(ground):
+    shapely.prepare(grown := ground.buffer(2e-6))
+    return grown
 
 
 def cheapest_cables(case, turbines):
-    fixed = case.with_fixed_layout(turbines)
-    feasible = (
-        cost
-        for cost, parents in trees_by_cost(case, turbines)
-        if not broken_rules(fixed, with_cheapest_cables(case, turbines, parents))
-    )
-    return next(feasible, math.inf)
+    fixed, learnt = case.with_fixed_layout(turbines), []
+    for cost, parents in trees_by_cost(case, turbines):
+        if any(all(parents[turbine] == parent for turbine, parent in cables) for cables in learnt):
+            continue
+        design = with_cheapest_cables(case, turbines, parents)
+        if not (breaches := cable_breaches(fixed, design)):
+            return cost
+        # Cables that cross, or pass too near a turbine, do so in every tree of the layout.
+        for breach in (text for text in breaches if text.startswith(("crossing", "clearance"))):
+            at_fault = [int(number) - 1 for number in re.findall(r"T(\d+)-", breach)]
+            learnt.append([(turbine, parents[turbine]) for turbine in at_fault])
+    return math.inf
 
 
 def layouts(case, count):
@@ -69,6 +112,7 @@ def all_npvs(case):
         for sites in layouts(case, count):
             turbines = case.sites[list(sites)]
             capex = count * case.economics.turbine_cost + cheapest_cables(case, turbines)
+            capex += case.foundation_costs(turbines).sum()
             opex = case.economics.opex_per_year(count * case.turbine.rated_kw)
             npvs[sites] = case.economics.npv(turbine_energy_kwh(case, turbines).sum(), opex, capex)
     return npvs

@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import shapely
 import yaml
 
 from hpcwind.io.case_file import build_case
@@ -13,7 +14,11 @@ from hpcwind.io.yaml_file import YamlFile
 
 SMALL_CASES = Path(__file__).parents[1] / "cases"
 FAULTS = Path(__file__).parents[1] / "faults"
-SMALL_OPTIMA = json.loads((SMALL_CASES / "optima.json").read_text())
+SMALL_OPTIMA = {
+    str(path.parent.relative_to(SMALL_CASES) / name): npv
+    for path in sorted(SMALL_CASES.rglob("optima.json"))
+    for name, npv in json.loads(path.read_text()).items()
+}
 PAPER_OPTIMA = {"paper-small": 4_037_791.97, "paper-medium": 7_229_455.69, "paper-large": 10_276_324.26}
 
 CUBIC = {"cut_in_ms": 4, "rated_ms": 12, "cut_out_ms": 25, "air_density": 1.225, "efficiency": 0.6}
@@ -136,5 +141,64 @@ def random_spec(seed, sites=8, most=4):
     )
 
 
-def random_case(seed, **size):
-    return case_of(random_spec(seed, **size))
+def with_site_features(data, seed):
+    """Each addition by the toss of a coin. On a grid, obstacles' corners line up with sites and each
+    other."""
+    rng, data = np.random.default_rng([seed, 1]), copy.deepcopy(data)
+    sites = np.array(data["sites"]["points"])
+    substations = np.array([[each["x"], each["y"]] for each in data["substations"]])
+    low = np.vstack([sites, substations]).min(axis=0)
+    routing = {}
+
+    def obstacle():
+        if seed % 2:
+            return low + 150 * (
+                rng.integers(0, 5, 2) + np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * rng.integers(1, 4, 2)
+            )
+        return (low + rng.uniform(200, 1000, 2) + rng.uniform(-350, 350, (3, 2))).round()
+
+    def holds_a_substation(corners):
+        return shapely.contains_xy(shapely.Polygon(corners), *substations.T).any()
+
+    if rng.random() < 0.7:
+        obstacles = [obstacle() for _ in range(rng.integers(1, 4))]
+        if not holds_a_substation(
+            shapely.union_all(list(map(shapely.Polygon, obstacles))).convex_hull.exterior.coords
+        ):
+            routing["obstacles"] = [corners.tolist() for corners in obstacles]
+        else:
+            routing["obstacles"] = [c.tolist() for c in obstacles[:1] if not holds_a_substation(c)]
+    notch = low + [[450, 1500], [450, 450], [600, 450], [600, 1500]]
+    if rng.random() < 0.4 and not shapely.intersects_xy(shapely.Polygon(notch), *substations.T).any():
+        routing["area"] = np.vstack(
+            [low + [[1500, 1500], [1500, -100], [-100, -100], [-100, 1500]], notch]
+        ).tolist()
+    if rng.random() < 0.5:
+        routing["clearance_m"] = float(rng.choice([60, 150, 300]))
+    if rng.random() < 0.5:
+        routing["max_cables_per_turbine"] = int(rng.choice([1, 2, 2, 2, 3]))
+    if rng.random() < 0.5:
+        routing["voltage_kv"] = 11
+        for cable in data["cables"]:
+            cable["resistance_ohm_per_km"] = float(rng.uniform(0.02, 0.5))
+    if rng.random() < 0.5:
+        soundings = np.column_stack([sites, rng.uniform(10, 47, len(sites))]).tolist()
+        data["foundations"] = {
+            "depth": {"points": soundings},
+            "depth_m": [10, 30, 45],
+            "cost": [1e5, 3e5, 9e5],
+        }
+    if rng.random() < 0.5:
+        points = low + 300 * np.column_stack([[-2, -1, rng.integers(4, 6)], rng.integers(0, 4, 3)])
+        data["neighbours"] = {
+            "points": points.tolist(),
+            "rotor_diameter_m": float(rng.choice([40, 100, 170])),
+        }
+    if rng.random() < 0.15:
+        return spec(data, cables=None, substations=None)
+    return data | {"routing": routing}
+
+
+def random_case(seed, features=False, **size):
+    data = random_spec(seed, **size)
+    return case_of(with_site_features(data, seed) if features else data)

@@ -3,7 +3,7 @@ import pytest
 from hpcwind.problem.design import Design
 from hpcwind.verify.rules import broken_rules
 from hpcwind.verify.valuation import InfeasibleDesignError, verify
-from tests.support.cases import tiny
+from tests.support.cases import CURVE, tiny
 
 ANY = {"min_turbines": 1, "max_turbines": 9, "min_spacing_m": 0}
 
@@ -59,3 +59,49 @@ def test_the_other_rules():
 def test_an_infeasible_design_gets_no_value():
     with pytest.raises(InfeasibleDesignError, match="count: 1 turbines"):
         verify(tiny(), Design([[0, 0]], (1,), ("thin",)))
+
+
+@pytest.mark.parametrize(
+    ("points", "parents", "routing", "expected"),
+    [
+        ([[100, 50], [200, 0]], [2, 2], {"clearance_m": 50}, []),
+        ([[100, 49.999], [200, 0]], [2, 2], {"clearance_m": 50}, ["clearance"]),
+        ([[100, 40], [-100, 40]], [2, 0], {"clearance_m": 50}, ["clearance"]),  # from the substation
+        ([[100, 0], [200, 50], [200, -50]], [3, 0, 0], {"max_cables_per_turbine": 2}, ["branching"]),
+        ([[100, 0], [200, 50], [200, -50]], [3, 0, 0], {"max_cables_per_turbine": 3}, []),
+        ([[300, 50], [300, 90]], [2, 2], {"obstacles": [[100, 100], [200, -500], [100, -500]]}, []),
+        (
+            [[300, 50], [100, 100]],
+            [2, 2],
+            {"obstacles": [[100, 100], [200, -500], [100, -500]]},
+            ["crossing"],
+        ),
+    ],
+)
+def test_the_rules_on_cables(points, parents, routing, expected):
+    assert breaches(points, parents, routing=routing) == expected
+
+
+def test_a_cable_keeps_clear_of_a_neighbour():
+    rules = {"routing": {"clearance_m": 50}, "neighbours": {"points": [[100, 30]]}}
+    assert breaches([[200, 0]], [1], **rules) == ["clearance"]
+
+
+def test_a_cable_pays_for_its_detour_and_its_losses():
+    cable = {"name": "a", "capacity_kw": 9000, "cost_per_m": 100, "resistance_ohm_per_km": 0.2}
+    case = tiny(
+        sites__points=[[600, 0], [600, 400]],
+        substations=[{"x": 0, "y": 0}],
+        turbine={"rotor_diameter_m": 100, "curve": CURVE},
+        wind={
+            "table": {"direction_deg": [90], "speed_ms": [0, 9], "probability": [[1, 1]]},
+            "subdivisions": 1,
+        },
+        cables=[cable],
+        routing={"obstacles": [[300, -400], [310, 900], [290, 900]], "voltage_kv": 20},
+    )
+    valuation = verify(case, Design(case.sites, (2, 0), ("a", "a")))
+    lost_kw = (4 * 1000 + 1 * 400) * (2000**2 / 2) / 20**2 * 0.2 / 1e6
+    assert valuation.cable_paths[0].tolist() == [[600, 0], [300, -400], [0, 0]]
+    assert (valuation.cable_cost, valuation.aep_kwh) == pytest.approx((140_000, 2 * 1000 * 8760))
+    assert valuation.cable_loss_cost == pytest.approx(lost_kw * 8760 * 0.06 * case.economics.annuity)

@@ -10,6 +10,7 @@ from hpcwind.wake import tensor
 from hpcwind.wake.build import WakeBuild
 from hpcwind.wake.compute import WakeCalculator
 from hpcwind.wake.losses import deepest_wake, least_losses
+from hpcwind.wake.neighbours import neighbour_exposure
 from hpcwind.wake.pairs import load_pairs
 from hpcwind.wake.store import read_tensor
 from hpcwind.wake.tensor import WakeInputs
@@ -60,6 +61,17 @@ def test_tensor_and_pairs_agree_with_the_verifier(seed):
     )
     regrouped[pairs.direction, waked, source] = pairs.strength
     np.testing.assert_allclose(regrouped, expected**2, rtol=5e-7, atol=1e-11)
+
+
+@pytest.mark.parametrize("diameter", [30, 100, 220])
+def test_the_neighbours_wakes_agree_with_the_verifier(diameter):
+    neighbours = {"points": [[-200, 10], [-400, 620], [700, 1000]], "rotor_diameter_m": diameter}
+    case = tiny(neighbours=neighbours, wind__subdivisions=90, layout__min_spacing_m=0, wake__expansion=0.02)
+    expected = [
+        (_deficits(case, case.sites, angle)[0][:5, 5:] ** 2).sum(axis=1) for angle in case.wind.direction_deg
+    ]
+    np.testing.assert_allclose(neighbour_exposure(case), np.transpose(expected), rtol=1e-9, atol=1e-14)
+    assert np.count_nonzero(expected) > 100
 
 
 @pytest.mark.parametrize("seed", range(9))

@@ -55,6 +55,13 @@ _POINTS = ("n", "nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", "
 
 X = Column("x", "x", _ranks("x", "easting eastings east utme rechtswert", "e"), LENGTH_UNITS, _PROJECTED)
 Y = Column("y", "y", _ranks("y", "northing northings north utmn hochwert", "n"), LENGTH_UNITS, _PROJECTED)
+DEPTH = Column(
+    "depth",
+    "depth",
+    _ranks("depth depths bathymetry tiefe", "elevation", "z"),
+    LENGTH_UNITS | _units(("fathoms fathom", 1.8288)),
+    _words("water wasser sea seabed below lat msl mllw mean val value point"),
+)
 SPEED = Column(
     "speed_ms",
     "wind speed",

@@ -49,7 +49,7 @@ def read_table(path: Path, columns: Sequence[Column], *, bare: bool = False, gap
     try:
         header = find_header(path, text, columns)
     except MissingHeaderError:
-        if bare and (table := _read_bare(path, text, columns)):
+        if bare and (table := _read_bare(path, text, columns, gaps)):
             return table
         raise
     places = {column: header.places[column][0].index for column in columns}
@@ -118,7 +118,7 @@ def _named(lines: Sequence[int] | Ints) -> str:
     return f"line{'s' * (len(lines) > 1)} {shown}"
 
 
-def _read_bare(path: Path, text: str, columns: Sequence[Column]) -> Table | None:
+def _read_bare(path: Path, text: str, columns: Sequence[Column], gaps: bool) -> Table | None:
     for separator in separators_in(text):
         rows = split_whole(path, text, separator)
         if rows and all(
@@ -127,7 +127,7 @@ def _read_bare(path: Path, text: str, columns: Sequence[Column]) -> Table | None
             named = ", ".join(f"{column.title} in {_default(column)}" for column in columns)
             table = Table(path, np.zeros(0, int), {}, notes=[f"no header; the columns are taken as {named}"])
             places = {column: index for index, column in enumerate(columns)}
-            _read_columns(table, rows, separator, places, dict.fromkeys(columns), False)
+            _read_columns(table, rows, separator, places, dict.fromkeys(columns), gaps)
             return table
     return None
 
@@ -244,7 +244,7 @@ def _read_columns(
 
 
 def _is_missing_code(cell: str, column: Column) -> bool:
-    return column.name != "power_kw" and bool(_MISSING_CODE.fullmatch(cell))
+    return column.name not in ("power_kw", "x", "y") and bool(_MISSING_CODE.fullmatch(cell))
 
 
 def _without_totals(table: Table, body: list[Row]) -> Table:

@@ -37,7 +37,7 @@ def convex_bound(case: Case, wake_file: Path) -> float:
     diagonal = _make_convex(case, pairs)
     counts, costs = np.array(case.counts), []
     for prices in cable_prices(case):
-        linear = own + prices - diagonal
+        linear = own + prices + case.site_costs - diagonal
         point = _descend(pairs, linear, case.counts[-1])
         costs.append([_tangent_minimum(pairs, linear, point * count / counts[-1], count) for count in counts])
     return float(np.max(counts * turbine_value(case) - np.max(costs, axis=0)))
@@ -49,7 +49,8 @@ def _tangent_minimum(pairs: Floats, linear: Floats, point: Floats, count: int) -
 
 
 def pair_losses(case: Case, wake_file: Path) -> tuple[Floats, Floats]:
-    """Q and q: a layout z that keeps the spacing loses at least z'Qz + q·z."""
+    """Q and q: a layout z that keeps the spacing loses at least z'Qz + q·z, and neighbours only add to
+    that."""
     table, inputs, sites = least_losses(case).monotone(), WakeInputs.of(case), len(case.sites)
     pairs, own = np.zeros((sites, sites)), np.full(sites, table.loss[:, 0].sum())
     for direction, wakes in enumerate(read_tensor(wake_file, inputs)):

@@ -41,7 +41,10 @@ class Bounds:
         if incumbent:
             sites = incumbent.design.site_indices(case)
             self._cost_per_turbine = (
-                space.candidates.turbine_value - incumbent.npv / len(sites) - self._least_loss
+                space.candidates.turbine_value
+                - incumbent.npv / len(sites)
+                - self._least_loss
+                - case.site_costs[sites].mean()
             )
         else:
             sites = space.random_layout(np.random.default_rng(seed))

@@ -17,7 +17,10 @@ def site_order(case: Case, candidate: int) -> tuple[int, ...]:
     """A sweep along an axis; the last candidate goes outward from the substations."""
     if candidate == len(_AXES_DEG):
         return tuple(
-            np.argsort(distances(case.sites, case.substation_xy).min(axis=1), kind="stable").tolist()
+            np.argsort(
+                distances(case.sites, case.substation_xy if case.cables else case.sites[:1]).min(axis=1),
+                kind="stable",
+            ).tolist()
         )
     angle = np.radians(_AXES_DEG[candidate])
     east, north = (case.sites - case.sites[0]).T

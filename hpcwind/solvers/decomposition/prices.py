@@ -11,6 +11,7 @@ import numpy as np
 from hpcwind.base.arrays import Floats, Ints, Records
 from hpcwind.base.compiled import helper, inlined, kernel, signed
 from hpcwind.base.rng import allowance, below
+from hpcwind.routing.cableways import Cableways
 from hpcwind.routing.network import node_points
 from hpcwind.routing.tolls import Relaxation, are_sound, new_relaxation, relaxed_cost, starting_tolls
 from hpcwind.routing.tree import NODE, UNUSED
@@ -19,6 +20,7 @@ from hpcwind.solvers.heuristic.wakes import WakeState, move_turbine, new_wake_st
 
 _WORK = 2e7  # arcs looked at per walk, not counting the rejected moves
 SPACING_MARGIN_M = 1e-6  # more than shifting any coordinate can round
+_MAX_NODES_WITH_PATHS = 1000
 _MAX_STEPS = 20_000
 # Shares of what one turbine's cable and wakes cost.
 _TEMPERATURE, _LEARNING_RATE = 0.35, 0.015
@@ -28,13 +30,21 @@ class Prices(NamedTuple):
     points: Floats  # [node, xy]: substations, then all the sites
     toll: Floats  # [node, load]
     min_spacing_m: float
+    site_costs: Floats
+    lengths: Floats  # [node, node]: of the paths; empty if a straight line stands in, which is never longer
 
 
 def tune_prices(space: SearchSpace, sites: Ints, cost_per_turbine: float, rng: Ints) -> Prices:
     """Starts the walk from the layout `sites`."""
     case, network = space.case, space.network
     points = node_points(case, case.sites)
-    prices = Prices(points, starting_tolls(network, points), space.candidates.min_spacing_m)
+    is_tabled = not network.paths.are_plain and len(points) <= _MAX_NODES_WITH_PATHS
+    lengths = Cableways(network.paths, points).lengths if is_tabled else np.zeros((0, 0))
+    prices = Prices(
+        points, starting_tolls(network, points), space.candidates.min_spacing_m, case.site_costs, lengths
+    )
+    if not network.is_real:
+        return prices
     nodes = np.zeros(len(sites), NODE)
     nodes["site"], nodes["parent"] = sites, 0
     wakes = new_wake_state(space.pairs, space.losses, len(sites))
@@ -53,7 +63,13 @@ def tune_prices(space: SearchSpace, sites: Ints, cost_per_turbine: float, rng: I
 
 @inlined
 def arc_length(prices: Prices, substations: int, node: int, parent: int) -> float:
-    """Infinite between sites that cannot both be built."""
+    """Infinite between sites that cannot both be built, and where no cable may run."""
+    length = _line_length(prices, substations, node, parent)
+    return prices.lengths[node, parent] if len(prices.lengths) and length < np.inf else length
+
+
+@inlined
+def _line_length(prices: Prices, substations: int, node: int, parent: int) -> float:
     points = prices.points
     length = np.sqrt((points[node, 0] - points[parent, 0]) ** 2 + (points[node, 1] - points[parent, 1]) ** 2)
     # The margin keeps a pair at the very limit, whichever way the verifier rounds it.
@@ -80,7 +96,7 @@ def _is_free(prices: Prices, substations: int, sites: Ints, moved: int, site: in
     for other in range(len(sites)):
         if (
             other != moved
-            and arc_length(prices, substations, substations + site, substations + sites[other]) == np.inf
+            and _line_length(prices, substations, substations + site, substations + sites[other]) == np.inf
         ):
             return False
     return True
@@ -121,6 +137,7 @@ def _walk(
                 continue
             preview_move(wakes, nodes, turbine, site)
             margin = allowance(rng, temperature) - move_turbine(wakes, nodes, turbine, old_site, site)
+            margin -= prices.site_costs[site] - prices.site_costs[old_site]
             if margin > -3 * temperature:
                 sites[turbine] = site
                 pose_layout(prices, relaxation, sites, count)

@@ -8,7 +8,7 @@ import numpy as np
 
 from hpcwind.base.arrays import Ints
 from hpcwind.problem.design import Design
-from hpcwind.routing.exact import ExactRouter
+from hpcwind.routing.exact import ExactRouter, Routing
 from hpcwind.routing.feeders import new_cover
 from hpcwind.routing.network import node_points, to_design
 from hpcwind.routing.tolls import new_relaxation
@@ -66,11 +66,13 @@ class Searcher:
         # The walk keeps pairs at the very limit of the spacing, which only the verifier can judge.
         if any(layout_breaches(case, case.sites[sites])):
             return -math.inf
-        routing = ExactRouter(
-            self._bounds.space.network, node_points(case, case.sites[sites]), budget
-        ).solve()
+        routing = (
+            Routing(0.0, np.zeros(len(sites), np.int64), 0.0)
+            if not case.cables
+            else ExactRouter(self._bounds.space.network, node_points(case, case.sites[sites]), budget).solve()
+        )
         if routing.parents is None:
             return -math.inf
         valuation = verify(case, to_design(case, case.sites[sites], routing.parents))
         self._submit(valuation.design)
-        return valuation.npv + max(valuation.cable_cost - routing.bound, 0.0)
+        return valuation.npv + max(valuation.cabling_cost - routing.bound, 0.0)

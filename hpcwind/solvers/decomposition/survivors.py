@@ -12,7 +12,7 @@ from hpcwind.solvers.decomposition.prices import Prices, pose_layout
 from hpcwind.solvers.decomposition.tables import Tables, loss_at
 from hpcwind.solvers.decomposition.walk import Walk, next_layout
 from hpcwind.wake.losses import LossTable
-from hpcwind.wake.pairs import PairWakes, entries
+from hpcwind.wake.pairs import PairWakes, entries, first_exposure
 
 _ASCENT_STAGES, _STEPS_PER_STAGE = 3, 15
 
@@ -29,13 +29,16 @@ class Sieve(NamedTuple):
 
 @helper
 def _least_loss(sieve: Sieve, count: int) -> float:
+    """With the foundations."""
     loss = 0.0
     for waked in range(count):
+        loss += sieve.prices.site_costs[sieve.layout[waked]]
         for source in range(count):
             for entry in entries(sieve.pairs, sieve.layout[source], sieve.layout[waked]):
                 sieve.exposure[sieve.pairs.direction[entry]] += sieve.pairs.strength[entry]
         for direction in range(len(sieve.exposure)):
-            loss += loss_at(sieve.losses, direction, sieve.exposure[direction])
+            exposure = first_exposure(sieve.pairs, sieve.layout[waked], direction) + sieve.exposure[direction]
+            loss += loss_at(sieve.losses, direction, exposure)
             sieve.exposure[direction] = 0.0
     return loss
 

@@ -3,6 +3,9 @@
     wake loss ≥ turbines × least loss + Σ pairs `pair` − Σ triples `overlap`
     cables    ≥ Σ turbines (cheapest `arc` to a built site, or `direct`) − substation credit
 
+Each turbine takes just one `arc` or `direct`, so these also carry its site's own price: the foundation,
+and what the neighbours' wakes take. `pair` and `overlap` count only what our wakes add to theirs.
+
 The search adds these in single precision. Every term is therefore moved toward the safe side by more
 than any such sum can be rounded.
 """
@@ -16,11 +19,10 @@ from hpcwind.base.compiled import helper, inlined, kernel
 from hpcwind.base.errors import HpcwindError
 from hpcwind.base.lanes import padded
 from hpcwind.problem.case import Case
-from hpcwind.routing.network import Network
 from hpcwind.routing.tolls import fill_credit
 from hpcwind.solvers.decomposition.prices import SPACING_MARGIN_M, Prices, arc_length
-from hpcwind.wake.losses import LossTable
-from hpcwind.wake.pairs import PairWakes, entries
+from hpcwind.wake.losses import LossTable, neighbour_losses
+from hpcwind.wake.pairs import PairWakes, entries, first_exposure
 
 MAX_SITES_WITH_OVERLAPS = 400
 
@@ -54,7 +56,17 @@ def build_tables(case: Case, pairs: PairWakes, growth: LossTable, prices: Prices
     margin = rounding_margin(case)
     direct, arc = np.full(width, np.inf, np.float32), np.full((sites, width), np.inf, np.float32)
     scratch = np.zeros(prices.toll.shape), np.zeros(prices.toll.shape, np.int64)
-    _price_arcs(prices, Network.of(case).rate, order, direct, arc, *scratch)
+    own_prices = case.site_costs + neighbour_losses(case, growth)
+    _price_arcs(
+        prices,
+        case.cable_rates,
+        own_prices,
+        case.routing.max_cables_per_turbine == 2,
+        order,
+        direct,
+        arc,
+        *scratch,
+    )
     direct, arc = lowered(direct, margin), lowered(arc, margin)
     arc_into = np.full_like(arc, np.inf)
     arc_into[:, :sites] = arc[:, :sites].T
@@ -99,17 +111,26 @@ def loss_at(table: LossTable, direction: int, exposure: float) -> float:
 
 @kernel
 def _price_arcs(
-    prices: Prices, rate: Floats, order: Ints, direct: Floats, arc: Floats, credit: Floats, child_load: Ints
+    prices: Prices,
+    rate: Floats,
+    own_prices: Floats,
+    has_strings: bool,
+    order: Ints,
+    direct: Floats,
+    arc: Floats,
+    credit: Floats,
+    child_load: Ints,
 ) -> None:
     substations, max_load = len(prices.points) - len(order), len(rate) - 1
     for rank in range(len(order)):
         node = substations + order[rank]
-        fill_credit(prices.toll, credit, child_load, node)
+        fill_credit(prices.toll, credit, child_load, node, has_strings)
         for place in range(len(prices.points)):
             parent = place if place < substations else substations + order[place - substations]
             length, least = arc_length(prices, substations, node, parent), np.inf
             for load in range(1, max_load + (place < substations) if length < np.inf else 0):
                 least = min(least, rate[load] * length + prices.toll[parent, load] - credit[node, load])
+            least += own_prices[order[rank]]
             if place < substations:
                 direct[rank] = min(direct[rank], least)
             else:
@@ -133,11 +154,16 @@ def _sum_wakes(
         for source in range(len(order)):
             for entry in entries(pairs, order[source], order[waked]):
                 direction, strength = pairs.direction[entry], np.float64(pairs.strength[entry])
-                pair[min(source, waked), max(source, waked)] += loss_at(growth, direction, strength)
+                first_strength = first_exposure(pairs, order[waked], direction)
+                pair[min(source, waked), max(source, waked)] += _added_loss(
+                    growth, direction, first_strength, strength
+                )
                 for index in range(listed[direction] if len(overlap) else 0):
                     other = sources[direction, index]
                     first, last = min(waked, other), max(waked, source)
-                    shared = _shared_loss(growth, direction, strength, strengths[direction, index])
+                    shared = _shared_loss(
+                        growth, direction, first_strength, strength, strengths[direction, index]
+                    )
                     overlap[waked + source + other - first - last, first, last] += shared
                 sources[direction, listed[direction]], strengths[direction, listed[direction]] = (
                     source,
@@ -146,13 +172,20 @@ def _sum_wakes(
                 listed[direction] += 1
 
 
+@inlined
+def _added_loss(growth: LossTable, direction: int, present: float, strength: float) -> float:
+    return loss_at(growth, direction, present + strength) - loss_at(growth, direction, present)
+
+
 @helper
-def _shared_loss(growth: LossTable, direction: int, first: float, second: float) -> float:
+def _shared_loss(growth: LossTable, direction: int, present: float, first: float, second: float) -> float:
     """What two wakes on one turbine must be discounted by, when each is counted as if it were alone.
 
     The first term makes the count exact for two wakes. The second cancels every further one: sorted by
     loss, the third and later wakes each give up half their loss to each of the two worst. So the count
     never exceeds the loss from the two worst wakes, which more wakes cannot lower.
     """
-    alone = loss_at(growth, direction, first), loss_at(growth, direction, second)
-    return max(alone[0] + alone[1] - loss_at(growth, direction, first + second), 0.5 * min(alone))
+    alone = _added_loss(growth, direction, present, first), _added_loss(growth, direction, present, second)
+    return max(
+        alone[0] + alone[1] - _added_loss(growth, direction, present, first + second), 0.5 * min(alone)
+    )

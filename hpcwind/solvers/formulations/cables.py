@@ -1,5 +1,6 @@
 """The sites and the cables, (17) to (31) of the paper, which all the formulations share."""
 
+import bisect
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -8,10 +9,11 @@ import numpy as np
 import pyomo.environ as pyo
 
 from hpcwind.base.arrays import Ints
+from hpcwind.paths.build import paths_of
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design, loads_of, with_cheapest_cables
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M, distances
-from hpcwind.routing.crossing import conflicts
+from hpcwind.routing.cableways import Cableways
 
 Edge = tuple[int, int]
 Values = Callable[[Any], float]  # a Pyomo variable's value in some solution
@@ -22,16 +24,20 @@ class CableBlock:
 
     def __init__(self, model: Any, case: Case) -> None:
         self._model, self._case, self._sites = model, case, len(case.sites)
-        self._points = np.vstack([case.sites, case.substation_xy]) - case.substation_xy[0]
-        self._length = distances(self._points[: self._sites], self._points)
+        self._points = np.vstack([case.sites, case.substation_xy]) - case.origin
+        self._ways = Cableways(paths_of(case), self._points)
         # From the coordinates as given, as the verifier measures it.
         self._too_close = distances(case.sites, case.sites) < case.layout.min_spacing_m - SPACING_TOLERANCE_M
-        allowed = np.ones(self._length.shape, bool)
-        allowed[:, : self._sites] = ~self._too_close & ~np.eye(self._sites, dtype=bool) & (case.max_load > 1)
-        self._arcs = [(int(tail), int(head)) for tail, head in np.argwhere(allowed)]
-        self._edges = np.unique(np.sort(self._arcs, axis=1), axis=0)
-        # Only the types that are the cheapest for some load.
-        self._types = list(dict.fromkeys(case.cheapest_cable(load) for load in range(1, case.max_load + 1)))
+        allowed = self._ways.lengths[: self._sites] < np.inf
+        allowed[:, : self._sites] &= ~self._too_close & (case.max_load > 1)
+        self._arcs = _pairs(np.argwhere(allowed))
+        self._edges = np.unique(np.sort(np.reshape(self._arcs, (-1, 2)), axis=1), axis=0).astype(int)
+        # A kind is a run of loads with one cost per metre, named by its highest. With losses, each load is
+        # one.
+        rates = case.cable_rates
+        self._tops = [
+            load for load in range(1, len(rates)) if load == case.max_load or rates[load + 1] != rates[load]
+        ]
         model.built = pyo.Var(range(self._sites), domain=pyo.Binary)
         model.cable = pyo.Var(
             [(*arc, kind) for arc in self._arcs for kind in self._kinds(arc[1])], domain=pyo.Binary
@@ -39,18 +45,26 @@ class CableBlock:
         model.flow = pyo.Var(self._arcs, bounds=(0, case.max_load))
         model.edge = pyo.Var(_pairs(self._edges), domain=pyo.Binary)
         self._add_layout_rows()
-        self._add_tree_rows()
+        if case.cables:
+            self._add_tree_rows()
         self._add_edge_rows()
 
     @property
     def cost(self) -> Any:
-        cables = self._model.cable.items()
-        return sum(
-            self._length[i, j] * self._types[kind].cost_per_m * cable for (i, j, kind), cable in cables
+        """Of the cables with their losses, and of the foundations."""
+        rates, model = self._case.cable_rates[self._tops].tolist(), self._model
+        cables = sum(
+            float(self._ways.lengths[i, j]) * rates[k] * laid for (i, j, k), laid in model.cable.items()
+        )
+        return cables + sum(
+            cost * model.built[site] for site, cost in enumerate(self._case.site_costs.tolist()) if cost
         )
 
+    def _kind_for(self, load: int) -> int:
+        return bisect.bisect_left(self._tops, load)
+
     def _kinds(self, head: int) -> range:
-        return range(self._types.index(self._case.cheapest_cable(self._most_load(head))) + 1)
+        return range(self._kind_for(self._most_load(head)) + 1)
 
     def _most_load(self, head: int) -> int:
         return self._case.max_load - (head < self._sites)
@@ -67,16 +81,13 @@ class CableBlock:
 
     def _add_tree_rows(self) -> None:
         model, case = self._model, self._case
-        for name in ("capacity", "one_cable_out", "balance", "feeders"):
+        for name in ("capacity", "one_cable_out", "balance", "branches", "feeders"):
             model.add_component(name, pyo.ConstraintList())
         heads, tails = defaultdict(list), defaultdict(list)
         for tail, head in self._arcs:
             heads[tail].append(head)
             tails[head].append(tail)
-            sizes = {
-                kind: min(case.capacity_of(self._types[kind]), self._most_load(head))
-                for kind in self._kinds(head)
-            }
+            sizes = {kind: min(self._tops[kind], self._most_load(head)) for kind in self._kinds(head)}
             model.capacity.add(
                 model.flow[tail, head] <= sum(size * model.cable[tail, head, k] for k, size in sizes.items())
             )
@@ -87,8 +98,11 @@ class CableBlock:
             model.one_cable_out.add(sum(self._laid(site, head) for head in heads[site]) == built)
             inflow = sum(model.flow[tail, site] for tail in tails[site])
             model.balance.add(sum(model.flow[site, head] for head in heads[site]) == inflow + built)
+            if (most := case.routing.max_cables_per_turbine) and len(tails[site]) >= most:
+                model.branches.add(sum(self._laid(tail, site) for tail in tails[site]) <= (most - 1) * built)
         for node, limit in enumerate(case.feeder_limits, self._sites):
-            model.feeders.add(sum(self._laid(tail, node) for tail in tails[node]) <= limit)
+            if tails[node]:
+                model.feeders.add(sum(self._laid(tail, node) for tail in tails[node]) <= limit)
 
     def _add_edge_rows(self) -> None:
         model = self._model
@@ -100,9 +114,9 @@ class CableBlock:
             )
             for end in (low, high) if high < self._sites else ():
                 model.edge_ends.add(edge <= model.built[end])
-        site_ends = np.repeat(np.arange(self._sites), 2).reshape(-1, 2)
-        for row, site in _pairs(np.argwhere(conflicts(self._points, self._edges, site_ends))):
-            model.passing_over.add(model.edge[tuple(self._edges[row])] + model.built[site] <= 1)
+        for site, built in model.built.items():
+            for ends in _pairs(self._edges[self._ways.passing(self._edges, site)]):
+                model.passing_over.add(model.edge[ends] + built <= 1)
 
     def crossings(self, value: Values) -> list[tuple[Any, Any]]:
         """The pairs of edge variables that a solution uses, and that may not both be 1."""
@@ -114,13 +128,17 @@ class CableBlock:
             yield from self._conflicting(self._edges[start : start + 256], self._edges[start:])
 
     def _conflicting(self, first: Ints, second: Ints) -> Iterator[tuple[Any, Any]]:
-        for row, column in np.argwhere(np.triu(conflicts(self._points, first, second), 1)):
+        for row, column in np.argwhere(np.triu(self._ways.conflicts(first, second), 1)):
             yield self._model.edge[tuple(first[row])], self._model.edge[tuple(second[column])]
 
     def forbid(self, first: Any, second: Any) -> None:
         self._model.crossing.add(first + second <= 1)
 
     def design(self, value: Values) -> Design:
+        if not self._case.cables:
+            return Design(
+                self._case.sites[[value(built) > 0.5 for built in self._model.built.values()]], (), ()
+            )
         parent_of = {tail: head for (tail, head, _), cable in self._model.cable.items() if value(cable) > 0.5}
         sites = sorted(parent_of)
         node_of = {node: index for index, node in enumerate([*sites, *range(self._sites, len(self._points))])}
@@ -133,10 +151,11 @@ class CableBlock:
         for variables in (model.built, model.cable, model.flow, model.edge):
             variables.set_values(dict.fromkeys(variables, 0))
         nodes = [*design.site_indices(self._case).tolist(), *range(self._sites, len(self._points))]
+        model.built.set_values(dict.fromkeys(nodes[: len(design)], 1))
         for tail, parent, load in zip(nodes, design.parents, loads_of(design.parents), strict=False):
-            head, kind = nodes[parent], self._types.index(self._case.cheapest_cable(load))
+            head, kind = nodes[parent], self._kind_for(load)
             model.flow[tail, head].value = load
-            model.built[tail].value = model.cable[tail, head, kind].value = 1
+            model.cable[tail, head, kind].value = 1
             model.edge[min(tail, head), max(tail, head)].value = 1
 
 

@@ -12,6 +12,7 @@ from pyomo.gdp import Disjunct, Disjunction
 from hpcwind.problem.case import Case
 from hpcwind.solvers.formulations.regions import Region, power_regions, reachable
 from hpcwind.wake.models import wake_model
+from hpcwind.wake.neighbours import neighbour_exposure
 from hpcwind.wake.tensor import DirectionWakes
 
 # The cone is in squares of small numbers; unscaled, a solver's tolerance would hide whole wakes.
@@ -38,6 +39,7 @@ class _Exposure:
 
     site: int
     sources: dict[int, float]  # g
+    least_depth: float  # from the neighbours
     depth: Any  # the paper's Z
     square: Any = None  # Y: the square of X = 1 − a Z
     cube: Any = None  # X × Y
@@ -53,6 +55,7 @@ class EnergyBlock:
         speeds = case.wind.speed_ms
         self._free_power = case.turbine.power_kw_at(speeds) / case.turbine.rated_kw
         self._induction = wake_model(case).slowdown(speeds)
+        self._from_neighbours = neighbour_exposure(case)
         self._exposures: list[_Exposure] = []
         for name in ("depth", "square", "cube", "power"):
             model.add_component(name, pyo.Var(pyo.Any, dense=False))
@@ -69,7 +72,8 @@ class EnergyBlock:
     ) -> list[Any]:
         # Z is defined for an unbuilt site too, which every turbine may wake.
         strongest = sorted(sources.values(), reverse=True)[: self._case.counts[-1]]
-        deepest = math.hypot(*strongest) * 1.001
+        least = math.sqrt(self._from_neighbours[site, direction]) if self._case.neighbours else 0.0
+        deepest = math.hypot(least, *strongest) * 1.001
         exposure, unchanging, terms = None, 0.0, []
         for index, speed in enumerate(self._case.wind.speed_ms.tolist()):
             induction = float(self._induction[index])
@@ -80,7 +84,7 @@ class EnergyBlock:
             if all(region.is_flat for region in regions) and len(regions) <= 1:
                 unchanging += probability[index] * self._free_power[index]
                 continue
-            exposure = exposure or self._add_exposure(site, direction, sources, deepest)
+            exposure = exposure or self._add_exposure(site, direction, sources, (least, deepest))
             power = self._model.power[site, direction, index]
             exposure.scenarios.append(_Scenario(speed, induction, power, regions))
             terms.append(float(probability[index]) * power)
@@ -91,10 +95,10 @@ class EnergyBlock:
         return [*terms, float(unchanging) * self._model.built[site]]
 
     def _add_exposure(
-        self, site: int, direction: int, sources: dict[int, float], deepest: float
+        self, site: int, direction: int, sources: dict[int, float], depths: tuple[float, float]
     ) -> _Exposure:
-        self._model.depth[site, direction].bounds = 0, deepest
-        self._exposures.append(_Exposure(site, sources, self._model.depth[site, direction]))
+        self._model.depth[site, direction].bounds = depths
+        self._exposures.append(_Exposure(site, sources, depths[0], self._model.depth[site, direction]))
         return self._exposures[-1]
 
     def _add_wake_rows(self, exposure: _Exposure) -> None:
@@ -103,16 +107,19 @@ class EnergyBlock:
         wakes = [(deficit, self._model.built[source]) for source, deficit in exposure.sources.items()]
         may_gain = any(region.slope < 0 for scenario in exposure.scenarios for region in scenario.regions)
         # Exact for a single wake; for several they tighten the relaxation.
-        for deficit, built in wakes:
-            rows.add(depth >= deficit * built)
+        least = exposure.least_depth
+        rises = [(math.hypot(least, deficit) - least) * built for deficit, built in wakes]
+        for rise in rises:
+            rows.add(depth >= least + rise)
         if may_gain:
-            rows.add(depth <= sum(deficit * built for deficit, built in wakes) + _SLACK)
-        if len(wakes) == 1:
+            rows.add(depth <= least + sum(rises) + _SLACK)
+        if len(wakes) <= 1:
             return
-        squares = sum(deficit**2 * built for deficit, built in wakes)
+        squares = least**2 + sum(deficit**2 * built for deficit, built in wakes)
         if as_cone:
             rows.add(
-                sum(_CONE_SCALE * deficit**2 * built**2 for deficit, built in wakes) <= _CONE_SCALE * depth**2
+                _CONE_SCALE * least**2 + sum(_CONE_SCALE * deficit**2 * built**2 for deficit, built in wakes)
+                <= _CONE_SCALE * depth**2
             )
         else:
             rows.add(depth >= pyo.sqrt(squares))
@@ -168,7 +175,8 @@ class EnergyBlock:
         built = self._model.built
         for exposure in self._exposures:
             depth = math.hypot(
-                *(deficit for source, deficit in exposure.sources.items() if built[source].value)
+                exposure.least_depth,
+                *(deficit for source, deficit in exposure.sources.items() if built[source].value),
             )
             exposure.depth.value = depth = min(depth, exposure.depth.ub)
             for scenario in exposure.scenarios:

@@ -26,7 +26,9 @@ def race(assignment: Assignment, link: Link) -> None:
     if (moved := distances(turbines, layout).min(axis=1).max()) > SPACING_TOLERANCE_M:
         link.notify(f"the start layout's turbines were moved to candidate sites, by up to {moved:,.0f} m")
     rng, moves = new_rng(*assignment.seed), _MOVES_PER_TURBINE * len(sites)
-    _, parents = anneal_cables(Network.of(case), node_points(case, turbines), rng, moves)
+    _, parents = anneal_cables(
+        Network.of(case), node_points(case, turbines), rng, moves if case.cables else 0
+    )
     if parents is None:
         link.notify("the start layout is not used: no cables were found that keep the rules")
     else:

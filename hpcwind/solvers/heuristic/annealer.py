@@ -6,8 +6,9 @@ from hpcwind.base.arrays import Ints
 from hpcwind.problem.design import Design
 from hpcwind.routing.anneal import Penalty
 from hpcwind.routing.network import node_points, parent_nodes_of, to_design
+from hpcwind.routing.pricing import plant
 from hpcwind.routing.sweep import sweep
-from hpcwind.routing.tree import harvest, new_tree, plant
+from hpcwind.routing.tree import harvest, new_tree
 from hpcwind.solvers.heuristic.moves import SCORE, Farm, anneal_stage
 from hpcwind.solvers.heuristic.schedule import Window
 from hpcwind.solvers.heuristic.space import SearchSpace
@@ -23,17 +24,19 @@ class Annealing:
         """From a random layout, or from `start`, which is warmed only part of the way."""
         self._space, self._rng = space, rng
         case, network = space.case, space.network
-        substations = len(case.substations)
+        substations, self._paths = len(network.feeder_limits), network.paths.for_a_search()
         sites = start.site_indices(case) if start else space.random_layout(np.random.default_rng(rng))
         points = node_points(case, case.sites[sites])
         tree = new_tree(network, points[:substations], space.candidates.max_turbines)
         parents = parent_nodes_of(case, start) if start else sweep(network, points)
-        plant(tree, points[substations:], sites, parents)
+        plant(tree, self._paths, points[substations:], sites, parents)
         wakes = new_wake_state(space.pairs, space.losses, len(tree.nodes))
         self._farm = Farm(tree, wakes, np.zeros(1, SCORE), tree.nodes.copy())
         self._farm.score["best_npv"] = -np.inf
-        anneal_stage(space.candidates, self._farm, rng, 0, 0.0, 0.0)
-        typical = tree.totals["cost"][0] + 0.15 * abs(self._farm.score["loss"][0])
+        anneal_stage(self._paths, space.candidates, self._farm, rng, 0, 0.0, 0.0)
+        typical = tree.totals["cost"][0] + 0.15 * abs(
+            self._farm.score["loss"][0] - len(sites) * case.site_costs.min()
+        )
         scale = max(float(typical) / len(sites), 1e-4 * abs(space.candidates.turbine_value), 1e-3)
         self._window, self._is_learning = window or Window.widest(scale), window is None
         self.is_warm = start is not None
@@ -44,7 +47,7 @@ class Annealing:
         """`progress` runs from 0, which is hot, to 1."""
         temperature = self._window.temperature(_WARM + (1 - _WARM) * progress if self.is_warm else progress)
         stage = moves, temperature, self._penalty.value
-        made = anneal_stage(self._space.candidates, self._farm, self._rng, *stage)
+        made = anneal_stage(self._paths, self._space.candidates, self._farm, self._rng, *stage)
         if self._is_learning:
             self._acceptance.append((temperature, made / moves))
         totals = self._farm.tree.totals[0]
@@ -60,5 +63,5 @@ class Annealing:
 
     def best_design(self) -> Design:
         case = self._space.case
-        sites, parents = harvest(self._farm.best_nodes, len(case.substations))
+        sites, parents = harvest(self._farm.best_nodes, len(case.feeder_limits))
         return to_design(case, case.sites[sites], parents)

@@ -5,22 +5,23 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints, Records
-from hpcwind.base.compiled import helper, inlined, kernel, signed, unsigned
+from hpcwind.base.compiled import helper, inlined, kernel_with_optional_start, signed, unsigned
 from hpcwind.base.rng import allowance, below, mostly_small, uniform
+from hpcwind.paths.tables import Paths
 from hpcwind.routing.anneal import faults_of, remember, try_rerouting
 from hpcwind.routing.moves import any_turbine, insert_at, lift_out, near_node
+from hpcwind.routing.pricing import cost_change, crossing_change
 from hpcwind.routing.tree import (
     UNUSED,
     Tree,
     commit,
-    cost_change,
-    crossing_change,
     list_neighbours,
     place,
     roll_back,
 )
 from hpcwind.solvers.heuristic.wakes import WakeState, move_turbine, preview_move, undo_move
 
+# `loss` holds the foundations too.
 SCORE = np.dtype([("turbines", "i8"), ("too_close", "i8"), ("loss", "f8"), ("best_npv", "f8")])
 
 
@@ -29,6 +30,7 @@ class Candidates(NamedTuple):
 
     points: Floats  # [site, xy], in the tree's frame
     near_sites: Ints  # [site, rank]
+    site_costs: Floats
     pair_losses: Floats  # [site, site], or empty
     min_spacing_m: float
     min_turbines: int
@@ -66,7 +68,14 @@ def _pair_estimate(candidates: Candidates, tree: Tree, node: int, site: int) -> 
         change += (candidates.pair_losses[site, at] - candidates.pair_losses[old_site, at]) * np.float32(
             counts
         )
+    if len(candidates.pair_losses):
+        change += candidates.pair_losses[site, site] - candidates.pair_losses[old_site, old_site]
     return float(change)
+
+
+@inlined
+def _site_cost(candidates: Candidates, site: int) -> float:
+    return 0.0 if site == UNUSED else candidates.site_costs[site]
 
 
 @inlined
@@ -91,12 +100,13 @@ def _draw_change(candidates: Candidates, farm: Farm, rng: Ints) -> tuple[int, in
 
 @inlined
 def _try_layout_change(
-    candidates: Candidates, farm: Farm, rng: Ints, temperature: float, penalty: float
+    paths: Paths | None, candidates: Candidates, farm: Farm, rng: Ints, temperature: float, penalty: float
 ) -> bool:
     tree, score = farm.tree, farm.score[0]
     node, old_site, new_site, keeps_cables = _draw_change(candidates, farm, rng)
     added = (old_site == UNUSED) - (new_site == UNUSED)
-    margin = allowance(rng, temperature) + added * candidates.turbine_value
+    foundation = _site_cost(candidates, new_site) - _site_cost(candidates, old_site)
+    margin = allowance(rng, temperature) + added * candidates.turbine_value - foundation
     most_saved = tree.nodes[node].cost + penalty * (faults_of(tree) + score.too_close)
     if not added and 0.6 * _pair_estimate(candidates, tree, node, new_site) > margin + 0.5 * most_saved:
         return False
@@ -113,10 +123,10 @@ def _try_layout_change(
     if likely_loss > margin + most_saved:
         return False
     _move_cables(candidates, tree, rng, node, new_site, keeps_cables)
-    cost, overloads = cost_change(tree)
+    cost, overloads = cost_change(tree, paths)
     margin -= cost + penalty * overloads
     if likely_loss <= margin + penalty * tree.totals[0].crossings + temperature:
-        crossings = crossing_change(tree)
+        crossings = crossing_change(tree, paths)
         margin -= penalty * crossings
         # A turbine may be worth more than any penalty, so adding one must break no rule.
         if likely_loss <= margin + temperature and (added <= 0 or overloads + crossings <= 0):
@@ -125,7 +135,7 @@ def _try_layout_change(
                 commit(tree, cost, overloads, crossings)
                 score.turbines += added
                 score.too_close += too_close
-                score.loss += loss
+                score.loss += loss + foundation
                 return True
             undo_move(farm.wakes)
     roll_back(tree)
@@ -160,14 +170,21 @@ def _take_stock(candidates: Candidates, farm: Farm) -> None:
     for node in range(len(nodes)):
         if nodes[node].parent != UNUSED:
             score.turbines += 1
+            score.loss += candidates.site_costs[nodes[node].site]
             score.too_close += _crowding(candidates, nodes[:node], node, nodes[node].site)
             preview_move(farm.wakes, nodes[:node], node, nodes[node].site)
             score.loss += move_turbine(farm.wakes, nodes[:node], node, signed(UNUSED), nodes[node].site)
 
 
-@kernel
+@kernel_with_optional_start
 def anneal_stage(
-    candidates: Candidates, farm: Farm, rng: Ints, moves: int, temperature: float, penalty: float
+    paths: Paths | None,
+    candidates: Candidates,
+    farm: Farm,
+    rng: Ints,
+    moves: int,
+    temperature: float,
+    penalty: float,
 ) -> int:
     """Each of the `moves` is a try at the layout and some at the cables. Returns the layout's changes."""
     if farm.score[0].turbines == 0:
@@ -175,16 +192,16 @@ def anneal_stage(
     _keep_if_best(candidates, farm)
     changes, reroutes = (
         0,
-        min(len(farm.best_nodes) // 3 + len(farm.best_nodes) ** 2 // 200, 64),
+        min(len(farm.best_nodes) // 3 + len(farm.best_nodes) ** 2 // 200, 64) * farm.tree.totals[0].is_real,
     )  # in 16 moves
     for move in range(moves):
         if move % (64 * len(farm.best_nodes)) == 0:
             list_neighbours(farm.tree)
-        if _try_layout_change(candidates, farm, rng, temperature, penalty):
+        if _try_layout_change(paths, candidates, farm, rng, temperature, penalty):
             changes += 1
             _keep_if_best(candidates, farm)
         # A layout move costs more in a large farm, so more cable moves come with each.
         for _ in range((move + 1) * reroutes // 16 - move * reroutes // 16):
-            if try_rerouting(farm.tree, rng, temperature, penalty):
+            if try_rerouting(farm.tree, paths, rng, temperature, penalty):
                 _keep_if_best(candidates, farm)
     return changes

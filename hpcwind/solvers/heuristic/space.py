@@ -34,7 +34,7 @@ class SearchSpace:
     @cached_property
     def candidates(self) -> Candidates:
         case = self.case
-        points = node_points(case, case.sites)[len(case.substations) :]
+        points = node_points(case, case.sites)[len(case.feeder_limits) :]
         ranks = min(_NEAR_SITES, len(points) // 2 + 1)
         near = []
         for block in np.array_split(points, len(points) // 500 + 1):
@@ -46,7 +46,14 @@ class SearchSpace:
         near_sites = np.ascontiguousarray(np.vstack(near))
         pair_losses = lone_pair_losses(self.pairs, self.losses)
         return Candidates(
-            points, near_sites, pair_losses, spacing, case.counts[0], case.counts[-1], turbine_value(case)
+            points,
+            near_sites,
+            case.site_costs,
+            pair_losses,
+            spacing,
+            case.counts[0],
+            case.counts[-1],
+            turbine_value(case),
         )
 
     def random_layout(self, generator: np.random.Generator) -> Ints:

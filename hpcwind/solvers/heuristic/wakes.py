@@ -8,7 +8,7 @@ from hpcwind.base.arrays import Floats, Ints, Records
 from hpcwind.base.compiled import helper, inlined, kernel, signed, unsigned
 from hpcwind.routing.tree import UNUSED
 from hpcwind.wake.losses import LossTable
-from hpcwind.wake.pairs import PairWakes, entries, expect
+from hpcwind.wake.pairs import PairWakes, entries, expect, first_exposure
 
 _CACHED_ENTRIES = 200_000
 _MAX_SITES_FOR_PAIR_TABLE = 1000
@@ -42,7 +42,10 @@ def _loss(losses: LossTable, direction: int, exposure: float) -> float:
 
 
 def lone_pair_losses(pairs: PairWakes, table: LossTable) -> Floats:
-    """[site, site]: what two turbines would lose to each other if alone. Empty if it would be too large."""
+    """[site, site]: what two turbines would lose to each other if alone.
+
+    The diagonal has the loss to the neighbours. Empty if it would be too large.
+    """
     sites = pairs.site_count if pairs.site_count <= _MAX_SITES_FOR_PAIR_TABLE else 0
     losses = np.zeros((sites, sites), np.float32)
     _add_pair_losses(pairs, table, losses)
@@ -52,6 +55,8 @@ def lone_pair_losses(pairs: PairWakes, table: LossTable) -> Floats:
 @kernel
 def _add_pair_losses(pairs: PairWakes, table: LossTable, losses: Floats) -> None:
     for source in range(len(losses)):
+        for direction in range(len(table.loss)):
+            losses[source, source] += _loss(table, direction, first_exposure(pairs, source, direction)) / 2
         for waked in range(len(losses)):
             for entry in entries(pairs, source, waked):
                 losses[source, waked] += _loss(
@@ -76,6 +81,8 @@ def preview_move(state: WakeState, nodes: Records, node: int, new_site: int) -> 
     pairs, change = state.pairs, 0.0
     for direction in range(len(state.arriving)):
         state.arriving[direction] = 0.0
+    for direction in range(len(state.arriving) if new_site != UNUSED and len(pairs.from_neighbours) else 0):
+        state.arriving[direction] = pairs.from_neighbours[new_site, direction]
     for other in range(len(nodes) if new_site != UNUSED and len(pairs.strength) > _CACHED_ENTRIES else 0):
         expect(pairs, nodes[other].site, new_site)
     for other in range(len(nodes) if new_site != UNUSED else 0):

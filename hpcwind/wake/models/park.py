@@ -18,7 +18,10 @@ class Park(WakeModel):
     def deficits(self, xp: Any, behind: Any, aside: Any, source_radius_m: float) -> Any:
         rotor, wake = self.turbine.rotor_radius_m, source_radius_m + self.wake.expansion * behind
         deficit = (source_radius_m / wake) ** 2
-        (partly,) = xp.where(aside > wake - rotor)
+        if source_radius_m < rotor:  # a small neighbour's wake may lie wholly inside the rotor
+            (inside,) = xp.where(aside <= rotor - wake)
+            deficit[inside] *= (wake[inside] / rotor) ** 2
+        (partly,) = xp.where(aside > abs(wake - rotor))
         deficit[partly] *= _lens_area(xp, rotor, wake[partly], aside[partly]) / (math.pi * rotor**2)
         return deficit
 

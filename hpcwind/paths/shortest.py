@@ -1,0 +1,179 @@
+"""The shortest path on the ground between two points.
+
+It is straight, or leads to a corner that its start sees, along the corners' own shortest way, and on from a
+corner that its end sees. Of equally short paths one rule picks: the search runs from the end with the lower x
+(then y), and tries the corners in order of x (then y). So the verifier and every solver get the same path.
+"""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats, Ints
+from hpcwind.base.compiled import helper, inlined, kernel, signed
+from hpcwind.paths.tables import STRAIGHT, Paths
+
+Point: TypeAlias = tuple[float, float]
+_SAME_PLACE_M = 2e-6
+_ON_LINE_M = 1e-5
+_SAME_LENGTH_M = 1e-7
+_UNTRIED, _HIDDEN, _SEEN = 0, 1, 2
+
+
+@inlined
+def distance(first: Point, second: Point) -> float:
+    return np.sqrt((first[0] - second[0]) ** 2 + (first[1] - second[1]) ** 2)
+
+
+@inlined
+def side(start: Point, end: Point, point: Point) -> float:
+    """Positive to the left."""
+    return (end[0] - start[0]) * (point[1] - start[1]) - (end[1] - start[1]) * (point[0] - start[0])
+
+
+@inlined
+def _place(paths: Paths, corner: int) -> Point:
+    return paths.corners[corner].x, paths.corners[corner].y
+
+
+@inlined
+def _in_order(first: Point, second: Point) -> tuple[Point, Point]:
+    is_lower = first[0] < second[0] or (first[0] == second[0] and first[1] <= second[1])
+    return (first, second) if is_lower else (second, first)
+
+
+@helper
+def _sees(edges: Floats, boxes: np.ndarray, start: Point, end: Point) -> bool:
+    middle = (start[0] + end[0]) / 2, (start[1] + end[1]) / 2
+    half_x, half_y = abs(end[0] - start[0]) / 2, abs(end[1] - start[1]) / 2
+    index = 0
+    while index < len(boxes):
+        box = boxes[index]
+        missed = (abs(box.x - middle[0]) > box.half_x + half_x) | (
+            abs(box.y - middle[1]) > box.half_y + half_y
+        )
+        missed |= abs(side(start, end, (box.x, box.y))) > 2 * (box.half_x * half_y + box.half_y * half_x)
+        index = box.after if missed else index + 1
+        for edge in range(box.start, box.start if missed else box.stop):
+            first, second = (edges[edge, 0], edges[edge, 1]), (edges[edge, 2], edges[edge, 3])
+            straddles = side(start, end, first) * side(start, end, second) <= 0
+            if straddles and side(first, second, start) * side(first, second, end) < 0:
+                return False
+    return True
+
+
+@inlined
+def _is_tangent(paths: Paths, corner: int, point: Point) -> bool:
+    """Whether a line from the point leaves both the corner's edges on one side, as a taut one does."""
+    at = paths.corners[corner]
+    east, north = point[0] - at.x, point[1] - at.y
+    back, on = east * at.back_y - north * at.back_x, east * at.on_y - north * at.on_x
+    return back * on >= 0 or min(abs(back), abs(on)) <= _ON_LINE_M
+
+
+@kernel
+def join_corners(paths: Paths, steps: Floats) -> None:
+    """Fills in the length of every straight step between corners that a shortest path could take."""
+    for first in range(len(paths.corners)):
+        for second in range(first):
+            start, end = _place(paths, first), _place(paths, second)
+            is_taut = _is_tangent(paths, first, end) and _is_tangent(paths, second, start)
+            if is_taut and _sees(paths.edges, paths.boxes, start, end):
+                steps[first, second] = distance(start, end)
+
+
+@helper
+def _list_anchors(paths: Paths, which: int, point: Point, other: Point) -> int:
+    """The corners at which a path from the point could first bend, each with the least that it could
+    measure."""
+    count = 0
+    for corner in range(len(paths.corners)):
+        reach = distance(point, _place(paths, corner)) if _is_tangent(paths, corner, point) else 0.0
+        if reach > _SAME_PLACE_M:
+            anchor = paths.anchors[which, count]
+            anchor.reach, anchor.least = reach, reach + distance(_place(paths, corner), other)
+            anchor.corner, anchor.seen = corner, _UNTRIED
+            count += 1
+    return count
+
+
+@helper
+def _look_at_anchors(paths: Paths, which: int, count: int, point: Point, limit: float) -> float:
+    """Tries those that could lie on a path within the limit. Returns the least that any other could
+    measure."""
+    beyond = np.inf
+    for anchor in paths.anchors[which, :count]:
+        if anchor.least > limit:
+            beyond = min(beyond, anchor.least)
+        elif anchor.seen == _UNTRIED:
+            anchor.seen = (
+                _SEEN if _sees(paths.edges, paths.boxes, point, _place(paths, anchor.corner)) else _HIDDEN
+            )
+    return beyond
+
+
+@helper
+def shortest(paths: Paths, one_end: Point, other_end: Point) -> tuple[float, int, int]:
+    """Its length, which is infinite if there is no path, and its first and last corner."""
+    start, end = _in_order(one_end, other_end)
+    direct, best, first, last = distance(start, end), np.inf, signed(STRAIGHT), signed(STRAIGHT)
+    if _sees(paths.edges, paths.boxes, start, end):
+        return direct, first, last
+    counts = _list_anchors(paths, signed(0), start, end), _list_anchors(paths, signed(1), end, start)
+    # Sight lines are the dear part, so they are tried inside an ellipse that grows until it holds the path.
+    limit = 1.02 * direct
+    while True:
+        beyond = min(
+            _look_at_anchors(paths, signed(0), counts[0], start, limit),
+            _look_at_anchors(paths, signed(1), counts[1], end, limit),
+        )
+        for leaving in paths.anchors[0, : counts[0]]:
+            for arriving in paths.anchors[1, : counts[1] if leaving.seen == _SEEN else 0]:
+                if arriving.seen == _SEEN:
+                    length = leaving.reach + paths.between[leaving.corner, arriving.corner] + arriving.reach
+                    if length < best - _SAME_LENGTH_M:
+                        best, first, last = length, signed(leaving.corner), signed(arriving.corner)
+        if best <= beyond:
+            return best, first, last
+        limit = max(beyond, best if best < np.inf else direct + 3 * (limit - direct))
+
+
+@helper
+def trace(paths: Paths, which: int, one_end: Point, other_end: Point, first: int, last: int) -> int:
+    """Writes a cable's points into `paths.lines[which]`, and returns how many they are."""
+    start, end = _in_order(one_end, other_end)
+    line, count = paths.lines[which], 1
+    line[0, 0], line[0, 1] = start
+    while first != STRAIGHT:
+        line[count, 0], line[count, 1] = _place(paths, first)
+        count += 1
+        first = STRAIGHT if first == last else signed(paths.toward[last, first])
+    line[count, 0], line[count, 1] = end
+    return count + 1
+
+
+@inlined
+def point_of(points: Floats, index: int) -> Point:
+    return points[index, 0], points[index, 1]
+
+
+@inlined
+def trace_between(paths: Paths, which: int, points: Floats, bends: Ints, start: int, end: int) -> int:
+    first, last = signed(bends[start, end, 0]), signed(bends[start, end, 1])
+    return trace(paths, signed(which), point_of(points, start), point_of(points, end), first, last)
+
+
+@kernel
+def find_bends(paths: Paths, points: Floats, lengths: Floats, bends: Ints) -> None:
+    """For every pair of the points."""
+    for start in range(len(points)):
+        for end in range(start + 1):
+            length, first, last = shortest(paths, point_of(points, start), point_of(points, end))
+            lengths[start, end] = lengths[end, start] = length
+            bends[start, end, 0] = bends[end, start, 0] = first
+            bends[start, end, 1] = bends[end, start, 1] = last
+
+
+@kernel
+def trace_line(paths: Paths, points: Floats, bends: Ints, start: int, end: int) -> int:
+    return trace_between(paths, 0, points, bends, start, end)

@@ -1,0 +1,65 @@
+"""The ground as tables: its outline in nested boxes, and the shortest ways between its corners."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats, Ints, Records
+
+STRAIGHT = -1  # in place of a corner
+BOX = np.dtype(
+    [(name, "f8") for name in ("x", "y", "half_x", "half_y")]
+    + [(name, "i4") for name in ("after", "start", "stop")],
+    align=True,
+)
+# A corner with the directions of its two edges, which are 0 where pieces of ground meet in a point.
+CORNER = np.dtype([(name, "f8") for name in ("x", "y", "back_x", "back_y", "on_x", "on_y")])
+ANCHOR = np.dtype([("reach", "f8"), ("least", "f8"), ("corner", "i4"), ("seen", "i4")])
+BENDS = [("first_bend", "i2"), ("last_bend", "i2"), ("barred", "?")]
+_KNOWN = np.dtype([*((name, "f8") for name in ("x", "y", "to_x", "to_y", "length")), *BENDS], align=True)
+_KNOWN_PATHS = 65_521
+
+
+class Paths(NamedTuple):
+    """Coordinates are from the case's origin. A cable is its two ends, and the first and last corner it bends
+    at."""
+
+    edges: Floats  # [edge, (x, y, x, y)] of the grown ground's outline
+    boxes: Records  # depth first; each holds `edges[start:stop]` itself, and its subtree ends before `after`
+    corners: Records  # those that jut into the ground, in order of x and then y
+    between: Floats  # [corner, corner]: the shortest way's length
+    toward: Ints  # [goal, corner]: the next corner on that way
+    posts: Floats  # [post, xy]: substations and neighbours, which cables must keep clear of
+    least_distance_m: float  # the clearance, less its tolerance
+    lines: Floats  # scratch, [2, point, xy]
+    anchors: Records  # scratch, [2, corner]
+    known: Records  # scratch: the cables that a search priced last
+
+    @property
+    def are_plain(self) -> bool:
+        """Whether cables are straight, and only must not meet."""
+        return not len(self.edges) and not self.least_distance_m
+
+    def for_a_search(self) -> "Paths | None":
+        return (
+            None if self.are_plain else self.for_one_thread()._replace(known=np.zeros(_KNOWN_PATHS, _KNOWN))
+        )
+
+    def for_one_thread(self) -> "Paths":
+        corners = len(self.corners)
+        return self._replace(lines=np.zeros((2, corners + 2, 2)), anchors=np.zeros((2, corners), ANCHOR))
+
+
+@functools.cache
+def open_sea() -> Paths:
+    nowhere = (
+        np.zeros((0, 4)),
+        np.zeros(0, BOX),
+        np.zeros(0, CORNER),
+        np.zeros((0, 0)),
+        np.zeros((0, 0), np.int16),
+    )
+    return Paths(
+        *nowhere, np.zeros((0, 2)), 0.0, np.zeros((2, 2, 2)), np.zeros((2, 0), ANCHOR), np.zeros(0, _KNOWN)
+    )

@@ -1,0 +1,81 @@
+"""What a foundation costs, by the depth of the nearest sounding."""
+
+import hashlib
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats
+from hpcwind.base.errors import BadValueError
+from hpcwind.problem.checks import check_increasing, check_positive, check_same_length, frozen_array
+from hpcwind.problem.geometry import MAX_COORDINATE_M
+
+MAX_SOUNDINGS = 5_000_000
+_SOUNDINGS_FOR_THE_SPACING = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Foundations:
+    soundings: Floats = field(compare=False)  # [sounding, (x, y, depth)]; NaN is a cell with no data
+    depth_m: Floats
+    cost: Floats
+    max_distance_m: float | None = None  # from a turbine to its sounding
+    digest: str = field(init=False)  # stands for the soundings in the case's hash
+
+    def __post_init__(self) -> None:
+        check_same_length("foundations", depth_m=self.depth_m, cost=self.cost)
+        depths, costs = (
+            frozen_array("foundations.depth_m", self.depth_m),
+            frozen_array("foundations.cost", self.cost, 0),
+        )
+        if (depths <= 0).all():
+            order = np.argsort(-depths)
+            depths, costs = -depths[order] + 0.0, costs[order]
+        check_increasing("foundations.depth_m", depths)
+        if self.max_distance_m is not None:
+            check_positive("foundations.max_distance_m", self.max_distance_m)
+        if not 0 < len(self.soundings) <= MAX_SOUNDINGS:
+            raise BadValueError(
+                "foundations.depth",
+                f"has {len(self.soundings):,} soundings. Give 1 to {MAX_SOUNDINGS:,}, cut to the site.",
+            )
+        frozen_array("foundations.depth.points", self.soundings[:, :2], -MAX_COORDINATE_M, MAX_COORDINATE_M)
+        digest = hashlib.sha256(
+            np.nan_to_num(self.soundings + 0.0, nan=np.inf).astype("<f8").tobytes()
+        ).hexdigest()
+        for name, value in (("depth_m", depths), ("cost", costs), ("digest", digest)):
+            object.__setattr__(self, name, value)
+
+    def depths_at(self, points: Floats) -> Floats:
+        """NaN where there are no data nearby."""
+        distance, nearest = self._tree.query(points)
+        return np.where(distance <= self.reach_m, self.soundings[nearest, 2], np.nan)
+
+    def costs_at(self, points: Floats) -> Floats:
+        """NaN where nothing can be built."""
+        return np.interp(self.depths_at(points), self.depth_m, self.cost, left=np.nan, right=np.nan)
+
+    @cached_property
+    def reach_m(self) -> float:
+        """By default, the long side of a typical triangle between soundings: a grid's diagonal, or the gap
+        between survey lines."""
+        from scipy.spatial import Delaunay, QhullError
+
+        if self.max_distance_m is not None or len(self.soundings) == 1:
+            return self.max_distance_m or np.inf
+        places = self.soundings[:, :2] - np.median(self.soundings[:, :2], axis=0)
+        places = places[np.argsort(np.abs(places).max(axis=1), kind="stable")[:_SOUNDINGS_FOR_THE_SPACING]]
+        try:
+            triangles = places[Delaunay(places).simplices]
+        except QhullError:  # all in one line
+            return float(np.linalg.norm(np.diff(np.unique(places, axis=0), axis=0), axis=1).max(initial=0))
+        sides = np.linalg.norm(triangles - np.roll(triangles, 1, axis=1), axis=2)
+        return float(np.median(sides.max(axis=1)))
+
+    @cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import KDTree  # takes long to load, and most cases have no depths
+
+        return KDTree(self.soundings[:, :2])

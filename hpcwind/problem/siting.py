@@ -1,0 +1,57 @@
+"""Where no turbine can stand, whatever the others do."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from hpcwind.base.arrays import Flags, Floats
+from hpcwind.base.errors import BadValueError, warn
+from hpcwind.problem.case import Case
+from hpcwind.problem.geometry import SPACING_TOLERANCE_M, TOUCH_M, close_pairs, point_text
+
+
+def barred_places(case: Case, points: Floats) -> Iterator[tuple[str, str, Flags]]:
+    """The rule, the cause in words, and the points that it bars."""
+    if ground := case.ground:
+        off = ~ground.holds(points)
+        yield "routing", "outside routing.area or inside routing.obstacles", off
+        cut_off = ~np.isin(ground.pieces_of(points), ground.pieces_of(case.substation_xy)) & ~off
+        yield "routing", "cut off from every substation by routing.area or routing.obstacles", cut_off
+    if foundations := case.foundations:
+        depths, (least, most) = foundations.depths_at(points), foundations.depth_m[[0, -1]]
+        yield "foundations", f"without depth data within {foundations.reach_m:,.0f} m", np.isnan(depths)
+        outside = (depths < least) | (depths > most)
+        yield "foundations", f"at a depth outside the {least:g} to {most:g} m of foundations.depth_m", outside
+    if case.neighbours:
+        spacing = case.layout.min_spacing_m
+        near, neighbour = close_pairs(points, case.neighbours.points, spacing + 1)
+        apart = np.hypot(*(points[near] - case.neighbours.points[neighbour]).T)
+        too_close = np.isin(np.arange(len(points)), near[apart < max(spacing - SPACING_TOLERANCE_M, TOUCH_M)])
+        yield "neighbours", f"less than {max(spacing, TOUCH_M):g} m from a neighbour's turbine", too_close
+
+
+def check_substations(case: Case) -> None:
+    if ground := case.ground:
+        for index in np.flatnonzero(~ground.holds(case.substation_xy)):
+            distance = ground.distances_m(case.substation_xy[[index]])[0]
+            raise BadValueError(
+                f"substations.{index}",
+                f"is outside routing.area or inside routing.obstacles, {distance:,.6g} m from where cables "
+                "may run. "
+                "Move it, or add a polygon around it to routing.area, as in `area: [boundary, [[x, y], …]]`.",
+            )
+
+
+def with_buildable_sites(case: Case) -> Case:
+    """If too few would be left, all are kept, so that the run can report the case as infeasible and say
+    why."""
+    kept = np.ones(len(case.sites), bool)
+    for _, cause, barred in barred_places(case, case.sites):
+        if (dropped := barred & kept).any():
+            share, first = dropped.mean(), point_text(case.sites[dropped][0])
+            warn(f"dropped {dropped.sum():,} site(s), {share:.1%} of all: {cause}, the first at {first}")
+            kept &= ~barred
+    return (
+        case if kept.all() or kept.sum() < case.layout.min_turbines else replace(case, sites=case.sites[kept])
+    )

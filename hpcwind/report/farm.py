@@ -1,0 +1,99 @@
+"""Drawing a farm on a map: its site, and a design on it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
+from matplotlib.image import AxesImage
+
+from hpcwind.base.arrays import Floats
+from hpcwind.problem.case import Case
+from hpcwind.problem.result import Valuation
+from hpcwind.report.style import FAINT, INK, MUTED, SERIES, shortened
+
+_DEPTH_PIXELS = 400
+
+
+def draw_farm(axes: Axes, case: Case, valuation: Valuation, labels: bool) -> AxesImage | None:
+    """Returns the picture of the depths, if there is one, for its colour bar."""
+    _draw_site(axes, case)
+    _draw_design(axes, case, valuation, labels)
+    depths = _draw_depths(axes, case) if case.foundations else None
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.locator_params(nbins=6)
+    axes.set(xlabel="East (m)", ylabel="North (m)")
+    return depths
+
+
+def _draw_polygons(axes: Axes, polygons: Sequence[Floats], label: str, **style: Any) -> None:
+    for index, corners in enumerate(polygons):
+        axes.fill(*corners.T, label=None if index else label, **style)
+
+
+def _draw_site(axes: Axes, case: Case) -> None:
+    rules, fill = case.routing, "none" if case.foundations else "#f3f7fa"
+    _draw_polygons(axes, case.boundaries, "Boundary", facecolor=fill, edgecolor=MUTED, linewidth=0.8)
+    exclusions = [
+        each for each in case.exclusions if not any(np.array_equal(each, o) for o in rules.obstacles)
+    ]
+    _draw_polygons(axes, exclusions, "Exclusion", facecolor="#fbeae4", edgecolor="#e3b5a4", hatch="//")
+    _draw_polygons(axes, rules.obstacles, "Obstacle", facecolor="#ecc3b4", edgecolor="#b5654a", linewidth=0.6)
+    if rules.area:
+        outline = shapely.union_all(list(map(shapely.Polygon, rules.area))).boundary
+        rings = [shapely.get_coordinates(ring) for ring in shapely.get_parts(outline)]
+        _draw_polygons(
+            axes, rings, "Cable area", facecolor="none", edgecolor=INK, linewidth=0.8, linestyle="--"
+        )
+    site_size = float(np.clip(2500 / len(case.sites), 0.8, 14))
+    colour = "#8d99a5" if case.foundations else FAINT
+    axes.scatter(*case.sites.T, s=site_size, color=colour, linewidths=0, label="Candidate site")
+    if case.neighbours:
+        # Far ones would shrink the farm to a speck.
+        span = (
+            np.ptp(np.vstack([case.sites, case.substation_xy]), axis=0).max()
+            + 10 * case.turbine.rotor_diameter_m
+        )
+        near = np.abs(case.neighbours.points - case.sites.mean(axis=0)).max(axis=1) < 1.5 * span
+        label = "Neighbour" + (f" ({np.sum(~near)} off the map)" if not near.all() else "")
+        axes.scatter(*case.neighbours.points[near].T, s=22, facecolors="white", edgecolors=MUTED, label=label)
+
+
+def _draw_depths(axes: Axes, case: Case) -> AxesImage:
+    """Under all that is drawn so far."""
+    assert case.foundations
+    low, high = axes.dataLim.get_points()
+    low, high = low - 0.03 * (high - low).max() - 1, high + 0.03 * (high - low).max() + 1
+    east, north = np.meshgrid(*np.linspace(low, high, _DEPTH_PIXELS).T)
+    depths = case.foundations.depths_at(np.column_stack([east.ravel(), north.ravel()])).reshape(east.shape)
+    pale_blues = ListedColormap(matplotlib.colormaps["Blues"](np.linspace(0.03, 0.5, 64)))
+    return axes.imshow(
+        depths, pale_blues, origin="lower", extent=(low[0], high[0], low[1], high[1]), zorder=0
+    )
+
+
+def _draw_design(axes: Axes, case: Case, valuation: Valuation, labels: bool) -> None:
+    design = valuation.design
+    turbine_size = float(np.clip(2200 / len(design), 18, 70))
+    axes.scatter(*design.turbines.T, s=turbine_size, color=INK, edgecolors="white", zorder=4, label="Turbine")
+    if case.cables:
+        style = {"marker": "s", "color": SERIES[5], "edgecolors": "white"}
+        axes.scatter(*case.substation_xy.T, s=110, zorder=5, label="Substation", **style)
+    for rank, cable in enumerate(sorted(case.cables, key=lambda cable: cable.capacity_kw)):
+        kinds = zip(valuation.cable_paths, design.cable_types, strict=True)
+        if lines := [path for path, kind in kinds if kind == cable.name]:
+            label = f"Cable {shortened(cable.name, 16)} (up to {case.capacity_of(cable)})"
+            width = 1.2 + 2.0 * rank / max(len(case.cables) - 1, 1)
+            axes.add_collection(
+                LineCollection(lines, colors=SERIES[rank % 5], linewidths=width, zorder=3, label=label)
+            )
+    nodes, size = design.nodes(case), 8.5 if len(design) <= 40 else 6
+    text = {"textcoords": "offset points", "zorder": 6}
+    for node in range(len(design) if labels else 0):
+        axes.annotate(design.node_name(node), nodes[node], (size * 0.6, size * 0.6), size=size, **text)
+    for node in range(len(design), len(nodes)):
+        axes.annotate(design.node_name(node), nodes[node], (-20, -12), size=9, weight="bold", **text)

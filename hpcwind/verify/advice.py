@@ -1,0 +1,45 @@
+"""What a design does that its case allows, but an engineer would not."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+
+from hpcwind.problem.case import Case
+from hpcwind.problem.geometry import TOUCH_M
+from hpcwind.problem.result import Valuation
+from hpcwind.verify.cables import cable_name
+from hpcwind.verify.meeting import gaps_m
+
+_NEAR_M = 20.0
+
+
+def missing_rules(case: Case, valuation: Valuation) -> Iterator[str]:
+    """Each names the key that would forbid it."""
+    rules, design = case.routing, valuation.design
+    lines = np.array([shapely.LineString(path) for path in valuation.cable_paths], object)
+
+    def named(at_fault: np.ndarray) -> str:
+        first, *more = np.flatnonzero(at_fault).tolist()
+        return f"cable {cable_name(design, first)}" + (f" (and {len(more)} more)" if more else "")
+
+    if case.boundaries and not rules.area:
+        inside = shapely.union_all(list(map(shapely.Polygon, case.boundaries))).buffer(TOUCH_M)
+        if (leaving := ~shapely.covers(inside, lines)).any():
+            holds_all = shapely.covers(inside, shapely.points(case.substation_xy)).all()
+            way_out = "" if holds_all else ", with a polygon that leads to the substation"
+            yield f"{named(leaving)} leaves the boundary; to forbid that, set routing.area{way_out}"
+    if case.exclusions:
+        excluded = shapely.union_all(list(map(shapely.Polygon, case.exclusions))).buffer(-TOUCH_M)
+        if (crossing := shapely.intersects(excluded, lines)).any() and not rules.obstacles:
+            yield (
+                f"{named(crossing)} crosses an exclusion; to forbid that, set routing.obstacles to exclusions"
+            )
+    if rules.clearance_m is None:
+        turbines = np.vstack([design.turbines, case.posts[len(case.substations) :]])
+        gaps = np.array([gaps_m(path, turbines).min() for path in valuation.cable_paths])
+        if (near := gaps < _NEAR_M).any():
+            yield (
+                f"{named(near)} passes within {_NEAR_M:g} m of a turbine, the nearest at {gaps.min():.1f} "
+                "m; to forbid that, set routing.clearance_m"
+            )

@@ -1,0 +1,114 @@
+"""The rules on a design's cables. Each check yields a sentence for every breach."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import shapely
+
+from hpcwind.base.arrays import Floats
+from hpcwind.problem.case import Case
+from hpcwind.problem.design import Design, loads_of
+from hpcwind.problem.geometry import TOUCH_M, point_text
+from hpcwind.verify.meeting import cables_meet, gaps_m
+
+
+def cable_breaches(case: Case, design: Design) -> list[str]:
+    if not case.cables:
+        return ["cables: the case has none, but the design does"] if design.parents else []
+    # Loads and geometry mean something only on a tree.
+    if tree := list(_connection(case, design)):
+        return tree
+    broken = [*_capacity(case, design), *_feeders(case, design), *_branches(case, design)]
+    found = cable_paths(case, design)
+    if lost := list(_paths(case, design, found)):
+        return broken + lost
+    paths = [path for path in found if path is not None]
+    return [*broken, *_crossings(design, paths), *_clearance(case, design, paths)]
+
+
+def cable_paths(case: Case, design: Design) -> list[Floats | None]:
+    """Each cable's points, from the case's origin. None where the ground has no path."""
+    nodes = design.nodes(case) - case.origin
+    if not case.ground:
+        return [nodes[[turbine, parent]] for turbine, parent in enumerate(design.parents)]
+    from hpcwind.paths.build import line_between, paths_of  # numba takes long to load
+
+    paths = paths_of(case)
+    return [
+        line_between(paths, nodes[turbine], nodes[parent]) for turbine, parent in enumerate(design.parents)
+    ]
+
+
+def cable_name(design: Design, turbine: int) -> str:
+    return f"{design.node_name(turbine)}-{design.node_name(design.parents[turbine])}"
+
+
+def _connection(case: Case, design: Design) -> Iterator[str]:
+    if (count := len(design)) != len(design.parents):
+        yield "connection: the design has no cables"
+        return
+    for turbine in range(count):
+        node, steps = turbine, 0
+        while 0 <= node < count and steps <= count:
+            node, steps = design.parents[node], steps + 1
+        if not count <= node < count + len(case.substations):
+            yield f"connection: the cables from T{turbine + 1} never reach a substation"
+
+
+def _capacity(case: Case, design: Design) -> Iterator[str]:
+    capacities = {cable.name: case.capacity_of(cable) for cable in case.cables}
+    for turbine, (name, load) in enumerate(zip(design.cable_types, loads_of(design.parents), strict=True)):
+        if name not in capacities:
+            yield f"cable type: the case has no cable '{name}' (from T{turbine + 1})"
+        elif load > capacities[name]:
+            yield (
+                f"capacity: cable {cable_name(design, turbine)} carries {load} turbines, "
+                f"but '{name}' takes {capacities[name]}"
+            )
+
+
+def _feeders(case: Case, design: Design) -> Iterator[str]:
+    for index, substation in enumerate(case.substations):
+        feeders = design.parents.count(len(design) + index)
+        if substation.max_feeders is not None and feeders > substation.max_feeders:
+            yield f"feeders: S{index + 1} has {feeders}, but max_feeders is {substation.max_feeders}"
+
+
+def _branches(case: Case, design: Design) -> Iterator[str]:
+    limit = case.routing.max_cables_per_turbine
+    for turbine in range(len(design) if limit else 0):
+        if limit and (cables := 1 + design.parents.count(turbine)) > limit:
+            yield f"branching: T{turbine + 1} has {cables} cables, but max_cables_per_turbine is {limit}"
+
+
+def _paths(case: Case, design: Design, paths: Sequence[Floats | None]) -> Iterator[str]:
+    for turbine, path in enumerate(paths):
+        if path is None or (case.ground and not case.ground.covers(path)):
+            yield (
+                f"path: cable {cable_name(design, turbine)} cannot keep inside routing.area and clear of "
+                "routing.obstacles"
+            )
+
+
+def _crossings(design: Design, paths: Sequence[Floats]) -> Iterator[str]:
+    lines = np.array([shapely.LineString(path) for path in paths])
+    for first, second in shapely.STRtree(lines).query(lines, predicate="dwithin", distance=2 * TOUCH_M).T:
+        if first < second and cables_meet(paths[first], paths[second]):
+            yield (
+                f"crossing: cables {cable_name(design, first)} and {cable_name(design, second)} cross, "
+                "overlap or touch"
+            )
+
+
+def _clearance(case: Case, design: Design, paths: Sequence[Floats]) -> Iterator[str]:
+    if not (least_m := case.routing.least_distance_m):
+        return
+    points, nodes = np.vstack([design.turbines, case.posts]), len(design) + len(case.substations)
+    for turbine, path in enumerate(paths):
+        gaps = gaps_m(path, points - case.origin)
+        for near in np.flatnonzero(gaps < least_m).tolist():
+            name = design.node_name(near) if near < nodes else f"the neighbour at {point_text(points[near])}"
+            yield (
+                f"clearance: cable {cable_name(design, turbine)} passes {gaps[near]:.6g} m from {name}, "
+                f"less than {case.routing.clearance_m:g} m"
+            )
