@@ -3,6 +3,7 @@
 import json
 import sys
 
+import numpy as np
 from optiwindnet.api import HGSRouter, MILPRouter, ModelOptions, WindFarmNetwork
 from optiwindnet.importer import load_repository
 
@@ -18,13 +19,15 @@ def main(farm: str, capacity: str, topology: str, seconds: str) -> None:
         router=MILPRouter("ortools.cp_sat", float(seconds) * 5 / 6, 0.001, {"num_workers": 2}, options)
     )
     length, detours = min(*outcomes, (network.length(), network.G.graph.get("D", 0)))
+    scale = 1 if np.ptp(points) > 100 else 10_000  # one farm's coordinates have no unit
+    points = points * scale
     site = {
         "turbines": points[:turbines].tolist(),
         "substations": points[-substations:].tolist(),
         "border": points[location.graph["border"]].tolist(),
         "obstacles": [points[corners].tolist() for corners in location.graph.get("obstacles", [])],
     }
-    print(json.dumps({"length": length, "detours": int(detours), **site}))
+    print(json.dumps({"length": length * scale, "detours": int(detours), **site}))
 
 
 if __name__ == "__main__":

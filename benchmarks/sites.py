@@ -42,13 +42,13 @@ def outlines_from_gis() -> None:
         "Gap",
         "Memory",
     )
-    for corners, obstacles in ((40, 3), (2000, 50), (4700, 50)):
+    for corners, obstacles, seconds in ((40, 3, 45), (2000, 50, 45), (4700, 50, 90)):
         spec, start = _ragged_site(corners, obstacles), time.monotonic()
         case = build_case(YamlFile(Path("site"), spec))
         read = time.monotonic()
         paths_of(case)
         costs = f"{read - start:.1f} s", f"{time.monotonic() - read:.1f} s"
-        measured = measure("solve", spec, "--time-limit", 45)
+        measured = measure("solve", spec, "--time-limit", seconds)
         total = sum(map(len, case.routing.area + case.routing.obstacles))
         row(
             f"{total:,}",

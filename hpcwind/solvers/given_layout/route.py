@@ -17,6 +17,7 @@ _FIRST_MOVES_PER_TURBINE = 4000
 _MOST_MOVES_PER_PAIR = 4000
 _FIRST_ARCS_PER_TURBINE = 40
 _RELAXATION_WORK = 2e9  # arcs looked at while tuning the tolls
+_RELAXATION_WORK_PER_SECOND = 2e7  # of the time left, so that a short run gets its bound too
 
 
 def race(assignment: Assignment, link: Link) -> None:
@@ -61,9 +62,8 @@ class _Routing:
 
     def _solve_exactly(self) -> None:
         """Over ever more arcs, the most promising first."""
-        iterations = int(
-            min(max(_RELAXATION_WORK / self._turbines**2 / self._case.max_load, 200), 100 * self._turbines)
-        )
+        work = min(_RELAXATION_WORK, _RELAXATION_WORK_PER_SECOND * self._clock.left)
+        iterations = int(min(max(work / self._turbines**2 / self._case.max_load, 200), 100 * self._turbines))
         router = ExactRouter(self._network, self._points, self._cost, iterations)
         self._prove(min(router.relaxed_bound, self._cost))
         arcs, regret = _FIRST_ARCS_PER_TURBINE * self._turbines, 0.0
