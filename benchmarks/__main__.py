@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import cables, farms, many_ranks, proofs, sites
+from benchmarks import cables, farms, free, many_ranks, proofs, sites
 
 SECTIONS = {
     "paper": proofs.papers_cases,
@@ -14,6 +14,10 @@ SECTIONS = {
     "horns-rev": farms.horns_rev_redesign,
     "site": sites.horns_rev_with_rules,
     "outlines": sites.outlines_from_gis,
+    "records": free.quick_records,
+    "long-records": free.long_records,
+    "free-horns-rev": free.free_horns_rev,
+    "free-scale": free.growth,
     "scale": farms.ten_thousand_sites,
     "tensor": farms.tensor_beside_pywake,
     "route": cables.beside_optiwindnet,

@@ -100,11 +100,13 @@ def with_site_rules() -> dict[str, Any]:
     }
 
 
-def pywake_model() -> Any:
+def pywake_model(model: str = "park") -> Any:
     """PyWake set up as the audit is defined."""
+    from py_wake.deficit_models.gaussian import BastankhahGaussianDeficit
     from py_wake.deficit_models.noj import NOJDeficit
     from py_wake.deficit_models.utils import ct2a_mom1d
     from py_wake.examples.data import hornsrev1
+    from py_wake.literature.turbopark import Nygaard_2022
     from py_wake.rotor_avg_models import AreaOverlapAvgModel
     from py_wake.superposition_models import SquaredSum
     from py_wake.wind_farm_models import PropagateDownwind
@@ -112,7 +114,11 @@ def pywake_model() -> Any:
     from py_wake.wind_turbines.power_ct_functions import PowerCtTabular
 
     curves = PowerCtTabular(*hornsrev1.power_curve.T, "w", hornsrev1.ct_curve[:, 1])
-    deficit = NOJDeficit(ct2a=ct2a_mom1d, k=0.04, rotorAvgModel=AreaOverlapAvgModel())
-    return PropagateDownwind(
-        hornsrev1.Hornsrev1Site(), WindTurbine("V80", 80, 70, curves), deficit, SquaredSum()
-    )
+    site, turbine = hornsrev1.Hornsrev1Site(ti=0.07), WindTurbine("V80", 80, 70, curves)
+    if model == "turbopark":
+        return Nygaard_2022(site, turbine)
+    if model == "gaussian":
+        deficit = BastankhahGaussianDeficit(ct2a=ct2a_mom1d, k=0.0324555)
+    else:
+        deficit = NOJDeficit(ct2a=ct2a_mom1d, k=0.04, rotorAvgModel=AreaOverlapAvgModel())
+    return PropagateDownwind(site, turbine, deficit, SquaredSum())

@@ -143,6 +143,7 @@ def _define_operator(symbols: tuple[Any, ...], instruction: str) -> None:
 
 _define_operator((operator.add, operator.iadd), "fadd")
 _define_operator((operator.sub, operator.isub), "fsub")
+_define_operator((operator.mul, operator.imul), "fmul")
 
 
 @intrinsic
@@ -150,3 +151,34 @@ def lowest_bit(_: Any, bits: Any) -> Any:
     return types.int64(types.int64), lambda context, builder, signature, arguments: builder.cttz(
         arguments[0], ir.IntType(1)(0)
     )
+
+
+def _call(builder: Any, name: str, *arguments: Any) -> Any:
+    kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(arguments))
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f32"), arguments
+    )
+
+
+@intrinsic
+def root(_: Any, lanes: Any) -> Any:
+    return _LANES(_LANES), lambda context, builder, signature, arguments: _call(builder, "sqrt", *arguments)
+
+
+@intrinsic
+def multiply_add(_: Any, first: Any, second: Any, added: Any) -> Any:
+    return _LANES(_LANES, _LANES, _LANES), lambda context, builder, signature, arguments: _call(
+        builder, "fmuladd", *arguments
+    )
+
+
+@intrinsic
+def total(_: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        sums, width, number = arguments[0], WIDTH, ir.IntType(32)
+        while width := width // 2:
+            halves = (ir.VectorType(number, width)(list(range(start, start + width))) for start in (0, width))
+            sums = builder.fadd(*(builder.shuffle_vector(sums, sums, half) for half in halves))
+        return builder.fpext(builder.extract_element(sums, number(0)), ir.DoubleType())
+
+    return types.float64(_LANES), generate

@@ -1,11 +1,13 @@
 """`hpcwind doctor`: what is installed, and what to do about each gap."""
 
+import multiprocessing
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
@@ -44,11 +46,18 @@ def _compile(terminal: Terminal) -> None:
     from hpcwind.base.compiled import on_first_compilation
     from hpcwind.io.case_file import load_case
     from hpcwind.io.examples import example_path
-    from hpcwind.solvers.warm_up import compile_kernels
+    from hpcwind.solvers.warm_up import compile_free_kernels, compile_site_kernels
 
     on_first_compilation(lambda: terminal.notice(COMPILING))
-    with tempfile.TemporaryDirectory(prefix="hpcwind-") as scratch:
-        compile_kernels(load_case(example_path("paper-small")), Path(scratch))
+    example = load_case(example_path("paper-small"))
+    # numba compiles on one core, and the two halves take about as long.
+    with (
+        tempfile.TemporaryDirectory(prefix="hpcwind-") as scratch,
+        ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool,
+    ):
+        other_half = pool.submit(compile_free_kernels, example)
+        compile_site_kernels(example, Path(scratch))
+        other_half.result()
 
 
 def _probe(code: str, *launcher: str) -> str | None:

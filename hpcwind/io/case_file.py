@@ -45,17 +45,21 @@ def build_case(file: YamlFile) -> Case:
         sites, boundaries, exclusions = _sites(
             reading, spec.sites, turbine, "exclusions" in (spec.routing and spec.routing.obstacles or ())
         )
+        is_free = spec.layout.placement == "free"
+        if is_free and not boundaries:
+            raise BadValueError("layout.placement", "is free, which needs sites.area to stand in. Add it.")
         _check_placement(sites, substation_xy, turbine)
         case = Case(
             name=spec.name or file.path.stem,
             sites=geometry.without_repeats(sites, substation_xy),
-            layout=LayoutRules(**spec.layout.model_dump()),
+            layout=LayoutRules(**spec.layout.model_dump(exclude={"placement"})),
             turbine=turbine,
-            wind=read_wind(reading, spec.wind, turbine),
-            wake=Wake(spec.wake.expansion),
+            wind=read_wind(reading, spec.wind, turbine, is_free),
+            wake=Wake(model=spec.wake.model.lower(), **spec.wake.model_dump(exclude={"model"})),
             cables=_entries("cables", CableType, spec.cables or []),
             substations=substations,
             economics=Economics(**spec.economics.model_dump()),
+            free_area=(tuple(boundaries), tuple(exclusions)) if is_free else None,
             routing=read_routing(spec, boundaries, exclusions),
             foundations=read_foundations(reading, spec.foundations) if spec.foundations else None,
             neighbours=read_neighbours(reading, spec.neighbours, turbine) if spec.neighbours else None,

@@ -1,6 +1,6 @@
 """The keys of a case file and their types. The problem's own types check the values."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, PositiveInt, WrapValidator
 
@@ -52,6 +52,7 @@ class Layout(Section):
     min_turbines: int
     max_turbines: int
     min_spacing_m: float
+    placement: Annotated[Literal["sites", "free"], BeforeValidator(lambda word: str(word).lower())] = "sites"
 
 
 class Cubic(Section):
@@ -111,7 +112,10 @@ class Wind(Section):
 
 
 class Wake(Section):
-    expansion: float
+    model: str = "park"
+    expansion: float | None = None
+    initial_width: float | None = None
+    turbulence_intensity: float | None = None
 
 
 class Cable(Section):

@@ -17,18 +17,20 @@ from hpcwind.problem.wind import Wind
 _SAME_HEIGHT = 0.02  # this changes the speed by about 0.2 %
 
 
-def read_wind(reading: Reading, spec: schema.Wind, turbine: Turbine) -> Wind:
+def read_wind(reading: Reading, spec: schema.Wind, turbine: Turbine, is_free: bool) -> Wind:
     spec.one_of("wind", "sectors", "table", "series", "windio")
-    return _WindSection(reading, spec, turbine).read()
+    return _WindSection(reading, spec, turbine, is_free).read()
 
 
 class _WindSection:
-    def __init__(self, reading: Reading, spec: schema.Wind, turbine: Turbine) -> None:
+    def __init__(self, reading: Reading, spec: schema.Wind, turbine: Turbine, is_free: bool) -> None:
         self._reading, self._spec, self._turbine = reading, spec, turbine
         edges = (
             climate.default_edges_ms(turbine) if spec.speed_bin_edges_ms is None else spec.speed_bin_edges_ms
         )
         self._bins = climate.Binning(np.array(edges), spec.subdivisions, spec.normalize, spec.series_sectors)
+        if is_free:  # such turbines would hide between coarser directions
+            self._bins = replace(self._bins, step_deg=1)
 
     def read(self) -> Wind:
         spec, reading = self._spec, self._reading

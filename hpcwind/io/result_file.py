@@ -91,6 +91,9 @@ def result_document(case: Case, result: Result) -> dict[str, Any]:
         "rated_kw": case.turbine.rated_kw,
         "warnings": list(result.warnings),
         "versions": dict(result.versions),
+        "free_placement": result.free_placement,
+        "independent_runs": [asdict(run) for run in result.runs],
+        "wake_models": [asdict(value) for value in result.wake_models],
         "history": [asdict(milestone) for milestone in result.history],
     }
 

@@ -11,9 +11,13 @@ from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.turbine import CubicTurbine, Turbine
 
+_DEFICIT_NAMES = {"park": "Jensen", "gaussian": "Bastankhah2014", "turbopark": "TurbOPark"}
+
 
 def windio_text(case: Case, design: Design) -> str:
-    deficit = {"name": "Jensen", "wake_expansion_coefficient": {"k_a": case.wake.expansion, "k_b": 0.0}}
+    deficit: dict[str, Any] = {"name": _DEFICIT_NAMES[case.wake.model]}
+    if case.wake.expansion is not None:
+        deficit["wake_expansion_coefficient"] = {"k_a": case.wake.expansion, "k_b": 0.0}
     analysis = {
         "wind_deficit_model": deficit,
         "axial_induction_model": "1D",
@@ -50,6 +54,8 @@ def _site(case: Case) -> dict[str, Any]:
         "wind_speed": wind.speed_ms.tolist(),
         "probability": {"data": wind.sector_probability.tolist(), "dims": ["wind_direction", "wind_speed"]},
     }
+    if case.wake.turbulence_intensity:
+        resource["turbulence_intensity"] = {"data": case.wake.turbulence_intensity, "dims": []}
     site = {
         "name": case.name,
         "boundaries": {"polygons": [_coordinates(boundary) for boundary in boundaries]},
@@ -65,7 +71,7 @@ def _turbine(turbine: Turbine) -> dict[str, Any]:
     if isinstance(turbine, CubicTurbine):
         steps = np.arange(turbine.cut_in_ms, turbine.rated_ms - 1e-3, 0.25)
         speeds = np.union1d(steps, np.minimum(speeds, turbine.cut_out_ms - 1e-6))
-        thrust = 1 - (1 - turbine.induction_at(speeds)) ** 2
+        thrust = turbine.thrust_at(speeds)
     else:
         thrust = turbine.ct
     return {

@@ -87,8 +87,9 @@ class Comparison:
     def _solve_all(self) -> Iterator[tuple[Result, Result]]:
         """Each takes a share of the time that is left, so a quick one leaves more for the others."""
         case = self._case
-        for name, wake_model, share in (("model-1", "none", 0.2), ("model-2", "linear", 0.25)):
-            own = self._solve(name, replace(case, wake=replace(case.wake, model=wake_model)), share)  # type: ignore[arg-type]
+        none, linear = replace(case.wake, simplified="none"), replace(case.wake, simplified="linear")
+        for name, wake, share in (("model-1", none, 0.2), ("model-2", linear, 0.25)):
+            own = self._solve(name, replace(case, wake=wake), share)
             yield own, self._revalue(own)
         free_cables = tuple(
             replace(cable, cost_per_m=0.0, resistance_ohm_per_km=None) for cable in case.cables

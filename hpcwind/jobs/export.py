@@ -30,6 +30,10 @@ def export_model(case: Case, form: str, path: Path) -> str:
         raise InputError(
             f"{path}: the LP format cannot hold the roots and cubes of {form}. Use a name ending in .nl."
         )
+    if case.free_area:
+        raise InputError(
+            f"{case.name}: the formulations choose among candidate sites. Set layout.placement to sites."
+        )
     if cause := why_infeasible(case):
         raise InfeasibleCaseError(f"{case.name}: nothing can be built: {cause}.")
     if refusal := memory_refusal(case, with_crossings=True):

@@ -28,7 +28,7 @@ from hpcwind.race.options import Options
 from hpcwind.race.team import Team, idle_core_advice
 from hpcwind.solvers.protocol import Clock
 from hpcwind.verify.advice import missing_rules
-from hpcwind.verify.valuation import audit, audit_warning
+from hpcwind.verify.valuation import MOST_TURBINES_REVALUED, audit, audit_warning, under_every_model
 from hpcwind.wake.store import is_foreign
 from hpcwind.wake.tensor import WakeInputs, check_size
 
@@ -44,6 +44,7 @@ _PACKAGES = (
     "mpi4py",
     "shapely",
 )
+_AUDIT_SECONDS = 2e-5  # under all the wake models, for each pair of turbines and each speed
 _ORDINARY_ENDS = (
     coordinator.GAP_CLOSED,
     coordinator.INFEASIBLE,
@@ -69,8 +70,14 @@ class SolveJob:
         self._folder = folder.absolute()
         self._output = OutputFolder(self._folder, self.warning)
         # The audit and the pictures come after the race, and should still fit the time limit.
+        audits = 1 + (options.start_layout is not None)
         closing = min(
-            0.1 * options.time_limit, 2 + 5e-5 * min(case.layout.max_turbines, len(case.sites)) ** 2
+            0.1 * options.time_limit,
+            2
+            + audits
+            * _AUDIT_SECONDS
+            * min(case.most_turbines, MOST_TURBINES_REVALUED) ** 2
+            * len(case.wind.speed_ms),
         )
         self._clock = Clock(options.time_limit - closing, spent_seconds)
         self._warnings = list(warnings)
@@ -92,6 +99,11 @@ class SolveJob:
                 checkpoint = self._open_folder(unreceipted)
                 result = self._race(lineup, checkpoint) if lineup else self._result("infeasible", cause or "")
                 if write_outputs:
+                    if result.valuation and result.audit and not result.interrupted:
+                        values = under_every_model(
+                            self._case, result.valuation, result.audit, self._options.start_layout
+                        )
+                        result = replace(result, wake_models=tuple(values), seconds=self._clock.elapsed)
                     files.write_outputs(self._output, self._case, result)
             finally:
                 remove_partial_files(self._folder, "*")  # only the lock's owner may
@@ -129,7 +141,10 @@ class SolveJob:
         ranks = (
             f" in {len(cores)} ranks on {len(hosts)} node(s), {team.world.vendor}" if len(cores) > 1 else ""
         )
-        size = f"{len(case.sites):,} sites, {len(case.wind.direction_deg)} directions"
+        size = (
+            f"{'free placement' if case.free_area else f'{len(case.sites):,} sites'}, "
+            f"{len(case.wind.direction_deg)} directions"
+        )
         self.notice(f"{case.name}: {size}; {sum(cores)} core(s){ranks}")
         if advice := idle_core_advice(team.seats, options.threads):
             self.warning(advice)
@@ -186,6 +201,7 @@ class SolveJob:
         return replace(
             result,
             audit=audited,
+            runs=race.runs,
             racers=race.table(),
             interrupted=reason not in _ORDINARY_ENDS,
             versions=_versions(self._team.world.vendor),
@@ -195,7 +211,7 @@ class SolveJob:
         cache = self._options.wake_cache
         name = f"{WakeInputs.of(self._case).key[:24]}.h5"
         path = cache.absolute() / name if cache else self._folder / files.WAKE
-        if self._options.fixed_layout or not is_foreign(path):
+        if self._options.fixed_layout or self._case.free_area or not is_foreign(path):
             return path
         self.warning(
             f"{path} is not a wake file as hpcwind wrote it; it is left alone, and the tensor is not kept"
@@ -222,6 +238,7 @@ class SolveJob:
             proved_by=board.proved_by if board else None,
             history=tuple(board.history) if board else (),
             fixed_layout=self._options.fixed_layout,
+            free_placement=bool(self._case.free_area),
             seconds=self._clock.elapsed,
             seed=int(self._options.seed),
             requested_gap=self._options.gap,

@@ -17,7 +17,7 @@ from hpcwind.wake.tensor import WakeInputs, check_size
 
 def build_wake_file(team: Team, case: Case, path: Path, threads: int | None, display: Display) -> bool:
     """Returns whether the file had to be computed."""
-    check_size(case, processes=0)
+    check_size(case, processes=0, always=True)
     make_way(path, display.notice)
     tensor = TensorJobs(team, WakeBuild(WakeInputs.of(case), path.absolute()), team.cores(threads))
     while not tensor.done:

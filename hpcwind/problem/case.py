@@ -136,10 +136,12 @@ class Case:
     cables: tuple[CableType, ...]
     substations: tuple[Substation, ...]
     economics: Economics
+    # With free placement: the boundaries and the exclusions. The sites are then only an aid to the search.
+    free_area: tuple[tuple[Floats, ...], tuple[Floats, ...]] | None = field(default=None, metadata=ADDITION)
     routing: CableRules = field(default=CableRules(), metadata=ADDITION)
     foundations: Foundations | None = field(default=None, metadata=ADDITION)
     neighbours: Neighbours | None = field(default=None, metadata=ADDITION)
-    # Outlines for plots and exports; the sites alone define the problem.
+    # Outlines for plots and exports, which do not define the problem.
     boundaries: tuple[Floats, ...] = field(default=(), compare=False)
     exclusions: tuple[Floats, ...] = field(default=(), compare=False)
     sources: tuple[Source, ...] = field(default=(), compare=False, repr=False)
@@ -157,6 +159,8 @@ class Case:
                     "needs at least one entry. For a layout alone, leave out both cables and substations.",
                 )
             check_entry_count(key, len(getattr(self, key)))
+        if self.wake.model == "turbopark" and not self.turbine.hub_height_m:
+            raise BadValueError("turbine.hub_height_m", "is missing. The turbopark model needs it.")
         names = [cable.name for cable in self.cables]
         for index, name in enumerate(names):
             if name in names[:index]:
@@ -194,17 +198,21 @@ class Case:
         return math.floor(min(cable.capacity_kw / self.turbine.rated_kw, 1e15) + 1e-9)
 
     @property
+    def most_turbines(self) -> int:
+        return self.layout.max_turbines if self.free_area else min(self.layout.max_turbines, len(self.sites))
+
+    @property
     def max_load(self) -> int:
         """The highest load that any cable of any design can have."""
         if not self.cables:
             return 1
         if self.routing.max_cables_per_turbine == 1:
             return min(max(map(self.capacity_of, self.cables)), 1)
-        return min(max(map(self.capacity_of, self.cables)), self.layout.max_turbines, len(self.sites))
+        return min(max(map(self.capacity_of, self.cables)), self.most_turbines)
 
     @property
     def feeder_limits(self) -> list[int]:
-        most = min(self.layout.max_turbines, len(self.sites))
+        most = self.most_turbines
         # Without cables, the searches hang every turbine on one imaginary substation, for nothing.
         return [most if s.max_feeders is None else min(s.max_feeders, most) for s in self.substations] or [
             most
@@ -213,7 +221,7 @@ class Case:
     @property
     def counts(self) -> range:
         """The turbine counts that the rules, the number of sites and the feeders leave."""
-        most = min(self.layout.max_turbines, len(self.sites), self.max_load * sum(self.feeder_limits))
+        most = min(self.most_turbines, self.max_load * sum(self.feeder_limits))
         return range(self.layout.min_turbines, most + 1)
 
     def cheapest_cable(self, load: int) -> CableType:
@@ -258,7 +266,9 @@ class Case:
 
     def with_fixed_layout(self, turbines: Floats) -> "Case":
         """The case in which exactly these turbines are built, so that only the cables are open."""
-        return replace(self, sites=turbines, layout=LayoutRules(len(turbines), len(turbines), 0.0))
+        return replace(
+            self, sites=turbines, free_area=None, layout=LayoutRules(len(turbines), len(turbines), 0.0)
+        )
 
     @cached_property
     def fingerprint(self) -> str:

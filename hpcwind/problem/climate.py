@@ -13,7 +13,6 @@ from hpcwind.problem.checks import check_increasing, check_range, check_same_len
 from hpcwind.problem.turbine import MAX_SPEED_MS, Turbine
 from hpcwind.problem.wind import MAX_DIRECTIONS, MAX_SPEEDS, Wind, parts_for_step
 
-DEFAULT_STEP_DEG = 3
 _FEWEST_SECTORS_OF_A_ROSE = 4
 _REAL_WEIBULL_SHAPES = 0.8, 8
 
@@ -26,6 +25,7 @@ class Binning:
     subdivisions: int | None = None
     normalize: bool = True
     series_sectors: int = 36
+    step_deg: float = 3  # between directions, unless `subdivisions` is given
     speed_factor: float = 1.0  # from the wind's height to the hub's
 
     def __post_init__(self) -> None:
@@ -152,7 +152,7 @@ def _assemble(
         width = 360 / len(sectors)
         warn(f"{key}: the directions are not evenly spaced; each sector is taken to be {width:.4g}° wide")
     parts = (
-        parts_for_step(len(sectors), DEFAULT_STEP_DEG)
+        parts_for_step(len(sectors), binning.step_deg)
         if binning.subdivisions is None
         else binning.subdivisions
     )

@@ -55,7 +55,15 @@ class Foundations:
 
     def costs_at(self, points: Floats) -> Floats:
         """NaN where nothing can be built."""
-        return np.interp(self.depths_at(points), self.depth_m, self.cost, left=np.nan, right=np.nan)
+        return self.costs_for(self.depths_at(points))
+
+    def costs_for(self, depths: Floats) -> Floats:
+        return np.interp(depths, self.depth_m, self.cost, left=np.nan, right=np.nan)
+
+    def nearest_within(self, points: Floats, slack_m: float) -> list[list[int]]:
+        """For each point, the soundings that are at most this much farther off than its nearest."""
+        distance = np.minimum(self._tree.query(points)[0], self.reach_m)
+        return list(self._tree.query_ball_point(points, distance + slack_m))
 
     @cached_property
     def reach_m(self) -> float:

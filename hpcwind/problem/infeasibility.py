@@ -5,9 +5,10 @@ import math
 import numpy as np
 import shapely
 
+from hpcwind.base.arrays import Flags, Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M, point_text
-from hpcwind.problem.siting import barred_places
+from hpcwind.problem.siting import barred_places, free_region
 
 
 def why_infeasible(case: Case) -> str | None:
@@ -19,9 +20,9 @@ def why_infeasible(case: Case) -> str | None:
             f"one turbine ({case.turbine.rated_kw:,.0f} kW) is larger than every cable "
             f"(the largest capacity_kw is {largest:,g}). Add a larger cable"
         )
-    if cause := _too_many_barred(case):
+    if cause := _no_free_place(case) if case.free_area else _too_many_barred(case):
         return cause
-    if len(case.sites) < needed:
+    if case.most_turbines < needed:
         return f"min_turbines is {needed}, but there are only {len(case.sites)} candidate sites"
     if feeders * case.max_load < needed:
         return (
@@ -34,6 +35,19 @@ def why_infeasible(case: Case) -> str | None:
             f"but min_turbines is {needed}. Lower min_spacing_m or min_turbines"
         )
     return None
+
+
+def _no_free_place(case: Case) -> str | None:
+    """The lattice proves nothing here, since a turbine may stand between its sites."""
+    if free_region(case).is_empty and not any(_is_buildable(case)):
+        return "no part of sites.area is both outside the exclusions and within reach of a cable"
+    if case.foundations and np.isnan(case.foundations.costs_for(case.foundations.soundings[:, 2])).all():
+        return "every depth lies outside the table of foundations.depth_m"
+    return None
+
+
+def _is_buildable(case: Case) -> Flags:
+    return ~np.any([barred for _, _, barred in barred_places(case, case.sites)], axis=0)
 
 
 def _too_many_barred(case: Case) -> str | None:
@@ -69,11 +83,17 @@ def most_spaced_turbines(case: Case) -> int:
     """An upper bound on how many turbines the spacing allows."""
     spacing = case.layout.min_spacing_m - 2 * SPACING_TOLERANCE_M
     if spacing <= 0:
-        return len(case.sites)
+        return case.most_turbines if case.free_area else len(case.sites)
+    if case.free_area:  # less the tolerance by which a turbine may stand outside
+        return _fit_in_hull(np.vstack(case.free_area[0]), spacing - 2 * SPACING_TOLERANCE_M)
     sites = case.sites - case.sites.min(axis=0)
     # A square whose diagonal is shorter than the spacing holds one turbine.
     squares = len(np.unique(np.floor(sites / (spacing / math.sqrt(2))), axis=0))
-    # Oler's inequality for points at least 1 apart in a convex region.
-    hull = shapely.MultiPoint(sites / spacing).convex_hull
+    return min(squares, _fit_in_hull(sites, spacing))
+
+
+def _fit_in_hull(points: Floats, spacing_m: float) -> int:
+    """Oler's inequality for points at least 1 apart in a convex region."""
+    hull = shapely.MultiPoint((points - points.min(axis=0)) / max(spacing_m, 1e-9)).convex_hull
     perimeter = hull.length if hull.area > 0 else 2 * hull.length
-    return min(squares, math.floor(2 / math.sqrt(3) * hull.area + perimeter / 2 + 1 + 1e-9))
+    return math.floor(2 / math.sqrt(3) * hull.area + perimeter / 2 + 1 + 1e-9)

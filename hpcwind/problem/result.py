@@ -1,7 +1,7 @@
 """What a run reports."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -10,6 +10,7 @@ from hpcwind.problem.design import Design
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
 AUDIT_WARNING_SHARE = 0.02
+_MOST_RUNS = 200
 
 
 def relative_gap(npv: float, bound: float) -> float:
@@ -97,6 +98,30 @@ class Milestone:
     bound: float | None
 
 
+@dataclass(frozen=True)
+class FinishedRun:
+    """An annealing run from a random layout. Its NPV is the search's own estimate."""
+
+    npv: float
+    seconds: float
+
+
+def longest_runs(runs: Sequence[FinishedRun]) -> tuple[FinishedRun, ...]:
+    """Those that are long enough to be set beside the longest."""
+    alike = [run for run in runs if run.seconds >= max(other.seconds for other in runs) / 3]
+    return tuple(alike[-_MOST_RUNS:])
+
+
+@dataclass(frozen=True)
+class ModelValue:
+    """The design audited under one wake model."""
+
+    model: str
+    aep_kwh: float
+    npv: float
+    start_aep_kwh: float | None  # of the layout that the run started from
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
     """The outcome of `hpcwind.solve`. The figures are None when there is no design."""
@@ -118,6 +143,9 @@ class Result:
     case_hash: str = ""
     racers: tuple[RacerReport, ...] = field(default=(), repr=False)
     history: tuple[Milestone, ...] = field(default=(), repr=False)
+    runs: tuple[FinishedRun, ...] = field(default=(), repr=False)
+    wake_models: tuple[ModelValue, ...] = field(default=(), repr=False)
+    free_placement: bool = False
     warnings: tuple[str, ...] = ()
     versions: Mapping[str, str] = field(default_factory=dict, repr=False)
 

@@ -4,15 +4,26 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
 from hpcwind.base.arrays import Flags, Floats
 from hpcwind.base.errors import BadValueError, warn
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M, TOUCH_M, close_pairs, point_text
 
+_IN_AREA_M = 1e-6
+
 
 def barred_places(case: Case, points: Floats) -> Iterator[tuple[str, str, Flags]]:
     """The rule, the cause in words, and the points that it bars."""
+    if case.free_area:
+        area, places = _free_area(case), shapely.points(points - case.origin)
+        shapely.prepare(area)
+        yield (
+            "area",
+            "outside the boundary or inside an exclusion",
+            ~shapely.dwithin(area, places, _IN_AREA_M),
+        )
     if ground := case.ground:
         off = ~ground.holds(points)
         yield "routing", "outside routing.area or inside routing.obstacles", off
@@ -29,6 +40,27 @@ def barred_places(case: Case, points: Floats) -> Iterator[tuple[str, str, Flags]
         apart = np.hypot(*(points[near] - case.neighbours.points[neighbour]).T)
         too_close = np.isin(np.arange(len(points)), near[apart < max(spacing - SPACING_TOLERANCE_M, TOUCH_M)])
         yield "neighbours", f"less than {max(spacing, TOUCH_M):g} m from a neighbour's turbine", too_close
+
+
+def _free_area(case: Case) -> shapely.Geometry:
+    assert case.free_area
+    inside, excluded = (
+        shapely.union_all([shapely.Polygon(corners - case.origin) for corners in polygons])
+        for polygons in case.free_area
+    )
+    return inside.difference(excluded) if case.free_area[1] else inside
+
+
+def free_region(case: Case) -> shapely.Geometry:
+    """From the origin: the parts of a free case's area that a cable can reach."""
+    region = _free_area(case)
+    if not (ground := case.ground):
+        return region
+    parts = np.array(
+        [part for part in shapely.get_parts(region.intersection(ground.shape)) if part.area > 0], object
+    )
+    pieces = ground.pieces_of(shapely.get_coordinates(shapely.point_on_surface(parts)) + case.origin)
+    return shapely.MultiPolygon(list(parts[np.isin(pieces, ground.pieces_of(case.substation_xy))]))
 
 
 def check_substations(case: Case) -> None:
@@ -52,6 +84,5 @@ def with_buildable_sites(case: Case) -> Case:
             share, first = dropped.mean(), point_text(case.sites[dropped][0])
             warn(f"dropped {dropped.sum():,} site(s), {share:.1%} of all: {cause}, the first at {first}")
             kept &= ~barred
-    return (
-        case if kept.all() or kept.sum() < case.layout.min_turbines else replace(case, sites=case.sites[kept])
-    )
+    needed = 1 if case.free_area else case.layout.min_turbines
+    return case if kept.all() or kept.sum() < needed else replace(case, sites=case.sites[kept])

@@ -103,6 +103,13 @@ class CubicTurbine(_Rotor):
         running = (speed >= self.cut_in_ms) & (speed < self.cut_out_ms)
         return np.where(running, self.kw_per_cubed_speed * np.minimum(speed, self.rated_ms) ** 3, 0.0)
 
+    @property
+    def reference_thrust(self) -> float:
+        return 8 / 9
+
+    def thrust_at(self, speed: Floats) -> Floats:
+        return 1 - (1 - self.induction_at(speed)) ** 2
+
     def induction_at(self, speed: Floats) -> Floats:
         return np.where((speed >= self.cut_in_ms) & (speed < self.cut_out_ms), 2 / 3, 0.0)
 
@@ -155,9 +162,18 @@ class CurveTurbine(_Rotor):
     def power_kw_at(self, speed: Floats) -> Floats:
         return np.interp(speed, self.speed_ms, self.power_kw, left=0.0, right=0.0)
 
+    @property
+    def reference_thrust(self) -> float:
+        """Ct at the lowest speed with half the peak power."""
+        row = int(np.argmax(self.power_kw >= self.peak_kw / 2))
+        rows = slice(max(row - 1, 0), row + 1)
+        return float(np.interp(self.peak_kw / 2, self.power_kw[rows], self.ct[rows]))
+
+    def thrust_at(self, speed: Floats) -> Floats:
+        return np.interp(speed, self.speed_ms, self.ct, left=0.0, right=0.0)
+
     def induction_at(self, speed: Floats) -> Floats:
-        thrust = np.interp(speed, self.speed_ms, self.ct, left=0.0, right=0.0)
-        return 1 - np.sqrt(1 - np.minimum(thrust, 1))
+        return 1 - np.sqrt(1 - np.minimum(self.thrust_at(speed), 1))
 
 
 Turbine = CubicTurbine | CurveTurbine

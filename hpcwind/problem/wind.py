@@ -7,14 +7,22 @@ from typing import Any, Literal
 import numpy as np
 
 from hpcwind.base.arrays import Floats
-from hpcwind.base.errors import BadValueError
+from hpcwind.base.errors import BadValueError, suggest
 from hpcwind.problem.checks import check_range, frozen_array
-from hpcwind.problem.fingerprint import COMPUTED
+from hpcwind.problem.fingerprint import ADDITION, COMPUTED
 from hpcwind.problem.turbine import MAX_SPEED_MS, Turbine
 
 MAX_DIRECTIONS = 3600
 MAX_SPEEDS = 2000
 WAKE_START_M = 1e-6
+CUT_OFF_WIDTHS = 6  # a bell-shaped wake ends where it has fallen to 2e-8 of its centre
+REFERENCE_DISTANCE = 7.0  # in diameters: where such a wake's dependence on the thrust is taken
+# Each model's keys, with values that are usual offshore.
+USUAL_WAKES = {
+    "park": {"expansion": 0.04},
+    "gaussian": {"expansion": 0.0324555},
+    "turbopark": {"turbulence_intensity": 0.07},
+}
 
 
 def downwind_m(east_m: Any, north_m: Any, direction_deg: float) -> Any:
@@ -74,22 +82,51 @@ class Wind:
 
 @dataclass(frozen=True)
 class Wake:
-    """`model` is "park" in every case file; `compare` swaps in the paper's two simpler models."""
-
-    expansion: float
-    model: Literal["park", "none", "linear"] = "park"
+    expansion: float | None
+    model: str = "park"
+    initial_width: float | None = field(default=None, metadata=ADDITION)
+    turbulence_intensity: float | None = field(default=None, metadata=ADDITION)
+    # No case file has this; `compare` sets it for the paper's two simpler models.
+    simplified: Literal["none", "linear"] | None = field(default=None, metadata=ADDITION)
 
     def __post_init__(self) -> None:
-        check_range("wake.expansion", self.expansion, 0, 1, "Offshore it is usually 0.04.")
+        if self.model not in USUAL_WAKES:
+            raise BadValueError(
+                "wake.model", f"there is no model '{self.model}'. {suggest(self.model, USUAL_WAKES)}"
+            )
+        for key, low, high, hint in (
+            ("expansion", 0, 1, "Offshore it is usually 0.04 for park, and 0.03 for gaussian."),
+            ("initial_width", 0.01, 2, "Give it in rotor diameters."),
+            ("turbulence_intensity", 0.001, 1, "Write 7 % as 0.07."),
+        ):
+            value, is_needed = getattr(self, key), key in USUAL_WAKES[self.model]
+            if value is None and is_needed:
+                raise BadValueError(f"wake.{key}", f"is missing. The {self.model} model needs it.")
+            if value is not None and not is_needed and (self.model, key) != ("gaussian", "initial_width"):
+                raise BadValueError(
+                    f"wake.{key}", f"is not used by the {self.model} model. Remove it, or set wake.model."
+                )
+            if value is not None:
+                check_range(f"wake.{key}", value, low, high, hint)
+
+    @classmethod
+    def usual(cls, model: str) -> "Wake":
+        values = USUAL_WAKES[model]
+        return cls(values.get("expansion"), model, None, values.get("turbulence_intensity"))
 
     @property
     def is_physical(self) -> bool:
         """Whether wakes slow the wind, as a root sum of squares."""
-        return self.model not in ("none", "linear")
+        return self.simplified is None
+
+    def __str__(self) -> str:
+        values = {"k": self.expansion, "initial width": self.initial_width, "I": self.turbulence_intensity}
+        return ", ".join(
+            [self.model, *(f"{name} = {value:g}" for name, value in values.items() if value is not None)]
+        )
 
 
-def linear_interference_kw(turbine: Turbine, speed_ms: Floats) -> Floats:
+def linear_interference_kw(turbine: Turbine, speed_ms: Floats, slowdown: Floats) -> Floats:
     """The paper's (41): in the linear model, one turbine takes this much times g³ from another."""
     partial_load = (speed_ms >= turbine.knots_ms[0]) & (speed_ms < turbine.rated_ms)
-    deficit_ms = speed_ms * turbine.induction_at(speed_ms)
-    return np.where(partial_load, turbine.peak_kw * (deficit_ms / turbine.rated_ms) ** 3, 0.0)
+    return np.where(partial_load, turbine.peak_kw * (speed_ms * slowdown / turbine.rated_ms) ** 3, 0.0)

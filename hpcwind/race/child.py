@@ -8,6 +8,7 @@ import threading
 import time
 import traceback
 from contextlib import suppress
+from dataclasses import replace
 from multiprocessing.connection import Connection
 from pkgutil import resolve_name
 
@@ -15,9 +16,9 @@ from hpcwind.base.errors import HpcwindError
 from hpcwind.base.machine import signal_on_parent_death
 from hpcwind.problem.design import Design
 from hpcwind.race.messages import Ended, Notice, Proved, Submitted
-from hpcwind.solvers.protocol import Incumbent, UnavailableError
+from hpcwind.solvers.protocol import Assignment, Clock, Incumbent, UnavailableError
 
-COMPILING = "compiling the search kernels; this takes about a minute, once for each installation"
+COMPILING = "compiling the search kernels; this takes a minute or two, once for each installation"
 
 
 class PipeLink:
@@ -26,7 +27,7 @@ class PipeLink:
     def __init__(self, connection: Connection) -> None:
         self._connection, self._sending = connection, threading.Lock()
         self._inbox: queue.SimpleQueue[object] = queue.SimpleQueue()
-        self._start = time.monotonic()
+        self.clock = Clock(0.0, spent=time.process_time())  # from the start of the process
         self.incumbent: Incumbent | None = None
         threading.Thread(target=self._listen, daemon=True).start()
 
@@ -62,7 +63,7 @@ class PipeLink:
 
     def _log(self, text: str) -> None:
         with suppress(OSError):  # a full disk must not cost the racer
-            os.write(2, f"[{time.monotonic() - self._start:8.2f} s] {text}\n".encode(errors="replace"))
+            os.write(2, f"[{self.clock.elapsed:8.2f} s] {text}\n".encode(errors="replace"))
 
 
 def _run(target: str, link: PipeLink) -> Ended:
@@ -70,7 +71,10 @@ def _run(target: str, link: PipeLink) -> Ended:
         function = resolve_name(target)
         if compiled := sys.modules.get("hpcwind.base.compiled"):
             compiled.on_first_compilation(lambda: link.notify(COMPILING))
-        function(link.receive(), link)
+        work = link.receive()
+        if isinstance(work, Assignment):  # loading took seconds, and a last run must end before the race does
+            work = replace(work, seconds=work.seconds - link.clock.elapsed)
+        function(work, link)
     except UnavailableError as error:
         return Ended("unavailable", str(error), 2)
     except HpcwindError as error:

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
-from hpcwind.problem.result import RacerReport, finite
+from hpcwind.problem.result import FinishedRun, RacerReport, finite, longest_runs
 from hpcwind.race.board import Board
 from hpcwind.race.checkpoint import Checkpoint, save_checkpoint
 from hpcwind.race.field import Field, Runner
@@ -74,6 +74,7 @@ class Race:
         entries = [place.entry for place in lineup.places] + lineup.waiting
         gaps = [self._gap_of(entry) for entry in entries if entry.name == DECOMPOSITION]
         self._ledger = Ledger(case, min(gaps), ceilings) if gaps else None
+        self.runs: tuple[FinishedRun, ...] = ()
         self._unused_ledger: dict[str, Any] | None = None
         self._tensor: TensorJobs | None = None
         self._earlier_seconds, self._saved_at = 0.0, -math.inf
@@ -119,7 +120,7 @@ class Race:
         return self._field.table()
 
     def _begin(self) -> None:
-        if not self._options.fixed_layout:
+        if not self._options.fixed_layout and not self._case.free_area:
             build = WakeBuild(WakeInputs.of(self._case), self._paths.wake_file)
             self._tensor = TensorJobs(self._team, build, self._team.cores(self._options.threads))
             self._observer.notice(
@@ -210,6 +211,8 @@ class Race:
             self._judge(runner, message.design)
         elif isinstance(message, Proved):
             self.board.claim(message.bound, runner.label)
+        elif isinstance(message, FinishedRun):
+            self.runs = longest_runs([*self.runs, message])
         elif isinstance(message, Ready) and self._ledger:
             self._ledger.join(job, message.threads)
         elif isinstance(message, Ticket) and self._ledger:

@@ -78,6 +78,8 @@ def no_racer_error(unavailable: Sequence[tuple[object, str]]) -> InputError:
 
 def _automatic(case: Case) -> tuple[Entry, ...]:
     """In order of priority; the first also gets the spare cores."""
+    if case.free_area:
+        return (Entry(HEURISTIC),)
     if proof_in_reach(case):
         return Entry(DECOMPOSITION), Entry(GUROBI)
     if len(case.sites) <= _MAX_SITES_FOR_SEARCH_BOUND:

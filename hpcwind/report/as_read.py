@@ -50,6 +50,7 @@ def _turbine(case: Case) -> Iterator[str]:
     hub = f", hub at {turbine.hub_height_m:g} m" if turbine.hub_height_m else ""
     peak = "" if turbine.nameplate_kw is None else f" (the curve peaks at {turbine.peak_kw:,.10g} kW)"
     yield f"rated power {turbine.rated_kw:,.7g} kW{peak}; rotor {turbine.rotor_diameter_m:g} m{hub}"
+    yield f"wake model: {case.wake}"
     yield f"its curve runs from {turbine.knots_ms[0]:g} to {turbine.knots_ms[-1]:g} m/s"
     capacity_factor = energy_kwh / turbine.rated_kw / case.economics.hours_per_year
     yield f"alone it makes {energy_kwh:,.0f} kWh a year, a capacity factor of {capacity_factor:.1%}"
@@ -65,6 +66,7 @@ def _cables(case: Case) -> Iterator[str]:
 
 def _sites(case: Case) -> Iterator[str]:
     rules, (east_km, north_km) = case.layout, np.ptp(case.sites, axis=0) / 1000
-    yield f"{len(case.sites):,} candidate sites over {east_km:.3g} km east by {north_km:.3g} km north"
+    places = "free placement" if case.free_area else f"{len(case.sites):,} candidate sites"
+    yield f"{places} over {east_km:.3g} km east by {north_km:.3g} km north"
     count = " to ".join(map(str, dict.fromkeys((rules.min_turbines, rules.max_turbines))))
     yield f"for {count} turbines, at least {rules.min_spacing_m:g} m apart"

@@ -51,7 +51,8 @@ def _draw_site(axes: Axes, case: Case) -> None:
         )
     site_size = float(np.clip(2500 / len(case.sites), 0.8, 14))
     colour = "#8d99a5" if case.foundations else FAINT
-    axes.scatter(*case.sites.T, s=site_size, color=colour, linewidths=0, label="Candidate site")
+    if not case.free_area:
+        axes.scatter(*case.sites.T, s=site_size, color=colour, linewidths=0, label="Candidate site")
     if case.neighbours:
         # Far ones would shrink the farm to a speck.
         span = (

@@ -21,6 +21,7 @@ def report_html(case: Case, result: Result, layout: bytes | None) -> str:
         case=case,
         result=result,
         rules=list(words.site_rules(case)),
+        agreement=words.agreement(result),
         inputs=words.inputs_line(case),
         verdict=words.verdict(result),
         race_columns=words.RACE_COLUMNS,

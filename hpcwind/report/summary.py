@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from hpcwind.problem.case import Case
 from hpcwind.problem.result import Result
-from hpcwind.report.words import RACE_COLUMNS, inputs_line, key_figures, race_row, verdict
+from hpcwind.report.words import RACE_COLUMNS, agreement, inputs_line, key_figures, race_row, verdict
 
 _MAX_RACE_ROWS = 16
 
@@ -29,6 +29,8 @@ def summary(case: Case, result: Result) -> str:
     if figures := key_figures(result):
         parts.append("\n".join(f"  {name:<12} {value}" for name, value in figures))
     parts.append(textwrap.fill(verdict(result), 100))
+    if evidence := agreement(result):
+        parts.append(textwrap.fill(evidence, 100))
     if result.racers:
         hidden = len(result.racers) - _MAX_RACE_ROWS
         table = text_table(RACE_COLUMNS, [race_row(racer) for racer in result.racers[:_MAX_RACE_ROWS]])

@@ -1,5 +1,6 @@
 """Figures and verdicts in words, the same in the terminal and on the page."""
 
+import statistics
 from collections.abc import Iterator
 
 import numpy as np
@@ -63,15 +64,33 @@ def verdict(result: Result) -> str:
     if result.fixed_layout:
         with_losses = ", their losses included" if result.cable_loss_cost else ""
         return f"Proved: no cables for this layout cost less than {whole(result.cable_bound)}{with_losses}."
+    where = "in this area" if result.free_placement else "on these candidate sites"
     if room == "0":
-        return "Proved: no design on these candidate sites has a higher NPV."
-    proved = f"Proved: no design on these candidate sites is worth more than {room} above this one."
+        return f"Proved: no design {where} has a higher NPV."
+    proved = f"Proved: no design {where} is worth more than {room} above this one."
     if gap < _WIDE_GAP:
         return proved
     return (
         f"{proved} A wide gap does not mean that so much is there to gain, or that the design is poor: it "
         "only marks what has not been ruled out. Without a finished search, the bound sees only part of "
         "the wake loss that every layout must bear. The design is verified, and its NPV exact for the model."
+    )
+
+
+def agreement(result: Result) -> str | None:
+    """For an unproved design: evidence, and no bound."""
+    npvs = sorted((run.npv for run in result.runs), reverse=True)
+    if result.status != "feasible" or len(npvs) < 2:
+        return None
+    second, median, worst = (npvs[0] - npv for npv in (npvs[1], statistics.median_low(npvs), npvs[-1]))
+    behind = f"the second ended {whole(second)} below the best"
+    if len(npvs) > 2:
+        behind += f", the median {whole(median)} and the worst {whole(worst)}"
+    return (
+        f"Of the {len(npvs)} longest independent runs, each from a random layout, {behind} "
+        f"({percent(worst / max(abs(npvs[0]), 1))} of its NPV). "
+        "Close agreement suggests that this search has "
+        "little more to find. That is evidence, and not a bound."
     )
 
 

@@ -25,7 +25,7 @@ class Network(NamedTuple):
     @classmethod
     def of(cls, case: Case) -> "Network":
         children = min(
-            (case.routing.max_cables_per_turbine or len(case.sites) + 1) - 1, max(case.max_load, 2)
+            (case.routing.max_cables_per_turbine or case.most_turbines + 1) - 1, max(case.max_load, 2)
         )
         return cls(
             case.cable_rates,

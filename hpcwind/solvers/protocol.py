@@ -56,7 +56,7 @@ class Link(Protocol):
         """Tells the user something."""
 
     def send(self, message: object) -> None:
-        """For racers whose work is handed out by the race."""
+        """For anything else: a finished run, or the answer to work that the race handed out."""
 
     def receive(self) -> object:
         """Waits for the next piece of such work."""

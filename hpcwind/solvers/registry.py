@@ -98,6 +98,8 @@ def why_missing(name: str) -> str | None:
 
 def why_unavailable(name: str, case: Case) -> str | None:
     """As far as it can be told without a licence server."""
+    if case.free_area and name != HEURISTIC:
+        return "it chooses among candidate sites, so its bound would not hold for free placement"
     if name == DECOMPOSITION and (needed := _TABLE_BYTES_PER_PAIR * len(case.sites) ** 2) > memory_limit():
         return f"its tables would need {gigabytes(needed)}, but {gigabytes(memory_limit())} is free"
     if not name.startswith(("miqcp:", "minlp:")):

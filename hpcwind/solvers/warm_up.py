@@ -4,6 +4,8 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from hpcwind.base.rng import new_rng
 from hpcwind.problem.case import Case
 from hpcwind.problem.ground import CableRules
@@ -15,6 +17,8 @@ from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.searcher import Searcher
 from hpcwind.solvers.decomposition.subtree import Subtree
 from hpcwind.solvers.decomposition.work import Search
+from hpcwind.solvers.free.annealer import FreeAnnealing
+from hpcwind.solvers.free.space import FreeSpace
 from hpcwind.solvers.heuristic.annealer import Annealing
 from hpcwind.solvers.heuristic.space import SearchSpace
 from hpcwind.solvers.protocol import Incumbent
@@ -23,12 +27,23 @@ from hpcwind.wake.pairs import load_pairs
 from hpcwind.wake.tensor import WakeInputs
 
 
-def compile_kernels(example: Case, scratch: Path) -> None:
+def _with_and_without_paths(case: Case) -> tuple[Case, Case]:
+    rock = case.origin + [[1, 1], [2, 1], [1, 2]]
+    return replace(case, routing=CableRules(obstacles=(rock,))), case
+
+
+def compile_free_kernels(example: Case) -> None:
+    around = example.origin + 9e3 * np.array([[-1, -1], [1, -1], [0, 1]])
+    for variant in _with_and_without_paths(replace(example, free_area=((around,), ()))):
+        FreeAnnealing(FreeSpace(variant), new_rng(0))
+
+
+def compile_site_kernels(example: Case, scratch: Path) -> None:
     case = replace(example, sites=example.sites[:12])
     build = WakeBuild(WakeInputs.of(case), scratch / "wake.h5")
     build.publish(print)
-    pairs, rock = load_pairs(case, build.path), case.origin + [[1, 1], [2, 1], [1, 2]]
-    for variant in (replace(case, routing=CableRules(obstacles=(rock,))), case):
+    pairs = load_pairs(case, build.path)
+    for variant in _with_and_without_paths(case):
         space = SearchSpace(variant, pairs)
         annealing = Annealing(space, new_rng(0))
         for stage in range(10):

@@ -5,22 +5,25 @@ import numpy as np
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.wind import WAKE_START_M, downwind_m, linear_interference_kw
-from hpcwind.verify.wakes import park
+from hpcwind.verify.wakes import Pairs, full_deficits, slowdowns, tensor_entries, within_reach
+
+_SPEEDS_PER_BATCH = 2_000_000
 
 
 def turbine_energy_kwh(case: Case, turbines: Floats) -> Floats:
     """Each turbine's AEP in the model that is optimized."""
     turbine, speeds = case.turbine, case.wind.speed_ms
-    induction = turbine.induction_at(speeds)
-    mean_kw = np.zeros(len(turbines))
+    slowdown, mean_kw = slowdowns(case, speeds), np.zeros(len(turbines))
     for direction, probability in zip(case.wind.direction_deg, case.wind.probability, strict=True):
-        deficits = _deficits(case, turbines, direction)[0][: len(turbines)]
+        deficits = _deficits(case, turbines, direction)[: len(turbines)]
         if case.wake.is_physical:
             combined = np.sqrt((deficits**2).sum(axis=1))
-            power = turbine.power_kw_at(speeds * (1 - np.outer(combined, induction)))
+            power = turbine.power_kw_at(speeds * (1 - np.outer(combined, slowdown)))
         else:
-            cubes = (deficits**3).sum(axis=1) * (case.wake.model == "linear")
-            power = turbine.power_kw_at(speeds) - np.outer(cubes, linear_interference_kw(turbine, speeds))
+            cubes = (deficits**3).sum(axis=1) * (case.wake.simplified == "linear")
+            power = turbine.power_kw_at(speeds) - np.outer(
+                cubes, linear_interference_kw(turbine, speeds, slowdown)
+            )
         mean_kw += power @ probability
     return mean_kw * case.economics.hours_per_year
 
@@ -33,29 +36,39 @@ def unwaked_energy_kwh(case: Case) -> float:
 
 def audited_energy_kwh(case: Case, turbines: Floats) -> Floats:
     """Each turbine's AEP on fine directions, with thrust read at its own waked speed."""
-    wind = case.wind.for_audit()
+    wind, (places, radii) = case.wind.for_audit(), _with_neighbours(case, turbines)
     directions, probability = wind.direction_deg, wind.probability
-    batch = max(1, 4_000_000 // len(_with_neighbours(case, turbines)[0]) ** 2)
+    batch = max(1, _SPEEDS_PER_BATCH // len(places) // len(wind.speed_ms))
     mean_kw = np.zeros(len(turbines))
     for start in range(0, len(directions), batch):
-        speeds = _waked_speeds(case, turbines, directions[start : start + batch])[:, : len(turbines)]
+        speeds = _waked_speeds(case, places, radii, directions[start : start + batch])[:, : len(turbines)]
         mean_kw += np.einsum(
             "dtu,du->t", case.turbine.power_kw_at(speeds), probability[start : start + batch]
         )
     return mean_kw * case.economics.hours_per_year
 
 
-def _waked_speeds(case: Case, turbines: Floats, directions: Floats) -> Floats:
+def _waked_speeds(case: Case, places: Floats, radii: Floats, directions: Floats) -> Floats:
     """[direction, turbine, speed], settled from upwind to downwind in all the directions at once."""
-    deficits, orders = zip(*(_deficits(case, turbines, direction) for direction in directions), strict=True)
-    squares, rows = np.square(deficits), np.arange(len(directions))
-    speeds = np.zeros((*squares.shape[:2], len(case.wind.speed_ms)))
-    squared_induction = np.zeros_like(speeds)
-    for current in np.transpose(orders):
-        combined = np.sqrt(squares[rows, current][:, None, :] @ squared_induction)[:, 0]
-        speeds[rows, current] = case.wind.speed_ms * (1 - combined)
-        squared_induction[rows, current] = case.turbine.induction_at(speeds[rows, current]) ** 2
-    return speeds
+    free, rows = case.wind.speed_ms, np.arange(len(directions))
+    east, north = (places - places[0]).T
+    along, across = (
+        np.array([downwind_m(east, north, each + turn) for each in directions]) for turn in (0, 90)
+    )
+    squares, most_thrust = (
+        np.zeros((*along.shape, len(free))),
+        case.turbine.thrust_at(case.turbine.knots_ms).max(),
+    )
+    for source in np.argsort(along, axis=1).T:
+        thrust = case.turbine.thrust_at(free * (1 - np.sqrt(squares[rows, source])))
+        behind, aside = (values - values[rows, source][:, None] for values in (along, across))
+        row, waked = np.nonzero(behind > WAKE_START_M)
+        pairs = Pairs(behind[row, waked], np.abs(aside[row, waked]), radii[source[row]], radii[waked])
+        touched = np.flatnonzero(within_reach(case, pairs, most_thrust))
+        squares[row[touched], waked[touched]] += (
+            full_deficits(case, pairs.take(touched[:, None]), thrust[row[touched]]) ** 2
+        )
+    return free * (1 - np.sqrt(squares))
 
 
 def _with_neighbours(case: Case, turbines: Floats) -> tuple[Floats, Floats]:
@@ -67,18 +80,15 @@ def _with_neighbours(case: Case, turbines: Floats) -> tuple[Floats, Floats]:
     return np.vstack([turbines, neighbours.points]), np.append(radii, theirs)
 
 
-def _deficits(case: Case, turbines: Floats, direction_deg: float) -> tuple[Floats, np.ndarray]:
-    """g[waked, source], and the order from upwind to downwind, for the turbines and then the neighbours."""
-    turbines, radii = _with_neighbours(case, turbines)
-    # As complex numbers, turned so that the wind blows along the real axis.
-    blowing = -1j * np.exp(-1j * np.radians(direction_deg))
-    places = ((turbines - turbines[0]) @ np.array([1, 1j])) / blowing
-    east, north = turbines.T
-    behind = downwind_m(east[:, None] - east, north[:, None] - north, direction_deg)
-    aside = np.abs(places.imag[:, None] - places.imag)
+def _deficits(case: Case, turbines: Floats, direction_deg: float) -> Floats:
+    """g[waked, source], for the turbines and then the neighbours."""
+    places, radii = _with_neighbours(case, turbines)
+    east, north = (axis[:, None] - axis for axis in places.T)
+    behind = downwind_m(east, north, direction_deg)
     waked, source = np.nonzero(behind > WAKE_START_M)
+    aside = np.abs(downwind_m(east[waked, source], north[waked, source], direction_deg + 90))
     deficits = np.zeros(behind.shape)
-    deficits[waked, source] = park(
-        case, behind[waked, source], aside[waked, source], radii[source], radii[waked]
+    deficits[waked, source] = tensor_entries(
+        case, Pairs(behind[waked, source], aside, radii[source], radii[waked])
     )
-    return deficits, np.argsort(places.real)
+    return deficits

@@ -8,7 +8,7 @@ import numpy as np
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
-from hpcwind.problem.geometry import SPACING_TOLERANCE_M, distances, point_text
+from hpcwind.problem.geometry import SPACING_TOLERANCE_M, distances, point_text, repeats
 from hpcwind.problem.siting import barred_places
 from hpcwind.verify.cables import cable_breaches
 
@@ -26,6 +26,8 @@ def broken_rules(case: Case, design: Design) -> list[str]:
 
 def on_its_sites(case: Case, design: Design) -> Design:
     """A turbine within the tolerance of a site is judged on the site, which is what the proofs cover."""
+    if case.free_area:
+        return design
     sites = case.sites[design.site_indices(case)]
     near = np.linalg.norm(design.turbines - sites, axis=1) <= _SITE_TOLERANCE_M
     return replace(design, turbines=np.where(near[:, None], sites, design.turbines))
@@ -51,6 +53,10 @@ def count_and_spacing_breaches(case: Case, turbines: Floats) -> Iterator[str]:
 
 
 def _sites(case: Case, design: Design) -> Iterator[str]:
+    if case.free_area:
+        for turbine in repeats(design.turbines):
+            yield f"sites: T{turbine + 1} stands on another turbine"
+        return
     taken: dict[int, int] = {}
     for turbine, (xy, site) in enumerate(zip(design.turbines, design.site_indices(case), strict=True)):
         if not np.linalg.norm(xy - case.sites[site]) <= _SITE_TOLERANCE_M:

@@ -1,5 +1,6 @@
 """What a design is worth."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,10 +9,13 @@ from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import HpcwindError
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design, loads_of
-from hpcwind.problem.result import AUDIT_WARNING_SHARE, Audit, Valuation
+from hpcwind.problem.result import AUDIT_WARNING_SHARE, Audit, ModelValue, Valuation
+from hpcwind.problem.wind import USUAL_WAKES, Wake
 from hpcwind.verify.cables import cable_paths
 from hpcwind.verify.energy import audited_energy_kwh, turbine_energy_kwh, unwaked_energy_kwh
 from hpcwind.verify.rules import broken_rules, on_its_sites
+
+MOST_TURBINES_REVALUED = 300  # TurbOPark's audit of more takes minutes
 
 
 class InfeasibleDesignError(HpcwindError):
@@ -79,3 +83,19 @@ def audit_warning(case: Case, turbines: Floats, npv: float, audited_npv: float) 
         if share > max(shortfall / 5, AUDIT_WARNING_SHARE / 2)
     ]
     return f"the audited NPV is {shortfall:.1%} below the modelled one. {'. '.join(parts)}"
+
+
+def under_every_model(
+    case: Case, valuation: Valuation, own: Audit, start: Floats | None
+) -> Iterator[ModelValue]:
+    """The case's own wake model first, and then the others with their usual values."""
+    others = [Wake.usual(name) for name in USUAL_WAKES if name != case.wake.model]
+    for wake in (case.wake, *(others if len(valuation.design) <= MOST_TURBINES_REVALUED else ())):
+        name, turbine = str(wake), case.turbine
+        if wake.model == "turbopark" and not turbine.hub_height_m:
+            turbine = replace(turbine, hub_height_m=turbine.rotor_diameter_m)
+            name += f", hub taken at {turbine.rotor_diameter_m:g} m"
+        other = replace(case, wake=wake, turbine=turbine)
+        audited = own if wake is case.wake else audit(other, valuation)
+        start_kwh = None if start is None else float(audited_energy_kwh(other, start).sum())
+        yield ModelValue(name, audited.aep_kwh, audited.npv, start_kwh)

@@ -1,18 +1,116 @@
-"""The verifier's own formulas for g. Each argument has an entry for each pair, of which one lies downwind."""
+"""The verifier's own wake formulas, straight from docs/problem.md. Their arguments broadcast."""
+
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpcwind.base.arrays import Floats
+from hpcwind.base.arrays import Flags, Floats
 from hpcwind.problem.case import Case
+from hpcwind.problem.wind import CUT_OFF_WIDTHS, REFERENCE_DISTANCE
 
 
-def park(case: Case, behind: Floats, aside: Floats, source: Floats, rotor: Floats) -> Floats:
-    """`source` and `rotor` are the radii of the upwind and the downwind turbine."""
-    wake = source + case.wake.expansion * behind
-    share = np.minimum(wake / rotor, 1) ** 2 * (aside < wake + rotor)
-    partly = (aside > np.abs(wake - rotor)) & (share > 0)
+class Pairs(NamedTuple):
+    """Turbines, each with one that lies upwind of it. All is in metres."""
+
+    behind: Floats
+    aside: Floats
+    source_radius: Floats
+    rotor_radius: Floats
+
+    def take(self, chosen: Any) -> "Pairs":
+        return Pairs(*(values[chosen] for values in self))
+
+
+def tensor_entries(case: Case, pairs: Pairs) -> Floats:
+    """g"""
+    entries, thrust = np.zeros(len(pairs.behind)), case.turbine.reference_thrust
+    touched = within_reach(case, pairs, thrust)
+    near = pairs.take(touched)
+    entries[touched] = (
+        _park(case, near) if case.wake.model == "park" else full_deficits(case, near, np.array(thrust))
+    )
+    return entries
+
+
+def slowdowns(case: Case, speed_ms: Floats) -> Floats:
+    """a(u)"""
+    if case.wake.model == "park":
+        return case.turbine.induction_at(speed_ms)
+    radius, thrusts = (
+        case.turbine.rotor_radius_m,
+        np.append(case.turbine.thrust_at(speed_ms), case.turbine.reference_thrust),
+    )
+    deficits = full_deficits(
+        case, Pairs(*np.array([[2 * radius * REFERENCE_DISTANCE], [0], [radius], [radius]])), thrusts
+    )
+    return deficits[:-1] / (deficits[-1] or np.inf)
+
+
+def within_reach(case: Case, pairs: Pairs, ct: float) -> Flags:
+    if case.wake.model == "park":
+        return (
+            pairs.aside < pairs.source_radius + (case.wake.expansion or 0) * pairs.behind + pairs.rotor_radius
+        )
+    margin = pairs.rotor_radius * (case.wake.model == "turbopark")
+    return pairs.aside < CUT_OFF_WIDTHS * _width_m(case, pairs, np.array(ct)) + margin
+
+
+def full_deficits(case: Case, pairs: Pairs, ct: Floats) -> Floats:
+    """δ: the share of the free-stream speed that a source with this thrust takes, for pairs within reach."""
+    if case.wake.model == "park":
+        return (1 - np.sqrt(1 - np.minimum(ct, 1))) * _park(case, pairs)
+    width = _width_m(case, pairs, ct)
+    centre = 1 - np.sqrt(1 - np.minimum(1, ct * (pairs.source_radius / width) ** 2 / 2))
+    if case.wake.model == "gaussian":
+        return centre * np.exp(-((pairs.aside / width) ** 2) / 2)
+    to_image = np.hypot(pairs.aside, 2 * (case.turbine.hub_height_m or 0))
+    return centre * np.hypot(*rotor_means(pairs.rotor_radius / width, pairs.aside / width, to_image / width))
+
+
+def rotor_means(radius: Floats, *offsets: Floats) -> list[Floats]:
+    """Of exp(−ρ² / 2) over a disc at each offset: 2 ncx2.cdf(radius², 2, offset²) / radius².
+
+    That is a Poisson mixture of gamma tails, summed here from its last term by Horner's rule.
+    """
+    half_square = radius**2 / 2
+    last = int(half_square.max(initial=0) + 7 * math.sqrt(half_square.max(initial=0))) + 7
+    terms = [np.exp(-half_square)]
+    for n in range(2, last + 2):
+        terms.append(terms[-1] * half_square / n)
+    rates, tail = [offset**2 / 2 for offset in offsets], terms.pop()
+    sums = [tail + 0 * rate for rate in rates]
+    for n in range(last, 0, -1):
+        tail += terms.pop()
+        sums = [tail + total * rate / n for total, rate in zip(sums, rates, strict=True)]
+    return [total * np.exp(-rate) for total, rate in zip(sums, rates, strict=True)]
+
+
+def _width_m(case: Case, pairs: Pairs, ct: Floats) -> Floats:
+    wake, diameter = case.wake, 2 * pairs.source_radius
+
+    def initial(factor: float, cap: float) -> Floats:
+        root = np.sqrt(1 - np.minimum(ct, cap))
+        return factor * np.sqrt((1 + root) / (2 * root)) * diameter
+
+    if wake.model == "gaussian":
+        start = wake.initial_width * diameter if wake.initial_width else initial(0.2, 0.899)
+        return (wake.expansion or 0) * pairs.behind + start
+    turbulence = wake.turbulence_intensity or 0.0
+    alpha, beta = 1.5 * turbulence, 0.8 * turbulence / np.sqrt(np.maximum(ct, 1e-12))
+    z = alpha + beta * pairs.behind / diameter
+    r, q = np.sqrt(z * z + 1), math.hypot(alpha, 1)
+    growth = turbulence / beta * (r - q - np.log((r + 1) * alpha / ((q + 1) * z)))
+    return 0.04 * growth * diameter + initial(0.25, 0.96)
+
+
+def _park(case: Case, pairs: Pairs) -> Floats:
+    rotor, aside = pairs.rotor_radius, pairs.aside
+    wake = pairs.source_radius + (case.wake.expansion or 0) * pairs.behind
+    share = np.minimum(wake / rotor, 1) ** 2
+    partly = aside > np.abs(wake - rotor)
     share[partly] = _covered_share(rotor[partly], wake[partly], aside[partly])
-    return (source / wake) ** 2 * share
+    return (pairs.source_radius / wake) ** 2 * share
 
 
 def _covered_share(rotor: Floats, wake: Floats, aside: Floats) -> Floats:

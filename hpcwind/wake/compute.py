@@ -53,7 +53,7 @@ class WakeCalculator:
         # So the work follows the non-zeros and not the square of the sites.
         sorted_across, order = torch.sort(across, stable=True)
         sorted_along = along[order]
-        reach = self._inputs.reach_m(along.max() - along)
+        reach = self._inputs.reach_m(torch, along.max() - along)
         first = torch.searchsorted(sorted_across, across - reach)
         band = torch.searchsorted(sorted_across, across + reach, right=True) - first
         step = max(1, batch * len(band) // int(band.sum()))
@@ -82,5 +82,7 @@ class WakeCalculator:
         """Which of the pairs are waked, and their g."""
         model = self._inputs.model
         radius = model.turbine.rotor_radius_m
-        hit = torch.nonzero((behind > WAKE_START_M) & (aside < model.reach_m(behind, radius))).squeeze(1)
+        hit = torch.nonzero(
+            (behind > WAKE_START_M) & (aside < model.reach_m(torch, behind.clip(min=0), radius))
+        ).squeeze(1)
         return hit, model.deficits(torch, behind.index_select(0, hit), aside.index_select(0, hit), radius)

@@ -17,6 +17,7 @@ from hpcwind.wake.neighbours import neighbour_exposure
 _TABLE_ENTRIES = 2_000_000
 # Cells overlap by more than the error of a depth summed from single-precision entries.
 _OVERLAP = 1e-6
+_TAIL = 5e-8  # and by more than a wake at its cut-off, which rounding may keep or drop
 
 
 class LossTable(NamedTuple):
@@ -57,12 +58,17 @@ def sampled_losses(case: Case, cells: int = 1024) -> LossTable:
     )
 
 
+def losses_at(case: Case, depths: Floats, probability: Floats) -> Floats:
+    """[direction, depth], for any probability[direction, speed]."""
+    return _in_money(case, wake_model(case).power_kw(case.wind.speed_ms, depths), probability)
+
+
 def least_losses(case: Case) -> LossTable:
     """A lower bound on the loss anywhere in each cell."""
     cells = int(np.clip(_TABLE_ENTRIES // max(case.wind.probability.shape), 512, 32768))
     width = deepest_wake(case) / cells
-    shallow = np.maximum(np.arange(cells + 1) * width * (1 - _OVERLAP) - 1e-9, 0)
-    deep = np.arange(1, cells + 2) * width * (1 + _OVERLAP)
+    shallow = np.maximum(np.arange(cells + 1) * width * (1 - _OVERLAP) - _TAIL, 0)
+    deep = np.arange(1, cells + 2) * width * (1 + _OVERLAP) + _TAIL
     return LossTable(
         1 / width, _in_money(case, wake_model(case).most_power_kw(case.wind.speed_ms, shallow, deep))
     )
@@ -80,6 +86,8 @@ def neighbour_losses(case: Case, monotone: LossTable) -> Floats:
     return (monotone.loss[np.arange(len(monotone.loss)), cells] - monotone.loss[:, 0]).sum(axis=1)
 
 
-def _in_money(case: Case, power_kw: Floats) -> Floats:
+def _in_money(case: Case, power_kw: Floats, probability: Floats | None = None) -> Floats:
     lost_kw = case.turbine.power_kw_at(case.wind.speed_ms)[:, None] - power_kw
-    return case.economics.value_per_kw * (case.wind.probability @ lost_kw)
+    return case.economics.value_per_kw * (
+        (case.wind.probability if probability is None else probability) @ lost_kw
+    )

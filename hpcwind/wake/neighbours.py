@@ -23,7 +23,7 @@ def neighbour_exposure(case: Case) -> Floats:
     exposure = np.zeros((len(case.sites), len(directions)))
     for index, direction in enumerate(directions):
         behind, aside = downwind_m(east, north, direction), np.abs(downwind_m(east, north, direction + 90))
-        hit = (behind > WAKE_START_M) & (aside < model.reach_m(np.maximum(behind, 0), radius))
+        hit = (behind > WAKE_START_M) & (aside < model.reach_m(np, np.maximum(behind, 0), radius))
         strengths = model.deficits(np, behind[hit], aside[hit], radius) ** model.exponent
         exposure[:, index] = np.bincount(np.nonzero(hit)[0], strengths, len(case.sites))
     return exposure

@@ -17,7 +17,8 @@ from hpcwind.base.files import keep_damaged, replacing
 from hpcwind.wake.tensor import DirectionWakes, WakeInputs
 
 FORMAT_VERSION = 1
-_ATTRIBUTES = {"format_version", "key", "rotor_radius_m", "expansion"}
+_ATTRIBUTES = {"format_version", "key", "rotor_radius_m"}
+_MODEL_ATTRIBUTES = {"expansion", "thrust", "initial_width", "turbulence_intensity", "hub_height_m", "image"}
 _HDF5_ERRORS = (OSError, KeyError, ValueError, RuntimeError, TypeError, AttributeError)
 
 
@@ -83,7 +84,11 @@ def is_foreign(path: Path) -> bool:
         return os.path.lexists(path) and not links_to_a_cache
     try:
         with h5py.File(path, "r", locking=False) as file:
-            if set(file.attrs) != _ATTRIBUTES or set(file) != {"sites", "direction_deg", "directions"}:
+            if set(file.attrs) - _MODEL_ATTRIBUTES != _ATTRIBUTES or set(file) != {
+                "sites",
+                "direction_deg",
+                "directions",
+            }:
                 return True
             parts = ({*group, *group.attrs} for group in file["directions"].values())
             return any(found != {*DirectionWakes._fields, "crc32"} for found in parts)

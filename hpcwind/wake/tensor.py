@@ -35,8 +35,8 @@ class WakeInputs:
     def key(self) -> str:
         return fingerprint([self.sites, self.direction_deg, *self.model.parameters.values()])
 
-    def reach_m(self, behind: Any) -> Any:
-        return self.model.reach_m(behind, self.model.turbine.rotor_radius_m)
+    def reach_m(self, xp: Any, behind: Any) -> Any:
+        return self.model.reach_m(xp, behind, self.model.turbine.rotor_radius_m)
 
     def estimate_nonzeros(self) -> float:
         """From a fixed sample of pairs, each in one direction."""
@@ -46,7 +46,7 @@ class WakeInputs:
         angle = np.radians(generator.choice(self.direction_deg, samples))
         behind = -east * np.sin(angle) - north * np.cos(angle)
         aside = np.abs(east * np.cos(angle) - north * np.sin(angle))
-        waked = (behind > WAKE_START_M) & (aside < self.reach_m(np.maximum(behind, 0)))
+        waked = (behind > WAKE_START_M) & (aside < self.reach_m(np, np.maximum(behind, 0)))
         return float(waked.mean()) * len(self.sites) ** 2 * len(self.direction_deg)
 
 
@@ -64,14 +64,19 @@ class DirectionWakes(NamedTuple):
         return checksum
 
 
-def check_size(case: Case, processes: int) -> None:
-    """Refuses a case whose tensor, loaded once in each of `processes`, would not fit this machine."""
+def check_size(case: Case, processes: int, always: bool = False) -> None:
+    """Refuses a case whose tensor, loaded once in each of `processes`, would not fit this machine.
+
+    A free case has no tensor, unless it is `always` wanted.
+    """
     sites, directions = len(case.sites), len(case.wind.direction_deg)
-    if (turbines := min(case.layout.max_turbines, sites)) > MAX_TURBINES:
+    if (turbines := case.most_turbines) > MAX_TURBINES:
         raise InputError(
             f"{case.name}: up to {turbines:,} turbines could be built, and the limit is {MAX_TURBINES:,}. "
             "Lower layout.max_turbines."
         )
+    if case.free_area and not always:
+        return
     nonzeros = WakeInputs.of(case).estimate_nonzeros()
     needed = processes * (6 * nonzeros + 4 * sites**2 + _PROCESS_BYTES)
     if nonzeros > MAX_NONZEROS:

@@ -83,6 +83,10 @@ def test_examples_load(name):
             "foundations.depth_m.1: must increase",
         ),
         ({"neighbours": {"points": [[5, 5], [5, 5]]}}, "neighbours.points.1: stands on another"),
+        ({"wake__model": "Gausian"}, "wake.model: .*Did you mean 'gaussian'"),
+        ({"wake__model": "turbopark"}, "wake.expansion: is not used by the turbopark model"),
+        ({"wake": {"model": "turbopark", "turbulence_intensity": 7}}, "Write 7 % as 0.07"),
+        ({"wake": {"model": "turbopark", "turbulence_intensity": 0.07}}, "turbine.hub_height_m: is missing"),
         ({"format_version": 2}, "format_version: .*Upgrade"),
     ],
 )

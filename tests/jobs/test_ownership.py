@@ -17,7 +17,7 @@ from tests.campaign.test_campaign import PRICES, summary, write_campaign
 from tests.support.cases import tiny, write_case
 from tests.support.commands import ROOT, run
 
-pytestmark = pytest.mark.xdist_group("ownership")
+pytestmark = [pytest.mark.xdist_group("ownership"), pytest.mark.slow]
 RELEASED = ROOT / "tests" / "stored" / "v1" / "whole"
 
 
@@ -171,7 +171,6 @@ def test_an_edit_in_a_folder_of_the_first_release_is_seen(released):
     assert_refused(released / "run", "turbines.csv", resume=True)
 
 
-@pytest.mark.slow
 def test_a_comparison_and_a_campaign_of_the_first_release_share_a_folder(released):
     runs = contents(released / "both" / "runs")
     run("compare", "case.yaml", "--out", "both", cwd=released)

@@ -29,7 +29,9 @@ DRAWN = {
 CASES = {name: case for name, case in DRAWN.items() if not why_infeasible(case)}
 
 
-@pytest.fixture(params=CASES)
+@pytest.fixture(
+    params=[pytest.param(name, marks=[pytest.mark.slow] * (n % 4 > 0)) for n, name in enumerate(CASES)]
+)
 def case(request):
     return CASES[request.param]
 
@@ -39,6 +41,7 @@ def test_the_drawn_cases_have_every_feature():
         assert sum(bool(getattr(case.routing, feature)) for case in CASES.values()) >= 5
     for feature in ("foundations", "neighbours"):
         assert sum(bool(getattr(case, feature)) for case in CASES.values()) >= 5
+    assert {case.wake.model for case in CASES.values()} == {"park", "gaussian", "turbopark"}
     assert not all(case.cables for case in CASES.values())
 
 

@@ -79,6 +79,7 @@ def test_scip_agrees_with_brute_force(case, form, tmp_path):
     assert_proves(link, brute_force.optimum(case))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(len(SITE_CASES)))
 def test_scip_agrees_with_brute_force_under_the_sites_rules(number, tmp_path):
     case, form = SITE_CASES[number], FORMS[number % 3]

@@ -9,7 +9,7 @@ from hpcwind.problem.infeasibility import why_infeasible
 from hpcwind.solvers.given_layout.start import snap_to_sites
 from hpcwind.solvers.heuristic import racer
 from hpcwind.solvers.heuristic.annealer import Annealing
-from hpcwind.solvers.warm_up import compile_kernels
+from hpcwind.solvers.warm_up import compile_free_kernels, compile_site_kernels
 from hpcwind.verify.valuation import verify
 from tests.support import brute_force
 from tests.support.cases import random_case, tiny
@@ -79,7 +79,8 @@ def test_snapping_keeps_the_spacing():
 
 def test_warming_up_compiles_every_kernel_and_each_has_one_signature(tmp_path):
     """Two signatures of one kernel would let concurrent processes mix up its cache files."""
-    compile_kernels(load_case("paper-small"), tmp_path)
+    compile_site_kernels(load_case("paper-small"), tmp_path)
+    compile_free_kernels(load_case("paper-small"))
     assert all(kernel.signatures for kernel in KERNELS)
     Proof(random_case(2)).finish()
     Proof(tiny(**RULES)).finish()

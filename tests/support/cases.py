@@ -32,6 +32,7 @@ DERATING = {
     "power_kw": [200, 1500, 3000, 3000, 300],
     "ct": [1.1, 0.8, 0.7, 0.6, 0.6],
 }
+BELL_WAKES = [{"model": "gaussian", "expansion": 0.035}, {"model": "turbopark", "turbulence_intensity": 0.07}]
 TINY = {
     "name": "tiny",
     "sites": {"points": [[0, 0], [500, 0], [1000, 0], [0, 600], [500, 700]]},
@@ -194,6 +195,9 @@ def with_site_features(data, seed):
             "points": points.tolist(),
             "rotor_diameter_m": float(rng.choice([40, 100, 170])),
         }
+    if (kind := np.random.default_rng([seed, 2]).integers(3)) > 0:
+        data["wake"] = BELL_WAKES[kind - 1]
+        data["turbine"]["hub_height_m"] = 80
     if rng.random() < 0.15:
         return spec(data, cables=None, substations=None)
     return data | {"routing": routing}

@@ -55,6 +55,9 @@ class Recorder:
     def prove(self, bound):
         self.bounds.append(bound)
 
+    def send(self, message):
+        print(message)
+
     def notify(self, text):
         print(text)
 

@@ -1,22 +1,42 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from scipy.stats import ncx2
 
 from benchmarks import horns_rev
 from hpcwind import load_case
+from hpcwind.problem.wind import Wake
 from hpcwind.verify.energy import audited_energy_kwh, turbine_energy_kwh, unwaked_energy_kwh
+from hpcwind.verify.wakes import rotor_means
 from tests.support.cases import case_of
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_the_audit_of_horns_rev_equals_pywake():
-    case, layout = case_of(horns_rev.case_spec()), horns_rev.as_built()
-    wind = case.wind.for_audit()
-    simulation = horns_rev.pywake_model()(*layout.T, wd=wind.direction_deg, ws=wind.speed_ms)
+@pytest.mark.parametrize(
+    ("model", "tolerance", "optimized_kwh", "audited_kwh"),
+    [
+        ("park", 1e-9, 668_583_012, 662_934_426),
+        ("gaussian", 1e-8, 684_300_170, 682_060_806),
+        # PyWake tabulates the mean over the rotor.
+        pytest.param("turbopark", 2e-5, 635_379_868, 629_773_990, marks=pytest.mark.slow),
+    ],
+)
+def test_the_audit_of_horns_rev_equals_pywake(model, tolerance, optimized_kwh, audited_kwh):
+    case, layout = replace(case_of(horns_rev.case_spec()), wake=Wake.usual(model)), horns_rev.as_built()
+    wind, audited = case.wind.for_audit(), audited_energy_kwh(case, layout)
+    simulation = horns_rev.pywake_model(model)(*layout.T, wd=wind.direction_deg, ws=wind.speed_ms)
     expected_kwh = (simulation.Power.values / 1000 * wind.probability).sum(axis=(1, 2)) * 8760
-    np.testing.assert_allclose(audited_energy_kwh(case, layout), expected_kwh, rtol=1e-9)
+    np.testing.assert_allclose(audited, expected_kwh, rtol=tolerance)
     assert len(case.sites) == 2149
-    assert expected_kwh.sum() == pytest.approx(662_934_426, abs=1)
-    assert turbine_energy_kwh(case, layout).sum() == pytest.approx(668_583_012, abs=1)
+    assert audited.sum() == pytest.approx(audited_kwh, rel=max(tolerance / 10, 2e-9))
+    assert turbine_energy_kwh(case, layout).sum() == pytest.approx(optimized_kwh, abs=2)
+
+
+def test_the_mean_over_a_rotor_is_the_noncentral_chi_squared():
+    radius, offset = np.meshgrid(np.geomspace(0.05, 8, 30), np.linspace(0, 12, 30))
+    expected = 2 / radius**2 * ncx2.cdf(radius**2, 2, offset**2)
+    np.testing.assert_allclose(rotor_means(radius, offset)[0], expected, rtol=1e-8, atol=1e-12)
 
 
 @pytest.mark.parametrize(

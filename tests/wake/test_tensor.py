@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import h5py
 import numpy as np
 import pytest
@@ -14,7 +16,7 @@ from hpcwind.wake.neighbours import neighbour_exposure
 from hpcwind.wake.pairs import load_pairs
 from hpcwind.wake.store import read_tensor
 from hpcwind.wake.tensor import WakeInputs
-from tests.support.cases import random_case, tiny
+from tests.support.cases import BELL_WAKES, case_of, random_case, random_spec, spec, tiny
 from tests.support.drivers import wake_file
 
 
@@ -47,13 +49,14 @@ def test_a_partial_wake_is_the_overlap_of_two_discs():
 def test_a_wake_that_does_not_widen_covers_a_rotor_in_line(expansion):
     case = tiny(sites__points=[[0, 0], [10, 0], [60, 0], [400, 0]], wake__expansion=expansion)
     assert dense(case)[3] == pytest.approx(np.tri(4, k=-1))
-    assert _deficits(case, case.sites, 270)[0] == pytest.approx(np.tri(4, k=-1))
+    assert _deficits(case, case.sites, 270) == pytest.approx(np.tri(4, k=-1))
 
 
 @pytest.mark.parametrize("seed", range(60))
 def test_tensor_and_pairs_agree_with_the_verifier(seed):
-    case = random_case(seed, sites=300 if seed == 0 else 10)
-    expected = np.array([_deficits(case, case.sites, angle)[0] for angle in case.wind.direction_deg])
+    case = random_case(seed, features=seed % 4 > 1, sites=300 if seed == 0 else 10)
+    case = replace(case, neighbours=None)
+    expected = np.array([_deficits(case, case.sites, angle) for angle in case.wind.direction_deg])
     np.testing.assert_allclose(dense(case), expected, rtol=2e-7, atol=1e-11)
     pairs, regrouped = load_pairs(case, wake_file(case)), np.zeros_like(expected)
     source, waked = np.divmod(
@@ -63,14 +66,21 @@ def test_tensor_and_pairs_agree_with_the_verifier(seed):
     np.testing.assert_allclose(regrouped, expected**2, rtol=5e-7, atol=1e-11)
 
 
+@pytest.mark.parametrize("wake", [{"expansion": 0.02}, *BELL_WAKES])
 @pytest.mark.parametrize("diameter", [30, 100, 220])
-def test_the_neighbours_wakes_agree_with_the_verifier(diameter):
+def test_the_neighbours_wakes_agree_with_the_verifier(diameter, wake):
     neighbours = {"points": [[-200, 10], [-400, 620], [700, 1000]], "rotor_diameter_m": diameter}
-    case = tiny(neighbours=neighbours, wind__subdivisions=90, layout__min_spacing_m=0, wake__expansion=0.02)
+    case = tiny(
+        neighbours=neighbours,
+        wind__subdivisions=90,
+        layout__min_spacing_m=0,
+        wake=wake,
+        turbine__hub_height_m=80,
+    )
     expected = [
-        (_deficits(case, case.sites, angle)[0][:5, 5:] ** 2).sum(axis=1) for angle in case.wind.direction_deg
+        (_deficits(case, case.sites, angle)[:5, 5:] ** 2).sum(axis=1) for angle in case.wind.direction_deg
     ]
-    np.testing.assert_allclose(neighbour_exposure(case), np.transpose(expected), rtol=1e-9, atol=1e-14)
+    np.testing.assert_allclose(neighbour_exposure(case), np.transpose(expected), rtol=1e-7, atol=1e-14)
     assert np.count_nonzero(expected) > 100
 
 
@@ -123,8 +133,18 @@ def test_the_file_serves_other_prices_but_not_other_wakes():
     assert not WakeBuild(WakeInputs.of(tiny(turbine__rotor_diameter_m=101)), path).is_published()
 
 
-def test_the_size_is_estimated_and_too_much_is_refused(monkeypatch):
-    case = random_case(0, sites=300)
+@pytest.mark.parametrize("wake", BELL_WAKES)
+@pytest.mark.parametrize("spacing", [0, 100, 400, 2000])
+def test_no_wake_is_stronger_than_its_bound(wake, spacing):
+    case, angles = tiny(wake=wake, turbine__hub_height_m=50), np.linspace(1e-3, np.pi / 2, 500)
+    model, apart = WakeInputs.of(case).model, (spacing + np.geomspace(1e-3, 5000, 50))[:, None]
+    deficits = model.deficits(np, (apart * np.sin(angles)).ravel(), (apart * np.cos(angles)).ravel(), 50)
+    assert deficits.max() <= model.strongest(spacing)
+
+
+@pytest.mark.parametrize("wake", [{"expansion": 0.04}, *BELL_WAKES])
+def test_the_size_is_estimated_and_too_much_is_refused(monkeypatch, wake):
+    case = case_of(spec(random_spec(0, sites=300), wake=wake, turbine__hub_height_m=80))
     assert WakeInputs.of(case).estimate_nonzeros() == pytest.approx(np.count_nonzero(dense(case)), rel=0.05)
     huge = tiny(sites={"grid": {"x": [0, 9000], "y": [0, 9000], "nx": 100, "ny": 100}}, wind__subdivisions=30)
     monkeypatch.setattr(tensor, "memory_limit", lambda: 1e9)

@@ -17,8 +17,9 @@ from hpcwind.base.arrays import Floats
 from hpcwind.base.compiled import kernel
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M, distances
-from hpcwind.solvers.bounds.plain import cable_prices
+from hpcwind.solvers.bounds.plain import site_cable_prices
 from hpcwind.wake.losses import LossTable, least_losses, turbine_value
+from hpcwind.wake.models import wake_model
 from hpcwind.wake.store import read_tensor
 from hpcwind.wake.tensor import DirectionWakes, WakeInputs
 
@@ -28,15 +29,15 @@ _MAX_CELLS = 2000
 
 
 def is_affordable(case: Case) -> bool:
-    """The argument needs a root sum of squares."""
-    return len(case.sites) <= _MAX_SITES and case.wake.is_physical
+    """The argument needs candidate sites, and a root sum of squares."""
+    return len(case.sites) <= _MAX_SITES and case.wake.is_physical and not case.free_area
 
 
 def convex_bound(case: Case, wake_file: Path) -> float:
     pairs, own = pair_losses(case, wake_file)
     diagonal = _make_convex(case, pairs)
     counts, costs = np.array(case.counts), []
-    for prices in cable_prices(case):
+    for prices in site_cable_prices(case):
         linear = own + prices + case.site_costs - diagonal
         point = _descend(pairs, linear, case.counts[-1])
         costs.append([_tangent_minimum(pairs, linear, point * count / counts[-1], count) for count in counts])
@@ -69,7 +70,7 @@ def _wake_limits(case: Case, wakes: DirectionWakes, angle: float) -> tuple[Float
     # A cell whose diagonal is shorter than the spacing holds one turbine.
     spacing = max(case.layout.min_spacing_m - 2 * SPACING_TOLERANCE_M, 1e-9)
     length, width, span = 0.8 * spacing, 0.6 * spacing, math.hypot(*np.ptp(sites, axis=0))
-    reach = WakeInputs.of(case).reach_m(span)
+    reach = WakeInputs.of(case).reach_m(np, np.array(span))
     shape = int(span / length) + 2, 2 * int(reach / width + 1.5) + 1
     if math.prod(shape) > _MAX_CELLS:
         most, squares = (np.bincount(wakes.waked, wakes.deficit**power, len(sites)) for power in (1, 2))
@@ -81,7 +82,9 @@ def _wake_limits(case: Case, wakes: DirectionWakes, angle: float) -> tuple[Float
         )
         _mark_strongest(wakes, upwind / length, aside / width, strongest)
         most, squares = strongest.sum(axis=(1, 2)), np.square(strongest).sum(axis=(1, 2))
-    return np.minimum(most, case.counts[-1] - 1), np.sqrt(squares) * (1 + 1e-5)
+    return np.minimum(most, (case.counts[-1] - 1) * wake_model(case).strongest(0)), np.sqrt(squares) * (
+        1 + 1e-5
+    )
 
 
 @kernel

@@ -6,6 +6,7 @@ import threading
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.searcher import Searcher
 from hpcwind.solvers.decomposition.work import Ready, Search, Survey, Ticket
+from hpcwind.solvers.heuristic.annealer import plan_runs
 from hpcwind.solvers.heuristic.restarts import Restarts, SharedBest
 from hpcwind.solvers.heuristic.space import SearchSpace
 from hpcwind.solvers.protocol import Assignment, Clock, Link
@@ -29,7 +30,7 @@ class _Worker:
         seed = (*self._assignment.seed, thread)
         # Annealing supplies the designs to beat. The proof does not depend on it.
         clock = Clock(math.inf)
-        restarts = Restarts(self._space, self._best, seed, clock)
+        restarts = Restarts(plan_runs(self._space), self._best, seed, clock)
         while restarts.finished_runs < (2 if clock.elapsed < 0.5 else 1):
             restarts.advance()
         if thread == 0:

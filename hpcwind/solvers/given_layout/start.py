@@ -1,11 +1,15 @@
-"""Turning a user's layout into a first design on the candidate sites."""
+"""Turning a user's layout into a first design."""
+
+from dataclasses import replace
 
 import numpy as np
+import shapely
 
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.rng import new_rng
 from hpcwind.problem.case import Case
-from hpcwind.problem.geometry import SPACING_TOLERANCE_M, distances, take_spaced
+from hpcwind.problem.geometry import MAX_SITES, SPACING_TOLERANCE_M, distances, take_spaced
+from hpcwind.problem.siting import barred_places, free_region
 from hpcwind.routing.anneal import anneal_cables
 from hpcwind.routing.network import Network, node_points, to_design
 from hpcwind.solvers.protocol import Assignment, Link
@@ -16,16 +20,18 @@ _MOVES_PER_TURBINE = 50_000
 def race(assignment: Assignment, link: Link) -> None:
     case, layout = assignment.case, assignment.start_layout
     assert layout is not None
-    sites = snap_to_sites(case, layout)
-    if len(sites) < case.layout.min_turbines:
+    turbines = onto_the_area(case, layout) if case.free_area else case.sites[snap_to_sites(case, layout)]
+    if len(turbines) < case.layout.min_turbines:
         link.notify(
-            f"the start layout is not used: only {len(sites)} of its turbines find a well-spaced site"
+            f"the start layout is not used: only {len(turbines)} of its turbines find a well-spaced site"
         )
         return
-    turbines = case.sites[sites]
     if (moved := distances(turbines, layout).min(axis=1).max()) > SPACING_TOLERANCE_M:
-        link.notify(f"the start layout's turbines were moved to candidate sites, by up to {moved:,.0f} m")
-    rng, moves = new_rng(*assignment.seed), _MOVES_PER_TURBINE * len(sites)
+        link.notify(
+            "the start layout's turbines were moved "
+            f"{'into the area' if case.free_area else 'to candidate sites'}, by up to {moved:,.0f} m"
+        )
+    rng, moves = new_rng(*assignment.seed), _MOVES_PER_TURBINE * len(turbines)
     _, parents = anneal_cables(
         Network.of(case), node_points(case, turbines), rng, moves if case.cables else 0
     )
@@ -33,6 +39,17 @@ def race(assignment: Assignment, link: Link) -> None:
         link.notify("the start layout is not used: no cables were found that keep the rules")
     else:
         link.submit(to_design(case, turbines, parents))
+
+
+def onto_the_area(case: Case, layout: Floats) -> Floats:
+    """Each turbine stays, or goes to the area's nearest edge; if it then breaks a rule, to the nearest
+    site."""
+    moves = shapely.shortest_line(free_region(case), shapely.points(layout - case.origin))
+    is_inside = shapely.length(moves) <= SPACING_TOLERANCE_M / 2
+    wanted = np.where(is_inside[:, None], layout, shapely.get_coordinates(moves)[::2] + case.origin)
+    barred = np.any([barred for _, _, barred in barred_places(case, wanted)], axis=0)
+    places = np.vstack([wanted[~barred], case.sites])
+    return places[snap_to_sites(replace(case, sites=places[:MAX_SITES]), layout)]
 
 
 def snap_to_sites(case: Case, layout: Floats) -> Ints:

@@ -10,11 +10,26 @@ from hpcwind.routing.pricing import plant
 from hpcwind.routing.sweep import sweep
 from hpcwind.routing.tree import harvest, new_tree
 from hpcwind.solvers.heuristic.moves import SCORE, Farm, anneal_stage
+from hpcwind.solvers.heuristic.restarts import Plan
 from hpcwind.solvers.heuristic.schedule import Window
 from hpcwind.solvers.heuristic.space import SearchSpace
 from hpcwind.solvers.heuristic.wakes import new_wake_state
 
 _WARM = 0.45  # the point in the schedule at which a given design starts
+# The share of layout moves that are accepted at the two ends of the useful range.
+_FLUID, _FROZEN = 0.07, 0.006
+_LONG_RUN = 600  # moves for each site and turbine
+
+
+def plan_runs(space: SearchSpace) -> Plan:
+    size = len(space.case.sites) * space.candidates.max_turbines
+    return Plan(
+        lambda rng, window, start: Annealing(space, rng, window, start),
+        first_moves=min(max(100 * size, 2000), 100_000),
+        long_moves=_LONG_RUN * size,
+        growth=6,
+        turbine_cost=space.case.fixed_cost_per_turbine,
+    )
 
 
 class Annealing:
@@ -54,7 +69,7 @@ class Annealing:
         self._penalty.adapt(totals["overloads"] + totals["crossings"] + self._farm.score["too_close"][0])
 
     def window_for_next_run(self) -> Window:
-        return self._window.narrowed(self._acceptance) if self._is_learning else self._window
+        return self._window.narrowed(self._acceptance, _FLUID, _FROZEN) if self._is_learning else self._window
 
     @property
     def best_npv(self) -> float:

@@ -1,6 +1,9 @@
 """The `heuristic` racer."""
 
 from hpcwind.solvers.bounds.convex import convex_bound, is_affordable
+from hpcwind.solvers.free import annealer as free
+from hpcwind.solvers.free.space import FreeSpace
+from hpcwind.solvers.heuristic.annealer import plan_runs
 from hpcwind.solvers.heuristic.restarts import Restarts, SharedBest
 from hpcwind.solvers.heuristic.space import SearchSpace
 from hpcwind.solvers.protocol import Assignment, Clock, Link
@@ -14,11 +17,14 @@ _BOUND_SECONDS_PER_SITE = 0.01  # with less time left, the design needs it more 
 
 def race(assignment: Assignment, link: Link) -> None:
     clock, case = Clock(assignment.seconds), assignment.case
-    space = SearchSpace(case, load_pairs(case, assignment.wake_file))
+    if case.free_area:
+        plan = free.plan_runs(FreeSpace(case))
+    else:
+        plan = plan_runs(SearchSpace(case, load_pairs(case, assignment.wake_file)))
     best = SharedBest(link)
 
     def anneal(thread: int) -> None:
-        restarts = Restarts(space, best, (*assignment.seed, thread), clock)
+        restarts = Restarts(plan, best, (*assignment.seed, thread), clock)
         if thread == 0 and assignment.first_of_its_kind and is_affordable(case):
             while not restarts.finished_runs:
                 restarts.advance()

@@ -3,19 +3,45 @@
 import math
 import threading
 import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
 
+from hpcwind.base.arrays import Ints
 from hpcwind.base.rng import new_rng
 from hpcwind.problem.design import Design
-from hpcwind.solvers.heuristic.annealer import Annealing
+from hpcwind.problem.result import FinishedRun
 from hpcwind.solvers.heuristic.schedule import Window
-from hpcwind.solvers.heuristic.space import SearchSpace
 from hpcwind.solvers.protocol import Clock, Incumbent, Link
 
-_LONG_RUN = 600  # moves for each site and turbine
 _MIN_STAGES = 100
 _STAGE_SECONDS = 0.02
 _REPORT_SECONDS = 2.0
-_LAST_RUN_MARGIN_SECONDS = 0.5
+_LAST_RUN_MARGIN_SECONDS = 0.8  # with 2 % of the run, for the verifier to judge every thread's design
+
+
+class Annealing(Protocol):
+    """One run, on candidate sites or free."""
+
+    is_warm: bool
+
+    @property
+    def best_npv(self) -> float: ...
+
+    def advance(self, moves: int, progress: float) -> None: ...
+
+    def best_design(self) -> Design: ...
+
+    def window_for_next_run(self) -> Window: ...
+
+
+@dataclass(frozen=True)
+class Plan:
+    new_run: Callable[[Ints, Window | None, Design | None], Annealing]
+    first_moves: int
+    long_moves: int  # runs grow until they are this long; then more runs beat longer ones
+    growth: float
+    turbine_cost: float  # a scale for the NPV, which itself may be near 0
 
 
 class SharedBest:
@@ -36,13 +62,16 @@ class SharedBest:
                 self._own = Incumbent(annealing.best_design(), annealing.best_npv)
                 self._link.submit(self._own.design)
 
+    def tell_of_run(self, annealing: Annealing, seconds: float) -> None:
+        if annealing.best_npv > -math.inf:
+            self._link.send(FinishedRun(annealing.best_npv, seconds))
+
 
 class Restarts:
-    def __init__(self, space: SearchSpace, best: SharedBest, seed: tuple[int, ...], clock: Clock) -> None:
-        self._space, self._best, self._clock = space, best, clock
+    def __init__(self, plan: Plan, best: SharedBest, seed: tuple[int, ...], clock: Clock) -> None:
+        self._plan, self._best, self._clock = plan, best, clock
         self._rng = new_rng(*seed)
-        self._size = len(space.case.sites) * space.candidates.max_turbines
-        self._moves = min(max(100 * self._size, 2000), 100_000)
+        self._moves = plan.first_moves
         self._moves_per_second = 2e4
         self._reported = -math.inf
         self.finished_runs = 0
@@ -61,7 +90,10 @@ class Restarts:
         self._done += moves
         if self._progress >= 1:
             self._finish()
-        elif self._clock.elapsed > self._reported + _REPORT_SECONDS and self._annealing.best_npv > -math.inf:
+        elif (
+            self._clock.elapsed > self._reported * 1.1 + _REPORT_SECONDS
+            and self._annealing.best_npv > -math.inf
+        ):
             self._reported = self._clock.elapsed
             # With hundreds of ranks, the verifier could not keep up with every one's progress.
             if not (best := self._best.incumbent) or self._annealing.best_npv > best.npv:
@@ -71,31 +103,38 @@ class Restarts:
     @property
     def _progress(self) -> float:
         """By moves, or by the clock when the run must end on time."""
-        seconds = self._seconds_at_start - _LAST_RUN_MARGIN_SECONDS
+        seconds = 0.98 * self._seconds_at_start - _LAST_RUN_MARGIN_SECONDS
         by_clock = (
             (self._seconds_at_start - self._clock.left) / max(seconds, 0.01) if seconds < math.inf else 0.0
         )
         return min(1.0, by_clock if self._is_last else max(by_clock, self._done / self._moves))
 
     def _start(self, design: Design | None, seconds: float | None) -> None:
-        self._annealing = Annealing(self._space, self._rng, self._window, design)
+        self._annealing = self._plan.new_run(self._rng, self._window, design)
+        self._started = time.monotonic()
         self._best_at_start = self._best.incumbent
         self._done, self._seconds_at_start = 0, self._clock.left
         self._is_last = seconds is not None and 2 * seconds > self._clock.left
 
     def _finish(self) -> None:
         before = self._best_at_start
+        if not self._annealing.is_warm:
+            self._best.tell_of_run(self._annealing, time.monotonic() - self._started)
         self._best.offer(self._annealing)
         self.finished_runs += 1
         self._window = self._annealing.window_for_next_run()
         if before:
-            margin = 1e-5 * max(abs(before.npv), self._space.case.fixed_cost_per_turbine)
+            margin = 1e-5 * max(abs(before.npv), self._plan.turbine_cost)
             if self._annealing.best_npv > before.npv + margin:
                 self.runs_that_agree = 0
             elif self._annealing.best_npv > before.npv - margin and not self._annealing.is_warm:
                 self.runs_that_agree += 1
-        # Runs grow quickly until they are long for the case's size; then more runs beat longer ones.
-        self._moves = int(self._moves * (6 if self._moves < _LONG_RUN * self._size else 1.1))
+        long_moves = self._plan.long_moves
+        self._moves = int(
+            min(self._moves * self._plan.growth, 3 * long_moves)
+            if self._moves < long_moves
+            else 1.1 * self._moves
+        )
         best = self._best.incumbent
         # A design from a user or a checkpoint may be better than quick runs reach, and is then built on.
         warm = self.finished_runs % 4 == 0 or (self.finished_runs == 1 and self._given is not None)

@@ -9,8 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-# The share of layout moves that are accepted at the two ends of the useful range.
-_FLUID, _FROZEN = 0.07, 0.006
 _QUENCH = 0.05  # the end of a run, which settles the design in its nearest optimum
 
 
@@ -18,6 +16,7 @@ _QUENCH = 0.05  # the end of a run, which settles the design in its nearest opti
 class Window:
     hot: float
     cold: float
+    quenched: float = 0.05  # the last temperature, as a share of `cold`
 
     @classmethod
     def widest(cls, scale: float) -> "Window":
@@ -28,13 +27,16 @@ class Window:
         cooled = progress / (1 - _QUENCH)
         if cooled <= 1:
             return self.hot * (self.cold / self.hot) ** cooled
-        return self.cold * 0.05 ** ((progress - 1 + _QUENCH) / _QUENCH)
+        return self.cold * self.quenched ** ((progress - 1 + _QUENCH) / _QUENCH)
 
-    def narrowed(self, acceptance: Sequence[tuple[float, float]]) -> "Window":
-        """Acceptance is noisy but falls with the temperature, so a threshold is placed by counting stages."""
+    def narrowed(self, acceptance: Sequence[tuple[float, float]], fluid: float, frozen: float) -> "Window":
+        """To where the share of accepted moves is `fluid` and `frozen`.
+
+        It is noisy but falls with the temperature, so a threshold is placed by counting stages.
+        """
         temperatures, shares = np.transpose(acceptance)
         hot, cold = (
-            float(temperatures[min(np.sum(shares > limit), len(shares) - 1)]) for limit in (_FLUID, _FROZEN)
+            float(temperatures[min(np.sum(shares > limit), len(shares) - 1)]) for limit in (fluid, frozen)
         )
         hot = max(hot, 3 * self.cold)
-        return Window(hot, max(min(cold, hot / 2), self.cold))
+        return Window(hot, max(min(cold, hot / 2), self.cold), self.quenched)

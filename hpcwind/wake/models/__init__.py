@@ -2,12 +2,17 @@
 apart."""
 
 from hpcwind.problem.case import Case
+from hpcwind.wake.models.gaussian import Gaussian
 from hpcwind.wake.models.park import Park
 from hpcwind.wake.models.protocol import WakeModel
 from hpcwind.wake.models.simplified import LinearWake, NoWake
+from hpcwind.wake.models.turbopark import TurbOPark
 
-_MODELS: dict[str, type[WakeModel]] = {"park": Park, "none": NoWake, "linear": LinearWake}
+_MODELS: dict[str, type[WakeModel]] = {"park": Park, "gaussian": Gaussian, "turbopark": TurbOPark}
 
 
 def wake_model(case: Case) -> WakeModel:
-    return _MODELS[case.wake.model](case.wake, case.turbine)
+    real = _MODELS[case.wake.model](case.wake, case.turbine)
+    if case.wake.is_physical:
+        return real
+    return (LinearWake if case.wake.simplified == "linear" else NoWake)(case.wake, case.turbine, real)

@@ -9,14 +9,18 @@ from hpcwind.wake.models.protocol import WakeModel
 
 class Park(WakeModel):
     @property
-    def parameters(self) -> dict[str, float]:
-        return {"rotor_radius_m": self.turbine.rotor_radius_m, "expansion": self.wake.expansion}
+    def _expansion(self) -> float:
+        return self.wake.expansion or 0.0
 
-    def reach_m(self, behind: Any, source_radius_m: float) -> Any:
-        return source_radius_m + self.wake.expansion * behind + self.turbine.rotor_radius_m
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {"rotor_radius_m": self.turbine.rotor_radius_m, "expansion": self._expansion}
+
+    def reach_m(self, xp: Any, behind: Any, source_radius_m: float) -> Any:
+        return source_radius_m + self._expansion * behind + self.turbine.rotor_radius_m
 
     def deficits(self, xp: Any, behind: Any, aside: Any, source_radius_m: float) -> Any:
-        rotor, wake = self.turbine.rotor_radius_m, source_radius_m + self.wake.expansion * behind
+        rotor, wake = self.turbine.rotor_radius_m, source_radius_m + self._expansion * behind
         deficit = (source_radius_m / wake) ** 2
         if source_radius_m < rotor:  # a small neighbour's wake may lie wholly inside the rotor
             (inside,) = xp.where(aside <= rotor - wake)
@@ -28,7 +32,7 @@ class Park(WakeModel):
     def strongest(self, distance_m: float) -> float:
         # A wake that touches a rotor at distance D comes from at least (D − 2R) / (1 + k) upwind,
         # because D ≤ upwind + aside and aside < 2R + k × upwind.
-        rotor, expansion = self.turbine.rotor_radius_m, self.wake.expansion
+        rotor, expansion = self.turbine.rotor_radius_m, self._expansion
         upwind = max(distance_m - 2 * rotor, 0) / (1 + expansion)
         return (rotor / (rotor + expansion * upwind)) ** 2
 

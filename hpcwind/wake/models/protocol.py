@@ -28,12 +28,12 @@ class WakeModel(ABC):
         """All that g depends on beside the places. A wake file is made for these."""
 
     @abstractmethod
-    def reach_m(self, behind: Any, source_radius_m: float) -> Any:
+    def reach_m(self, xp: Any, behind: Any, source_radius_m: float) -> Any:
         """g is 0 from this far aside. It never shrinks downwind."""
 
     @abstractmethod
     def deficits(self, xp: Any, behind: Any, aside: Any, source_radius_m: float) -> Any:
-        """g, which is at most 1, for pairs that are downwind and within the reach."""
+        """g, for pairs that are downwind and within the reach."""
 
     @abstractmethod
     def strongest(self, distance_m: float) -> float:

@@ -1,14 +1,34 @@
-"""The paper's two simpler models, which only `compare` uses. They keep Park's g, and change what it costs."""
+"""The paper's two simpler models, which only `compare` uses. They keep a real model's g, and change its
+cost."""
+
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.wind import linear_interference_kw
-from hpcwind.wake.models.park import Park
+from hpcwind.wake.models.protocol import WakeModel
 
 
-class NoWake(Park):
+@dataclass(frozen=True, eq=False)
+class NoWake(WakeModel):
     """(39)"""
+
+    real: WakeModel
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return self.real.parameters
+
+    def reach_m(self, xp: Any, behind: Any, source_radius_m: float) -> Any:
+        return self.real.reach_m(xp, behind, source_radius_m)
+
+    def deficits(self, xp: Any, behind: Any, aside: Any, source_radius_m: float) -> Any:
+        return self.real.deficits(xp, behind, aside, source_radius_m)
+
+    def strongest(self, distance_m: float) -> float:
+        return max(strongest := self.real.strongest(distance_m), strongest**1.5)
 
     def slowdown(self, speed_ms: Floats) -> Floats:
         return np.zeros(len(speed_ms))
@@ -20,5 +40,5 @@ class LinearWake(NoWake):
     exponent = 3
 
     def power_kw(self, speed_ms: Floats, depths: Floats) -> Floats:
-        lost = np.outer(linear_interference_kw(self.turbine, speed_ms), depths**2)
-        return self.turbine.power_kw_at(speed_ms)[:, None] - lost
+        interference = linear_interference_kw(self.turbine, speed_ms, self.real.slowdown(speed_ms))
+        return self.turbine.power_kw_at(speed_ms)[:, None] - np.outer(interference, depths**2)

@@ -1,0 +1,86 @@
+"""Free placement: the field's records, and how the search grows with the farm."""
+
+import math
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks import horns_rev, iea37
+from benchmarks.measure import Measured, first_design_seconds, header, measure, outcome, row, spread
+from hpcwind.base.rng import new_rng
+from hpcwind.io.case_file import build_case
+from hpcwind.io.yaml_file import YamlFile
+from hpcwind.solvers.free.annealer import FreeAnnealing
+from hpcwind.solvers.free.moves import TRIES
+from hpcwind.solvers.free.space import FreeSpace
+
+_SEEDS = range(3)
+
+
+def quick_records() -> None:
+    _records((81, 60), (64, 60), (16, 30))
+
+
+def long_records() -> None:
+    _records((81, 300), (64, 300), (16, 120))
+
+
+def _records(*contests: tuple[int, int]) -> None:
+    header("Case", "Time limit", "MWh by PyWake", "Memory")
+    for turbines, seconds in contests:
+        case = iea37.case_spec(turbines)
+        runs = [measure("solve", case, "--time-limit", seconds, "--seed", seed) for seed in _SEEDS]
+        scores = [_score_and_keep(run) for run in runs]
+        row(
+            case["name"], f"{seconds} s", spread(scores, ",.0f"), f"{max(run.peak_gb for run in runs):.2f} GB"
+        )
+
+
+def _score_and_keep(run: Measured) -> float:
+    layout = np.array([[turbine["x"], turbine["y"]] for turbine in run.result["turbines"]])
+    score, path = iea37.pywake_mwh(layout), iea37.BEST_LAYOUTS / f"iea37-{len(layout)}.csv"
+    if not path.exists() or score > iea37.pywake_mwh(np.loadtxt(path, delimiter=",", skiprows=1)):
+        np.savetxt(path, layout, "%.8f", ",", header="x,y", comments="")
+    return score
+
+
+def _free_horns_rev() -> dict[str, Any]:
+    case: dict[str, Any] = horns_rev.case_spec() | {"routing": {"clearance_m": 50}}
+    case["layout"]["placement"] = "free"
+    del case["wind"]["subdivisions"]
+    return case
+
+
+def free_horns_rev() -> None:
+    header("Time limit", "Audited NPV", "First design", "Memory")
+    runs = [measure("solve", _free_horns_rev(), "--time-limit", 300, "--seed", seed) for seed in _SEEDS]
+    row(
+        "300 s",
+        spread([run.result["audit"]["npv"] / 1e6 for run in runs], ".2f", " M"),
+        spread(list(map(first_design_seconds, runs)), ".0f", " s"),
+        f"{max(run.peak_gb for run in runs):.2f} GB",
+    )
+
+
+def growth() -> None:
+    header("Turbines", "Places tried a second", "First design", "Time", "NPV", "Gap", "Memory")
+    for turbines in (20, 80, 200):
+        side = 560 * math.sqrt(turbines)
+        case: dict[str, Any] = _free_horns_rev() | {
+            "sites": {"area": {"boundary": [[0, 0], [side, 0], [side, side], [0, side]], "spacing_m": 200}},
+            "substations": [{"x": side / 2, "y": side / 2}],
+        }
+        case["layout"] |= {"min_turbines": turbines, "max_turbines": turbines}
+        run = measure("solve", case, "--time-limit", 10 + turbines // 3)
+        row(turbines, f"{_tries_per_second(case):,.0f}", f"{first_design_seconds(run):.0f} s", *outcome(run))
+
+
+def _tries_per_second(case: dict[str, Any]) -> float:
+    """On one core, from hot to cold."""
+    annealing = FreeAnnealing(FreeSpace(build_case(YamlFile(Path("case"), case))), new_rng(0))
+    start, stages, visits = time.monotonic(), 100, 100
+    for stage in range(stages):
+        annealing.advance(visits, stage / (stages - 1))
+    return stages * visits * TRIES / (time.monotonic() - start)

@@ -1,0 +1,1 @@
+"""Simulated annealing of turbines that may stand anywhere, together with their cables."""

@@ -1,0 +1,220 @@
+"""The annealing kernel for free turbines."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats, Ints, Records
+from hpcwind.base.compiled import helper, inlined, kernel_with_optional_start, signed
+from hpcwind.base.rng import allowance, below, uniform
+from hpcwind.paths.shortest import Point
+from hpcwind.paths.tables import Paths
+from hpcwind.routing.anneal import faults_of, remember, try_rerouting
+from hpcwind.routing.moves import any_turbine, insert_at, lift_out, near_node
+from hpcwind.routing.pricing import cost_change, crossing_change
+from hpcwind.routing.tree import UNUSED, Tree, commit, list_neighbours, place, roll_back
+from hpcwind.solvers.free.land import Land, foundation_cost, onto_land
+from hpcwind.solvers.free.wakes import FreeWakes, lift, put, try_place
+
+TRIES = 8  # for each time that a turbine is lifted out
+_JUMPS = 0.1  # the share of tries that go anywhere
+_VISITS_BETWEEN_RECOUNTS = 40  # for each turbine; single precision drifts
+# `loss` holds the foundations too. Long tries go farther than a diameter; the schedule learns from their
+# fate.
+SCORE = np.dtype(
+    [(name, "f8") for name in ("loss", "crowding", "best_npv")]
+    + [(name, "i8") for name in ("turbines", "visits", "long_tries", "long_moves")]
+)
+
+
+class Rules(NamedTuple):
+    """What is fixed during a search."""
+
+    land: Land
+    anywhere: Floats  # [place, xy]: spread over the area and along its outline
+    min_spacing_m: float
+    min_turbines: int
+    max_turbines: int
+    turbine_value: float
+    diameter_m: float
+
+
+class Farm(NamedTuple):
+    """One search's current design."""
+
+    tree: Tree
+    wakes: FreeWakes
+    score: Records  # one record
+    best_nodes: Records
+
+
+class Heat(NamedTuple):
+    temperature: float
+    penalty: float  # for a fault
+    least_step_m: float
+    most_step_m: float
+
+
+@helper
+def _crowding(nodes: Records, node: int, x: float, y: float, spacing_m: float) -> tuple[float, int]:
+    """1 and more for each turbine that is too close, by how close; and one of those."""
+    crowding, culprit = 0.0, UNUSED
+    for other in range(len(nodes)):
+        square = (nodes[other].x - x) ** 2 + (nodes[other].y - y) ** 2
+        if square < spacing_m**2 and other != node and nodes[other].parent != UNUSED:
+            crowding, culprit = crowding + 5 - 4 * np.sqrt(square) / spacing_m, other
+    return crowding, culprit
+
+
+@inlined
+def _site_cost(land: Land, spacing_m: float, x: float, y: float) -> float:
+    for other in range(len(land.neighbours)):
+        if (land.neighbours[other, 0] - x) ** 2 + (land.neighbours[other, 1] - y) ** 2 < spacing_m**2:
+            return np.inf
+    return foundation_cost(land.soundings, land.sounding_reach_m, x, y)
+
+
+@helper
+def _propose(
+    rules: Rules, nodes: Records, node: int, rng: Ints, heat: Heat, is_jump: bool
+) -> tuple[Point, float]:
+    """A place in the area, and its crowding. One that is too close to a turbine is pushed to just the
+    spacing."""
+    if is_jump:
+        anchor, step = below(rng, len(rules.anywhere)), 0.5 * rules.diameter_m * uniform(rng)
+        x, y = rules.anywhere[anchor, 0], rules.anywhere[anchor, 1]
+    else:
+        x, y = nodes[node].x, nodes[node].y
+        step = heat.least_step_m * (heat.most_step_m / heat.least_step_m) ** uniform(rng)
+    while True:
+        east, north = 2 * uniform(rng) - 1, 2 * uniform(rng) - 1
+        if east**2 + north**2 <= 1:
+            break
+    x, y = onto_land(rules.land.outline, rules.land.middle_is_inside, x + step * east, y + step * north)
+    crowding, culprit = _crowding(nodes, node, x, y, rules.min_spacing_m)
+    if crowding:
+        east, north = x - nodes[culprit].x, y - nodes[culprit].y
+        stretch = (rules.min_spacing_m + 1e-6) / (np.sqrt(east**2 + north**2) + 1e-9)
+        x, y = nodes[culprit].x + stretch * east, nodes[culprit].y + stretch * north
+        x, y = onto_land(rules.land.outline, rules.land.middle_is_inside, x, y)
+        crowding, _ = _crowding(nodes, node, x, y, rules.min_spacing_m)
+    return (x, y), crowding
+
+
+@helper
+def _recable(
+    paths: Paths | None, tree: Tree, rng: Ints, node: int, at: Point, keeps_cables: bool
+) -> tuple[float, int]:
+    if tree.nodes[node].parent != UNUSED and not keeps_cables:
+        lift_out(tree, rng, node)
+    place(tree, node, signed(0), at[0], at[1])
+    if not keeps_cables:
+        insert_at(tree, rng, node, near_node(tree, rng, node))
+    return cost_change(tree, paths)
+
+
+@helper
+def _visit(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, heat: Heat, node: int) -> None:
+    """Tries several places for the node's turbine, or for a new one if it has none."""
+    tree, score, now = farm.tree, farm.score[0], farm.tree.nodes[node]
+    slot, totals = node - tree.substations, tree.totals[0]
+    held = crowded = 0.0  # what it costs where it stands, and its crowding there
+    was_there, has_moved = now.parent != UNUSED, False
+    if was_there:
+        held = lift(farm.wakes, slot) + _site_cost(rules.land, 0.0, now.x, now.y)
+        crowded = _crowding(tree.nodes, node, now.x, now.y, rules.min_spacing_m)[0] if score.crowding else 0.0
+    score.loss -= held
+    for _ in range(TRIES):
+        is_new = now.parent == UNUSED
+        is_jump = is_new or uniform(rng) < _JUMPS
+        at, crowding = _propose(rules, tree.nodes, node, rng, heat, is_jump)
+        square = (at[0] - now.x) ** 2 + (at[1] - now.y) ** 2
+        if (crowding and not crowded) or (square < 1e-12 and not is_new):
+            continue
+        is_long = square > rules.diameter_m**2
+        score.long_tries += is_long
+        site_cost = _site_cost(rules.land, rules.min_spacing_m, at[0], at[1])
+        margin = allowance(rng, heat.temperature) + held + is_new * rules.turbine_value - site_cost
+        margin -= heat.penalty * (crowding - crowded)
+        keeps_cables = not is_new and not (totals.is_real and (is_jump or (is_long and uniform(rng) < 0.4)))
+        cost, overloads = _recable(paths, tree, rng, node, at, keeps_cables) if totals.is_real else (0.0, 0)
+        margin -= cost + heat.penalty * overloads
+        limit = margin + heat.penalty * totals.crossings
+        loss = try_place(farm.wakes, at[0], at[1], limit) if limit > 0 else np.inf
+        if loss <= limit:
+            if not totals.is_real:
+                _recable(paths, tree, rng, node, at, keeps_cables)
+            crossings = crossing_change(tree, paths)
+            # A turbine may be worth more than any penalty, so adding one must break no rule.
+            if loss <= margin - heat.penalty * crossings and not (is_new and overloads + crossings > 0):
+                commit(tree, cost, overloads, crossings)
+                score.turbines += is_new
+                score.long_moves += is_long
+                score.crowding += crowding - crowded
+                held, crowded, has_moved = loss + site_cost, crowding, True
+                continue
+        roll_back(tree)
+    if was_there and score.turbines > rules.min_turbines and uniform(rng) < 0.2:
+        lift_out(tree, rng, node)
+        cost, overloads = cost_change(tree, paths)
+        crossings = crossing_change(tree, paths)
+        worse = rules.turbine_value - held + cost + heat.penalty * (overloads + crossings - crowded)
+        if worse <= allowance(rng, heat.temperature):
+            commit(tree, cost, overloads, crossings)
+            score.turbines -= 1
+            score.crowding -= crowded
+        roll_back(tree)
+    if score.crowding < 0.5:
+        score.crowding = 0.0
+    if now.parent != UNUSED:
+        score.loss += put(farm.wakes, slot, now.x, now.y, has_moved) + _site_cost(
+            rules.land, 0.0, now.x, now.y
+        )
+
+
+@helper
+def _recount(rules: Rules, farm: Farm) -> None:
+    """Scores the tree afresh, by adding its turbines one by one."""
+    score, nodes, substations = farm.score[0], farm.tree.nodes, farm.tree.substations
+    score.turbines, score.loss, score.crowding = 0, 0.0, 0.0
+    for slot in range(len(nodes) - substations):
+        farm.wakes.standing[slot] = 0
+    for node in range(substations, len(nodes)):
+        if nodes[node].parent != UNUSED:
+            x, y = nodes[node].x, nodes[node].y
+            score.turbines += 1
+            score.crowding += _crowding(nodes[:node], node, x, y, rules.min_spacing_m)[0]
+            score.loss += put(farm.wakes, node - substations, x, y, node >= 0) + _site_cost(
+                rules.land, 0.0, x, y
+            )
+
+
+@inlined
+def _keep_if_best(rules: Rules, farm: Farm) -> None:
+    score = farm.score[0]
+    npv = score.turbines * rules.turbine_value - score.loss - farm.tree.totals[0].cost
+    if npv > score.best_npv and not score.crowding and not faults_of(farm.tree):
+        score.best_npv = npv
+        remember(farm.tree, farm.best_nodes)
+
+
+@kernel_with_optional_start
+def anneal_stage(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, visits: int, heat: Heat) -> None:
+    tree, score = farm.tree, farm.score[0]
+    reroutes = (4 + len(tree.nodes) // 4) * tree.totals[0].is_real
+    for _ in range(visits):
+        if score.visits % (_VISITS_BETWEEN_RECOUNTS * len(tree.nodes)) == 0:
+            _recount(rules, farm)
+            _keep_if_best(rules, farm)
+        if reroutes and score.visits % (8 * len(tree.nodes)) == 0:
+            list_neighbours(tree)
+        score.visits += 1
+        node = any_turbine(tree, rng)
+        if score.turbines < rules.max_turbines and uniform(rng) < 0.1:
+            node = tree.substations
+            while tree.nodes[node].parent != UNUSED:
+                node += 1
+        _visit(paths, rules, farm, rng, heat, node)
+        for _ in range(reroutes):
+            try_rerouting(tree, paths, rng, heat.temperature, heat.penalty)
+        _keep_if_best(rules, farm)
