@@ -7,7 +7,7 @@ import numpy as np
 from hpcwind.base.arrays import Ints
 from hpcwind.problem.design import Design
 from hpcwind.routing.anneal import Penalty
-from hpcwind.routing.network import parent_nodes_of, to_design
+from hpcwind.routing.network import node_points, parent_nodes_of, to_design
 from hpcwind.routing.pricing import plant
 from hpcwind.routing.sweep import sweep
 from hpcwind.routing.tree import UNUSED, harvest, new_tree
@@ -17,7 +17,6 @@ from hpcwind.solvers.free.wakes import new_free_wakes
 from hpcwind.solvers.heuristic.restarts import Plan
 from hpcwind.solvers.heuristic.schedule import Window
 
-_WARM = 0.45  # the point in the schedule at which a given design starts
 _FLUID, _FROZEN = 0.1, 0.004  # the share of long tries that are accepted at the two ends of the useful range
 _QUENCH = 0.003
 _FIRST_VISITS_PER_TURBINE = 150
@@ -44,7 +43,7 @@ class FreeAnnealing:
         self._space, self._rng, self._paths = space, rng, space.network.paths.for_a_search()
         case, network, rules = space.case, space.network, space.rules
         places = start.turbines - case.origin if start else space.random_layout(np.random.default_rng(rng))
-        substations = case.substation_xy - case.origin if case.cables else np.zeros((1, 2))
+        substations = node_points(case, np.zeros((0, 2)))
         tree = new_tree(network, substations, rules.max_turbines)
         parents = parent_nodes_of(case, start) if start else sweep(network, np.vstack([substations, places]))
         plant(tree, self._paths, places, np.zeros(len(places), np.int64), parents)
@@ -62,7 +61,7 @@ class FreeAnnealing:
 
     def advance(self, moves: int, progress: float) -> None:
         """`progress` runs from 0, which is hot, to 1. A move is one turbine's visit."""
-        temperature = self._window.temperature(_WARM + (1 - _WARM) * progress if self.is_warm else progress)
+        temperature = self._window.temperature(progress, self.is_warm)
         # In a bowl, a turbine strays as far as the root of the temperature.
         diameter, score = self._space.rules.diameter_m, self._score
         least_step = diameter * math.sqrt(temperature / self._scale)

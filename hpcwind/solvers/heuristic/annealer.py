@@ -15,7 +15,6 @@ from hpcwind.solvers.heuristic.schedule import Window
 from hpcwind.solvers.heuristic.space import SearchSpace
 from hpcwind.solvers.heuristic.wakes import new_wake_state
 
-_WARM = 0.45  # the point in the schedule at which a given design starts
 # The share of layout moves that are accepted at the two ends of the useful range.
 _FLUID, _FROZEN = 0.07, 0.006
 _LONG_RUN = 600  # moves for each site and turbine
@@ -60,7 +59,7 @@ class Annealing:
 
     def advance(self, moves: int, progress: float) -> None:
         """`progress` runs from 0, which is hot, to 1."""
-        temperature = self._window.temperature(_WARM + (1 - _WARM) * progress if self.is_warm else progress)
+        temperature = self._window.temperature(progress, self.is_warm)
         stage = moves, temperature, self._penalty.value
         made = anneal_stage(self._paths, self._space.candidates, self._farm, self._rng, *stage)
         if self._is_learning:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+_WARM = 0.45  # the point in the schedule at which a given design starts
 _QUENCH = 0.05  # the end of a run, which settles the design in its nearest optimum
 
 
@@ -23,7 +24,9 @@ class Window:
         """`scale` is what one turbine's cable and wakes typically cost."""
         return cls(0.5 * scale, 0.005 * scale)
 
-    def temperature(self, progress: float) -> float:
+    def temperature(self, progress: float, is_warm: bool) -> float:
+        if is_warm:
+            progress = _WARM + (1 - _WARM) * progress
         cooled = progress / (1 - _QUENCH)
         if cooled <= 1:
             return self.hot * (self.cold / self.hot) ** cooled
