@@ -5,10 +5,10 @@ import math
 import numpy as np
 import shapely
 
-from hpcwind.base.arrays import Flags, Floats
+from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M, point_text
-from hpcwind.problem.siting import barred_places, free_region
+from hpcwind.problem.siting import are_buildable, barred_places, free_region
 
 
 def why_infeasible(case: Case) -> str | None:
@@ -39,15 +39,11 @@ def why_infeasible(case: Case) -> str | None:
 
 def _no_free_place(case: Case) -> str | None:
     """The lattice proves nothing here, since a turbine may stand between its sites."""
-    if free_region(case).is_empty and not any(_is_buildable(case)):
+    if free_region(case).is_empty and not are_buildable(case, case.sites).any():
         return "no part of sites.area is both outside the exclusions and within reach of a cable"
     if case.foundations and np.isnan(case.foundations.costs_for(case.foundations.soundings[:, 2])).all():
         return "every depth lies outside the table of foundations.depth_m"
     return None
-
-
-def _is_buildable(case: Case) -> Flags:
-    return ~np.any([barred for _, _, barred in barred_places(case, case.sites)], axis=0)
 
 
 def _too_many_barred(case: Case) -> str | None:

@@ -108,7 +108,8 @@ class FinishedRun:
 
 def longest_runs(runs: Sequence[FinishedRun]) -> tuple[FinishedRun, ...]:
     """Those that are long enough to be set beside the longest."""
-    alike = [run for run in runs if run.seconds >= max(other.seconds for other in runs) / 3]
+    longest = max((run.seconds for run in runs), default=0.0)
+    alike = [run for run in runs if run.seconds >= longest / 3]
     return tuple(alike[-_MOST_RUNS:])
 
 

@@ -42,6 +42,13 @@ def barred_places(case: Case, points: Floats) -> Iterator[tuple[str, str, Flags]
         yield "neighbours", f"less than {max(spacing, TOUCH_M):g} m from a neighbour's turbine", too_close
 
 
+def are_buildable(case: Case, points: Floats) -> Flags:
+    buildable = np.ones(len(points), bool)
+    for _, _, barred in barred_places(case, points):
+        buildable &= ~barred
+    return buildable
+
+
 def _free_area(case: Case) -> shapely.Geometry:
     assert case.free_area
     inside, excluded = (

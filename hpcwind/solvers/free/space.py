@@ -9,7 +9,7 @@ from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import HpcwindError
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M, TOUCH_M, take_spaced
-from hpcwind.problem.siting import barred_places, free_region
+from hpcwind.problem.siting import are_buildable, free_region
 from hpcwind.routing.network import Network
 from hpcwind.solvers.free.land import build_land
 from hpcwind.solvers.free.moves import Rules
@@ -66,9 +66,7 @@ def _spread_over(case: Case, region: shapely.Geometry) -> Floats:
         shapely.line_interpolate_point(region.boundary, np.arange(count // 2) / (count // 2), normalized=True)
     )
     places = np.vstack([lattice[shapely.contains_xy(region, *lattice.T)], outline, case.sites - case.origin])
-    for _, _, barred in list(barred_places(case, places + case.origin)):
-        places = np.where(barred[:, None], np.nan, places)
-    places = np.unique(places[~np.isnan(places[:, 0])], axis=0)
+    places = np.unique(places[are_buildable(case, places + case.origin)], axis=0)
     if len(places) < case.layout.min_turbines:
         raise HpcwindError(f"only {len(places)} place(s) were found where a turbine can be built")
     return places

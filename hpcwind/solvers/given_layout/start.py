@@ -9,7 +9,7 @@ from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.rng import new_rng
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import MAX_SITES, SPACING_TOLERANCE_M, distances, take_spaced
-from hpcwind.problem.siting import barred_places, free_region
+from hpcwind.problem.siting import are_buildable, free_region
 from hpcwind.routing.anneal import anneal_cables
 from hpcwind.routing.network import Network, node_points, to_design
 from hpcwind.solvers.protocol import Assignment, Link
@@ -47,8 +47,7 @@ def onto_the_area(case: Case, layout: Floats) -> Floats:
     moves = shapely.shortest_line(free_region(case), shapely.points(layout - case.origin))
     is_inside = shapely.length(moves) <= SPACING_TOLERANCE_M / 2
     wanted = np.where(is_inside[:, None], layout, shapely.get_coordinates(moves)[::2] + case.origin)
-    barred = np.any([barred for _, _, barred in barred_places(case, wanted)], axis=0)
-    places = np.vstack([wanted[~barred], case.sites])
+    places = np.vstack([wanted[are_buildable(case, wanted)], case.sites])
     return places[snap_to_sites(replace(case, sites=places[:MAX_SITES]), layout)]
 
 
