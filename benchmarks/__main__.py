@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import cables, farms, free, many_ranks, proofs, sites
+from benchmarks import cables, farms, free, many_ranks, proofs, sites, topfarm
 
 SECTIONS = {
     "paper": proofs.papers_cases,
@@ -17,6 +17,7 @@ SECTIONS = {
     "records": free.quick_records,
     "long-records": free.long_records,
     "free-horns-rev": free.free_horns_rev,
+    "topfarm": topfarm.best_driver,
     "free-scale": free.growth,
     "scale": farms.ten_thousand_sites,
     "tensor": farms.tensor_beside_pywake,

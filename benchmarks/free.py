@@ -16,22 +16,24 @@ from hpcwind.solvers.free.annealer import FreeAnnealing
 from hpcwind.solvers.free.moves import TRIES
 from hpcwind.solvers.free.space import FreeSpace
 
-_SEEDS = range(3)
+SEEDS = range(3)
+LONG_CONTESTS = (81, 300), (64, 300), (16, 120)  # turbines and seconds
+HORNS_REV_SECONDS = 300
 
 
 def quick_records() -> None:
-    _records((81, 60), (64, 60), (16, 30))
+    _records((81, 60))
 
 
 def long_records() -> None:
-    _records((81, 300), (64, 300), (16, 120))
+    _records(*LONG_CONTESTS)
 
 
 def _records(*contests: tuple[int, int]) -> None:
     header("Case", "Time limit", "MWh by PyWake", "Memory")
     for turbines, seconds in contests:
         case = iea37.case_spec(turbines)
-        runs = [measure("solve", case, "--time-limit", seconds, "--seed", seed) for seed in _SEEDS]
+        runs = [measure("solve", case, "--time-limit", seconds, "--seed", seed) for seed in SEEDS]
         scores = [_score_and_keep(run) for run in runs]
         row(
             case["name"], f"{seconds} s", spread(scores, ",.0f"), f"{max(run.peak_gb for run in runs):.2f} GB"
@@ -46,7 +48,7 @@ def _score_and_keep(run: Measured) -> float:
     return score
 
 
-def _free_horns_rev() -> dict[str, Any]:
+def free_horns_rev_case() -> dict[str, Any]:
     case: dict[str, Any] = horns_rev.case_spec() | {"routing": {"clearance_m": 50}}
     case["layout"]["placement"] = "free"
     del case["wind"]["subdivisions"]
@@ -55,9 +57,12 @@ def _free_horns_rev() -> dict[str, Any]:
 
 def free_horns_rev() -> None:
     header("Time limit", "Audited NPV", "First design", "Memory")
-    runs = [measure("solve", _free_horns_rev(), "--time-limit", 300, "--seed", seed) for seed in _SEEDS]
+    runs = [
+        measure("solve", free_horns_rev_case(), "--time-limit", HORNS_REV_SECONDS, "--seed", seed)
+        for seed in SEEDS
+    ]
     row(
-        "300 s",
+        f"{HORNS_REV_SECONDS} s",
         spread([run.result["audit"]["npv"] / 1e6 for run in runs], ".2f", " M"),
         spread(list(map(first_design_seconds, runs)), ".0f", " s"),
         f"{max(run.peak_gb for run in runs):.2f} GB",
@@ -68,7 +73,7 @@ def growth() -> None:
     header("Turbines", "Places tried a second", "First design", "Time", "NPV", "Gap", "Memory")
     for turbines in (20, 80, 200):
         side = 560 * math.sqrt(turbines)
-        case: dict[str, Any] = _free_horns_rev() | {
+        case: dict[str, Any] = free_horns_rev_case() | {
             "sites": {"area": {"boundary": [[0, 0], [side, 0], [side, side], [0, side]], "spacing_m": 200}},
             "substations": [{"x": side / 2, "y": side / 2}],
         }

@@ -14,7 +14,7 @@ from hpcwind.base.errors import InputError
 from hpcwind.io.text import read_text
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design, loads_of
-from hpcwind.problem.result import Result, Valuation
+from hpcwind.problem.result import FinishedRun, Result, Valuation
 
 FORMAT_VERSION = 1
 FIGURES = ("npv", "aep_kwh", "opex_per_year", "capex", "cable_cost", "foundation_cost", "cable_loss_cost")
@@ -158,6 +158,7 @@ class StoredResult(_Stored):
     found_by: str | None = None
     stop_reason: str = ""
     seconds: float | None = None
+    independent_runs: tuple[FinishedRun, ...] = ()
 
     def node_numbers(self, case: Case) -> dict[str, int]:
         names = [s.id for s in self.substations or ()] or [f"S{i + 1}" for i in range(len(case.substations))]

@@ -179,7 +179,7 @@ class SolveJob:
         if checkpoint:
             race.resume(checkpoint)
         if options.resume:
-            self._recover_designs(race.board)
+            self._recover(race)
         reason = race.run()
         if options.wake_cache and paths.wake_file.parent != scratch and paths.wake_file.exists():
             files.link_wake_file(paths.wake_file, self._folder, self.notice)
@@ -218,15 +218,19 @@ class SolveJob:
         )
         return scratch / files.WAKE
 
-    def _recover_designs(self, board: Board) -> None:
-        """The newest design may be missing from the checkpoint, if that was damaged or not yet written."""
+    def _recover(self, race: Race) -> None:
+        """The newest design may be missing from the checkpoint, if that was damaged or not yet written.
+
+        The finished annealing runs are only in the result.
+        """
         for name in (files.RESULT, files.BEST):
             with suppress(HpcwindError):
                 stored = read_result(self._earlier_files / name)
                 if stored.case_hash == self._case.fingerprint and not any(
                     stored.structure_faults(self._case)
                 ):
-                    board.submit(stored.design(self._case), stored.found_by or name)
+                    race.board.submit(stored.design(self._case), stored.found_by or name)
+                    race.runs = race.runs or stored.independent_runs
 
     def _result(self, status: Status, reason: str, board: Board | None = None) -> Result:
         return Result(

@@ -40,6 +40,22 @@ def test_on_two_ranks_from_a_start_and_resumed(tmp_path):
     assert figures["aep_kwh"] == pytest.approx(result["aep_kwh"])
     run("solve", case, "--out", "out", "--resume", "--time-limit", 3, cwd=tmp_path)
     assert result_in(tmp_path / "out")["npv"] >= result["npv"]
+    longest = max(result["independent_runs"], key=lambda each: each["seconds"])
+    assert longest in result_in(tmp_path / "out")["independent_runs"]
+
+
+def test_a_comparison_and_a_campaign_take_a_free_case(tmp_path):
+    case = write_case(tmp_path, **FREE)
+    run("compare", case, "--out", "both", "--time-limit", 14, cwd=tmp_path)
+    for number in range(1, 5):
+        run("verify", case, f"both/model-{number}.json", cwd=tmp_path)
+    (tmp_path / "study.yaml").write_text(
+        f"cases: [{case.name}]\nsolve: {{time_limit: 5, threads: 1}}\n"
+        "sweep: {layout.min_spacing_m: [300, 600]}\n"
+    )
+    run("campaign", "study.yaml", "--out", "study", cwd=tmp_path)
+    results = [result_in(folder) for folder in (tmp_path / "study" / "runs").iterdir()]
+    assert [(result["free_placement"], len(result["turbines"])) for result in results] == [(True, 6)] * 2
 
 
 def test_what_needs_candidate_sites_refuses(tmp_path):
