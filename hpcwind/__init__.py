@@ -6,27 +6,54 @@ The names in ``__all__`` are the public API. Everything in the subpackages is in
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from hpcwind.base.errors import HpcwindError, InputError, InputWarning
+from hpcwind.base.errors import HpcwindError, InputError, InputWarning, VerificationError
 
 if TYPE_CHECKING:
     from hpcwind.io.case_file import load_case
-    from hpcwind.jobs.api import solve
+    from hpcwind.io.loaded_result import load_result
+    from hpcwind.jobs.api import evaluate, plot, route, solve, verify
+    from hpcwind.jobs.evaluation import Evaluation
     from hpcwind.problem.case import Case
     from hpcwind.problem.result import Result
 
 __version__ = "0.1.0"
-__all__ = ["Case", "HpcwindError", "InputError", "InputWarning", "Result", "load_case", "solve"]
+__all__ = [
+    "Case",
+    "Evaluation",
+    "HpcwindError",
+    "InputError",
+    "InputWarning",
+    "Result",
+    "VerificationError",
+    "evaluate",
+    "load_case",
+    "load_result",
+    "plot",
+    "route",
+    "solve",
+    "verify",
+]
 
 # Loaded on first use, so that `hpcwind --help` and the racers' processes start quickly.
 _HOMES = {
     "Case": "hpcwind.problem.case",
+    "Evaluation": "hpcwind.jobs.evaluation",
     "Result": "hpcwind.problem.result",
     "load_case": "hpcwind.io.case_file",
-    "solve": "hpcwind.jobs.api",
+    "load_result": "hpcwind.io.loaded_result",
+    **dict.fromkeys(("evaluate", "plot", "route", "solve", "verify"), "hpcwind.jobs.api"),
 }
 
 
-def __getattr__(name: str) -> Any:
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+def _on_first_use(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'hpcwind' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)
+
+
+if not TYPE_CHECKING:  # or editors would accept any misspelt name
+    __getattr__ = _on_first_use

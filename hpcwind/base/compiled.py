@@ -21,13 +21,16 @@ import numba
 import numpy as np
 from numba.core import event
 
+from hpcwind import __version__
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without the runtime, numba counts no references, which would cost more than the kernels' own work.
 # In return a kernel cannot allocate: callers pass its scratch arrays.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 # Files with one of these hold kernels, or the types and constants that are compiled into them.
-_KERNEL_MARKS = (b"base.compiled import", b"from numba", b"NamedTuple", b"TOUCH_M =", b"__version__ =")
+_KERNEL_MARKS = (b"base.compiled import", b"from numba", b"NamedTuple", b"TOUCH_M =")
+_KERNEL_PACKAGES = ("base", "problem", "paths", "wake", "routing", "solvers")
 KERNELS: list[Any] = []
 
 # numba compiles a helper anew for each literal argument, which `signed` prevents. And it tests every signed
@@ -95,10 +98,11 @@ def cache_folder() -> Path | None:
 
 @functools.cache
 def _fingerprint() -> str:
-    digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
+    digest = hashlib.sha256(f"{__version__} {numba.__version__} {sys.version}".encode())
     digest.update(llvmlite.binding.get_host_cpu_name().encode())
     digest.update(llvmlite.binding.get_host_cpu_features().flatten().encode())
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+    package = Path(__file__).parents[1]
+    for path in sorted(path for name in _KERNEL_PACKAGES for path in (package / name).rglob("*.py")):
         source = path.read_bytes()
         if any(mark in source for mark in _KERNEL_MARKS):
             digest.update(source)

@@ -35,6 +35,10 @@ class InfeasibleCaseError(HpcwindError):
     exit_status = 3
 
 
+class VerificationError(HpcwindError):
+    """A result breaks a rule, or gives a wrong figure. The message lists the faults, one a line."""
+
+
 class InputWarning(UserWarning):
     """Input that was accepted after a repair or an assumption."""
 

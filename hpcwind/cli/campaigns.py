@@ -11,8 +11,8 @@ from hpcwind.campaign.plan import Campaign, load_campaign
 from hpcwind.campaign.state import FINISHED, RUNNING, RunState, read_state
 from hpcwind.campaign.summary import make_way_for_summary, write_summary
 from hpcwind.cli.racing import default_folder
-from hpcwind.cli.terminal import Terminal
 from hpcwind.jobs.ownership import OutputFolder
+from hpcwind.jobs.terminal import Terminal
 from hpcwind.race.team import Team
 from hpcwind.report.summary import text_table
 from hpcwind.report.words import percent, whole

@@ -15,7 +15,7 @@ import click
 
 from hpcwind import __version__
 from hpcwind.base.machine import core_limit, gigabytes, memory_limit
-from hpcwind.cli.terminal import Terminal
+from hpcwind.jobs.terminal import Terminal
 from hpcwind.race.child import COMPILING
 from hpcwind.race.ranks import NO_LIBRARY
 from hpcwind.race.supervisor import child_environment

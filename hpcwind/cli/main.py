@@ -61,7 +61,10 @@ def cli() -> None:
 @_threads
 @_seed
 @_resume
-@click.option("--start", type=_PATH, metavar="LAYOUT.csv", help="A layout to start from.")
+@click.option("--start", type=_PATH, metavar="LAYOUT", help="A layout to start from.")
+@click.option(
+    "--baseline", type=_PATH, metavar="LAYOUT", help="Report the gain over this layout.  [default: the start]"
+)
 @click.option("--wake-cache", type=_PATH, metavar="DIR", help="Share wake tensors with other runs here.")
 def solve(**arguments: Any) -> int:
     """Choose turbines and cables, and prove how good they are.
@@ -132,7 +135,7 @@ def check(**arguments: Any) -> int:
 @click.argument("layout", type=_PATH)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def evaluate(**arguments: Any) -> int:
-    """Energy and audit of any x,y layout."""
+    """Energy and audit of any layout."""
     return run_alone(partial(_later, "tools:evaluate", arguments))
 
 
@@ -157,6 +160,14 @@ def verify(**arguments: Any) -> int:
 def export(**arguments: Any) -> int:
     """Write one of the paper's formulations for a solver elsewhere."""
     return run_alone(partial(_later, "tools:export", arguments))
+
+
+@cli.command("import")
+@click.argument("system", type=_PATH)
+@click.option("--out", type=_PATH, required=True, metavar="DIR", help="Where to put the two files.")
+def import_plant(**arguments: Any) -> int:
+    """Write case.yaml and layout.csv from a windIO plant."""
+    return run_alone(partial(_later, "tools:import_plant", arguments))
 
 
 @cli.command()

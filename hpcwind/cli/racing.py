@@ -6,11 +6,11 @@ from typing import Any
 import click
 
 from hpcwind.base.files import safe_name
-from hpcwind.cli.terminal import Terminal
 from hpcwind.io.case_file import load_case
 from hpcwind.jobs.compare import Comparison, gains
-from hpcwind.jobs.layouts import read_layout, routing_case
+from hpcwind.jobs.layouts import for_routing, start_and_baseline
 from hpcwind.jobs.solve import SolveJob
+from hpcwind.jobs.terminal import Terminal
 from hpcwind.jobs.wake import build_wake_file
 from hpcwind.problem.case import Case
 from hpcwind.race.options import Options
@@ -24,19 +24,24 @@ def default_folder(name: str, suffix: str = "") -> Path:
 
 
 def solve(
-    team: Team, terminal: Terminal, case: str, out: Path | None, start: Path | None, **options: Any
+    team: Team,
+    terminal: Terminal,
+    case: str,
+    out: Path | None,
+    start: Path | None,
+    baseline: Path | None,
+    **options: Any,
 ) -> int:
     with team.stop.at_once():
         problem = load_case(case)
-        layout = read_layout(problem, start) if start else None
-    settings = Options(start_layout=layout, inputs=(start,) if start else (), **options)
+        settings = Options(**start_and_baseline(problem, start, baseline), **options)
     return _race(team, terminal, problem, settings, out or default_folder(problem.name))
 
 
 def route(team: Team, terminal: Terminal, case: str, layout: Path, out: Path | None, **options: Any) -> int:
     with team.stop.at_once():
-        problem = routing_case(load_case(case), layout)
-    settings = Options(fixed_layout=True, inputs=(layout,), **options)
+        problem, fixed = for_routing(load_case(case), layout)
+    settings = Options(**fixed, **options)
     return _race(team, terminal, problem, settings, out or default_folder(problem.name, "-route"))
 
 

@@ -14,7 +14,7 @@ from hpcwind.race.launcher import launched_rank
 from hpcwind.race.ranks import World
 
 if TYPE_CHECKING:
-    from hpcwind.cli.terminal import Terminal
+    from hpcwind.jobs.terminal import Terminal
     from hpcwind.race.team import Team
 
 STARTED = time.monotonic()
@@ -55,7 +55,7 @@ def run_alone(work: Callable[["Terminal"], int]) -> int:
     require_linux()
     if launched_rank():
         return 0
-    from hpcwind.cli.terminal import Terminal
+    from hpcwind.jobs.terminal import Terminal
 
     with Terminal(STARTED) as terminal:
         return work(terminal)
@@ -74,7 +74,7 @@ def run_as_team(work: Callable[["Team", "Terminal"], int]) -> int:
         return follow(world, stop)
     team, status = Team(world, stop), 1
     try:
-        from hpcwind.cli.terminal import Terminal
+        from hpcwind.jobs.terminal import Terminal
 
         with Terminal(STARTED) as terminal:
             status = work(team, terminal)

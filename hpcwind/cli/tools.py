@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 from pathlib import Path
 
 import click
@@ -9,17 +10,18 @@ import click
 import hpcwind
 from hpcwind.base.errors import InputError
 from hpcwind.base.files import write_text
-from hpcwind.cli.terminal import Terminal
 from hpcwind.io.case_file import load_case
 from hpcwind.io.examples import example_names, example_path
 from hpcwind.io.result_file import read_result
-from hpcwind.jobs import layouts
+from hpcwind.jobs import evaluation, importing
+from hpcwind.jobs.layouts import read_layout
+from hpcwind.jobs.terminal import Terminal
 from hpcwind.jobs.verify import find_faults
 from hpcwind.problem.infeasibility import why_infeasible
 from hpcwind.report.as_read import case_as_read
 from hpcwind.report.summary import text_table
 from hpcwind.report.words import inputs_line, percent, whole
-from hpcwind.verify.valuation import audit_warning
+from hpcwind.verifier.valuation import audit_warning
 from hpcwind.wake.tensor import check_size
 
 
@@ -38,22 +40,26 @@ def check(terminal: Terminal, case: str) -> int:
 
 def evaluate(terminal: Terminal, case: str, layout: Path, as_json: bool) -> int:
     problem = load_case(case)
-    turbines = layouts.read_layout(problem, layout)
-    figures = layouts.evaluate(problem, turbines)
-    modelled, audited = figures["npv_before_cables"], figures["audit"]["npv_before_cables"]
-    if modelled is not None and (warning := audit_warning(problem, turbines, modelled, audited)):
+    turbines = read_layout(problem, layout).xy
+    figures = evaluation.evaluate(problem, turbines)
+    modelled, audited = figures.npv_before_cables, figures.audit.npv_before_cables
+    if (
+        modelled is not None
+        and audited is not None
+        and (warning := audit_warning(problem, turbines, modelled, audited))
+    ):
         terminal.warning(warning)
     if as_json:
-        click.echo(json.dumps(figures, indent=1))
+        click.echo(json.dumps(evaluation.evaluation_document(problem, figures), indent=1))
         return 0
     rows = [
-        (name, whole(row["aep_kwh"]), percent(row["wake_loss"]), whole(row["npv_before_cables"]))
-        for name, row in (("model", figures), ("audit", figures["audit"]))
+        (name, whole(row.aep_kwh), percent(row.wake_loss), whole(row.npv_before_cables))
+        for name, row in (("model", figures), ("audit", figures.audit))
     ]
-    header = (f"{figures['turbine_count']} turbines", "AEP (kWh)", "wake loss", "NPV before cables")
+    header = (f"{len(turbines)} turbines", "AEP (kWh)", "wake loss", "NPV before cables")
     click.echo(f"{text_table(header, rows, last_is_text=False)}\n\n{inputs_line(problem)}")
     if problem.foundations:
-        click.echo(f"The NPV includes {whole(figures['foundation_cost'])} for foundations.")
+        click.echo(f"The NPV includes {whole(figures.foundation_cost)} for foundations.")
     return 0
 
 
@@ -65,6 +71,15 @@ def verify(_: Terminal, case: str, result: Path) -> int:
     click.echo(f"{result}: valid. The design keeps every rule, and every figure given is right.")
     if stored.fixed_layout:
         click.echo("It routes a fixed layout, so the rules on sites, count and spacing do not apply.")
+    return 0
+
+
+def import_plant(terminal: Terminal, system: Path, out: Path) -> int:
+    importing.import_plant(system, out, terminal.warning)
+    case, layout = out / importing.CASE, out / importing.LAYOUT
+    click.echo(f"Wrote {case} and {layout}.\n")
+    click.echo(case_as_read(load_case(case)))
+    click.echo(f"\nNext: {shlex.join(['hpcwind', 'solve', str(case), '--start', str(layout)])}")
     return 0
 
 

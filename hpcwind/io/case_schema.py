@@ -1,30 +1,76 @@
 """The keys of a case file and their types. The problem's own types check the values."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, PositiveInt, WrapValidator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    PositiveInt,
+    WrapValidator,
+    model_validator,
+)
 
 from hpcwind.io.yaml_file import Section, VersionedFile
 
 Pair = tuple[float, float]
 
 
-def _as_list_of_polygons(value: Any) -> Any:
-    """One polygon may stand without the list around it."""
+class MayBeFile(Section):
+    """A section that a file may fill."""
+
+    file: str | None = None
+    sheet: str | None = None
+    columns: dict[str, str] | None = None
+    units: dict[str, str] | None = None
+
+    @model_validator(mode="after")
+    def _choices_need_a_file(self) -> Self:
+        given = self.model_fields_set & {"sheet", "columns", "units", "layer", "where", "crs"}
+        if given and self.file is None:
+            raise ValueError(f"has {min(given)}, which belongs beside `file`")
+        return self
+
+
+class MayBeMap(MayBeFile):
+    layer: str | None = None
+    where: dict[str, str] | None = None
+    crs: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _points_may_name_the_file(cls, data: Any) -> Any:
+        if isinstance(data, dict) and isinstance(data.get("points"), dict) and "file" in data["points"]:
+            return {key: value for key, value in data.items() if key != "points"} | data["points"]
+        return data
+
+
+class MapFile(MayBeMap):
+    file: str
+
+
+def _as_list(value: Any) -> Any:
+    """One polygon, word or file may stand without the list around it."""
     first = value[0] if isinstance(value, list) and value else None
     is_corner = isinstance(first, list) and bool(first) and not isinstance(first[0], list)
-    return [value] if is_corner or isinstance(value, str) else value
+    return [value] if is_corner or isinstance(value, str | dict) else value
 
 
-def _word_or_polygon(value: Any, as_polygon: Any) -> Any:
-    return value.lower() if isinstance(value, str) else as_polygon(value)
+def _file_or_polygon(value: Any, as_polygon: Any) -> Any:
+    return MapFile.model_validate(value) if isinstance(value, dict) else as_polygon(value)
 
 
-Polygons = Annotated[list[list[Pair]], BeforeValidator(_as_list_of_polygons)]
+def _word_file_or_polygon(value: Any, as_polygon: Any) -> Any:
+    return value.lower() if isinstance(value, str) else _file_or_polygon(value, as_polygon)
+
+
+Polygons = Annotated[list[Annotated[list[Pair], WrapValidator(_file_or_polygon)]], BeforeValidator(_as_list)]
 # An entry may also be a word that names polygons of `sites.area`.
 Outlines = Annotated[
-    list[Annotated[list[Pair], WrapValidator(_word_or_polygon)]], BeforeValidator(_as_list_of_polygons)
+    list[Annotated[list[Pair], WrapValidator(_word_file_or_polygon)]], BeforeValidator(_as_list)
 ]
+_lower = BeforeValidator(lambda word: str(word).lower())
 
 
 class Grid(Section):
@@ -41,10 +87,9 @@ class Area(Section):
     exclusions: Polygons | None = None
 
 
-class Sites(Section):
+class Sites(MayBeMap):
     grid: Grid | None = None
     points: list[Pair] | None = None
-    file: str | None = None
     area: Area | None = None
 
 
@@ -52,7 +97,7 @@ class Layout(Section):
     min_turbines: int
     max_turbines: int
     min_spacing_m: float
-    placement: Annotated[Literal["sites", "free"], BeforeValidator(lambda word: str(word).lower())] = "sites"
+    placement: Annotated[Literal["sites", "free"], _lower] = "sites"
 
 
 class Cubic(Section):
@@ -63,38 +108,37 @@ class Cubic(Section):
     efficiency: float
 
 
-class Curve(Section):
-    file: str | None = None
+class Curve(MayBeFile):
     speed_ms: list[float] | None = None
     power_kw: list[float] | None = None
     ct: list[float] | None = None
 
 
-class Turbine(Section):
+class Turbine(MayBeFile):
     rotor_diameter_m: float | None = None
     hub_height_m: float | None = None
     rated_kw: float | None = None
     cubic: Cubic | None = None
     curve: Curve | None = None
+    air_density: PositiveFloat | None = None
+    mode: PositiveInt | None = None
     windio: str | None = None
 
 
-class Sectors(Section):
-    file: str | None = None
+class Sectors(MayBeFile):
     direction_deg: list[float] | None = None
     frequency: list[float] | None = None
     weibull_scale_ms: list[float] | None = None
     weibull_shape: list[float] | None = None
 
 
-class WindTable(Section):
-    file: str | None = None
+class WindTable(MayBeFile):
     direction_deg: list[float] | None = None
     speed_ms: list[NonNegativeFloat] | None = None
     probability: list[list[NonNegativeFloat]] | None = None
 
 
-class Series(Section):
+class Series(MayBeFile):
     file: str
 
 
@@ -108,6 +152,7 @@ class Wind(Section):
     subdivisions: int | None = None
     normalize: bool = True
     height_m: float | None = Field(None, gt=0, le=2000)
+    roughness_m: NonNegativeFloat | None = None
     shear_exponent: float | None = Field(None, ge=-0.5, le=1)
 
 
@@ -125,9 +170,11 @@ class Cable(Section):
     resistance_ohm_per_km: float | None = None
 
 
-class Substation(Section):
-    x: float
-    y: float
+class Substation(MayBeMap):
+    x: float | None = None
+    y: float | None = None
+    longitude: float | None = None
+    latitude: float | None = None
     max_feeders: int | None = None
 
 
@@ -138,6 +185,7 @@ class Economics(Section):
     turbine_cost: float
     lifetime_years: int
     discount_rate: float
+    currency: str = Field("", max_length=20)
 
 
 class Routing(Section):
@@ -148,10 +196,10 @@ class Routing(Section):
     voltage_kv: float | None = None
 
 
-class Depth(Section):
-    file: str | None = None
+class Depth(MayBeMap):
     points: list[tuple[float, float, float]] | None = None
     windio: str | None = None
+    positive: Annotated[Literal["up", "down"], _lower] | None = None
 
 
 class Foundations(Section):
@@ -161,22 +209,26 @@ class Foundations(Section):
     max_distance_m: float | None = None
 
 
-class Neighbours(Section):
+class Neighbours(MayBeMap):
     points: list[Pair] | None = None
-    file: str | None = None
     rotor_diameter_m: float | None = None
 
 
 class CaseFile(VersionedFile):
     name: str | None = None
+    crs: str | None = None
     sites: Sites
     layout: Layout
     turbine: Turbine
     wind: Wind
     wake: Wake
     cables: list[Cable] | None = None
-    substations: list[Substation] | None = None
+    substations: (
+        Annotated[list[Substation], BeforeValidator(lambda one: [one] if isinstance(one, dict) else one)]
+        | None
+    ) = None
     economics: Economics
     routing: Routing | None = None
     foundations: Foundations | None = None
     neighbours: Neighbours | None = None
+    made_up: dict[str, Any] | None = None

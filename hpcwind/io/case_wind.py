@@ -6,10 +6,13 @@ import numpy as np
 
 from hpcwind.base.errors import BadValueError, warn
 from hpcwind.io import case_schema as schema
-from hpcwind.io import wind_files, windio_in
+from hpcwind.io import wind_files
 from hpcwind.io.case_reading import Reading
+from hpcwind.io.input_file import InputFile
 from hpcwind.io.tables.columns import SPEED, WEIBULL_SCALE
-from hpcwind.io.tables.reader import Table
+from hpcwind.io.tables.table import Table
+from hpcwind.io.wasp import climates as wasp
+from hpcwind.io.windio import reader as windio
 from hpcwind.problem import climate
 from hpcwind.problem.turbine import Turbine
 from hpcwind.problem.wind import Wind
@@ -34,44 +37,60 @@ class _WindSection:
 
     def read(self) -> Wind:
         spec, reading = self._spec, self._reading
+        form = spec.sectors or spec.table
+        file = reading.input(form) if form and form.file is not None else None
+        if file and file.suffix == ".lib":
+            file.forbid("part", "columns", "units")
+            height_m = spec.height_m or self._turbine.hub_height_m
+            return self._sectors_of(file, wasp.read_generalized(file.path, spec.roughness_m, height_m))
+        spec.forbid("wind", "anything but a .lib file", "roughness_m")
+        if file and file.suffix == ".tab" and wasp.is_observed_climate(file.path):
+            file.forbid("part", "columns", "units")
+            return self._frequencies_of(file, wasp.read_observed(file.path))
         if spec.sectors:
             return self._sectors(spec.sectors)
         if spec.table:
-            spec.forbid("wind", "table, whose speeds are its bins", "speed_bin_edges_ms")
             return self._table(spec.table)
         if spec.series:
-            table = wind_files.read_series(reading.file.resolve(spec.series.file), self._turbine)
+            table = wind_files.read_series(file := reading.input(spec.series), self._turbine)
             binning = self._binning_of(table)
-            with reading.using("wind.series", table):
+            with reading.using("wind.series", file, table):
                 return climate.from_series(binning, self._turbine, **table.columns)
         path = reading.windio(spec.windio or "", "wind")
-        return windio_in.read_wind(
-            path, self._binning(str(path), *windio_in.read_height(path)), self._turbine
-        )
+        return windio.read_wind(path, self._binning(str(path), *windio.read_height(path)), self._turbine)
 
     def _sectors(self, spec: schema.Sectors) -> Wind:
         names = [column.name for column in wind_files.SECTOR_COLUMNS]
         if spec.file is None:
             return climate.from_weibull(self._binning("wind"), **spec.require("wind.sectors", *names))
         spec.forbid("wind.sectors", "file", *names)
-        table = wind_files.read_sectors(self._reading.file.resolve(spec.file))
+        return self._sectors_of(file := self._reading.input(spec), wind_files.read_sectors(file))
+
+    def _sectors_of(self, file: InputFile, table: Table) -> Wind:
         binning = self._binning_of(table)
-        with self._reading.using("wind.sectors", table):
+        with self._reading.using("wind.sectors", file, table):
             return climate.from_weibull(binning, **table.columns)
 
     def _table(self, spec: schema.WindTable) -> Wind:
         names = ("direction_deg", "speed_ms", "probability")
         if spec.file is not None:
             spec.forbid("wind.table", "file", *names)
-            table = wind_files.read_frequencies(self._reading.file.resolve(spec.file))
-            binning = self._binning_of(table)
-            with self._reading.using("wind.table", table, by_row=False):
-                return climate.from_table(binning, *wind_files.as_matrix(table))
+            return self._frequencies_of(file := self._reading.input(spec), wind_files.read_frequencies(file))
+        self._forbid_edges()
         inline = spec.require("wind.table", *names)
         for index, row in enumerate(inline["probability"]):
             if len(row) != len(inline["speed_ms"]):
                 raise BadValueError(f"wind.table.probability.{index}", "needs one value for each speed.")
         return climate.from_table(self._binning("wind"), **inline)
+
+    def _frequencies_of(self, file: InputFile, table: Table) -> Wind:
+        self._forbid_edges()
+        binning = self._binning_of(table)
+        with self._reading.using("wind.table", file, table, by_row=False):
+            return climate.from_table(binning, *wind_files.as_matrix(table))
+
+    def _forbid_edges(self) -> None:
+        self._spec.forbid("wind", "table, whose speeds are its bins", "speed_bin_edges_ms")
 
     def _binning_of(self, table: Table) -> climate.Binning:
         if self._spec.normalize and not self._spec.series:

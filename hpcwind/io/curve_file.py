@@ -1,19 +1,19 @@
 """A turbine's power and thrust from a table."""
 
-from pathlib import Path
-
 import numpy as np
 
 from hpcwind.base.errors import InputError
+from hpcwind.io.input_file import InputFile
 from hpcwind.io.tables.columns import POWER, SPEED, THRUST
-from hpcwind.io.tables.reader import Table, read_table
+from hpcwind.io.tables.reader import read_table
+from hpcwind.io.tables.table import Table
 
 CURVE_COLUMNS = (SPEED, POWER, THRUST)
 
 
-def read_curve(path: Path) -> Table:
+def read_curve(file: InputFile) -> Table:
     """By rising speed. Makers leave cells blank where the turbine stands still."""
-    table = read_table(path, CURVE_COLUMNS, gaps=True)
+    table = read_table(file, CURVE_COLUMNS, gaps=True)
     table = table.take(np.argsort(table.columns[SPEED.name], kind="stable"))
     speed, power, thrust = (table.columns[column.name] for column in CURVE_COLUMNS)
     producing = np.flatnonzero(power > 0)
@@ -26,7 +26,9 @@ def read_curve(path: Path) -> Table:
         (THRUST, np.isnan(thrust) & ~idle),
     ):
         for line in table.lines[missing][:1]:
-            raise InputError(f"{path}, line {line}, column {column.name}: the value is missing. Add it.")
+            raise InputError(
+                f"{table.path}, line {line}, column {column.name}: the value is missing. Add it."
+            )
     table.note_left_out(table.lines[blank], "with neither power nor thrust")
     thrust[np.isnan(thrust)] = 0
     return table.take(np.flatnonzero(~blank))

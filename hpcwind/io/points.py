@@ -1,42 +1,121 @@
-"""Sites and layouts: tables of x and y."""
+"""Sites, layouts and other sets of points, with their names: from a table, a GIS file or windIO."""
 
 import re
-from pathlib import Path
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+import shapely
 
 from hpcwind.base.arrays import Floats
-from hpcwind.base.errors import InputError
-from hpcwind.io.tables.columns import X, Y
-from hpcwind.io.tables.header_row import MissingHeaderError
+from hpcwind.base.errors import InputError, suggest, warn
+from hpcwind.io.gis.features import attribute_text, read_features
+from hpcwind.io.gis.layers import holds_layers
+from hpcwind.io.gis.projection import LONGITUDE_LATITUDE, Frame, parse_crs
+from hpcwind.io.input_file import InputFile
+from hpcwind.io.tables.columns import LATITUDE, LONGITUDE, X, Y
 from hpcwind.io.tables.headers import Column
-from hpcwind.io.tables.reader import Table, read_table
-from hpcwind.io.text import read_text
-from hpcwind.problem.geometry import MAX_COORDINATE_M
+from hpcwind.io.tables.reader import read_table, split_whole
+from hpcwind.io.tables.table import Table
+from hpcwind.io.windio import plant
+from hpcwind.problem.geometry import MAX_COORDINATE_M, MAX_SITES
 
-_DEGREES = re.compile(r"(?<![a-z])(lat(itude)?|deg(rees)?)(?![a-z])|°", re.IGNORECASE)
+# Best first. They match a header without its spaces and signs.
+_NAME_HEADERS = (
+    r"(turbine|wtg?|site)?(name|label|tag)|bezeichnung",
+    r"(turbine|wtg?|wea|site)(id|no|nr|number)?",
+    r"id|identifier|no|nr|number",
+)
 
 
-def read_point_table(path: Path, *further: Column, gaps: bool = False) -> Table:
-    try:
-        table = read_table(path, (X, Y, *further), bare=True, gaps=gaps)
-    except MissingHeaderError:
-        if _DEGREES.search(read_text(path)[:2000]):
-            raise InputError(
-                f"{path}: holds latitude and longitude. Project them to metres, for example UTM, "
-                "and name the columns x and y."
-            ) from None
-        raise
+@dataclass(eq=False)
+class Points:
+    xy: Floats
+    names: tuple[str, ...] = ()
+    notes: list[str] = field(default_factory=list)
+
+
+def read_points(file: InputFile, frame: Frame, role: str = "turbine") -> Points:
+    """In the case's metres. Names are kept only if each point has its own."""
+    if file.suffix in (".yaml", ".yml"):
+        file.forbid("part", "columns", "units", "where")
+        xy, names, crs = (plant.read_substations if role == "substation" else plant.read_layout)(file.path)
+        crs = file.crs or (crs if frame.crs else None)  # otherwise the plant's metres are the case's
+        points = Points(frame.to_metres(xy, crs, file.path)[0] if crs else xy, names, ["as windIO"])
+    elif holds_layers(file):
+        features = read_features(file, "point", frame, role)
+        points, headers = (
+            Points(shapely.get_coordinates(features.shapes), (), features.notes),
+            list(features.attributes),
+        )
+        if set(file.columns) - {"name"} or file.units:
+            raise InputError(f"{file.path}: its places need no columns. Keep only `columns: {{name: …}}`.")
+        if (index := name_column(file, headers, _NAME_HEADERS)) is not None:
+            points.names = tuple(map(attribute_text, features.attributes[headers[index]]))
+    else:
+        table = read_point_table(file, frame)
+        points = Points(points_of(table), (), [*table.notes, f"{len(table.lines):,} rows used"])
+        if (index := name_column(file, table.header.cells, _NAME_HEADERS)) is not None and len(
+            table.lines
+        ) <= MAX_SITES:
+            points.names = tuple(re.sub(r"^'(?=[=+@-])", "", cell) for cell in text_column(table, index))
+    return points
+
+
+def usable_names(where: object, names: Sequence[str], substations: int) -> tuple[str, ...]:
+    """All of them, or none."""
+    names = [" ".join(name.split()) for name in names]
+    counts = Counter([*names, *(f"S{number + 1}" for number in range(substations))])
+    twice = next((name for name, count in counts.items() if count > 1), None)
+    if any(names) and ("" in counts or twice):
+        why = "one is missing" if "" in counts else f"'{twice}' is used twice, or by a substation"
+        warn(f"{where}: the turbines' names are not used, since {why}")
+    return tuple(names) if "" not in counts and not twice else ()
+
+
+def read_point_table(file: InputFile, frame: Frame, *further: Column, gaps: bool = False) -> Table:
+    """With the columns x and y in the case's metres."""
+    places = replace(file, columns={key: value for key, value in file.columns.items() if key != "name"})
+    table = read_table(places, (X, Y, *further), (LONGITUDE, LATITUDE, *further), bare=True, gaps=gaps)
+    crs = file.crs
+    if LONGITUDE.name in table.columns:
+        table.columns |= {"x": table.columns.pop(LONGITUDE.name), "y": table.columns.pop(LATITUDE.name)}
+        crs = crs or LONGITUDE_LATITUDE
     for line in table.lines[np.isnan(points_of(table)).any(axis=1)][:1]:
-        raise InputError(f"{path}, line {line}: a coordinate is missing. Add it.")
+        raise InputError(f"{table.path}, line {line}: a coordinate is missing. Add it.")
     for line in table.lines[np.abs(points_of(table)).max(axis=1) > MAX_COORDINATE_M][:1]:
-        raise InputError(f"{path}, line {line}: no place on Earth has such coordinates. Give metres.")
+        raise InputError(f"{table.path}, line {line}: no place on Earth has such coordinates. Give metres.")
+    if crs:
+        xy, how = frame.to_metres(_in_units_of(crs, table), crs, table.path)
+        table.columns["x"], table.columns["y"] = xy.T
+        table.notes.append(how)
     return table
+
+
+def _in_units_of(crs: str, table: Table) -> Floats:
+    """A header's feet are metres by now, but a projection in feet wants them back."""
+    points, unit = points_of(table), table.units.get(X.name)
+    return points / parse_crs(crs, table.path).axis_info[0].unit_conversion_factor if unit else points
 
 
 def points_of(table: Table) -> Floats:
     return np.column_stack([table.columns["x"], table.columns["y"]])
 
 
-def read_points(path: Path) -> Floats:
-    return points_of(read_point_table(path))
+def name_column(file: InputFile, headers: Sequence[str], patterns: Sequence[str]) -> int | None:
+    if chosen := file.columns.get("name"):
+        for index in [
+            index for index, header in enumerate(headers) if header.casefold() == chosen.casefold()
+        ]:
+            return index
+        raise InputError(f"{file.path}: has no column '{chosen}'. {suggest(chosen, headers)}")
+    bare = [re.sub(r"[\W_]+", "", header.casefold()) for header in headers]
+    return next(
+        (i for pattern in patterns for i, header in enumerate(bare) if re.fullmatch(pattern, header)), None
+    )
+
+
+def text_column(table: Table, index: int) -> list[str]:
+    rows = {row.line: row for row in split_whole(table.path, table.text, table.separator)}
+    return [rows[line].cell(index) for line in table.lines]

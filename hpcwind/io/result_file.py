@@ -5,16 +5,25 @@ import math
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pydantic
 
 from hpcwind.base.errors import InputError
 from hpcwind.io.text import read_text
-from hpcwind.problem.case import Case
+from hpcwind.problem.case import MAX_ENTRIES, Case
 from hpcwind.problem.design import Design, loads_of
-from hpcwind.problem.result import FinishedRun, Result, Valuation
+from hpcwind.problem.finance import Indicators
+from hpcwind.problem.result import (
+    Baseline,
+    FinishedRun,
+    Milestone,
+    ModelValue,
+    RacerReport,
+    Result,
+    Valuation,
+)
 
 FORMAT_VERSION = 1
 FIGURES = ("npv", "aep_kwh", "opex_per_year", "capex", "cable_cost", "foundation_cost", "cable_loss_cost")
@@ -53,6 +62,27 @@ def _cables_with_paths(valuation: Valuation) -> list[dict[str, Any]]:
     return [row | {"loss_cost": loss, "path": path.tolist()} for row, loss, path in rows]
 
 
+def _substation_rows(case: Case) -> list[dict[str, Any]]:
+    return [{"id": f"S{i + 1}", "x": s.x, "y": s.y} for i, s in enumerate(case.substations)]
+
+
+def _baseline_document(case: Case, baseline: Baseline) -> dict[str, Any]:
+    """A result of its own, as `route` would give it."""
+    valuation = baseline.valuation
+    return {
+        "gain": baseline.gain,
+        "gain_parts": dict(baseline.gain_parts),
+        **{name: getattr(valuation, name) for name in FIGURES},
+        "audit": asdict(baseline.audit),
+        "cable_gap": baseline.cable_gap,
+        "fixed_layout": True,
+        "case_hash": case.with_fixed_layout(valuation.design.turbines).fingerprint,
+        "turbines": turbine_rows(valuation),
+        "substations": _substation_rows(case),
+        "cables": _cables_with_paths(valuation),
+    }
+
+
 def result_document(case: Case, result: Result) -> dict[str, Any]:
     valuation = result.valuation
     cables_only = (
@@ -77,9 +107,13 @@ def result_document(case: Case, result: Result) -> dict[str, Any]:
         **{name: getattr(result, name) for name in FIGURES},
         **cables_only,
         "audit": asdict(result.audit) if result.audit else None,
+        "indicators": asdict(result.indicators) if result.indicators else None,
+        "currency": case.economics.currency or None,
+        "crs": case.crs,
         "turbines": turbine_rows(valuation) if valuation else [],
-        "substations": [{"id": f"S{i + 1}", "x": s.x, "y": s.y} for i, s in enumerate(case.substations)],
+        "substations": _substation_rows(case),
         "cables": _cables_with_paths(valuation) if valuation else [],
+        "baseline": _baseline_document(case, result.baseline) if result.baseline else None,
         "racers": [{**asdict(racer), "gap": racer.gap} for racer in result.racers],
         **{name: getattr(result, name) for name in run},
         "fixed_layout": result.fixed_layout,
@@ -100,6 +134,22 @@ def result_document(case: Case, result: Result) -> dict[str, Any]:
 
 def result_text(case: Case, result: Result) -> str:
     return json.dumps(result_document(case, result), indent=1, allow_nan=False) + "\n"
+
+
+def stored_form(case: Case, result: Result) -> "StoredResult":
+    """As if it had been written and read back. The case need not be the one that it was made for."""
+    return StoredResult.model_validate(result_document(case, result) | {"exact_case_hash": None})
+
+
+def _or_nothing(value: Any, validate: Any) -> Any:
+    """Another program's record of its run may have any form."""
+    try:
+        return validate(value)
+    except pydantic.ValidationError:
+        return ()
+
+
+_OR_NOTHING = pydantic.WrapValidator(_or_nothing)
 
 
 class _Stored(pydantic.BaseModel):
@@ -159,9 +209,22 @@ class StoredResult(_Stored):
     stop_reason: str = ""
     seconds: float | None = None
     independent_runs: tuple[FinishedRun, ...] = ()
+    baseline: "StoredBaseline | None" = None
+    indicators: Indicators | None = None
+    proved_by: str | None = None
+    seed: int = 0
+    time_limit: float | None = None
+    case_name: str = ""
+    free_placement: bool = False
+    racers: Annotated[tuple[RacerReport, ...], _OR_NOTHING] = ()
+    history: Annotated[tuple[Milestone, ...], _OR_NOTHING] = ()
+    wake_models: Annotated[tuple[ModelValue, ...], _OR_NOTHING] = ()
+    warnings: Annotated[tuple[str, ...], _OR_NOTHING] = ()
+    versions: dict[str, Any] = {}
 
-    def node_numbers(self, case: Case) -> dict[str, int]:
-        names = [s.id for s in self.substations or ()] or [f"S{i + 1}" for i in range(len(case.substations))]
+    def node_numbers(self, case: Case | None = None) -> dict[str, int]:
+        count = len(case.substations) if case else MAX_ENTRIES
+        names = [s.id for s in self.substations or ()] or [f"S{i + 1}" for i in range(count)]
         return {name: node for node, name in enumerate([*(turbine.id for turbine in self.turbines), *names])}
 
     def structure_faults(self, case: Case) -> Iterator[str]:
@@ -181,14 +244,30 @@ class StoredResult(_Stored):
             if nodes.get(cable.start, math.inf) >= len(self.turbines) or cable.to not in nodes:
                 yield f"connection: {cable.start}-{cable.to} does not lead from a turbine to a known node"
 
-    def design(self, case: Case) -> Design:
-        """Only if there are no `structure_faults`."""
-        nodes, leaving = self.node_numbers(case), {cable.start: cable for cable in self.cables}
-        cables = [leaving[turbine.id] for turbine in self.turbines if self.cables]
+    @property
+    def is_connected(self) -> bool:
+        """Whether `design` can be made, which needs less than having no `structure_faults`."""
+        starts, nodes = {cable.start for cable in self.cables}, self.node_numbers()
+        all_leave = not self.cables or all(turbine.id in starts for turbine in self.turbines)
+        return all_leave and all(cable.to in nodes for cable in self.cables)
+
+    def cables_in_order(self) -> list[StoredCable]:
+        leaving = {cable.start: cable for cable in self.cables}
+        return [leaving[turbine.id] for turbine in self.turbines if self.cables]
+
+    def design(self, case: Case | None = None) -> Design:
+        nodes, cables = self.node_numbers(case), self.cables_in_order()
         points = np.array([(turbine.x, turbine.y) for turbine in self.turbines])
-        return Design(
-            points, tuple(nodes[cable.to] for cable in cables), tuple(cable.type for cable in cables)
-        )
+        parents, types = tuple(nodes[cable.to] for cable in cables), tuple(cable.type for cable in cables)
+        return Design(points, parents, types, () if case else tuple(turbine.id for turbine in self.turbines))
+
+
+class StoredBaseline(StoredResult):
+    gain: float
+    gain_parts: dict[str, float] = {}
+
+
+StoredResult.model_rebuild()
 
 
 def read_result(path: Path) -> StoredResult:

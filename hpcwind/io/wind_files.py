@@ -1,14 +1,22 @@
 """Wind from a table: Weibull sectors, frequencies by direction and speed, or a time series."""
 
-from pathlib import Path
-
 import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError, warn
-from hpcwind.io.tables.columns import DIRECTION, FREQUENCY, SPEED, WEIBULL_SCALE, WEIBULL_SHAPE
+from hpcwind.io.input_file import InputFile
+from hpcwind.io.tables.columns import (
+    DIRECTION,
+    EASTWARD,
+    FREQUENCY,
+    NORTHWARD,
+    SPEED,
+    WEIBULL_SCALE,
+    WEIBULL_SHAPE,
+)
 from hpcwind.io.tables.header_row import MissingHeaderError, places_of
-from hpcwind.io.tables.reader import Table, read_table
+from hpcwind.io.tables.reader import read_table
+from hpcwind.io.tables.table import Table
 from hpcwind.io.wind_matrix import read_matrix
 from hpcwind.problem.climate import conditional_axis
 from hpcwind.problem.series import HIGHEST_REAL_SPEED_MS, sort_records
@@ -18,18 +26,22 @@ from hpcwind.problem.wind import MAX_DIRECTIONS, MAX_SPEEDS
 SECTOR_COLUMNS = (DIRECTION, FREQUENCY, WEIBULL_SCALE, WEIBULL_SHAPE)
 
 
-def read_sectors(path: Path) -> Table:
-    return read_table(path, SECTOR_COLUMNS)
+def read_sectors(file: InputFile) -> Table:
+    return read_table(file, SECTOR_COLUMNS)
 
 
-def read_frequencies(path: Path) -> Table:
+def read_frequencies(file: InputFile) -> Table:
     """With a row for each pair of a direction and a speed, however the file is laid out."""
     try:
-        return read_table(path, (DIRECTION, SPEED, FREQUENCY))
+        return read_table(file, (DIRECTION, SPEED, FREQUENCY), otherwise=read_matrix)
     except MissingHeaderError as error:
-        if table := read_matrix(path):
-            return table
-        raise InputError(f"{error} Or give a matrix: 'direction' and the speeds in the first row.") from None
+        if file.suffix == ".tab":
+            raise InputError(
+                f"{error} For WAsP's form, line 2 needs 3 numbers, and line 3 the sectors, factor and offset."
+            ) from None
+        raise MissingHeaderError(
+            f"{error} Or give a matrix: 'direction' and the speeds in the first row."
+        ) from None
 
 
 def as_matrix(table: Table) -> tuple[Floats, Floats, Floats]:
@@ -67,23 +79,23 @@ def warn_of_missing_share(table: Table) -> None:
         )
 
 
-def read_series(path: Path, turbine: Turbine) -> Table:
+def read_series(file: InputFile, turbine: Turbine) -> Table:
     """Only the records that count. A calm may have NaN for its direction."""
-    table = read_table(path, (DIRECTION, SPEED), gaps=True)
-    _refuse_frequencies(table)
-    directions, speeds = table.columns[DIRECTION.name], table.columns[SPEED.name]
-    (speed_place, *_) = sorted(places_of(table.header, SPEED), key=lambda place: place.rank)
-    if set(speed_place.heading.names) & {"u", "v"} and speed_place.rank:
-        name = table.header.cells[speed_place.index]
-        if (speeds < 0).any():
+    table = read_table(file, (DIRECTION, SPEED), (EASTWARD, NORTHWARD), gaps=True)
+    if EASTWARD.name in table.columns:
+        if not file.columns and any(
+            not place.heading.unknown for place in places_of(table.header, DIRECTION)
+        ):
             raise InputError(
-                f"{path}, line {table.lines[speeds < 0][0]}: '{name}' is negative, so it is one part of the "
-                "wind and not its speed. Add a column with the speed."
+                f"{table.path}: beside a direction, u and v need not be the wind's east and north parts. "
+                "Choose "
+                "with `columns: {u: …, v: …}`, or with `columns: {speed: …}`."
             )
-        warn(
-            f"{path}: '{name}' was taken for the wind speed; if it is only the east or north part, that is "
-            "wrong"
-        )
+        _from_components(table)
+    else:
+        _doubt_a_lone_component(table)
+    _refuse_frequencies(table)
+    path, directions, speeds = table.path, table.columns[DIRECTION.name], table.columns[SPEED.name]
     records = sort_records(directions, speeds, turbine)
     if records.unreal.sum() > len(speeds) / 2 or not records.kept.any():
         raise InputError(
@@ -96,6 +108,40 @@ def read_series(path: Path, turbine: Turbine) -> Table:
         table.notes.append(f"{records.calm.sum():,} calm(s) without a direction count as time with no power")
         directions[records.calm] = np.nan
     return table.take(np.flatnonzero(records.kept))
+
+
+def _from_components(table: Table) -> None:
+    """u and v say where the wind goes, and a direction where it comes from."""
+    east, north = (table.columns.pop(column.name) for column in (EASTWARD, NORTHWARD))
+    if len(heights := set(table.heights_m.values())) > 1:
+        raise InputError(
+            f"{table.path}: u and v are for different heights, {min(heights):g} and {max(heights):g} m. "
+            "Choose a pair with `columns: {u: …, v: …}`."
+        )
+    table.heights_m = dict.fromkeys([SPEED.name], *heights) if heights else {}
+    table.columns[SPEED.name] = np.hypot(east, north)
+    table.columns[DIRECTION.name] = np.where(
+        (east != 0) | (north != 0), np.degrees(np.arctan2(-east, -north)) % 360, np.nan
+    )
+    table.notes.append("the speed and the direction that it comes from are computed from u and v")
+
+
+def _doubt_a_lone_component(table: Table) -> None:
+    place, speeds = table.places[SPEED.name], table.columns[SPEED.name]
+    if not (names := set(place.heading.names)) & {"u", "v"} or names & set(SPEED.headers[0]):
+        return
+    name = table.header.cells[place.index]
+    if (speeds < 0).any():
+        raise InputError(
+            f"{table.path}, line {table.lines[speeds < 0][0]}: '{name}' is negative, "
+            "so it is one part of the "
+            "wind and not its speed. Add a column with the speed, or give both u and v."
+        )
+    if place.rank:
+        warn(
+            f"{table.path}: '{name}' was taken for the wind speed; if it is only the east or north part, "
+            "that is wrong"
+        )
 
 
 def _refuse_frequencies(table: Table) -> None:

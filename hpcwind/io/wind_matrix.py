@@ -7,20 +7,23 @@ from pathlib import Path
 import numpy as np
 
 from hpcwind.base.errors import InputError
+from hpcwind.io.tables.cells import read_cell
 from hpcwind.io.tables.columns import DIRECTION, FREQUENCY, SPEED
 from hpcwind.io.tables.header_row import SEARCHED_ROWS
 from hpcwind.io.tables.headers import Column, Heading, read_heading
 from hpcwind.io.tables.numbers import decimal_mark, looks_numeric
-from hpcwind.io.tables.reader import Table, read_cell, split_whole, unit_in_titles
+from hpcwind.io.tables.reader import split_whole
 from hpcwind.io.tables.rows import TOTALS, Row, is_remark, separators_in, split
-from hpcwind.io.text import read_text
+from hpcwind.io.tables.sheets import Sheet
+from hpcwind.io.tables.table import Table
+from hpcwind.io.tables.units import unit_in_titles
 
 _AXES = (DIRECTION, SPEED, FREQUENCY)
 
 
-def read_matrix(path: Path) -> Table | None:
+def read_matrix(sheet: Sheet) -> Table | None:
     """As a table with a row for each cell. None if the file is no matrix."""
-    text = read_text(path).replace("\0", "")
+    path, text = sheet.path, sheet.text
     for separator in separators_in(text):
         with suppress(csv.Error):
             for index, header in enumerate(split(text, separator, SEARCHED_ROWS)):

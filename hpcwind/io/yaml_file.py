@@ -7,12 +7,13 @@ Every scalar is read as text and converted by the schema. YAML's own guesses wou
 import os
 import re
 import typing
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 import pydantic
 import yaml
 
@@ -22,6 +23,7 @@ from hpcwind.io.text import read_text
 FORMAT_VERSION = 1
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _MAX_DEPTH = 50
+_FILE_KEYS = ("file", "sheet", "layer", "where", "columns", "units", "crs")  # in the place of a polygon
 _MAX_ALIASED_VALUES = 200_000
 
 
@@ -61,6 +63,7 @@ class YamlFile:
     path: Path
     data: Any = None
     lines: dict[str, int] = field(default_factory=dict)
+    is_on_disk: bool = True
 
     @classmethod
     def read(cls, path: Path) -> "YamlFile":
@@ -83,6 +86,14 @@ class YamlFile:
                 f"{path}: must hold 'key: value' lines. `hpcwind example paper-small` shows a case."
             )
         return file
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any], name: str) -> "YamlFile":
+        """Values from Python, as if read from a file in the working folder."""
+        try:
+            return cls(Path(name), _plain(values), is_on_disk=False)
+        except RecursionError:
+            raise InputError(f"{name}: a value contains itself. Write it out.") from None
 
     def parse(self, schema: type[Schema]) -> Schema:
         try:
@@ -141,6 +152,16 @@ class YamlFile:
         return {**own.pop("<<"), **own} if isinstance(own.get("<<"), dict) else own
 
 
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key).strip().lower(): _plain(inner) for key, inner in value.items()}
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if hasattr(value, "__array__"):  # NumPy's, pandas's and xarray's
+        return np.asarray(value).tolist()
+    return list(map(_plain, value)) if isinstance(value, list | tuple | range) else value
+
+
 def check_expansion(path: Path, text: str) -> None:
     """Refuses a few lines that stand for billions of values. The parser's events need no recursion."""
     sizes: dict[str, int] = {}
@@ -181,7 +202,9 @@ def _explain(schema: type[Section], error: Any) -> str:
         name = str(error["loc"][-1])
         if name.isdigit():
             return "unknown key. Write decimals with a point, and no thousands separators."
-        return f"unknown key. {suggest(name, _section_at(schema, error['loc'][:-1]).model_fields)}"
+        return f"unknown key. {suggest(name, _keys_at(schema, error['loc'][:-1]))}"
+    if error["type"] == "value_error":
+        return f"{error['ctx']['error']}."
     if error["type"] == "missing":
         return "is missing. Add it."
     if error["loc"] == ("format_version",):
@@ -192,10 +215,10 @@ def _explain(schema: type[Section], error: Any) -> str:
     return f"{wanted}; found {found}."
 
 
-def _section_at(schema: Any, location: Sequence[str | int]) -> Any:
+def _keys_at(schema: Any, location: Sequence[str | int]) -> Sequence[str]:
     for name in location:
         if isinstance(name, str):
             schema = schema.model_fields[name].annotation
             while typing.get_args(schema):
                 schema = typing.get_args(schema)[0]
-    return schema
+    return list(getattr(schema, "model_fields", _FILE_KEYS))

@@ -19,7 +19,7 @@ from hpcwind.race.options import Options
 from hpcwind.race.team import Team
 from hpcwind.report.words import whole
 from hpcwind.solvers.protocol import Clock
-from hpcwind.verify.valuation import audit, verify
+from hpcwind.verifier.valuation import audit, verify
 
 TITLES = ("no wake", "linear wake", "two-stage", "integrated")
 _TABLE, _PICTURE = "comparison.csv", "comparison.png"

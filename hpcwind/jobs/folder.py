@@ -8,8 +8,9 @@ from pathlib import Path
 
 from hpcwind.base.files import replacing
 from hpcwind.io.csv_out import csv_text
+from hpcwind.io.gis.geojson_out import geojson_text
 from hpcwind.io.result_file import cable_rows, result_text, turbine_rows
-from hpcwind.io.windio_out import windio_text
+from hpcwind.io.windio.writer import windio_text
 from hpcwind.jobs import unreceipted
 from hpcwind.jobs.ownership import OutputFolder
 from hpcwind.problem.case import Case
@@ -17,16 +18,21 @@ from hpcwind.problem.result import Result
 from hpcwind.race import checkpoint
 from hpcwind.wake import store
 
-RESULT, BEST, WAKE = "result.json", "best.json", "wake.h5"
+RESULT, BEST, WAKE, GEOJSON = "result.json", "best.json", "wake.h5", "design.geojson"
 OUTPUTS = (RESULT, BEST, "layout.png", "turbines.csv", "cables.csv", "report.html", "windio.yaml")
 CHECKPOINTS = (checkpoint.NEWEST, checkpoint.PREVIOUS)
 
 
-def check_run_folder(folder: OutputFolder, inputs: Collection[Path]) -> set[str]:
+def names_in_use(folder: OutputFolder, case: Case) -> tuple[str, ...]:
+    """A case with no projection writes no GeoJSON, but must not leave an earlier run's standing."""
+    return (*OUTPUTS, *CHECKPOINTS, *([GEOJSON] if case.crs or folder.is_free(GEOJSON) else []))
+
+
+def check_run_folder(folder: OutputFolder, case: Case, inputs: Collection[Path]) -> set[str]:
     """Refuses a folder in which something is in the way. Returns our files that have no receipts."""
     earlier = unreceipted.of_a_run(folder)
     own = checkpoint.own_checkpoints(folder.path, has_run=folder.has_receipts or bool(earlier))
-    folder.check((*OUTPUTS, *CHECKPOINTS), inputs, vouched_for=earlier | own)
+    folder.check(names_in_use(folder, case), inputs, vouched_for=earlier | own)
     return earlier
 
 
@@ -58,6 +64,8 @@ def write_outputs(folder: OutputFolder, case: Case, result: Result) -> None:
         if case.cables:
             folder.write("cables.csv", csv_text(cable_rows(result.valuation)))
         folder.write("windio.yaml", windio_text(case, result.valuation.design))
+        if case.crs:
+            folder.write(GEOJSON, geojson_text(case, result.valuation))
         folder.write("layout.png", picture := layout_png(case, result))
     folder.write("report.html", report_html(case, result, picture))
     # While it exists, the run is not finished.

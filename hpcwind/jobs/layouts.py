@@ -1,38 +1,119 @@
-"""Jobs on a layout that the user gives."""
+"""A layout that the user gives: as a file, or from Python."""
 
 import itertools
+import os
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError, warn
-from hpcwind.io.points import read_points
-from hpcwind.problem.case import Case
-from hpcwind.problem.geometry import TOUCH_M, check_metres, close_pairs, distances, point_text, repeats
-from hpcwind.problem.result import finite
-from hpcwind.verify.energy import audited_energy_kwh, turbine_energy_kwh, unwaked_energy_kwh
-from hpcwind.verify.rules import layout_breaches
+from hpcwind.io.gis.projection import Frame
+from hpcwind.io.input_file import InputFile
+from hpcwind.io.points import read_points, usable_names
+from hpcwind.problem.case import Case, Layout
+from hpcwind.problem.design import Design
+from hpcwind.problem.geometry import (
+    MAX_COORDINATE_M,
+    TOUCH_M,
+    check_metres,
+    close_pairs,
+    distances,
+    point_text,
+    repeats,
+)
+from hpcwind.verifier.rules import layout_breaches
 from hpcwind.wake.tensor import MAX_TURBINES
 
+LayoutLike = ArrayLike | str | os.PathLike[str]
 _FAR_M = 100e3
 
 
-def read_layout(case: Case, path: Path) -> Floats:
+def read_layout(case: Case, given: LayoutLike) -> Layout:
     """Any positions. Breaches of the case's count and spacing are only warned of."""
-    turbines = read_points(path)
-    check_metres(str(path), turbines, case.turbine.rotor_diameter_m)
-    if len(turbines) > MAX_TURBINES:
+    where = _called(given)
+    if isinstance(given, str | os.PathLike):
+        points = read_points(InputFile.named(Path(given)), Frame(case.crs))
+        layout = Layout(points.xy, usable_names(where, points.names, len(case.substations)))
+    else:
+        layout = Layout(_as_places(given))
+    if len(layout) > MAX_TURBINES:
         raise InputError(
-            f"{path}: has {len(turbines):,} turbines, and the limit is {MAX_TURBINES:,}. Use fewer."
+            f"{where}: has {len(layout):,} turbines, and the limit is {MAX_TURBINES:,}. Use fewer."
         )
-    for later in repeats(turbines):
-        raise InputError(f"{path}: two turbines stand at {point_text(turbines[later])}. Remove one.")
-    for concern in _concerns(case, turbines):
-        warn(f"{path}: {concern}")
-    return turbines
+    if not len(layout):
+        raise InputError(f"{where}: has no turbines. Give at least one.")
+    check_metres(where, layout.xy, case.turbine.rotor_diameter_m)
+    for later in repeats(layout.xy):
+        raise InputError(f"{where}: two turbines stand at {point_text(layout.xy[later])}. Remove one.")
+    for concern in _concerns(case, layout.xy):
+        warn(f"{where}: {concern}")
+    return layout
+
+
+def start_and_baseline(case: Case, start: LayoutLike | None, baseline: LayoutLike | None) -> dict[str, Any]:
+    """Those options of a race. The start is the baseline too, unless there is another."""
+    first, old = (None if given is None else read_layout(case, given) for given in (start, baseline))
+    return {
+        "start_layout": first.xy if first else None,
+        "baseline": old or first,
+        "named_layout": next((layout for layout in (first, old) if layout and layout.names), None),
+        "inputs": _files_among(start, baseline),
+    }
+
+
+def for_routing(case: Case, given: LayoutLike) -> tuple[Case, dict[str, Any]]:
+    """The case in which only the cables are open, and the options of its race."""
+    if not case.cables:
+        raise InputError(
+            f"{case.name}: has no cables to route. Add cables and substations, or use `hpcwind evaluate`."
+        )
+    layout = read_layout(case, given)
+    for turbine, substation in close_pairs(layout.xy, case.substation_xy, TOUCH_M).T:
+        raise InputError(
+            f"{_called(given)}: "
+            f"the turbine at {point_text(layout.xy[turbine])} stands on S{substation + 1}. Remove it."
+        )
+    options = {"fixed_layout": True, "named_layout": layout, "inputs": _files_among(given)}
+    return case.with_fixed_layout(layout.xy), options
+
+
+def with_names(design: Design, known: Layout | None) -> Design:
+    """Each turbine takes a known one's name, so that together they move least. The others get new names."""
+    if not known or not known.names:
+        return design
+    from scipy.optimize import linear_sum_assignment  # takes long to load, and few layouts have names
+
+    taken = dict(zip(*linear_sum_assignment(distances(design.turbines, known.xy)), strict=True))
+    spare = (name for number in itertools.count(1) if (name := f"T{number}") not in known.names)
+    return replace(
+        design, names=tuple(known.names[taken[t]] if t in taken else next(spare) for t in range(len(design)))
+    )
+
+
+def _called(given: LayoutLike) -> str:
+    return os.fspath(given) if isinstance(given, str | os.PathLike) else "the layout"
+
+
+def _files_among(*given: LayoutLike | None) -> tuple[Path, ...]:
+    return tuple(InputFile.named(Path(each)).path for each in given if isinstance(each, str | os.PathLike))
+
+
+def _as_places(given: Any) -> Floats:
+    form = "Give a row of x and y in metres for each turbine, as np.column_stack([x, y]) does."
+    try:
+        places = np.array(given, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"the layout is not an array of numbers. {form}") from None
+    if places.shape[1:] != (2,):
+        raise InputError(f"the layout has the shape {places.shape}. {form}")
+    for row in np.flatnonzero(~(np.abs(places) <= MAX_COORDINATE_M).all(axis=1))[:1]:
+        raise InputError(f"the layout's row {row} is {point_text(places[row])}. {form}")
+    return places
 
 
 def _concerns(case: Case, turbines: Floats) -> Iterator[str]:
@@ -47,44 +128,3 @@ def _concerns(case: Case, turbines: Floats) -> Iterator[str]:
             f"is {nearest / 1000:,.0f} km from any {'substation' if case.cables else 'site'}; "
             "check that both use the same coordinates"
         )
-
-
-def routing_case(case: Case, path: Path) -> Case:
-    if not case.cables:
-        raise InputError(
-            f"{case.name}: has no cables to route. Add cables and substations, or use `hpcwind evaluate`."
-        )
-    turbines = read_layout(case, path)
-    for turbine, substation in close_pairs(turbines, case.substation_xy, TOUCH_M).T:
-        raise InputError(
-            f"{path}: the turbine at {point_text(turbines[turbine])} stands on S{substation + 1}. Remove it."
-        )
-    return case.with_fixed_layout(turbines)
-
-
-def evaluate(case: Case, turbines: Floats) -> dict[str, Any]:
-    """A layout has no cables, so its NPV is given before their cost. It is None if a foundation has no
-    price."""
-    foundation_cost = finite(float(case.foundation_costs(turbines).sum()))
-    capex = None if foundation_cost is None else foundation_cost + len(turbines) * case.fixed_cost_per_turbine
-    energy, audited = turbine_energy_kwh(case, turbines), audited_energy_kwh(case, turbines)
-    unwaked_kwh = len(turbines) * unwaked_energy_kwh(case)
-
-    def figures(per_turbine: Floats) -> dict[str, Any]:
-        aep_kwh = float(np.sum(per_turbine))
-        return {
-            "aep_kwh": aep_kwh,
-            "wake_loss": 1 - aep_kwh / unwaked_kwh if unwaked_kwh else 0.0,
-            "npv_before_cables": None if capex is None else case.economics.npv(aep_kwh, 0, capex),
-            "turbine_aep_kwh": per_turbine.tolist(),
-        }
-
-    return {
-        "format_version": 1,
-        "turbine_count": len(turbines),
-        "mean_wind_speed_ms": case.wind.mean_speed_ms,
-        "rated_kw": case.turbine.rated_kw,
-        "foundation_cost": foundation_cost,
-        **figures(energy),
-        "audit": figures(audited),
-    }

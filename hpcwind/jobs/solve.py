@@ -13,7 +13,9 @@ from hpcwind.base.errors import HpcwindError, InputError
 from hpcwind.base.files import partial_path, remove_partial_files
 from hpcwind.io.result_file import read_result, result_text
 from hpcwind.jobs import folder as files
+from hpcwind.jobs.baseline import BaselineJob, CabledLayout
 from hpcwind.jobs.display import Display
+from hpcwind.jobs.layouts import with_names
 from hpcwind.jobs.ownership import OutputFolder
 from hpcwind.problem.case import Case
 from hpcwind.problem.infeasibility import why_infeasible, why_search_found_none
@@ -27,8 +29,15 @@ from hpcwind.race.lock import FolderLock
 from hpcwind.race.options import Options
 from hpcwind.race.team import Team, idle_core_advice
 from hpcwind.solvers.protocol import Clock
-from hpcwind.verify.advice import missing_rules
-from hpcwind.verify.valuation import MOST_TURBINES_REVALUED, audit, audit_warning, under_every_model
+from hpcwind.verifier.advice import missing_rules
+from hpcwind.verifier.valuation import (
+    MOST_TURBINES_REVALUED,
+    InfeasibleDesignError,
+    audit,
+    audit_warning,
+    audited_indicators,
+    under_every_model,
+)
 from hpcwind.wake.store import is_foreign
 from hpcwind.wake.tensor import WakeInputs, check_size
 
@@ -70,7 +79,7 @@ class SolveJob:
         self._folder = folder.absolute()
         self._output = OutputFolder(self._folder, self.warning)
         # The audit and the pictures come after the race, and should still fit the time limit.
-        audits = 1 + (options.start_layout is not None)
+        audits = 1 + (options.baseline is not None)
         closing = min(
             0.1 * options.time_limit,
             2
@@ -92,7 +101,7 @@ class SolveJob:
             lock.outwait_lost_node(self.notice, lambda: self._team.stop.reason)
         with lock:
             inputs = [*(source.path for source in self._case.sources), *self._options.inputs]
-            unreceipted = files.check_run_folder(self._output, inputs)
+            unreceipted = files.check_run_folder(self._output, self._case, inputs)
             if write_outputs:
                 files.load_plotting_meanwhile()
             try:
@@ -100,9 +109,8 @@ class SolveJob:
                 result = self._race(lineup, checkpoint) if lineup else self._result("infeasible", cause or "")
                 if write_outputs:
                     if result.valuation and result.audit and not result.interrupted:
-                        values = under_every_model(
-                            self._case, result.valuation, result.audit, self._options.start_layout
-                        )
+                        old = result.baseline.design.turbines if result.baseline else None
+                        values = under_every_model(self._case, result.valuation, result.audit, old)
                         result = replace(result, wake_models=tuple(values), seconds=self._clock.elapsed)
                     files.write_outputs(self._output, self._case, result)
             finally:
@@ -165,7 +173,7 @@ class SolveJob:
                 else "there is no checkpoint to resume from; starting anew"
             )
         if archive := self._output.set_aside(
-            unreceipted if checkpoint else (*files.OUTPUTS, *files.CHECKPOINTS)
+            unreceipted if checkpoint else files.names_in_use(self._output, self._case)
         ):
             self._earlier_files = archive
             self.notice(f"the earlier results were moved to {archive}")
@@ -175,36 +183,55 @@ class SolveJob:
         case, options = self._case, self._options
         scratch = partial_path(self._folder / "scratch")
         paths = Paths(self._folder, self._wake_file(scratch), scratch)
+        baseline = self._cable_the_baseline(scratch / "baseline")
         race = Race(self._team, case, options, lineup, paths, self._clock, self)
         if checkpoint:
             race.resume(checkpoint)
         if options.resume:
             self._recover(race)
+        if baseline:
+            with suppress(InfeasibleDesignError):  # it need not stand on the sites, or keep the spacing
+                race.board.submit(replace(baseline.valuation.design, names=()), "baseline")
         reason = race.run()
         if options.wake_cache and paths.wake_file.parent != scratch and paths.wake_file.exists():
             files.link_wake_file(paths.wake_file, self._folder, self.notice)
         board = race.board
-        audited = audit(case, board.best) if board.best else None
-        if (
-            board.best
-            and audited
-            and case.wake.is_physical
-            and (text := audit_warning(case, board.best.design.turbines, board.best.npv, audited.npv))
-        ):
-            self.warning(text)
-        for text in missing_rules(case, board.best) if board.best else ():
-            self.warning(text)
         status: Status = "feasible" if board.best else "no_solution"
         if reason in (coordinator.GAP_CLOSED, coordinator.INFEASIBLE):
             status = "optimal" if board.best else "infeasible"
         result = self._result(status, reason + why_search_found_none(case) * (status == "infeasible"), board)
         return replace(
-            result,
-            audit=audited,
+            self._audited(result, baseline),
             runs=race.runs,
             racers=race.table(),
             interrupted=reason not in _ORDINARY_ENDS,
             versions=_versions(self._team.world.vendor),
+        )
+
+    def _cable_the_baseline(self, scratch: Path) -> CabledLayout | None:
+        if not (layout := self._options.baseline):
+            return None
+        earlier = self._earlier_files / files.RESULT if self._options.resume else None
+        job = BaselineJob(self._team, self._case, layout, self.notice, self.warning)
+        return job.run(self._options, self._clock, scratch, earlier)
+
+    def _audited(self, result: Result, baseline: CabledLayout | None) -> Result:
+        if not (best := result.valuation):
+            return result
+        case, audited = self._case, audit(self._case, best)
+        if case.wake.is_physical and (
+            text := audit_warning(case, best.design.turbines, best.npv, audited.npv)
+        ):
+            self.warning(text)
+        for text in missing_rules(case, best):
+            self.warning(text)
+        return replace(
+            result,
+            audit=audited,
+            indicators=audited_indicators(case, best, audited),
+            baseline=baseline.against(case, best, audited) if baseline else None,
+            warnings=tuple(self._warnings),
+            seconds=self._clock.elapsed,
         )
 
     def _wake_file(self, scratch: Path) -> Path:
@@ -233,17 +260,21 @@ class SolveJob:
                     race.runs = race.runs or stored.independent_runs
 
     def _result(self, status: Status, reason: str, board: Board | None = None) -> Result:
+        best, named = board.best if board else None, self._options.named_layout
+        if not (named and named.names) and not self._options.fixed_layout:
+            named = self._case.named_sites
         return Result(
             status=status,
             stop_reason=reason,
             bound=finite(board.bound) if board else None,
-            valuation=board.best if board else None,
+            valuation=best and replace(best, design=with_names(best.design, named)),
             found_by=board.found_by if board else None,
             proved_by=board.proved_by if board else None,
             history=tuple(board.history) if board else (),
             fixed_layout=self._options.fixed_layout,
             free_placement=bool(self._case.free_area),
             seconds=self._clock.elapsed,
+            portfolio=self._options.portfolio,
             seed=int(self._options.seed),
             requested_gap=self._options.gap,
             time_limit=self._options.time_limit,

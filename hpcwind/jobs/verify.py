@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -10,12 +11,12 @@ import shapely
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import warn
-from hpcwind.io.result_file import FIGURES, StoredResult, cable_rows, turbine_rows
+from hpcwind.io.result_file import FIGURES, StoredBaseline, StoredResult, cable_rows, turbine_rows
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import TOUCH_M, point_text
 from hpcwind.problem.result import Result, Valuation
-from hpcwind.verify.rules import broken_rules, layout_breaches
-from hpcwind.verify.valuation import audit, verify
+from hpcwind.verifier.rules import broken_rules, layout_breaches
+from hpcwind.verifier.valuation import audit, audited_indicators, verify
 
 
 def find_faults(case: Case, stored: StoredResult) -> list[str]:
@@ -25,15 +26,23 @@ def find_faults(case: Case, stored: StoredResult) -> list[str]:
     if faults := list(stored.structure_faults(case)):
         return faults
     design = stored.design(case)
+    faults = list(_wrong_baseline(case, stored, stored.baseline)) if stored.baseline else []
     if stored.fixed_layout:
         for breach in layout_breaches(case, design.turbines):
             warn(f"the routed layout breaks the case's rule on {breach}")
         case = case.with_fixed_layout(design.turbines)
-    if faults := broken_rules(case, design):
+    if broken := broken_rules(case, design):
         ids = {design.node_name(node): name for name, node in stored.node_numbers(case).items()}
-        return [re.sub(r"\b[TS]\d+\b", lambda name: ids.get(name[0], name[0]), fault) for fault in faults]
+        return [re.sub(r"\b[TS]\d+\b", lambda name: ids.get(name[0], name[0]), fault) for fault in broken]
     valuation = verify(case, design)
-    return [*_wrong_figures(case, stored, valuation), *_wrong_claims(case, stored, valuation)]
+    return [*_wrong_figures(case, stored, valuation), *_wrong_claims(case, stored, valuation), *faults]
+
+
+def _wrong_baseline(case: Case, stored: StoredResult, baseline: StoredBaseline) -> Iterator[str]:
+    with warnings.catch_warnings(action="ignore"):  # the baseline need not keep the case's count or spacing
+        yield from (f"baseline: {fault}" for fault in find_faults(case, baseline))
+    if stored.audit and baseline.audit:
+        yield from _differences("baseline.", baseline, {"gain": stored.audit.npv - baseline.audit.npv})
 
 
 def _differences(
@@ -60,7 +69,13 @@ def _wrong_figures(case: Case, stored: StoredResult, valuation: Valuation) -> It
         if (stated := leaving[name].path) is not None and not _is_same_path(stated, path):
             yield f"path: the cable from {name} should run through {', '.join(map(point_text, path))}"
     if stored.audit:
-        yield from _differences("audit.", stored.audit, vars(audit(case, valuation)))
+        audited = audit(case, valuation)
+        yield from _differences("audit.", stored.audit, vars(audited))
+        if stored.indicators:
+            true = vars(audited_indicators(case, valuation, audited))
+            yield from _differences(
+                "", stored.indicators, {k: v for k, v in true.items() if v is not None}, 1e-6
+            )
 
 
 def _is_same_path(stated: list[tuple[float, float]], path: Floats) -> bool:

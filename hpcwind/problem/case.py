@@ -17,7 +17,7 @@ from hpcwind.problem.ground import CableRules, Ground
 from hpcwind.problem.turbine import Turbine
 from hpcwind.problem.wind import Wake, Wind
 
-_MAX_ENTRIES = 1000  # cable types, substations or neighbours
+MAX_ENTRIES = 1000  # cable types, substations or neighbours
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,19 @@ class Source:
 
 
 def check_entry_count(key: str, count: int) -> None:
-    if count > _MAX_ENTRIES:
-        raise BadValueError(key, f"has {count:,} entries, and the limit is {_MAX_ENTRIES:,}. Use fewer.")
+    if count > MAX_ENTRIES:
+        raise BadValueError(key, f"has {count:,} entries, and the limit is {MAX_ENTRIES:,}. Use fewer.")
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Places that a user gives, with a name for each or for none."""
+
+    xy: Floats
+    names: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.xy)
 
 
 @dataclass(frozen=True)
@@ -97,6 +108,7 @@ class Economics:
     lifetime_years: int
     discount_rate: float
     hours_per_year: float = 8760.0
+    currency: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         check_range("economics.price_per_kwh", self.price_per_kwh, 0)
@@ -123,7 +135,7 @@ class Economics:
         return (aep_kwh * self.price_per_kwh - opex_per_year) * self.annuity - capex
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Case:
     """Make one with `hpcwind.load_case`."""
 
@@ -145,6 +157,9 @@ class Case:
     boundaries: tuple[Floats, ...] = field(default=(), compare=False)
     exclusions: tuple[Floats, ...] = field(default=(), compare=False)
     sources: tuple[Source, ...] = field(default=(), compare=False, repr=False)
+    crs: str | None = field(default=None, compare=False)  # the projection of its metres
+    named_sites: Layout | None = field(default=None, compare=False)
+    made_up: tuple[str, ...] = field(default=(), compare=False)  # keys whose values nobody has vouched for
 
     def __post_init__(self) -> None:
         sites = frozen_array("sites", self.sites, -MAX_COORDINATE_M, MAX_COORDINATE_M)
@@ -171,6 +186,14 @@ class Case:
                 )
         for later in repeats(self.substation_xy):
             raise BadValueError(f"substations.{later}", "stands on another substation. Merge the two.")
+
+    def __repr__(self) -> str:
+        places = "free placement" if self.free_area else f"{len(self.sites):,} sites"
+        turbines = " to ".join(map(str, dict.fromkeys((self.layout.min_turbines, self.layout.max_turbines))))
+        return (
+            f"<Case {self.name!r}: {turbines} turbines of {self.turbine.rated_kw:,.0f} kW, {places}, "
+            f"mean wind {self.wind.mean_speed_ms:.2f} m/s, {self.wake}>"
+        )
 
     @property
     def substation_xy(self) -> Floats:

@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import BadValueError, warn
-from hpcwind.problem.checks import check_same_length
+from hpcwind.problem.checks import check_increasing, check_same_length
 
 MAX_ROWS = 10_000
+STANDARD_AIR_DENSITY = 1.225
 _OWN_CONSUMPTION = 0.05  # of the peak, at most
 _STEP_MS = 1e-6
 
@@ -29,6 +30,26 @@ def tidy_curve(where: str, speed_ms: ArrayLike, power_kw: ArrayLike, ct: ArrayLi
             values[small] = 0
     _open_steps(speeds, power, thrust)
     return {"speed_ms": speeds, "power_kw": power, "ct": thrust}
+
+
+def within_cut_speeds(
+    where: str, speeds: Floats, power: Floats, cut_in: float, cut_out: float
+) -> tuple[Floats, Floats]:
+    """The curve, cut to the stated cut-in and cut-out, or carried on to that cut-out."""
+    first, last = speeds[0], speeds[-1]
+    if np.interp(cut_in - 0.1, speeds, power, left=0) > 0:
+        first = cut_in
+    if np.interp(cut_out + 0.1, speeds, power, right=0) > 0:
+        last = cut_out
+    elif cut_out > last and power[-1] > 0:
+        warn(
+            f"{where}: the power curve ends at {last:g} m/s; its last value is held up to the cut-out of "
+            f"{cut_out:g} m/s"
+        )
+        last = cut_out
+    check_increasing("cut-in and cut-out wind speeds", np.array([first, last]))
+    kept = np.union1d(speeds[(speeds > first) & (speeds < last)], [first, last])
+    return kept, np.interp(kept, speeds, power)
 
 
 def _open_steps(speeds: Floats, power: Floats, thrust: Floats) -> None:

@@ -14,10 +14,9 @@ class Design:
     """Nodes are numbered turbines first, then the case's substations. Only the verifier judges a design."""
 
     turbines: Floats  # [turbine, xy]
-    parents: tuple[
-        int, ...
-    ]  # the node at the far end of each turbine's cable; empty in a case with no cables
+    parents: tuple[int, ...]  # the node at each cable's far end; empty in a case with no cables
     cable_types: tuple[str, ...]
+    names: tuple[str, ...] = ()  # the user's own, for all the turbines or for none
 
     def __post_init__(self) -> None:
         turbines = np.array(self.turbines, dtype=np.float64).reshape(-1, 2)
@@ -33,7 +32,9 @@ class Design:
         return np.vstack([self.turbines, case.substation_xy])
 
     def node_name(self, node: int) -> str:
-        return f"T{node + 1}" if node < len(self) else f"S{node - len(self) + 1}"
+        if node >= len(self):
+            return f"S{node - len(self) + 1}"
+        return self.names[node] if self.names else f"T{node + 1}"
 
     def in_feeder_order(self) -> "Design":
         """The same design, numbered outward along each feeder in turn. Doing it again changes nothing."""

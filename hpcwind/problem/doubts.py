@@ -15,7 +15,16 @@ _REAL_MEAN_SPEEDS_MS = 2.5, 16
 _HIGHEST_POWER_COEFFICIENT = 0.7  # Betz's 0.593, with room for dense air and coarse tables
 
 
+def made_up_values(case: Case) -> Iterator[str]:
+    if case.made_up:
+        yield (
+            f"these values are made up: {', '.join(case.made_up)}; put in your own, or accept one by "
+            "deleting its line under made_up"
+        )
+
+
 def doubts(case: Case) -> Iterator[str]:
+    yield from made_up_values(case)
     yield from _cables(case)
     yield from _far_away(case)
     turbine, mean_speed = case.turbine, case.wind.mean_speed_ms

@@ -116,7 +116,7 @@ def check_metres(key: str, points: Floats, rotor_diameter_m: float) -> None:
         raise BadValueError(
             key,
             f"the points span only {extent:.3g} m, so they look like latitude and longitude (or km). "
-            "Project them to metres, for example UTM.",
+            "Name the columns longitude and latitude, or project them to metres, for example UTM.",
         )
 
 

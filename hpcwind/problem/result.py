@@ -3,10 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from hpcwind.base.arrays import Floats
+from hpcwind.base.notebook import figures_html
 from hpcwind.problem.design import Design
+from hpcwind.problem.finance import Indicators
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
 AUDIT_WARNING_SHARE = 0.02
@@ -71,6 +73,25 @@ class Audit:
     npv: float
 
 
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """The user's own layout with the cheapest cables found for it, and what the design gains over it."""
+
+    valuation: Valuation = field(repr=False)
+    audit: Audit
+    cable_gap: float | None  # its cables could be cheaper by at most this fraction
+    gain: float  # audit to audit
+    gain_parts: Mapping[str, float]  # from energy, cables, foundations and the number of turbines
+
+    @property
+    def design(self) -> Design:
+        return self.valuation.design
+
+    @property
+    def npv(self) -> float:
+        return self.valuation.npv
+
+
 @dataclass
 class RacerReport:
     """One row of the race table."""
@@ -120,17 +141,17 @@ class ModelValue:
     model: str
     aep_kwh: float
     npv: float
-    start_aep_kwh: float | None  # of the layout that the run started from
+    start_aep_kwh: float | None  # of the layout that is the baseline
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Result:
-    """The outcome of `hpcwind.solve`. The figures are None when there is no design."""
+    """The outcome of `hpcwind.solve` or `hpcwind.route`. The figures are None when there is no design."""
 
     status: Status
     stop_reason: str
     bound: float | None
-    valuation: Valuation | None = field(default=None, repr=False)
+    valuation: Valuation | None = None
     audit: Audit | None = None
     found_by: str | None = None
     proved_by: str | None = None
@@ -142,62 +163,97 @@ class Result:
     time_limit: float = 0.0
     case_name: str = ""
     case_hash: str = ""
-    racers: tuple[RacerReport, ...] = field(default=(), repr=False)
-    history: tuple[Milestone, ...] = field(default=(), repr=False)
-    runs: tuple[FinishedRun, ...] = field(default=(), repr=False)
-    wake_models: tuple[ModelValue, ...] = field(default=(), repr=False)
+    racers: tuple[RacerReport, ...] = ()
+    history: tuple[Milestone, ...] = ()
+    runs: tuple[FinishedRun, ...] = ()
+    wake_models: tuple[ModelValue, ...] = ()
     free_placement: bool = False
+    portfolio: str = "auto"
+    baseline: Baseline | None = None
+    indicators: Indicators | None = None  # by the audit
     warnings: tuple[str, ...] = ()
-    versions: Mapping[str, str] = field(default_factory=dict, repr=False)
+    versions: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def _figures(self) -> Any:
+        return self.valuation
 
     @property
     def design(self) -> Design | None:
-        return self.valuation.design if self.valuation else None
+        """`turbines`, `parents`, `cable_types` and `names`."""
+        return getattr(self._figures, "design", None)
 
     @property
     def npv(self) -> float | None:
-        return self.valuation.npv if self.valuation else None
-
-    @property
-    def gap(self) -> float | None:
-        return None if self.npv is None or self.bound is None else relative_gap(self.npv, self.bound)
+        """In the model that was optimized; `audit.npv` is the fairer figure."""
+        return getattr(self._figures, "npv", None)
 
     @property
     def aep_kwh(self) -> float | None:
-        return self.valuation.aep_kwh if self.valuation else None
+        """The yearly energy at the turbines."""
+        return getattr(self._figures, "aep_kwh", None)
 
     @property
     def opex_per_year(self) -> float | None:
-        return self.valuation.opex_per_year if self.valuation else None
+        """Of all the turbines."""
+        return getattr(self._figures, "opex_per_year", None)
 
     @property
     def capex(self) -> float | None:
-        return self.valuation.capex if self.valuation else None
+        """Turbines, cables and foundations."""
+        return getattr(self._figures, "capex", None)
 
     @property
     def cable_cost(self) -> float | None:
-        return self.valuation.cable_cost if self.valuation else None
+        """Part of `capex`."""
+        return getattr(self._figures, "cable_cost", None)
 
     @property
     def cable_loss_cost(self) -> float | None:
-        return self.valuation.cable_loss_cost if self.valuation else None
+        """The present value of the electrical losses."""
+        return getattr(self._figures, "cable_loss_cost", None)
 
     @property
     def foundation_cost(self) -> float | None:
-        return self.valuation.foundation_cost if self.valuation else None
+        """Part of `capex`."""
+        return getattr(self._figures, "foundation_cost", None)
+
+    @property
+    def cable_paths(self) -> tuple[Floats, ...]:
+        """For each turbine, the points of its cable."""
+        return getattr(self._figures, "cable_paths", None) or ()
+
+    @property
+    def gap(self) -> float | None:
+        """How far the bound lies above the NPV, as a fraction of it."""
+        return None if self.npv is None or self.bound is None else relative_gap(self.npv, self.bound)
+
+    @property
+    def gain(self) -> float | None:
+        """In NPV over the baseline, audit to audit."""
+        return self.baseline.gain if self.baseline else None
 
     @property
     def cable_bound(self) -> float | None:
         """For a fixed layout: no cables cost less than this, their losses included."""
-        if not self.fixed_layout or self.valuation is None or self.bound is None:
+        if not self.fixed_layout or self.npv is None or self.bound is None:
             return None
-        return self.valuation.cabling_cost - (self.bound - self.valuation.npv)
+        return self._cabling_cost - (self.bound - self.npv)
 
     @property
     def cable_gap(self) -> float | None:
-        if self.cable_bound is None or self.valuation is None:
-            return None
-        return (self.valuation.cabling_cost - self.cable_bound) / max(self.valuation.cabling_cost, 1.0)
+        bound = self.cable_bound
+        return None if bound is None else (self._cabling_cost - bound) / max(self._cabling_cost, 1.0)
+
+    @property
+    def _cabling_cost(self) -> float:
+        return (self.cable_cost or 0.0) + (self.cable_loss_cost or 0.0)
+
+    @property
+    def shown_racers(self) -> list[RacerReport]:
+        """A solver that nobody asked for, and that did not run, is of no interest."""
+        idle = ("unavailable", "not started") if self.portfolio == "auto" else ()
+        return [racer for racer in self.racers if racer.status not in idle]
 
     @property
     def proof_gap(self) -> float | None:
@@ -207,3 +263,31 @@ class Result:
     @property
     def exit_status(self) -> int:
         return {"infeasible": 3, "no_solution": 4}.get(self.status, 0)
+
+    def _rows(self) -> list[tuple[str, float | None, str]]:
+        shown = self.indicators
+        return [
+            ("Audited NPV", self.audit.npv if self.audit else None, ",.0f"),
+            ("Gain over the baseline", self.gain, "+,.0f"),
+            ("Turbines", len(self.design) if self.design else None, "d"),
+            ("Energy (kWh a year)", self.aep_kwh, ",.0f"),
+            ("Capacity factor", shown.capacity_factor if shown else None, ".1%"),
+            ("LCOE per MWh", shown.lcoe_per_mwh if shown else None, ",.2f"),
+            ("IRR", shown.irr if shown else None, ".1%"),
+            ("Cable cost", self.cable_cost or None, ",.0f"),
+            ("NPV", self.npv, ",.0f"),
+            ("Bound", self.bound, ",.0f"),
+            ("Gap", self.proof_gap, ".2%"),
+        ]
+
+    def __repr__(self) -> str:
+        wanted = ("Turbines", "NPV", "Audited NPV", "Gain over the baseline", "Gap")
+        figures = [
+            f"{name} {value:{form}}"
+            for name, value, form in self._rows()
+            if name in wanted and value is not None
+        ]
+        return f"<Result {self.case_name!r}: {'; '.join([self.status, *figures])}>"
+
+    def _repr_html_(self) -> str:
+        return figures_html(f"{self.case_name}: {self.status} after {self.seconds:.1f} s", self._rows())

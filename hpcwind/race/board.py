@@ -6,7 +6,7 @@ from collections.abc import Callable
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.result import Milestone, Valuation, finite
-from hpcwind.verify.valuation import verify
+from hpcwind.verifier.valuation import verify
 
 # Solvers work to tolerances. A bound this little below a design, as a share of its CAPEX, is rounding.
 _BOUND_TOLERANCE = 1e-6

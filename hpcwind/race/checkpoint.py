@@ -14,7 +14,7 @@ from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.fingerprint import is_blurred
 from hpcwind.problem.result import Milestone
-from hpcwind.verify.valuation import InfeasibleDesignError, verify
+from hpcwind.verifier.valuation import InfeasibleDesignError, verify
 
 FORMAT_VERSION = 2  # version 1 has no exact_case_hash
 NEWEST, PREVIOUS = "checkpoint.json", "checkpoint.previous.json"

@@ -22,7 +22,7 @@ from hpcwind.solvers.decomposition.ledger import Ledger
 from hpcwind.solvers.decomposition.work import Ready, Ticket
 from hpcwind.solvers.protocol import NO_DESIGN_EXISTS, Assignment, Clock, Incumbent
 from hpcwind.solvers.registry import DECOMPOSITION, START_LAYOUT, Entry
-from hpcwind.verify.valuation import InfeasibleDesignError
+from hpcwind.verifier.valuation import InfeasibleDesignError
 from hpcwind.wake.build import WakeBuild
 from hpcwind.wake.tensor import WakeInputs
 
@@ -218,10 +218,9 @@ class Race:
         elif isinstance(message, Ticket) and self._ledger:
             self._ledger.accept(job, message)
         elif isinstance(message, Ended):
-            if message.outcome != "finished":
-                expected = message.outcome == "unavailable" and self._options.portfolio == "auto"
-                tell = self._observer.notice if expected else self._observer.warning
-                tell(f"{runner.label} {message.outcome}: {message.detail}")
+            is_unasked = message.outcome == "unavailable" and self._options.portfolio == "auto"
+            if message.outcome != "finished" and not is_unasked:
+                self._observer.warning(f"{runner.label} {message.outcome}: {message.detail}")
             self._retire(job, self._outcome(runner, message.outcome), message.detail)
             if runner.place.entry.name != START_LAYOUT and not self.board.within(self._options.gap):
                 self._field.reuse_cores(runner.place)

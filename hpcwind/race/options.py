@@ -7,6 +7,7 @@ from pathlib import Path
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError
+from hpcwind.problem.case import Layout
 from hpcwind.solvers.registry import parse_portfolio
 
 
@@ -19,6 +20,8 @@ class Options:
     seed: int = 0
     resume: bool = False
     start_layout: Floats | None = None
+    baseline: Layout | None = None
+    named_layout: Layout | None = None  # whose names the design's turbines take
     inputs: tuple[Path, ...] = ()  # files beside the case's own, which the run must not touch
     memory_share: float = 1.0  # of the node's, where several races run on it
     wake_cache: Path | None = None

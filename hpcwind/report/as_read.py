@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcwind.problem.case import Case
 from hpcwind.report.words import site_rules
-from hpcwind.verify.energy import unwaked_energy_kwh
+from hpcwind.verifier.energy import unwaked_energy_kwh
 
 
 def case_as_read(case: Case) -> str:
@@ -69,4 +69,6 @@ def _sites(case: Case) -> Iterator[str]:
     places = "free placement" if case.free_area else f"{len(case.sites):,} candidate sites"
     yield f"{places} over {east_km:.3g} km east by {north_km:.3g} km north"
     count = " to ".join(map(str, dict.fromkeys((rules.min_turbines, rules.max_turbines))))
+    if case.crs:
+        yield f"in the projection {case.crs:.100}"
     yield f"for {count} turbines, at least {rules.min_spacing_m:g} m apart"

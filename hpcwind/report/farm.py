@@ -13,21 +13,37 @@ from matplotlib.image import AxesImage
 
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
-from hpcwind.problem.result import Valuation
+from hpcwind.problem.design import Design
+from hpcwind.report.labels import place_labels
 from hpcwind.report.style import FAINT, INK, MUTED, SERIES, shortened
 
 _DEPTH_PIXELS = 400
+_SUBSTATION_AREA = 110
 
 
-def draw_farm(axes: Axes, case: Case, valuation: Valuation, labels: bool) -> AxesImage | None:
+def draw_farm(axes: Axes, case: Case, design: Design | None, paths: Sequence[Floats]) -> AxesImage | None:
     """Returns the picture of the depths, if there is one, for its colour bar."""
     _draw_site(axes, case)
-    _draw_design(axes, case, valuation, labels)
+    if design:
+        _draw_design(axes, case, design, paths)
     depths = _draw_depths(axes, case) if case.foundations else None
     axes.set_aspect("equal", adjustable="datalim")
     axes.locator_params(nbins=6)
+    axes.ticklabel_format(useOffset=False, style="plain")
     axes.set(xlabel="East (m)", ylabel="North (m)")
     return depths
+
+
+def name_nodes(axes: Axes, case: Case, design: Design, with_turbines: bool = True) -> None:
+    """Substations go first. Call it last."""
+    order = np.roll(np.arange(len(design) + len(case.substations)), len(case.substations))
+    names = [design.node_name(node) for node in order.tolist() if with_turbines or node >= len(design)]
+    markers = np.sqrt(np.where(order < len(design), _turbine_area(design), _SUBSTATION_AREA))
+    place_labels(axes, design.nodes(case)[order], names, markers, 8.5 if len(design) <= 40 else 6.5)
+
+
+def _turbine_area(design: Design) -> float:
+    return float(np.clip(2200 / len(design), 18, 70))
 
 
 def _draw_polygons(axes: Axes, polygons: Sequence[Floats], label: str, **style: Any) -> None:
@@ -53,6 +69,9 @@ def _draw_site(axes: Axes, case: Case) -> None:
     colour = "#8d99a5" if case.foundations else FAINT
     if not case.free_area:
         axes.scatter(*case.sites.T, s=site_size, color=colour, linewidths=0, label="Candidate site")
+    if case.cables:
+        style = {"marker": "s", "color": SERIES[5], "edgecolors": "white"}
+        axes.scatter(*case.substation_xy.T, s=_SUBSTATION_AREA, zorder=5, label="Substation", **style)
     if case.neighbours:
         # Far ones would shrink the farm to a speck.
         span = (
@@ -77,24 +96,15 @@ def _draw_depths(axes: Axes, case: Case) -> AxesImage:
     )
 
 
-def _draw_design(axes: Axes, case: Case, valuation: Valuation, labels: bool) -> None:
-    design = valuation.design
-    turbine_size = float(np.clip(2200 / len(design), 18, 70))
-    axes.scatter(*design.turbines.T, s=turbine_size, color=INK, edgecolors="white", zorder=4, label="Turbine")
-    if case.cables:
-        style = {"marker": "s", "color": SERIES[5], "edgecolors": "white"}
-        axes.scatter(*case.substation_xy.T, s=110, zorder=5, label="Substation", **style)
+def _draw_design(axes: Axes, case: Case, design: Design, paths: Sequence[Floats]) -> None:
+    axes.scatter(
+        *design.turbines.T, s=_turbine_area(design), color=INK, edgecolors="white", zorder=4, label="Turbine"
+    )
     for rank, cable in enumerate(sorted(case.cables, key=lambda cable: cable.capacity_kw)):
-        kinds = zip(valuation.cable_paths, design.cable_types, strict=True)
+        kinds = zip(paths, design.cable_types, strict=True)
         if lines := [path for path, kind in kinds if kind == cable.name]:
             label = f"Cable {shortened(cable.name, 16)} (up to {case.capacity_of(cable)})"
             width = 1.2 + 2.0 * rank / max(len(case.cables) - 1, 1)
             axes.add_collection(
                 LineCollection(lines, colors=SERIES[rank % 5], linewidths=width, zorder=3, label=label)
             )
-    nodes, size = design.nodes(case), 8.5 if len(design) <= 40 else 6
-    text = {"textcoords": "offset points", "zorder": 6}
-    for node in range(len(design) if labels else 0):
-        axes.annotate(design.node_name(node), nodes[node], (size * 0.6, size * 0.6), size=size, **text)
-    for node in range(len(design), len(nodes)):
-        axes.annotate(design.node_name(node), nodes[node], (-20, -12), size=9, weight="bold", **text)

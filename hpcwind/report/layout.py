@@ -7,21 +7,24 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
+from hpcwind.problem.design import Design
 from hpcwind.problem.result import Result, Valuation
-from hpcwind.report.farm import draw_farm
+from hpcwind.report.farm import draw_farm, name_nodes
 from hpcwind.report.style import FAINT, MUTED, SERIES, png, shortened, styled
-from hpcwind.report.words import percent, whole
+from hpcwind.report.words import money, signed
 
-_MAX_LABELLED_TURBINES = 120
+_MAX_LABELLED_TURBINES = 200
 
 
 def layout_png(case: Case, result: Result) -> bytes:
-    assert result.design and result.valuation
+    assert result.design and result.audit
     with styled():
         figure = Figure(figsize=(10.5, 7.5))
         axes = figure.add_axes((0.095, 0.075, 0.64, 0.81))
-        depths = draw_farm(axes, case, result.valuation, labels=len(result.design) <= _MAX_LABELLED_TURBINES)
+        depths = draw_farm(axes, case, result.design, result.cable_paths)
+        name_nodes(axes, case, result.design, len(result.design) <= _MAX_LABELLED_TURBINES)
         if depths:
             figure.colorbar(
                 depths,
@@ -32,13 +35,49 @@ def layout_png(case: Case, result: Result) -> bytes:
         figure.legend(loc="upper left", bbox_to_anchor=(0.745, 0.89), labelspacing=0.45, fontsize=9)
         _draw_rose(figure.add_axes((0.765, 0.085, 0.2, 0.25), projection="polar"), case)
         figure.text(0.095, 0.95, shortened(case.name, 70), fontsize=15, weight="bold")
-        figures = f"{len(result.design)} turbines · NPV {whole(result.npv)}" + (
-            f" · cables {whole(result.cable_cost)}" if case.cables else ""
-        )
-        figure.text(
-            0.095, 0.915, f"{figures} · {result.status}, gap {percent(result.proof_gap)}", color=MUTED
-        )
+        gain = "" if result.gain is None else f" · {signed(result.gain)} over the baseline"
+        figures = f"{len(result.design)} turbines · audited NPV {money(case, result.audit.npv)}{gain}"
+        figure.text(0.095, 0.915, figures, color=MUTED)
         return png(figure)
+
+
+def paired_pngs(case: Case, *valuations: Valuation) -> list[bytes]:
+    """A map of each, all with the same frame. They are apart so that a narrow screen can stack them."""
+    corners = np.vstack([case.sites, *(valuation.design.nodes(case) for valuation in valuations)])
+    east, north = np.ptp(corners, axis=0) + case.turbine.rotor_diameter_m
+    height, pictures = float(np.clip(4.6 * north / east, 2.4, 5.2)), []
+    with styled():
+        for valuation in valuations:
+            figure = Figure(figsize=(5.6, height + 0.6))
+            axes = figure.add_axes((0.17, 0.52 / (height + 0.6), 0.81, height / (height + 0.6)))
+            axes.update_datalim(corners)
+            draw_farm(axes, case, valuation.design, valuation.cable_paths)
+            axes.locator_params(nbins=4)
+            axes.tick_params(labelsize=8.5)
+            name_nodes(axes, case, valuation.design, len(valuation.design) <= 40)
+            pictures.append(png(figure))
+    return pictures
+
+
+def plot_farm(
+    case: Case, design: Design | None, paths: Sequence[Floats], axes: Axes | None, labels: bool
+) -> Axes:
+    """For `hpcwind.plot`."""
+    with styled():
+        if axes is None:
+            from matplotlib import pyplot  # only here may a window or a notebook's backend be started
+
+            figure, axes = pyplot.subplots(figsize=(9, 6))
+            figure.subplots_adjust(left=0.12, right=0.74)
+            where = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+        else:
+            where = {}
+        draw_farm(axes, case, design, paths)
+        axes.set_title(shortened(case.name, 70), loc="left")
+        axes.legend(fontsize=8, **where)
+        if design and labels:
+            name_nodes(axes, case, design, len(design) <= _MAX_LABELLED_TURBINES)
+    return axes
 
 
 def panels_png(case: Case, panels: Sequence[tuple[str, str, Valuation | None]], remark: str) -> bytes:
@@ -52,7 +91,7 @@ def panels_png(case: Case, panels: Sequence[tuple[str, str, Valuation | None]], 
                 axes.text(0.5, 0.5, textwrap.fill(outcome, 44), ha="center", va="center", color=MUTED)
                 axes.set_axis_off()
             else:
-                draw_farm(axes, case, design, labels=False)
+                draw_farm(axes, case, design.design, design.cable_paths)
                 handles, names = axes.get_legend_handles_labels()
                 legend |= dict(zip(names, handles, strict=True))
         figure.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=3)

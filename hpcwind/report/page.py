@@ -1,34 +1,45 @@
 """`report.html`: one file with everything in it."""
 
 import base64
+from collections.abc import Iterator
 from typing import Any
 
 import jinja2
 
 from hpcwind.io.result_file import cable_rows, turbine_rows
 from hpcwind.problem.case import Case
-from hpcwind.problem.result import Result, Valuation
+from hpcwind.problem.doubts import made_up_values
+from hpcwind.problem.result import Audit, Baseline, Result, Valuation
 from hpcwind.report import words
+from hpcwind.report.assumptions import assumptions
 from hpcwind.report.charts import history_png
+from hpcwind.report.flow import wind_map
+from hpcwind.report.layout import paired_pngs
 
 
 def report_html(case: Case, result: Result, layout: bytes | None) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("hpcwind.report", ""), autoescape=True, undefined=jinja2.StrictUndefined
     )
-    environment.filters.update(whole=words.whole, percent=words.percent, data_url=_data_url)
+    environment.filters.update(
+        whole=words.whole, signed=words.signed, percent=words.percent, data_url=_data_url
+    )
+    design = (
+        _design_sections(case, result, result.valuation, result.audit)
+        if result.valuation and result.audit
+        else {}
+    )
     return environment.get_template("page.html").render(
         case=case,
         result=result,
-        rules=list(words.site_rules(case)),
+        warnings=dict.fromkeys([*made_up_values(case), *result.warnings]),
+        assumptions=list(assumptions(case)),
         agreement=words.agreement(result),
-        inputs=words.inputs_line(case),
         verdict=words.verdict(result),
         race_columns=words.RACE_COLUMNS,
-        race_rows=[words.race_row(racer) for racer in result.racers],
+        race_rows=[words.race_row(racer) for racer in result.shown_racers],
         layout=layout,
-        history=history_png(result.history, result.seconds) if result.valuation and result.history else None,
-        **(_design_tables(case, result.valuation) if result.valuation else {}),
+        **design,
     )
 
 
@@ -36,25 +47,54 @@ def _data_url(image: bytes) -> str:
     return "data:image/png;base64," + base64.b64encode(image).decode()
 
 
-def _design_tables(case: Case, valuation: Valuation) -> dict[str, Any]:
-    money, count = case.economics, len(valuation.design)
-    per_kwh = money.annuity * money.price_per_kwh
-    unwaked_kwh = count * valuation.unwaked_turbine_aep_kwh
-    parts = [
-        ("Revenue without wakes", unwaked_kwh * per_kwh),
-        ("Wake loss", (valuation.aep_kwh - unwaked_kwh) * per_kwh),
-        ("Operation", -valuation.opex_per_year * money.annuity),
-        ("Turbines", -count * money.turbine_cost),
-        *([("Foundations", -valuation.foundation_cost)] if case.foundations else []),
-        *([("Cables", -valuation.cable_cost)] if case.cables else []),
-        *([("Electrical losses", -valuation.cable_loss_cost)] if valuation.cable_loss_cost else []),
-        ("Net present value", valuation.npv),
-    ]
+def _design_sections(case: Case, result: Result, valuation: Valuation, audit: Audit) -> dict[str, Any]:
+    turbines, baseline = valuation.design.turbines, result.baseline
+    unwaked_kwh = len(turbines) * valuation.unwaked_turbine_aep_kwh
     return {
-        "parts": parts,
-        "largest_part": max(abs(value) for _, value in parts) or 1,
+        "audit": audit,
+        "shown": result.indicators,
+        "wake_loss": lambda aep_kwh: 1 - aep_kwh / unwaked_kwh if unwaked_kwh else 0.0,
+        "gains": baseline and list(_gains(case, baseline, valuation, audit)),
+        "pair": baseline and paired_pngs(case, baseline.valuation, valuation),
+        "flow": wind_map(case, turbines),
+        "parts": _parts(case, valuation, audit, unwaked_kwh),
         "turbines": turbine_rows(valuation),
         "worst_loss": max(float(valuation.turbine_wake_loss.max()), 1e-3),
         "cables": cable_rows(valuation),
-        "depths": case.foundations.depths_at(valuation.design.turbines) if case.foundations else None,
+        "depths": case.foundations.depths_at(turbines) if case.foundations else None,
+        "history": history_png(result.history, result.seconds) if result.history else None,
     }
+
+
+def _gains(
+    case: Case, baseline: Baseline, new: Valuation, audit: Audit
+) -> Iterator[tuple[str, float, float, float]]:
+    """A name, the baseline's figure, the design's, and what the difference is worth."""
+    old, parts = baseline.valuation, baseline.gain_parts
+    yield "Energy (MWh a year)", baseline.audit.aep_kwh / 1000, audit.aep_kwh / 1000, parts["energy"]
+    if case.cables:
+        yield (
+            "Cables" + " and their losses" * bool(new.cable_loss_cost),
+            old.cabling_cost,
+            new.cabling_cost,
+            parts["cables"],
+        )
+    if case.foundations:
+        yield "Foundations", old.foundation_cost, new.foundation_cost, parts["foundations"]
+    if len(old.design) != len(new.design):
+        yield "Number of turbines", len(old.design), len(new.design), parts["turbines"]
+    yield "Audited NPV", baseline.audit.npv, audit.npv, baseline.gain
+
+
+def _parts(case: Case, valuation: Valuation, audit: Audit, unwaked_kwh: float) -> list[tuple[str, float]]:
+    money = case.economics
+    return [
+        ("Revenue without wakes", money.npv(unwaked_kwh, 0, 0)),
+        ("Wake loss", money.npv(audit.aep_kwh - unwaked_kwh, 0, 0)),
+        ("Operation", -valuation.opex_per_year * money.annuity),
+        ("Turbines", -len(valuation.design) * money.turbine_cost),
+        *([("Foundations", -valuation.foundation_cost)] if case.foundations else []),
+        *([("Cables", -valuation.cable_cost)] if case.cables else []),
+        *([("Electrical losses", -valuation.cable_loss_cost)] if valuation.cable_loss_cost else []),
+        ("Audited NPV", audit.npv),
+    ]

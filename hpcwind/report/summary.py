@@ -26,13 +26,13 @@ def summary(case: Case, result: Result) -> str:
     heading = f"{result.case_name}: {result.status} after {result.seconds:.1f} s"
     parts = [heading if result.status == "infeasible" else f"{heading} ({result.stop_reason})"]
     parts[0] += f"\n{inputs_line(case)}"
-    if figures := key_figures(result):
+    if figures := list(key_figures(case, result)):
         parts.append("\n".join(f"  {name:<12} {value}" for name, value in figures))
     parts.append(textwrap.fill(verdict(result), 100))
     if evidence := agreement(result):
         parts.append(textwrap.fill(evidence, 100))
-    if result.racers:
-        hidden = len(result.racers) - _MAX_RACE_ROWS
-        table = text_table(RACE_COLUMNS, [race_row(racer) for racer in result.racers[:_MAX_RACE_ROWS]])
+    if racers := result.shown_racers:
+        hidden = len(racers) - _MAX_RACE_ROWS
+        table = text_table(RACE_COLUMNS, [race_row(racer) for racer in racers[:_MAX_RACE_ROWS]])
         parts.append(table + (f"\n... and {hidden} more in result.json" if hidden > 0 else ""))
     return "\n\n".join(parts)

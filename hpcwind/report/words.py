@@ -16,6 +16,14 @@ def whole(value: float | None) -> str:
     return "-" if value is None else f"{round(value):,}"
 
 
+def signed(value: float) -> str:
+    return f"{round(value):+,}"
+
+
+def money(case: Case, value: float) -> str:
+    return f"{whole(value)} {case.economics.currency}".strip()
+
+
 def percent(share: float | None) -> str:
     if share is None:
         return "-"
@@ -101,26 +109,37 @@ def race_row(racer: RacerReport) -> tuple[str, ...]:
     return racer.name, *place, whole(racer.npv), whole(racer.bound), percent(racer.gap), outcome
 
 
-def key_figures(result: Result) -> list[tuple[str, str]]:
-    valuation = result.valuation
-    if not valuation:
-        return [("Bound", whole(result.bound))] if result.bound is not None else []
-    proof = f"(gap {percent(result.proof_gap)}, proved by {result.proved_by})"
-    figures = [("NPV", f"{whole(valuation.npv)} (found by {result.found_by})")]
-    if not result.fixed_layout:
-        figures.append(("Bound", f"{whole(result.bound)} {proof}"))
-    figures += [
-        ("Turbines", str(len(valuation.design))),
-        ("Energy", f"{whole(valuation.aep_kwh)} kWh a year ({percent(valuation.wake_loss)} lost to wakes)"),
-    ]
-    figures += [("Cable cost", whole(valuation.cable_cost))] if valuation.design.parents else []
+def key_figures(case: Case, result: Result) -> Iterator[tuple[str, str]]:
+    """The engineering first, and then the proof."""
+    if result.audit:
+        yield "Audited NPV", f"{money(case, result.audit.npv)}, from {whole(result.audit.aep_kwh)} kWh a year"
+    if baseline := result.baseline:
+        parts = ", ".join(
+            f"{name} {signed(gain)}" for name, gain in baseline.gain_parts.items() if round(gain)
+        )
+        yield "Gain", f"{signed(baseline.gain)} over the baseline" + (f" ({parts})" if parts else "")
+    if not (valuation := result.valuation):
+        yield from [("Bound", whole(result.bound))] if result.bound is not None else []
+        return
+    if shown := result.indicators:
+        yield (
+            "Turbines",
+            f"{len(valuation.design)} ({shown.installed_mw:,.5g} MW, "
+            f"capacity factor {percent(shown.capacity_factor)})",
+        )
+        lcoe = "-" if shown.lcoe_per_mwh is None else f"{shown.lcoe_per_mwh:,.2f} per MWh"
+        yield "LCOE, IRR", f"{lcoe}, {percent(shown.irr)}"
+    if valuation.design.parents:
+        yield "Cable cost", whole(valuation.cable_cost)
     for name, cost in (
         ("Cable losses", valuation.cable_loss_cost),
         ("Foundations", valuation.foundation_cost),
     ):
-        figures += [(name, whole(cost))] if cost else []
-    if result.fixed_layout:
-        figures.append(("Cable bound", f"{whole(result.cable_bound)} {proof}"))
-    if result.audit:
-        figures.append(("Audit", f"NPV {whole(result.audit.npv)}, {whole(result.audit.aep_kwh)} kWh a year"))
-    return figures
+        yield from [(name, whole(cost))] if cost else []
+    yield (
+        "Energy",
+        f"{whole(valuation.aep_kwh)} kWh a year as optimized ({percent(valuation.wake_loss)} lost to wakes)",
+    )
+    yield "NPV", f"{whole(valuation.npv)} as optimized (found by {result.found_by})"
+    name, bound = ("Cable bound", result.cable_bound) if result.fixed_layout else ("Bound", result.bound)
+    yield name, f"{whole(bound)} (gap {percent(result.proof_gap)}, proved by {result.proved_by})"

@@ -11,7 +11,7 @@ from hpcwind.paths.meeting import MAYBE_M, SURELY_M, cables_meet, gap_to_line, s
 from hpcwind.paths.shortest import find_bends, point_of, trace_between, trace_line
 from hpcwind.paths.tables import STRAIGHT, Paths
 from hpcwind.problem.geometry import TOUCH_M
-from hpcwind.verify import meeting as verifier
+from hpcwind.verifier import meeting as verifier
 
 _CLEAR, _TIE, _CONFLICT = 0, 1, 2
 _ROUNDING_M = 1e-7

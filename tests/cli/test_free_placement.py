@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hpcwind import load_case
-from hpcwind.verify.energy import audited_energy_kwh
+from hpcwind.verifier.energy import audited_energy_kwh
 from tests.support.cases import write_case
 from tests.support.commands import result_in, run
 

@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from hpcwind import InputError, load_case
-from hpcwind.jobs.layouts import evaluate, read_layout
+from hpcwind import InputError, evaluate, load_case
+from hpcwind.jobs.evaluation import evaluation_document
 from tests.support.cases import FAULTS
 from tests.support.commands import run
 from tests.support.reading import with_warnings
@@ -15,7 +15,7 @@ pytest.importorskip("windIO")
 
 def evaluated(name):
     case = load_case(FAULTS / name / "case.yaml")
-    return evaluate(case, read_layout(case, FAULTS / name / "layout.csv"))
+    return evaluation_document(case, evaluate(case, FAULTS / name / "layout.csv"))
 
 
 @pytest.mark.parametrize(

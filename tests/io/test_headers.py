@@ -3,10 +3,9 @@ import math
 import pytest
 
 from hpcwind import InputError, load_case
-from hpcwind.io.points import read_points
 from tests.io.test_tables import saved, with_curve
 from tests.support.cases import write_case
-from tests.support.reading import TURBINE, wind_case, with_warnings
+from tests.support.reading import TURBINE, read_points, wind_case, with_warnings
 
 KNOT = 1852 / 3600
 
@@ -146,7 +145,6 @@ def test_no_row_with_numbers_goes_in_silence(tmp_path, text, points, warning):
     ("text", "message"),
     [
         ("x (D),y (D)\n1,2\n", "'d' is not understood"),
-        ("x (deg),y (deg)\n7.8,55.5\n", "latitude and longitude"),
         ("x,y\n7.8°,55.5°\n", "'7.8°' is in °"),
         ("x,y\n12 5,7\n", "more than one number"),
         ("x\ty\n1\t500\t600\n", "more values than the header"),

@@ -2,8 +2,8 @@ import pytest
 
 from hpcwind import InputError, InputWarning, load_case
 from hpcwind.io.csv_out import csv_text
-from hpcwind.io.points import read_points
 from tests.support.cases import CURVE, tiny, write_case
+from tests.support.reading import read_points
 
 POINTS = [[423974.5, 6151447.25], [424042, 6150891]]
 PLAIN = "x,y\n423974.5,6151447.25\n424042,6150891\n"
@@ -57,7 +57,6 @@ def test_the_same_points_as_people_save_them(tmp_path, text):
         ("x,y\n1,5,2,5\n", "line 2: has more values"),
         ("x;y\n1.250;2\n", "'1.250' may have a decimal mark or a thousands separator"),
         ("x;y\n1.25;2.5\n3,5;1\n", "line 3.*does not fit the file's decimal mark"),
-        ("Lat,Lon\n55.5,7.8\n", "latitude and longitude"),
         ("a,b\n1,2\n", "no header row has the columns x, y"),
         ("x,X,y\n1,2,3\n", "could each be x"),
         ("x,y\n", "no rows of numbers"),

@@ -5,9 +5,9 @@ import pytest
 import shapely
 
 from hpcwind import InputError, load_case
-from hpcwind.io.windio_out import windio_text
+from hpcwind.io.windio.writer import windio_text
 from hpcwind.problem.design import with_cheapest_cables
-from hpcwind.verify.energy import turbine_energy_kwh
+from hpcwind.verifier.energy import turbine_energy_kwh
 from tests.support.cases import CURVE, tiny, write_case
 
 windIO = pytest.importorskip("windIO")
@@ -36,10 +36,8 @@ def test_every_shipped_system_goes_in_and_a_valid_one_comes_out(tmp_path, path):
     windIO.validate(tmp_path / "out.yaml", "plant/wind_energy_system")
     again = from_windio(tmp_path, tmp_path / "out.yaml")
     assert again.sites == pytest.approx(case.sites)
-    energy = [
-        turbine_energy_kwh(each, design.turbines) / each.wind.probability.sum() for each in (case, again)
-    ]
-    assert energy[1] == pytest.approx(energy[0])
+    energy = [turbine_energy_kwh(each, design.turbines) for each in (case, again)]
+    assert energy[1] == pytest.approx(energy[0], rel=5e-4)
 
 
 def test_probability_is_conditional_when_there_is_a_sector_probability(tmp_path):

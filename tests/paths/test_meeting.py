@@ -8,7 +8,7 @@ import shapely
 
 from hpcwind.paths.build import paths_of
 from hpcwind.routing.cableways import Cableways
-from hpcwind.verify.meeting import cables_meet
+from hpcwind.verifier.meeting import cables_meet
 from tests.support.cases import random_case, tiny
 
 CORNER = [0, 0]

@@ -14,7 +14,7 @@ from hpcwind.routing.exact import ExactRouter
 from hpcwind.routing.feeders import may_cost_less, new_cover
 from hpcwind.routing.network import Network, node_points, to_design
 from hpcwind.routing.tolls import relax, relaxed_cost
-from hpcwind.verify.valuation import verify
+from hpcwind.verifier.valuation import verify
 from tests.support import brute_force
 from tests.support.cases import random_case
 

@@ -12,8 +12,8 @@ from hpcwind.solvers.formulations import rounds, scip, size
 from hpcwind.solvers.formulations.model import Formulation
 from hpcwind.solvers.protocol import UnavailableError
 from hpcwind.solvers.registry import why_unavailable
-from hpcwind.verify.rules import broken_rules
-from hpcwind.verify.valuation import verify
+from hpcwind.verifier.rules import broken_rules
+from hpcwind.verifier.valuation import verify
 from tests.support import brute_force
 from tests.support.cases import PAPER_OPTIMA, random_case, tiny
 from tests.support.drivers import Proof, Recorder, assignment, wake_file

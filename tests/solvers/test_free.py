@@ -14,8 +14,8 @@ from hpcwind.solvers.free.annealer import FreeAnnealing
 from hpcwind.solvers.free.land import build_land, foundation_cost, onto_land
 from hpcwind.solvers.free.space import FreeSpace
 from hpcwind.solvers.given_layout.start import onto_the_area
-from hpcwind.verify.rules import broken_rules
-from hpcwind.verify.valuation import verify
+from hpcwind.verifier.rules import broken_rules
+from hpcwind.verifier.valuation import verify
 from tests.solvers.test_heuristic import RULES
 from tests.support import brute_force
 from tests.support.cases import BELL_WAKES, case_of, random_spec, spec, tiny, with_site_features

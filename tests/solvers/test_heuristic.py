@@ -10,7 +10,7 @@ from hpcwind.solvers.given_layout.start import snap_to_sites
 from hpcwind.solvers.heuristic import racer
 from hpcwind.solvers.heuristic.annealer import Annealing
 from hpcwind.solvers.warm_up import compile_free_kernels, compile_site_kernels
-from hpcwind.verify.valuation import verify
+from hpcwind.verifier.valuation import verify
 from tests.support import brute_force
 from tests.support.cases import random_case, tiny
 from tests.support.drivers import Proof, Recorder, assignment, search_space

@@ -15,7 +15,7 @@ from hpcwind.routing.network import Network, node_points
 from hpcwind.solvers.decomposition import prices
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.work import Searched
-from hpcwind.verify.valuation import verify
+from hpcwind.verifier.valuation import verify
 from tests.routing.test_routing import bound_at, cover_search, relaxed
 from tests.support import brute_force
 from tests.support.cases import CURVE, DERATING, FAULTS, tiny

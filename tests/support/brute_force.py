@@ -11,9 +11,9 @@ from scipy.sparse.csgraph import dijkstra
 
 from hpcwind.problem.design import loads_of, with_cheapest_cables
 from hpcwind.problem.geometry import distances
-from hpcwind.verify.cables import cable_breaches
-from hpcwind.verify.energy import turbine_energy_kwh, unwaked_energy_kwh
-from hpcwind.verify.rules import layout_breaches
+from hpcwind.verifier.cables import cable_breaches
+from hpcwind.verifier.energy import turbine_energy_kwh, unwaked_energy_kwh
+from hpcwind.verifier.rules import layout_breaches
 
 
 @functools.cache

@@ -13,7 +13,7 @@ from hpcwind.solvers.decomposition.searcher import Searcher
 from hpcwind.solvers.decomposition.work import Survey, Ticket
 from hpcwind.solvers.heuristic.space import SearchSpace
 from hpcwind.solvers.protocol import Assignment, Incumbent
-from hpcwind.verify.valuation import verify
+from hpcwind.verifier.valuation import verify
 from hpcwind.wake.build import WakeBuild
 from hpcwind.wake.pairs import load_pairs
 from hpcwind.wake.tensor import WakeInputs

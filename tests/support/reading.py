@@ -3,7 +3,10 @@
 import warnings
 
 from hpcwind import InputWarning, load_case
-from hpcwind.verify.energy import unwaked_energy_kwh
+from hpcwind.io import points
+from hpcwind.io.gis.projection import Frame
+from hpcwind.io.input_file import InputFile
+from hpcwind.verifier.energy import unwaked_energy_kwh
 from tests.support.cases import CURVE, write_case
 
 TURBINE = {"rotor_diameter_m": 100, "hub_height_m": 100, "curve": CURVE}
@@ -15,6 +18,10 @@ def with_warnings(read, *arguments):
         value = read(*arguments)
     assert all(warning.category is InputWarning for warning in caught), [str(w.message) for w in caught]
     return value, "\n".join(str(warning.message) for warning in caught)
+
+
+def read_points(path):
+    return points.read_points(InputFile(path), Frame()).xy
 
 
 def wind_case(folder, form, text, **keys):

@@ -7,7 +7,7 @@ import shapely
 import torch
 
 from hpcwind import InputError
-from hpcwind.verify.energy import _deficits
+from hpcwind.verifier.energy import _deficits
 from hpcwind.wake import tensor
 from hpcwind.wake.build import WakeBuild
 from hpcwind.wake.compute import WakeCalculator

@@ -31,7 +31,7 @@ LENGTH_UNITS = _units(
     ("usft ftus", 1200 / 3937),
 )
 _SPEED_UNITS = _units(
-    ("m/s mps ms-1 m/sec m/second mpers metrespersecond meterspersecond", 1.0),
+    ("m/s mps ms-1 m/sec m/second mpers metrespersecond meterspersecond metres/second meters/second", 1.0),
     ("km/h kph kmph km/hr kmh-1", 1 / 3.6),
     ("knots knot kn kt kts", 1852 / 3600),
     ("mph mi/h milesperhour", 0.44704),
@@ -41,7 +41,7 @@ _SPEED_UNITS = _units(
 _PURE = ("1 dimensionless none unitless", 1.0)
 _PERCENT = ("% pct", 0.01)
 _MEASURED = (
-    *_words("wind mean avg ave average val value hub hubheight height agl asl msl amsl measured"),
+    *_words("wind mean avg ave average val value hub hubheight height agl asl msl amsl measured smp wvc"),
     r"(10|30|60) min(utes?)?|(ch|channel) \d+",
 )
 _PROJECTED = (
@@ -55,6 +55,21 @@ _POINTS = ("n", "nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", "
 
 X = Column("x", "x", _ranks("x", "easting eastings east utme rechtswert", "e"), LENGTH_UNITS, _PROJECTED)
 Y = Column("y", "y", _ranks("y", "northing northings north utmn hochwert", "n"), LENGTH_UNITS, _PROJECTED)
+_ANGLE = _units(("° degree degrees dd", 1.0))
+_GEOGRAPHIC = (
+    *_words("decimal dec coord coordinate position turbine wt wtg site point"),
+    "(wgs|etrs) 8[49]|epsg 4326",
+)
+LONGITUDE = Column(
+    "longitude",
+    "longitude",
+    _ranks("longitude lon long lng längengrad", "x"),
+    _ANGLE,
+    (*_GEOGRAPHIC, "east", "e"),
+)
+LATITUDE = Column(
+    "latitude", "latitude", _ranks("latitude lat breitengrad", "y"), _ANGLE, (*_GEOGRAPHIC, "north", "n")
+)
 DEPTH = Column(
     "depth",
     "depth",
@@ -70,6 +85,23 @@ SPEED = Column(
     (*_MEASURED, *_words("horizontal horiz hor bin centre center mid free stream inflow anem anemometer")),
     has_height=True,
     named_by_unit=("m/s", "km/h", "knots", "mph"),
+)
+_PART_OF_THE_WIND = (*_MEASURED, *_words("component comp speed velocity"))
+EASTWARD = Column(
+    "u",
+    "wind to the east (u)",
+    _ranks("eastward zonal ugrd u"),
+    _SPEED_UNITS,
+    _PART_OF_THE_WIND,
+    has_height=True,
+)
+NORTHWARD = Column(
+    "v",
+    "wind to the north (v)",
+    _ranks("northward meridional vgrd v"),
+    _SPEED_UNITS,
+    _PART_OF_THE_WIND,
+    has_height=True,
 )
 POWER = Column(
     "power_kw",

@@ -3,17 +3,20 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from hpcwind.base.errors import InputError
-from hpcwind.io.tables.columns import OTHER_QUANTITIES, SPEED, THRUST
-from hpcwind.io.tables.headers import Column, Heading, read_heading
+from hpcwind.base.errors import InputError, suggest
+from hpcwind.io.tables.columns import OTHER_QUANTITIES, THRUST
+from hpcwind.io.tables.headers import Column, Heading, pieces, read_heading
 from hpcwind.io.tables.numbers import looks_numeric
 from hpcwind.io.tables.rows import Row, as_header, separators_in, split
 
 SEARCHED_ROWS = 200
 _MOST_COLUMNS = 1000
+_BRACKETED = re.compile(r"[(\[{].*?[)\]}]")
+_SIGNS_OF_A_UNIT = {"bft", "beaufort", "tenth", "tenths", "dm", "x", "*", "×", "/"}
 
 
 class MissingHeaderError(InputError):
@@ -45,19 +48,26 @@ class Header:
 def find_header(path: Path, text: str, columns: Sequence[Column]) -> Header:
     """In the answer, each column has exactly one place."""
     headers = list(_candidates(text, columns))
+    for column in columns:
+        if column.chosen and not any(header.places[column] or header.doubts[column] for header in headers):
+            raise MissingHeaderError(
+                f"{path}: has no column '{column.chosen}'. {suggest(column.chosen, _likely_headers(text))}"
+            )
     header = max(headers, key=lambda header: _likelihood(header, columns), default=None)
     if header is None:
         raise MissingHeaderError(
             f"{path}: no header row has the columns {', '.join(column.title for column in columns)} "
-            f"(the file starts with '{text.strip().partition(chr(10))[0][:80]}'). Add one that names them."
+            f"(the file starts with '{text[:9999].strip().partition(chr(10))[0][:80]}'). "
+            "Add one that names them."
         )
     where = f"{path}, line {header.row.line}"
     for column in columns:
-        places, doubts = header.places[column], header.doubts[column]
-        if not places:
+        if not header.places[column]:
             raise MissingHeaderError(f"{where}: {_why_missing(header, column)}")
-        if len(places) > 1:
-            raise InputError(f"{where}: {header.quote(places)} could each be {column.title}. Keep one.")
+    if ambiguous := [column for column in columns if len(header.places[column]) > 1]:
+        raise InputError(f"{where}: {_choices(header, ambiguous)}")
+    for column in columns:
+        places, doubts = header.places[column], header.doubts[column]
         is_weak = places[0].rank == len(column.headers) - 1
         # `from` beside `to` is a sector's edge and not its middle.
         if rivals := [
@@ -69,6 +79,8 @@ def find_header(path: Path, text: str, columns: Sequence[Column]) -> Header:
 
 def places_of(row: Row, column: Column) -> list[Place]:
     """All the cells that name the column."""
+    if column.chosen:
+        return _chosen_places(row, column, column.chosen)
     cells = [(index, cell) for index, cell in enumerate(row.cells[:_MOST_COLUMNS]) if _may_name(cell, column)]
     headings = [(index, read_heading(cell, column)) for index, cell in cells]
     return [
@@ -76,6 +88,43 @@ def places_of(row: Row, column: Column) -> list[Place]:
         for index, heading in headings
         if (rank := heading.rank(column)) is not None and not OTHER_QUANTITIES & set(heading.unknown)
     ]
+
+
+def _chosen_places(row: Row, column: Column, name: str) -> list[Place]:
+    """The name may leave out the unit. The user vouches for every word but those that may be a unit."""
+    for shown in (row.cells, [_BRACKETED.sub("", cell) for cell in row.cells]):
+        if indices := [
+            i for i, cell in enumerate(shown) if cell.casefold().split() == name.casefold().split()
+        ]:
+            break
+    places = []
+    for index in indices:
+        cell = row.cells[index]
+        heading = read_heading(cell, column)
+        doubtful = {*_SIGNS_OF_A_UNIT, *column.units, *pieces(" ".join(_BRACKETED.findall(cell)))}
+        unknown = [word for word in heading.unknown if word in doubtful or re.match(r"0[.,]", word)]
+        places.append(Place(index, heading._replace(unknown=() if column.stated_unit else tuple(unknown)), 0))
+    return places
+
+
+def _likely_headers(text: str) -> list[str]:
+    """The row with the most different words."""
+    rows: list[Row] = []
+    for separator in separators_in(text):
+        with suppress(csv.Error):
+            rows += split(text, separator, SEARCHED_ROWS) if separator != " " or not rows else []
+    words = (
+        {cell: None for cell in row.cells[:_MOST_COLUMNS] if re.search(r"[^\W\d]", cell)} for row in rows
+    )
+    return list(max(words, key=lambda row: len(row), default=dict[str, None]()))
+
+
+def _choices(header: Header, columns: Sequence[Column]) -> str:
+    found = "; ".join(f"{header.quote(header.places[c])} could each be {c.title}" for c in columns)
+    if any(column.chosen for column in columns):
+        return f"{found}. Give them different headers."
+    example = ", ".join(f'{c.key}: "{header.row.cells[header.places[c][0].index]}"' for c in columns)
+    return f"{found}. Keep one, or choose beside `file`, as in `columns: {{{example}}}`."
 
 
 def _may_name(cell: str, column: Column) -> bool:
@@ -120,7 +169,7 @@ def _likelihood(header: Header, columns: Sequence[Column]) -> tuple[int, ...]:
 
 def _match(separator: str, rows: list[Row], index: int, columns: Sequence[Column]) -> Header:
     row = as_header(rows[index], separator)
-    found = {column: _without_components(places_of(row, column)) for column in columns}
+    found = {c: places_of(row, c) if c.chosen else _without_components(places_of(row, c)) for c in columns}
     places = {}
     for column, fitting in found.items():
         understood = [place for place in fitting if not place.heading.unknown]
@@ -145,20 +194,23 @@ def _without_components(places: list[Place]) -> list[Place]:
 
 
 def _why_missing(header: Header, column: Column) -> str:
-    if column is SPEED and (parts := _components(places_of(header.row, SPEED))):
+    if parts := _components(places_of(header.row, column)):
         return (
             f"{header.quote(parts)} are the wind's east and north parts, and neither is its speed. "
-            "Add a column with the speed, sqrt(u² + v²)."
+            "Give the file as wind.series, with `columns: {u: …, v: …}` if need be."
         )
     doubts = sorted(header.doubts[column], key=lambda place: place.rank)
-    if doubts and column is not THRUST:
+    if doubts and column.name != THRUST.name:
         return _not_understood(header, column, doubts[0])
     present = ", ".join(f"'{cell:.40}'" for cell in header.row.cells[:12] if cell)
     missing = [other.title for other, places in header.places.items() if not places]
     advice = (
         "Add it from the maker's data; neither the power coefficient Cp nor a thrust force can stand in."
-        if column is THRUST
-        else f"Add it; if it is there under another name, call it '{column.headers[0][0]}'."
+        if column.name == THRUST.name
+        else (
+            "Add it; if it is there under another name, "
+            f"call it '{column.headers[0][0]}' or name it in `columns: {{{column.key}: …}}`."
+        )
     )
     return f"there is no column for the {' or the '.join(missing)}; the header has {present}. {advice}"
 
@@ -166,5 +218,7 @@ def _why_missing(header: Header, column: Column) -> str:
 def _not_understood(header: Header, column: Column, place: Place) -> str:
     return (
         f"in {header.quote([place])}, '{' '.join(place.heading.unknown)}' is not understood. If this is "
-        f"the {column.title}, leave only its name and one of the units {column.unit_choices}."
+        f"the {column.title}, leave only its name and one of the units {column.unit_choices}; "
+        "or name it and its "
+        f"unit beside `file`, in `columns: {{{column.key}: …}}` and `units: {{{column.key}: …}}`."
     )

@@ -30,6 +30,8 @@ class Column:
     words: Mapping[str, float] = field(default_factory=dict)  # that may stand for a value
     has_height: bool = False
     named_by_unit: tuple[str, ...] = ()  # units that name the column when they stand alone
+    chosen: str | None = None  # the header that the user names
+    stated_unit: str | None = None  # by the user
 
     @cached_property
     def vocabulary(self) -> list[tuple[str, str, re.Pattern[str]]]:
@@ -40,6 +42,11 @@ class Column:
             *(("unit", unit, _pattern(unit, alone=False)) for unit in self.units),
             *(("remark", word, _remark_pattern(word)) for word in ("in", "at", "of", *self.remarks)),
         ]
+
+    @property
+    def key(self) -> str:
+        """What it is called under `columns:`."""
+        return re.sub(r"_(ms|kw|deg)$", "", self.name)
 
     @property
     def unit_choices(self) -> str:

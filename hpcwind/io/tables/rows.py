@@ -1,7 +1,6 @@
 """A file as rows of cells, and the rows that hold no data."""
 
 import csv
-import io
 import itertools
 import re
 from collections.abc import Iterator
@@ -26,7 +25,12 @@ class Row(NamedTuple):
 
 
 def separators_in(text: str) -> list[str]:
-    return [separator for separator in _SEPARATORS if separator in text]
+    return [separator for separator in _SEPARATORS if text.find(separator, 0, 1_000_000) >= 0]
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """One by one, since a long file's header needs only the first."""
+    return map(re.Match.group, re.finditer(r".*\n|.+", text))
 
 
 def split(text: str, separator: str, most: int | None = None) -> list[Row]:
@@ -58,7 +62,7 @@ def as_header(row: Row, separator: str) -> Row:
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(lines_of(text), delimiter=separator, skipinitialspace=True)
     for cells in reader:
         if any(stripped := [cell.strip() for cell in cells]):
             yield Row(reader.line_num, stripped)

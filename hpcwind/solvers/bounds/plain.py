@@ -8,7 +8,7 @@ import shapely
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M, TOUCH_M, distances
-from hpcwind.verify.energy import turbine_energy_kwh
+from hpcwind.verifier.energy import turbine_energy_kwh
 from hpcwind.wake.losses import least_losses, neighbour_losses, turbine_value
 from hpcwind.wake.models import wake_model
 

@@ -16,8 +16,8 @@ from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.survivors import Sieve, next_survivor
 from hpcwind.solvers.decomposition.walk import new_walk, remainder, seek
 from hpcwind.solvers.decomposition.work import Search, Searched
-from hpcwind.verify.rules import layout_breaches
-from hpcwind.verify.valuation import verify
+from hpcwind.verifier.rules import layout_breaches
+from hpcwind.verifier.valuation import verify
 
 _NODES_PER_CALL = 200_000
 

@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks import iea37
 from hpcwind.problem.design import Design
-from hpcwind.verify.valuation import verify
+from hpcwind.verifier.valuation import verify
 from tests.support.cases import case_of
 
 pytestmark = pytest.mark.slow

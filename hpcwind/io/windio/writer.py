@@ -7,27 +7,24 @@ import shapely
 import yaml
 
 from hpcwind.base.arrays import Floats
+from hpcwind.io.windio.rose import whole_rose
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.turbine import CubicTurbine, Turbine
+from hpcwind.problem.wind import USUAL_WAKES
 
 _DEFICIT_NAMES = {"park": "Jensen", "gaussian": "Bastankhah2014", "turbopark": "TurbOPark"}
+_USUAL_TURBULENCE = USUAL_WAKES["turbopark"]["turbulence_intensity"]
+_TURBOPARK_GROWTH = 0.04
+_EDGE_MS = 1e-3
 
 
 def windio_text(case: Case, design: Design) -> str:
-    deficit: dict[str, Any] = {"name": _DEFICIT_NAMES[case.wake.model]}
-    if case.wake.expansion is not None:
-        deficit["wake_expansion_coefficient"] = {"k_a": case.wake.expansion, "k_b": 0.0}
-    analysis = {
-        "wind_deficit_model": deficit,
-        "axial_induction_model": "1D",
-        "superposition_model": {"ws_superposition": "Squared"},
-    }
     system = {
         "name": case.name,
         "site": _site(case),
         "wind_farm": _farm(case, design),
-        "attributes": {"analysis": analysis},
+        "attributes": {"flow_model": {"name": "PyWake"}, "analysis": _analysis(case)},
     }
     dumper = type("Dumper", (getattr(yaml, "CSafeDumper", yaml.SafeDumper),), {})
     # windIO reads YAML 1.2, where text such as 1e3 or 0o7 would become a number if it were not quoted.
@@ -35,12 +32,41 @@ def windio_text(case: Case, design: Design) -> str:
     return yaml.dump(system, Dumper=dumper, sort_keys=False, default_flow_style=None, allow_unicode=False)
 
 
+def _turbulence(case: Case) -> float:
+    """WIFA and Ard need one, even for a model that does not."""
+    return case.wake.turbulence_intensity or _USUAL_TURBULENCE
+
+
+def _analysis(case: Case) -> dict[str, Any]:
+    """Some programs take the expansion as k_a + k_b × TI, and others as k_a × TI + k_b. Equal values suit
+    both."""
+    turbulence = _turbulence(case)
+    expansion = _TURBOPARK_GROWTH * turbulence if case.wake.expansion is None else case.wake.expansion
+    coefficients = dict.fromkeys(("k_a", "k_b"), expansion / (1 + turbulence)) | {"free_stream_ti": True}
+    deficit = {
+        "name": _DEFICIT_NAMES[case.wake.model],
+        "wake_expansion_coefficient": coefficients,
+        "use_effective_ws": False,
+    }
+    if case.wake.model != "park":
+        deficit["ceps"] = 0.2 if case.wake.model == "gaussian" else 0.25
+    return {
+        "wind_deficit_model": deficit,
+        "axial_induction_model": "1D",
+        "deflection_model": {"name": "None"},
+        "turbulence_model": {"name": "None"},
+        "rotor_averaging": {"background_averaging": "center"}
+        | ({"wake_averaging": "center"} if case.wake.model == "gaussian" else {}),
+        "superposition_model": {"ws_superposition": "Squared"},
+    }
+
+
 def _represent_text(dumper: Any, text: str) -> yaml.ScalarNode:
     return dumper.represent_scalar("tag:yaml.org,2002:str", text, style=None if text.isidentifier() else '"')
 
 
-def _coordinates(points: Floats) -> dict[str, list[float]]:
-    return {"x": points[:, 0].tolist(), "y": points[:, 1].tolist()}
+def _coordinates(points: Floats, crs: str | None = None) -> dict[str, Any]:
+    return {"x": points[:, 0].tolist(), "y": points[:, 1].tolist()} | ({"crs": crs} if crs else {})
 
 
 def _site(case: Case) -> dict[str, Any]:
@@ -48,14 +74,15 @@ def _site(case: Case) -> dict[str, Any]:
     if not boundaries:
         hull = shapely.MultiPoint(case.sites).convex_hull.buffer(1.0, quad_segs=1)
         boundaries = (shapely.get_coordinates(hull)[:-1],)
-    wind = case.wind
+    directions, speeds, shares = whole_rose(case)
+    axes = "wind_direction", "wind_speed"
+    turbulence = np.full(shares.shape, _turbulence(case))  # foxes takes no single value
     resource = {
-        "wind_direction": wind.sector_deg.tolist(),
-        "wind_speed": wind.speed_ms.tolist(),
-        "probability": {"data": wind.sector_probability.tolist(), "dims": ["wind_direction", "wind_speed"]},
+        "wind_direction": directions.tolist(),
+        "wind_speed": speeds.tolist(),
+        "probability": {"data": shares.tolist(), "dims": list(axes)},
+        "turbulence_intensity": {"data": turbulence.tolist(), "dims": list(axes)},
     }
-    if case.wake.turbulence_intensity:
-        resource["turbulence_intensity"] = {"data": case.wake.turbulence_intensity, "dims": []}
     site = {
         "name": case.name,
         "boundaries": {"polygons": [_coordinates(boundary) for boundary in boundaries]},
@@ -71,9 +98,10 @@ def _turbine(turbine: Turbine) -> dict[str, Any]:
     if isinstance(turbine, CubicTurbine):
         steps = np.arange(turbine.cut_in_ms, turbine.rated_ms - 1e-3, 0.25)
         speeds = np.union1d(steps, np.minimum(speeds, turbine.cut_out_ms - 1e-6))
-        thrust = turbine.thrust_at(speeds)
-    else:
-        thrust = turbine.ct
+    # Some programs carry a curve's end values on, so it is closed with zeros.
+    ends = [0, max(speeds[0] - _EDGE_MS, 0), speeds[-1] + _EDGE_MS, speeds[-1] + 1]
+    speeds = np.union1d(speeds, ends)
+    thrust = turbine.thrust_at(speeds)
     return {
         "name": f"{turbine.rated_kw:.0f} kW turbine",
         "performance": {
@@ -99,8 +127,10 @@ def _farm(case: Case, design: Design) -> dict[str, Any]:
     identifiers = [design.node_name(turbine) for turbine in range(count)]
     farm = {
         "name": case.name,
-        "layouts": [{"coordinates": _coordinates(design.turbines), "turbine_identifiers": identifiers}],
-        "turbines": _turbine(case.turbine),
+        "layouts": [
+            {"coordinates": _coordinates(design.turbines, case.crs), "turbine_identifiers": identifiers}
+        ],
+        **dict.fromkeys(("turbines", "turbine"), _turbine(case.turbine)),  # Ard reads the second
     }
     if not case.cables:
         return farm

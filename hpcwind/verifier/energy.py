@@ -5,9 +5,10 @@ import numpy as np
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.wind import WAKE_START_M, downwind_m, linear_interference_kw
-from hpcwind.verify.wakes import Pairs, full_deficits, slowdowns, tensor_entries, within_reach
+from hpcwind.verifier.wakes import Pairs, full_deficits, slowdowns, tensor_entries, within_reach
 
 _SPEEDS_PER_BATCH = 2_000_000
+_POINT_M = 0.01  # a rotor this small measures the wind at one place
 
 
 def turbine_energy_kwh(case: Case, turbines: Floats) -> Floats:
@@ -41,16 +42,36 @@ def audited_energy_kwh(case: Case, turbines: Floats) -> Floats:
     batch = max(1, _SPEEDS_PER_BATCH // len(places) // len(wind.speed_ms))
     mean_kw = np.zeros(len(turbines))
     for start in range(0, len(directions), batch):
-        speeds = _waked_speeds(case, places, radii, directions[start : start + batch])[:, : len(turbines)]
+        speeds = _waked_speeds(case, places, radii, directions[start : start + batch], wind.speed_ms)[
+            :, : len(turbines)
+        ]
         mean_kw += np.einsum(
             "dtu,du->t", case.turbine.power_kw_at(speeds), probability[start : start + batch]
         )
     return mean_kw * case.economics.hours_per_year
 
 
-def _waked_speeds(case: Case, places: Floats, radii: Floats, directions: Floats) -> Floats:
+def speeds_at(case: Case, turbines: Floats, points: Floats, direction_deg: float, speed_ms: float) -> Floats:
+    """The wind at points of the hubs' height, by the audit's model."""
+    places, radii = _with_neighbours(case, turbines)
+    waked = _waked_speeds(case, places, radii, np.array([direction_deg]), np.array([speed_ms]))[0, :, 0]
+    squares = np.zeros(len(points))
+    east, north = (np.vstack([places, points]) - places[0]).T
+    along, across = (downwind_m(east, north, direction_deg + turn) for turn in (0, 90))
+    for source, thrust in enumerate(case.turbine.thrust_at(waked)):
+        behind, aside = (values[len(places) :] - values[source] for values in (along, across))
+        hit = np.flatnonzero(behind > WAKE_START_M)
+        pairs = Pairs(
+            behind[hit], np.abs(aside[hit]), np.full(len(hit), radii[source]), np.full(len(hit), _POINT_M)
+        )
+        near = within_reach(case, pairs, thrust)
+        squares[hit[near]] += full_deficits(case, pairs.take(near), thrust) ** 2
+    return speed_ms * (1 - np.sqrt(squares)).clip(min=0)
+
+
+def _waked_speeds(case: Case, places: Floats, radii: Floats, directions: Floats, free: Floats) -> Floats:
     """[direction, turbine, speed], settled from upwind to downwind in all the directions at once."""
-    free, rows = case.wind.speed_ms, np.arange(len(directions))
+    rows = np.arange(len(directions))
     east, north = (places - places[0]).T
     along, across = (
         np.array([downwind_m(east, north, each + turn) for each in directions]) for turn in (0, 90)

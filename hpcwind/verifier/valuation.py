@@ -9,11 +9,12 @@ from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import HpcwindError
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design, loads_of
+from hpcwind.problem.finance import Indicators, indicators
 from hpcwind.problem.result import AUDIT_WARNING_SHARE, Audit, ModelValue, Valuation
 from hpcwind.problem.wind import USUAL_WAKES, Wake
-from hpcwind.verify.cables import cable_paths
-from hpcwind.verify.energy import audited_energy_kwh, turbine_energy_kwh, unwaked_energy_kwh
-from hpcwind.verify.rules import broken_rules, on_its_sites
+from hpcwind.verifier.cables import cable_paths
+from hpcwind.verifier.energy import audited_energy_kwh, turbine_energy_kwh, unwaked_energy_kwh
+from hpcwind.verifier.rules import broken_rules, on_its_sites
 
 MOST_TURBINES_REVALUED = 300  # TurbOPark's audit of more takes minutes
 
@@ -61,6 +62,12 @@ def audit(case: Case, valuation: Valuation) -> Audit:
     aep_kwh = float(audited_energy_kwh(case, valuation.design.turbines).sum())
     npv = case.economics.npv(aep_kwh, valuation.opex_per_year, valuation.capex)
     return Audit(aep_kwh, npv - valuation.cable_loss_cost)
+
+
+def audited_indicators(case: Case, valuation: Valuation, audited: Audit) -> Indicators:
+    return indicators(
+        case, len(valuation.design), audited.aep_kwh, valuation.capex, valuation.cable_loss_cost
+    )
 
 
 def audit_warning(case: Case, turbines: Floats, npv: float, audited_npv: float) -> str | None:

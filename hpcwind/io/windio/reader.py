@@ -1,34 +1,28 @@
 """Boundaries, wind and turbine from a windIO 2 file: a whole system, or the part in question."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import yaml
 
 from hpcwind.base.arrays import Floats
-from hpcwind.base.errors import BadValueError, InputError, warn
-from hpcwind.io.text import read_text
-from hpcwind.io.yaml_file import check_expansion
+from hpcwind.base.errors import InputError, warn
+from hpcwind.io.windio.document import numbers, part
+from hpcwind.io.windio.plant import layouts_of
 from hpcwind.problem import climate, series
 from hpcwind.problem.checks import check_increasing, check_range, check_same_length
-from hpcwind.problem.curves import tidy_curve
+from hpcwind.problem.curves import STANDARD_AIR_DENSITY, tidy_curve, within_cut_speeds
 from hpcwind.problem.turbine import MAX_SPEED_MS, CurveTurbine, Turbine
 from hpcwind.problem.wind import Wind
 
-_AIR_DENSITY = 1.225
 _CIRCLE_CORNERS = 72
 _CURVE_STEP_MS = 0.25
-_MAX_VALUES = 20_000_000
 
 
 def read_outlines(path: Path) -> tuple[list[Floats], list[Floats]]:
     """The boundaries and the exclusions."""
-    with _part(path, "site") as site:
+    with part(path, "site") as site:
         # An excluded circle is covered whole by its polygon, and a bounding one holds its polygon.
         covering = 1 / np.cos(np.pi / _CIRCLE_CORNERS)
         return _polygons(site["boundaries"], 1.0), _polygons(site.get("exclusions") or {}, covering)
@@ -36,9 +30,9 @@ def read_outlines(path: Path) -> tuple[list[Floats], list[Floats]]:
 
 def read_depths(path: Path) -> Floats:
     """[sounding, (x, y, depth)], from scattered points or a grid."""
-    with _part(path, "site", "bathymetry") as bathymetry:
+    with part(path, "site", "bathymetry") as bathymetry:
         places = bathymetry.get("coordinates", bathymetry)
-        x, y, depth = _numbers(places["x"]), _numbers(places["y"]), _numbers(bathymetry["depth"])
+        x, y, depth = numbers(places["x"]), numbers(places["y"]), numbers(bathymetry["depth"])
         if depth.ndim == 2:
             dims = bathymetry["depth"]["dims"]
             x, y = np.meshgrid(x, y, indexing="ij") if x.ndim == 1 else (x, y)
@@ -48,15 +42,13 @@ def read_depths(path: Path) -> Floats:
 
 
 def read_turbine(path: Path) -> CurveTurbine:
-    with _part(path, "wind_farm", "turbines") as turbine:
+    with part(path, "wind_farm", "turbines") as turbine:
         if "turbine_types" in turbine:
-            if len(turbine["turbine_types"]) != 1:
-                raise InputError(f"{path}: has several turbine types. Name the file of the one to use.")
-            (turbine,) = turbine["turbine_types"].values()
+            turbine = _only_type(path, turbine)
         performance, diameter = turbine["performance"], float(turbine["rotor_diameter"])
-        power_speeds, power_w = _within_cut_speeds(
-            path, performance, *_power_curve(performance, np.pi * diameter**2 / 4)
-        )
+        given, power_w = _power_curve(performance, np.pi * diameter**2 / 4)
+        cuts = performance.get("cutin_wind_speed", given[0]), performance.get("cutout_wind_speed", given[-1])
+        power_speeds, power_w = within_cut_speeds(str(path), given, power_w, *cuts)
         thrust_speeds, thrust = _curve(performance, "Ct")
         inside = (thrust_speeds > power_speeds[0]) & (thrust_speeds < power_speeds[-1])
         speeds = np.union1d(power_speeds, thrust_speeds[inside])
@@ -78,29 +70,22 @@ def read_turbine(path: Path) -> CurveTurbine:
         )
 
 
-def _within_cut_speeds(path: Path, performance: Any, speeds: Floats, power: Floats) -> tuple[Floats, Floats]:
-    """The curve, cut to the stated cut-in and cut-out, or carried on to that cut-out."""
-    first, last = speeds[0], speeds[-1]
-    cut_in, cut_out = performance.get("cutin_wind_speed", first), performance.get("cutout_wind_speed", last)
-    if np.interp(cut_in - 0.1, speeds, power, left=0) > 0:
-        first = cut_in
-    if np.interp(cut_out + 0.1, speeds, power, right=0) > 0:
-        last = cut_out
-    elif cut_out > last and power[-1] > 0:
-        warn(
-            f"{path}: the power curve ends at {last:g} m/s; its last value is held up to the cut-out of "
-            f"{cut_out:g} m/s"
+def _only_type(path: Path, farm: Any) -> Any:
+    types = {str(key): turbine for key, turbine in farm["turbine_types"].items()}
+    used = {str(key) for layout in layouts_of(farm) for key in layout.get("turbine_types", types)} or set(
+        types
+    )
+    if len(used) != 1:
+        raise InputError(
+            f"{path}: has several turbine types, and hpcwind models one. Name the file of that one."
         )
-        last = cut_out
-    check_increasing("cut-in and cut-out wind speeds", np.array([first, last]))
-    kept = np.union1d(speeds[(speeds > first) & (speeds < last)], [first, last])
-    return kept, np.interp(kept, speeds, power)
+    return types[used.pop()]
 
 
 def read_height(path: Path) -> tuple[float | None, float | None]:
     """The height that the wind is given for, and the exponent of its shear, as far as the file states
     them."""
-    with _part(path, "site", "energy_resource", "wind_resource") as resource:
+    with part(path, "site", "energy_resource", "wind_resource") as resource:
         shear = resource.get("shear") or {}
         stated = resource.get("reference_height", resource.get("height", shear.get("h_ref")))
         height, exponent = _constant(stated), _constant(shear.get("alpha"))
@@ -111,24 +96,20 @@ def read_height(path: Path) -> tuple[float | None, float | None]:
         return height, exponent
 
 
-def _numbers(entry: Any) -> Floats:
-    return np.array(entry["data"] if isinstance(entry, dict) else entry, dtype=np.float64)
-
-
 def _constant(entry: Any) -> float | None:
     """None if it is missing or varies."""
-    return None if entry is None or np.ptp(_numbers(entry)) else float(_numbers(entry).flat[0])
+    return None if entry is None or np.ptp(numbers(entry)) else float(numbers(entry).flat[0])
 
 
 def read_wind(path: Path, binning: climate.Binning, turbine: Turbine) -> Wind:
-    with _part(path, "site", "energy_resource", "wind_resource") as resource:
-        density = np.nanmean(_numbers(resource.get("density", _AIR_DENSITY)))
-        if abs(density / _AIR_DENSITY - 1) > 0.01:
+    with part(path, "site", "energy_resource", "wind_resource") as resource:
+        density = np.nanmean(numbers(resource.get("density", STANDARD_AIR_DENSITY)))
+        if abs(density / STANDARD_AIR_DENSITY - 1) > 0.01:
             warn(
                 f"{path}: the air density of {density:.4g} kg/m³ is not applied; "
                 "give a power curve for that density"
             )
-        if not _numbers(resource.get("operating", 1)).all():
+        if not numbers(resource.get("operating", 1)).all():
             warn(f"{path}: the operating flags are not applied; every turbine is taken to run all the time")
         if "time" in resource:
             return _from_records(path, resource, binning, turbine)
@@ -162,71 +143,6 @@ def _from_records(path: Path, resource: Any, binning: climate.Binning, turbine: 
     return climate.from_series(binning, turbine, directions[records.kept], speeds[records.kept])
 
 
-@contextmanager
-def _part(path: Path, *descent: str) -> Iterator[Any]:
-    """The innermost of the nested keys that the file has. windIO's validator lets many faults through."""
-    with suppress(yaml.YAMLError):  # windIO's own message follows
-        check_expansion(path, read_text(path))
-    part = _load(path.resolve(), path.stat().st_mtime_ns)
-    try:
-        for key in descent:
-            part = (
-                _shared(path, key, [each.get(key, each) for each in part])
-                if isinstance(part, list)
-                else part.get(key, part)
-            )
-        yield part
-    except BadValueError as error:
-        raise InputError(f"{path}: {error}") from None
-    except InputError:
-        raise
-    except KeyError as error:
-        raise InputError(
-            f"{path}: the windIO key {error} is missing. Add it, or name another file."
-        ) from None
-    except (TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
-        raise InputError(
-            f"{path}: {descent[-1]} does not have windIO 2's form ({error}). Correct it."
-        ) from None
-
-
-def _shared(path: Path, key: str, parts: list[Any]) -> Any:
-    """What all the farms of a list have in common."""
-    if any(part != parts[0] for part in parts):
-        raise InputError(
-            f"{path}: lists several farms whose {key} differ. Name the file of the turbine to use."
-        )
-    return parts[0]
-
-
-@lru_cache(maxsize=4)
-def _load(path: Path, _modified: int) -> Any:
-    try:
-        import windIO
-    except ImportError:
-        raise InputError(f"{path}: reading windIO needs its package: pip install 'windio>=2.1'") from None
-    try:
-        document = windIO.load_yaml(path)
-        values = _count_values(document, {})
-    except Exception as error:  # YAML, NetCDF and missing includes each have their own kind
-        raise InputError(f"{path}: windIO cannot load it: {' '.join(str(error).split())}") from None
-    if values > _MAX_VALUES:
-        raise InputError(
-            f"{path}: holds more than {_MAX_VALUES:,} values, with its aliases written out. Use fewer."
-        )
-    return document
-
-
-def _count_values(part: Any, counted: dict[int, int]) -> int:
-    """An alias shares its anchor's object, which is walked only once."""
-    if not isinstance(part, dict | list):
-        return 1
-    if id(part) not in counted:
-        inner = part.values() if isinstance(part, dict) else part
-        counted[id(part)] = sum(_count_values(value, counted) for value in inner)
-    return counted[id(part)]
-
-
 def _polygons(shapes: Any, circle_scale: float) -> list[Floats]:
     if "circle" in shapes:
         centre, radius = shapes["circle"]["center"], shapes["circle"]["radius"] * circle_scale
@@ -258,7 +174,7 @@ def _power_curve(performance: Any, rotor_area_m2: float) -> tuple[Floats, Floats
         return _curve(performance, "power")
     if "Cp_curve" in performance:
         speeds, coefficient = _curve(performance, "Cp")
-        power = 0.5 * _AIR_DENSITY * rotor_area_m2 * coefficient * speeds * speeds * speeds
+        power = 0.5 * STANDARD_AIR_DENSITY * rotor_area_m2 * coefficient * speeds * speeds * speeds
         power *= performance.get("generator_efficiency", 1.0)
         return speeds, np.minimum(power, performance.get("rated_power", np.inf))
     # The IEA Wind Task 37 curve, which these four values were introduced to describe.
@@ -272,7 +188,7 @@ def _power_curve(performance: Any, rotor_area_m2: float) -> tuple[Floats, Floats
 def _field(path: Path, resource: Any, name: str, *axes: str) -> Floats:
     """The field with exactly these axes, in this order; a missing one gets length 1."""
     entry = resource[name]
-    data = _numbers(entry)
+    data = numbers(entry)
     dims = list(entry.get("dims", ()) if isinstance(entry, dict) else axes[: data.ndim])
     for dim in [dim for dim in dims if dim not in axes]:
         if data.shape[dims.index(dim)] > 1:

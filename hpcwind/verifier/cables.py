@@ -9,7 +9,7 @@ from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design, loads_of
 from hpcwind.problem.geometry import TOUCH_M, point_text
-from hpcwind.verify.meeting import cables_meet, gaps_m
+from hpcwind.verifier.meeting import cables_meet, gaps_m
 
 
 def cable_breaches(case: Case, design: Design) -> list[str]:

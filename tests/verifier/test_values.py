@@ -7,8 +7,8 @@ from scipy.stats import ncx2
 from benchmarks import horns_rev
 from hpcwind import load_case
 from hpcwind.problem.wind import Wake
-from hpcwind.verify.energy import audited_energy_kwh, turbine_energy_kwh, unwaked_energy_kwh
-from hpcwind.verify.wakes import rotor_means
+from hpcwind.verifier.energy import audited_energy_kwh, turbine_energy_kwh, unwaked_energy_kwh
+from hpcwind.verifier.wakes import rotor_means
 from tests.support.cases import case_of
 
 

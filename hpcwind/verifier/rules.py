@@ -10,7 +10,7 @@ from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M, distances, point_text, repeats
 from hpcwind.problem.siting import barred_places
-from hpcwind.verify.cables import cable_breaches
+from hpcwind.verifier.cables import cable_breaches
 
 _SITE_TOLERANCE_M = 1e-6
 

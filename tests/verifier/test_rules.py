@@ -1,8 +1,8 @@
 import pytest
 
 from hpcwind.problem.design import Design
-from hpcwind.verify.rules import broken_rules
-from hpcwind.verify.valuation import InfeasibleDesignError, verify
+from hpcwind.verifier.rules import broken_rules
+from hpcwind.verifier.valuation import InfeasibleDesignError, verify
 from tests.support.cases import CURVE, tiny
 
 ANY = {"min_turbines": 1, "max_turbines": 9, "min_spacing_m": 0}

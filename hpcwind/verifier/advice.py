@@ -8,8 +8,8 @@ import shapely
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import TOUCH_M
 from hpcwind.problem.result import Valuation
-from hpcwind.verify.cables import cable_name
-from hpcwind.verify.meeting import gaps_m
+from hpcwind.verifier.cables import cable_name
+from hpcwind.verifier.meeting import gaps_m
 
 _NEAR_M = 20.0
 

@@ -1,0 +1,1 @@
+"""Outlines, points and depths from GIS files, and their projection."""

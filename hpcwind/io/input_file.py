@@ -1,0 +1,49 @@
+"""A user's file, with what to take from it."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from hpcwind.base.errors import InputError
+
+
+@dataclass(frozen=True)
+class InputFile:
+    path: Path
+    part: str | None = None  # a sheet, a layer or a band
+    columns: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    where: Mapping[str, str] = field(default_factory=dict)  # attributes of the wanted features
+    crs: str | None = None
+
+    @classmethod
+    def named(cls, path: Path) -> "InputFile":
+        """`FILE#PART` names a sheet or a layer, unless a file is called so."""
+        name, mark, part = path.name.rpartition("#")
+        return cls(path.with_name(name), part) if name and mark and not os.path.lexists(path) else cls(path)
+
+    @property
+    def suffix(self) -> str:
+        """In lower case, and without `.gz`."""
+        return Path(self.path.name.lower().removesuffix(".gz")).suffix
+
+    def forbid(self, *keys: str) -> None:
+        """A choice that this kind of file does not offer must not be ignored."""
+        for key in keys:
+            if getattr(self, key):
+                name = "sheet or layer" if key == "part" else key
+                raise InputError(f"{self.path}: such a file has no '{name}' to choose. Remove that key.")
+
+
+def library(module: str, extra: str, needed_for: object) -> Any:
+    try:
+        return import_module(module)
+    except ImportError:
+        packages = {"gis": "pyproj pyogrio rasterio netCDF4", "windio": "'windio>=2.1,<3'"}[extra]
+        raise InputError(
+            f"{needed_for}: needs hpcwind's '{extra}' extra. Install it with: pip install {packages}  "
+            f'(or, in a clone: pip install ".[{extra}]")'
+        ) from None

@@ -1,0 +1,39 @@
+"""One cell's value."""
+
+import re
+from pathlib import Path
+
+from hpcwind.base.errors import InputError
+from hpcwind.io.tables.headers import Column
+from hpcwind.io.tables.numbers import parse_number
+from hpcwind.io.tables.rows import Row
+
+MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "calm", "vrb", "var", "variable"}
+_MISSING_CODE = re.compile(r"(-99+|999+)([.,][09]*)?")
+
+
+def read_cell(path: Path, row: Row, index: int, column: Column, mark: str | None, unit: str | None) -> float:
+    """`unit` is the header's. A sign in the cell is a unit too."""
+    cell = row.cell(index)
+    if cell.casefold() in column.words:
+        return column.words[cell.casefold()]
+    try:
+        number = parse_number(cell, mark)
+        for sign in set(cell) & set("%‰°"):
+            if sign not in column.units or column.units[unit or sign] != column.units[sign]:
+                raise ValueError(
+                    f"'{cell}' is in {sign}, but the column is in {unit or default_unit(column)}. Correct it"
+                )
+            unit = sign
+    except ValueError as error:
+        raise InputError(f"{path}, line {row.line}, column {column.name}: {error}.") from None
+    return number * column.units[unit] if unit else number
+
+
+def default_unit(column: Column) -> str:
+    return next(iter(column.units)).replace("1", "plain numbers")
+
+
+def is_missing(cell: str, column: Column) -> bool:
+    may_be_a_code = column.name not in ("power_kw", "x", "y", "longitude")
+    return cell.casefold() in MISSING or (may_be_a_code and bool(_MISSING_CODE.fullmatch(cell)))

@@ -1,0 +1,45 @@
+"""The wanted columns of a table, in our units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from hpcwind.base.arrays import Floats, Ints
+from hpcwind.base.errors import warn
+from hpcwind.io.tables.header_row import Place
+from hpcwind.io.tables.rows import Row
+
+_MOST_LINES_NAMED = 5
+
+
+@dataclass
+class Table:
+    path: Path
+    lines: Ints
+    columns: dict[str, Floats]
+    header: Row = field(default_factory=lambda: Row(0, []))
+    heights_m: dict[str, float] = field(default_factory=dict)  # that the headers state
+    notes: list[str] = field(default_factory=list)  # how it was read
+    places: dict[str, Place] = field(default_factory=dict)  # of the columns, in the header
+    units: dict[str, str | None] = field(default_factory=dict)  # that the values were converted from
+    text: str = ""
+    separator: str = ""
+
+    def take(self, rows: Ints) -> "Table":
+        columns = {name: values[rows] for name, values in self.columns.items()}
+        return replace(self, lines=self.lines[rows], columns=columns)
+
+    def note_left_out(self, lines: Sequence[int] | Ints, why: str, of: int = 0, loudly: bool = True) -> None:
+        if len(lines):
+            text = (
+                f"left out {len(lines):,}{f' of {of:,} rows' if of else ' row(s)'} {why} "
+                f"({lines_named(lines)})"
+            )
+            self.notes.append(text)
+            if loudly:
+                warn(f"{self.path}: {text}")
+
+
+def lines_named(lines: Sequence[int] | Ints) -> str:
+    shown = ", ".join(map(str, lines[:_MOST_LINES_NAMED])) + (", …" if len(lines) > _MOST_LINES_NAMED else "")
+    return f"line{'s' * (len(lines) > 1)} {shown}"

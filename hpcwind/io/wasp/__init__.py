@@ -1,0 +1,1 @@
+"""WAsP's files of turbines and wind."""

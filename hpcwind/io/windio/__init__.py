@@ -1,0 +1,1 @@
+"""The windIO format, in and out."""

@@ -1,0 +1,124 @@
+"""A windIO file, loaded with its includes, and the part of it that is in question."""
+
+import json
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from hpcwind.base.arrays import Floats
+from hpcwind.base.errors import BadValueError, InputError
+from hpcwind.io.input_file import library
+from hpcwind.io.raw import first_bytes
+from hpcwind.io.text import read_text
+from hpcwind.io.yaml_file import check_expansion
+
+_MAX_VALUES = 20_000_000
+_OTHER_SPELLINGS = {"bathymetry": "Bathymetry", "turbines": "turbine", "analysis": "analyses"}
+
+
+def numbers(entry: Any) -> Floats:
+    return np.array(entry["data"] if isinstance(entry, dict) else entry, dtype=np.float64)
+
+
+@contextmanager
+def part(path: Path, *descent: str) -> Iterator[Any]:
+    """The innermost of the nested keys that the file has. windIO's validator lets many faults through."""
+    first_bytes(path)
+    found = _load(path.absolute(), path.stat().st_mtime_ns)
+    try:
+        for key in descent:
+            found = (
+                _shared(path, key, [_inner(each, key) for each in found])
+                if isinstance(found, list)
+                else _inner(found, key)
+            )
+        yield found
+    except BadValueError as error:
+        raise InputError(f"{path}: {error}") from None
+    except InputError:
+        raise
+    except KeyError as error:
+        raise InputError(
+            f"{path}: the windIO key {error} is missing. Add it, or name another file."
+        ) from None
+    except (TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
+        raise InputError(
+            f"{path}: {descent[-1]} does not have windIO 2's form ({error}). Correct it."
+        ) from None
+
+
+def _inner(outer: Any, key: str) -> Any:
+    return outer.get(key, outer.get(_OTHER_SPELLINGS.get(key), outer))
+
+
+def _shared(path: Path, key: str, parts: list[Any]) -> Any:
+    """What all the farms of a list have in common."""
+    if any(part != parts[0] for part in parts):
+        raise InputError(
+            f"{path}: lists several farms whose {key} differ. Name the file of the turbine to use."
+        )
+    return parts[0]
+
+
+@lru_cache(maxsize=4)
+def _load(path: Path, _modified: int) -> Any:
+    try:
+        document = _with_includes(library("windIO", "windio", path), path, {})
+        values = _count_values(document, {})
+    except InputError:
+        raise
+    except Exception as error:  # YAML, NetCDF and missing includes each have their own kind
+        raise InputError(f"{path}: windIO cannot load it: {' '.join(str(error).split())}") from None
+    if values > _MAX_VALUES:
+        raise InputError(
+            f"{path}: holds more than {_MAX_VALUES:,} values, with its aliases written out. Use fewer."
+        )
+    return document
+
+
+def _with_includes(windio: Any, path: Path, loaded: dict[Path, Any]) -> Any:
+    """windIO's own loader would read only UTF-8, and expand a file as often as it is included."""
+    if path.suffix.lower() == ".nc":
+        return _netcdf(windio, path)
+    if (key := path.resolve()) not in loaded:
+        loaded[key], text = None, read_text(path)
+        with suppress(yaml.YAMLError):  # windIO's own message follows
+            check_expansion(path, text)
+        loader = library("ruamel.yaml", "windio", path).YAML(typ="safe", pure=True)
+        loader.Constructor = type("Including", (loader.Constructor,), {})
+        loader.Constructor.add_constructor(
+            "!include",
+            lambda _, node: _with_includes(windio, path.parent / node.value.replace("\\", "/"), loaded),
+        )
+        loaded[key] = loader.load(text)
+    if loaded[key] is None:
+        raise InputError(f"{path}: is empty, or includes itself. Correct it.")
+    return loaded[key]
+
+
+def _netcdf(windio: Any, path: Path) -> Any:
+    first_bytes(path)
+    with library("xarray", "windio", path).open_dataset(path) as dataset:
+        if sum(variable.size for variable in dataset.variables.values()) > _MAX_VALUES:
+            raise InputError(
+                f"{path}: holds more than {_MAX_VALUES:,} values. Keep only those that are needed."
+            )
+    with tempfile.TemporaryDirectory() as folder:
+        (stub := Path(folder) / "stub.yaml").write_text(f"!include {json.dumps(str(path.absolute()))}")
+        return windio.load_yaml(stub)
+
+
+def _count_values(part: Any, counted: dict[int, int]) -> int:
+    """An alias shares its anchor's object, which is walked only once."""
+    if not isinstance(part, dict | list):
+        return 1
+    if id(part) not in counted:
+        inner = part.values() if isinstance(part, dict) else part
+        counted[id(part)] = sum(_count_values(value, counted) for value in inner)
+    return counted[id(part)]

@@ -1,0 +1,173 @@
+"""A case file for a windIO plant. What the plant does not say is made up, and marked so."""
+
+import json
+import math
+import os
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from hpcwind.base.arrays import Floats
+from hpcwind.base.errors import InputError
+from hpcwind.io.gis.projection import Frame
+from hpcwind.io.windio import plant, reader
+from hpcwind.io.windio.collection import Guess, cable_types
+from hpcwind.io.windio.document import numbers, part
+from hpcwind.problem.geometry import distances
+from hpcwind.problem.wind import USUAL_WAKES
+
+_MODELS = {"jensen": "park", "bastankhah2014": "gaussian", "turbopark": "turbopark"}
+_PRICE_PER_KWH, _OPEX_PER_RATED_KWH, _TURBINE_COST_PER_KW = 0.08, 0.008, 2000
+_FOUNDATION_COST_PER_KW_AND_M = 8
+_SPACING_DIAMETERS, _CLEARANCE_M, _LATTICE_SITES = 3, 50, 1500
+_LARGEST_CONSTANT_EXPANSION = 0.15  # a larger coefficient is a factor of the turbulence
+
+
+def case_text(system: Path, folder: Path, layout: Floats, crs: str | None) -> str:
+    """It names the plant's file for the outlines, the turbine, the wind and the depths."""
+    source = {
+        "windio": min(os.path.relpath(system.resolve(), folder.resolve()), str(system.resolve()), key=len)
+    }
+    turbine, (boundaries, exclusions) = reader.read_turbine(system), reader.read_outlines(system)
+    area, diameter = (
+        shapely.union_all(shapely.make_valid(list(map(shapely.Polygon, boundaries)))),
+        turbine.rotor_diameter_m,
+    )
+    closest = float(np.min(distances(layout, layout) + np.diag(np.full(len(layout), np.inf))))
+    with part(system) as document:
+        name, site = str(document.get("name") or system.stem), document["site"]
+        wake = _wake(document.get("attributes") or {}, site["energy_resource"]["wind_resource"])
+    case = {
+        "name": name,
+        **({"crs": crs} if _is_usable(crs, layout) else {}),
+        "sites": {
+            "area": source | {"spacing_m": math.ceil(max(diameter, math.sqrt(area.area / _LATTICE_SITES)))}
+        },
+        "layout": {
+            "min_turbines": len(layout),
+            "max_turbines": len(layout),
+            "min_spacing_m": Guess(math.floor(min(_SPACING_DIAMETERS * diameter, closest))),
+            "placement": "free",
+        },
+        "turbine": source,
+        "wind": source,
+        "wake": wake,
+        "cables": cable_types(system, len(layout), turbine.rated_kw),
+        "substations": [{"x": x, "y": y} for x, y in plant.read_substations(system)[0].tolist()]
+        or [_made_up_substation(area, exclusions, layout)],
+        "routing": {"clearance_m": Guess(min(_CLEARANCE_M, math.floor(diameter / 2)))}
+        | ({"obstacles": "exclusions"} if exclusions else {}),
+        **(
+            {"foundations": _foundations(system, source, turbine.rated_kw)}
+            if {"bathymetry", "Bathymetry"} & set(site)
+            else {}
+        ),
+        "economics": {
+            "price_per_kwh": Guess(_PRICE_PER_KWH),
+            "opex_per_rated_kwh": Guess(_OPEX_PER_RATED_KWH),
+            "turbine_cost": Guess(round(_TURBINE_COST_PER_KW * turbine.rated_kw)),
+            "lifetime_years": Guess(25),
+            "discount_rate": Guess(0.05),
+        },
+    }
+    guesses: dict[str, Any] = {}
+    lines = _yaml_lines(case, "", guesses)
+    return "\n".join(
+        [
+            "# From a windIO plant. Put your own in the place of each value that is marked as made up.",
+            "format_version: 1",
+            *lines,
+            "",
+            "# hpcwind warns while a key still has the value below. To accept one, delete its line.",
+            "made_up:",
+            *(f"  {key}: {_scalar(value)}" for key, value in guesses.items()),
+            "",
+        ]
+    )
+
+
+def _is_usable(crs: str | None, layout: Floats) -> bool:
+    """It only adds design.geojson, so the plant is not refused for it."""
+    if not crs or not find_spec("pyproj"):
+        return False
+    try:
+        Frame(crs).check_scale(layout[0], "crs")
+    except InputError:
+        return False
+    return True
+
+
+def _wake(attributes: Any, resource: Any) -> dict[str, Any]:
+    """Programs disagree on which of k_a and k_b multiplies the turbulence, so their sizes decide."""
+    analysis = attributes.get("analysis") or attributes.get("analyses") or {}
+    deficit = analysis.get("wind_deficit_model") or analysis.get("wake_model") or {}
+    stated = _MODELS.get(str(deficit.get("name")).lower())
+    model = stated or ("gaussian" if deficit else "park")
+    wake: dict[str, Any] = {"model": stated or Guess(model)}
+    values = numbers(resource.get("turbulence_intensity", USUAL_WAKES["turbopark"]["turbulence_intensity"]))
+    turbulence = round(float(np.nanmean(values)), 6)
+    if model == "turbopark":
+        is_given = "turbulence_intensity" in resource and not np.ptp(values)
+        return wake | {"turbulence_intensity": turbulence if is_given else Guess(turbulence)}
+    given = deficit.get("wake_expansion_coefficient") or {}
+    given = given if isinstance(given, dict) else {"k": given}
+    small, large = sorted((float(given.get("k_a") or 0), float(given.get("k_b") or given.get("k") or 0)))
+    if not stated or not large:
+        return wake | {"expansion": Guess(USUAL_WAKES[model]["expansion"])}
+    if not small and large <= _LARGEST_CONSTANT_EXPANSION:
+        return wake | {"expansion": large}
+    expansion = round(small + large * turbulence, 9)
+    return wake | {"expansion": expansion if small == large else Guess(expansion)}
+
+
+def _made_up_substation(area: shapely.Geometry, exclusions: list[Floats], layout: Floats) -> dict[str, Any]:
+    """Near the middle, in a gap between the turbines."""
+    low, high = np.reshape(area.bounds, (2, 2))
+    places = np.random.default_rng(0).uniform(low, high, (5000, 2)).round()
+    allowed = area.difference(
+        shapely.union_all(shapely.make_valid(list(map(shapely.Polygon, exclusions))))
+        if exclusions
+        else shapely.Polygon()
+    )
+    order = np.lexsort(
+        (np.linalg.norm(places - layout.mean(axis=0), axis=1), ~shapely.contains_xy(allowed, *places.T))
+    )
+    central = places[order[:100]]
+    x, y = central[distances(central, layout).min(axis=1).argmax()].tolist()
+    return {"x": Guess(x), "y": Guess(y)}
+
+
+def _foundations(system: Path, source: dict[str, str], rated_kw: float) -> dict[str, Any]:
+    deepest = 10 * math.floor(np.nanmax(np.abs(reader.read_depths(system)[:, 2])) / 10 + 1)
+    cost = round(_FOUNDATION_COST_PER_KW_AND_M * rated_kw * deepest)
+    return {"depth": source, "depth_m": [0, deepest], "cost": Guess([0, cost])}
+
+
+def _scalar(value: Any) -> str:
+    """JSON is YAML, and keeps text as text."""
+    return (
+        value
+        if isinstance(value, str) and value.isalpha() and value.islower() and value != "null"
+        else json.dumps(value, ensure_ascii=not str(value).isprintable())
+    )
+
+
+def _yaml_lines(section: dict[str, Any], path: str, guesses: dict[str, Any]) -> list[str]:
+    lines = []
+    for key, value in section.items():
+        if isinstance(value, Guess):
+            guesses[path + key] = value.value
+            lines.append(f"{key}: {_scalar(value.value)}  # made up")
+        elif isinstance(value, dict):
+            lines += [f"{key}:", *(f"  {line}" for line in _yaml_lines(value, f"{path}{key}.", guesses))]
+        elif isinstance(value, list) and isinstance(value[0], dict):
+            lines.append(f"{key}:")
+            for index, entry in enumerate(value):
+                first, *rest = _yaml_lines(entry, f"{path}{key}.{index}.", guesses)
+                lines += [f"  - {first}", *(f"    {line}" for line in rest)]
+        else:
+            lines.append(f"{key}: {_scalar(value)}")
+    return lines

@@ -1,0 +1,71 @@
+"""What a windIO plant has built: its layout, substations and cables, in the forms of windIO 1 and 2."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats
+from hpcwind.base.errors import InputError, warn
+from hpcwind.io.windio.document import numbers, part
+from hpcwind.problem.checks import check_same_length, frozen_array
+from hpcwind.problem.geometry import MAX_COORDINATE_M
+
+Places = tuple[Floats, tuple[str, ...], str | None]  # with their names and their projection
+
+
+def layouts_of(farm: Any) -> list[Any]:
+    """windIO 1 has them by name, as in `initial_layout`."""
+    layouts = farm.get("layouts") or []
+    if isinstance(layouts, list):
+        return layouts
+    if "coordinates" in layouts:
+        return [layouts]
+    return [layouts[name] for name in sorted(layouts, key=lambda name: name != "initial_layout")]
+
+
+def read_layout(path: Path) -> Places:
+    with part(path) as system:
+        farms = _farms(system)
+        if not (layouts := [layout for farm in farms for layout in layouts_of(farm)]):
+            raise InputError(
+                f"{path}: has no windIO `layouts`. Name the plant's file, or a table of x and y."
+            )
+        if len(layouts) > 1:
+            warn(f"{path}: has {len(layouts)} layouts; the first is used")
+        points = _points("layouts", layouts[0]["coordinates"])
+        names = tuple(map(str, layouts[0].get("turbine_identifiers") or ()))
+        if names:
+            check_same_length("layouts", x=points[:, 0], turbine_identifiers=names)
+        return points, names, layouts[0]["coordinates"].get("crs")
+
+
+def read_substations(path: Path) -> Places:
+    """There may be none."""
+    with part(path) as system:
+        entries = _farms(system)[0].get("electrical_substations") or []
+        places = [
+            entry.get("electrical_substation", entry)["coordinates"]
+            for entry in (entries if isinstance(entries, list) else [entries])
+        ]
+        points = np.vstack(
+            [np.zeros((0, 2)), *(_points("electrical_substations", place) for place in places)]
+        )
+        return points, (), places[0].get("crs") if places else None
+
+
+def read_collection(path: Path) -> dict[str, Any]:
+    """`electrical_collection_array` as it stands, or nothing."""
+    with part(path) as system:
+        return dict(_farms(system)[0].get("electrical_collection_array") or {})
+
+
+def _farms(system: Any) -> list[Any]:
+    farms = system.get("wind_farm", system)
+    return farms if isinstance(farms, list) else [farms]
+
+
+def _points(key: str, coordinates: Any) -> Floats:
+    x, y = (numbers(coordinates[axis]).ravel() for axis in "xy")
+    check_same_length(key, x=x, y=y)
+    return frozen_array(key, np.column_stack([x, y]), -MAX_COORDINATE_M, MAX_COORDINATE_M)

@@ -1,0 +1,25 @@
+"""`hpcwind import`: a windIO plant as a case and a layout."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from hpcwind.io.csv_out import csv_text
+from hpcwind.io.points import usable_names
+from hpcwind.io.windio import plant
+from hpcwind.io.windio.importing import case_text
+from hpcwind.jobs.ownership import OutputFolder
+
+CASE, LAYOUT = "case.yaml", "layout.csv"
+
+
+def import_plant(system: Path, folder: Path, warn: Callable[[str], None]) -> None:
+    xy, names, crs = plant.read_layout(system)
+    text = case_text(system, folder, xy, crs)
+    names = usable_names(system, names, max(len(plant.read_substations(system)[0]), 1))
+    rows = [
+        ({"name": names[row]} if names else {}) | {"x": x, "y": y} for row, (x, y) in enumerate(xy.tolist())
+    ]
+    output = OutputFolder(folder, warn)
+    output.check((CASE, LAYOUT), [system])
+    output.write(CASE, text)
+    output.write(LAYOUT, csv_text(rows))

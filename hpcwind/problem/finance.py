@@ -1,0 +1,40 @@
+"""The figures that a manager compares projects by. All are before tax, with the CAPEX paid in year 0."""
+
+from dataclasses import dataclass
+
+from hpcwind.problem.case import Case
+
+
+@dataclass(frozen=True)
+class Indicators:
+    installed_mw: float
+    capacity_factor: float
+    lcoe_per_mwh: float | None  # the price at which the NPV is 0
+    irr: float | None  # the discount rate at which it is 0
+
+
+def indicators(case: Case, turbines: int, aep_kwh: float, capex: float, cable_loss_cost: float) -> Indicators:
+    money, installed_kw = case.economics, turbines * case.turbine.rated_kw
+    opex = money.opex_per_year(installed_kw)
+    sold_kwh = aep_kwh - (cable_loss_cost and cable_loss_cost / money.annuity / money.price_per_kwh)
+    return Indicators(
+        installed_mw=installed_kw / 1000,
+        capacity_factor=aep_kwh / installed_kw / money.hours_per_year,
+        lcoe_per_mwh=1000 * (capex / money.annuity + opex) / sold_kwh if sold_kwh > 0 else None,
+        irr=_rate_of_return(capex, sold_kwh * money.price_per_kwh - opex, money.lifetime_years),
+    )
+
+
+def _rate_of_return(capex: float, yearly: float, years: int) -> float | None:
+    """By bisection on 1 / (1 + rate), with which the present value rises. None below −90 %."""
+
+    def pays(factor: float) -> bool:
+        return yearly * sum(factor**year for year in range(1, years + 1)) >= capex
+
+    low, high = 0.0, 10.0
+    if capex <= 0 or not pays(high):
+        return None
+    for _ in range(100):
+        middle = (low + high) / 2
+        low, high = (low, middle) if pays(middle) else (middle, high)
+    return 1 / high - 1

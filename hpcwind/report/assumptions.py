@@ -1,0 +1,75 @@
+"""What a design's figures rest on, in words."""
+
+from collections.abc import Iterator
+
+from hpcwind.problem.case import Case
+from hpcwind.report.words import money, site_rules
+
+
+def assumptions(case: Case) -> Iterator[tuple[str, str]]:
+    turbine, wind, prices, rules = case.turbine, case.wind, case.economics, case.layout
+    unit = f" {prices.currency}" if prices.currency else ""
+    hub = f", hub at {turbine.hub_height_m:g} m" if turbine.hub_height_m else ""
+    yield (
+        "Turbine",
+        f"{turbine.rated_kw:,.7g} kW, {turbine.rotor_diameter_m:g} m rotor{hub}{_files(case, 'turbine')}.",
+    )
+    heights = "".join(
+        f" Its {note}." for source in case.sources if source.role == "wind height" for note in source.notes
+    )
+    yield (
+        "Wind",
+        (
+            f"Mean wind speed {wind.mean_speed_ms:.2f} m/s, most often from {wind.main_direction_deg:g}°, in "
+            f"{len(wind.direction_deg)} directions{_files(case, 'wind')}.{heights}"
+        ),
+    )
+    yield "Wake model", f"{case.wake}."
+    count = " to ".join(map(str, dict.fromkeys((rules.min_turbines, rules.max_turbines))))
+    places = "anywhere in the area" if case.free_area else f"on {len(case.sites):,} candidate sites"
+    is_given = len(case.sites) == rules.min_turbines and not case.free_area
+    yield (
+        "Layout",
+        f"{count} turbines, "
+        + ("where they were given." if is_given else f"{places}, at least {rules.min_spacing_m:g} m apart."),
+    )
+    yield (
+        "Prices",
+        (
+            f"Energy sells at {prices.price_per_kwh:g}{unit} a kWh. "
+            f"A turbine costs {money(case, prices.turbine_cost)}, "
+            f"and {money(case, prices.opex_per_year(turbine.rated_kw))} a year to run."
+        ),
+    )
+    if case.cables:
+        yield (
+            "Cables",
+            "; ".join(
+                f"{c.name}: {c.cost_per_m:g}{unit} a metre, for up to {case.capacity_of(c)} turbine(s)"
+                for c in case.cables
+            )
+            + ".",
+        )
+    if foundations := case.foundations:
+        steps = zip(foundations.cost[:12], foundations.depth_m, strict=False)
+        yield "Foundations", ", ".join(f"{money(case, cost)} at {depth:g} m" for cost, depth in steps) + "."
+    yield (
+        "Finance",
+        f"{prices.lifetime_years} years at a discount rate of {100 * prices.discount_rate:g} %, "
+        "with all CAPEX paid in year 0.",
+    )
+    yield "Currency", prices.currency or "Not named: that of the case's prices."
+    if site := " ".join(site_rules(case)):
+        yield "Site", site
+    if case.crs:
+        yield "Projection", case.crs if len(case.crs) < 100 else f"{case.crs[:100]}…"
+    yield (
+        "Not counted",
+        "Tax, inflation, downtime, blockage, the substations and the export cable, "
+        "unless the prices hold them.",
+    )
+
+
+def _files(case: Case, section: str) -> str:
+    names = dict.fromkeys(s.path.name for s in case.sources if s.role.partition(".")[0] == section)
+    return f" (from {', '.join(names)})" if names else ""
