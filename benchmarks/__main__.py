@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import cables, farms, free, many_ranks, proofs, sites, topfarm
+from benchmarks import cables, farms, free, many_ranks, proofs, series, sites, topfarm
 
 SECTIONS = {
     "paper": proofs.papers_cases,
@@ -14,6 +14,7 @@ SECTIONS = {
     "horns-rev": farms.horns_rev_redesign,
     "site": sites.horns_rev_with_rules,
     "outlines": sites.outlines_from_gis,
+    "series": series.long_series,
     "records": free.quick_records,
     "long-records": free.long_records,
     "free-horns-rev": free.free_horns_rev,

@@ -15,6 +15,7 @@ import click
 
 from hpcwind import __version__
 from hpcwind.base.machine import core_limit, gigabytes, memory_limit
+from hpcwind.io.input_file import EXTRAS, install_line
 from hpcwind.jobs.terminal import Terminal
 from hpcwind.race.child import COMPILING
 from hpcwind.race.ranks import NO_LIBRARY
@@ -148,12 +149,12 @@ def _mpi() -> Iterator[Finding]:
 
 
 def _extras() -> Iterator[Finding]:
-    found = _installed("windio")
-    yield (
-        ("windIO input", "ok", f"windio {found}")
-        if found
-        else ("windIO input", "missing", "pip install 'windio>=2.1'")
-    )
+    for part, extra in (("windIO input", "windio"), ("GIS input", "gis")):
+        found = {name: _installed(name) for name in (each.partition(">")[0] for each in EXTRAS[extra])}
+        if all(found.values()):
+            yield part, "ok", ", ".join(f"{name} {number}" for name, number in found.items())
+        else:
+            yield part, "missing", install_line(extra)
 
 
 def _installed(package: str) -> str | None:

@@ -1,6 +1,7 @@
 """A user's file, with what to take from it."""
 
 import os
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -8,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from hpcwind.base.errors import InputError
+
+EXTRAS = {"gis": ("pyproj", "pyogrio", "rasterio", "netCDF4"), "windio": ("windio>=2.1,<3",)}
 
 
 @dataclass(frozen=True)
@@ -38,12 +41,15 @@ class InputFile:
                 raise InputError(f"{self.path}: such a file has no '{name}' to choose. Remove that key.")
 
 
+def install_line(extra: str) -> str:
+    return shlex.join(["pip", "install", *EXTRAS[extra]])
+
+
 def library(module: str, extra: str, needed_for: object) -> Any:
     try:
         return import_module(module)
     except ImportError:
-        packages = {"gis": "pyproj pyogrio rasterio netCDF4", "windio": "'windio>=2.1,<3'"}[extra]
         raise InputError(
-            f"{needed_for}: needs hpcwind's '{extra}' extra. Install it with: pip install {packages}  "
+            f"{needed_for}: needs hpcwind's '{extra}' extra. Install it with: {install_line(extra)}  "
             f'(or, in a clone: pip install ".[{extra}]")'
         ) from None

@@ -10,7 +10,7 @@ from hpcwind.base.files import replacing
 from hpcwind.io.csv_out import csv_text
 from hpcwind.io.gis.geojson_out import geojson_text
 from hpcwind.io.result_file import cable_rows, result_text, turbine_rows
-from hpcwind.io.windio.writer import windio_text
+from hpcwind.io.windio.writer import windio_series_text, windio_text
 from hpcwind.jobs import unreceipted
 from hpcwind.jobs.ownership import OutputFolder
 from hpcwind.problem.case import Case
@@ -19,7 +19,8 @@ from hpcwind.race import checkpoint
 from hpcwind.wake import store
 
 RESULT, BEST, WAKE, GEOJSON = "result.json", "best.json", "wake.h5", "design.geojson"
-OUTPUTS = (RESULT, BEST, "layout.png", "turbines.csv", "cables.csv", "report.html", "windio.yaml")
+_WINDIO = {"windio.yaml": windio_text, "windio-series.yaml": windio_series_text}
+OUTPUTS = (RESULT, BEST, "layout.png", "turbines.csv", "cables.csv", "report.html", *_WINDIO)
 CHECKPOINTS = (checkpoint.NEWEST, checkpoint.PREVIOUS)
 
 
@@ -63,7 +64,8 @@ def write_outputs(folder: OutputFolder, case: Case, result: Result) -> None:
         folder.write("turbines.csv", csv_text(turbine_rows(result.valuation)))
         if case.cables:
             folder.write("cables.csv", csv_text(cable_rows(result.valuation)))
-        folder.write("windio.yaml", windio_text(case, result.valuation.design))
+        for name, text_of in _WINDIO.items():
+            folder.write(name, text_of(case, result.valuation.design))
         if case.crs:
             folder.write(GEOJSON, geojson_text(case, result.valuation))
         folder.write("layout.png", picture := layout_png(case, result))

@@ -22,7 +22,7 @@ def report_html(case: Case, result: Result, layout: bytes | None) -> str:
         loader=jinja2.PackageLoader("hpcwind.report", ""), autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.filters.update(
-        whole=words.whole, signed=words.signed, percent=words.percent, data_url=_data_url
+        whole=words.whole, signed=words.signed, percent=_unbroken_percent, data_url=_data_url
     )
     design = (
         _design_sections(case, result, result.valuation, result.audit)
@@ -41,6 +41,10 @@ def report_html(case: Case, result: Result, layout: bytes | None) -> str:
         layout=layout,
         **design,
     )
+
+
+def _unbroken_percent(share: float | None) -> str:
+    return words.percent(share).replace(" ", "\N{NO-BREAK SPACE}")
 
 
 def _data_url(image: bytes) -> str:

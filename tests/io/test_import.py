@@ -9,8 +9,8 @@ import yaml
 import hpcwind
 from hpcwind import InputError, load_case
 from hpcwind.io.windio.collection import Guess, cable_types
-from hpcwind.io.windio.rose import whole_rose
-from hpcwind.io.windio.writer import windio_text
+from hpcwind.io.windio.rose import typical_year, whole_rose
+from hpcwind.io.windio.writer import windio_series_text, windio_text
 from hpcwind.jobs.importing import import_plant
 from hpcwind.jobs.layouts import read_layout
 from hpcwind.problem.design import with_cheapest_cables
@@ -141,9 +141,9 @@ def test_two_commands_lead_from_a_plant_to_a_better_design(tmp_path):
     assert "these values are made up" in (tmp_path / "out" / "report.html").read_text()
 
 
-def written(folder, case):
+def written(folder, case, text_of=windio_text):
     design = with_cheapest_cables(case, case.sites[:3], [3, 0, 1])
-    (folder / "out.yaml").write_text(windio_text(case, design))
+    (folder / "out.yaml").write_text(text_of(case, design))
     windIO.validate(folder / "out.yaml", "plant/wind_energy_system")
     return windIO.load_yaml(folder / "out.yaml"), design.turbines
 
@@ -173,6 +173,7 @@ def test_the_written_rose_is_even_and_whole_and_keeps_the_energy(seed):
     assert shares.sum() == pytest.approx(1)
     mean_kw = (case.wind.probability @ case.turbine.power_kw_at(case.wind.speed_ms)).sum()
     assert (shares @ case.turbine.power_kw_at(speeds)).sum() == pytest.approx(mean_kw)
+    assert case.turbine.power_kw_at(typical_year(case)[1]).mean() == pytest.approx(mean_kw, rel=1e-3)
 
 
 @pytest.mark.slow
@@ -184,10 +185,10 @@ def test_foxes_finds_our_energy_in_it(tmp_path, wake):
     case = tiny(
         turbine=TURBINE, wake=wake, wind__subdivisions=90, wind__speed_bin_edges_ms=list(range(3, 26))
     )
-    _, turbines = written(tmp_path, case)
+    _, turbines = written(tmp_path, case, windio_series_text)
     _, algorithm, _ = read_windio_file(tmp_path / "out.yaml", verbosity=0)
     with foxes.Engine.new("single", verbosity=0):
         farm = algorithm.calc_farm()
     ours = hpcwind.evaluate(case, turbines).audit
-    theirs = float((farm["P"] * farm["weight"]).sum()) * 8760
+    theirs = float((farm["P"] * farm["weight"]).sum()) * 8760 / 1000  # from watts
     assert theirs == pytest.approx(ours.aep_kwh, rel=0.05 * ours.wake_loss)

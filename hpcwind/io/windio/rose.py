@@ -10,6 +10,7 @@ from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 
 _STEP_MS = 0.5
+_HOURS = 8760
 
 
 def whole_rose(case: Case) -> tuple[Floats, Floats, Floats]:
@@ -27,6 +28,13 @@ def whole_rose(case: Case) -> tuple[Floats, Floats, Floats]:
         shares = np.pad(shares, ((0, 0), (len(slower), 0)))
     shares[:, 0] += max(calm, 0) * shares.sum(axis=1) / shares.sum()
     return case.wind.direction_deg[order], even, shares
+
+
+def typical_year(case: Case) -> tuple[Floats, Floats]:
+    """Each hour's direction and speed: even steps through the rose, from calm to storm."""
+    directions, speeds, shares = whole_rose(case)
+    cells = np.searchsorted(np.cumsum(shares.T), (np.arange(_HOURS) + 0.5) / _HOURS * shares.sum())
+    return directions[cells % len(directions)], speeds[cells // len(directions)]
 
 
 def _sharing(case: Case, speeds: Floats, even: Floats) -> Floats:

@@ -7,7 +7,7 @@ import shapely
 import yaml
 
 from hpcwind.base.arrays import Floats
-from hpcwind.io.windio.rose import whole_rose
+from hpcwind.io.windio.rose import typical_year, whole_rose
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.turbine import CubicTurbine, Turbine
@@ -16,15 +16,44 @@ from hpcwind.problem.wind import USUAL_WAKES
 _DEFICIT_NAMES = {"park": "Jensen", "gaussian": "Bastankhah2014", "turbopark": "TurbOPark"}
 _USUAL_TURBULENCE = USUAL_WAKES["turbopark"]["turbulence_intensity"]
 _TURBOPARK_GROWTH = 0.04
+_USUAL_TIP_SPEED_RATIO = 8.0
 _EDGE_MS = 1e-3
 
 
 def windio_text(case: Case, design: Design) -> str:
+    """With the wind as a table, which WIFA and Ard read."""
+    directions, speeds, shares = whole_rose(case)
+    axes, turbulence = ("wind_direction", "wind_speed"), np.full(shares.shape, _turbulence(case))
+    resource = {
+        "wind_direction": directions.tolist(),
+        "wind_speed": speeds.tolist(),
+        "probability": {"data": shares.tolist(), "dims": list(axes)},
+        "turbulence_intensity": {
+            "data": turbulence.tolist(),
+            "dims": list(axes),
+        },  # Ard takes no single value
+    }
+    return _system_text(case, design, resource)
+
+
+def windio_series_text(case: Case, design: Design) -> str:
+    """With the wind as a year of hours, since foxes reads no table."""
+    directions, speeds = (values.round(3).tolist() for values in typical_year(case))
+    resource = {"turbulence_intensity": {"data": _turbulence(case), "dims": []}}
+    # The resource ends the file, so its long lists can be added without the slow YAML library.
+    return _system_text(case, design, resource) + (
+        f"      time: {list(range(len(speeds)))}\n"
+        f"      wind_direction: {{data: {directions}, dims: [time]}}\n"
+        f"      wind_speed: {{data: {speeds}, dims: [time]}}\n"
+    )
+
+
+def _system_text(case: Case, design: Design, resource: dict[str, Any]) -> str:
     system = {
         "name": case.name,
-        "site": _site(case),
         "wind_farm": _farm(case, design),
         "attributes": {"flow_model": {"name": "PyWake"}, "analysis": _analysis(case)},
+        "site": _site(case) | {"energy_resource": {"name": case.name, "wind_resource": resource}},
     }
     dumper = type("Dumper", (getattr(yaml, "CSafeDumper", yaml.SafeDumper),), {})
     # windIO reads YAML 1.2, where text such as 1e3 or 0o7 would become a number if it were not quoted.
@@ -74,19 +103,9 @@ def _site(case: Case) -> dict[str, Any]:
     if not boundaries:
         hull = shapely.MultiPoint(case.sites).convex_hull.buffer(1.0, quad_segs=1)
         boundaries = (shapely.get_coordinates(hull)[:-1],)
-    directions, speeds, shares = whole_rose(case)
-    axes = "wind_direction", "wind_speed"
-    turbulence = np.full(shares.shape, _turbulence(case))  # foxes takes no single value
-    resource = {
-        "wind_direction": directions.tolist(),
-        "wind_speed": speeds.tolist(),
-        "probability": {"data": shares.tolist(), "dims": list(axes)},
-        "turbulence_intensity": {"data": turbulence.tolist(), "dims": list(axes)},
-    }
     site = {
         "name": case.name,
         "boundaries": {"polygons": [_coordinates(boundary) for boundary in boundaries]},
-        "energy_resource": {"name": case.name, "wind_resource": resource},
     }
     return site | (
         {"exclusions": {"polygons": [_coordinates(p) for p in case.exclusions]}} if case.exclusions else {}
@@ -114,6 +133,7 @@ def _turbine(turbine: Turbine) -> dict[str, Any]:
         },
         "hub_height": turbine.hub_height_m or turbine.rotor_diameter_m,  # windIO demands one
         "rotor_diameter": turbine.rotor_diameter_m,
+        "TSR": _USUAL_TIP_SPEED_RATIO,  # Ard stops without one
     }
 
 
