@@ -14,9 +14,10 @@ from tests.support.reading import TURBINE
 
 NASTY = r"<script>document.title='run'</script> $\oops$ & =A1 风"
 PROBE = """<script>onload = () => {
-  const drawn = [...document.images].map(image => image.naturalWidth > 0), gains = document.querySelector('.scroll');
+  const drawn = [...document.images].map(image => image.naturalWidth > 0);
+  const parts = [document.body, document.querySelector('.scroll')];
   document.body.style.width = '340px';
-  document.body.append('drawn ', drawn, ' fits ', [document.body, gains].map(e => e.scrollWidth <= e.clientWidth));
+  document.body.append('drawn ', drawn, ' fits ', parts.map(e => e.scrollWidth <= e.clientWidth));
 }</script>"""
 
 
