@@ -61,9 +61,7 @@ def _simulate(space: SearchSpace, best: Incumbent, ranks: int) -> tuple[int, flo
         for rank, ticket in tickets:
             start, task = time.perf_counter(), ticket.content
             assert isinstance(task, Survey | Search)
-            answer = (
-                bounds.survey(task.candidate, best) if isinstance(task, Survey) else searcher.search(task)
-            )
+            answer = bounds.survey(task) if isinstance(task, Survey) else searcher.search(task)
             seconds = time.perf_counter() - start
             if isinstance(task, Search):
                 times.append(seconds)

@@ -1,63 +1,83 @@
 """How fast the proof is."""
 
+import statistics
+from collections.abc import Sequence
+
 from benchmarks.cases import paper, random_sites
-from benchmarks.measure import header, measure, outcome, row
+from benchmarks.measure import Measured, header, measure, outcome, row, spread
+from hpcwind.problem.wind import USUAL_WAKES
 
 LARGE_OPTIMUM = 10_276_324.26
 _ONE_AND_TWO_CORES = ((1, None), (2, None), (1, 2))  # threads and ranks
+_SEEDS = range(3)
+VARIANTS = {
+    "paper-large, rose turned by 15°": paper(9, 15, turn_deg=15),
+    "paper-large, k = 0.075": paper(9, 15, expansion=0.075),
+    "paper-large, 81 random sites": random_sites(0),
+}
 
 
 def papers_cases() -> None:
-    header("Case", "Time", "NPV", "Gap", "Memory")
+    header("Case", "Time", "NPV", "Memory")
     for name, case in {
         "paper-small": paper(5, 5),
         "paper-medium": paper(7, 10),
         "paper-large": paper(9, 15),
-        "paper-large, rose turned by 15°": paper(9, 15, turn_deg=15),
-        "paper-large, k = 0.075": paper(9, 15, expansion=0.075),
-        **{f"paper-large, 81 random sites (seed {seed})": random_sites(seed) for seed in range(3)},
+        **VARIANTS,
+        "paper-medium, 72 directions": paper(7, 10, 6),
     }.items():
-        row(name, *outcome(measure("solve", case)))
-    row("paper-medium, 72 directions, gap 1 %", *outcome(measure("solve", paper(7, 10, 6), "--gap", 0.01)))
+        seeds = range(10) if name == "paper-large" else _SEEDS
+        runs = [measure("solve", case, "--seed", seed) for seed in seeds]
+        assert all(run.result["status"] == "optimal" for run in runs)
+        time = spread([run.seconds for run in runs], ".1f", " s") + _stolen(runs)
+        row(name, time, f"{runs[0].result['npv']:,.0f}", f"{max(run.peak_gb for run in runs):.2f} GB")
+
+
+def _stolen(runs: Sequence[Measured]) -> str:
+    share = statistics.mean(run.stolen for run in runs)
+    return f", {share:.0%} stolen" if share > 0.03 else ""
 
 
 def against_scip() -> None:
     header("Racer", "Time", "NPV", "Gap", "Memory")
-    ours = measure("solve", paper(7, 10))
-    row("auto", *outcome(ours))
-    limit = round(105 * ours.seconds + 5)
-    row(
-        "miqcp:scip",
-        *outcome(measure("solve", paper(7, 10), "--portfolio", "miqcp:scip", "--time-limit", limit)),
-    )
+    row("miqcp:scip", *outcome(measure("solve", paper(7, 10), "--portfolio", "miqcp:scip")))
 
 
 def reach() -> None:
-    header("Sites", "Turbines", "Directions", "Time", "NPV", "Gap", "Memory")
-    for side, turbines, subdivisions in ((7, 10, 6), (9, 15, 6)):
-        row(
-            side**2,
-            turbines,
-            12 * subdivisions,
-            *outcome(measure("solve", paper(side, turbines, subdivisions))),
-        )
+    header("Sites", "Turbines", "Directions", "Wake model", "Time", "NPV", "Gap", "Memory")
+    for side, turbines, subdivisions, model in (
+        *((9, 15, 6, model) for model in USUAL_WAKES),
+        *((9, 15, 1, model) for model in ("gaussian", "turbopark")),
+        (10, 17, 1, "park"),
+        (12, 20, 1, "park"),
+        (14, 24, 1, "park"),
+    ):
+        case = paper(side, turbines, subdivisions) | {"wake": {"model": model, **USUAL_WAKES[model]}}
+        row(side**2, turbines, 12 * subdivisions, model, *outcome(measure("solve", case)))
 
 
 def two_cores() -> None:
     """The race alone leaves out the start, in which torch and the kernels load, and the report."""
-    header("Case", "Timed", "One thread", "Two threads", "Two ranks")
-    for name, case in {"paper-large": paper(9, 15), "paper-medium, 72 directions": paper(7, 10, 6)}.items():
+    header("Case", "One thread", "Two threads", "Two ranks")
+    for name, case in {
+        "paper-large": paper(9, 15),
+        "49 sites, 11 turbines, 72 directions": paper(7, 11, 6),
+    }.items():
         runs = [
-            measure("solve", case, "--threads", threads, ranks=ranks) for threads, ranks in _ONE_AND_TWO_CORES
+            [
+                measure("solve", case, "--threads", threads, "--seed", seed, ranks=ranks)
+                for threads, ranks in _ONE_AND_TWO_CORES
+            ]
+            for seed in _SEEDS
         ]
-        if (stolen := max(run.stolen for run in runs)) > 0.03:
-            name += f" (up to {stolen:.0%} stolen)"
-        racing = [run.result["racers"][0]["seconds"] for run in runs]
-        for timed, (one, *two) in (
-            ("whole command", [run.seconds for run in runs]),
-            ("the race alone", racing),
-        ):
-            row(name, timed, f"{one:.1f} s", *(f"{seconds:.1f} s ({one / seconds:.2f}×)" for seconds in two))
+        one, *two = (
+            [run.result["racers"][0]["seconds"] for run in alike] for alike in zip(*runs, strict=True)
+        )
+        faster = (
+            f"{spread(times, '.1f', ' s')}, {statistics.median(one) / statistics.median(times):.2f}×"
+            for times in two
+        )
+        row(name + _stolen([run for each in runs for run in each]), spread(one, ".1f", " s"), *faster)
 
 
 def heuristic_alone() -> None:

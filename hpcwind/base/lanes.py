@@ -4,10 +4,12 @@ numba vectorizes only long loops. The layout search runs billions of very short 
 vector type directly, which LLVM lowers to whatever the processor has.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -34,6 +36,12 @@ class _LanesModel(models.PrimitiveModel):
 
 def padded(length: int) -> int:
     return -(-length // WIDTH) * WIDTH
+
+
+def aligned(*shape: int) -> Any:
+    """Zeros, with each set of lanes in one cache line."""
+    memory = np.zeros(math.prod(shape) + WIDTH, np.float32)
+    return memory[-memory.ctypes.data % 64 // 4 :][: math.prod(shape)].reshape(shape)
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -129,6 +137,31 @@ def _less_bits(builder: Any, left: Any, right: Any) -> Any:
 smaller = _lanewise(_choose("<"))
 larger = _lanewise(_choose(">"))
 less_bits = _lanewise(_less_bits, types.int64)  # bit i is set where left[i] < right[i]
+
+
+@intrinsic
+def where_less(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", *arguments[:2]), *arguments[2:])
+
+    return _LANES(*[_LANES] * 4), generate
+
+
+def _insert(builder: Any, rising: Any, number: Any) -> Any:
+    moved_up = builder.shuffle_vector(
+        rising, number, ir.VectorType(ir.IntType(32), WIDTH)([WIDTH, *range(WIDTH - 1)])
+    )
+    return _choose("<")(builder, _choose(">")(builder, moved_up, number), rising)
+
+
+inserted = _lanewise(_insert)  # a spread number into rising lanes, of which the largest drops out
+
+
+@intrinsic
+def last(_: Any, lanes: Any) -> Any:
+    return types.float32(_LANES), lambda context, builder, signature, arguments: builder.extract_element(
+        arguments[0], ir.IntType(32)(WIDTH - 1)
+    )
 
 
 def _define_operator(symbols: tuple[Any, ...], instruction: str) -> None:

@@ -16,7 +16,7 @@ from hpcwind.problem.fingerprint import is_blurred
 from hpcwind.problem.result import Milestone
 from hpcwind.verifier.valuation import InfeasibleDesignError, verify
 
-FORMAT_VERSION = 2  # version 1 has no exact_case_hash
+FORMAT_VERSION = 3  # version 1 has no exact_case_hash, and up to 2 the ledger has no sweeps
 NEWEST, PREVIOUS = "checkpoint.json", "checkpoint.previous.json"
 
 
@@ -116,7 +116,32 @@ def _read(path: Path) -> Checkpoint | None:
     if saved := state["design"]:
         state["design"] = Design(saved["turbines"], tuple(saved["parents"]), tuple(saved["cable_types"]))
     state["history"] = [Milestone(**milestone) for milestone in state["history"]]
+    if version < 3 and state["ledger"]:
+        state["ledger"] = _with_sweeps(state["ledger"])
     return Checkpoint(**state)
+
+
+def _with_sweeps(ledger: dict[str, Any]) -> dict[str, Any]:
+    """The open round becomes a sweep of its one count."""
+    ceilings = {count: proof["ceiling"] for count, proof in ledger["proofs"].items()}
+    last_nodes, running = max(proof["nodes"] for proof in ledger["proofs"].values()), ledger["round"]
+    return {
+        "order": ledger["order"],
+        "is_out_of_reach": False,
+        "last_nodes": last_nodes,
+        "ceilings": ceilings,
+        "sweep": running
+        and {
+            "level": running["level"],
+            "counts": [],
+            "planned_nodes": 0.0,
+            "top": max(ceilings.values()),
+            "most_nodes": 40 * last_nodes + 1e9,
+            "least_seconds_left": -1.0,
+        },
+        "round": running and {"count": running["count"], "ceiling": running["ceiling"]},
+        "subtrees": ledger["subtrees"],
+    }
 
 
 def _digest(state: object) -> str:

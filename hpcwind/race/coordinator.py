@@ -17,7 +17,7 @@ from hpcwind.race.messages import Ended, Event, Notice, Proved, Submitted
 from hpcwind.race.options import Options
 from hpcwind.race.team import Team
 from hpcwind.race.tensor_jobs import TensorJobs
-from hpcwind.solvers.bounds.plain import npv_without_cables, plain_ceilings
+from hpcwind.solvers.bounds.plain import fixed_layout_ceiling, plain_ceilings
 from hpcwind.solvers.decomposition.ledger import Ledger
 from hpcwind.solvers.decomposition.work import Ready, Ticket
 from hpcwind.solvers.protocol import NO_DESIGN_EXISTS, Assignment, Clock, Incumbent
@@ -68,7 +68,7 @@ class Race:
         self._field = Field(team, lineup, paths.folder / "logs", clock)
         self.board = Board(case, observer.warning, options.fixed_layout)
         ceilings = (
-            {len(case.sites): npv_without_cables(case)} if options.fixed_layout else plain_ceilings(case)
+            {len(case.sites): fixed_layout_ceiling(case)} if options.fixed_layout else plain_ceilings(case)
         )
         self.board.claim(max(ceilings.values()), PLAIN_BOUND)
         entries = [place.entry for place in lineup.places] + lineup.waiting

@@ -13,10 +13,13 @@ from hpcwind.routing.anneal import anneal_cables
 from hpcwind.routing.cableways import Cableways
 from hpcwind.routing.network import node_points
 from hpcwind.solvers.bounds.convex import convex_bound
+from hpcwind.solvers.bounds.plain import plain_ceilings
 from hpcwind.solvers.decomposition.bounds import Bounds
+from hpcwind.solvers.decomposition.levels import Budget
+from hpcwind.solvers.decomposition.orders import site_order
 from hpcwind.solvers.decomposition.searcher import Searcher
 from hpcwind.solvers.decomposition.subtree import Subtree
-from hpcwind.solvers.decomposition.work import Search
+from hpcwind.solvers.decomposition.work import Search, Survey
 from hpcwind.solvers.free.annealer import FreeAnnealing
 from hpcwind.solvers.free.space import FreeSpace
 from hpcwind.solvers.heuristic.annealer import Annealing
@@ -53,7 +56,8 @@ def compile_site_kernels(example: Case, scratch: Path) -> None:
     Cableways(space.network.paths, case.sites).line(0, 1)
     convex_bound(case, build.path)
     bounds = Bounds(space, best, (0,))
-    order, everything = bounds.survey(0, best).order, Subtree.everything(len(case.sites))
+    order, everything = site_order(case, 0), Subtree.everything(len(case.sites))
+    bounds.survey(Survey(order, plain_ceilings(case), best.npv - 1e4, Budget(math.inf, math.inf)))
     Searcher(bounds, lambda _: None).search(
         Search(order, len(best.design), best.npv - 1e4, everything, math.inf, 0)
     )

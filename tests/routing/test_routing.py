@@ -14,6 +14,7 @@ from hpcwind.routing.exact import ExactRouter
 from hpcwind.routing.feeders import may_cost_less, new_cover
 from hpcwind.routing.network import Network, node_points, to_design
 from hpcwind.routing.tolls import relax, relaxed_cost
+from hpcwind.solvers.bounds.plain import fixed_layout_ceiling, npv_without_cables
 from hpcwind.verifier.valuation import verify
 from tests.support import brute_force
 from tests.support.cases import random_case
@@ -54,6 +55,11 @@ def test_the_exact_router_agrees_with_brute_force(case):
         assert ExactRouter(network, points, best + 0.01).solve().cost == pytest.approx(best)
         router = ExactRouter(network, points, 2 * best, iterations=20)
         assert router.solve(router.regret_of_best(8)).bound <= best + 1e-6
+
+
+def test_the_shortest_forest_gives_a_bound_above_zero(case):
+    bound = npv_without_cables(case) - fixed_layout_ceiling(case)
+    assert 0 < bound <= brute_force.cheapest_cables(case, case.sites) + 1e-6
 
 
 def test_any_tolls_give_a_bound_and_the_cover_search_is_exact(case):

@@ -9,7 +9,7 @@ import pytest
 from hpcwind import load_case
 from hpcwind.problem.case import Substation
 from hpcwind.problem.infeasibility import why_infeasible
-from hpcwind.solvers.bounds.convex import convex_bound, pair_losses
+from hpcwind.solvers.bounds.convex import convex_bound, may_beat_the_plain_bound, pair_losses
 from hpcwind.solvers.bounds.plain import npv_floor, plain_ceilings
 from hpcwind.solvers.decomposition import searcher, tables
 from hpcwind.solvers.decomposition.bounds import Bounds
@@ -19,8 +19,8 @@ from hpcwind.solvers.decomposition.searcher import Searcher
 from hpcwind.solvers.decomposition.subtree import Subtree
 from hpcwind.solvers.decomposition.work import Search, Searched, Surveyed, Ticket
 from tests.support import brute_force
-from tests.support.cases import SMALL_CASES, SMALL_OPTIMA, random_case
-from tests.support.drivers import Proof, search_space, wake_file
+from tests.support.cases import SMALL_CASES, SMALL_OPTIMA, random_case, tiny
+from tests.support.drivers import Proof, search_space, survey, wake_file
 
 DRAWN = {
     **{f"plain-{seed}": random_case(seed, most=4 + (seed > 36)) for seed in range(42)},
@@ -86,7 +86,7 @@ def test_no_layout_above_a_level_is_pruned(case, with_overlaps, monkeypatch):
 
 def test_the_bounds_that_need_no_search(case):
     npvs = {sites: npv for sites, npv in brute_force.all_npvs(case).items() if npv > -math.inf}
-    plain, surveyed = plain_ceilings(case), Bounds(search_space(case), None, (0,)).survey(0, None).ceilings
+    plain, surveyed = plain_ceilings(case), survey(Bounds(search_space(case), None, (0,))).ceilings
     convex, (pairs, own) = convex_bound(case, wake_file(case)), pair_losses(case, wake_file(case))
     for sites, npv in npvs.items():
         assert npv_floor(case) < npv <= min(plain[len(sites)], surveyed[len(sites)], convex) + 1e-3
@@ -94,6 +94,15 @@ def test_the_bounds_that_need_no_search(case):
             pairs[np.ix_(sites, sites)].sum() + own[list(sites)].sum()
             <= brute_force.wake_loss(case, sites) + 1e-3
         )
+
+
+@pytest.mark.parametrize(("turbines", "spacing_m"), [(3, 300), (60, 700)])
+def test_the_convex_bound_is_forecast_to_help_only_a_crowded_farm(turbines, spacing_m):
+    layout = {"min_turbines": turbines, "max_turbines": turbines, "min_spacing_m": spacing_m}
+    grid = {"x": [0, 6000], "y": [0, 6000], "nx": 18, "ny": 18}
+    case = tiny(sites={"grid": grid}, layout=layout, wind__subdivisions=15, cables=None, substations=None)
+    helps = convex_bound(case, wake_file(case)) < plain_ceilings(case)[turbines]
+    assert may_beat_the_plain_bound(case, wake_file(case)) == helps == (turbines == 60)
 
 
 @pytest.mark.parametrize("seed", [2, 4, 12])
@@ -149,10 +158,10 @@ def test_splitting_keeps_every_layout_once(start):
 
 def test_a_silent_workers_task_goes_to_another_and_its_late_answer_counts_for_nothing():
     case = load_case("paper-small")
-    ledger = Ledger(case, 0.0, plain_ceilings(case))
+    ledger = Ledger(case, 0.0, {5: plain_ceilings(case)[5]})
     ledger.join(0, 1)
-    ((_, survey),) = ledger.hand_out(None, 0, 1e9)
-    ledger.accept(0, Ticket(survey.number, Surveyed(site_order(case, 0), 0, {})))
+    ((_, first),) = ledger.hand_out(None, 0, 1e9)
+    ledger.accept(0, Ticket(first.number, Surveyed(site_order(case, 0), -math.inf, 0, {})))
     held = [ticket for _, ticket in ledger.hand_out(None, 0, 1e9)]
     ledger.join(1, 1)
     assert not list(ledger.hand_out(None, 1, 1e9))

@@ -39,7 +39,7 @@ def test_the_heuristic_finds_the_optimum_of_small_cases_and_stops(case, tmp_path
     link = Recorder(case)
     racer.race(assignment(case, tmp_path), link)
     assert link.npv == pytest.approx(brute_force.optimum(case), rel=1e-3, abs=2000)
-    assert link.bounds[0] >= link.npv
+    assert all(bound >= link.npv for bound in link.bounds)
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ from hpcwind.verifier.valuation import verify
 from tests.routing.test_routing import bound_at, cover_search, relaxed
 from tests.support import brute_force
 from tests.support.cases import CURVE, DERATING, FAULTS, tiny
-from tests.support.drivers import Proof, search_space
+from tests.support.drivers import Proof, search_space, survey
 
 pytestmark = pytest.mark.filterwarnings("ignore::hpcwind.InputWarning")
 
@@ -77,7 +77,7 @@ def test_tolls_that_tuning_has_spoilt_are_not_used(monkeypatch):
     bounds = Bounds(search_space(tiny()), None, (0,))
     bounds.prices.toll[2, 1] = math.nan
     with pytest.raises(HpcwindError, match="not a number"):
-        bounds.survey(0, None)
+        survey(bounds)
 
 
 def test_an_answer_that_is_no_number_closes_nothing():

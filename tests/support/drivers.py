@@ -9,6 +9,8 @@ from hpcwind.problem.fingerprint import exact_fingerprint
 from hpcwind.solvers.bounds.plain import plain_ceilings
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.ledger import Ledger
+from hpcwind.solvers.decomposition.levels import Budget
+from hpcwind.solvers.decomposition.orders import site_order
 from hpcwind.solvers.decomposition.searcher import Searcher
 from hpcwind.solvers.decomposition.work import Survey, Ticket
 from hpcwind.solvers.heuristic.space import SearchSpace
@@ -35,6 +37,13 @@ def search_space(case):
 
 def assignment(case, scratch, gap=1e-6, seconds=300):
     return Assignment(case, wake_file(case), scratch, 1, (0,), gap, seconds)
+
+
+def survey(bounds, candidate=0, target=-math.inf, budget=math.inf):
+    case = bounds.space.case
+    return bounds.survey(
+        Survey(site_order(case, candidate), plain_ceilings(case), target, Budget(budget, budget))
+    )
 
 
 class Recorder:
@@ -88,11 +97,7 @@ class Proof:
         self.running += self.ledger.hand_out(best.npv if best else None, 0.0, 1e9)
         worker, ticket = self.running.pop(pick % len(self.running))
         task = ticket.content
-        answer = (
-            self._bounds.survey(task.candidate, best)
-            if isinstance(task, Survey)
-            else self._searcher.search(task)
-        )
+        answer = self._bounds.survey(task) if isinstance(task, Survey) else self._searcher.search(task)
         self.ledger.accept(worker, Ticket(ticket.number, answer))
 
     def finish(self):

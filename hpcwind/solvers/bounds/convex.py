@@ -9,6 +9,7 @@
 """
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -20,12 +21,14 @@ from hpcwind.problem.geometry import SPACING_TOLERANCE_M, distances
 from hpcwind.solvers.bounds.plain import site_cable_prices
 from hpcwind.wake.losses import LossTable, least_losses, turbine_value
 from hpcwind.wake.models import wake_model
-from hpcwind.wake.store import read_tensor
+from hpcwind.wake.store import read_wakes
 from hpcwind.wake.tensor import DirectionWakes, WakeInputs
 
 _MAX_SITES = 3000  # the eigenvalue takes the cube of this in time
 _DESCENT_STEPS = 2000
 _MAX_CELLS = 2000
+_SAMPLED_DIRECTIONS, _PATCH_SITES = 19, 300
+_BENEFIT_OF_THE_DOUBT = 1.6
 
 
 def is_affordable(case: Case) -> bool:
@@ -33,9 +36,34 @@ def is_affordable(case: Case) -> bool:
     return len(case.sites) <= _MAX_SITES and case.wake.is_physical and not case.free_area
 
 
+def may_beat_the_plain_bound(case: Case, wake_file: Path) -> bool:
+    """A forecast from a few directions and a small patch, at a small part of the cost.
+
+    The diagonal of step 2 costs each turbine its value, which only the wakes of a crowded farm outweigh.
+    The bound sees no more than it does of turbines spread evenly over all the sites.
+    """
+    directions, sites, count = len(case.wind.direction_deg), len(case.sites), case.counts[-1]
+    sample = np.unique(
+        (np.arange(_SAMPLED_DIRECTIONS) * directions / _SAMPLED_DIRECTIONS).astype(int)
+    ).tolist()
+    pairs = pair_losses(case, wake_file, sample)[0] * (directions / len(sample))
+    apart = distances(case.sites, case.sites)
+    rings = (apart / (0.25 * case.turbine.rotor_diameter_m)).astype(int).clip(max=sites)
+    by_ring = np.bincount(rings.ravel(), pairs.ravel()) / np.bincount(rings.ravel()).clip(min=1)
+    patch = np.argsort(apart[apart.sum(axis=1).argmin()])[:_PATCH_SITES]
+    among = np.ix_(patch, patch)
+    diagonal = _make_convex(case, by_ring[rings[among]], apart[among])
+    prices = site_cable_prices(case) + case.site_costs
+    dearer_sites = count * prices.mean(axis=1).max() - np.sort(prices)[:, :count].sum(axis=1).max()
+    return bool(
+        _BENEFIT_OF_THE_DOUBT * count**2 * pairs.mean() + dearer_sites
+        > diagonal * count * (1 - count / sites)
+    )
+
+
 def convex_bound(case: Case, wake_file: Path) -> float:
     pairs, own = pair_losses(case, wake_file)
-    diagonal = _make_convex(case, pairs)
+    diagonal = _make_convex(case, pairs, distances(case.sites, case.sites))
     counts, costs = np.array(case.counts), []
     for prices in site_cable_prices(case):
         linear = own + prices + case.site_costs - diagonal
@@ -49,12 +77,13 @@ def _tangent_minimum(pairs: Floats, linear: Floats, point: Floats, count: int) -
     return float(np.sort(2 * pull + linear)[:count].sum() - point @ pull)
 
 
-def pair_losses(case: Case, wake_file: Path) -> tuple[Floats, Floats]:
+def pair_losses(case: Case, wake_file: Path, directions: Sequence[int] = ()) -> tuple[Floats, Floats]:
     """Q and q: a layout z that keeps the spacing loses at least z'Qz + q·z, and neighbours only add to
     that."""
     table, inputs, sites = least_losses(case).monotone(), WakeInputs.of(case), len(case.sites)
     pairs, own = np.zeros((sites, sites)), np.full(sites, table.loss[:, 0].sum())
-    for direction, wakes in enumerate(read_tensor(wake_file, inputs)):
+    directions = directions or range(len(inputs.direction_deg))
+    for direction, wakes in zip(directions, read_wakes(wake_file, inputs, directions), strict=True):
         most, deepest = _wake_limits(case, wakes, math.radians(inputs.direction_deg[direction]))
         slope, start = _line_below(table, direction, deepest)
         own -= slope * start
@@ -107,10 +136,9 @@ def _line_below(table: LossTable, direction: int, deepest: Floats) -> tuple[Floa
     return np.minimum.accumulate(rise)[cells] * (deepest > 0), 2 / table.cells_per_depth
 
 
-def _make_convex(case: Case, pairs: Floats) -> float:
+def _make_convex(case: Case, pairs: Floats, apart: Floats) -> float:
     """Fills the free entries, and returns the diagonal's value."""
     spacing = case.layout.min_spacing_m - 2 * SPACING_TOLERANCE_M
-    apart = distances(case.sites, case.sites)
     too_close = apart < spacing
     rim = ~too_close & (apart < 1.2 * spacing)
     if rim.any():

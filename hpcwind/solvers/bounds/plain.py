@@ -63,7 +63,7 @@ def site_cable_prices(case: Case) -> Floats:
     return cable_prices(case, distances(case.sites, case.substation_xy).min(axis=1, initial=np.inf))
 
 
-def cable_prices(case: Case, to_substation: Floats) -> Floats:
+def cable_prices(case: Case, to_substation: Floats, own_cable: Floats | None = None) -> Floats:
     """[line, site]. In each row, the sum over a layout's sites is at most the cost of its cables.
 
     Take a line, base + slope × load, that lies below the cost per metre of every load. Each turbine's own
@@ -72,13 +72,27 @@ def cable_prices(case: Case, to_substation: Floats) -> Floats:
     """
     if not case.cables:
         return np.zeros((1, len(to_substation)))
-    own_cable = np.minimum(to_substation, max(case.layout.min_spacing_m - SPACING_TOLERANCE_M, 0))
+    if own_cable is None:
+        own_cable = np.minimum(to_substation, max(case.layout.min_spacing_m - SPACING_TOLERANCE_M, 0))
     loads = np.arange(1, case.max_load + 1)
     rates = case.cable_rates[1:]
     slopes = np.linspace(0, (rates / loads).min(), 7)
     return np.array(
         [max((rates - slope * loads).min(), 0) * own_cable + slope * to_substation for slope in slopes]
     )
+
+
+def fixed_layout_ceiling(case: Case) -> float:
+    """Together, the cables that pay the base are no shorter than the shortest forest on the substations."""
+    if not case.cables:
+        return npv_without_cables(case)
+    to_substation = distances(case.sites, case.substation_xy).min(axis=1)
+    links, is_joined = to_substation.copy(), np.zeros(len(case.sites), bool)
+    for _ in case.sites:  # Prim's method
+        nearest = np.where(is_joined, np.inf, links).argmin()
+        is_joined[nearest] = True
+        np.minimum(links, np.hypot(*(case.sites - case.sites[nearest]).T), out=links, where=~is_joined)
+    return npv_without_cables(case) - float(cable_prices(case, to_substation, links).sum(axis=1).max())
 
 
 def npv_without_cables(case: Case) -> float:

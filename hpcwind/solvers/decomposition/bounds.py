@@ -9,19 +9,19 @@ import numpy as np
 from hpcwind.base.arrays import Ints
 from hpcwind.base.rng import new_rng
 from hpcwind.routing.tolls import credit_for_substations
+from hpcwind.solvers.bounds.plain import npv_floor
 from hpcwind.solvers.decomposition.dolls import Dolls
-from hpcwind.solvers.decomposition.orders import site_order
 from hpcwind.solvers.decomposition.prices import tune_prices
+from hpcwind.solvers.decomposition.sampling import estimate_nodes, lowest_level
 from hpcwind.solvers.decomposition.tables import Tables, build_tables, rounding_margin
-from hpcwind.solvers.decomposition.walk import estimate_nodes, new_walk
-from hpcwind.solvers.decomposition.work import Surveyed
+from hpcwind.solvers.decomposition.work import Survey, Surveyed
 from hpcwind.solvers.heuristic.space import SearchSpace
 from hpcwind.solvers.protocol import Incumbent
 from hpcwind.wake.losses import LossTable, least_losses
 
-_FIRST_DOLL_NODES = 1_500_000
+_FIRST_DOLL_NODES = 1_000_000
 _DOLL_SHARE = 0.1
-_PROBES = 20_000
+_NODES_PER_SAMPLE, _SAMPLE = 2e6, (600, 2500)  # at least and at most
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ class Bounds:
             count: credit_for_substations(space.network, self.prices.toll, count) for count in case.counts
         }
         self._ordered: _Ordered | None = None
-        self._best_surveyed = math.inf
+        self._best_surveyed = math.inf, math.inf
         self._building, self._refining = threading.Lock(), threading.Lock()
         self._searched_nodes = 0
 
@@ -68,18 +68,30 @@ class Bounds:
         threshold = float(np.nextafter(np.float32(self.free_npv(count) - level), np.float32(np.inf)))
         return math.inf if math.isnan(threshold) else threshold
 
-    def survey(self, candidate: int, incumbent: Incumbent | None) -> Surveyed:
-        case = self.space.case
-        order = site_order(case, candidate)
-        ordered, nodes = self._build(order), 0.0
-        if incumbent:
-            count = len(incumbent.design)
-            threshold, walk = self.threshold(count, incumbent.npv), new_walk(ordered.tables)
-            nodes = estimate_nodes(ordered.tables, walk, count, threshold, new_rng(0), _PROBES)
-        if nodes < self._best_surveyed:  # the likely choice is kept, to save building it again
-            self._best_surveyed, self._ordered = nodes, ordered
-        ceilings = {count: self.free_npv(count) - ordered.dolls.least_cost(count) for count in case.counts}
-        return Surveyed(order, nodes, ceilings)
+    def survey(self, task: Survey) -> Surveyed:
+        case, kept = self.space.case, self._ordered
+        ordered = kept if kept and np.array_equal(kept.order, task.order) else self._build(task.order)
+        ceilings = {
+            count: min(ceiling, self.free_npv(count) - ordered.dolls.least_cost(count))
+            for count, ceiling in task.ceilings.items()
+        }
+        sample = int(np.clip(task.budget.step / _NODES_PER_SAMPLE, *_SAMPLE))
+
+        def nodes_at(level: float) -> float:
+            nodes, enough = 0.0, 30 * task.budget.final
+            for count in [count for count, ceiling in ceilings.items() if ceiling > level]:
+                nodes += estimate_nodes(
+                    ordered.tables, count, self.threshold(count, level), sample, enough - nodes
+                )
+            return nodes
+
+        level, nodes = task.target, nodes_at(task.target)
+        if nodes > task.budget.final and (low := max(level, npv_floor(case))) < max(ceilings.values()):
+            found = lowest_level(nodes_at, low, max(ceilings.values()), task.budget.step)
+            level, nodes = found if found[0] > low else (level, nodes)
+        if (level, nodes) < self._best_surveyed:  # the likely choice is kept, to save building it again
+            self._best_surveyed, self._ordered = (level, nodes), ordered
+        return Surveyed(task.order, level, nodes, ceilings)
 
     def in_order(self, order: tuple[int, ...]) -> _Ordered:
         with self._building:
@@ -104,6 +116,6 @@ class Bounds:
     def _build(self, order: tuple[int, ...]) -> _Ordered:
         case, ranks = self.space.case, np.array(order, np.int64)
         tables = build_tables(case, self.space.pairs, self._growth, self.prices, ranks)
-        dolls = Dolls(tables, rounding_margin(case), 0.5 * self._cost_per_turbine + 1)
+        dolls = Dolls(tables, rounding_margin(case), 0.3 * self._cost_per_turbine + 1)
         dolls.refine(_FIRST_DOLL_NODES)
         return _Ordered(ranks, tables, dolls)

@@ -7,8 +7,9 @@ at any earlier site, because in a whole layout any of those may be built.
 import numpy as np
 
 from hpcwind.base.compiled import kernel
+from hpcwind.solvers.decomposition.nodes import Walk, new_walk
 from hpcwind.solvers.decomposition.tables import Tables, lowered
-from hpcwind.solvers.decomposition.walk import Walk, begin, new_walk, next_layout
+from hpcwind.solvers.decomposition.walk import begin, next_layout
 
 
 class Dolls:

@@ -12,9 +12,8 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from hpcwind.problem.case import Case
-from hpcwind.solvers.bounds.plain import npv_floor
-from hpcwind.solvers.decomposition.levels import CountProof
-from hpcwind.solvers.decomposition.orders import CANDIDATES
+from hpcwind.solvers.decomposition.levels import Budget, Sweep, next_budget
+from hpcwind.solvers.decomposition.orders import OrderChoice
 from hpcwind.solvers.decomposition.subtree import Subtree
 from hpcwind.solvers.decomposition.work import Search, Searched, Survey, Surveyed, Ticket
 from hpcwind.solvers.protocol import NO_DESIGN_EXISTS
@@ -22,18 +21,18 @@ from hpcwind.solvers.protocol import NO_DESIGN_EXISTS
 _TASKS_PER_THREAD = 2  # one running and one waiting, which hides the messages' delay
 _SLICE_SECONDS = 0.1
 _OVERDUE_SECONDS = 30.0
-_NODES_PER_SURVEY = 4e6  # about what trying one more order costs
-_MAX_SITES_SURVEYED = 400
+_USUAL_NODES_PER_SECOND = 1.5e7  # of one thread, until it is measured
+_MOST_NODES = 1e13
 # A gap this small saves little work, so the search goes on to the optimum itself.
 _NEGLIGIBLE_GAP = 0.001
 
 
 @dataclass
 class _Round:
+    """A sweep's search of one count."""
+
     count: int
-    level: float
     ceiling: float = -math.inf  # over the part searched so far
-    nodes: float = 0.0
 
 
 @dataclass(order=True)
@@ -53,12 +52,13 @@ class Ledger:
     def __init__(self, case: Case, gap: float, ceilings: Mapping[int, float]) -> None:
         """`ceilings` bounds the NPV for each count of turbines."""
         self._sites, self._gap = len(case.sites), gap
-        self._floor = npv_floor(case)
-        first_step = abs(self._floor) * 1e-3
-        self._proofs = {count: CountProof(ceiling, first_step) for count, ceiling in ceilings.items()}
+        self._ceilings, self._choice = dict(ceilings), OrderChoice(case)
         self._order: tuple[int, ...] | None = None
-        self._surveys: list[Surveyed] = []
-        self._unsurveyed = list(range(CANDIDATES if self._sites <= _MAX_SITES_SURVEYED else 1))
+        self._trial: tuple[float, Budget] | None = None  # the same for all orders, so that they compare
+        self._lost_surveys: list[Survey] = []
+        self._plan: Surveyed | None = None
+        self._sweep: Sweep | None = None
+        self._last_nodes = 0.0
         self._round: _Round | None = None
         self._queue: list[_Queued] = []
         self._loans: dict[int, _Loan] = {}
@@ -66,12 +66,12 @@ class Ledger:
         self._free_places: dict[int, int] = {}
         self._numbers = itertools.count()
         self._patience = _OVERDUE_SECONDS
-        self._expected_nodes = 0.0
+        self._is_out_of_reach = False
         self.nodes, self.search_seconds = 0, 0.0
 
     @property
     def bound(self) -> float:
-        return max(proof.ceiling for proof in self._proofs.values())
+        return max(self._ceilings.values())
 
     def join(self, worker: int, threads: int) -> None:
         self._threads[worker], self._free_places[worker] = threads, threads * _TASKS_PER_THREAD
@@ -91,18 +91,21 @@ class Ledger:
             return  # it was taken back meanwhile
         answer = ticket.content
         if isinstance(answer, Surveyed):
-            self._accept_survey(answer)
-        elif isinstance(answer, Searched) and self._round:
+            self._lower(answer.ceilings)
+            self._plan = answer
+            if not self._order:
+                self._choice.note(answer)
+        elif isinstance(answer, Searched) and self._round and self._sweep:
             # max() would pass over NaN, as if the subtree held nothing.
             self._round.ceiling = max(
                 self._round.ceiling, math.inf if math.isnan(answer.ceiling) else answer.ceiling
             )
-            self._round.nodes += answer.nodes
+            self._sweep.nodes += answer.nodes
             self.nodes, self.search_seconds = self.nodes + answer.nodes, self.search_seconds + answer.seconds
             if answer.rest:
                 self._enqueue(answer.rest)
             if not self._queue and not self._loans:
-                self._proofs[self._round.count].record(self._round.ceiling, self._round.nodes)
+                self._lower({self._round.count: self._round.ceiling})
                 self._round = None
 
     def hand_out(
@@ -126,44 +129,63 @@ class Ledger:
     def _next_tasks(
         self, best_npv: float | None, now: float, seconds_left: float
     ) -> Iterator[Survey | Search]:
-        yield from self._searches(best_npv, now, seconds_left) if self._order else self._next_surveys(now)
-
-    def _accept_survey(self, survey: Surveyed) -> None:
-        self._surveys.append(survey)
-        for count, ceiling in survey.ceilings.items():
-            self._proofs[count].ceiling = min(self._proofs[count].ceiling, ceiling)
-        best = min(self._surveys, key=lambda found: found.nodes)
-        # Further orders are tried only while that costs a small part of the search.
-        if len(self._surveys) * _NODES_PER_SURVEY > best.nodes / 4:
-            self._unsurveyed.clear()
-        if not self._unsurveyed and not self._loans:
-            self._order, self._expected_nodes = best.order, best.nodes
-
-    def _next_surveys(self, now: float) -> Iterator[Survey]:
-        self._take_back_overdue(now)
-        while self._unsurveyed and len(self._loans) < sum(self._threads.values()):
-            yield Survey(self._unsurveyed.pop(0))
-
-    def _searches(self, best_npv: float | None, now: float, seconds_left: float) -> Iterator[Search]:
-        threads, target = sum(self._threads.values()), self._target(best_npv)
-        affordable = (
-            0.7 * seconds_left * threads * self.nodes / self.search_seconds if self.nodes else math.inf
-        )
-        if not self._round:
-            self._open_round(best_npv, affordable)
-        if not self._round or not self._order:
-            return
+        target = self._target(best_npv)
         if not self._queue:
             self._take_back_overdue(now)
+        while self._lost_surveys:
+            yield self._lost_surveys.pop()
+        if not self._order:
+            yield from self._trials_of_orders(target, seconds_left)
+        if not self._order:
+            return
+        if not self._round and not self._loans:
+            self._open_round(target, seconds_left)
+        if self._round and self._sweep:
+            self._sweep.ease_if_overrun(seconds_left)
+            yield from self._searches(
+                self._order, self._round.count, max(self._sweep.level, target), self._sweep.nodes
+            )
+        elif not self._loans and self.bound > target:
+            yield Survey(self._order, dict(self._ceilings), target, self._budget(seconds_left))
+
+    def _lower(self, ceilings: Mapping[int, float]) -> None:
+        for count, ceiling in ceilings.items():
+            self._ceilings[count] = min(self._ceilings[count], ceiling)
+
+    @property
+    def _nodes_per_second(self) -> float:
+        each = self.nodes / self.search_seconds if self.search_seconds > 0.05 else _USUAL_NODES_PER_SECOND
+        return max(each, 1) * sum(self._threads.values()) / (1 + self._annealing_share)
+
+    @property
+    def _annealing_share(self) -> float:
+        """If no proof will come, the design matters more."""
+        return 0.15 if self._is_out_of_reach else 0.05 if self.search_seconds < 10 else 0.02
+
+    def _budget(self, seconds_left: float) -> Budget:
+        return next_budget(self._last_nodes, self._nodes_per_second, seconds_left)
+
+    def _trials_of_orders(self, target: float, seconds_left: float) -> Iterator[Survey]:
+        """They are compared on what the whole time can prove."""
+        nodes = min(self._nodes_per_second * max(seconds_left, 1), _MOST_NODES)
+        aim, budget = self._trial = self._trial or (target, Budget(nodes, nodes))
+        while len(self._loans) < sum(self._threads.values()) and (order := self._choice.next_order()):
+            yield Survey(order, dict(self._ceilings), aim, budget)
+        if not self._loans and (best := self._choice.best):
+            self._order, self._is_out_of_reach = best.order, best.level > aim
+            self._plan = (
+                best if best.nodes <= self._budget(seconds_left).final and best.level == aim else None
+            )
+
+    def _searches(self, order: tuple[int, ...], count: int, level: float, done: float) -> Iterator[Search]:
+        threads = sum(self._threads.values())
         self._split_for(sum(self._free_places.values()))
-        # Short slices spread a new round quickly; long ones spare the ledger when there are many workers.
-        seconds = min(max(_SLICE_SECONDS, threads * 5e-4), 0.02 + self._round.nodes * 1e-8 / threads)
-        annealing_share = 0.1 if self.search_seconds < 10 else 0.02
-        if self._expected_nodes > 10 * affordable:  # no proof will come, so the design matters more
-            annealing_share = 0.15
+        # Short slices spread a new sweep quickly; long ones spare the ledger when there are many workers.
+        seconds = min(max(_SLICE_SECONDS, threads * 5e-4), 0.02 + done * 1e-8 / threads)
         while self._queue:
-            level, subtree = max(self._round.level, target), heapq.heappop(self._queue).subtree
-            yield Search(self._order, self._round.count, level, subtree, seconds, annealing_share)
+            yield Search(
+                order, count, level, heapq.heappop(self._queue).subtree, seconds, self._annealing_share
+            )
 
     def _target(self, best_npv: float | None) -> float:
         """The level at which the proof is complete."""
@@ -171,18 +193,24 @@ class Ledger:
             return NO_DESIGN_EXISTS
         return best_npv + (0.999 * self._gap * max(abs(best_npv), 1) if self._gap > _NEGLIGIBLE_GAP else 0)
 
-    def _open_round(self, best_npv: float | None, affordable_nodes: float) -> None:
-        """For the count that holds up the bound. A level is an NPV, and a lower one takes more work."""
-        count = max(self._proofs, key=lambda count: self._proofs[count].ceiling)
-        proof, target = self._proofs[count], self._target(best_npv)
-        if proof.ceiling <= target:
-            return
-        level = proof.next_level(target, affordable_nodes, self._expected_nodes)
-        # A round just above the target would cost nearly as much as the last one, which must still follow.
-        # And no design is worth less than the floor, so a level below it is as good as none at all.
-        nearly_there = best_npv is not None and level < target + 3 * _NEGLIGIBLE_GAP * abs(best_npv)
-        self._round = _Round(count, target if nearly_there or level < self._floor else level)
-        self._enqueue(Subtree.everything(self._sites))
+    def _open_round(self, target: float, seconds_left: float) -> None:
+        """For the sweep's next count, from the highest ceiling down."""
+        if plan := self._plan:
+            fits = plan.nodes < self._nodes_per_second * seconds_left < math.inf
+            spare_seconds = 0.04 * seconds_left if fits else -1.0
+            self._sweep = Sweep.opened(
+                plan.level, self._ceilings, plan.nodes, self._last_nodes, spare_seconds
+            )
+            self._plan = None
+        while (sweep := self._sweep) and not self._round:
+            if not sweep.counts:
+                self._last_nodes, self._sweep = (
+                    max(sweep.nodes, 0.5 * sweep.planned_nodes, self._last_nodes),
+                    None,
+                )
+            elif self._ceilings[count := sweep.counts.pop()] > max(sweep.level, target):
+                self._round = _Round(count)
+                self._enqueue(Subtree.everything(self._sites))
 
     def _enqueue(self, subtree: Subtree) -> None:
         assert self._round
@@ -211,7 +239,7 @@ class Ledger:
     def _take_back(self, number: int) -> None:
         task = self._loans.pop(number).task
         if isinstance(task, Survey):
-            self._unsurveyed.append(task.candidate)
+            self._lost_surveys.append(task)
         else:
             self._enqueue(task.subtree)
 
@@ -220,8 +248,10 @@ class Ledger:
         running = [loan.task.subtree for loan in self._loans.values() if isinstance(loan.task, Search)]
         return {
             "order": self._order,
-            "expected_nodes": self._expected_nodes,
-            "proofs": {str(count): asdict(proof) for count, proof in self._proofs.items()},
+            "is_out_of_reach": self._is_out_of_reach,
+            "last_nodes": self._last_nodes,
+            "ceilings": {str(count): ceiling for count, ceiling in self._ceilings.items()},
+            "sweep": asdict(self._sweep) if self._sweep else None,
             "round": asdict(self._round) if self._round else None,
             "subtrees": [
                 asdict(subtree) for subtree in (*running, *(queued.subtree for queued in self._queue))
@@ -230,8 +260,11 @@ class Ledger:
 
     def restore(self, saved: dict[str, Any]) -> None:
         self._order = tuple(saved["order"]) if saved["order"] else None
-        self._expected_nodes = saved["expected_nodes"]
-        self._proofs = {int(count): CountProof(**proof) for count, proof in saved["proofs"].items()}
+        self._is_out_of_reach, self._last_nodes = saved["is_out_of_reach"], saved["last_nodes"]
+        self._ceilings = {int(count): ceiling for count, ceiling in saved["ceilings"].items()}
+        self._sweep = Sweep(**saved["sweep"]) if saved["sweep"] else None
+        if self._sweep:
+            self._sweep.least_seconds_left = -1.0  # that was by the earlier run's clock
         self._round = _Round(**saved["round"]) if saved["round"] else None
         for subtree in saved["subtrees"]:
             self._enqueue(Subtree(tuple(subtree["path"]), subtree["fixed"], subtree["stop"]))

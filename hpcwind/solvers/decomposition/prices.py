@@ -23,7 +23,7 @@ SPACING_MARGIN_M = 1e-6  # more than shifting any coordinate can round
 _MAX_NODES_WITH_PATHS = 1000
 _MAX_STEPS = 20_000
 # Shares of what one turbine's cable and wakes cost.
-_TEMPERATURE, _LEARNING_RATE = 0.35, 0.015
+_TEMPERATURE, _LEARNING_RATE = 1.0, 0.007
 
 
 class Prices(NamedTuple):

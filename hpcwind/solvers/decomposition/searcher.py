@@ -13,13 +13,14 @@ from hpcwind.routing.feeders import new_cover
 from hpcwind.routing.network import node_points, to_design
 from hpcwind.routing.tolls import new_relaxation
 from hpcwind.solvers.decomposition.bounds import Bounds
+from hpcwind.solvers.decomposition.nodes import Walk, new_walk
 from hpcwind.solvers.decomposition.survivors import Sieve, next_survivor
-from hpcwind.solvers.decomposition.walk import new_walk, remainder, seek
+from hpcwind.solvers.decomposition.walk import remainder, seek
 from hpcwind.solvers.decomposition.work import Search, Searched
 from hpcwind.verifier.rules import layout_breaches
 from hpcwind.verifier.valuation import verify
 
-_NODES_PER_CALL = 200_000
+_NODES_PER_CALL = 100_000
 
 
 class Searcher:
@@ -30,10 +31,15 @@ class Searcher:
         relaxation = new_relaxation(space.network, most)
         scratch = new_cover(relaxation), np.zeros(most, np.int64), np.zeros(len(bounds.losses.loss))
         self._sieve = Sieve(space.pairs, bounds.losses, bounds.prices, relaxation, *scratch)
+        self._walk: tuple[tuple[int, ...], Walk] | None = None
 
     def search(self, task: Search) -> Searched:
         ordered, subtree = self._bounds.in_order(task.order), task.subtree
-        start, walk, ceiling = time.perf_counter(), new_walk(ordered.tables), task.level
+        # A walk takes from the tables only what the order decides.
+        if not self._walk or self._walk[0] != task.order:
+            self._walk = task.order, new_walk(ordered.tables)
+        start, walk, ceiling = time.perf_counter(), self._walk[1], task.level
+        walk.state["nodes"] = 0
         threshold = self._bounds.threshold(task.count, task.level)
         max_cost = task.count * self._bounds.space.candidates.turbine_value - task.level
         max_cost += 1e-9 * abs(max_cost) + 1e-3  # for the rounding of the double-precision bounds

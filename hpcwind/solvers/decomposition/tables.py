@@ -17,7 +17,7 @@ import numpy as np
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import helper, inlined, kernel
 from hpcwind.base.errors import HpcwindError
-from hpcwind.base.lanes import padded
+from hpcwind.base.lanes import aligned, padded
 from hpcwind.problem.case import Case
 from hpcwind.routing.tolls import fill_credit
 from hpcwind.solvers.decomposition.prices import SPACING_MARGIN_M, Prices, arc_length
@@ -25,17 +25,20 @@ from hpcwind.wake.losses import LossTable, neighbour_losses
 from hpcwind.wake.pairs import PairWakes, entries, first_exposure
 
 MAX_SITES_WITH_OVERLAPS = 400
+SHARE = 0.1875  # of the doll, that `straddling` gives up to pay for the allowances
 
 
 class Tables(NamedTuple):
     """Indexed by rank in the order. The last axis is padded for whole lanes, with infinity."""
 
+    overlap: Floats  # [earliest, site, site]; empty for large cases, as is `allowance`
     pair: Floats  # [earlier, later]; infinite if they are too close, and where later ≤ earlier
-    overlap: Floats  # [middle, earlier, later]; empty for large cases
+    allowance: Floats  # [site, site]: summed over any set's pairs, at most SHARE of its loss
     direct: Floats  # [site]: its cheapest priced cable to a substation
     arc: Floats  # [site, parent]: its cheapest priced cable to that site
     arc_into: Floats  # [parent, site]
     arc_ahead: Floats  # [site, rank]: its cheapest arc to any site from that rank on
+    arc_beyond: Floats  # [rank, site]: its cheapest arc to any site after that rank
     own_ahead: Floats  # [site]: its cheapest arc to any later site
     starting_at: Floats  # [size, site]: dolls; no set of that size and first site costs less
     starting_after: Floats  # [size, site]: the same for all sets of later sites
@@ -43,7 +46,12 @@ class Tables(NamedTuple):
 
 def rounding_margin(case: Case) -> float:
     """A sum of n terms errs by less than n × 2⁻²³ of their magnitudes. This n covers building and search."""
-    return (case.counts[-1] ** 2 + 6 * len(case.wind.direction_deg) + 16) * 2.0**-23
+    return (
+        case.counts[-1] ** 2
+        + 6 * len(case.wind.direction_deg)
+        + 16
+        + min(len(case.sites), MAX_SITES_WITH_OVERLAPS)
+    ) * 2.0**-23
 
 
 def lowered(values: Floats, margin: float) -> Floats:
@@ -76,9 +84,10 @@ def build_tables(case: Case, pairs: PairWakes, growth: LossTable, prices: Prices
 
     with_overlaps = sites <= MAX_SITES_WITH_OVERLAPS
     pair = np.zeros_like(arc)
-    overlap = np.zeros((sites * with_overlaps, sites, width), np.float32)
+    overlap = aligned(sites * with_overlaps, sites, width)
     lists = np.zeros((len(growth.loss), sites), np.int64), np.zeros((len(growth.loss), sites))
-    _sum_wakes(pairs, growth, order, pair, overlap, *lists, np.zeros(len(growth.loss), np.int64))
+    allowance = np.zeros((sites * with_overlaps, width))
+    _sum_wakes(pairs, growth, order, pair, overlap, allowance, *lists, np.zeros(len(growth.loss), np.int64))
     # Without overlaps: a turbine loses at least what its worst single wake takes, so at least their mean.
     pair *= (1 - margin) / (1 if with_overlaps else max(most - 1, 1))
     overlap *= 1 + margin
@@ -93,7 +102,28 @@ def build_tables(case: Case, pairs: PairWakes, growth: LossTable, prices: Prices
     starting_at, starting_after = np.full((2, most + 1, width), -np.inf, np.float32)
     starting_at[:, sites:] = starting_after[:, sites:] = np.inf
     starting_after[0, :sites] = 0
-    return Tables(pair, overlap, direct, arc, arc_into, arc_ahead, own_ahead, starting_at, starting_after)
+    arc_beyond = np.full_like(arc, np.inf)
+    arc_beyond[:-1] = np.minimum.accumulate(arc_into[:0:-1])[::-1]
+    allowance = (SHARE * (1 - margin) * allowance).astype(np.float32)
+    terms: tuple[Floats, ...] = (
+        pair,
+        allowance,
+        direct,
+        arc,
+        arc_into,
+        arc_ahead,
+        arc_beyond,
+        own_ahead,
+        starting_at,
+        starting_after,
+    )
+    return Tables(overlap, *map(_aligned_copy, terms))
+
+
+def _aligned_copy(values: Floats) -> Floats:
+    copy: Floats = aligned(*values.shape)
+    copy[...] = values
+    return copy
 
 
 def _too_close(prices: Prices, order: Ints, width: int) -> np.ndarray:
@@ -144,6 +174,7 @@ def _sum_wakes(
     order: Ints,
     pair: Floats,
     overlap: Floats,
+    allowance: Floats,
     sources: Ints,
     strengths: Floats,
     listed: Ints,
@@ -164,12 +195,34 @@ def _sum_wakes(
                     shared = _shared_loss(
                         growth, direction, first_strength, strength, strengths[direction, index]
                     )
-                    overlap[waked + source + other - first - last, first, last] += shared
+                    middle = waked + source + other - first - last
+                    overlap[first, middle, last] += shared
+                    overlap[first, last, middle] += shared
                 sources[direction, listed[direction]], strengths[direction, listed[direction]] = (
                     source,
                     strength,
                 )
                 listed[direction] += 1
+        for direction in range(len(listed) if len(allowance) else 0):
+            count, present = listed[direction], first_exposure(pairs, order[waked], direction)
+            for index in range(count):
+                source = sources[direction, index]
+                step = _step_above_the_next(growth, direction, present, strengths[direction, :count], index)
+                allowance[source, waked] += step
+                allowance[waked, source] += step
+
+
+@helper
+def _step_above_the_next(
+    growth: LossTable, direction: int, present: float, strengths: Floats, index: int
+) -> float:
+    """A wake's loss less that of the next weaker one. Any of these steps add up to at most their worst
+    wake."""
+    own, weaker = strengths[index], 0.0
+    for other in range(len(strengths)):
+        if strengths[other] < own or (strengths[other] == own and other < index):
+            weaker = max(weaker, strengths[other])
+    return loss_at(growth, direction, present + own) - loss_at(growth, direction, present + weaker)
 
 
 @inlined

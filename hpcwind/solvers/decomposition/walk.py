@@ -1,47 +1,16 @@
 """The depth-first walk over layouts, which can stop and go on anywhere."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from hpcwind.base.arrays import Floats, Ints, Records
+from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import helper, inlined, kernel, signed, unsigned
 from hpcwind.base.lanes import WIDTH, Lanes, larger, less_bits, load, lowest_bit, smaller, spread, store
-from hpcwind.base.rng import uniform
+from hpcwind.solvers.decomposition.nodes import Walk
+from hpcwind.solvers.decomposition.straddling import strike_out
 from hpcwind.solvers.decomposition.subtree import Subtree
 from hpcwind.solvers.decomposition.tables import Tables
 
-_STATE = np.dtype([("size", "i8"), ("depth", "i8"), ("nodes", "i8")])
-
-
-class Walk(NamedTuple):
-    """Row `depth` of each array describes the node at which `site[:depth]` are chosen."""
-
-    state: Records  # one record
-    site: Ints
-    loss: Floats  # [depth]: pairs less overlaps among the chosen sites
-    gain: Floats  # [depth, site]: what choosing that site would add to `loss`
-    reach: Floats  # [depth, site]: its cheapest arc to a substation or a chosen site
-    own: Floats  # [depth, turbine]: the same for the chosen sites
-    bound: Floats  # [depth, site]: on every layout that has that site next
-    children: Ints  # [depth, index]: the sites whose bound is below the threshold
-    child_count: Ints
-    next_child: Ints
-
-
-def new_walk(tables: Tables) -> Walk:
-    rows, width = tables.starting_at.shape
-    gain, reach, bound = (_aligned(rows, width) for _ in range(3))
-    # The spare entries keep other threads' walks off these cache lines.
-    site, child_count, next_child = (np.zeros(rows + 16, np.int64) for _ in range(3))
-    loss, own = np.zeros(rows + 32, np.float32), np.zeros((rows + 2, rows), np.float32)
-    children = np.zeros((rows, width), np.int32)
-    return Walk(np.zeros(8, _STATE), site, loss, gain, reach, own, bound, children, child_count, next_child)
-
-
-def _aligned(rows: int, width: int) -> Floats:
-    memory = np.zeros(rows * width + WIDTH, np.float32)
-    return memory[-memory.ctypes.data % 64 // 4 :][: rows * width].reshape(rows, width)
+_MANY_CHILDREN = 3  # with fewer, the subtree costs less than the dearer bound would
 
 
 def remainder(walk: Walk, subtree: Subtree) -> Subtree | None:
@@ -73,6 +42,7 @@ def _child_bounds(
         chosen += smaller(
             spread(walk.own[depth, turbine]), load(tables.arc_ahead, (walk.site[turbine], block))
         )
+    store(walk.chosen_cost, (block,), chosen)
     own_cable = smaller(reach, load(tables.own_ahead, (block,)))
     with_chosen = gain + own_cable + load(tables.starting_after, (left - 1, block))
     at_site = chosen + larger(with_chosen, load(tables.starting_at, (left, block)))
@@ -91,12 +61,14 @@ def choose(tables: Tables, walk: Walk, parent: int, site: int, threshold: float)
             walk.own[parent, turbine], tables.arc[unsigned(walk.site[turbine]), site]
         )
     walk.own[depth, parent] = walk.reach[parent, site]
-    with_overlaps = parent if len(tables.overlap) else unsigned(0)
-    hopeful = True
+    hopeful, shaded = True, unsigned(walk.shaded[parent])
+    walk.shaded[depth] = shaded
     for block in range(signed(site + unsigned(1)) & -WIDTH, walk.gain.shape[1], WIDTH):
         gain = load(walk.gain, (parent, block)) + load(tables.pair, (site, block))
-        for turbine in range(with_overlaps):
-            gain -= load(tables.overlap, (site, walk.site[turbine], block))
+        if len(tables.overlap):
+            gain -= load(walk.shade, (shaded, site, block)) + load(tables.allowance, (site, block))
+            for turbine in range(shaded, parent):
+                gain -= load(tables.overlap, (unsigned(walk.site[turbine]), site, block))
         reach = smaller(load(walk.reach, (parent, block)), load(tables.arc_into, (site, block)))
         store(walk.gain, (depth, block), gain)
         store(walk.reach, (depth, block), reach)
@@ -112,6 +84,10 @@ def choose(tables: Tables, walk: Walk, parent: int, site: int, threshold: float)
         hopeful = less_bits(beyond, spread(threshold)) >> (WIDTH - 1) != 0
         if not hopeful and not children:
             break
+    may_strike = shaded == parent and len(tables.overlap) > 0 and walk.state[0].size > signed(depth) + 1
+    if may_strike and children >= _MANY_CHILDREN:
+        walk.shaded[depth] = depth
+        children = strike_out(tables, walk, signed(depth), children, threshold)
     walk.child_count[depth], walk.next_child[depth] = children, 0
     return children
 
@@ -149,8 +125,8 @@ def next_layout(tables: Tables, walk: Walk, threshold: float, node_limit: int) -
     Returns infinity at the node limit, and at the end, where the depth is negative.
     """
     state = walk.state[0]
-    depth, nodes, found = state.depth, state.nodes, np.inf
-    while depth >= 0 and nodes < node_limit:
+    depth, found = state.depth, np.inf
+    while depth >= 0 and state.nodes < node_limit:
         row = unsigned(depth)
         index = walk.next_child[row]
         if index == walk.child_count[row]:
@@ -163,9 +139,9 @@ def next_layout(tables: Tables, walk: Walk, threshold: float, node_limit: int) -
         if depth == state.size - 1:
             walk.site[row], found = site, walk.bound[row, site]
             break
-        nodes += 1
+        state.nodes += 1
         depth += choose(tables, walk, depth, site, threshold) > 0
-    state.depth, state.nodes = depth, nodes
+    state.depth = depth
     return found
 
 
@@ -193,19 +169,19 @@ def seek(tables: Tables, walk: Walk, size: int, path: Ints, fixed: int, stop: in
 
 
 @kernel
-def estimate_nodes(tables: Tables, walk: Walk, size: int, threshold: float, rng: Ints, probes: int) -> float:
-    """Knuth's estimate of the tree's size, from random descents."""
+def list_children(
+    tables: Tables, walk: Walk, size: int, threshold: float, paths: Ints, room: Floats, work: Floats
+) -> None:
+    """For each path: how far its children's bounds are below the threshold, and the work of its own node."""
     begin(tables, walk, size, signed(0), len(tables.pair) - 1, signed(0), threshold)
-    total = 0.0
-    for _ in range(probes):
-        weight = 1.0
-        for depth in range(size - 1):
-            children = walk.child_count[depth]
-            if not children:
-                break
-            total += weight * children
-            # Early children have the large subtrees, so they are drawn more often and weighted less.
-            index = int(children * uniform(rng) ** 2)
-            weight /= np.sqrt((index + 1) / children) - np.sqrt(index / children)
-            _choose(tables, walk, depth, signed(walk.children[depth, index]), threshold)
-    return total / probes
+    depth, state = paths.shape[1], walk.state[0]
+    for row in range(len(paths)):
+        shared = 0
+        while row and shared < depth - 1 and paths[row, shared] == paths[row - 1, shared]:
+            shared += 1
+        for parent in range(shared, depth):
+            state.nodes = 1
+            _choose(tables, walk, parent, paths[row, parent], threshold)
+        work[row] = state.nodes
+        for site in walk.children[depth, : walk.child_count[depth]]:
+            room[row, site] = threshold - walk.bound[depth, site]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from hpcwind.solvers.decomposition.levels import Budget
 from hpcwind.solvers.decomposition.subtree import Subtree
 
 
@@ -12,15 +13,19 @@ class Ready:
 
 @dataclass(frozen=True)
 class Survey:
-    """Estimate the search's size in one of the candidate site orders."""
+    """Estimate how far the bound can be lowered toward `target` in this order of the sites."""
 
-    candidate: int
+    order: tuple[int, ...]
+    ceilings: dict[int, float]
+    target: float
+    budget: Budget
 
 
 @dataclass(frozen=True)
 class Surveyed:
     order: tuple[int, ...]
-    nodes: float
+    level: float
+    nodes: float  # of a sweep at that level
     ceilings: dict[int, float]  # for each count, a bound on the NPV
 
 

@@ -29,9 +29,8 @@ class _Worker:
     def work(self, thread: int) -> None:
         seed = (*self._assignment.seed, thread)
         # Annealing supplies the designs to beat. The proof does not depend on it.
-        clock = Clock(math.inf)
-        restarts = Restarts(plan_runs(self._space), self._best, seed, clock)
-        while restarts.finished_runs < (2 if clock.elapsed < 0.5 else 1):
+        restarts = Restarts(plan_runs(self._space), self._best, seed, Clock(math.inf))
+        while not restarts.finished_runs:
             restarts.advance()
         if thread == 0:
             self._bounds = Bounds(self._space, self._best.incumbent, seed)
@@ -43,9 +42,7 @@ class _Worker:
         while isinstance(ticket := self._link.receive(), Ticket):
             task = ticket.content
             if isinstance(task, Survey):
-                self._link.send(
-                    Ticket(ticket.number, self._bounds.survey(task.candidate, self._best.incumbent))
-                )
+                self._link.send(Ticket(ticket.number, self._bounds.survey(task)))
             elif isinstance(task, Search):
                 searched = searcher.search(task)
                 self._link.send(Ticket(ticket.number, searched))

@@ -1,6 +1,6 @@
 """The `heuristic` racer."""
 
-from hpcwind.solvers.bounds.convex import convex_bound, is_affordable
+from hpcwind.solvers.bounds.convex import convex_bound, is_affordable, may_beat_the_plain_bound
 from hpcwind.solvers.free import annealer as free
 from hpcwind.solvers.free.space import FreeSpace
 from hpcwind.solvers.heuristic.annealer import plan_runs
@@ -28,7 +28,9 @@ def race(assignment: Assignment, link: Link) -> None:
         if thread == 0 and assignment.first_of_its_kind and is_affordable(case):
             while not restarts.finished_runs:
                 restarts.advance()
-            if clock.left > _BOUND_SECONDS_PER_SITE * len(case.sites):
+            if clock.left > _BOUND_SECONDS_PER_SITE * len(case.sites) and may_beat_the_plain_bound(
+                case, assignment.wake_file
+            ):
                 link.prove(convex_bound(case, assignment.wake_file))
         while restarts.runs_that_agree < _ENOUGH_AGREEMENT:
             restarts.advance()

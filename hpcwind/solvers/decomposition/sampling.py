@@ -1,0 +1,60 @@
+"""Estimating a walk's work before it is done.
+
+A sample of the nodes at each depth gives those of the next, each weighted by how many it stands for. That is
+far steadier than single descents, most of which end early.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from hpcwind.solvers.decomposition.nodes import new_walk
+from hpcwind.solvers.decomposition.tables import Tables
+from hpcwind.solvers.decomposition.walk import list_children
+
+_MOST_TRIALS = 16
+
+
+def estimate_nodes(tables: Tables, size: int, threshold: float, sample: int, enough: float) -> float:
+    """It stops early with more than `enough`."""
+    walk, random = new_walk(tables), np.random.default_rng(0)
+    paths, weights, nodes = np.zeros((1, 0), np.int64), np.ones(1), 0.0
+    for _ in range(size):
+        room, work = np.zeros((len(paths), len(tables.pair)), np.float32), np.zeros(len(paths))
+        list_children(tables, walk, size, threshold, paths, room, work)
+        nodes += float(weights @ work)
+        parents, sites = np.nonzero(room)
+        if not len(parents) or nodes > enough:
+            return nodes
+        weights = weights[parents]
+        if len(parents) > sample:
+            # A node with more room below the threshold has a far larger subtree.
+            rooms = room[parents, sites].clip(max=1e30).astype(float)
+            chances = weights * (1 + (rooms / np.average(rooms, weights=weights)) ** 3)
+            chances = (sample * chances / chances.sum()).clip(max=1)
+            kept = np.diff(np.floor(np.cumsum(np.append(random.random(), chances)))) > 0
+            parents, sites, weights = parents[kept], sites[kept], weights[kept] / chances[kept]
+        paths = np.column_stack([paths[parents], sites])
+    return nodes + size * float(weights.sum())
+
+
+def lowest_level(
+    nodes_at: Callable[[float], float], low: float, high: float, budget: float
+) -> tuple[float, float]:
+    """The level between the two whose sweep takes about `budget` nodes, with its estimate."""
+    top, low_nodes, high_nodes = high, math.inf, 0.0
+    for _ in range(_MOST_TRIALS):
+        share = 0.5
+        if high_nodes > 1 and low_nodes < math.inf:  # the work is nearly exponential in the level
+            share = min(
+                max(math.log(0.9 * budget / high_nodes) / math.log(low_nodes / high_nodes), 0.05), 0.9
+            )
+        level = high - share * (high - low)
+        if (nodes := nodes_at(level)) > budget:
+            low, low_nodes = level, nodes
+        else:
+            high, high_nodes = level, nodes
+            if nodes > 0.8 * budget:
+                break
+    return (high, high_nodes) if high < top else (low, low_nodes)
