@@ -2,10 +2,11 @@
 
 import sys
 
-from benchmarks import cables, farms, free, many_ranks, proofs, series, sites, topfarm
+from benchmarks import cables, farms, free, many_ranks, proofs, series, sites, small_runs, topfarm
 
 SECTIONS = {
     "paper": proofs.papers_cases,
+    "small": small_runs.small_runs,
     "scip": proofs.against_scip,
     "reach": proofs.reach,
     "cores": proofs.two_cores,

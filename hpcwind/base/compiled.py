@@ -73,6 +73,13 @@ def kernel_with_optional_start(function: Function) -> Function:
     return cast(Function, lambda first, *rest: (without if first is None else given)(first, *rest))
 
 
+def load_cached_kernels() -> None:
+    """Otherwise each is loaded at its first call. numba has no public list of the cached signatures."""
+    for compiled in KERNELS if cache_folder() else ():
+        for signature, *_ in () if compiled.signatures else compiled._cache._cache_file._load_index():
+            compiled.compile(signature)
+
+
 @functools.cache
 def cache_folder() -> Path | None:
     """The first writable one of $HPCWIND_CACHE, the user's cache folder and a private temporary one."""

@@ -8,7 +8,7 @@ from hpcwind.base.errors import HpcwindError
 from hpcwind.base.files import make_folder
 from hpcwind.campaign.plan import Campaign, Run
 from hpcwind.campaign.state import ERROR, FINISHED, RUNNING, read_state, run_folder
-from hpcwind.campaign.worker import RunOrder, solve_run
+from hpcwind.campaign.worker import RunFinished, RunOrder, solve_runs
 from hpcwind.jobs.display import Display
 from hpcwind.jobs.ownership import OutputFolder
 from hpcwind.race.messages import Ended, Notice
@@ -25,6 +25,7 @@ class Dispatcher:
         self._cores = team.cores(None)
         self._free = list(self._cores)
         self._running: dict[int, tuple[int, RunOrder]] = {}
+        self._idle: dict[int, int] = {}  # workers, with their ranks
         self._noticed: set[str] = set()
         if advice := idle_core_advice(team.seats, None):
             display.warning(advice)
@@ -42,8 +43,13 @@ class Dispatcher:
                 for job in self._running:
                     self._team.deliver(job, self._team.stop.reason)
             self._fill_free_cores()
+            while self._idle:
+                self._team.halt(self._idle.popitem()[0])
             for event in self._team.poll(0.1):
-                if isinstance(event.message, Ended):
+                if isinstance(event.message, RunFinished):
+                    self._idle[event.job] = self._running[event.job][0]
+                    self._note_end(event.job, Ended("finished"))
+                elif isinstance(event.message, Ended) and self._idle.pop(event.job, None) is None:
                     self._note_end(event.job, event.message)
                 elif isinstance(event.message, Notice) and event.message.text not in self._noticed:
                     self._noticed.add(event.message.text)
@@ -68,8 +74,10 @@ class Dispatcher:
         )
 
     def _launch(self, rank: int, order: RunOrder) -> None:
-        log = run_folder(self._folder, order.run) / "run.log"
-        job = self._team.launch(rank, f"{solve_run.__module__}:{solve_run.__name__}", log)
+        job = next((job for job, place in self._idle.items() if place == rank), None)
+        if job is None:
+            job = self._team.launch(rank, f"{solve_runs.__module__}:{solve_runs.__name__}")
+        self._idle.pop(job, None)
         self._team.deliver(job, order)
         self._running[job] = rank, order
         self._free[rank] -= order.threads

@@ -1,5 +1,6 @@
-"""One run of a campaign, in a process of its own so that its failure costs nothing else."""
+"""A process that does a campaign's runs, one after another. A failure ends it, and costs only that run."""
 
+import queue
 import threading
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,6 +15,8 @@ from hpcwind.jobs.solve import SolveJob
 from hpcwind.race.child import COMPILING
 from hpcwind.race.coordinator import ALL_ENDED
 from hpcwind.race.lock import FolderBusyError
+from hpcwind.race.logs import open_log, write_output_to
+from hpcwind.race.signals import StopRequest
 from hpcwind.race.team import Team
 from hpcwind.solvers.protocol import Link, UnavailableError
 
@@ -24,6 +27,11 @@ class RunOrder:
     campaign_folder: Path
     threads: int
     memory_share: float
+
+
+@dataclass(frozen=True)
+class RunFinished:
+    """The worker is free for another order."""
 
 
 class _Log(Display):
@@ -41,10 +49,26 @@ class _Log(Display):
         self.notice(f"warning: {text}")
 
 
-def solve_run(order: RunOrder, link: Link) -> None:
-    """Any further message is the reason to stop."""
-    run, team = order.run, Team()
-    threading.Thread(target=lambda: setattr(team.stop, "reason", link.receive()), daemon=True).start()
+def solve_runs(order: RunOrder, link: Link) -> None:
+    """A message that is no order is the reason to stop."""
+    orders, stop = queue.SimpleQueue[RunOrder](), StopRequest()
+
+    def listen() -> None:
+        while isinstance(message := link.receive(), RunOrder):
+            orders.put(message)
+        stop.reason = str(message)
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        with open_log(run_folder(order.campaign_folder, order.run) / "run.log") as log:
+            write_output_to(log.fileno())
+        _solve(order, Team(stop=stop).staying_loaded(), link)
+        link.send(RunFinished())
+        order = orders.get()
+
+
+def _solve(order: RunOrder, team: Team, link: Link) -> None:
+    run = order.run
     folder = run_folder(order.campaign_folder, run)
     if is_finished(folder, stored_result(folder)):
         return

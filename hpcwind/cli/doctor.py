@@ -18,8 +18,8 @@ from hpcwind.base.machine import core_limit, gigabytes, memory_limit
 from hpcwind.io.input_file import EXTRAS, install_line
 from hpcwind.jobs.terminal import Terminal
 from hpcwind.race.child import COMPILING
+from hpcwind.race.processes import child_environment
 from hpcwind.race.ranks import NO_LIBRARY
-from hpcwind.race.supervisor import child_environment
 from hpcwind.report.summary import text_table
 from hpcwind.solvers.formulations.licence import gurobi_refusal
 from hpcwind.solvers.registry import GUROBI, why_missing

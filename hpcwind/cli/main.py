@@ -1,5 +1,6 @@
 """The commands and their options. Each imports its work only when it runs, so `--help` is instant."""
 
+import gc
 import os
 import sys
 from collections.abc import Callable
@@ -10,6 +11,7 @@ from typing import Any, NoReturn
 import click
 
 from hpcwind import __version__
+from hpcwind.base.system import loading
 from hpcwind.cli.running import report_failure, run_alone, run_as_team
 
 _PATH = click.Path(path_type=Path, readable=False)
@@ -38,7 +40,9 @@ def _time_limit(default: float) -> Callable[[Any], Any]:
 def _later(name: str, arguments: dict[str, Any], *context: object) -> int:
     from pkgutil import resolve_name
 
-    return int(resolve_name(f"hpcwind.cli.{name}")(*context, **arguments))
+    with loading():
+        work = resolve_name(f"hpcwind.cli.{name}")
+    return int(work(*context, **arguments))
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -71,7 +75,7 @@ def solve(**arguments: Any) -> int:
 
     The same line works alone, under mpiexec and under srun.
     """
-    return run_as_team(partial(_later, "racing:solve", arguments))
+    return run_as_team(partial(_later, "racing:solve", arguments), needs_tensor=not arguments["resume"])
 
 
 @cli.command()
@@ -106,7 +110,7 @@ def compare(**arguments: Any) -> int:
 @click.option("--threads", type=click.IntRange(min=1), help="Threads per rank.  [default: all its cores]")
 def wake(**arguments: Any) -> int:
     """Compute only the wake tensor."""
-    return run_as_team(partial(_later, "racing:wake", arguments))
+    return run_as_team(partial(_later, "racing:wake", arguments), needs_tensor=True)
 
 
 @cli.command()
@@ -207,4 +211,5 @@ def main() -> NoReturn:
         status = 2
     except (Exception, KeyboardInterrupt) as error:
         status = report_failure(error)
+    gc.freeze()  # which spares the interpreter a long search for garbage as it ends
     sys.exit(status)

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING
 import click
 
 from hpcwind.base.errors import HpcwindError
-from hpcwind.base.system import require_linux
+from hpcwind.base.machine import core_limit
+from hpcwind.base.system import loading, require_linux
 from hpcwind.race.launcher import launched_rank
+from hpcwind.race.messages import TENSOR_WORKER
 from hpcwind.race.ranks import World
 
 if TYPE_CHECKING:
@@ -61,7 +63,7 @@ def run_alone(work: Callable[["Terminal"], int]) -> int:
         return work(terminal)
 
 
-def run_as_team(work: Callable[["Team", "Terminal"], int]) -> int:
+def run_as_team(work: Callable[["Team", "Terminal"], int], needs_tensor: bool = False) -> int:
     """Rank 0 does the work, and the others follow its orders until it dismisses them."""
     require_linux()
     from hpcwind.race.signals import StopRequest
@@ -74,7 +76,10 @@ def run_as_team(work: Callable[["Team", "Terminal"], int]) -> int:
         return follow(world, stop)
     team, status = Team(world, stop), 1
     try:
-        from hpcwind.jobs.terminal import Terminal
+        if needs_tensor and core_limit() > 1:  # torch takes longest to load
+            team.expect(TENSOR_WORKER)
+        with loading():
+            from hpcwind.jobs.terminal import Terminal
 
         with Terminal(STARTED) as terminal:
             status = work(team, terminal)

@@ -135,11 +135,11 @@ def _race(case: Case, values: dict[str, Any], out: str | os.PathLike[str] | None
     if values["resume"] and out is None:
         raise InputError("resume needs the folder of the earlier run. Give it as `out`.")
     options, terminal = Options(**values), Terminal(time.monotonic())
-    display = terminal if progress else Display()
+    team, display = Team().staying_loaded(), terminal if progress else Display()
     try:
         if out is not None:
-            return SolveJob(Team(), case, options, Path(out), display).run()
+            return SolveJob(team, case, options, Path(out), display).run()
         with tempfile.TemporaryDirectory(prefix="hpcwind-") as folder:
-            return SolveJob(Team(), case, options, Path(folder), display).run(write_outputs=False)
+            return SolveJob(team, case, options, Path(folder), display).run(write_outputs=False)
     finally:
         terminal.end_progress()

@@ -49,8 +49,8 @@ def link_wake_file(shared: Path, folder: Path, notify: Callable[[str], None]) ->
 
 
 def load_plotting_meanwhile() -> None:
-    """matplotlib takes long to load, and rank 0 is idle while the racers start."""
-    threading.Thread(target=import_module, args=("hpcwind.report.layout",)).start()
+    """matplotlib and the page's template take long to load, and rank 0 is idle while the racers start."""
+    threading.Thread(target=lambda: import_module("hpcwind.report.page").template()).start()
 
 
 def write_outputs(folder: OutputFolder, case: Case, result: Result) -> None:

@@ -1,5 +1,6 @@
 """Solving one case into one folder."""
 
+import functools
 import platform
 from collections import Counter
 from collections.abc import Sequence
@@ -29,6 +30,7 @@ from hpcwind.race.lock import FolderLock
 from hpcwind.race.options import Options
 from hpcwind.race.team import Team, idle_core_advice
 from hpcwind.solvers.protocol import Clock
+from hpcwind.solvers.registry import START_LAYOUT
 from hpcwind.verifier.advice import missing_rules
 from hpcwind.verifier.valuation import (
     MOST_TURBINES_REVALUED,
@@ -191,7 +193,10 @@ class SolveJob:
             self._recover(race)
         if baseline:
             with suppress(InfeasibleDesignError):  # it need not stand on the sites, or keep the spacing
-                race.board.submit(replace(baseline.valuation.design, names=()), "baseline")
+                is_start = options.baseline and options.baseline.xy is options.start_layout
+                race.board.submit(
+                    replace(baseline.valuation.design, names=()), START_LAYOUT if is_start else "baseline"
+                )
         reason = race.run()
         if options.wake_cache and paths.wake_file.parent != scratch and paths.wake_file.exists():
             files.link_wake_file(paths.wake_file, self._folder, self.notice)
@@ -205,7 +210,7 @@ class SolveJob:
             runs=race.runs,
             racers=race.table(),
             interrupted=reason not in _ORDINARY_ENDS,
-            versions=_versions(self._team.world.vendor),
+            versions=dict(_versions(self._team.world.vendor)),
         )
 
     def _cable_the_baseline(self, scratch: Path) -> CabledLayout | None:
@@ -285,6 +290,7 @@ class SolveJob:
         )
 
 
+@functools.cache
 def _versions(mpi: str) -> dict[str, str]:
     versions = {"hpcwind": __version__, "python": platform.python_version()} | ({"mpi": mpi} if mpi else {})
     for package in _PACKAGES:

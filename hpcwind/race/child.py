@@ -14,6 +14,7 @@ from pkgutil import resolve_name
 
 from hpcwind.base.errors import HpcwindError
 from hpcwind.base.machine import signal_on_parent_death
+from hpcwind.base.system import loading
 from hpcwind.problem.design import Design
 from hpcwind.race.messages import Ended, Notice, Proved, Submitted
 from hpcwind.solvers.protocol import Assignment, Clock, Incumbent, UnavailableError
@@ -26,8 +27,8 @@ class PipeLink:
 
     def __init__(self, connection: Connection) -> None:
         self._connection, self._sending = connection, threading.Lock()
-        self._inbox: queue.SimpleQueue[object] = queue.SimpleQueue()
-        self.clock = Clock(0.0, spent=time.process_time())  # from the start of the process
+        self._inbox: queue.SimpleQueue[tuple[object, float]] = queue.SimpleQueue()
+        self.clock = Clock(0.0)
         self.incumbent: Incumbent | None = None
         threading.Thread(target=self._listen, daemon=True).start()
 
@@ -48,17 +49,20 @@ class PipeLink:
             self._connection.send(message)
 
     def receive(self) -> object:
-        return self._inbox.get()
+        message, sent = self._inbox.get()
+        if isinstance(message, Assignment):  # loading may have taken seconds of its time
+            return replace(message, seconds=message.seconds - (time.monotonic() - sent))
+        return message
 
     def _listen(self) -> None:
         with suppress(EOFError, OSError):
             while True:
-                message = self._connection.recv()
+                message, sent = self._connection.recv()
                 if isinstance(message, Incumbent):
                     self._log(f"the race's best NPV is {message.npv:,.2f}")
                     self.incumbent = message
                 else:
-                    self._inbox.put(message)
+                    self._inbox.put((message, sent))
         os.killpg(0, signal.SIGKILL)  # the supervisor is gone
 
     def _log(self, text: str) -> None:
@@ -66,15 +70,21 @@ class PipeLink:
             os.write(2, f"[{self.clock.elapsed:8.2f} s] {text}\n".encode(errors="replace"))
 
 
+def preload(target: str) -> None:
+    """With the kernels that are already compiled. A failure shows again when the child uses them."""
+    with loading(), suppress(Exception):
+        resolve_name(target)
+        if compiled := sys.modules.get("hpcwind.base.compiled"):
+            compiled.load_cached_kernels()
+
+
 def _run(target: str, link: PipeLink) -> Ended:
     try:
+        preload(target)
         function = resolve_name(target)
         if compiled := sys.modules.get("hpcwind.base.compiled"):
             compiled.on_first_compilation(lambda: link.notify(COMPILING))
-        work = link.receive()
-        if isinstance(work, Assignment):  # loading took seconds, and a last run must end before the race does
-            work = replace(work, seconds=work.seconds - link.clock.elapsed)
-        function(work, link)
+        function(link.receive(), link)
     except UnavailableError as error:
         return Ended("unavailable", str(error), 2)
     except HpcwindError as error:
@@ -88,14 +98,14 @@ def _run(target: str, link: PipeLink) -> Ended:
     return Ended("finished")
 
 
-def main(descriptor: str, parent: str, target: str) -> None:
+def main(descriptor: int, parent: int, target: str) -> None:
     # A solver that holds the interpreter's lock would keep the listening thread from acting.
     signal_on_parent_death(signal.SIGKILL)
-    if os.getppid() == int(parent):
-        link = PipeLink(Connection(int(descriptor)))
+    if os.getppid() == parent:
+        link = PipeLink(Connection(descriptor))
         link.send(_run(target, link))
     os._exit(0)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(int(sys.argv[1]), int(sys.argv[2]), sys.argv[3])

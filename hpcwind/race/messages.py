@@ -2,8 +2,12 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from hpcwind.problem.design import Design
+if TYPE_CHECKING:  # the first child is started before NumPy has loaded
+    from hpcwind.problem.design import Design
+
+TENSOR_WORKER = "hpcwind.race.tensor_worker:compute"
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ class Event:
 
 @dataclass(frozen=True)
 class Submitted:
-    design: Design
+    design: "Design"
 
 
 @dataclass(frozen=True)

@@ -82,6 +82,14 @@ class Team:
         """For each rank: what it was given, or fewer if `threads` says so."""
         return [min(cores, threads or cores) for cores in share_cores(self.seats)]
 
+    def staying_loaded(self) -> "Team":
+        """For a process with several races: this rank's children then load their libraries only once."""
+        self._supervisor.stays_loaded = True
+        return self
+
+    def expect(self, target: str) -> None:
+        self._supervisor.expect(target)
+
     def launch(self, rank: int, target: str, log: Path | None = None) -> int:
         job = next(self._numbers)
         self._ranks[job] = rank

@@ -4,15 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from hpcwind.base.errors import HpcwindError, InputError
-from hpcwind.race.messages import Ended
+from hpcwind.race.messages import TENSOR_WORKER, Ended
 from hpcwind.race.team import Team
 from hpcwind.solvers.protocol import Link
 from hpcwind.wake.build import WakeBuild
-
-
-def write_shards(share: tuple[WakeBuild, int, int], link: Link) -> None:
-    build, rank, ranks = share
-    build.write_shards(rank, ranks, link.notify)
 
 
 def publish(build: WakeBuild, link: Link) -> None:
@@ -25,15 +20,14 @@ class TensorJobs:
     def __init__(self, team: Team, build: WakeBuild, cores: Sequence[int]) -> None:
         self._team, self._build = team, replace(build, threads=cores[0])
         self.jobs: set[int] = set()
-        self._publishing = False
         self.reused = build.is_published()
         if self.reused:
             return
         ranks, hosts = min(len(cores), len(build.shards)), [seat.host for seat in team.seats]
-        for rank in range(ranks if ranks > 1 else 0):
+        self._publishing = ranks == 1
+        for rank in range(ranks):
             share = replace(build, threads=cores[rank], rank_on_node=hosts[:rank].count(hosts[rank]))
-            self._start(rank, "write_shards", (share, rank, ranks))
-        self._publish_when_due()
+            self._start(rank, TENSOR_WORKER, (share, rank, ranks))
 
     @property
     def done(self) -> bool:
@@ -50,9 +44,9 @@ class TensorJobs:
     def _publish_when_due(self) -> None:
         if not self.jobs and not self._publishing:
             self._publishing = True
-            self._start(0, "publish", self._build)
+            self._start(0, f"{__name__}:publish", self._build)
 
-    def _start(self, rank: int, function: str, payload: object) -> None:
-        job = self._team.launch(rank, f"{__name__}:{function}")
+    def _start(self, rank: int, target: str, payload: object) -> None:
+        job = self._team.launch(rank, target)
         self._team.deliver(job, payload)
         self.jobs.add(job)

@@ -1,6 +1,7 @@
 """`report.html`: one file with everything in it."""
 
 import base64
+import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -17,19 +18,24 @@ from hpcwind.report.flow import wind_map
 from hpcwind.report.layout import paired_pngs
 
 
-def report_html(case: Case, result: Result, layout: bytes | None) -> str:
+@functools.cache
+def template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("hpcwind.report", ""), autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.filters.update(
         whole=words.whole, signed=words.signed, percent=_unbroken_percent, data_url=_data_url
     )
+    return environment.get_template("page.html")
+
+
+def report_html(case: Case, result: Result, layout: bytes | None) -> str:
     design = (
         _design_sections(case, result, result.valuation, result.audit)
         if result.valuation and result.audit
         else {}
     )
-    return environment.get_template("page.html").render(
+    return template().render(
         case=case,
         result=result,
         warnings=dict.fromkeys([*made_up_values(case), *result.warnings]),

@@ -8,7 +8,7 @@ from hpcwind import InputError
 from hpcwind.campaign.plan import load_campaign
 from tests.support import brute_force
 from tests.support.cases import tiny, write_case
-from tests.support.commands import finish, run, start, wait_for
+from tests.support.commands import all_gone, descendants, finish, run, start, wait_for
 
 PRICES = {"economics.price_per_kwh": [0.06, 0.09]}
 
@@ -90,6 +90,20 @@ def test_a_failed_run_stops_nothing_and_a_rerun_does_only_that(tmp_path):
     assert float(rows[2]["npv"]) == pytest.approx(brute_force.optimum(tiny(economics__price_per_kwh=0.09)))
     assert len(list((tmp_path / "out" / "wakes").iterdir())) == 1
     assert len(list((tmp_path / "out").glob("npv-*.png"))) == 2
+
+
+@pytest.mark.slow
+def test_a_worker_that_is_killed_costs_one_run(tmp_path, paper_variant):
+    paper_variant(wind__subdivisions=6)
+    study = write_campaign(tmp_path, {"layout.max_turbines": [5, 15, 6]})
+    process = start("campaign", study, "--out", "out", cwd=tmp_path)
+    wait_for(lambda: len(list(tmp_path.glob("out/runs/*/checkpoint.json"))) == 2)
+    (worker,) = descendants(process, "solve_runs")
+    left = worker.children(recursive=True)
+    worker.kill()
+    finish(process, status=1)
+    assert [row["state"] for row in summary(tmp_path / "out")] == ["finished", "failed", "finished"]
+    wait_for(lambda: all_gone(left))
 
 
 @pytest.mark.slow

@@ -46,11 +46,11 @@ def test_on_two_ranks_from_a_start_and_resumed(tmp_path):
 
 def test_a_comparison_and_a_campaign_take_a_free_case(tmp_path):
     case = write_case(tmp_path, **FREE)
-    run("compare", case, "--out", "both", "--time-limit", 14, cwd=tmp_path)
+    run("compare", case, "--out", "both", "--gap", 0.5, cwd=tmp_path)
     for number in range(1, 5):
         run("verify", case, f"both/model-{number}.json", cwd=tmp_path)
     (tmp_path / "study.yaml").write_text(
-        f"cases: [{case.name}]\nsolve: {{time_limit: 5, threads: 1}}\n"
+        f"cases: [{case.name}]\nsolve: {{gap: 0.5, threads: 1}}\n"
         "sweep: {layout.min_spacing_m: [300, 600]}\n"
     )
     run("campaign", "study.yaml", "--out", "study", cwd=tmp_path)

@@ -132,7 +132,7 @@ def test_a_hole_in_the_lease_keeps_turbines_and_cables_out(tmp_path):
 def test_pieces_without_holes_hold_just_what_the_shape_does(seed):
     rng = np.random.default_rng(seed)
     shape = shapely.box(0, 0, 100, 100).difference(
-        shapely.union_all(shapely.buffer(shapely.points(rng.uniform(0, 100, (12, 2))), 7, 2))
+        shapely.union_all(shapely.buffer(shapely.points(rng.uniform(0, 100, (12, 2))), 7, quad_segs=2))
     )
     pieces, points = (
         shapely.polygons(list(map(shapely.linearrings, without_holes(shape)))),

@@ -49,3 +49,9 @@ def sleeper(assignment, link):
 
 def boaster(assignment, link):
     link.notify(f"my share of the memory is {assignment.memory_share}")
+
+
+def tell_and_obey(_, link):
+    print("born", flush=True)
+    link.send((os.getpid(), os.getppid()))
+    os.kill(os.getpid(), link.receive())

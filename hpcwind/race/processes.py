@@ -1,0 +1,124 @@
+"""Starting a child: as a new interpreter, or forked from one that has its libraries loaded."""
+
+import atexit
+import functools
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from typing import IO
+
+from hpcwind.base.machine import allowed_cpus
+from hpcwind.race.signals import STOP_SIGNALS
+
+_LAUNCHER_VARIABLES = ("PMI_", "PMIX_", "OMPI_", "HYDRA_", "MPI_LOCAL", "SLURM_STEP_NUM_TASKS")
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_PATIENCE_SECONDS = 30.0
+
+
+def child_environment() -> dict[str, str]:
+    """This process's modules, without its place in an MPI job."""
+    environment = {key: value for key, value in os.environ.items() if not key.startswith(_LAUNCHER_VARIABLES)}
+    return environment | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+
+
+class NewProcess:
+    def __init__(
+        self, target: str, channel: socket.socket, log: IO[bytes] | int, main: str = "child"
+    ) -> None:
+        # Slurm signals every process of a job. Children inherit this mask and leave it to their rank.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
+        try:
+            self._process = subprocess.Popen(
+                [
+                    sys.executable,
+                    "-P",
+                    "-m",
+                    f"hpcwind.race.{main}",
+                    str(channel.fileno()),
+                    str(os.getpid()),
+                    target,
+                ],
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=subprocess.STDOUT,
+                pass_fds=[channel.fileno()],
+                env=child_environment(),
+                start_new_session=True,
+            )
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+    @property
+    def is_running(self) -> bool:
+        return self._process.poll() is None
+
+    def end(self) -> int:
+        """With whatever it started. Returns its exit status, or less than 0 for a signal."""
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(self._process.pid, signal.SIGKILL)
+        return self._process.wait()
+
+
+class ForkedProcess:
+    """It lives until its leash is shut; see `nursery`."""
+
+    def __init__(self, target: str, channel: socket.socket, log: IO[bytes]) -> None:
+        self._leash, theirs = socket.socketpair()
+        with theirs:
+            _nurseries_of(os.getpid()).request(target, [theirs.fileno(), channel.fileno(), log.fileno()])
+
+    def end(self) -> int:
+        with self._leash, suppress(OSError, ValueError):
+            # While the nursery is still loading, there is nothing to wait for.
+            if self._leash.recv(1, socket.MSG_DONTWAIT):
+                self._leash.shutdown(socket.SHUT_WR)
+                self._leash.settimeout(_PATIENCE_SECONDS)
+                return int(self._leash.recv(16))
+        return -signal.SIGKILL
+
+
+class _Nurseries:
+    """This process's, one for each target. They outlive a race, which is their use."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._open: dict[str, tuple[socket.socket, object]] = {}
+        self._started: list[NewProcess] = []
+
+    def request(self, target: str, descriptors: list[int]) -> None:
+        surroundings = child_environment(), os.readlink("/proc/self/cwd"), allowed_cpus()
+        with self._lock:
+            if known := self._open.pop(target, None):
+                with suppress(OSError):  # it has waited long enough, and left
+                    if known[1] == surroundings:
+                        socket.send_fds(known[0], [b"."], descriptors, socket.MSG_NOSIGNAL)
+                        self._open[target] = known
+                        return
+                known[0].close()
+            ours, theirs = socket.socketpair()
+            with theirs:
+                socket.send_fds(ours, [b"."], descriptors)
+                self._started.append(NewProcess(target, theirs, subprocess.DEVNULL, "nursery"))
+            self._open[target] = ours, surroundings
+            self._started = [process for process in self._started if process.is_running]
+
+    def close(self, owner: int) -> None:
+        if os.getpid() != owner:
+            return
+        for requests, _ in self._open.values():
+            requests.close()
+        for process in self._started:
+            if process.is_running:
+                process.end()
+
+
+@functools.cache
+def _nurseries_of(pid: int) -> _Nurseries:
+    """A user's fork of this process gets its own."""
+    nurseries = _Nurseries()
+    atexit.register(nurseries.close, pid)
+    return nurseries
