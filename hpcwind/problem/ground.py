@@ -1,5 +1,6 @@
 """The rules for cables, and the ground that they leave."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,18 +53,23 @@ class CableRules:
         return max((self.clearance_m or 0) - CLEARANCE_TOLERANCE_M, 0.0)
 
 
+def joined(polygons: Sequence[Floats], origin: Floats) -> shapely.Geometry:
+    return shapely.union_all([shapely.Polygon(corners - origin) for corners in polygons])
+
+
+def without(area: shapely.Geometry, polygons: Sequence[Floats], origin: Floats) -> shapely.Geometry:
+    return area.difference(joined(polygons, origin)) if polygons else area
+
+
 class Ground:
     """The area less the obstacles, edges included. Its shapes are measured from `origin`."""
 
     def __init__(self, rules: CableRules, origin: Floats) -> None:
         self.origin = origin
-        area, obstacles = (
-            shapely.union_all([shapely.Polygon(corners - origin) for corners in polygons])
-            for polygons in (rules.area, rules.obstacles)
+        everywhere = shapely.box(-_EVERYWHERE_M, -_EVERYWHERE_M, _EVERYWHERE_M, _EVERYWHERE_M)
+        self.shape = without(
+            joined(rules.area, origin) if rules.area else everywhere, rules.obstacles, origin
         )
-        if not rules.area:
-            area = shapely.box(-_EVERYWHERE_M, -_EVERYWHERE_M, _EVERYWHERE_M, _EVERYWHERE_M)
-        self.shape = area.difference(obstacles) if rules.obstacles else area
         self.grown = self.shape.buffer(_GROWTH_M, join_style="mitre")
 
     def distances_m(self, points: Floats) -> Floats:

@@ -7,8 +7,8 @@ import shapely
 
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
-from hpcwind.problem.geometry import SPACING_TOLERANCE_M, point_text
-from hpcwind.problem.siting import are_buildable, barred_places, free_region
+from hpcwind.problem.geometry import SPACING_TOLERANCE_M
+from hpcwind.problem.siting import are_buildable, dropped_sites, free_region
 
 
 def why_infeasible(case: Case) -> str | None:
@@ -47,17 +47,15 @@ def _no_free_place(case: Case) -> str | None:
 
 
 def _too_many_barred(case: Case) -> str | None:
-    kept, causes = np.ones(len(case.sites), bool), []
-    for _, cause, barred in barred_places(case, case.sites):
-        if (barred & kept).any():
-            causes.append(
-                f"{np.sum(barred & kept):,} {cause}, the first at {point_text(case.sites[barred & kept][0])}"
-            )
-            kept &= ~barred
-    if not causes or kept.sum() >= case.layout.min_turbines:
+    dropped = [(int(sites.sum()), cause) for cause, sites in dropped_sites(case)]
+    kept, causes = (
+        len(case.sites) - sum(count for count, _ in dropped),
+        [f"{n:,} {cause}" for n, cause in dropped],
+    )
+    if not dropped or kept >= case.layout.min_turbines:
         return None
     return (
-        f"{case.layout.min_turbines} turbine(s) must be built, but only {kept.sum():,} of the {len(kept):,} "
+        f"{case.layout.min_turbines} turbine(s) must be built, but only {kept:,} of the {len(case.sites):,} "
         f"places can take one: {'; '.join(causes)}"
     )
 

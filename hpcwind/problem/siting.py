@@ -10,6 +10,7 @@ from hpcwind.base.arrays import Flags, Floats
 from hpcwind.base.errors import BadValueError, warn
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M, TOUCH_M, close_pairs, point_text
+from hpcwind.problem.ground import joined, without
 
 _IN_AREA_M = 1e-6
 
@@ -51,11 +52,7 @@ def are_buildable(case: Case, points: Floats) -> Flags:
 
 def _free_area(case: Case) -> shapely.Geometry:
     assert case.free_area
-    inside, excluded = (
-        shapely.union_all([shapely.Polygon(corners - case.origin) for corners in polygons])
-        for polygons in case.free_area
-    )
-    return inside.difference(excluded) if case.free_area[1] else inside
+    return without(joined(case.free_area[0], case.origin), case.free_area[1], case.origin)
 
 
 def free_region(case: Case) -> shapely.Geometry:
@@ -82,14 +79,21 @@ def check_substations(case: Case) -> None:
             )
 
 
+def dropped_sites(case: Case) -> Iterator[tuple[str, Flags]]:
+    """Each under the first cause that bars it."""
+    kept = np.ones(len(case.sites), bool)
+    for _, cause, barred in barred_places(case, case.sites):
+        if (dropped := barred & kept).any():
+            yield f"{cause}, the first at {point_text(case.sites[dropped][0])}", dropped
+            kept &= ~barred
+
+
 def with_buildable_sites(case: Case) -> Case:
     """If too few would be left, all are kept, so that the run can report the case as infeasible and say
     why."""
     kept = np.ones(len(case.sites), bool)
-    for _, cause, barred in barred_places(case, case.sites):
-        if (dropped := barred & kept).any():
-            share, first = dropped.mean(), point_text(case.sites[dropped][0])
-            warn(f"dropped {dropped.sum():,} site(s), {share:.1%} of all: {cause}, the first at {first}")
-            kept &= ~barred
+    for cause, dropped in dropped_sites(case):
+        warn(f"dropped {dropped.sum():,} site(s), {dropped.mean():.1%} of all: {cause}")
+        kept &= ~dropped
     needed = 1 if case.free_area else case.layout.min_turbines
     return case if kept.all() or kept.sum() < needed else replace(case, sites=case.sites[kept])

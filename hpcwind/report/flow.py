@@ -11,7 +11,7 @@ from hpcwind.report.style import INK, MUTED, png, styled
 from hpcwind.verifier.energy import speeds_at
 
 _PAIRS = 6e6  # of a pixel and a turbine
-_PIXELS = 20_000, 120_000  # at least and at most
+_PIXELS = 20_000, 80_000  # at least and at most
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def wind_map(case: Case, turbines: Floats) -> WindMap:
         figure.colorbar(
             image, scale, label="Wind speed (m/s)", extend="min" if field.min() < slowest else "neither"
         )
-        return WindMap(direction, speed, png(figure, dpi=110))
+        return WindMap(direction, speed, png(figure, dpi=100))
 
 
 def _telling_wind(case: Case) -> tuple[float, float]:

@@ -6,7 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import matplotlib
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 INK, MUTED, FAINT = "#1c2733", "#66727f", "#c5ccd3"
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -14,6 +17,8 @@ SERIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
 _STYLE = {
     "text.parse_math": False,  # users' names may hold dollar signs
     "text.usetex": False,
+    "text.hinting": "none",
+    "axes.titley": 1.0,  # which spares a search for its place
     "font.size": 10,
     "text.color": INK,
     "axes.edgecolor": FAINT,
@@ -37,7 +42,12 @@ def styled() -> Iterator[None]:
 
 def png(figure: Figure, dpi: int = 140) -> bytes:
     image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=dpi, pil_kwargs={"compress_level": 3})
+    figure.set_dpi(dpi)
+    (canvas := FigureCanvasAgg(figure)).draw()
+    # Without the transparency that `savefig` keeps, packing takes half the time.
+    Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(
+        image, "png", compress_level=1, dpi=(dpi, dpi)
+    )
     return image.getvalue()
 
 

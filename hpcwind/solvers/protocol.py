@@ -1,4 +1,8 @@
-"""What a racer is given, and how it talks to the race."""
+"""What a racer is given, and how it talks to the race.
+
+A racer is a function of an `Assignment` and a `Link`. It may be killed at any moment, so it reports as it
+goes.
+"""
 
 import math
 import time
@@ -60,11 +64,6 @@ class Link(Protocol):
 
     def receive(self) -> object:
         """Waits for the next piece of such work."""
-
-
-class Racer(Protocol):
-    def __call__(self, assignment: Assignment, link: Link) -> None:
-        """Works until it is done. It may be killed at any moment, so it reports as it goes."""
 
 
 class Clock:

@@ -40,7 +40,7 @@ class WakeInputs:
 
     def estimate_nonzeros(self) -> float:
         """From a fixed sample of pairs, each in one direction."""
-        generator, samples = np.random.default_rng(0), 100_000
+        generator, samples = np.random.default_rng(0), min(100_000, 20 * len(self.sites) ** 2)
         first, second = generator.integers(len(self.sites), size=(2, samples))
         east, north = (self.sites[first] - self.sites[second]).T
         angle = np.radians(generator.choice(self.direction_deg, samples))

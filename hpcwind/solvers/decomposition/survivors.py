@@ -8,9 +8,11 @@ from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import helper, kernel, signed
 from hpcwind.routing.feeders import Cover, may_cost_less
 from hpcwind.routing.tolls import Relaxation, ascend
+from hpcwind.solvers.decomposition.nodes import Walk
 from hpcwind.solvers.decomposition.prices import Prices, pose_layout
-from hpcwind.solvers.decomposition.tables import Tables, loss_at
-from hpcwind.solvers.decomposition.walk import Walk, next_layout
+from hpcwind.solvers.decomposition.tables import Tables
+from hpcwind.solvers.decomposition.wake_terms import loss_at
+from hpcwind.solvers.decomposition.walk import next_layout
 from hpcwind.wake.losses import LossTable
 from hpcwind.wake.pairs import PairWakes, entries, first_exposure
 

@@ -15,14 +15,15 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
-from hpcwind.base.compiled import helper, inlined, kernel
+from hpcwind.base.compiled import kernel
 from hpcwind.base.errors import HpcwindError
 from hpcwind.base.lanes import aligned, padded
 from hpcwind.problem.case import Case
 from hpcwind.routing.tolls import fill_credit
 from hpcwind.solvers.decomposition.prices import SPACING_MARGIN_M, Prices, arc_length
+from hpcwind.solvers.decomposition.wake_terms import wake_terms
 from hpcwind.wake.losses import LossTable, neighbour_losses
-from hpcwind.wake.pairs import PairWakes, entries, first_exposure
+from hpcwind.wake.pairs import PairWakes
 
 MAX_SITES_WITH_OVERLAPS = 400
 SHARE = 0.1875  # of the doll, that `straddling` gives up to pay for the allowances
@@ -83,11 +84,7 @@ def build_tables(case: Case, pairs: PairWakes, growth: LossTable, prices: Prices
     own_ahead[:sites] = arc_ahead.diagonal()
 
     with_overlaps = sites <= MAX_SITES_WITH_OVERLAPS
-    pair = np.zeros_like(arc)
-    overlap = aligned(sites * with_overlaps, sites, width)
-    lists = np.zeros((len(growth.loss), sites), np.int64), np.zeros((len(growth.loss), sites))
-    allowance = np.zeros((sites * with_overlaps, width))
-    _sum_wakes(pairs, growth, order, pair, overlap, allowance, *lists, np.zeros(len(growth.loss), np.int64))
+    pair, overlap, allowance = wake_terms(pairs, growth, order, with_overlaps)
     # Without overlaps: a turbine loses at least what its worst single wake takes, so at least their mean.
     pair *= (1 - margin) / (1 if with_overlaps else max(most - 1, 1))
     overlap *= 1 + margin
@@ -95,7 +92,7 @@ def build_tables(case: Case, pairs: PairWakes, growth: LossTable, prices: Prices
 
     # The walk keeps what is below a threshold, so it would take NaN for a proof.
     if not np.isfinite(prices.toll).all() or any(
-        np.isnan(terms).any() for terms in (pair, overlap, direct, arc)
+        np.isnan(terms).any() for terms in (pair, overlap, allowance, direct, arc)
     ):
         raise HpcwindError("the search's tables hold a value that is not a number, so they prove nothing")
 
@@ -134,11 +131,6 @@ def _too_close(prices: Prices, order: Ints, width: int) -> np.ndarray:
     return barred
 
 
-@inlined
-def loss_at(table: LossTable, direction: int, exposure: float) -> float:
-    return table.loss[direction, min(int(np.sqrt(exposure) * table.cells_per_depth), table.loss.shape[1] - 1)]
-
-
 @kernel
 def _price_arcs(
     prices: Prices,
@@ -165,80 +157,3 @@ def _price_arcs(
                 direct[rank] = min(direct[rank], least)
             else:
                 arc[rank, place - substations] = least
-
-
-@kernel
-def _sum_wakes(
-    pairs: PairWakes,
-    growth: LossTable,
-    order: Ints,
-    pair: Floats,
-    overlap: Floats,
-    allowance: Floats,
-    sources: Ints,
-    strengths: Floats,
-    listed: Ints,
-) -> None:
-    for waked in range(len(order)):
-        for direction in range(len(listed)):
-            listed[direction] = 0
-        for source in range(len(order)):
-            for entry in entries(pairs, order[source], order[waked]):
-                direction, strength = pairs.direction[entry], np.float64(pairs.strength[entry])
-                first_strength = first_exposure(pairs, order[waked], direction)
-                pair[min(source, waked), max(source, waked)] += _added_loss(
-                    growth, direction, first_strength, strength
-                )
-                for index in range(listed[direction] if len(overlap) else 0):
-                    other = sources[direction, index]
-                    first, last = min(waked, other), max(waked, source)
-                    shared = _shared_loss(
-                        growth, direction, first_strength, strength, strengths[direction, index]
-                    )
-                    middle = waked + source + other - first - last
-                    overlap[first, middle, last] += shared
-                    overlap[first, last, middle] += shared
-                sources[direction, listed[direction]], strengths[direction, listed[direction]] = (
-                    source,
-                    strength,
-                )
-                listed[direction] += 1
-        for direction in range(len(listed) if len(allowance) else 0):
-            count, present = listed[direction], first_exposure(pairs, order[waked], direction)
-            for index in range(count):
-                source = sources[direction, index]
-                step = _step_above_the_next(growth, direction, present, strengths[direction, :count], index)
-                allowance[source, waked] += step
-                allowance[waked, source] += step
-
-
-@helper
-def _step_above_the_next(
-    growth: LossTable, direction: int, present: float, strengths: Floats, index: int
-) -> float:
-    """A wake's loss less that of the next weaker one. Any of these steps add up to at most their worst
-    wake."""
-    own, weaker = strengths[index], 0.0
-    for other in range(len(strengths)):
-        if strengths[other] < own or (strengths[other] == own and other < index):
-            weaker = max(weaker, strengths[other])
-    return loss_at(growth, direction, present + own) - loss_at(growth, direction, present + weaker)
-
-
-@inlined
-def _added_loss(growth: LossTable, direction: int, present: float, strength: float) -> float:
-    return loss_at(growth, direction, present + strength) - loss_at(growth, direction, present)
-
-
-@helper
-def _shared_loss(growth: LossTable, direction: int, present: float, first: float, second: float) -> float:
-    """What two wakes on one turbine must be discounted by, when each is counted as if it were alone.
-
-    The first term makes the count exact for two wakes. The second cancels every further one: sorted by
-    loss, the third and later wakes each give up half their loss to each of the two worst. So the count
-    never exceeds the loss from the two worst wakes, which more wakes cannot lower.
-    """
-    alone = _added_loss(growth, direction, present, first), _added_loss(growth, direction, present, second)
-    return max(
-        alone[0] + alone[1] - _added_loss(growth, direction, present, first + second), 0.5 * min(alone)
-    )

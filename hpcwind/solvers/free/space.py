@@ -8,16 +8,16 @@ import shapely
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import HpcwindError
 from hpcwind.problem.case import Case
-from hpcwind.problem.geometry import SPACING_TOLERANCE_M, TOUCH_M, take_spaced
+from hpcwind.problem.geometry import SPACING_TOLERANCE_M, TOUCH_M
 from hpcwind.problem.siting import are_buildable, free_region
 from hpcwind.routing.network import Network
 from hpcwind.solvers.free.land import build_land
 from hpcwind.solvers.free.moves import Rules
 from hpcwind.solvers.free.wake_table import build_wake_table
+from hpcwind.solvers.heuristic.random_layout import random_layout
 from hpcwind.wake.losses import turbine_value
 
 _PLACES = 4000
-_SWEEPS = 24
 
 
 class FreeSpace:
@@ -39,19 +39,9 @@ class FreeSpace:
         )
 
     def random_layout(self, generator: np.random.Generator) -> Floats:
-        """Spaced turbines, as many as allowed. If too few fit, annealing must push the rest apart."""
         rules, places = self.rules, self.rules.anywhere
         most = rules.max_turbines if rules.turbine_value > 0 else rules.min_turbines
-        chosen = take_spaced(places, rules.min_spacing_m, [generator.random(len(places))] * most)
-        # A sweep across the farm packs more tightly than chance does.
-        for angle in generator.uniform(0, 2 * np.pi, _SWEEPS):
-            if len(chosen) < rules.min_turbines:
-                swept = take_spaced(
-                    places, rules.min_spacing_m, [places @ [np.cos(angle), np.sin(angle)]] * most
-                )
-                chosen = max(chosen, swept, key=len)
-        spare = generator.permutation(np.setdiff1d(np.arange(len(places)), chosen))
-        return places[[*chosen, *spare[: max(rules.min_turbines - len(chosen), 0)]]]
+        return places[random_layout(places, rules.min_spacing_m, rules.min_turbines, most, generator)]
 
 
 def _spread_over(case: Case, region: shapely.Geometry) -> Floats:

@@ -7,15 +7,15 @@ import numpy as np
 
 from hpcwind.base.arrays import Ints
 from hpcwind.problem.case import Case
-from hpcwind.problem.geometry import SPACING_TOLERANCE_M, distances, take_spaced
+from hpcwind.problem.geometry import SPACING_TOLERANCE_M, distances
 from hpcwind.routing.network import Network, node_points
 from hpcwind.solvers.heuristic.moves import Candidates
+from hpcwind.solvers.heuristic.random_layout import random_layout
 from hpcwind.solvers.heuristic.wakes import lone_pair_losses
 from hpcwind.wake.losses import LossTable, sampled_losses, turbine_value
 from hpcwind.wake.pairs import PairWakes
 
 _NEAR_SITES = 36
-_SWEEPS = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,20 +57,6 @@ class SearchSpace:
         )
 
     def random_layout(self, generator: np.random.Generator) -> Ints:
-        """Spaced turbines, as many as allowed. If too few fit, annealing must push the rest apart."""
-        candidates = self.candidates
-        order = generator.permutation(len(candidates.points))
-        chosen = self._take_spaced(order)
-        # A sweep across the farm packs more tightly than chance does.
-        for angle in generator.uniform(0, 2 * np.pi, _SWEEPS):
-            if len(chosen) < candidates.min_turbines:
-                swept = self._take_spaced(np.argsort(candidates.points @ [np.cos(angle), np.sin(angle)]))
-                chosen = max(chosen, swept, key=len)
-        spare = order[~np.isin(order, chosen)]
-        return np.concatenate([chosen, spare[: max(candidates.min_turbines - len(chosen), 0)]])
-
-    def _take_spaced(self, order: Ints) -> list[int]:
-        candidates = self.candidates
-        most = candidates.max_turbines if candidates.turbine_value > 0 else candidates.min_turbines
-        rank = np.argsort(order)
-        return take_spaced(candidates.points, candidates.min_spacing_m, [rank] * most)
+        rules = self.candidates
+        most = rules.max_turbines if rules.turbine_value > 0 else rules.min_turbines
+        return random_layout(rules.points, rules.min_spacing_m, rules.min_turbines, most, generator)

@@ -1,0 +1,107 @@
+"""The wake loss as terms for pairs and triples of sites."""
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats, Ints
+from hpcwind.base.compiled import helper, inlined, kernel
+from hpcwind.base.lanes import aligned, padded
+from hpcwind.wake.losses import LossTable
+from hpcwind.wake.pairs import PairWakes, entries, first_exposure
+
+
+def wake_terms(
+    pairs: PairWakes, growth: LossTable, order: Ints, with_overlaps: bool
+) -> tuple[Floats, Floats, Floats]:
+    """`pair`, `overlap` and the whole `allowance` of the tables, before any margin."""
+    sites, width, directions = len(order), padded(len(order)), len(growth.loss)
+    pair, overlap = np.zeros((sites, width), np.float32), aligned(sites * with_overlaps, sites, width)
+    allowance = np.zeros((sites * with_overlaps, width))
+    lists = (
+        np.zeros((directions, sites), np.int64),
+        np.zeros((directions, sites)),
+        np.zeros(directions, np.int64),
+    )
+    _sum_wakes(pairs, growth, order, pair, overlap, allowance, *lists)
+    return pair, overlap, allowance
+
+
+@inlined
+def loss_at(table: LossTable, direction: int, exposure: float) -> float:
+    return table.loss[direction, min(int(np.sqrt(exposure) * table.cells_per_depth), table.loss.shape[1] - 1)]
+
+
+@kernel
+def _sum_wakes(
+    pairs: PairWakes,
+    growth: LossTable,
+    order: Ints,
+    pair: Floats,
+    overlap: Floats,
+    allowance: Floats,
+    sources: Ints,
+    strengths: Floats,
+    listed: Ints,
+) -> None:
+    for waked in range(len(order)):
+        for direction in range(len(listed)):
+            listed[direction] = 0
+        for source in range(len(order)):
+            for entry in entries(pairs, order[source], order[waked]):
+                direction, strength = pairs.direction[entry], np.float64(pairs.strength[entry])
+                first_strength = first_exposure(pairs, order[waked], direction)
+                pair[min(source, waked), max(source, waked)] += _added_loss(
+                    growth, direction, first_strength, strength
+                )
+                for index in range(listed[direction] if len(overlap) else 0):
+                    other = sources[direction, index]
+                    first, last = min(waked, other), max(waked, source)
+                    shared = _shared_loss(
+                        growth, direction, first_strength, strength, strengths[direction, index]
+                    )
+                    middle = waked + source + other - first - last
+                    overlap[first, middle, last] += shared
+                    overlap[first, last, middle] += shared
+                sources[direction, listed[direction]], strengths[direction, listed[direction]] = (
+                    source,
+                    strength,
+                )
+                listed[direction] += 1
+        for direction in range(len(listed) if len(allowance) else 0):
+            count, present = listed[direction], first_exposure(pairs, order[waked], direction)
+            for index in range(count):
+                source = sources[direction, index]
+                step = _step_above_the_next(growth, direction, present, strengths[direction, :count], index)
+                allowance[source, waked] += step
+                allowance[waked, source] += step
+
+
+@helper
+def _step_above_the_next(
+    growth: LossTable, direction: int, present: float, strengths: Floats, index: int
+) -> float:
+    """A wake's loss less that of the next weaker one. Any of these steps add up to at most their worst
+    wake."""
+    own, weaker = strengths[index], 0.0
+    for other in range(len(strengths)):
+        if strengths[other] < own or (strengths[other] == own and other < index):
+            weaker = max(weaker, strengths[other])
+    return loss_at(growth, direction, present + own) - loss_at(growth, direction, present + weaker)
+
+
+@inlined
+def _added_loss(growth: LossTable, direction: int, present: float, strength: float) -> float:
+    return loss_at(growth, direction, present + strength) - loss_at(growth, direction, present)
+
+
+@helper
+def _shared_loss(growth: LossTable, direction: int, present: float, first: float, second: float) -> float:
+    """What two wakes on one turbine must be discounted by, when each is counted as if it were alone.
+
+    The first term makes the count exact for two wakes. The second cancels every further one: sorted by
+    loss, the third and later wakes each give up half their loss to each of the two worst. So the count
+    never exceeds the loss from the two worst wakes, which more wakes cannot lower.
+    """
+    alone = _added_loss(growth, direction, present, first), _added_loss(growth, direction, present, second)
+    return max(
+        alone[0] + alone[1] - _added_loss(growth, direction, present, first + second), 0.5 * min(alone)
+    )
