@@ -56,12 +56,13 @@ def test_the_level_fits_the_budget(budget):
     assert 0.8 * budget < nodes == math.exp(100 - level) <= budget
 
 
+@pytest.mark.slow
 def test_the_estimate_is_near_the_searchs_work():
     case = load_case("paper-large")
     bounds = Bounds(search_space(case), None, (0,))
-    plan, searcher = survey(bounds, target=10.3e6, budget=3e6), Searcher(bounds, print)
+    plan, searcher = survey(bounds, target=10.3e6, budget=4e7), Searcher(bounds, print)
     everything = Subtree.everything(81)
     nodes = sum(
         searcher.search(Search(plan.order, n, plan.level, everything, math.inf, 0)).nodes for n in case.counts
     )
-    assert 2e6 < plan.nodes == pytest.approx(nodes, rel=0.3)
+    assert 3e7 < plan.nodes == pytest.approx(nodes, rel=0.3)

@@ -12,7 +12,7 @@ from hpcwind.routing.tolls import credit_for_substations
 from hpcwind.solvers.bounds.plain import npv_floor
 from hpcwind.solvers.decomposition.dolls import Dolls
 from hpcwind.solvers.decomposition.prices import tune_prices
-from hpcwind.solvers.decomposition.sampling import estimate_nodes, lowest_level
+from hpcwind.solvers.decomposition.sampling import affordable_sample, estimate_nodes, lowest_level
 from hpcwind.solvers.decomposition.tables import Tables, build_tables, rounding_margin
 from hpcwind.solvers.decomposition.work import Survey, Surveyed
 from hpcwind.solvers.heuristic.space import SearchSpace
@@ -21,7 +21,6 @@ from hpcwind.wake.losses import LossTable, least_losses
 
 _FIRST_DOLL_NODES = 1_000_000
 _DOLL_SHARE = 0.1
-_NODES_PER_SAMPLE, _SAMPLE = 2e6, (600, 2500)  # at least and at most
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,14 +74,19 @@ class Bounds:
             count: min(ceiling, self.free_npv(count) - ordered.dolls.least_cost(count))
             for count, ceiling in task.ceilings.items()
         }
-        sample = int(np.clip(task.budget.step / _NODES_PER_SAMPLE, *_SAMPLE))
+        sample = affordable_sample(ordered.tables, task.budget.step)
 
         def nodes_at(level: float) -> float:
             nodes, enough = 0.0, 30 * task.budget.final
-            for count in [count for count, ceiling in ceilings.items() if ceiling > level]:
-                nodes += estimate_nodes(
+            for count in sorted(
+                (count for count in ceilings if ceilings[count] > level), key=ceilings.__getitem__
+            )[::-1]:
+                more = estimate_nodes(
                     ordered.tables, count, self.threshold(count, level), sample, enough - nodes
                 )
+                nodes += more
+                if nodes > enough or more < 0.05 * nodes:  # those with lower ceilings take less still
+                    break
             return nodes
 
         level, nodes = task.target, nodes_at(task.target)

@@ -23,6 +23,7 @@ _SLICE_SECONDS = 0.1
 _OVERDUE_SECONDS = 30.0
 _USUAL_NODES_PER_SECOND = 1.5e7  # of one thread, until it is measured
 _MOST_NODES = 1e13
+_SHARE_FOR_ORDERS = 0.05  # of the time
 # A gap this small saves little work, so the search goes on to the optimum itself.
 _NEGLIGIBLE_GAP = 0.001
 
@@ -58,7 +59,7 @@ class Ledger:
         self._lost_surveys: list[Survey] = []
         self._plan: Surveyed | None = None
         self._sweep: Sweep | None = None
-        self._last_nodes = 0.0
+        self._last_nodes = self._seconds_at_start = 0.0
         self._round: _Round | None = None
         self._queue: list[_Queued] = []
         self._loans: dict[int, _Loan] = {}
@@ -169,7 +170,13 @@ class Ledger:
         """They are compared on what the whole time can prove."""
         nodes = min(self._nodes_per_second * max(seconds_left, 1), _MOST_NODES)
         aim, budget = self._trial = self._trial or (target, Budget(nodes, nodes))
-        while len(self._loans) < sum(self._threads.values()) and (order := self._choice.next_order()):
+        self._seconds_at_start = max(self._seconds_at_start, seconds_left)
+        has_time = not self._choice.best or seconds_left > (1 - _SHARE_FOR_ORDERS) * self._seconds_at_start
+        while (
+            has_time
+            and len(self._loans) < sum(self._threads.values())
+            and (order := self._choice.next_order())
+        ):
             yield Survey(order, dict(self._ceilings), aim, budget)
         if not self._loans and (best := self._choice.best):
             self._order, self._is_out_of_reach = best.order, best.level > aim

@@ -8,7 +8,7 @@ here bears on validity: whatever level a sweep has, finishing it proves that lev
 import math
 from dataclasses import dataclass
 
-_FIRST_NODES = 2e6
+_FIRST_NODES = 1e7
 _GROWTH = 4.0  # a sweep's work over the last one's; all the earlier ones then cost a third of it
 _FINAL_GROWTH = 40.0  # the same for a sweep that ends the proof, since it saves those between
 _SHORT_SECONDS = 15.0  # a proof this short needs no bound on the way
