@@ -27,9 +27,9 @@ def next_budget(last_nodes: float, nodes_per_second: float, seconds_left: float)
     affordable, step = nodes_per_second * seconds_left, max(_GROWTH * last_nodes, _FIRST_NODES)
     final = min(max(_FINAL_GROWTH * last_nodes, _SHORT_SECONDS * nodes_per_second), 0.7 * affordable)
     # Only a finished sweep moves the bound, so the last two are cut to fit the time.
-    if 1.3 * last_nodes < affordable < 1.5 * step:
+    if 1.3 * last_nodes < affordable < 2.5 * step:
         step = 0.8 * affordable
-    elif 1.5 * step <= affordable < 1.5 * _GROWTH * step:
+    elif 2.5 * step <= affordable < 2 * _GROWTH * step:
         step = 0.8 * affordable / (1 + _GROWTH)
     return Budget(step, max(final, step))
 
