@@ -20,7 +20,7 @@ def test_sweeps_grow_and_the_last_ends_late_but_in_time(seconds):
     while (step := next_budget(last, rate, seconds - spent).step) < rate * (seconds - spent):
         assert step > last
         last, spent = step, spent + step / rate
-    assert spent > 0.75 * seconds and last / rate > 0.35 * seconds
+    assert spent > 0.65 * seconds and last / rate > 0.35 * seconds
 
 
 def test_a_sweep_that_overruns_or_is_late_is_eased():
@@ -28,12 +28,12 @@ def test_a_sweep_that_overruns_or_is_late_is_eased():
     sweep.nodes = 3e8
     sweep.ease_if_overrun(50)
     assert (sweep.counts, sweep.level) == ([5, 3], 100)
-    sweep.nodes = 5e8
+    sweep.nodes = 4.5e8
     for _ in range(2):
         sweep.ease_if_overrun(50)
-    assert sweep.level == 110
+    assert sweep.level == 106
     sweep.ease_if_overrun(9)
-    assert 110 < sweep.level < 130
+    assert 106 < sweep.level < 130
 
 
 def test_a_proof_whose_sweeps_all_overrun_stays_valid_and_ends(monkeypatch):

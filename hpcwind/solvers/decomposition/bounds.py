@@ -21,6 +21,7 @@ from hpcwind.wake.losses import LossTable, least_losses
 
 _FIRST_DOLL_NODES = 1_000_000
 _DOLL_SHARE = 0.1
+_SAMPLE, _LONG_NODES, _MOST_SURVEY_DOLL_NODES = 2000, 4e8, 2.5e7
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,13 +69,27 @@ class Bounds:
         return math.inf if math.isnan(threshold) else threshold
 
     def survey(self, task: Survey) -> Surveyed:
-        case, kept = self.space.case, self._ordered
+        kept = self._ordered
         ordered = kept if kept and np.array_equal(kept.order, task.order) else self._build(task.order)
+        plan = self._plan(ordered, task, _SAMPLE)
+        # Shallow dolls misjudge the orders, and small samples miss rare, large subtrees.
+        if plan.nodes > _LONG_NODES:
+            with self._refining:
+                ordered.dolls.refine(int(min(plan.nodes / 200, _MOST_SURVEY_DOLL_NODES)))
+            plan = self._plan(ordered, task, 3 * _SAMPLE)
+        if (
+            plan.level,
+            plan.nodes,
+        ) < self._best_surveyed:  # the likely choice is kept, to save building it again
+            self._best_surveyed, self._ordered = (plan.level, plan.nodes), ordered
+        return plan
+
+    def _plan(self, ordered: _Ordered, task: Survey, most_sample: int) -> Surveyed:
         ceilings = {
             count: min(ceiling, self.free_npv(count) - ordered.dolls.least_cost(count))
             for count, ceiling in task.ceilings.items()
         }
-        sample = affordable_sample(ordered.tables, task.budget.step)
+        sample = affordable_sample(ordered.tables, task.budget.step, most_sample)
 
         def nodes_at(level: float) -> float:
             nodes, enough = 0.0, 30 * task.budget.final
@@ -90,11 +105,11 @@ class Bounds:
             return nodes
 
         level, nodes = task.target, nodes_at(task.target)
-        if nodes > task.budget.final and (low := max(level, npv_floor(case))) < max(ceilings.values()):
+        if nodes > task.budget.final and (low := max(level, npv_floor(self.space.case))) < max(
+            ceilings.values()
+        ):
             found = lowest_level(nodes_at, low, max(ceilings.values()), task.budget.step)
             level, nodes = found if found[0] > low else (level, nodes)
-        if (level, nodes) < self._best_surveyed:  # the likely choice is kept, to save building it again
-            self._best_surveyed, self._ordered = (level, nodes), ordered
         return Surveyed(task.order, level, nodes, ceilings)
 
     def in_order(self, order: tuple[int, ...]) -> _Ordered:

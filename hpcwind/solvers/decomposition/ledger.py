@@ -204,7 +204,7 @@ class Ledger:
         """For the sweep's next count, from the highest ceiling down."""
         if plan := self._plan:
             fits = plan.nodes < self._nodes_per_second * seconds_left < math.inf
-            spare_seconds = 0.04 * seconds_left if fits else -1.0
+            spare_seconds = 0.17 * seconds_left if fits else -1.0
             self._sweep = Sweep.opened(
                 plan.level, self._ceilings, plan.nodes, self._last_nodes, spare_seconds
             )

@@ -12,6 +12,7 @@ _FIRST_NODES = 1e7
 _GROWTH = 4.0  # a sweep's work over the last one's; all the earlier ones then cost a third of it
 _FINAL_GROWTH = 40.0  # the same for a sweep that ends the proof, since it saves those between
 _SHORT_SECONDS = 15.0  # a proof this short needs no bound on the way
+_FILL = 0.7  # of the time left; the rest allows for an estimate that is too low
 _OVERRUN, _NEGLIGIBLE_NODES = 4.0, 3e7
 
 
@@ -25,12 +26,12 @@ class Budget:
 
 def next_budget(last_nodes: float, nodes_per_second: float, seconds_left: float) -> Budget:
     affordable, step = nodes_per_second * seconds_left, max(_GROWTH * last_nodes, _FIRST_NODES)
-    final = min(max(_FINAL_GROWTH * last_nodes, _SHORT_SECONDS * nodes_per_second), 0.7 * affordable)
+    final = min(max(_FINAL_GROWTH * last_nodes, _SHORT_SECONDS * nodes_per_second), _FILL * affordable)
     # Only a finished sweep moves the bound, so the last two are cut to fit the time.
-    if 1.3 * last_nodes < affordable < 2.5 * step:
-        step = 0.8 * affordable
-    elif 2.5 * step <= affordable < 2 * _GROWTH * step:
-        step = 0.8 * affordable / (1 + _GROWTH)
+    if 1.8 * last_nodes < affordable < 3 * step:
+        step = _FILL * affordable
+    elif 3 * step <= affordable < 2 * _GROWTH * step:
+        step = _FILL * affordable / (1 + _GROWTH)
     return Budget(step, max(final, step))
 
 
@@ -54,10 +55,11 @@ class Sweep:
 
     def ease_if_overrun(self, seconds_left: float) -> None:
         """Raises the level. What was searched at the lower one stays searched, so no work is lost."""
-        is_late = 0 < self.least_seconds_left > seconds_left
-        if (is_late or self.nodes > self.most_nodes) and math.isfinite(self.level):
-            self.level += (self.top - self.level) / 3
-            self.most_nodes, self.least_seconds_left = (
-                1.25 * self.most_nodes,
-                self.least_seconds_left / (1 + is_late),
-            )
+        if self.nodes > self.most_nodes:
+            self.most_nodes *= 1.15
+        elif 0 < self.least_seconds_left > seconds_left:
+            self.least_seconds_left *= 0.75
+        else:
+            return
+        if math.isfinite(self.level):
+            self.level += (self.top - self.level) / 5

@@ -14,13 +14,13 @@ from hpcwind.solvers.decomposition.tables import Tables
 from hpcwind.solvers.decomposition.walk import list_children
 
 _MOST_TRIALS = 16
-_SAMPLE = 40, 2500  # at least and at most
+_LEAST_SAMPLE = 40
 
 
-def affordable_sample(tables: Tables, nodes: float) -> int:
+def affordable_sample(tables: Tables, nodes: float, most: int) -> int:
     """So that choosing a level takes a few percent of the `nodes` that are then searched."""
     depths, sites = tables.starting_at.shape
-    return int(np.clip(nodes / (depths * sites**2), *_SAMPLE))
+    return int(np.clip(nodes / (depths * sites**2), _LEAST_SAMPLE, most))
 
 
 def estimate_nodes(tables: Tables, size: int, threshold: float, sample: int, enough: float) -> float:
