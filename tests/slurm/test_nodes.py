@@ -8,7 +8,7 @@ from hpcwind.race.lock import SILENCE_SECONDS
 from tests.campaign.test_campaign import PRICES, summary, write_campaign
 from tests.slurm.test_scripts import SCRIPTS, logs
 from tests.support.cases import write_case
-from tests.support.commands import LONGER, result_in, wait_for
+from tests.support.commands import result_in, wait_for
 
 pytestmark = [pytest.mark.xdist_group("slurm"), pytest.mark.slow]
 
@@ -23,7 +23,7 @@ def test_a_campaign_on_two_nodes(cluster, tmp_path):
 def test_a_solve_on_two_nodes_loses_the_one_that_holds_its_folder_and_resumes(
     cluster, tmp_path, paper_variant
 ):
-    case, out = paper_variant(**LONGER), tmp_path / "out"
+    case, out = paper_variant(layout__max_turbines=14), tmp_path / "out"
     size = "--nodes=1-2", "--ntasks=2", "--cpus-per-task=1"
     job = cluster.submit(
         *size, SCRIPTS / "solve.sbatch", case, out, "--portfolio", "decomposition", cwd=tmp_path

@@ -2,7 +2,7 @@ import pytest
 
 from tests.campaign.test_campaign import PRICES, summary, write_campaign
 from tests.support.cases import PAPER_OPTIMA, write_case
-from tests.support.commands import LONGER, ROOT, result_in, run, wait_for
+from tests.support.commands import ROOT, result_in, run, wait_for
 
 pytestmark = [pytest.mark.xdist_group("slurm"), pytest.mark.slow]
 SCRIPTS = ROOT / "slurm"
@@ -26,12 +26,12 @@ def test_a_race_on_four_ranks(cluster, tmp_path):
     }
 
 
-def test_a_job_that_is_signalled_and_requeued_finishes_with_the_optimum(cluster, tmp_path, paper_variant):
+def test_a_job_that_is_signalled_and_requeued_finishes_with_the_optimum(cluster, tmp_path):
     job = cluster.submit(
         "--ntasks=2",
         "--cpus-per-task=1",
         SCRIPTS / "solve.sbatch",
-        paper_variant(**LONGER),
+        "paper-large",  # Slurm takes seconds to pass a signal on
         "out",
         cwd=tmp_path,
     )
@@ -45,7 +45,7 @@ def test_a_job_that_is_signalled_and_requeued_finishes_with_the_optimum(cluster,
     result = result_in(tmp_path / "out")
     assert (result["status"], result["npv"]) == (
         "optimal",
-        pytest.approx(result["bound"], abs=0.01),
+        pytest.approx(PAPER_OPTIMA["paper-large"], abs=0.01),
     )
     assert "resuming after" in logs(tmp_path)
 

@@ -86,7 +86,7 @@ def excess_over_the_losses(tables, losses):
     return excess
 
 
-@pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
 def test_every_nodes_bound_holds_but_would_not_without_the_charges(seed):
     tables, losses = tables_and_losses(seed, 10, 5, 1)[1:]
     assert excess_over_the_losses(tables, losses) <= 0
