@@ -137,7 +137,7 @@ def _with_sweeps(ledger: dict[str, Any]) -> dict[str, Any]:
             "planned_nodes": 0.0,
             "top": max(ceilings.values()),
             "most_nodes": 40 * last_nodes + 1e9,
-            "least_seconds_left": -1.0,
+            "nodes": 0.0,
         },
         "round": running and {"count": running["count"], "ceiling": running["ceiling"]},
         "subtrees": ledger["subtrees"],

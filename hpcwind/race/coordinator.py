@@ -104,8 +104,8 @@ class Race:
         if reason == ALL_ENDED and all(row.status == "unavailable" for row in self.table()):
             raise no_racer_error([(row.name, row.detail) for row in self.table()])
         self.board.record(self._earlier_seconds + self._clock.elapsed)
-        if self._ledger and self._ledger.nodes:
-            work = f"{self._ledger.nodes:,} nodes in {self._ledger.search_seconds:.1f} core-seconds"
+        if self._ledger and (planner := self._ledger.planner).nodes:
+            work = f"{planner.nodes:,} nodes in {planner.search_seconds:.1f} core-seconds"
             self._observer.notice(f"the decomposition searched {work}")
         for _ in range(2):  # so that the spare copy is as good as the newest
             self._save()

@@ -57,7 +57,7 @@ def compile_site_kernels(example: Case, scratch: Path) -> None:
     convex_bound(case, build.path)
     bounds = Bounds(space, best, (0,))
     order, everything = site_order(case, 0), Subtree.everything(len(case.sites))
-    bounds.survey(Survey(order, plain_ceilings(case), best.npv - 1e4, Budget(math.inf, math.inf)))
+    bounds.survey(Survey(order, plain_ceilings(case), best.npv - 1e4, Budget(math.inf, math.inf), 0))
     Searcher(bounds, lambda _: None).search(
         Search(order, len(best.design), best.npv - 1e4, everything, math.inf, 0)
     )

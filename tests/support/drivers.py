@@ -42,7 +42,13 @@ def assignment(case, scratch, gap=1e-6, seconds=300):
 def survey(bounds, candidate=0, target=-math.inf, budget=math.inf):
     case = bounds.space.case
     return bounds.survey(
-        Survey(site_order(case, candidate), plain_ceilings(case), target, Budget(budget, budget))
+        Survey(
+            site_order(case, candidate),
+            plain_ceilings(case),
+            target,
+            Budget(budget, budget),
+            min(budget, 2e8),
+        )
     )
 
 

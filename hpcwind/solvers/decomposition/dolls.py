@@ -4,6 +4,8 @@ Each doll is found by the same walk as the layouts, pruned by the smaller dolls.
 at any earlier site, because in a whole layout any of those may be built.
 """
 
+import threading
+
 import numpy as np
 
 from hpcwind.base.compiled import kernel
@@ -19,7 +21,7 @@ class Dolls:
         """A doll far above its neighbours prunes little more, so its search stops `headroom` above them."""
         self._tables, self._margin, self._headroom = tables, margin, headroom
         self._sites = len(tables.pair)
-        self._walk = new_walk(tables)
+        self._walk, self._refining = new_walk(tables), threading.Lock()
         self._size, self._first = 2, self._sites - 2
         self._searching, self._cheapest = False, np.inf
         self._alone = np.minimum(tables.direct[: self._sites], tables.arc.min(axis=1))
@@ -42,6 +44,14 @@ class Dolls:
         return float(self._tables.starting_at[size].min())
 
     def refine(self, node_limit: int) -> None:
+        """Does nothing while another thread is at it."""
+        if self.nodes < node_limit and self._refining.acquire(blocking=False):
+            try:
+                self._search(node_limit)
+            finally:
+                self._refining.release()
+
+    def _search(self, node_limit: int) -> None:
         tables = self._tables
         while not self.complete and self.nodes < node_limit:
             size, first = self._size, self._first

@@ -6,13 +6,15 @@ here bears on validity: whatever level a sweep has, finishing it proves that lev
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 _FIRST_NODES = 1e7
 _GROWTH = 4.0  # a sweep's work over the last one's; all the earlier ones then cost a third of it
 _FINAL_GROWTH = 40.0  # the same for a sweep that ends the proof, since it saves those between
 _SHORT_SECONDS = 15.0  # a proof this short needs no bound on the way
-_FILL = 0.7  # of the time left; the rest allows for an estimate that is too low
+_FILL = 0.75  # of the time left; the rest allows for an estimate that is too low
+_EASED_FILL = 0.85
 _OVERRUN, _NEGLIGIBLE_NODES = 4.0, 3e7
 
 
@@ -35,31 +37,60 @@ def next_budget(last_nodes: float, nodes_per_second: float, seconds_left: float)
     return Budget(step, max(final, step))
 
 
+def counts_above(level: float, ceilings: Mapping[int, float]) -> list[int]:
+    """The one with the highest ceiling last."""
+    return sorted((count for count in ceilings if ceilings[count] > level), key=ceilings.__getitem__)
+
+
 @dataclass
 class Sweep:
+    """Its level may be raised on the way. What was searched at a lower one stays searched."""
+
     level: float
     counts: list[int]  # of turbines, that still need their round
     planned_nodes: float
     top: float  # the bound when it began
     most_nodes: float
-    least_seconds_left: float  # negative for one that only a resumed run can finish
     nodes: float = 0.0
 
     @classmethod
-    def opened(
-        cls, level: float, ceilings: dict[int, float], nodes: float, last_nodes: float, spare_seconds: float
-    ) -> "Sweep":
-        counts = sorted((count for count in ceilings if ceilings[count] > level), key=ceilings.__getitem__)
+    def opened(cls, level: float, ceilings: Mapping[int, float], nodes: float, last_nodes: float) -> "Sweep":
         most_nodes = _OVERRUN * max(nodes, last_nodes) + _NEGLIGIBLE_NODES
-        return cls(level, counts, nodes, max(ceilings.values()), most_nodes, spare_seconds)
+        return cls(level, counts_above(level, ceilings), nodes, max(ceilings.values()), most_nodes)
 
-    def ease_if_overrun(self, seconds_left: float) -> None:
-        """Raises the level. What was searched at the lower one stays searched, so no work is lost."""
+    def ease_if_overrun(self) -> None:
         if self.nodes > self.most_nodes:
             self.most_nodes *= 1.15
-        elif 0 < self.least_seconds_left > seconds_left:
-            self.least_seconds_left *= 0.75
-        else:
-            return
+            self.ease(0.2)
+
+    def ease(self, share: float) -> None:
+        """Gives up that share of what it would take off the bound."""
         if math.isfinite(self.level):
-            self.level += (self.top - self.level) / 5
+            self.level += share * (self.top - self.level)
+
+
+class Pace:
+    """Keeps a sweep within the time limit, by how fast it gets through its forecast.
+
+    Easing helps only while much is left, so waiting until time is short would not do.
+    """
+
+    def __init__(self, sweep: Sweep, last_nodes: float, seconds_left: float) -> None:
+        self._sweep = sweep
+        self._growth = math.log(max(sweep.planned_nodes / max(last_nodes, 1), 1.5))  # from `top` to `level`
+        self._since = sweep.planned_nodes, seconds_left
+        self._next_look = 0.92 * seconds_left
+
+    def is_due(self, seconds_left: float) -> bool:
+        return 0 < seconds_left < self._next_look
+
+    def keep(self, nodes_left: float, seconds_left: float) -> None:
+        """`nodes_left` is by the forecast."""
+        nodes, seconds = self._since
+        grain = self._sweep.planned_nodes / 500 + 1
+        lateness = (nodes_left + grain) / (nodes - nodes_left + grain) * (seconds / seconds_left - 1)
+        self._next_look = 0.92 * seconds_left
+        if lateness > 1:
+            share = min(math.log(lateness / _EASED_FILL) / self._growth, 0.6)
+            self._sweep.ease(share)
+            self._growth, self._since = (1 - share) * self._growth, (nodes_left, seconds_left)

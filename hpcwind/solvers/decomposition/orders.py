@@ -4,6 +4,8 @@ The bounds see the wakes within the chosen sites and within the remaining ones, 
 the two. A good order has few such wakes, and can make the search ten times smaller.
 """
 
+import bisect
+
 import numpy as np
 
 from hpcwind.problem.case import Case
@@ -14,7 +16,9 @@ _AXES_DEG = (90, 0, 45, 135, 15, 30, 60, 75, 105, 120, 150, 165)
 CANDIDATES = len(_AXES_DEG) + 1
 _COARSE = 4  # the first axes, around the best of which the others are tried
 _MAX_SITES_SURVEYED = 400
-_NODES_PER_SURVEY = 2.5e6  # about what trying one more order costs
+_QUICK_EFFORT = 3e7
+_NODES_PER_TRIAL = 1.5e7  # of the search, for which one more order is tried
+_FINALISTS, _LONG_NODES = 4, 1e9
 
 
 def site_order(case: Case, candidate: int) -> tuple[int, ...]:
@@ -33,28 +37,42 @@ def site_order(case: Case, candidate: int) -> tuple[int, ...]:
 
 
 class OrderChoice:
-    """Orders are tried only while that costs a small part of the search."""
+    """Quick trials, while they cost a small part of the search. They can misjudge an order threefold, so
+    before a long search the best few are tried again, with care."""
 
     def __init__(self, case: Case) -> None:
         candidates = range(CANDIDATES if len(case.sites) <= _MAX_SITES_SURVEYED else 1)
         self._case, self._untried = case, list(candidates)
         self._candidates: dict[tuple[int, ...], int] = {}
-        self.best: Surveyed | None = None
+        self._results: list[Surveyed] = []
+        self._quick_results: list[Surveyed] = []
+        self._finalists: list[tuple[int, ...]] = []
+        self.effort = _QUICK_EFFORT
+
+    @property
+    def best(self) -> Surveyed | None:
+        return next(iter(self._results or self._quick_results), None)
 
     def note(self, survey: Surveyed) -> None:
-        if not self.best or (survey.level, survey.nodes) < (self.best.level, self.best.nodes):
-            self.best = survey
+        bisect.insort(self._results, survey, key=lambda result: (result.level, result.nodes))
 
     def next_order(self) -> tuple[int, ...] | None:
-        if not self._untried or (
-            self.best and len(self._candidates) * _NODES_PER_SURVEY > self.best.nodes / 10
-        ):
+        """To be tried with `effort`."""
+        if self._quick_results:
+            return self._finalists.pop(0) if self._finalists else None
+        if self._untried and (not self.best or len(self._candidates) * _NODES_PER_TRIAL < self.best.nodes):
+            candidate = min(self._untried, key=self._distance_from_best)
+            self._untried.remove(candidate)
+            order = site_order(self._case, candidate)
+            self._candidates[order] = candidate
+            return order
+        are_all_in = len(self._results) == CANDIDATES
+        if not are_all_in or self._results[0].nodes < _LONG_NODES:
             return None
-        candidate = min(self._untried, key=self._distance_from_best)
-        self._untried.remove(candidate)
-        order = site_order(self._case, candidate)
-        self._candidates[order] = candidate
-        return order
+        self._quick_results, self._results = self._results, []
+        self._finalists = list(dict.fromkeys(result.order for result in self._quick_results))[:_FINALISTS]
+        self.effort = self._quick_results[0].nodes
+        return self.next_order()
 
     def _distance_from_best(self, candidate: int) -> float:
         best = self._candidates[self.best.order] if self.best else 0

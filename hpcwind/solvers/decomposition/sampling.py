@@ -9,31 +9,35 @@ from collections.abc import Callable
 
 import numpy as np
 
+from hpcwind.base.arrays import Floats, Ints
 from hpcwind.solvers.decomposition.nodes import new_walk
+from hpcwind.solvers.decomposition.subtree import Forecast
 from hpcwind.solvers.decomposition.tables import Tables
 from hpcwind.solvers.decomposition.walk import list_children
 
 _MOST_TRIALS = 16
-_LEAST_SAMPLE = 40
+_SAMPLES = 40, 6000  # at least and at most
+_MARKS = 512
 
 
-def affordable_sample(tables: Tables, nodes: float, most: int) -> int:
+def affordable_sample(tables: Tables, nodes: float) -> int:
     """So that choosing a level takes a few percent of the `nodes` that are then searched."""
     depths, sites = tables.starting_at.shape
-    return int(np.clip(nodes / (depths * sites**2), _LEAST_SAMPLE, most))
+    return int(np.clip(nodes / (depths * sites**2), *_SAMPLES))
 
 
-def estimate_nodes(tables: Tables, size: int, threshold: float, sample: int, enough: float) -> float:
-    """It stops early with more than `enough`."""
+def forecast(tables: Tables, size: int, threshold: float, sample: int, enough: float) -> Forecast:
+    """It stops early with more than `enough` nodes."""
     walk, random = new_walk(tables), np.random.default_rng(0)
-    paths, weights, nodes = np.zeros((1, 0), np.int64), np.ones(1), 0.0
+    paths, weights = np.zeros((1, 0), np.int64), np.ones(1)
+    depths: list[tuple[Ints, Floats]] = []
     for _ in range(size):
         room, work = np.zeros((len(paths), len(tables.pair)), np.float32), np.zeros(len(paths))
         list_children(tables, walk, size, threshold, paths, room, work)
-        nodes += float(weights @ work)
+        depths.append((paths, weights * work))
         parents, sites = np.nonzero(room)
-        if not len(parents) or nodes > enough:
-            return nodes
+        if not len(parents) or sum(nodes.sum() for _, nodes in depths) > enough:
+            return _summed(depths)
         weights = weights[parents]
         if len(parents) > sample:
             # A node with more room below the threshold has a far larger subtree.
@@ -43,7 +47,19 @@ def estimate_nodes(tables: Tables, size: int, threshold: float, sample: int, eno
             kept = np.diff(np.floor(np.cumsum(np.append(random.random(), chances)))) > 0
             parents, sites, weights = parents[kept], sites[kept], weights[kept] / chances[kept]
         paths = np.column_stack([paths[parents], sites])
-    return nodes + size * float(weights.sum())
+    return _summed([*depths, (paths, size * weights)])
+
+
+def _summed(depths: list[tuple[Ints, Floats]]) -> Forecast:
+    """From the sampled paths of each depth, and the work that each stands for."""
+    total = float(sum(nodes.sum() for _, nodes in depths))
+    places = (np.arange(_MARKS) + 0.5) * total / _MARKS
+    marks: list[tuple[int, ...]] = []
+    for paths, nodes in depths:
+        rows = np.searchsorted(np.cumsum(nodes), places[places > 0])
+        marks += map(tuple, paths[rows[rows < len(paths)]].tolist())
+        places -= nodes.sum()
+    return Forecast(total, tuple(sorted(marks)))
 
 
 def lowest_level(

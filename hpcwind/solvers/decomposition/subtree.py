@@ -1,5 +1,6 @@
 """Parts of the search. A layout is the increasing sequence of its sites' ranks in the search order."""
 
+import bisect
 import math
 from dataclasses import dataclass
 
@@ -37,3 +38,16 @@ class Subtree:
             return [self]
         path = self.path if len(self.path) > self.fixed + 1 else (*self.path, first + 1)
         return Subtree(path, self.fixed + 1, sites).split(sites, count)
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The work of searching one count at one level, and where it lies."""
+
+    nodes: float
+    marks: tuple[tuple[int, ...], ...] = ()  # paths in order, which divide the work into equal parts
+
+    def nodes_in(self, subtree: Subtree) -> float:
+        end = (*subtree.path[: subtree.fixed], subtree.stop)
+        marks = bisect.bisect_left(self.marks, end) - bisect.bisect_left(self.marks, subtree.path)
+        return self.nodes * marks / max(len(self.marks), 1)

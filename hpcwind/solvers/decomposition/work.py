@@ -1,9 +1,9 @@
 """The messages between the ledger and the workers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from hpcwind.solvers.decomposition.levels import Budget
-from hpcwind.solvers.decomposition.subtree import Subtree
+from hpcwind.solvers.decomposition.subtree import Forecast, Subtree
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,7 @@ class Survey:
     ceilings: dict[int, float]
     target: float
     budget: Budget
+    effort: float  # take the care that a search of this many nodes deserves
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Surveyed:
     level: float
     nodes: float  # of a sweep at that level
     ceilings: dict[int, float]  # for each count, a bound on the NPV
+    forecasts: dict[int, Forecast] = field(default_factory=dict)  # of the counts that take the most
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ class _Worker:
     def work(self, thread: int) -> None:
         seed = (*self._assignment.seed, thread)
         # Annealing supplies the designs to beat. The proof does not depend on it.
-        restarts = Restarts(plan_runs(self._space), self._best, seed, Clock(math.inf))
+        restarts = Restarts(plan_runs(self._space).with_many_short_runs(), self._best, seed, Clock(math.inf))
         while not restarts.finished_runs:
             restarts.advance()
         if thread == 0:

@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from hpcwind.base.arrays import Ints
@@ -42,6 +42,10 @@ class Plan:
     long_moves: int  # runs grow until they are this long; then more runs beat longer ones
     growth: float
     turbine_cost: float  # a scale for the NPV, which itself may be near 0
+
+    def with_many_short_runs(self) -> "Plan":
+        """Where the time for annealing is short and its end unknown, the best of those beats one long run."""
+        return replace(self, growth=max(self.long_moves / self.first_moves, 1) ** (1 / 16))
 
 
 class SharedBest:
