@@ -75,7 +75,9 @@ def solve(**arguments: Any) -> int:
 
     The same line works alone, under mpiexec and under srun.
     """
-    return run_as_team(partial(_later, "racing:solve", arguments), needs_tensor=not arguments["resume"])
+    # A baseline is cabled before the tensor is computed.
+    begins_with_tensor = not any(arguments[name] for name in ("resume", "start", "baseline"))
+    return run_as_team(partial(_later, "racing:solve", arguments), needs_tensor=begins_with_tensor)
 
 
 @cli.command()

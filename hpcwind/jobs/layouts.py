@@ -61,6 +61,7 @@ def start_and_baseline(case: Case, start: LayoutLike | None, baseline: LayoutLik
     return {
         "start_layout": first.xy if first else None,
         "baseline": old or first,
+        "start_is_baseline": bool(first and not old),
         "named_layout": next((layout for layout in (first, old) if layout and layout.names), None),
         "inputs": _files_among(start, baseline),
     }

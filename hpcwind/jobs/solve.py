@@ -193,10 +193,8 @@ class SolveJob:
             self._recover(race)
         if baseline:
             with suppress(InfeasibleDesignError):  # it need not stand on the sites, or keep the spacing
-                is_start = options.baseline and options.baseline.xy is options.start_layout
-                race.board.submit(
-                    replace(baseline.valuation.design, names=()), START_LAYOUT if is_start else "baseline"
-                )
+                finder = START_LAYOUT if options.start_is_baseline else "baseline"
+                race.board.submit(replace(baseline.valuation.design, names=()), finder)
         reason = race.run()
         if options.wake_cache and paths.wake_file.parent != scratch and paths.wake_file.exists():
             files.link_wake_file(paths.wake_file, self._folder, self.notice)

@@ -16,11 +16,18 @@ _LEFT, _RIGHT = 1, 2
 
 
 @inlined
-def squared_gap(start: Point, end: Point, point: Point) -> float:
+def nearest_share(start: Point, end: Point, point: Point) -> float:
+    """Of the way from `start` to `end`, at which it is nearest to the point."""
     run_x, run_y = end[0] - start[0], end[1] - start[1]
     off_x, off_y = point[0] - start[0], point[1] - start[1]
-    along = min(1.0, max(0.0, (off_x * run_x + off_y * run_y) / (run_x**2 + run_y**2 + 1e-300)))
-    return (off_x - along * run_x) ** 2 + (off_y - along * run_y) ** 2
+    return min(1.0, max(0.0, (off_x * run_x + off_y * run_y) / (run_x**2 + run_y**2 + 1e-300)))
+
+
+@inlined
+def squared_gap(start: Point, end: Point, point: Point) -> float:
+    along = nearest_share(start, end, point)
+    off_x, off_y = point[0] - start[0], point[1] - start[1]
+    return (off_x - along * (end[0] - start[0])) ** 2 + (off_y - along * (end[1] - start[1])) ** 2
 
 
 @helper

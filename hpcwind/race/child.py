@@ -80,7 +80,8 @@ def preload(target: str) -> None:
 
 def _run(target: str, link: PipeLink) -> Ended:
     try:
-        preload(target)
+        if target.partition(":")[0] not in sys.modules:  # in a fork it is
+            preload(target)
         function = resolve_name(target)
         if compiled := sys.modules.get("hpcwind.base.compiled"):
             compiled.on_first_compilation(lambda: link.notify(COMPILING))

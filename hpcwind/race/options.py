@@ -21,6 +21,7 @@ class Options:
     resume: bool = False
     start_layout: Floats | None = None
     baseline: Layout | None = None
+    start_is_baseline: bool = False
     named_layout: Layout | None = None  # whose names the design's turbines take
     inputs: tuple[Path, ...] = ()  # files beside the case's own, which the run must not touch
     memory_share: float = 1.0  # of the node's, where several races run on it

@@ -8,7 +8,6 @@ import time
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
-from typing import Any
 
 from hpcwind.race.logs import open_log
 from hpcwind.race.messages import Deliver, Ended, Event, Halt, Launch
@@ -17,6 +16,7 @@ from hpcwind.race.processes import ForkedProcess, NewProcess
 
 class _Child:
     def __init__(self, target: str, log: Path | None, stays_loaded: bool) -> None:
+        self.target = target
         self._outbox: queue.SimpleQueue[object] = queue.SimpleQueue()
         ours, theirs = socket.socketpair()
         with theirs, open_log(log) as output:
@@ -56,17 +56,19 @@ class Supervisor:
     def __init__(self) -> None:
         self.stays_loaded = False  # the children's libraries, for later races of this process
         self._children: dict[int, _Child] = {}
-        self._expected: dict[str, _Child] = {}
+        self._early: _Child | None = None
 
     def expect(self, target: str) -> None:
         """Starts loading what will probably be launched first."""
-        self._expected[target] = _Child(target, None, self.stays_loaded)
+        self._early = _Child(target, None, self.stays_loaded)
 
     def obey(self, order: object) -> None:
         if isinstance(order, Launch):
-            early = None if order.log else self._expected.pop(order.target, None)
-            self._children[order.job] = early or _Child(order.target, order.log, self.stays_loaded)
-            _kill_all(self._expected)
+            if self._early and self._early.target == order.target and not order.log:
+                self._children[order.job], self._early = self._early, None
+            else:
+                self._drop_early()
+                self._children[order.job] = _Child(order.target, order.log, self.stays_loaded)
         elif isinstance(order, Deliver) and order.job in self._children:
             self._children[order.job].send(order.message)
         elif isinstance(order, Halt) and order.job in self._children:
@@ -87,10 +89,11 @@ class Supervisor:
         return Event(job, message)
 
     def close(self) -> None:
-        _kill_all(self._expected)
-        _kill_all(self._children)
+        self._drop_early()
+        while self._children:
+            self._children.popitem()[1].kill()
 
-
-def _kill_all(children: dict[Any, _Child]) -> None:
-    while children:
-        children.popitem()[1].kill()
+    def _drop_early(self) -> None:
+        if early := self._early:
+            self._early = None
+            early.kill()

@@ -1,40 +1,13 @@
-"""Line charts: a race over time, and a campaign's NPV against a swept key."""
+"""The chart of a campaign's NPV against a swept key."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from hpcwind.problem.result import Milestone
 from hpcwind.report.style import FAINT, SERIES, png, shortened, styled
 
 _MAX_LEGEND_LINES = 14
-
-
-def history_png(history: Sequence[Milestone], until: float) -> bytes:
-    seconds = [milestone.seconds for milestone in history]
-    with styled():
-        figure = Figure(figsize=(10.5, 3.4))
-        axes = figure.add_axes((0.08, 0.16, 0.9, 0.8))
-        for name, label, colour in (
-            ("bound", "Proven bound", SERIES[1]),
-            ("npv", "Best verified design", SERIES[0]),
-        ):
-            millions = np.array([getattr(milestone, name) for milestone in history], dtype=float) / 1e6
-            times = [*seconds, max(until, seconds[-1])]
-            axes.step(
-                times,
-                [*millions, millions[-1]],
-                where="post",
-                color=colour,
-                label=label,
-                marker="o",
-                markevery=[-1],
-            )
-        axes.set(xlabel="Time (s)", ylabel="NPV (millions)", xlim=(0, None))
-        axes.grid(axis="y", color=FAINT, linewidth=0.5)
-        axes.legend(loc="best")
-        return png(figure)
 
 
 def sweep_png(key: str, lines: Mapping[str, Sequence[tuple[float | str, float]]]) -> bytes:

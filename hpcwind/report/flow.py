@@ -2,16 +2,19 @@
 
 from dataclasses import dataclass
 
+import matplotlib
 import numpy as np
-from matplotlib.figure import Figure
+from PIL import Image
 
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
-from hpcwind.report.style import INK, MUTED, png, styled
+from hpcwind.report.scale import Scale
+from hpcwind.report.style import packed
 from hpcwind.verifier.energy import speeds_at
 
 _PAIRS = 6e6  # of a pixel and a turbine
 _PIXELS = 20_000, 80_000  # at least and at most
+_FRAME = 690, 560  # the map fits into this many pixels of the page
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,14 @@ class WindMap:
     direction_deg: float
     speed_ms: float
     png: bytes
+    x: Scale
+    y: Scale
+    turbines: list[list[float]]  # in pixels, like the next two
+    neighbours: list[list[float]]
+    radius: float
+    key_png: bytes
+    speeds: Scale
+    is_cut_off: bool  # whether some wind is slower than the key shows
 
 
 def wind_map(case: Case, turbines: Floats) -> WindMap:
@@ -31,31 +42,36 @@ def wind_map(case: Case, turbines: Floats) -> WindMap:
         *(a + (np.arange(n) + 0.5) * (b - a) / n for a, b, n in zip(low, high, counts, strict=True))
     )
     field = speeds_at(case, turbines, np.column_stack([east.ravel(), north.ravel()]), direction, speed)
-    with styled():
-        height = float(np.clip(7.2 * (high - low)[1] / (high - low)[0], 2.5, 6.2))
-        figure = Figure(figsize=(9.5, height + 0.8))
-        axes = figure.add_axes((0.11, 0.6 / (height + 0.8), 0.76, height / (height + 0.8)))
-        extent, slowest = (low[0], high[0], low[1], high[1]), max(field.min(), 0.55 * speed)
-        image = axes.imshow(
-            field.reshape(east.shape),
-            "Blues_r",
-            origin="lower",
-            extent=extent,
-            vmin=min(slowest, 0.99 * speed),
-            vmax=speed,
-            interpolation="bilinear",
-        )
-        size = float(np.clip(1200 / len(turbines), 6, 30))
-        axes.scatter(*turbines.T, s=size, color=INK, edgecolors="white", linewidths=0.5)
-        if case.neighbours:
-            axes.scatter(*case.neighbours.points.T, s=size, facecolors="white", edgecolors=MUTED)
-        axes.set(xlim=extent[:2], ylim=extent[2:], xlabel="East (m)", ylabel="North (m)")
-        axes.locator_params(nbins=4)
-        scale = axes.inset_axes((1.03, 0, 0.025, 1))
-        figure.colorbar(
-            image, scale, label="Wind speed (m/s)", extend="min" if field.min() < slowest else "neither"
-        )
-        return WindMap(direction, speed, png(figure, dpi=100))
+    slowest = min(max(field.min(), 0.55 * speed), 0.99 * speed)
+    width, height = np.round((high - low) * np.min(_FRAME / (high - low))).clip(min=1)
+    top = 10 + max(220 - height, 0) / 2  # a flat map leaves room for the titles beside it
+    x = Scale(low[0], high[0], 440 - width / 2, 440 + width / 2)
+    y = Scale(low[1], high[1], top + height, top)
+
+    def on_the_map(places: Floats) -> list[list[float]]:
+        east, north = places[((low <= places) & (places <= high)).all(axis=1)].T
+        return [list(pixel) for pixel in zip(x.at(east).tolist(), y.at(north).tolist(), strict=True)]
+
+    return WindMap(
+        direction,
+        speed,
+        _in_blues((field.reshape(east.shape) - slowest) / (speed - slowest)),
+        x,
+        y,
+        on_the_map(turbines),
+        on_the_map(case.neighbours.points) if case.neighbours else [],
+        round(float(np.clip(26 / np.sqrt(len(turbines)), 1.8, 4)), 1),
+        _in_blues(np.linspace(0, 1, 256)[:, None]),
+        Scale(slowest, speed, y.start, y.end),
+        bool(field.min() < slowest),
+    )
+
+
+def _in_blues(shares: Floats) -> bytes:
+    """The first row is drawn lowest, and 0 darkest."""
+    image = Image.fromarray((255 * shares[::-1].clip(0, 1)).round().astype(np.uint8))
+    image.putpalette(matplotlib.colormaps["Blues_r"](np.arange(256), bytes=True)[:, :3].tobytes())
+    return packed(image)
 
 
 def _telling_wind(case: Case) -> tuple[float, float]:

@@ -5,7 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+from matplotlib.transforms import Affine2D
 
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
@@ -33,7 +36,7 @@ def layout_png(case: Case, result: Result) -> bytes:
                 label="Depth (m)",
             )
         figure.legend(loc="upper left", bbox_to_anchor=(0.745, 0.89), labelspacing=0.45, fontsize=9)
-        _draw_rose(figure.add_axes((0.765, 0.085, 0.2, 0.25), projection="polar"), case)
+        _draw_rose(figure, case)
         figure.text(0.095, 0.95, shortened(case.name, 70), fontsize=15, weight="bold")
         gain = "" if result.gain is None else f" · {signed(result.gain)} over the baseline"
         figures = f"{len(result.design)} turbines · audited NPV {money(case, result.audit.npv)}{gain}"
@@ -99,16 +102,17 @@ def panels_png(case: Case, panels: Sequence[tuple[str, str, Valuation | None]], 
         return png(figure)
 
 
-def _draw_rose(axes: Axes, case: Case) -> None:
-    wind = case.wind
-    shares = wind.sector_probability.sum(axis=1)
-    width = 2 * np.pi / max(len(shares), 4)
-    axes.bar(np.radians(wind.sector_deg), shares, width * (0.9 if len(shares) <= 72 else 1), color=SERIES[4])
-    axes.set_theta_zero_location("N")
-    axes.set_theta_direction(-1)
-    axes.set_thetagrids((0, 90, 180, 270), "NESW", size=8)
-    axes.set_rgrids([shares.max()], [""])
-    axes.tick_params(pad=-2)
-    axes.grid(color=FAINT, linewidth=0.5)
-    axes.spines["polar"].set_visible(False)
-    axes.set_title(f"Wind comes from (ring: {100 * shares.max():.2g} %)", size=9, color=MUTED, pad=12)
+def _draw_rose(figure: Figure, case: Case) -> None:
+    """Straight onto the figure, since polar axes would take as long as the map."""
+    shares = case.wind.sector_probability.sum(axis=1)
+    width = 2 * np.pi / max(len(shares), 4) * (0.9 if len(shares) <= 72 else 1)
+    angles = np.radians(case.wind.sector_deg)[:, None] + width * np.linspace(-0.5, 0.5, 12)
+    arcs = np.dstack([np.sin(angles), np.cos(angles)]) * (shares / shares.max())[:, None, None]
+    onto = Affine2D().scale(0.89).translate(9.08, 1.55) + figure.dpi_scale_trans
+    petals = np.pad(arcs, ((0, 0), (1, 0), (0, 0)))
+    figure.add_artist(PolyCollection(petals, facecolors=SERIES[4], transform=onto))
+    figure.add_artist(Circle((0, 0), 1, fill=False, edgecolor=FAINT, linewidth=0.5, transform=onto))
+    style = {"ha": "center", "va": "center", "color": MUTED, "transform": onto}
+    for name, east, north in zip("NESW", (0, 1, 0, -1), (1, 0, -1, 0), strict=True):
+        figure.text(1.14 * east, 1.14 * north, name, size=8, **style)
+    figure.text(0, 1.38, f"Wind comes from (ring: {100 * shares.max():.2g} %)", size=9, **style)

@@ -13,8 +13,8 @@ from hpcwind.problem.doubts import made_up_values
 from hpcwind.problem.result import Audit, Baseline, Result, Valuation
 from hpcwind.report import words
 from hpcwind.report.assumptions import assumptions
-from hpcwind.report.charts import history_png
 from hpcwind.report.flow import wind_map
+from hpcwind.report.history import history_plot
 from hpcwind.report.layout import paired_pngs
 
 
@@ -26,6 +26,7 @@ def template() -> jinja2.Template:
     environment.filters.update(
         whole=words.whole, signed=words.signed, percent=_unbroken_percent, data_url=_data_url
     )
+    environment.globals["plots"] = environment.get_template("plots.html").module
     return environment.get_template("page.html")
 
 
@@ -72,7 +73,7 @@ def _design_sections(case: Case, result: Result, valuation: Valuation, audit: Au
         "worst_loss": max(float(valuation.turbine_wake_loss.max()), 1e-3),
         "cables": cable_rows(valuation),
         "depths": case.foundations.depths_at(turbines) if case.foundations else None,
-        "history": history_png(result.history, result.seconds) if result.history else None,
+        "history": history_plot(result.history, result.seconds),
     }
 
 

@@ -14,6 +14,7 @@ from PIL import Image
 INK, MUTED, FAINT = "#1c2733", "#66727f", "#c5ccd3"
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 SERIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
+_DPI = 140
 _STYLE = {
     "text.parse_math": False,  # users' names may hold dollar signs
     "text.usetex": False,
@@ -40,15 +41,16 @@ def styled() -> Iterator[None]:
         yield
 
 
-def png(figure: Figure, dpi: int = 140) -> bytes:
-    image = io.BytesIO()
-    figure.set_dpi(dpi)
+def png(figure: Figure) -> bytes:
+    figure.set_dpi(_DPI)
     (canvas := FigureCanvasAgg(figure)).draw()
     # Without the transparency that `savefig` keeps, packing takes half the time.
-    Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(
-        image, "png", compress_level=1, dpi=(dpi, dpi)
-    )
-    return image.getvalue()
+    return packed(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"), dpi=(_DPI, _DPI))
+
+
+def packed(image: Image.Image, **options: object) -> bytes:
+    image.save(file := io.BytesIO(), "png", compress_level=1, **options)
+    return file.getvalue()
 
 
 def shortened(text: str, length: int) -> str:

@@ -13,6 +13,7 @@ from hpcwind.routing.tree import (
     detach,
     in_use,
     is_behind,
+    place,
     reattach,
     separation,
     touch,
@@ -139,3 +140,13 @@ def near_node(tree: Tree, rng: Ints, node: int) -> int:
             if distance < least:
                 nearest, least = other, distance
     return nearest
+
+
+@inlined
+def relocate(tree: Tree, rng: Ints, node: int, site: int, x: float, y: float, keeps_cables: bool) -> None:
+    """Moves or adds a turbine. Unless it keeps its cables, it joins the tree near its new place."""
+    if tree.nodes[node].parent != UNUSED and not keeps_cables:
+        lift_out(tree, rng, node)
+    place(tree, node, site, x, y)
+    if not keeps_cables:
+        insert_at(tree, rng, node, near_node(tree, rng, node))

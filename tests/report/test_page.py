@@ -15,6 +15,7 @@ from tests.support.reading import TURBINE
 NASTY = r"<script>document.title='run'</script> $\oops$ & =A1 风"
 PROBE = """<script>onload = () => {
   const drawn = [...document.images].map(image => image.naturalWidth > 0);
+  drawn.push(...[...document.querySelectorAll('svg')].map(plot => plot.getBBox().height > 200));
   const parts = [document.body, document.querySelector('.scroll')];
   document.body.style.width = '340px';
   document.body.append('drawn ', drawn, ' fits ', parts.map(e => e.scrollWidth <= e.clientWidth));
@@ -43,7 +44,7 @@ def test_the_report_is_whole_in_a_browser_and_users_text_stays_text(tmp_path):
     assert "'=<b>" in (tmp_path / "out" / "cables.csv").read_text()
     # Alone in another folder.
     (tmp_path / "report.html").write_text((tmp_path / "out" / "report.html").read_text() + PROBE)
-    page = re.sub(r'src="data:[^"]*"', "", in_a_narrow_browser(tmp_path / "report.html"))
+    page = re.sub(r'(src|href)="data:[^"]*"', "", in_a_narrow_browser(tmp_path / "report.html"))
     assert "drawn true,true,true,true,true fits true,true" in page
     assert "<h1>&lt;script&gt;" in page and "<title>run" not in page and "<b>" not in page
     in_order = (

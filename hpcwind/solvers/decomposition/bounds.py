@@ -122,7 +122,7 @@ class Bounds:
         if (kept := self._ordered) and np.array_equal(kept.order, order):
             return kept
         case, ranks = self.space.case, np.array(order, np.int64)
-        tables = build_tables(case, self.space.pairs, self._growth, self.prices, ranks)
+        tables = build_tables(self.space, self._growth, self.prices, ranks)
         dolls = Dolls(tables, rounding_margin(case), 0.3 * self._cost_per_turbine + 1)
         dolls.refine(int(_DOLL_NODES[0]))
         return _Ordered(ranks, tables, dolls)

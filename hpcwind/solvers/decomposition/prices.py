@@ -4,6 +4,7 @@ Any tolls give valid bounds (see `routing.tolls`). Good ones are tight on the la
 a random walk visits such layouts and nudges the tolls along each one's subgradient.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,7 @@ def tune_prices(space: SearchSpace, sites: Ints, cost_per_turbine: float, rng: I
     nodes["site"], nodes["parent"] = sites, 0
     wakes = new_wake_state(space.pairs, space.losses, len(sites))
     steps = int(min(_MAX_STEPS, _WORK / (len(sites) ** 2 * case.max_load), 40 * len(points) * len(sites)))
+    steps = min(steps, 200 + math.comb(len(case.sites), len(sites)) // 50)  # a tiny search gains little
     cable_per_turbine = min(cost_per_turbine, network.rate[-1] * float(np.ptp(points, axis=0).max()))
     settings = steps, _TEMPERATURE * cost_per_turbine, _LEARNING_RATE * cable_per_turbine
     _walk(

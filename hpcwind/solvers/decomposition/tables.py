@@ -22,8 +22,8 @@ from hpcwind.problem.case import Case
 from hpcwind.routing.tolls import fill_credit
 from hpcwind.solvers.decomposition.prices import SPACING_MARGIN_M, Prices, arc_length
 from hpcwind.solvers.decomposition.wake_terms import wake_terms
+from hpcwind.solvers.heuristic.space import SearchSpace
 from hpcwind.wake.losses import LossTable, neighbour_losses
-from hpcwind.wake.pairs import PairWakes
 
 MAX_SITES_WITH_OVERLAPS = 400
 SHARE = 0.1875  # of the doll, that `straddling` gives up to pay for the allowances
@@ -59,23 +59,14 @@ def lowered(values: Floats, margin: float) -> Floats:
     return values * np.where(values > 0, 1 - margin, 1 + margin).astype(values.dtype)
 
 
-def build_tables(case: Case, pairs: PairWakes, growth: LossTable, prices: Prices, order: Ints) -> Tables:
+def build_tables(space: SearchSpace, growth: LossTable, prices: Prices, order: Ints) -> Tables:
     """`growth` is the monotone loss table less its value at depth 0. The dolls start out knowing nothing."""
-    sites, width, most = len(order), padded(len(order)), case.counts[-1]
-    margin = rounding_margin(case)
+    case, sites, width = space.case, len(order), padded(len(order))
+    most, margin = case.counts[-1], rounding_margin(case)
     direct, arc = np.full(width, np.inf, np.float32), np.full((sites, width), np.inf, np.float32)
     scratch = np.zeros(prices.toll.shape), np.zeros(prices.toll.shape, np.int64)
     own_prices = case.site_costs + neighbour_losses(case, growth)
-    _price_arcs(
-        prices,
-        case.cable_rates,
-        own_prices,
-        case.routing.max_cables_per_turbine == 2,
-        order,
-        direct,
-        arc,
-        *scratch,
-    )
+    _price_arcs(prices, case.cable_rates, own_prices, space.network.has_strings, order, direct, arc, *scratch)
     direct, arc = lowered(direct, margin), lowered(arc, margin)
     arc_into = np.full_like(arc, np.inf)
     arc_into[:, :sites] = arc[:, :sites].T
@@ -84,7 +75,7 @@ def build_tables(case: Case, pairs: PairWakes, growth: LossTable, prices: Prices
     own_ahead[:sites] = arc_ahead.diagonal()
 
     with_overlaps = sites <= MAX_SITES_WITH_OVERLAPS
-    pair, overlap, allowance = wake_terms(pairs, growth, order, with_overlaps)
+    pair, overlap, allowance = wake_terms(space.pairs, growth, order, with_overlaps)
     # Without overlaps: a turbine loses at least what its worst single wake takes, so at least their mean.
     pair *= (1 - margin) / (1 if with_overlaps else max(most - 1, 1))
     overlap *= 1 + margin

@@ -10,7 +10,7 @@ from hpcwind.solvers.decomposition.straddling import strike_out
 from hpcwind.solvers.decomposition.subtree import Subtree
 from hpcwind.solvers.decomposition.tables import Tables
 
-_MANY_CHILDREN = 3  # with fewer, the subtree costs less than the dearer bound would
+_MANY_CHILDREN = 4  # with fewer, the subtree costs less than the dearer bound would
 
 
 def remainder(walk: Walk, subtree: Subtree) -> Subtree | None:

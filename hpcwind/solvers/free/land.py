@@ -8,7 +8,7 @@ import shapely
 
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import helper, inlined
-from hpcwind.paths.meeting import squared_gap
+from hpcwind.paths.meeting import nearest_share, squared_gap
 from hpcwind.paths.shortest import Point, side
 from hpcwind.problem.case import Case
 
@@ -106,10 +106,10 @@ def onto_land(outline: Grid, middle_is_inside: Ints, x: float, y: float) -> Poin
         return x, y
     if least == np.inf:
         return middle
-    from_x, from_y = outline.items[nearest, 0], outline.items[nearest, 1]
-    run_x, run_y = outline.items[nearest, 2] - from_x, outline.items[nearest, 3] - from_y
-    along = min(1.0, max(0.0, ((x - from_x) * run_x + (y - from_y) * run_y) / (run_x**2 + run_y**2 + 1e-300)))
-    return from_x + along * run_x, from_y + along * run_y
+    start = outline.items[nearest, 0], outline.items[nearest, 1]
+    end = outline.items[nearest, 2], outline.items[nearest, 3]
+    along = nearest_share(start, end, (x, y))
+    return start[0] + along * (end[0] - start[0]), start[1] + along * (end[1] - start[1])
 
 
 @helper

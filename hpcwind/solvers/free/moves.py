@@ -10,9 +10,9 @@ from hpcwind.base.rng import allowance, below, uniform
 from hpcwind.paths.shortest import Point
 from hpcwind.paths.tables import Paths
 from hpcwind.routing.anneal import faults_of, remember, try_rerouting
-from hpcwind.routing.moves import any_turbine, insert_at, lift_out, near_node
+from hpcwind.routing.moves import any_turbine, lift_out, relocate
 from hpcwind.routing.pricing import cost_change, crossing_change
-from hpcwind.routing.tree import UNUSED, Tree, commit, list_neighbours, place, roll_back
+from hpcwind.routing.tree import UNUSED, Tree, commit, list_neighbours, roll_back
 from hpcwind.solvers.free.land import Land, foundation_cost, onto_land
 from hpcwind.solvers.free.wakes import FreeWakes, lift, put, try_place
 
@@ -105,11 +105,7 @@ def _propose(
 def _recable(
     paths: Paths | None, tree: Tree, rng: Ints, node: int, at: Point, keeps_cables: bool
 ) -> tuple[float, int]:
-    if tree.nodes[node].parent != UNUSED and not keeps_cables:
-        lift_out(tree, rng, node)
-    place(tree, node, signed(0), at[0], at[1])
-    if not keeps_cables:
-        insert_at(tree, rng, node, near_node(tree, rng, node))
+    relocate(tree, rng, node, signed(0), at[0], at[1], keeps_cables)
     return cost_change(tree, paths)
 
 

@@ -9,16 +9,9 @@ from hpcwind.base.compiled import helper, inlined, kernel_with_optional_start, s
 from hpcwind.base.rng import allowance, below, mostly_small, uniform
 from hpcwind.paths.tables import Paths
 from hpcwind.routing.anneal import faults_of, remember, try_rerouting
-from hpcwind.routing.moves import any_turbine, insert_at, lift_out, near_node
+from hpcwind.routing.moves import any_turbine, lift_out, relocate
 from hpcwind.routing.pricing import cost_change, crossing_change
-from hpcwind.routing.tree import (
-    UNUSED,
-    Tree,
-    commit,
-    list_neighbours,
-    place,
-    roll_back,
-)
+from hpcwind.routing.tree import UNUSED, Tree, commit, list_neighbours, roll_back
 from hpcwind.solvers.heuristic.wakes import WakeState, move_turbine, preview_move, undo_move
 
 # `loss` holds the foundations too.
@@ -122,7 +115,11 @@ def _try_layout_change(
     likely_loss = own_loss if own_loss > 0 else 3 * own_loss - temperature
     if likely_loss > margin + most_saved:
         return False
-    _move_cables(candidates, tree, rng, node, new_site, keeps_cables)
+    if new_site == UNUSED:
+        lift_out(tree, rng, node)
+    else:
+        x, y = candidates.points[new_site, 0], candidates.points[new_site, 1]
+        relocate(tree, rng, node, new_site, x, y, keeps_cables)
     cost, overloads = cost_change(tree, paths)
     margin -= cost + penalty * overloads
     if likely_loss <= margin + penalty * tree.totals[0].crossings + temperature:
@@ -140,18 +137,6 @@ def _try_layout_change(
             undo_move(farm.wakes)
     roll_back(tree)
     return False
-
-
-@inlined
-def _move_cables(
-    candidates: Candidates, tree: Tree, rng: Ints, node: int, site: int, keeps_cables: bool
-) -> None:
-    if tree.nodes[node].parent != UNUSED and not keeps_cables:
-        lift_out(tree, rng, node)
-    if site != UNUSED:
-        place(tree, node, site, candidates.points[site, 0], candidates.points[site, 1])
-        if not keeps_cables:
-            insert_at(tree, rng, node, near_node(tree, rng, node))
 
 
 @inlined
