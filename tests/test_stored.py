@@ -9,7 +9,10 @@ from tests.support.commands import ROOT, result_in, run
 
 @pytest.fixture(params=sorted(path.name for path in (ROOT / "tests" / "stored").iterdir()))
 def stored(request, tmp_path):
-    return shutil.copytree(ROOT / "tests" / "stored" / request.param, tmp_path / "stored")
+    """A later version's folder holds only the files whose format changed."""
+    for version in ("v1", request.param):
+        shutil.copytree(ROOT / "tests" / "stored" / version, tmp_path / "stored", dirs_exist_ok=True)
+    return tmp_path / "stored"
 
 
 def test_a_result_verifies_and_its_half_done_search_resumes_on_its_tensor(stored):

@@ -8,10 +8,10 @@ from hpcwind.base.errors import HpcwindError
 from hpcwind.base.files import make_folder
 from hpcwind.campaign.plan import Campaign, Run
 from hpcwind.campaign.state import ERROR, FINISHED, RUNNING, read_state, run_folder
-from hpcwind.campaign.worker import RunFinished, RunOrder, solve_runs
+from hpcwind.campaign.worker import RunFinished, RunOrder
 from hpcwind.jobs.display import Display
 from hpcwind.jobs.ownership import OutputFolder
-from hpcwind.race.messages import Ended, Notice
+from hpcwind.race.messages import CAMPAIGN_WORKER, Ended, Notice
 from hpcwind.race.team import Team, idle_core_advice
 from hpcwind.report.words import whole
 
@@ -76,7 +76,7 @@ class Dispatcher:
     def _launch(self, rank: int, order: RunOrder) -> None:
         job = next((job for job, place in self._idle.items() if place == rank), None)
         if job is None:
-            job = self._team.launch(rank, f"{solve_runs.__module__}:{solve_runs.__name__}")
+            job = self._team.launch(rank, CAMPAIGN_WORKER)
         self._idle.pop(job, None)
         self._team.deliver(job, order)
         self._running[job] = rank, order

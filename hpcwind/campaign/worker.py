@@ -18,7 +18,10 @@ from hpcwind.race.lock import FolderBusyError
 from hpcwind.race.logs import open_log, write_output_to
 from hpcwind.race.signals import StopRequest
 from hpcwind.race.team import Team
+from hpcwind.report.page import template
 from hpcwind.solvers.protocol import Link, UnavailableError
+
+template()  # with matplotlib, once for all the workers that are forked from here
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ import click
 from hpcwind import __version__
 from hpcwind.base.system import loading
 from hpcwind.cli.running import report_failure, run_alone, run_as_team
+from hpcwind.race.messages import CAMPAIGN_WORKER, TENSOR_WORKER
 
 _PATH = click.Path(path_type=Path, readable=False)
 _case = click.argument("case")
@@ -76,8 +77,8 @@ def solve(**arguments: Any) -> int:
     The same line works alone, under mpiexec and under srun.
     """
     # A baseline is cabled before the tensor is computed.
-    begins_with_tensor = not any(arguments[name] for name in ("resume", "start", "baseline"))
-    return run_as_team(partial(_later, "racing:solve", arguments), needs_tensor=begins_with_tensor)
+    first_child = None if any(arguments[name] for name in ("resume", "start", "baseline")) else TENSOR_WORKER
+    return run_as_team(partial(_later, "racing:solve", arguments), first_child)
 
 
 @cli.command()
@@ -103,7 +104,7 @@ def route(**arguments: Any) -> int:
 @_seed
 def compare(**arguments: Any) -> int:
     """Solve the paper's four models, and value their designs alike."""
-    return run_as_team(partial(_later, "racing:compare", arguments))
+    return run_as_team(partial(_later, "racing:compare", arguments), TENSOR_WORKER, stays_loaded=True)
 
 
 @cli.command()
@@ -112,7 +113,7 @@ def compare(**arguments: Any) -> int:
 @click.option("--threads", type=click.IntRange(min=1), help="Threads per rank.  [default: all its cores]")
 def wake(**arguments: Any) -> int:
     """Compute only the wake tensor."""
-    return run_as_team(partial(_later, "racing:wake", arguments), needs_tensor=True)
+    return run_as_team(partial(_later, "racing:wake", arguments), TENSOR_WORKER)
 
 
 @cli.command()
@@ -126,7 +127,7 @@ def campaign(status: bool, **arguments: Any) -> int:
     """
     if status:
         return run_alone(partial(_later, "campaigns:status", arguments))
-    return run_as_team(partial(_later, "campaigns:run", arguments))
+    return run_as_team(partial(_later, "campaigns:run", arguments), CAMPAIGN_WORKER, stays_loaded=True)
 
 
 @cli.command()

@@ -58,9 +58,7 @@ def compare(team: Team, terminal: Terminal, case: str, out: Path | None, **optio
     with team.stop.at_once():
         problem = load_case(case)
     folder = out or default_folder(problem.name, "-compare")
-    models = Comparison(
-        team.staying_loaded(), problem, Options(**options), folder, terminal, terminal.seconds
-    ).run()
+    models = Comparison(team, problem, Options(**options), folder, terminal, terminal.seconds).run()
     terminal.end_progress()
     figures = ("turbines", "aep_kwh", "opex_per_year", "capex", "npv", "audit_npv")
     rows = [

@@ -12,7 +12,6 @@ from hpcwind.base.errors import HpcwindError
 from hpcwind.base.machine import core_limit
 from hpcwind.base.system import loading, require_linux
 from hpcwind.race.launcher import launched_rank
-from hpcwind.race.messages import TENSOR_WORKER
 from hpcwind.race.ranks import World
 
 if TYPE_CHECKING:
@@ -63,8 +62,13 @@ def run_alone(work: Callable[["Terminal"], int]) -> int:
         return work(terminal)
 
 
-def run_as_team(work: Callable[["Team", "Terminal"], int], needs_tensor: bool = False) -> int:
-    """Rank 0 does the work, and the others follow its orders until it dismisses them."""
+def run_as_team(
+    work: Callable[["Team", "Terminal"], int], first_child: str | None = None, stays_loaded: bool = False
+) -> int:
+    """Rank 0 does the work, and the others follow its orders until it dismisses them.
+
+    The child that will probably be launched first loads its libraries while this process loads its own.
+    """
     require_linux()
     from hpcwind.race.signals import StopRequest
 
@@ -76,8 +80,10 @@ def run_as_team(work: Callable[["Team", "Terminal"], int], needs_tensor: bool = 
         return follow(world, stop)
     team, status = Team(world, stop), 1
     try:
-        if needs_tensor and core_limit() > 1:  # torch takes longest to load
-            team.expect(TENSOR_WORKER)
+        if stays_loaded:
+            team.staying_loaded()
+        if first_child and core_limit() > 1:
+            team.expect(first_child)
         with loading():
             from hpcwind.jobs.terminal import Terminal
 

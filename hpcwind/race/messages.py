@@ -8,6 +8,7 @@ if TYPE_CHECKING:  # the first child is started before NumPy has loaded
     from hpcwind.problem.design import Design
 
 TENSOR_WORKER = "hpcwind.race.tensor_worker:compute"
+CAMPAIGN_WORKER = "hpcwind.campaign.worker:solve_runs"
 
 
 @dataclass(frozen=True)

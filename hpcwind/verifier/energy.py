@@ -35,9 +35,9 @@ def unwaked_energy_kwh(case: Case) -> float:
     return float((case.wind.probability @ power).sum()) * case.economics.hours_per_year
 
 
-def audited_energy_kwh(case: Case, turbines: Floats) -> Floats:
+def audited_energy_kwh(case: Case, turbines: Floats, refines: bool = True) -> Floats:
     """Each turbine's AEP on fine directions, with thrust read at its own waked speed."""
-    wind, (places, radii) = case.wind.for_audit(), _with_neighbours(case, turbines)
+    wind, (places, radii) = case.wind.for_audit() if refines else case.wind, _with_neighbours(case, turbines)
     directions, probability = wind.direction_deg, wind.probability
     batch = max(1, _SPEEDS_PER_BATCH // len(places) // len(wind.speed_ms))
     mean_kw = np.zeros(len(turbines))

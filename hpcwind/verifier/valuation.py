@@ -71,18 +71,17 @@ def audited_indicators(case: Case, valuation: Valuation, audited: Audit) -> Indi
 
 
 def audit_warning(case: Case, turbines: Floats, npv: float, audited_npv: float) -> str | None:
-    """The audit differs in two ways. Valuing the layout with only the finer directions tells them apart."""
+    """The audit differs in two ways. Valuing the layout with only the thrust changed tells them apart."""
     scale = max(abs(npv), 1.0)
     if (shortfall := (npv - audited_npv) / scale) <= AUDIT_WARNING_SHARE:
         return None
-    coarse, fine = (
-        turbine_energy_kwh(each, turbines).sum() for each in (case, replace(case, wind=case.wind.for_audit()))
-    )
-    by_directions = case.economics.npv(float(coarse - fine), 0, 0) / scale
+    by_thrust_kwh = turbine_energy_kwh(case, turbines) - audited_energy_kwh(case, turbines, refines=False)
+    by_thrust = case.economics.npv(float(by_thrust_kwh.sum()), 0, 0) / scale
+    by_directions = shortfall - by_thrust
     causes = {
         "turbines hiding between the modelled wind directions: raise wind.subdivisions": by_directions,
         "the thrust model: the optimizer reads Ct at the free-stream speed, and the audit at each turbine's "
-        "waked speed. No setting changes that, so compare designs audit to audit": shortfall - by_directions,
+        "waked speed. No setting changes that, so compare designs audit to audit": by_thrust,
     }
     parts = [
         f"{share:.1%} comes from {cause}"

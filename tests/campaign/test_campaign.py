@@ -98,7 +98,7 @@ def test_a_worker_that_is_killed_costs_one_run(tmp_path, paper_variant):
     study = write_campaign(tmp_path, {"layout.max_turbines": [5, 15, 6]})
     process = start("campaign", study, "--out", "out", cwd=tmp_path)
     wait_for(lambda: len(list(tmp_path.glob("out/runs/*/checkpoint.json"))) == 2)
-    (worker,) = descendants(process, "solve_runs")
+    _, worker = descendants(process, "solve_runs")  # after the one that it was forked from
     left = worker.children(recursive=True)
     worker.kill()
     finish(process, status=1)

@@ -4,11 +4,12 @@ import pytest
 
 from hpcwind import load_case
 from hpcwind.solvers.decomposition.bounds import Bounds
-from hpcwind.solvers.decomposition.levels import Sweep, next_budget
+from hpcwind.solvers.decomposition.levels import Pace, Sweep, next_budget
+from hpcwind.solvers.decomposition.orders import CANDIDATES, OrderChoice, site_order
 from hpcwind.solvers.decomposition.sampling import lowest_level
 from hpcwind.solvers.decomposition.searcher import Searcher
-from hpcwind.solvers.decomposition.subtree import Subtree
-from hpcwind.solvers.decomposition.work import Search
+from hpcwind.solvers.decomposition.subtree import Forecast, Subtree
+from hpcwind.solvers.decomposition.work import Search, Surveyed
 from tests.support import brute_force
 from tests.support.cases import tiny
 from tests.support.drivers import Proof, search_space, survey
@@ -23,17 +24,42 @@ def test_sweeps_grow_and_the_last_ends_late_but_in_time(seconds):
     assert spent > 0.65 * seconds and last / rate > 0.35 * seconds
 
 
-def test_a_sweep_that_overruns_or_is_late_is_eased():
-    sweep = Sweep.opened(100, {3: 130, 4: 90, 5: 120}, 1e8, 2e7, spare_seconds=10)
+def test_a_sweep_that_overruns_is_eased():
+    sweep = Sweep.opened(100, {3: 130, 4: 90, 5: 120}, 1e8, 2e7)
     sweep.nodes = 3e8
-    sweep.ease_if_overrun(50)
+    sweep.ease_if_overrun()
     assert (sweep.counts, sweep.level) == ([5, 3], 100)
     sweep.nodes = 4.5e8
     for _ in range(2):
-        sweep.ease_if_overrun(50)
+        sweep.ease_if_overrun()
     assert sweep.level == 106
-    sweep.ease_if_overrun(9)
-    assert 106 < sweep.level < 130
+
+
+@pytest.mark.parametrize("slowdown", [0.5, 1, 1.2, 1.5, 2, 3])
+def test_a_last_sweep_that_goes_slower_than_planned_still_ends_in_time(slowdown):
+    """In a search whose work grows fourfold from the bound 130 to the level 100."""
+    sweep = Sweep.opened(100, {5: 130}, 4e9, 1e9)
+    pace, share_left, seconds_left = Pace(sweep, 1e9, 400), 1.0, 400
+    while share_left > 0:
+        seconds_left -= 1
+        share_left -= 1 / (300 * slowdown * 4 ** ((100 - sweep.level) / 30))
+        if pace.is_due(seconds_left):
+            pace.keep(4e9 * max(share_left, 0), seconds_left)
+    assert seconds_left > 0
+    assert sweep.level == 100 if slowdown < 1.3 else 100 < sweep.level < 127 and seconds_left < 100
+
+
+def test_only_a_long_search_has_its_best_orders_tried_again():
+    case = load_case("paper-large")
+    for nodes, trials, finalists in ((1e4, 1, 0), (1e8, 7, 0), (1e10, CANDIDATES, 4)):
+        choice, efforts = OrderChoice(case), []
+        while order := choice.next_order():
+            efforts.append(choice.effort)
+            # Quick trials favour the first order, and careful ones the last.
+            misjudged = 1 + 0.01 * len(efforts) * (-1 if choice.effort > 1e9 else 1)
+            choice.note(last := Surveyed(order, 0, nodes * misjudged, {}))
+        assert (len(efforts), sum(effort > 1e9 for effort in efforts)) == (trials + finalists, finalists)
+        assert choice.best.order == (last.order if finalists else site_order(case, 0))
 
 
 def test_a_proof_whose_sweeps_all_overrun_stays_valid_and_ends(monkeypatch):
@@ -41,7 +67,7 @@ def test_a_proof_whose_sweeps_all_overrun_stays_valid_and_ends(monkeypatch):
     monkeypatch.setattr("hpcwind.solvers.decomposition.levels._FIRST_NODES", 3)
     monkeypatch.setattr("hpcwind.solvers.decomposition.levels._SHORT_SECONDS", 0)
     monkeypatch.setattr(
-        "hpcwind.solvers.decomposition.bounds.estimate_nodes", lambda *task: 1 + max(task[2], 0) / 1e6
+        "hpcwind.solvers.decomposition.bounds.forecast", lambda *task: Forecast(1 + max(task[2], 0) / 1e6)
     )
     proof, best, bounds = Proof(tiny()), brute_force.optimum(tiny()), set()
     while not proof.done:
@@ -57,12 +83,12 @@ def test_the_level_fits_the_budget(budget):
 
 
 @pytest.mark.slow
-def test_the_estimate_is_near_the_searchs_work():
+def test_the_forecast_is_near_the_searchs_work_in_each_part():
     case = load_case("paper-large")
     bounds = Bounds(search_space(case), None, (0,))
     plan, searcher = survey(bounds, target=10.3e6, budget=4e7), Searcher(bounds, print)
-    everything = Subtree.everything(81)
-    nodes = sum(
-        searcher.search(Search(plan.order, n, plan.level, everything, math.inf, 0)).nodes for n in case.counts
-    )
-    assert 3e7 < plan.nodes == pytest.approx(nodes, rel=0.3)
+    parts = Subtree((0,), 0, 1), Subtree((1, 2), 1, 30), Subtree((1, 30), 1, 81), Subtree((2,), 0, 81)
+    assert plan.nodes > 3e7
+    for part in parts:
+        searched = searcher.search(Search(plan.order, 15, plan.level, part, math.inf, 0))
+        assert plan.forecasts[15].nodes_in(part) == pytest.approx(searched.nodes, rel=0.3, abs=3e6)
