@@ -12,6 +12,7 @@ import numpy as np
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.solvers.decomposition.nodes import new_walk
 from hpcwind.solvers.decomposition.subtree import Forecast
+from hpcwind.solvers.decomposition.survivors import NODES_PER_TURBINE
 from hpcwind.solvers.decomposition.tables import Tables
 from hpcwind.solvers.decomposition.walk import list_children
 
@@ -47,7 +48,7 @@ def forecast(tables: Tables, size: int, threshold: float, sample: int, enough: f
             kept = np.diff(np.floor(np.cumsum(np.append(random.random(), chances)))) > 0
             parents, sites, weights = parents[kept], sites[kept], weights[kept] / chances[kept]
         paths = np.column_stack([paths[parents], sites])
-    return _summed([*depths, (paths, size * weights)])
+    return _summed([*depths, (paths, NODES_PER_TURBINE * size * weights)])
 
 
 def _summed(depths: list[tuple[Ints, Floats]]) -> Forecast:

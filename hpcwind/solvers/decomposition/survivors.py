@@ -17,6 +17,7 @@ from hpcwind.wake.losses import LossTable
 from hpcwind.wake.pairs import PairWakes, entries, first_exposure
 
 _ASCENT_STAGES, _STEPS_PER_STAGE = 3, 15
+NODES_PER_TURBINE = 10  # that take as long as the first tests of a layout
 
 
 class Sieve(NamedTuple):
@@ -53,9 +54,9 @@ def _may_be_cabled_for(sieve: Sieve, walk: Walk, budget: float) -> bool:
         return True
     pose_layout(sieve.prices, sieve.relaxation, sieve.layout, count)
     for stage in range(_ASCENT_STAGES):
-        walk.state[0].nodes += 20 * count  # so that a slice of the search ends on time
         if ascend(sieve.relaxation, count, budget, signed(_STEPS_PER_STAGE), 0.5**stage) >= budget:
             return False
+        walk.state[0].nodes += 20 * count  # so that a slice of the search ends on time
     walk.state[0].nodes += 100 * count
     return may_cost_less(sieve.relaxation, sieve.cover, count, budget)
 
@@ -73,7 +74,7 @@ def next_survivor(
         for turbine in range(count):
             sieve.layout[turbine] = order[walk.site[turbine]]
         budget = max_cost - _least_loss(sieve, count)
-        walk.state[0].nodes += count
+        walk.state[0].nodes += NODES_PER_TURBINE * count
         if budget > 0 and _may_be_cabled_for(sieve, walk, budget):
             return budget
     return np.nan
