@@ -54,7 +54,7 @@ def test_the_small_cases(name):
 
 def test_the_bound_holds_at_every_step_through_lost_workers_and_restarts(case, monkeypatch):
     monkeypatch.setattr(searcher, "_NODES_PER_CALL", 2)
-    monkeypatch.setattr("hpcwind.solvers.decomposition.ledger._SLICE_SECONDS", 0)
+    monkeypatch.setattr("hpcwind.solvers.decomposition.planner._SLICE_SECONDS", 0)
     best, proof, rng = brute_force.optimum(case), Proof(case), np.random.default_rng(0)
     while not proof.done:
         proof.step(int(rng.integers(10)))

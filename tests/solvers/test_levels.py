@@ -12,7 +12,7 @@ from hpcwind.solvers.decomposition.subtree import Forecast, Subtree
 from hpcwind.solvers.decomposition.work import Search, Surveyed
 from tests.support import brute_force
 from tests.support.cases import tiny
-from tests.support.drivers import Proof, search_space, survey
+from tests.support.drivers import Proof, Recorder, search_space, survey
 
 
 @pytest.mark.parametrize("seconds", [30, 100, 600, 1e4, 1e5])
@@ -51,7 +51,7 @@ def test_a_last_sweep_that_goes_slower_than_planned_still_ends_in_time(slowdown)
 
 def test_only_a_long_search_has_its_best_orders_tried_again():
     case = load_case("paper-large")
-    for nodes, trials, finalists in ((1e4, 1, 0), (1e8, 7, 0), (1e10, CANDIDATES, 4)):
+    for nodes, trials, finalists in ((1e4, 1, 0), (1e8, 6, 0), (1e10, CANDIDATES + 1, 4)):
         choice, efforts = OrderChoice(case), []
         while order := choice.next_order():
             efforts.append(choice.effort)
@@ -92,3 +92,12 @@ def test_the_forecast_is_near_the_searchs_work_in_each_part():
     for part in parts:
         searched = searcher.search(Search(plan.order, 15, plan.level, part, math.inf, 0))
         assert plan.forecasts[15].nodes_in(part) == pytest.approx(searched.nodes, rel=0.3, abs=3e6)
+
+
+@pytest.mark.slow
+def test_scouting_finds_the_optimum_and_proves_nothing():
+    case, everything = load_case("paper-large"), Subtree.everything(81)
+    link = Recorder(case)
+    searcher = Searcher(Bounds(search_space(case), None, (0,)), link.submit)
+    searched = searcher.search(Search(site_order(case, 0), 15, 10.1e6, everything, math.inf, 0, 4e8))
+    assert (round(link.npv), searched.rest) == (10_276_324, everything)

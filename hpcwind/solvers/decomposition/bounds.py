@@ -23,7 +23,7 @@ from hpcwind.solvers.protocol import Incumbent
 from hpcwind.wake.losses import LossTable, least_losses
 
 _DOLL_NODES = 2e5, 2.5e7  # before the search: at least and at most
-_SURVEYS_DOLL_SHARE, _SEARCHS_DOLL_SHARE, _DOLL_STEP = 0.005, 0.1, 5e5
+_FIRST_DOLL_SHARE, _LATER_DOLL_SHARE, _DOLL_STEP = 0.005, 0.1, 5e5
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +72,7 @@ class Bounds:
 
     def survey(self, task: Survey) -> Surveyed:
         ordered = self._kept_or_new(task.order)
-        ordered.dolls.refine(int(min(_SURVEYS_DOLL_SHARE * task.effort, _DOLL_NODES[1])))
+        self.prepare(ordered, task.effort)
         plan = self._plan(ordered, task)
         # The likely choice is kept, to save building it again.
         if (merit := (-task.effort, plan.level, plan.nodes)) < self._best_surveyed:
@@ -111,10 +111,13 @@ class Bounds:
             ordered = self._ordered = self._kept_or_new(order)
             return ordered
 
-    def spend_on_dolls(self, ordered: _Ordered, searched_nodes: int) -> None:
+    def prepare(self, ordered: _Ordered, coming_nodes: float) -> None:
+        ordered.dolls.refine(int(min(_FIRST_DOLL_SHARE * coming_nodes, _DOLL_NODES[1])))
+
+    def spend_on_dolls(self, ordered: _Ordered, searched_nodes: int, nodes_ahead: float) -> None:
         """The dolls grow with the search, so a hard case gets deep ones and an easy one does not wait."""
         self._searched_nodes += searched_nodes
-        allowed = int(_DOLL_STEP + _SEARCHS_DOLL_SHARE * self._searched_nodes)
+        allowed = int(_DOLL_STEP + _LATER_DOLL_SHARE * max(self._searched_nodes, min(nodes_ahead, 1e8)))
         if not ordered.dolls.complete and allowed > ordered.dolls.nodes + _DOLL_STEP:
             ordered.dolls.refine(allowed)
 

@@ -18,7 +18,6 @@ from hpcwind.solvers.decomposition.work import Search, Searched, Survey, Surveye
 from hpcwind.solvers.protocol import NO_DESIGN_EXISTS
 
 _TASKS_PER_THREAD = 2  # one running and one waiting, which hides the messages' delay
-_SLICE_SECONDS = 0.1
 _OVERDUE_SECONDS = 30.0
 # A gap this small saves little work, so the search goes on to the optimum itself.
 _NEGLIGIBLE_GAP = 0.001
@@ -133,23 +132,17 @@ class Ledger:
             self._enqueue(Subtree.everything(self._sites))
         if self._round:
             level = planner.level(self._round.count, self._open_subtrees(), seconds_left)
-            yield from self._searches(self._round.count, max(level, target))
+            self._split_for(sum(self._free_places.values()))
+            while self._queue:
+                yield planner.search(
+                    self._round.count, max(level, target), heapq.heappop(self._queue).subtree
+                )
         elif is_idle and self.bound > target:
             yield planner.survey(self._ceilings, target, seconds_left)
 
     def _lower(self, ceilings: Mapping[int, float]) -> None:
         for count, ceiling in ceilings.items():
             self._ceilings[count] = min(self._ceilings[count], ceiling)
-
-    def _searches(self, count: int, level: float) -> Iterator[Search]:
-        planner, threads = self.planner, self.planner.threads
-        assert planner.order and planner.sweep
-        self._split_for(sum(self._free_places.values()))
-        # Short slices spread a new sweep quickly; long ones spare the ledger when there are many workers.
-        seconds = min(max(_SLICE_SECONDS, threads * 5e-4), 0.02 + planner.sweep.nodes * 1e-8 / threads)
-        while self._queue:
-            subtree = heapq.heappop(self._queue).subtree
-            yield Search(planner.order, count, level, subtree, seconds, planner.annealing_share)
 
     def _target(self, best_npv: float | None) -> float:
         """The level at which the proof is complete."""

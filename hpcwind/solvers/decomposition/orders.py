@@ -17,7 +17,7 @@ CANDIDATES = len(_AXES_DEG) + 1
 _COARSE = 4  # the first axes, around the best of which the others are tried
 _MAX_SITES_SURVEYED = 400
 _QUICK_EFFORT = 3e7
-_NODES_PER_TRIAL = 1.5e7  # of the search, for which one more order is tried
+_NODES_PER_TRIAL = 2e7  # of the search, for which one more order is tried
 _FINALISTS, _LONG_NODES = 4, 1e9
 
 
@@ -47,7 +47,7 @@ class OrderChoice:
         self._results: list[Surveyed] = []
         self._quick_results: list[Surveyed] = []
         self._finalists: list[tuple[int, ...]] = []
-        self.effort = _QUICK_EFFORT
+        self._trials, self.effort = 0, _QUICK_EFFORT
 
     @property
     def best(self) -> Surveyed | None:
@@ -60,19 +60,28 @@ class OrderChoice:
         """To be tried with `effort`."""
         if self._quick_results:
             return self._finalists.pop(0) if self._finalists else None
-        if self._untried and (not self.best or len(self._candidates) * _NODES_PER_TRIAL < self.best.nodes):
-            candidate = min(self._untried, key=self._distance_from_best)
-            self._untried.remove(candidate)
-            order = site_order(self._case, candidate)
-            self._candidates[order] = candidate
+        best = self.best
+        if (not best or self._trials * _NODES_PER_TRIAL < best.nodes) and (order := self._untried_order()):
+            self._trials += 1
             return order
-        are_all_in = len(self._results) == CANDIDATES
-        if not are_all_in or self._results[0].nodes < _LONG_NODES:
+        if not best or not 1 < self._trials == len(self._results) or best.nodes < _LONG_NODES:
             return None
         self._quick_results, self._results = self._results, []
         self._finalists = list(dict.fromkeys(result.order for result in self._quick_results))[:_FINALISTS]
-        self.effort = self._quick_results[0].nodes
+        self.effort = best.nodes
         return self.next_order()
+
+    def _untried_order(self) -> tuple[int, ...] | None:
+        """Once the first axes are in, the best is also tried from its other end."""
+        if self.best and len(self._results) >= _COARSE and self.best.order[::-1] not in self._candidates:
+            order, candidate = self.best.order[::-1], self._candidates[self.best.order]
+        elif self._untried:
+            self._untried.remove(candidate := min(self._untried, key=self._distance_from_best))
+            order = site_order(self._case, candidate)
+        else:
+            return None
+        self._candidates[order] = candidate
+        return order
 
     def _distance_from_best(self, candidate: int) -> float:
         best = self._candidates[self.best.order] if self.best else 0

@@ -12,11 +12,13 @@ from hpcwind.problem.case import Case
 from hpcwind.solvers.decomposition.levels import Budget, Pace, Sweep, next_budget
 from hpcwind.solvers.decomposition.orders import OrderChoice
 from hpcwind.solvers.decomposition.subtree import Forecast, Subtree
-from hpcwind.solvers.decomposition.work import Searched, Survey, Surveyed
+from hpcwind.solvers.decomposition.work import Search, Searched, Survey, Surveyed
 
 _USUAL_NODES_PER_SECOND = 1.5e7  # of one thread, until it is measured
 _MOST_NODES = 1e13
 _SHARE_FOR_ORDERS = 0.05  # of the time
+_SLICE_SECONDS = 0.1
+_NODES_WORTH_SCOUTING = 5e6
 
 
 class Planner:
@@ -29,13 +31,13 @@ class Planner:
         self._plan: Surveyed | None = None
         self._pace: Pace | None = None
         self._forecasts: dict[int, Forecast] = {}
-        self._last_nodes = self._seconds_at_start = 0.0
+        self._last_nodes = self._seconds_at_start = self._unscouted_nodes = 0.0
         self._is_out_of_reach = False
 
     @property
-    def annealing_share(self) -> float:
+    def _annealing_share(self) -> float:
         """If no proof will come, the design matters more."""
-        return 0.15 if self._is_out_of_reach else 0.05 if self.search_seconds < 10 else 0.02
+        return 0.15 if self._is_out_of_reach else 0.02
 
     def note_survey(self, answer: Surveyed) -> None:
         self._plan = answer
@@ -77,6 +79,8 @@ class Planner:
             fits = plan.nodes < self._nodes_per_second * seconds_left < math.inf
             self._pace = Pace(self.sweep, self._last_nodes, seconds_left) if fits else None
             self._plan, self._forecasts = None, plan.forecasts
+            is_long_proof = plan.level <= target and plan.nodes > _NODES_WORTH_SCOUTING
+            self._unscouted_nodes = plan.nodes if is_long_proof else 0.0
         if not (sweep := self.sweep):
             return None
         while sweep.counts:
@@ -96,10 +100,18 @@ class Planner:
             self._pace.keep(now + later, seconds_left)
         return self.sweep.level
 
+    def search(self, count: int, level: float, subtree: Subtree) -> Search:
+        assert self.order and self.sweep
+        # Short slices spread a new sweep quickly; long ones spare the ledger when there are many workers.
+        seconds = min(max(_SLICE_SECONDS, self.threads * 5e-4), 0.02 + self.sweep.nodes * 1e-8 / self.threads)
+        scouts_for, self._unscouted_nodes = self._unscouted_nodes, 0.0
+        ahead = 0.0 if scouts_for else self.sweep.planned_nodes / self.threads
+        return Search(self.order, count, level, subtree, seconds, self._annealing_share, scouts_for, ahead)
+
     @property
     def _nodes_per_second(self) -> float:
         each = self.nodes / self.search_seconds if self.search_seconds > 0.05 else _USUAL_NODES_PER_SECOND
-        return max(each, 1) * self.threads / (1 + self.annealing_share)
+        return max(each, 1) * self.threads / (1 + self._annealing_share)
 
     def _budget(self, seconds_left: float) -> Budget:
         return next_budget(self._last_nodes, self._nodes_per_second, seconds_left)

@@ -22,9 +22,9 @@ from hpcwind.solvers.heuristic.wakes import WakeState, move_turbine, new_wake_st
 _WORK = 2e7  # arcs looked at per walk, not counting the rejected moves
 SPACING_MARGIN_M = 1e-6  # more than shifting any coordinate can round
 _MAX_NODES_WITH_PATHS = 1000
-_MAX_STEPS = 20_000
+_MAX_STEPS = 6000
 # Shares of what one turbine's cable and wakes cost.
-_TEMPERATURE, _LEARNING_RATE = 1.0, 0.007
+_TEMPERATURE, _LEARNING_RATE = 1.0, 0.018
 
 
 class Prices(NamedTuple):

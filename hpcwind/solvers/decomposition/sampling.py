@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
-from hpcwind.solvers.decomposition.nodes import new_walk
+from hpcwind.solvers.decomposition.nodes import Walk, new_walk
 from hpcwind.solvers.decomposition.subtree import Forecast
 from hpcwind.solvers.decomposition.survivors import NODES_PER_TURBINE
 from hpcwind.solvers.decomposition.tables import Tables
@@ -27,22 +27,29 @@ def affordable_sample(tables: Tables, nodes: float) -> int:
     return int(np.clip(nodes / (depths * sites**2), *_SAMPLES))
 
 
+def children_of(
+    tables: Tables, walk: Walk, size: int, threshold: float, paths: Ints
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """Each child's row in `paths`, its site and its room below the threshold; and each path's own work."""
+    room, work = np.zeros((len(paths), len(tables.pair)), np.float32), np.zeros(len(paths))
+    list_children(tables, walk, size, threshold, paths, room, work)
+    parents, sites = np.nonzero(room)
+    return parents, sites, room[parents, sites].clip(max=1e30).astype(float), work
+
+
 def forecast(tables: Tables, size: int, threshold: float, sample: int, enough: float) -> Forecast:
     """It stops early with more than `enough` nodes."""
     walk, random = new_walk(tables), np.random.default_rng(0)
     paths, weights = np.zeros((1, 0), np.int64), np.ones(1)
     depths: list[tuple[Ints, Floats]] = []
     for _ in range(size):
-        room, work = np.zeros((len(paths), len(tables.pair)), np.float32), np.zeros(len(paths))
-        list_children(tables, walk, size, threshold, paths, room, work)
+        parents, sites, rooms, work = children_of(tables, walk, size, threshold, paths)
         depths.append((paths, weights * work))
-        parents, sites = np.nonzero(room)
         if not len(parents) or sum(nodes.sum() for _, nodes in depths) > enough:
             return _summed(depths)
         weights = weights[parents]
         if len(parents) > sample:
             # A node with more room below the threshold has a far larger subtree.
-            rooms = room[parents, sites].clip(max=1e30).astype(float)
             chances = weights * (1 + (rooms / np.average(rooms, weights=weights)) ** 3)
             chances = (sample * chances / chances.sum()).clip(max=1)
             kept = np.diff(np.floor(np.cumsum(np.append(random.random(), chances)))) > 0

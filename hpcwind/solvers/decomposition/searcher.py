@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,8 +13,11 @@ from hpcwind.routing.exact import ExactRouter, Routing
 from hpcwind.routing.feeders import new_cover
 from hpcwind.routing.network import node_points, to_design
 from hpcwind.routing.tolls import new_relaxation
+from hpcwind.solvers.decomposition.beam import hopeful_layouts
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.nodes import Walk, new_walk
+from hpcwind.solvers.decomposition.sampling import affordable_sample
+from hpcwind.solvers.decomposition.subtree import Subtree
 from hpcwind.solvers.decomposition.survivors import Sieve, next_survivor
 from hpcwind.solvers.decomposition.walk import remainder, seek
 from hpcwind.solvers.decomposition.work import Search, Searched
@@ -21,6 +25,7 @@ from hpcwind.verifier.rules import layout_breaches
 from hpcwind.verifier.valuation import verify
 
 _NODES_PER_CALL = 100_000
+_BEAM_PER_LAYOUT = 30
 
 
 class Searcher:
@@ -34,6 +39,19 @@ class Searcher:
         self._walk: tuple[tuple[int, ...], Walk] | None = None
 
     def search(self, task: Search) -> Searched:
+        return self._scout(task) if task.scouts_for else self._walk_through(task)
+
+    def _scout(self, task: Search) -> Searched:
+        """It proves nothing, so the whole subtree goes back."""
+        ordered, level = self._bounds.in_order(task.order), task.level
+        self._bounds.prepare(ordered, task.scouts_for)
+        width = 2 * affordable_sample(ordered.tables, task.scouts_for)
+        paths = hopeful_layouts(ordered.tables, task.count, self._bounds.threshold(task.count, level), width)
+        for path in paths[: width // _BEAM_PER_LAYOUT].tolist():
+            level = self._walk_through(replace(task, level=level, subtree=Subtree.only(tuple(path)))).ceiling
+        return Searched(task.level, task.subtree, 0, 0.0)
+
+    def _walk_through(self, task: Search) -> Searched:
         ordered, subtree = self._bounds.in_order(task.order), task.subtree
         # A walk takes from the tables only what the order decides.
         if not self._walk or self._walk[0] != task.order:
@@ -63,7 +81,7 @@ class Searcher:
                 ceiling = max(ceiling, self._route(self._sieve.layout[: task.count], budget))
             if time.perf_counter() - start >= task.seconds:
                 break
-        self._bounds.spend_on_dolls(ordered, int(state["nodes"]))
+        self._bounds.spend_on_dolls(ordered, int(state["nodes"]), task.nodes_ahead)
         return Searched(ceiling, remainder(walk, subtree), int(state["nodes"]), time.perf_counter() - start)
 
     def _route(self, sites: Ints, budget: float) -> float:

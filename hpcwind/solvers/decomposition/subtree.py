@@ -21,6 +21,10 @@ class Subtree:
     def everything(cls, sites: int) -> "Subtree":
         return cls((0,), 0, sites)
 
+    @classmethod
+    def only(cls, path: tuple[int, ...]) -> "Subtree":
+        return cls(path, len(path) - 1, path[-1] + 1)
+
     def layouts_at_most(self, sites: int, count: int) -> int:
         """Counts the whole of the branch that `path` is in."""
         free = count - self.fixed

@@ -41,6 +41,8 @@ class Search:
     subtree: Subtree
     seconds: float
     annealing_share: float
+    scouts_for: float = 0.0  # if not 0, only look for designs, to shorten a search of this many nodes
+    nodes_ahead: float = 0.0  # one thread's part of the sweep
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,21 @@
+"""A quick look for better designs, since a proof's work can double when it starts from one that is 1 % worse.
+
+The best layouts' bounds are among the very lowest at every depth, so a narrow beam holds them.
+"""
+
+import numpy as np
+
+from hpcwind.base.arrays import Ints
+from hpcwind.solvers.decomposition.nodes import new_walk
+from hpcwind.solvers.decomposition.sampling import children_of
+from hpcwind.solvers.decomposition.tables import Tables
+
+
+def hopeful_layouts(tables: Tables, size: int, threshold: float, width: int) -> Ints:
+    """Up to `width` paths, the one with the lowest bound first."""
+    walk, paths = new_walk(tables), np.zeros((1, 0), np.int64)
+    for _ in range(size):
+        parents, sites, rooms, _ = children_of(tables, walk, size, threshold, paths)
+        kept = np.sort(np.argpartition(-rooms, width)[:width]) if len(rooms) > width else slice(None)
+        paths, rooms = np.column_stack([paths[parents[kept]], sites[kept]]), rooms[kept]
+    return paths[np.argsort(-rooms)]
