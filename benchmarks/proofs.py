@@ -46,7 +46,7 @@ def against_scip() -> None:
 def reach() -> None:
     header("Sites", "Turbines", "Directions", "Wake model", "Time", "NPV", "Gap", "Memory")
     for side, turbines, subdivisions, model in (
-        *((9, 15, 6, model) for model in USUAL_WAKES),
+        (9, 15, 6, "park"),
         *((9, 15, 1, model) for model in ("gaussian", "turbopark")),
         (10, 17, 1, "park"),
         (12, 20, 1, "park"),
@@ -61,7 +61,7 @@ def two_cores() -> None:
     header("Case", "One thread", "Two threads", "Two ranks")
     for name, case in {
         "paper-large": paper(9, 15),
-        "49 sites, 11 turbines, 72 directions": paper(7, 11, 6),
+        "paper-medium, 72 directions": paper(7, 10, 6),
     }.items():
         runs = [
             [

@@ -90,6 +90,5 @@ def excess_over_the_losses(tables, losses):
 def test_every_nodes_bound_holds_but_would_not_without_the_charges(seed):
     tables, losses = tables_and_losses(seed, 11, 5, 1)[1:]
     assert excess_over_the_losses(tables, losses) <= 0
-    assert (
-        excess_over_the_losses(tables._replace(allowance=tables.allowance + np.float32(1e6)), losses) > 1000
-    )
+    tables.allowance[...] += 1e6
+    assert excess_over_the_losses(tables, losses) > 1000

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints, Records
-from hpcwind.base.lanes import aligned
+from hpcwind.solvers.decomposition.rows import new_rows
 from hpcwind.solvers.decomposition.tables import Tables
 
 _STATE = np.dtype([("size", "i8"), ("depth", "i8"), ("nodes", "i8")])
@@ -32,14 +32,14 @@ class Walk(NamedTuple):
 
 
 def new_walk(tables: Tables) -> Walk:
-    rows, width = tables.starting_at.shape
-    gain, reach, bound = aligned(3, rows, width)
+    (rows, width), sites = tables.starting_at.shape, len(tables.pair)
+    gain, reach, bound = new_rows((3, rows), sites)
     # The spare entries keep other threads' walks off these cache lines.
     site, child_count, next_child, shaded = (np.zeros(rows + 16, np.int64) for _ in range(4))
     loss, own = np.zeros(rows + 32, np.float32), np.zeros((rows + 2, rows), np.float32)
     children = np.zeros((rows, width), np.int32)
-    shade = aligned(rows, *tables.allowance.shape)
+    shade = new_rows((rows, len(tables.allowance)), sites)
     shade[0] = -tables.allowance
-    newest = *aligned(2, width), np.zeros(width + 16, np.int32)
+    newest = *new_rows((2,), sites), np.zeros(width + 16, np.int32)
     lists = children, child_count, next_child, shaded
     return Walk(np.zeros(8, _STATE), site, loss, gain, reach, own, bound, *lists, shade, *newest)

@@ -13,6 +13,7 @@ import numpy as np
 from hpcwind.base.compiled import inlined, signed, unsigned
 from hpcwind.base.lanes import WIDTH, inserted, larger, last, load, smaller, spread, store, total, where_less
 from hpcwind.solvers.decomposition.nodes import Walk
+from hpcwind.solvers.decomposition.rows import blocks
 from hpcwind.solvers.decomposition.tables import SHARE, Tables
 
 _ROWS_PER_NODE = 24  # of the shade, that take as long as a plain node
@@ -27,7 +28,7 @@ def _fill_net_gains(tables: Tables, walk: Walk, depth: int, site: int) -> int:
         walk.open_sites[count] = other
         count += unsigned(walk.gain[row, other] < np.inf)
     rows = 0
-    for block in range((site + 1) & -WIDTH, walk.gain.shape[1], WIDTH):
+    for block in blocks(site + 1, len(tables.pair)):
         gain, charge, nothing = load(walk.gain, (row, block)), spread(0.0), spread(0.0)
         for index in range(count):
             other = unsigned(walk.open_sites[index])
@@ -73,7 +74,7 @@ def strike_out(tables: Tables, walk: Walk, depth: int, children: int, threshold:
             dearest = max(dearest, threshold - bound + last(least))
     if dearest == -np.inf:
         return 0
-    for block in range(walk.children[row, 0] & -WIDTH, walk.gain.shape[1], WIDTH):
+    for block in blocks(signed(walk.children[row, 0]), len(tables.pair)):
         gain = load(walk.gain, (row, block))
         kept = where_less(load(walk.net_gain, (block,)), spread(dearest), gain, spread(np.inf))
         store(

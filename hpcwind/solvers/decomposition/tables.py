@@ -17,10 +17,11 @@ import numpy as np
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import kernel
 from hpcwind.base.errors import HpcwindError
-from hpcwind.base.lanes import aligned, padded
+from hpcwind.base.lanes import padded
 from hpcwind.problem.case import Case
 from hpcwind.routing.tolls import fill_credit
 from hpcwind.solvers.decomposition.prices import SPACING_MARGIN_M, Prices, arc_length
+from hpcwind.solvers.decomposition.rows import as_rows
 from hpcwind.solvers.decomposition.wake_terms import wake_terms
 from hpcwind.solvers.heuristic.space import SearchSpace
 from hpcwind.wake.losses import LossTable, neighbour_losses
@@ -30,7 +31,7 @@ SHARE = 0.1875  # of the doll, that `straddling` gives up to pay for the allowan
 
 
 class Tables(NamedTuple):
-    """Indexed by rank in the order. The last axis is padded for whole lanes, with infinity."""
+    """Indexed by rank in the order. The last axis is a row of `rows.py`, whose padding passes no bound."""
 
     overlap: Floats  # [earliest, site, site]; empty for large cases, as is `allowance`
     pair: Floats  # [earlier, later]; infinite if they are too close, and where later ≤ earlier
@@ -88,30 +89,13 @@ def build_tables(space: SearchSpace, growth: LossTable, prices: Prices, order: I
         raise HpcwindError("the search's tables hold a value that is not a number, so they prove nothing")
 
     starting_at, starting_after = np.full((2, most + 1, width), -np.inf, np.float32)
-    starting_at[:, sites:] = starting_after[:, sites:] = np.inf
     starting_after[0, :sites] = 0
     arc_beyond = np.full_like(arc, np.inf)
     arc_beyond[:-1] = np.minimum.accumulate(arc_into[:0:-1])[::-1]
     allowance = (SHARE * (1 - margin) * allowance).astype(np.float32)
-    terms: tuple[Floats, ...] = (
-        pair,
-        allowance,
-        direct,
-        arc,
-        arc_into,
-        arc_ahead,
-        arc_beyond,
-        own_ahead,
-        starting_at,
-        starting_after,
-    )
-    return Tables(overlap, *map(_aligned_copy, terms))
-
-
-def _aligned_copy(values: Floats) -> Floats:
-    copy: Floats = aligned(*values.shape)
-    copy[...] = values
-    return copy
+    cables = direct, arc, arc_into, arc_ahead, arc_beyond, own_ahead
+    rest = (as_rows(terms, sites, np.inf) for terms in (*cables, starting_at, starting_after))
+    return Tables(overlap, as_rows(pair, sites, np.inf), as_rows(allowance, sites, 0), *rest)
 
 
 def _too_close(prices: Prices, order: Ints, width: int) -> np.ndarray:

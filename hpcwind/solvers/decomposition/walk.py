@@ -6,6 +6,7 @@ from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import helper, inlined, kernel, signed, unsigned
 from hpcwind.base.lanes import WIDTH, Lanes, larger, less_bits, load, lowest_bit, smaller, spread, store
 from hpcwind.solvers.decomposition.nodes import Walk
+from hpcwind.solvers.decomposition.rows import blocks
 from hpcwind.solvers.decomposition.straddling import strike_out
 from hpcwind.solvers.decomposition.subtree import Subtree
 from hpcwind.solvers.decomposition.tables import Tables
@@ -63,7 +64,7 @@ def choose(tables: Tables, walk: Walk, parent: int, site: int, threshold: float)
     walk.own[depth, parent] = walk.reach[parent, site]
     hopeful, shaded = True, unsigned(walk.shaded[parent])
     walk.shaded[depth] = shaded
-    for block in range(signed(site + unsigned(1)) & -WIDTH, walk.gain.shape[1], WIDTH):
+    for block in blocks(signed(site) + 1, len(tables.pair)):
         gain = load(walk.gain, (parent, block)) + load(tables.pair, (site, block))
         if len(tables.overlap):
             gain -= load(walk.shade, (shaded, site, block)) + load(tables.allowance, (site, block))
@@ -104,7 +105,7 @@ def begin(
 ) -> None:
     """The root, with first sites from `first` to `last`. Cables may also end at any site before `outside`."""
     walk.state[0].size, walk.state[0].depth = size, 0
-    for block in range(0, walk.gain.shape[1], WIDTH):
+    for block in blocks(signed(0), len(tables.pair)):
         reach = load(tables.direct, (block,))
         for parent in range(outside):
             reach = smaller(reach, load(tables.arc_into, (parent, block)))

@@ -1,0 +1,32 @@
+"""Rows over the sites, in blocks of lanes that end with the last site.
+
+The walk reads a row from some site to its end, so a part-filled block costs least at the row's start.
+It begins before index 0, in the padding of the row above; the first row has some of its own.
+"""
+
+import math
+
+from hpcwind.base.arrays import Floats
+from hpcwind.base.compiled import inlined
+from hpcwind.base.lanes import WIDTH, aligned, padded
+
+
+def new_rows(shape: tuple[int, ...], sites: int, fill: float = 0.0) -> Floats:
+    """[*shape, site], with each block in one cache line."""
+    width = padded(sites)
+    memory: Floats = aligned(width - sites + math.prod(shape) * width)
+    if fill:
+        memory[:] = fill
+    return memory[width - sites :].reshape(*shape, width)
+
+
+def as_rows(values: Floats, sites: int, padding: float) -> Floats:
+    rows = new_rows(values.shape[:-1], sites, padding)
+    rows[..., :sites] = values[..., :sites]
+    return rows
+
+
+@inlined
+def blocks(first: int, sites: int) -> range:
+    """Where each begins, from the one that holds the site `first`."""
+    return range(sites + ((first - sites) & -WIDTH), sites, WIDTH)
