@@ -131,12 +131,10 @@ class Ledger:
             self._round = _Round(count)
             self._enqueue(Subtree.everything(self._sites))
         if self._round:
-            level = planner.level(self._round.count, self._open_subtrees(), seconds_left)
+            planner.keep_pace(self._round.count, self._open_subtrees(), seconds_left)
             self._split_for(sum(self._free_places.values()))
             while self._queue:
-                yield planner.search(
-                    self._round.count, max(level, target), heapq.heappop(self._queue).subtree
-                )
+                yield planner.search(self._round.count, target, heapq.heappop(self._queue).subtree)
         elif is_idle and self.bound > target:
             yield planner.survey(self._ceilings, target, seconds_left)
 

@@ -64,6 +64,9 @@ class Planner:
             self.order, self._is_out_of_reach = best.order, best.level > aim
             is_short = best.nodes <= self._budget(seconds_left).final and best.level == aim
             self._plan = best if is_short else None
+            # Beyond a proof's reach, routing one layout exactly may take too long.
+            if not self._is_out_of_reach and best.nodes > _NODES_WORTH_SCOUTING:
+                self._unscouted_nodes = best.nodes
 
     def survey(self, ceilings: dict[int, float], target: float, seconds_left: float) -> Survey:
         """Its answer plans the next sweep."""
@@ -79,8 +82,6 @@ class Planner:
             fits = plan.nodes < self._nodes_per_second * seconds_left < math.inf
             self._pace = Pace(self.sweep, self._last_nodes, seconds_left) if fits else None
             self._plan, self._forecasts = None, plan.forecasts
-            is_long_proof = plan.level <= target and plan.nodes > _NODES_WORTH_SCOUTING
-            self._unscouted_nodes = plan.nodes if is_long_proof else 0.0
         if not (sweep := self.sweep):
             return None
         while sweep.counts:
@@ -89,8 +90,8 @@ class Planner:
         self._last_nodes, self.sweep = max(sweep.nodes, 0.5 * sweep.planned_nodes, self._last_nodes), None
         return None
 
-    def level(self, count: int, open_subtrees: Iterable[Subtree], seconds_left: float) -> float:
-        """For the round of that count, eased if the sweep overruns or will be late."""
+    def keep_pace(self, count: int, open_subtrees: Iterable[Subtree], seconds_left: float) -> None:
+        """Eases the sweep, which is at the round of that count, if it overruns or will be late."""
         assert self.sweep
         self.sweep.ease_if_overrun()
         if self._pace and self._pace.is_due(seconds_left):
@@ -98,15 +99,16 @@ class Planner:
             later = sum(self._forecasts.get(other, unknown).nodes for other in self.sweep.counts)
             now = sum(map(self._forecasts.get(count, unknown).nodes_in, open_subtrees))
             self._pace.keep(now + later, seconds_left)
-        return self.sweep.level
 
-    def search(self, count: int, level: float, subtree: Subtree) -> Search:
+    def search(self, count: int, target: float, subtree: Subtree) -> Search:
         assert self.order and self.sweep
+        if nodes := self._unscouted_nodes:
+            self._unscouted_nodes = 0.0
+            return Search(self.order, count, target, subtree, math.inf, 0.0, scouts_for=nodes)
         # Short slices spread a new sweep quickly; long ones spare the ledger when there are many workers.
         seconds = min(max(_SLICE_SECONDS, self.threads * 5e-4), 0.02 + self.sweep.nodes * 1e-8 / self.threads)
-        scouts_for, self._unscouted_nodes = self._unscouted_nodes, 0.0
-        ahead = 0.0 if scouts_for else self.sweep.planned_nodes / self.threads
-        return Search(self.order, count, level, subtree, seconds, self._annealing_share, scouts_for, ahead)
+        level, ahead = max(self.sweep.level, target), self.sweep.planned_nodes / self.threads
+        return Search(self.order, count, level, subtree, seconds, self._annealing_share, nodes_ahead=ahead)
 
     @property
     def _nodes_per_second(self) -> float:

@@ -13,6 +13,8 @@ from hpcwind.solvers.protocol import Assignment, Clock, Link
 from hpcwind.solvers.threads import on_all_threads
 from hpcwind.wake.pairs import load_pairs
 
+_FIRST_RUNS, _MANY_LAYOUTS = 4, 1e9
+
 
 def race(assignment: Assignment, link: Link) -> None:
     on_all_threads(assignment.threads, _Worker(assignment, link).work)
@@ -34,6 +36,11 @@ class _Worker:
             restarts.advance()
         if thread == 0:
             self._bounds = Bounds(self._space, self._best.incumbent, seed)
+            sites, count = len(self._space.case.sites), self._space.case.counts[-1]
+            # All the planning starts from the best design, which one run can miss by far.
+            runs = _FIRST_RUNS if math.comb(sites, min(count, sites // 2)) > _MANY_LAYOUTS else 1
+            while restarts.finished_runs * self._assignment.threads < runs:
+                restarts.advance()
             self._priced.set()
             self._link.send(Ready(self._assignment.threads))
         while not self._priced.is_set():
