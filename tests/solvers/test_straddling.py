@@ -62,7 +62,7 @@ def passing(tables, count, threshold):
         (0, 10, 5),
         *(
             pytest.param(*each, marks=pytest.mark.slow)
-            for each in [(1, 11, 5), (2, 11, 7), (3, 11, 6), (4, 18, 3), (5, 21, 19)]
+            for each in [(1, 11, 5), (2, 11, 7), (3, 11, 6), (4, 18, 3), (5, 21, 19), (6, 16, 3), (7, 17, 3)]
         ),
     ],
 )
