@@ -1,7 +1,7 @@
 """`python -m hpcwind.race.nursery FD PARENT TARGET`: loads one target, and forks a child for each request.
 
-A request is three descriptors: the child's leash, its channel and its log. The leash gets one byte when the
-child exists. When its other end is shut, the child is killed and the leash gets its exit status. This process
+A request is three descriptors: the child's leash, its channel and its log. The leash gets one byte as the
+child is born. When its other end is shut, the child is killed and the leash gets its exit status. This process
 starts no thread, so it is safe to fork.
 """
 
@@ -45,6 +45,8 @@ class _Nursery:
             return
         leash, (channel, log), nursery = socket.socket(fileno=descriptors[0]), descriptors[1:], os.getpid()
         child.preload(self._target)
+        with suppress(OSError):  # first, so that whoever has heard from the child also waits for its end
+            leash.send(b".")
         if not (pid := os.fork()):
             try:
                 os.setsid()
@@ -58,8 +60,6 @@ class _Nursery:
         os.close(log)
         self._children[leash] = pid
         self._watched.register(leash, selectors.EVENT_READ)
-        with suppress(OSError):
-            leash.send(b".")
 
     def _end(self, leash: socket.socket) -> None:
         pid = self._children.pop(leash)

@@ -6,7 +6,7 @@ from hpcwind import load_case
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.levels import Pace, Sweep, next_budget
 from hpcwind.solvers.decomposition.orders import CANDIDATES, OrderChoice, site_order
-from hpcwind.solvers.decomposition.sampling import lowest_level
+from hpcwind.solvers.decomposition.sampling import forecast, lowest_level
 from hpcwind.solvers.decomposition.searcher import Searcher
 from hpcwind.solvers.decomposition.subtree import Forecast, Subtree
 from hpcwind.solvers.decomposition.work import Search, Surveyed
@@ -87,11 +87,13 @@ def test_the_forecast_is_near_the_searchs_work_in_each_part():
     case = load_case("paper-large")
     bounds = Bounds(search_space(case), None, (0,))
     plan, searcher = survey(bounds, target=10.3e6, budget=4e7), Searcher(bounds, print)
-    parts = Subtree((0,), 0, 1), Subtree((1, 2), 1, 30), Subtree((1, 30), 1, 81), Subtree((2,), 0, 81)
-    assert plan.nodes > 3e7
+    parts = Subtree((0,), 0, 1), Subtree((1, 2), 1, 9), Subtree((1, 9), 1, 81), Subtree((2,), 0, 81)
+    tables = bounds.in_order(plan.order).tables
+    careful = forecast(tables, 15, bounds.threshold(15, plan.level), 6000, math.inf)
+    assert 3e7 < plan.nodes == pytest.approx(careful.nodes, rel=0.3)
     for part in parts:
         searched = searcher.search(Search(plan.order, 15, plan.level, part, math.inf, 0))
-        assert plan.forecasts[15].nodes_in(part) == pytest.approx(searched.nodes, rel=0.3, abs=3e6)
+        assert careful.nodes_in(part) == pytest.approx(searched.nodes, rel=0.3, abs=1e6)
 
 
 @pytest.mark.slow
