@@ -1,8 +1,8 @@
 """`python -m hpcwind.race.nursery FD PARENT TARGET`: loads one target, and forks a child for each request.
 
 A request is three descriptors: the child's leash, its channel and its log. The leash gets one byte as the
-child is born. When its other end is shut, the child is killed and the leash gets its exit status. This process
-starts no thread, so it is safe to fork.
+child is born. When its other end is shut, the child is killed and the leash gets its exit status. This
+process starts no thread, so it is safe to fork.
 """
 
 import os
