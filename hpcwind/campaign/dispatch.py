@@ -6,9 +6,9 @@ from pathlib import Path
 
 from hpcwind.base.errors import HpcwindError
 from hpcwind.base.files import make_folder
+from hpcwind.campaign.messages import RunFinished, RunOrder
 from hpcwind.campaign.plan import Campaign, Run
 from hpcwind.campaign.state import ERROR, FINISHED, RUNNING, read_state, run_folder
-from hpcwind.campaign.worker import RunFinished, RunOrder
 from hpcwind.jobs.display import Display
 from hpcwind.jobs.ownership import OutputFolder
 from hpcwind.race.messages import CAMPAIGN_WORKER, Ended, Notice

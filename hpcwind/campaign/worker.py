@@ -2,11 +2,10 @@
 
 import queue
 import threading
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import replace
 
 from hpcwind.base.errors import HpcwindError
-from hpcwind.campaign.plan import Run
+from hpcwind.campaign.messages import RunFinished, RunOrder
 from hpcwind.campaign.state import ERROR, is_finished, run_folder, stored_result
 from hpcwind.jobs import unreceipted
 from hpcwind.jobs.display import Display
@@ -22,19 +21,6 @@ from hpcwind.report.page import template
 from hpcwind.solvers.protocol import Link, UnavailableError
 
 template()  # with matplotlib, once for all the workers that are forked from here
-
-
-@dataclass(frozen=True, eq=False)
-class RunOrder:
-    run: Run
-    campaign_folder: Path
-    threads: int
-    memory_share: float
-
-
-@dataclass(frozen=True)
-class RunFinished:
-    """The worker is free for another order."""
 
 
 class _Log(Display):

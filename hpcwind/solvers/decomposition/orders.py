@@ -37,7 +37,7 @@ def site_order(case: Case, candidate: int) -> tuple[int, ...]:
 
 
 class OrderChoice:
-    """Quick trials, while they cost a small part of the search. They can misjudge an order threefold, so
+    """Quick trials, while they cost a small part of the search. They can misjudge an order, so
     before a long search the best few are tried again, with care."""
 
     def __init__(self, case: Case) -> None:
