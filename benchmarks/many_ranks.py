@@ -19,7 +19,7 @@ from hpcwind.solvers.bounds.plain import plain_ceilings
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.ledger import Ledger
 from hpcwind.solvers.decomposition.searcher import Searcher
-from hpcwind.solvers.decomposition.work import Search, Survey, Ticket
+from hpcwind.solvers.decomposition.work import Scout, Search, Survey, Ticket
 from hpcwind.solvers.heuristic.space import SearchSpace
 from hpcwind.solvers.protocol import Incumbent
 from hpcwind.wake.pairs import load_pairs
@@ -46,8 +46,8 @@ def many_ranks() -> None:
 
 def _simulate(space: SearchSpace, best: Incumbent, ranks: int) -> tuple[int, float, float]:
     """The number of subtrees, the sum of their times, and the time from the first to the last."""
-    bounds, ledger = Bounds(space, best, (0,)), Ledger(space.case, 0.001, plain_ceilings(space.case))
-    searcher = Searcher(bounds, lambda _: None)
+    ledger = Ledger(space.case, 0.001, plain_ceilings(space.case))
+    searcher = Searcher(Bounds(space, best, (0,)), lambda _: None)
     for rank in range(ranks):
         ledger.join(rank, 1)
     free_at, times, now, began = [0.0] * ranks, [], 0.0, math.inf
@@ -60,8 +60,8 @@ def _simulate(space: SearchSpace, best: Incumbent, ranks: int) -> tuple[int, flo
         now += time.perf_counter() - start
         for rank, ticket in tickets:
             start, task = time.perf_counter(), ticket.content
-            assert isinstance(task, Survey | Search)
-            answer = bounds.survey(task) if isinstance(task, Survey) else searcher.search(task)
+            assert isinstance(task, Survey | Scout | Search)
+            answer = searcher.answer(task)
             seconds = time.perf_counter() - start
             if isinstance(task, Search):
                 times.append(seconds)

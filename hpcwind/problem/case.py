@@ -247,6 +247,11 @@ class Case:
         most = min(self.most_turbines, self.max_load * sum(self.feeder_limits))
         return range(self.layout.min_turbines, most + 1)
 
+    @property
+    def most_layouts(self) -> int:
+        """Of any one count, with the spacing ignored."""
+        return math.comb(len(self.sites), min(max(len(self.sites) // 2, self.counts[0]), self.counts[-1]))
+
     def cheapest_cable(self, load: int) -> CableType:
         fitting = (cable for cable in self.cables if self.capacity_of(cable) >= load)
         return min(fitting, key=lambda cable: cable.cost_per_m + self.loss_cost_per_m(cable, load))

@@ -16,7 +16,9 @@ from hpcwind.problem.fingerprint import is_blurred
 from hpcwind.problem.result import Milestone
 from hpcwind.verifier.valuation import InfeasibleDesignError, verify
 
-FORMAT_VERSION = 3  # version 1 has no exact_case_hash, and up to 2 the ledger has no sweeps
+FORMAT_VERSION = (
+    4  # version 1 has no exact_case_hash; up to 2 the ledger has no sweeps, and up to 3 no halves
+)
 NEWEST, PREVIOUS = "checkpoint.json", "checkpoint.previous.json"
 
 
@@ -118,6 +120,8 @@ def _read(path: Path) -> Checkpoint | None:
     state["history"] = [Milestone(**milestone) for milestone in state["history"]]
     if version < 3 and state["ledger"]:
         state["ledger"] = _with_sweeps(state["ledger"])
+    if version < 4 and (ledger := state["ledger"]):
+        ledger |= {"halves": {}, "round": ledger["round"] and ledger["round"] | {"halves": None}}
     return Checkpoint(**state)
 
 

@@ -80,8 +80,6 @@ def preload(target: str) -> None:
 
 def _run(target: str, link: PipeLink) -> Ended:
     try:
-        if target.partition(":")[0] not in sys.modules:  # in a fork it is
-            preload(target)
         function = resolve_name(target)
         if compiled := sys.modules.get("hpcwind.base.compiled"):
             compiled.on_first_compilation(lambda: link.notify(COMPILING))
@@ -99,11 +97,13 @@ def _run(target: str, link: PipeLink) -> Ended:
     return Ended("finished")
 
 
-def main(descriptor: int, parent: int, target: str) -> None:
+def main(descriptor: int, parent: int, target: str, is_loaded: bool = False) -> None:
     # A solver that holds the interpreter's lock would keep the listening thread from acting.
     signal_on_parent_death(signal.SIGKILL)
     if os.getppid() == parent:
         link = PipeLink(Connection(descriptor))
+        if not is_loaded:
+            preload(target)
         link.send(_run(target, link))
     os._exit(0)
 

@@ -1,6 +1,5 @@
 """Which racers run, on which ranks, with how many threads."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -41,9 +40,7 @@ class Lineup:
 
 
 def proof_in_reach(case: Case) -> bool:
-    sites = len(case.sites)
-    count = min(max(sites // 2, case.counts[0]), case.counts[-1])
-    return math.log10(math.comb(sites, count)) <= _MAX_LAYOUT_DIGITS
+    return case.most_layouts <= 10**_MAX_LAYOUT_DIGITS
 
 
 def plan_lineup(case: Case, options: Options, cores: Sequence[int]) -> Lineup:

@@ -53,7 +53,7 @@ class _Nursery:
                 for other in (leash, self._requests, *self._children):
                     other.close()
                 write_output_to(log)
-                child.main(channel, nursery, self._target)
+                child.main(channel, nursery, self._target, is_loaded=True)
             finally:
                 os._exit(1)
         os.close(channel)

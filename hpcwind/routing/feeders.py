@@ -15,8 +15,7 @@ from hpcwind.base.lanes import lowest_bit
 from hpcwind.routing.tolls import Relaxation, relaxed_cost
 
 _MAX_TURBINES = 62  # sets are bits of one integer
-_MAX_PARTS = 20_000
-_MAX_TRIES = 3_000_000  # past these limits the MILP is the quicker way
+_MAX_PARTS = 20_000  # past this the MILP is the quicker way
 # A branch is a tree of turbines under `node`. A feeder is a branch with its cable to the substation `node`.
 _PART = np.dtype(
     [("members", "i8"), ("regret", "f8"), ("node", "i4"), ("load", "i4"), ("link", "i4")], align=True
@@ -44,8 +43,8 @@ def new_cover(relaxation: Relaxation) -> Cover:
 
 
 @helper
-def may_cost_less(relaxation: Relaxation, cover: Cover, turbines: int, budget: float) -> bool:
-    """False is a proof. True means that such a tree exists, or that the lists grew too long."""
+def may_cost_less(relaxation: Relaxation, cover: Cover, turbines: int, budget: float, tries: int) -> bool:
+    """False is a proof. True means that such a tree exists, or that the lists or the tries ran out."""
     if turbines > _MAX_TURBINES:
         return True
     slack = budget - relaxed_cost(relaxation, turbines)
@@ -55,7 +54,7 @@ def may_cost_less(relaxation: Relaxation, cover: Cover, turbines: int, budget: f
         relaxation, cover, turbines, slack
     ):
         return True
-    return _can_cover(relaxation, cover, turbines, slack)
+    return _can_cover(relaxation, cover, turbines, slack, tries)
 
 
 @inlined
@@ -128,7 +127,7 @@ def _list_feeders(relaxation: Relaxation, cover: Cover, turbines: int, slack: fl
 
 
 @helper
-def _can_cover(relaxation: Relaxation, cover: Cover, turbines: int, slack: float) -> bool:
+def _can_cover(relaxation: Relaxation, cover: Cover, turbines: int, slack: float, tries: int) -> bool:
     """Depth first: the lowest turbine not yet covered takes each of its feeders in turn."""
     all_feeders = 0
     for substation in range(len(relaxation.feeder_limits)):
@@ -143,7 +142,7 @@ def _can_cover(relaxation: Relaxation, cover: Cover, turbines: int, slack: float
         turbines,
         cover.first_feeder[0],
     )
-    for _ in range(_MAX_TRIES):
+    for _ in range(tries):
         step = cover.steps[depth]
         if step.feeder < 0:
             if depth == 0:

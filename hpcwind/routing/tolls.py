@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
-from hpcwind.base.compiled import helper, inlined, kernel
+from hpcwind.base.compiled import helper, inlined, kernel, signed, unsigned
 from hpcwind.problem.geometry import distances
 from hpcwind.routing.network import Network
 
@@ -144,6 +144,26 @@ def _substation_credit(relaxation: Relaxation, turbines: int) -> float:
     return credit
 
 
+@inlined
+def _cheapest_arc(relaxation: Relaxation, node: int, nodes: int) -> tuple[float, int, int]:
+    """Its cost, parent and load. The parent is looked for afterwards, so that the hot loop has no branch."""
+    loads, substations = unsigned(len(relaxation.rate)), unsigned(len(relaxation.feeder_limits))
+    least, best_load, best_gross = np.inf, unsigned(1), np.inf
+    for load in range(unsigned(1), loads):
+        rate, gross = relaxation.rate[load], np.inf
+        # A turbine adds itself to what it receives, so only a substation takes the full load.
+        for parent in range(nodes if load + unsigned(1) < loads else substations):
+            cost = rate * relaxation.distance[node, parent] + relaxation.toll[parent, load]
+            gross = cost if cost < gross else gross
+        net = gross - relaxation.credit[node, load]
+        least, best_load, best_gross = (net, load, gross) if net < least else (least, best_load, best_gross)
+    for parent in range(nodes):
+        cost = relaxation.rate[best_load] * relaxation.distance[node, parent]
+        if cost + relaxation.toll[parent, best_load] <= best_gross:
+            return least, signed(parent), signed(best_load)
+    return least, 0, 1
+
+
 @helper
 def relaxed_cost(relaxation: Relaxation, turbines: int) -> float:
     """The bound at the current tolls. Leaves its subgradient in `surplus`."""
@@ -161,14 +181,7 @@ def relaxed_cost(relaxation: Relaxation, turbines: int) -> float:
     bound = -_substation_credit(relaxation, turbines) - rounding
     for node in range(substations, nodes):
         fill_credit(relaxation.toll, relaxation.credit, relaxation.child_load, node, relaxation.has_strings)
-        least, best_parent, best_load = np.inf, 0, 1
-        for load in range(1, max_load + 1):
-            rate, credit = relaxation.rate[load], relaxation.credit[node, load]
-            # A turbine adds itself to what it receives, so only a substation takes the full load.
-            for parent in range(nodes if load < max_load else substations):
-                cost = rate * relaxation.distance[node, parent] + relaxation.toll[parent, load] - credit
-                if cost < least:
-                    least, best_parent, best_load = cost, parent, load
+        least, best_parent, best_load = _cheapest_arc(relaxation, unsigned(node), unsigned(nodes))
         bound += least
         relaxation.least[node] = least
         relaxation.surplus[best_parent, best_load] += 1

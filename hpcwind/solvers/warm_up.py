@@ -55,9 +55,7 @@ def compile_site_kernels(example: Case, scratch: Path) -> None:
         anneal_cables(space.network, node_points(case, best.design.turbines), new_rng(0), 100)
     Cableways(space.network.paths, case.sites).line(0, 1)
     convex_bound(case, build.path)
-    bounds = Bounds(space, best, (0,))
+    searcher = Searcher(Bounds(space, best, (0,)), lambda _: None)
     order, everything = site_order(case, 0), Subtree.everything(len(case.sites))
-    bounds.survey(Survey(order, plain_ceilings(case), best.npv - 1e4, Budget(math.inf, math.inf), 0))
-    Searcher(bounds, lambda _: None).search(
-        Search(order, len(best.design), best.npv - 1e4, everything, math.inf, 0)
-    )
+    searcher.answer(Survey(order, plain_ceilings(case), best.npv - 1e4, Budget(math.inf, math.inf), 0))
+    searcher.answer(Search(order, len(best.design), best.npv - 1e4, everything, math.inf, 0))

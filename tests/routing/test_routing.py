@@ -20,7 +20,9 @@ from tests.support import brute_force
 from tests.support.cases import random_case
 
 # These are for kernels to call, so Python needs a wrapper.
-cover_search = njit(lambda relaxation, cover, count, budget: may_cost_less(relaxation, cover, count, budget))
+cover_search = njit(
+    lambda relaxation, cover, count, budget: may_cost_less(relaxation, cover, count, budget, 10**7)
+)
 bound_at = njit(lambda relaxation, count: relaxed_cost(relaxation, count))
 
 

@@ -13,6 +13,7 @@ from hpcwind.solvers.bounds.convex import convex_bound, may_beat_the_plain_bound
 from hpcwind.solvers.bounds.plain import npv_floor, plain_ceilings
 from hpcwind.solvers.decomposition import searcher, tables
 from hpcwind.solvers.decomposition.bounds import Bounds
+from hpcwind.solvers.decomposition.halves import Halves
 from hpcwind.solvers.decomposition.ledger import Ledger
 from hpcwind.solvers.decomposition.orders import CANDIDATES, site_order
 from hpcwind.solvers.decomposition.searcher import Searcher
@@ -20,7 +21,7 @@ from hpcwind.solvers.decomposition.subtree import Subtree
 from hpcwind.solvers.decomposition.work import Search, Searched, Surveyed, Ticket
 from tests.support import brute_force
 from tests.support.cases import SMALL_CASES, SMALL_OPTIMA, random_case, tiny
-from tests.support.drivers import Proof, search_space, survey, wake_file
+from tests.support.drivers import Proof, always_halve, search_space, survey, wake_file
 
 DRAWN = {
     **{f"plain-{seed}": random_case(seed, most=4 + (seed > 36)) for seed in range(42)},
@@ -52,10 +53,17 @@ def test_the_small_cases(name):
     assert Proof(load_case(SMALL_CASES / f"{name}.yaml")).finish() == pytest.approx(expected, abs=0.02)
 
 
-def test_the_bound_holds_at_every_step_through_lost_workers_and_restarts(case, monkeypatch):
+@pytest.mark.parametrize("from_both_ends", [False, True])
+def test_the_bound_holds_at_every_step_through_lost_workers_and_restarts(case, from_both_ends, monkeypatch):
+    if from_both_ends:
+        always_halve(monkeypatch)
     monkeypatch.setattr(searcher, "_NODES_PER_CALL", 2)
     monkeypatch.setattr("hpcwind.solvers.decomposition.planner._SLICE_SECONDS", 0)
-    best, proof, rng = brute_force.optimum(case), Proof(case), np.random.default_rng(0)
+    best, proof, rng = (
+        brute_force.optimum(case),
+        Proof(case, as_ranks=from_both_ends),
+        np.random.default_rng(0),
+    )
     while not proof.done:
         proof.step(int(rng.integers(10)))
         assert proof.ledger.bound >= best - 1e-3
@@ -82,6 +90,28 @@ def test_no_layout_above_a_level_is_pruned(case, with_overlaps, monkeypatch):
                 Search(order, len(path), npv - 0.01, only, math.inf, 0)
             )
             assert (len(found), searched.ceiling) == (1, pytest.approx(npv, abs=1e-3))
+
+
+@pytest.mark.parametrize("with_overlaps", [True, False])
+def test_each_layout_is_found_from_one_end_at_least(case, with_overlaps, monkeypatch):
+    """By workers that began with different tolls, whatever the halves are measured against."""
+    monkeypatch.setattr(tables, "MAX_SITES_WITH_OVERLAPS", 400 * with_overlaps)
+    space, rng = search_space(case), np.random.default_rng(2)
+    ends, order = (
+        [Bounds(space, None, (seed,)) for seed in range(2)],
+        site_order(case, int(rng.integers(CANDIDATES))),
+    )
+    toll = ends[0].prices.toll + rng.normal(0, 1e4, ends[0].prices.toll.shape) * bool(case.cables)
+    for sites, npv in brute_force.all_npvs(case).items():
+        if npv > -math.inf and len(sites) > 1 and rng.random() < 0.25:
+            references = rng.normal(0, 10 ** rng.uniform(3, 6), (2, len(order)))
+            halves = Halves(int(rng.integers(1, len(sites))), references, toll, ends[0].wake_checksum)
+            ceilings = []
+            for bounds, ranks, is_reversed in zip(ends, (order, order[::-1]), (False, True), strict=True):
+                only = replace(Subtree.only(tuple(sorted(map(ranks.index, sites)))), is_reversed=is_reversed)
+                task = Search(order, len(sites), npv - 0.01, only, math.inf, 0, halves=halves)
+                ceilings.append(Searcher(bounds, lambda _: None).search(task).ceiling)
+            assert max(ceilings) == pytest.approx(npv, abs=1e-3)
 
 
 def test_the_bounds_that_need_no_search(case):
@@ -143,12 +173,13 @@ def members(subtree, sites, count):
 
 
 @pytest.mark.parametrize(
-    "start", [Subtree.everything(8), Subtree((1, 3, 6), 0, 4), Subtree((0, 2, 3, 5), 1, 3)]
+    "start", [Subtree.everything(8), Subtree((1, 3, 6), 0, 4, True), Subtree((0, 2, 3, 5), 1, 3)]
 )
 def test_splitting_keeps_every_layout_once(start):
     pending, leaves = [start], []
     while pending:
         parts = pending.pop().split(8, 4)
+        assert {part.is_reversed for part in parts} == {start.is_reversed}
         if len(parts) == 1:
             leaves += members(parts[0], 8, 4)
         else:

@@ -5,11 +5,12 @@ import pytest
 from hpcwind import load_case
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.levels import Pace, Sweep, next_budget
+from hpcwind.solvers.decomposition.nodes import new_walk
 from hpcwind.solvers.decomposition.orders import CANDIDATES, OrderChoice, site_order
 from hpcwind.solvers.decomposition.sampling import forecast, lowest_level
 from hpcwind.solvers.decomposition.searcher import Searcher
 from hpcwind.solvers.decomposition.subtree import Forecast, Subtree
-from hpcwind.solvers.decomposition.work import Search, Surveyed
+from hpcwind.solvers.decomposition.work import Scout, Search, Surveyed
 from tests.support import brute_force
 from tests.support.cases import tiny
 from tests.support.drivers import Proof, Recorder, search_space, survey
@@ -67,7 +68,7 @@ def test_a_proof_whose_sweeps_all_overrun_stays_valid_and_ends(monkeypatch):
     monkeypatch.setattr("hpcwind.solvers.decomposition.levels._FIRST_NODES", 3)
     monkeypatch.setattr("hpcwind.solvers.decomposition.levels._SHORT_SECONDS", 0)
     monkeypatch.setattr(
-        "hpcwind.solvers.decomposition.bounds.forecast", lambda *task: Forecast(1 + max(task[2], 0) / 1e6)
+        "hpcwind.solvers.decomposition.survey.forecast", lambda *task: Forecast(1 + max(task[3], 0) / 1e6)
     )
     proof, best, bounds = Proof(tiny()), brute_force.optimum(tiny()), set()
     while not proof.done:
@@ -78,8 +79,8 @@ def test_a_proof_whose_sweeps_all_overrun_stays_valid_and_ends(monkeypatch):
 
 @pytest.mark.parametrize("budget", [1e3, 1e6, 1e12])
 def test_the_level_fits_the_budget(budget):
-    level, nodes = lowest_level(lambda level: math.exp(min(100 - level, 50)), -900, 100, budget)
-    assert 0.8 * budget < nodes == math.exp(100 - level) <= budget
+    level = lowest_level(lambda level: math.exp(min(100 - level, 50)), -900, 100, budget)
+    assert 0.8 * budget < math.exp(100 - level) <= budget
 
 
 @pytest.mark.slow
@@ -88,8 +89,9 @@ def test_the_forecast_is_near_the_searchs_work_in_each_part():
     bounds = Bounds(search_space(case), None, (0,))
     plan, searcher = survey(bounds, target=10.3e6, budget=4e7), Searcher(bounds, print)
     parts = Subtree((0,), 0, 1), Subtree((1, 2), 1, 9), Subtree((1, 9), 1, 81), Subtree((2,), 0, 81)
-    tables = bounds.in_order(plan.order).tables
-    careful = forecast(tables, 15, bounds.threshold(15, plan.level), 6000, math.inf)
+    ordered = bounds.in_order(plan.order)
+    tables, threshold = ordered.tables, ordered.threshold(15, plan.level)
+    careful = forecast(tables, new_walk(tables), 15, threshold, 6000, math.inf)
     assert 3e7 < plan.nodes == pytest.approx(careful.nodes, rel=0.3)
     for part in parts:
         searched = searcher.search(Search(plan.order, 15, plan.level, part, math.inf, 0))
@@ -98,8 +100,8 @@ def test_the_forecast_is_near_the_searchs_work_in_each_part():
 
 @pytest.mark.slow
 def test_scouting_finds_the_optimum_and_proves_nothing():
-    case, everything = load_case("paper-large"), Subtree.everything(81)
+    case = load_case("paper-large")
     link = Recorder(case)
     searcher = Searcher(Bounds(search_space(case), None, (0,)), link.submit)
-    searched = searcher.search(Search(site_order(case, 0), 15, 10.1e6, everything, math.inf, 0, 4e8))
-    assert (round(link.npv), searched.rest) == (10_276_324, everything)
+    assert searcher.answer(Scout(site_order(case, 0), 15, 10.1e6, 4e8)) is None
+    assert round(link.npv) == 10_276_324

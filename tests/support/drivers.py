@@ -3,10 +3,12 @@
 import functools
 import math
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 from hpcwind.problem.fingerprint import exact_fingerprint
 from hpcwind.solvers.bounds.plain import plain_ceilings
+from hpcwind.solvers.decomposition import survey as survey_module
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.ledger import Ledger
 from hpcwind.solvers.decomposition.levels import Budget
@@ -39,17 +41,30 @@ def assignment(case, scratch, gap=1e-6, seconds=300):
     return Assignment(case, wake_file(case), scratch, 1, (0,), gap, seconds)
 
 
-def survey(bounds, candidate=0, target=-math.inf, budget=math.inf):
+def survey(bounds, candidate=0, target=-math.inf, budget=math.inf, may_halve=False):
     case = bounds.space.case
-    return bounds.survey(
+    return Searcher(bounds, print).answer(
         Survey(
             site_order(case, candidate),
             plain_ceilings(case),
             target,
             Budget(budget, budget),
             min(budget, 2e8),
+            may_halve=may_halve,
         )
     )
+
+
+def always_halve(monkeypatch):
+    """Cases that brute force can check are too small to gain from a second end."""
+    real = survey_module.forecast
+
+    def biased(tables, walk, *rest):
+        found = real(tables, walk, *rest)
+        return replace(found, nodes=100 * found.nodes + 100) if walk.state["half"][0] < 0 else found
+
+    monkeypatch.setattr(survey_module, "forecast", biased)
+    monkeypatch.setattr("hpcwind.solvers.decomposition.planner._NODES_WORTH_CARE", 0)
 
 
 class Recorder:
@@ -80,10 +95,11 @@ class Recorder:
 class Proof:
     """The decomposition with no heuristic, so that it must find the optimum as well as prove it."""
 
-    def __init__(self, case, workers=3):
+    def __init__(self, case, workers=3, as_ranks=False):
         self.case, self.link, self.workers = case, Recorder(case), workers
-        self._bounds = Bounds(search_space(case), None, (0,))
-        self._searcher = Searcher(self._bounds, self.link.submit)
+        space = search_space(case)
+        seeds = range(workers if as_ranks else 1)  # each rank tunes its own tolls
+        self._searchers = [Searcher(Bounds(space, None, (seed,)), self.link.submit) for seed in seeds]
         self.restart(None)
 
     def restart(self, snapshot):
@@ -102,8 +118,7 @@ class Proof:
         best = self.link.incumbent
         self.running += self.ledger.hand_out(best.npv if best else None, 0.0, 1e9)
         worker, ticket = self.running.pop(pick % len(self.running))
-        task = ticket.content
-        answer = self._bounds.survey(task) if isinstance(task, Survey) else self._searcher.search(task)
+        answer = self._searchers[worker % len(self._searchers)].answer(ticket.content)
         self.ledger.accept(worker, Ticket(ticket.number, answer))
 
     def finish(self):

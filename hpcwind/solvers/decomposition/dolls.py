@@ -8,6 +8,7 @@ import threading
 
 import numpy as np
 
+from hpcwind.base.arrays import Floats
 from hpcwind.base.compiled import kernel
 from hpcwind.solvers.decomposition.nodes import Walk, new_walk
 from hpcwind.solvers.decomposition.tables import Tables, lowered
@@ -24,7 +25,7 @@ class Dolls:
         self._walk, self._refining = new_walk(tables), threading.Lock()
         self._size, self._first = 2, self._sites - 2
         self._searching, self._cheapest = False, np.inf
-        self._alone = np.minimum(tables.direct[: self._sites], tables.arc.min(axis=1))
+        self.alone = np.minimum(tables.direct[: self._sites], tables.arc.min(axis=1))
         earlier = np.minimum(
             tables.direct[: self._sites], [row[:i].min(initial=np.inf) for i, row in enumerate(tables.arc)]
         )
@@ -43,9 +44,9 @@ class Dolls:
     def least_cost(self, size: int) -> float:
         return float(self._tables.starting_at[size].min())
 
-    def refine(self, node_limit: int) -> None:
-        """Does nothing while another thread is at it."""
-        if self.nodes < node_limit and self._refining.acquire(blocking=False):
+    def refine(self, node_limit: int, may_wait: bool = True) -> None:
+        """One thread at a time."""
+        if self.nodes < node_limit and self._refining.acquire(blocking=may_wait):
             try:
                 self._search(node_limit)
             finally:
@@ -78,12 +79,16 @@ class Dolls:
         """A set costs at least its first site alone plus the best doll after it."""
         for size in range(self._size, len(self._tables.starting_at)):
             after = self._tables.starting_after[size - 1, : self._sites]
-            self._raise(size, lowered(lowered(self._alone, 2.0**-22) + lowered(after, 2.0**-22), 2.0**-22))
+            self._raise(size, lowered(lowered(self.alone, 2.0**-22) + lowered(after, 2.0**-22), 2.0**-22))
 
-    def _raise(self, size: int, bounds: np.ndarray) -> None:
+    def _raise(self, size: int, bounds: Floats) -> None:
         at, after = self._tables.starting_at[size], self._tables.starting_after[size]
         np.maximum(at[: self._sites], bounds, out=at[: self._sites])
-        after[:] = np.append(np.minimum.accumulate(at[::-1])[-2::-1], np.inf)
+        after[:] = least_after(at)
+
+
+def least_after(values: Floats) -> Floats:
+    return np.append(np.minimum.accumulate(values[::-1])[-2::-1], np.inf)
 
 
 @kernel

@@ -12,9 +12,10 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from hpcwind.problem.case import Case
+from hpcwind.solvers.decomposition.halves import Halves
 from hpcwind.solvers.decomposition.planner import Planner
 from hpcwind.solvers.decomposition.subtree import Subtree
-from hpcwind.solvers.decomposition.work import Search, Searched, Survey, Surveyed, Ticket
+from hpcwind.solvers.decomposition.work import Scout, Search, Searched, Survey, Surveyed, Ticket
 from hpcwind.solvers.protocol import NO_DESIGN_EXISTS
 
 _TASKS_PER_THREAD = 2  # one running and one waiting, which hides the messages' delay
@@ -28,7 +29,15 @@ class _Round:
     """A sweep's search of one count."""
 
     count: int
+    halves: Halves | None  # with them, the round has subtrees from both ends of the order
     ceiling: float = -math.inf  # over the part searched so far
+
+    def as_data(self) -> dict[str, Any]:
+        return vars(self) | {"halves": self.halves and self.halves.as_data()}
+
+    @classmethod
+    def from_data(cls, saved: dict[str, Any]) -> "_Round":
+        return cls(saved["count"], saved["halves"] and Halves.from_data(saved["halves"]), saved["ceiling"])
 
 
 @dataclass(order=True)
@@ -40,7 +49,7 @@ class _Queued:
 @dataclass(frozen=True)
 class _Loan:
     worker: int
-    task: Survey | Search
+    task: Survey | Scout | Search
     since: float
 
 
@@ -92,7 +101,7 @@ class Ledger:
             self.planner.note_search(answer)
             if answer.rest:
                 self._enqueue(answer.rest)
-            if not self._queue and not self._loans:
+            if not any(self._open_subtrees()):
                 self._lower({self._round.count: self._round.ceiling})
                 self._round = None
 
@@ -116,7 +125,7 @@ class Ledger:
 
     def _next_tasks(
         self, best_npv: float | None, now: float, seconds_left: float
-    ) -> Iterator[Survey | Search]:
+    ) -> Iterator[Survey | Scout | Search]:
         target, planner = self._target(best_npv), self.planner
         if not self._queue:
             self._take_back_overdue(now)
@@ -126,15 +135,18 @@ class Ledger:
             yield from planner.trials_of_orders(self._ceilings, target, seconds_left, len(self._loans))
         if not planner.order:
             return
-        is_idle = not self._round and not self._loans
+        yield from planner.scouts(self._ceilings, target)
+        is_idle = not self._round and not any(isinstance(loan.task, Survey) for loan in self._loans.values())
         if is_idle and (count := planner.next_count(self._ceilings, target, seconds_left)):
-            self._round = _Round(count)
-            self._enqueue(Subtree.everything(self._sites))
+            self._round = _Round(count, planner.halves.pop(count, None))
+            for is_reversed in (False, True) if self._round.halves else (False,):
+                self._enqueue(Subtree.everything(self._sites, is_reversed))
         if self._round:
             planner.keep_pace(self._round.count, self._open_subtrees(), seconds_left)
             self._split_for(sum(self._free_places.values()))
             while self._queue:
-                yield planner.search(self._round.count, target, heapq.heappop(self._queue).subtree)
+                subtree = heapq.heappop(self._queue).subtree
+                yield planner.search(self._round.count, target, subtree, self._round.halves)
         elif is_idle and self.bound > target:
             yield planner.survey(self._ceilings, target, seconds_left)
 
@@ -181,20 +193,20 @@ class Ledger:
         task = self._loans.pop(number).task
         if isinstance(task, Survey):
             self._lost_surveys.append(task)
-        else:
+        elif isinstance(task, Search):
             self._enqueue(task.subtree)
 
     def snapshot(self) -> dict[str, Any]:
         """Plain data."""
         return self.planner.snapshot() | {
             "ceilings": {str(count): ceiling for count, ceiling in self._ceilings.items()},
-            "round": asdict(self._round) if self._round else None,
+            "round": self._round and self._round.as_data(),
             "subtrees": [asdict(subtree) for subtree in self._open_subtrees()],
         }
 
     def restore(self, saved: dict[str, Any]) -> None:
         self.planner.restore(saved)
         self._ceilings = {int(count): ceiling for count, ceiling in saved["ceilings"].items()}
-        self._round = _Round(**saved["round"]) if saved["round"] else None
+        self._round = saved["round"] and _Round.from_data(saved["round"])
         for subtree in saved["subtrees"]:
-            self._enqueue(Subtree(tuple(subtree["path"]), subtree["fixed"], subtree["stop"]))
+            self._enqueue(Subtree(**subtree | {"path": tuple(subtree["path"])}))

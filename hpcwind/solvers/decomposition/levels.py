@@ -9,6 +9,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from hpcwind.solvers.decomposition.subtree import MARKS
+
 _FIRST_NODES = 1e7
 _GROWTH = 4.0  # a sweep's work over the last one's; all the earlier ones then cost a third of it
 _FINAL_GROWTH = 40.0  # the same for a sweep that ends the proof, since it saves those between
@@ -87,7 +89,7 @@ class Pace:
     def keep(self, nodes_left: float, seconds_left: float) -> None:
         """`nodes_left` is by the forecast."""
         nodes, seconds = self._since
-        grain = self._sweep.planned_nodes / 500 + 1
+        grain = self._sweep.planned_nodes / MARKS + 1
         lateness = (nodes_left + grain) / (nodes - nodes_left + grain) * (seconds / seconds_left - 1)
         self._next_look = 0.92 * seconds_left
         if lateness > 1:

@@ -8,7 +8,7 @@ from hpcwind.base.arrays import Floats, Ints, Records
 from hpcwind.solvers.decomposition.rows import new_rows
 from hpcwind.solvers.decomposition.tables import Tables
 
-_STATE = np.dtype([("size", "i8"), ("depth", "i8"), ("nodes", "i8")])
+_STATE = np.dtype([("size", "i8"), ("half", "i8"), ("depth", "i8"), ("nodes", "i8")])
 
 
 class Walk(NamedTuple):
@@ -26,20 +26,26 @@ class Walk(NamedTuple):
     next_child: Ints
     shaded: Ints  # [depth]: the last depth on the path that has its `shade`
     shade: Floats  # [depth, site, site]: their overlaps with the chosen sites, less their allowance
-    chosen_cost: Floats  # [site], of the newest node: the chosen sites' part of `bound`
+    mirror_at: Floats  # [depth, site]: to the depth `half`, the rest costs at least this more than the chosen
+    mirror_after: Floats  # [depth, site]: the same, if that site is the last chosen and not the next
+    mirror_last: Floats  # [site]: what to add to `mirror_at` at the depth `half`, by the last chosen site
+    base: Floats  # [site], of the newest node: the bound across the front, without its net gains
     net_gain: Floats  # [site], of the newest node
     open_sites: Ints  # of the newest node: those that can still be chosen
 
 
 def new_walk(tables: Tables) -> Walk:
     (rows, width), sites = tables.starting_at.shape, len(tables.pair)
-    gain, reach, bound = new_rows((3, rows), sites)
+    gain, reach, bound, at, after = new_rows((5, rows), sites)
     # The spare entries keep other threads' walks off these cache lines.
     site, child_count, next_child, shaded = (np.zeros(rows + 16, np.int64) for _ in range(4))
     loss, own = np.zeros(rows + 32, np.float32), np.zeros((rows + 2, rows), np.float32)
     children = np.zeros((rows, width), np.int32)
     shade = new_rows((rows, len(tables.allowance)), sites)
     shade[0] = -tables.allowance
-    newest = *new_rows((2,), sites), np.zeros(width + 16, np.int32)
+    base, net_gain = new_rows((2,), sites)
+    newest = base, net_gain, np.zeros(width + 16, np.int32)
     lists = children, child_count, next_child, shaded
-    return Walk(np.zeros(8, _STATE), site, loss, gain, reach, own, bound, *lists, shade, *newest)
+    state, mirror = np.zeros(8, _STATE), (at, after, np.zeros(sites, np.float32))
+    state["half"] = -1
+    return Walk(state, site, loss, gain, reach, own, bound, *lists, shade, *mirror, *newest)

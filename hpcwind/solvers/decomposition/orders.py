@@ -15,10 +15,11 @@ from hpcwind.solvers.decomposition.work import Surveyed
 _AXES_DEG = (90, 0, 45, 135, 15, 30, 60, 75, 105, 120, 150, 165)
 CANDIDATES = len(_AXES_DEG) + 1
 _COARSE = 4  # the first axes, around the best of which the others are tried
-_MAX_SITES_SURVEYED = 400
+MAX_SITES_SURVEYED = 400
 _QUICK_EFFORT = 3e7
 _NODES_PER_TRIAL = 2e7  # of the search, for which one more order is tried
-_FINALISTS, _LONG_NODES = 4, 1e9
+_FINALISTS, _LONG_NODES = 4, 3e9
+_ENDS_AND_GAIN = 4  # a finalist prepares two ends, for a search that may take half the nodes
 
 
 def site_order(case: Case, candidate: int) -> tuple[int, ...]:
@@ -41,7 +42,7 @@ class OrderChoice:
     before a long search the best few are tried again, with care."""
 
     def __init__(self, case: Case) -> None:
-        candidates = range(CANDIDATES if len(case.sites) <= _MAX_SITES_SURVEYED else 1)
+        candidates = range(CANDIDATES if len(case.sites) <= MAX_SITES_SURVEYED else 1)
         self._case, self._untried = case, list(candidates)
         self._candidates: dict[tuple[int, ...], int] = {}
         self._results: list[Surveyed] = []
@@ -53,12 +54,17 @@ class OrderChoice:
     def best(self) -> Surveyed | None:
         return next(iter(self._results or self._quick_results), None)
 
+    @property
+    def is_careful(self) -> bool:
+        """Whether the finalists are being tried, each from both ends."""
+        return bool(self._quick_results)
+
     def note(self, survey: Surveyed) -> None:
         bisect.insort(self._results, survey, key=lambda result: (result.level, result.nodes))
 
     def next_order(self) -> tuple[int, ...] | None:
         """To be tried with `effort`."""
-        if self._quick_results:
+        if self.is_careful:
             return self._finalists.pop(0) if self._finalists else None
         best = self.best
         if (not best or self._trials * _NODES_PER_TRIAL < best.nodes) and (order := self._untried_order()):
@@ -67,8 +73,12 @@ class OrderChoice:
         if not best or not 1 < self._trials == len(self._results) or best.nodes < _LONG_NODES:
             return None
         self._quick_results, self._results = self._results, []
-        self._finalists = list(dict.fromkeys(result.order for result in self._quick_results))[:_FINALISTS]
-        self.effort = best.nodes
+        for result in self._quick_results:
+            if len(self._finalists) < _FINALISTS and not {result.order, result.order[::-1]} & {
+                *self._finalists
+            }:
+                self._finalists.append(result.order)
+        self.effort = best.nodes / _ENDS_AND_GAIN
         return self.next_order()
 
     def _untried_order(self) -> tuple[int, ...] | None:

@@ -9,29 +9,31 @@ from dataclasses import asdict, fields
 from typing import Any
 
 from hpcwind.problem.case import Case
-from hpcwind.solvers.decomposition.levels import Budget, Pace, Sweep, next_budget
-from hpcwind.solvers.decomposition.orders import OrderChoice
+from hpcwind.solvers.decomposition.halves import Halves
+from hpcwind.solvers.decomposition.levels import Budget, Pace, Sweep, counts_above, next_budget
+from hpcwind.solvers.decomposition.orders import MAX_SITES_SURVEYED, OrderChoice
 from hpcwind.solvers.decomposition.subtree import Forecast, Subtree
-from hpcwind.solvers.decomposition.work import Search, Searched, Survey, Surveyed
+from hpcwind.solvers.decomposition.work import Scout, Search, Searched, Survey, Surveyed
 
 _USUAL_NODES_PER_SECOND = 1.5e7  # of one thread, until it is measured
 _MOST_NODES = 1e13
 _SHARE_FOR_ORDERS = 0.05  # of the time
 _SLICE_SECONDS = 0.1
-_NODES_WORTH_SCOUTING = 5e6
+_NODES_WORTH_CARE = 5e6  # of a search that gains from a scout, and from a second end
 
 
 class Planner:
     def __init__(self, case: Case) -> None:
         self.order: tuple[int, ...] | None = None
         self.sweep: Sweep | None = None
+        self.halves: dict[int, Halves] = {}  # for the sweep's later rounds
         self.threads, self.nodes, self.search_seconds = 0, 0, 0.0
-        self._choice = OrderChoice(case)
+        self._choice, self._may_halve = OrderChoice(case), len(case.sites) <= MAX_SITES_SURVEYED
         self._trial: tuple[float, Budget] | None = None  # the same for all orders, so that they compare
         self._plan: Surveyed | None = None
         self._pace: Pace | None = None
-        self._forecasts: dict[int, Forecast] = {}
-        self._last_nodes = self._seconds_at_start = self._unscouted_nodes = 0.0
+        self._forecasts: dict[tuple[int, bool], Forecast] = {}
+        self._last_nodes = self._seconds_at_start = self._unscouted_nodes = self._first_effort = 0.0
         self._is_out_of_reach = False
 
     @property
@@ -56,23 +58,31 @@ class Planner:
         nodes = min(self._nodes_per_second * max(seconds_left, 1), _MOST_NODES)
         aim, budget = self._trial = self._trial or (target, Budget(nodes, nodes))
         self._seconds_at_start = max(self._seconds_at_start, seconds_left)
-        has_time = not self._choice.best or seconds_left > (1 - _SHARE_FOR_ORDERS) * self._seconds_at_start
-        while has_time and running < self.threads and (order := self._choice.next_order()):
+        choice = self._choice
+        has_time = not choice.best or seconds_left > (1 - _SHARE_FOR_ORDERS) * self._seconds_at_start
+        while has_time and running < self.threads and (order := choice.next_order()):
             running += 1
-            yield Survey(order, dict(ceilings), aim, budget, self._choice.effort)
-        if not running and (best := self._choice.best):
+            yield Survey(order, dict(ceilings), aim, budget, choice.effort, True, choice.is_careful)
+        if not running and (best := choice.best):
             self.order, self._is_out_of_reach = best.order, best.level > aim
-            is_short = best.nodes <= self._budget(seconds_left).final and best.level == aim
-            self._plan = best if is_short else None
+            final, needs_care = self._budget(seconds_left).final, best.nodes > _NODES_WORTH_CARE
+            is_ready = best.nodes <= final and best.level == aim and (best.halves or not needs_care)
+            self._plan, self._first_effort = best if is_ready else None, min(best.nodes, final)
             # Beyond a proof's reach, routing one layout exactly may take too long.
-            if not self._is_out_of_reach and best.nodes > _NODES_WORTH_SCOUTING:
-                self._unscouted_nodes = best.nodes
+            self._unscouted_nodes = best.nodes if needs_care and not self._is_out_of_reach else 0.0
+
+    def scouts(self, ceilings: dict[int, float], target: float) -> Iterator[Scout]:
+        """At most one in a run."""
+        nodes, self._unscouted_nodes = self._unscouted_nodes, 0.0
+        if self.order and nodes and (counts := counts_above(target, ceilings)):
+            yield Scout(self.order, counts[-1], target, nodes)
 
     def survey(self, ceilings: dict[int, float], target: float, seconds_left: float) -> Survey:
         """Its answer plans the next sweep."""
         assert self.order
         budget = self._budget(seconds_left)
-        return Survey(self.order, dict(ceilings), target, budget, budget.step)
+        effort = max(budget.step, self._first_effort)
+        return Survey(self.order, dict(ceilings), target, budget, effort, may_halve=self._may_halve)
 
     def next_count(self, ceilings: dict[int, float], target: float, seconds_left: float) -> int | None:
         """Of the sweep, from the highest ceiling down. None when a new one must be planned."""
@@ -81,7 +91,7 @@ class Planner:
             # One that cannot fit is for a resumed run to finish.
             fits = plan.nodes < self._nodes_per_second * seconds_left < math.inf
             self._pace = Pace(self.sweep, self._last_nodes, seconds_left) if fits else None
-            self._plan, self._forecasts = None, plan.forecasts
+            self._plan, self._forecasts, self.halves = None, plan.forecasts, dict(plan.halves)
         if not (sweep := self.sweep):
             return None
         while sweep.counts:
@@ -95,20 +105,20 @@ class Planner:
         assert self.sweep
         self.sweep.ease_if_overrun()
         if self._pace and self._pace.is_due(seconds_left):
-            unknown = Forecast(0.0)
-            later = sum(self._forecasts.get(other, unknown).nodes for other in self.sweep.counts)
-            now = sum(map(self._forecasts.get(count, unknown).nodes_in, open_subtrees))
+            forecasts, unknown = self._forecasts, Forecast(0.0)
+            later = sum(each.nodes for (other, _), each in forecasts.items() if other in self.sweep.counts)
+            now = sum(
+                forecasts.get((count, part.is_reversed), unknown).nodes_in(part) for part in open_subtrees
+            )
             self._pace.keep(now + later, seconds_left)
 
-    def search(self, count: int, target: float, subtree: Subtree) -> Search:
+    def search(self, count: int, target: float, subtree: Subtree, halves: Halves | None) -> Search:
         assert self.order and self.sweep
-        if nodes := self._unscouted_nodes:
-            self._unscouted_nodes = 0.0
-            return Search(self.order, count, target, subtree, math.inf, 0.0, scouts_for=nodes)
         # Short slices spread a new sweep quickly; long ones spare the ledger when there are many workers.
         seconds = min(max(_SLICE_SECONDS, self.threads * 5e-4), 0.02 + self.sweep.nodes * 1e-8 / self.threads)
-        level, ahead = max(self.sweep.level, target), self.sweep.planned_nodes / self.threads
-        return Search(self.order, count, level, subtree, seconds, self._annealing_share, nodes_ahead=ahead)
+        level = max(self.sweep.level, target)
+        ahead = self.sweep.planned_nodes / self.threads / (2 if halves else 1)
+        return Search(self.order, count, level, subtree, seconds, self._annealing_share, ahead, halves)
 
     @property
     def _nodes_per_second(self) -> float:
@@ -124,9 +134,11 @@ class Planner:
             "is_out_of_reach": self._is_out_of_reach,
             "last_nodes": self._last_nodes,
             "sweep": asdict(self.sweep) if self.sweep else None,
+            "halves": {str(count): halves.as_data() for count, halves in self.halves.items()},
         }
 
     def restore(self, saved: dict[str, Any]) -> None:
         self.order = tuple(saved["order"]) if saved["order"] else None
         self._is_out_of_reach, self._last_nodes = saved["is_out_of_reach"], saved["last_nodes"]
         self.sweep = saved["sweep"] and Sweep(*(saved["sweep"][field.name] for field in fields(Sweep)))
+        self.halves = {int(count): Halves.from_data(halves) for count, halves in saved["halves"].items()}

@@ -20,9 +20,9 @@ def new_rows(shape: tuple[int, ...], sites: int, fill: float = 0.0) -> Floats:
     return memory[width - sites :].reshape(*shape, width)
 
 
-def as_rows(values: Floats, sites: int, padding: float) -> Floats:
-    rows = new_rows(values.shape[:-1], sites, padding)
-    rows[..., :sites] = values[..., :sites]
+def as_rows(values: Floats, padding: float) -> Floats:
+    rows = new_rows(values.shape[:-1], values.shape[-1], padding)
+    rows[..., : values.shape[-1]] = values
     return rows
 
 

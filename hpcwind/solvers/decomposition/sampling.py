@@ -10,15 +10,14 @@ from collections.abc import Callable
 import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
-from hpcwind.solvers.decomposition.nodes import Walk, new_walk
-from hpcwind.solvers.decomposition.subtree import Forecast
+from hpcwind.solvers.decomposition.nodes import Walk
+from hpcwind.solvers.decomposition.subtree import MARKS, Forecast
 from hpcwind.solvers.decomposition.survivors import NODES_PER_TURBINE
 from hpcwind.solvers.decomposition.tables import Tables
 from hpcwind.solvers.decomposition.walk import list_children
 
 _MOST_TRIALS = 16
 _SAMPLES = 40, 6000  # at least and at most
-_MARKS = 512
 
 
 def affordable_sample(tables: Tables, nodes: float) -> int:
@@ -37,9 +36,9 @@ def children_of(
     return parents, sites, room[parents, sites].clip(max=1e30).astype(float), work
 
 
-def forecast(tables: Tables, size: int, threshold: float, sample: int, enough: float) -> Forecast:
+def forecast(tables: Tables, walk: Walk, size: int, threshold: float, sample: int, enough: float) -> Forecast:
     """It stops early with more than `enough` nodes."""
-    walk, random = new_walk(tables), np.random.default_rng(0)
+    random = np.random.default_rng(0)
     paths, weights = np.zeros((1, 0), np.int64), np.ones(1)
     depths: list[tuple[Ints, Floats]] = []
     for _ in range(size):
@@ -61,7 +60,7 @@ def forecast(tables: Tables, size: int, threshold: float, sample: int, enough: f
 def _summed(depths: list[tuple[Ints, Floats]]) -> Forecast:
     """From the sampled paths of each depth, and the work that each stands for."""
     total = float(sum(nodes.sum() for _, nodes in depths))
-    places = (np.arange(_MARKS) + 0.5) * total / _MARKS
+    places = (np.arange(MARKS) + 0.5) * total / MARKS
     marks: list[tuple[int, ...]] = []
     for paths, nodes in depths:
         rows = np.searchsorted(np.cumsum(nodes), places[places > 0])
@@ -70,10 +69,8 @@ def _summed(depths: list[tuple[Ints, Floats]]) -> Forecast:
     return Forecast(total, tuple(sorted(marks)))
 
 
-def lowest_level(
-    nodes_at: Callable[[float], float], low: float, high: float, budget: float
-) -> tuple[float, float]:
-    """The level between the two whose sweep takes about `budget` nodes, with its estimate."""
+def lowest_level(nodes_at: Callable[[float], float], low: float, high: float, budget: float) -> float:
+    """The level between the two whose sweep takes about `budget` nodes."""
     top, low_nodes, high_nodes = high, math.inf, 0.0
     for _ in range(_MOST_TRIALS):
         share = 0.5
@@ -88,4 +85,4 @@ def lowest_level(
             high, high_nodes = level, nodes
             if nodes > 0.8 * budget:
                 break
-    return (high, high_nodes) if high < top else (low, low_nodes)
+    return high if high < top else low

@@ -1,9 +1,8 @@
-"""One thread's search of the subtrees that the ledger hands out."""
+"""One thread's work on the tasks that the ledger hands out."""
 
 import math
 import time
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -16,11 +15,13 @@ from hpcwind.routing.tolls import new_relaxation
 from hpcwind.solvers.decomposition.beam import hopeful_layouts
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.nodes import Walk, new_walk
+from hpcwind.solvers.decomposition.ordered import Ordered
 from hpcwind.solvers.decomposition.sampling import affordable_sample
 from hpcwind.solvers.decomposition.subtree import Subtree
+from hpcwind.solvers.decomposition.survey import survey
 from hpcwind.solvers.decomposition.survivors import Sieve, next_survivor
 from hpcwind.solvers.decomposition.walk import remainder, seek
-from hpcwind.solvers.decomposition.work import Search, Searched
+from hpcwind.solvers.decomposition.work import Scout, Search, Searched, Survey, Surveyed
 from hpcwind.verifier.rules import layout_breaches
 from hpcwind.verifier.valuation import verify
 
@@ -35,30 +36,42 @@ class Searcher:
         most = space.case.counts[-1]
         relaxation = new_relaxation(space.network, most)
         scratch = new_cover(relaxation), np.zeros(most, np.int64), np.zeros(len(bounds.losses.loss))
-        self._sieve = Sieve(space.pairs, bounds.losses, bounds.prices, relaxation, *scratch)
-        self._walk: tuple[tuple[int, ...], Walk] | None = None
+        prices = bounds.prices._replace(toll=bounds.prices.toll.copy())
+        self._sieve = Sieve(space.pairs, bounds.losses, prices, relaxation, *scratch)
+        self._walks: dict[bool, tuple[Ordered, Walk]] = {}
+
+    def answer(self, task: Survey | Scout | Search) -> Surveyed | Searched | None:
+        if isinstance(task, Scout):
+            self._scout(task)
+            return None
+        return survey(self._bounds, task) if isinstance(task, Survey) else self.search(task)
+
+    def _scout(self, task: Scout) -> None:
+        ordered, level = self._bounds.in_order(task.order), task.level
+        ordered.prepare(task.nodes)
+        width = 2 * affordable_sample(ordered.tables, task.nodes)
+        paths = hopeful_layouts(ordered.tables, task.count, ordered.threshold(task.count, level), width)
+        for path in paths[: width // _BEAM_PER_LAYOUT].tolist():
+            only = Subtree.only(tuple(path))
+            level = self.search(Search(task.order, task.count, level, only, math.inf, 0.0)).ceiling
+
+    def _walk_for(self, task: Search) -> tuple[Ordered, Walk]:
+        halves, is_reversed = task.halves, task.subtree.is_reversed
+        if halves and halves.wake_checksum != self._bounds.wake_checksum:
+            halves = None  # searching the other end's layouts too is always right
+        order = task.order[::-1] if is_reversed else task.order
+        ordered = self._bounds.in_order(order, halves.toll if halves else None)
+        if is_reversed not in self._walks or self._walks[is_reversed][0] is not ordered:
+            self._walks[is_reversed] = ordered, new_walk(ordered.tables)
+        walk = self._walks[is_reversed][1]
+        ordered.narrow(walk, halves.reversed(task.count) if halves and is_reversed else halves)
+        return ordered, walk
 
     def search(self, task: Search) -> Searched:
-        return self._scout(task) if task.scouts_for else self._walk_through(task)
-
-    def _scout(self, task: Search) -> Searched:
-        """It proves nothing, so the whole subtree goes back."""
-        ordered, level = self._bounds.in_order(task.order), task.level
-        self._bounds.prepare(ordered, task.scouts_for)
-        width = 2 * affordable_sample(ordered.tables, task.scouts_for)
-        paths = hopeful_layouts(ordered.tables, task.count, self._bounds.threshold(task.count, level), width)
-        for path in paths[: width // _BEAM_PER_LAYOUT].tolist():
-            level = self._walk_through(replace(task, level=level, subtree=Subtree.only(tuple(path)))).ceiling
-        return Searched(task.level, task.subtree, 0, 0.0)
-
-    def _walk_through(self, task: Search) -> Searched:
-        ordered, subtree = self._bounds.in_order(task.order), task.subtree
-        # A walk takes from the tables only what the order decides.
-        if not self._walk or self._walk[0] != task.order:
-            self._walk = task.order, new_walk(ordered.tables)
-        start, walk, ceiling = time.perf_counter(), self._walk[1], task.level
-        walk.state["nodes"] = 0
-        threshold = self._bounds.threshold(task.count, task.level)
+        ordered, walk = self._walk_for(task)
+        start, subtree, ceiling = time.perf_counter(), task.subtree, task.level
+        walk.state["nodes"], self._sieve.prices.toll[:] = 0, ordered.toll
+        threshold = ordered.threshold(task.count, task.level)
         max_cost = task.count * self._bounds.space.candidates.turbine_value - task.level
         max_cost += 1e-9 * abs(max_cost) + 1e-3  # for the rounding of the double-precision bounds
         seek(
@@ -81,12 +94,14 @@ class Searcher:
                 ceiling = max(ceiling, self._route(self._sieve.layout[: task.count], budget))
             if time.perf_counter() - start >= task.seconds:
                 break
-        self._bounds.spend_on_dolls(ordered, int(state["nodes"]), task.nodes_ahead)
+        ordered.spend_on_dolls(int(state["nodes"]), task.nodes_ahead)
         return Searched(ceiling, remainder(walk, subtree), int(state["nodes"]), time.perf_counter() - start)
 
     def _route(self, sites: Ints, budget: float) -> float:
         """If the layout can be cabled within `budget`, submits its best design and returns a bound on it."""
-        case = self._bounds.space.case
+        case, routed, layout = self._bounds.space.case, self._bounds.routed, frozenset(sites.tolist())
+        if layout in routed:
+            return routed[layout]
         # The walk keeps pairs at the very limit of the spacing, which only the verifier can judge.
         if any(layout_breaches(case, case.sites[sites])):
             return -math.inf
@@ -99,4 +114,5 @@ class Searcher:
             return -math.inf
         valuation = verify(case, to_design(case, case.sites[sites], routing.parents))
         self._submit(valuation.design)
-        return valuation.npv + max(valuation.cabling_cost - routing.bound, 0.0)
+        routed[layout] = valuation.npv + max(valuation.cabling_cost - routing.bound, 0.0)
+        return routed[layout]

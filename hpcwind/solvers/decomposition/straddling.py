@@ -61,10 +61,7 @@ def strike_out(tables: Tables, walk: Walk, depth: int, children: int, threshold:
             least = inserted(least, spread(walk.net_gain[unsigned(walk.open_sites[unsigned(index)])]))
             index -= 1
         at = unsigned(site)
-        bound = (
-            walk.chosen_cost[at] + (1 - SHARE) * tables.starting_at[unsigned(left), at] + walk.net_gain[at]
-        )
-        bound += total(where_less(slots, spread(0.0), spread(0.0), least))
+        bound = walk.base[at] + walk.net_gain[at] + total(where_less(slots, spread(0.0), spread(0.0), least))
         if left - 1 > WIDTH:  # the others are no less than these
             bound += (left - 1 - WIDTH) * last(least)
         if bound >= threshold:

@@ -2,7 +2,9 @@
 
 import bisect
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+MARKS = 512  # in a forecast
 
 
 @dataclass(frozen=True)
@@ -16,10 +18,11 @@ class Subtree:
     path: tuple[int, ...]  # where the range begins; always longer than `fixed`
     fixed: int  # how many of the path's first sites all its layouts share
     stop: int  # the site after those is below this
+    is_reversed: bool = False  # the ranks count from the order's other end
 
     @classmethod
-    def everything(cls, sites: int) -> "Subtree":
-        return cls((0,), 0, sites)
+    def everything(cls, sites: int, is_reversed: bool = False) -> "Subtree":
+        return cls((0,), 0, sites, is_reversed)
 
     @classmethod
     def only(cls, path: tuple[int, ...]) -> "Subtree":
@@ -36,17 +39,17 @@ class Subtree:
         if first + 1 < stop:
             # Early branches are much the larger ones.
             middle = first + 1 + (stop - first - 1) // 4
-            later = Subtree((*self.path[: self.fixed], middle), self.fixed, stop)
-            return [Subtree(self.path, self.fixed, middle), later]
+            later = replace(self, path=(*self.path[: self.fixed], middle), stop=stop)
+            return [replace(self, stop=middle), later]
         if self.fixed + 1 == count or first >= stop:
             return [self]
         path = self.path if len(self.path) > self.fixed + 1 else (*self.path, first + 1)
-        return Subtree(path, self.fixed + 1, sites).split(sites, count)
+        return replace(self, path=path, fixed=self.fixed + 1, stop=sites).split(sites, count)
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """The work of searching one count at one level, and where it lies."""
+    """The work of searching one count at one level from one end, and where it lies."""
 
     nodes: float
     marks: tuple[tuple[int, ...], ...] = ()  # paths in order, which divide the work into equal parts

@@ -16,14 +16,16 @@ from hpcwind.solvers.decomposition.walk import next_layout
 from hpcwind.wake.losses import LossTable
 from hpcwind.wake.pairs import PairWakes, entries, first_exposure
 
-_ASCENT_STAGES, _STEPS_PER_STAGE = 3, 15
-NODES_PER_TURBINE = 10  # that take as long as the first tests of a layout
+_QUICK_STEPS, _QUICK_TRIES = 3, 2000
+_ASCENT_STAGES, _STEPS_PER_STAGE, _TRIES = 3, 15, 3_000_000
+_MEMORY = 0.4  # of a layout's tuned tolls, with which the next ones start
+NODES_PER_TURBINE = 20  # that take as long as the quick tests of a layout
 
 
 class Sieve(NamedTuple):
     pairs: PairWakes
     losses: LossTable  # not the monotone one: a whole layout's wakes are all known
-    prices: Prices
+    prices: Prices  # with tolls of its own, which follow the layouts
     relaxation: Relaxation
     cover: Cover
     layout: Ints  # the last survivor's sites, as the case numbers them
@@ -47,18 +49,39 @@ def _least_loss(sieve: Sieve, count: int) -> float:
 
 
 @helper
+def _is_quickly_refuted(sieve: Sieve, count: int, budget: float) -> bool:
+    for boldness in (0.7, 0.35):
+        if ascend(sieve.relaxation, count, budget, signed(_QUICK_STEPS), boldness) >= budget:
+            return True
+    return not may_cost_less(sieve.relaxation, sieve.cover, count, budget, signed(_QUICK_TRIES))
+
+
+@helper
+def _remember_tolls(sieve: Sieve, count: int) -> None:
+    """The walk's next layouts differ from this one in few sites."""
+    substations, toll = len(sieve.relaxation.feeder_limits), sieve.prices.toll
+    for local in range(substations + count):
+        node = local if local < substations else substations + sieve.layout[local - substations]
+        for load in range(toll.shape[1]):
+            toll[node, load] += _MEMORY * (sieve.relaxation.toll[local, load] - toll[node, load])
+
+
+@helper
 def _may_be_cabled_for(sieve: Sieve, walk: Walk, budget: float) -> bool:
     """Tunes the tolls for this one layout, and then searches the few trees that they leave."""
     count = walk.state[0].size
     if budget == np.inf:
         return True
     pose_layout(sieve.prices, sieve.relaxation, sieve.layout, count)
+    if _is_quickly_refuted(sieve, count, budget):
+        _remember_tolls(sieve, count)
+        return False
     for stage in range(_ASCENT_STAGES):
         if ascend(sieve.relaxation, count, budget, signed(_STEPS_PER_STAGE), 0.5**stage) >= budget:
             return False
         walk.state[0].nodes += 20 * count  # so that a slice of the search ends on time
     walk.state[0].nodes += 100 * count
-    return may_cost_less(sieve.relaxation, sieve.cover, count, budget)
+    return may_cost_less(sieve.relaxation, sieve.cover, count, budget, signed(_TRIES))
 
 
 @kernel

@@ -17,7 +17,6 @@ import numpy as np
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import kernel
 from hpcwind.base.errors import HpcwindError
-from hpcwind.base.lanes import padded
 from hpcwind.problem.case import Case
 from hpcwind.routing.tolls import fill_credit
 from hpcwind.solvers.decomposition.prices import SPACING_MARGIN_M, Prices, arc_length
@@ -62,25 +61,21 @@ def lowered(values: Floats, margin: float) -> Floats:
 
 def build_tables(space: SearchSpace, growth: LossTable, prices: Prices, order: Ints) -> Tables:
     """`growth` is the monotone loss table less its value at depth 0. The dolls start out knowing nothing."""
-    case, sites, width = space.case, len(order), padded(len(order))
+    case, sites = space.case, len(order)
     most, margin = case.counts[-1], rounding_margin(case)
-    direct, arc = np.full(width, np.inf, np.float32), np.full((sites, width), np.inf, np.float32)
+    direct, arc = np.full(sites, np.inf, np.float32), np.full((sites, sites), np.inf, np.float32)
     scratch = np.zeros(prices.toll.shape), np.zeros(prices.toll.shape, np.int64)
     own_prices = case.site_costs + neighbour_losses(case, growth)
     _price_arcs(prices, case.cable_rates, own_prices, space.network.has_strings, order, direct, arc, *scratch)
     direct, arc = lowered(direct, margin), lowered(arc, margin)
-    arc_into = np.full_like(arc, np.inf)
-    arc_into[:, :sites] = arc[:, :sites].T
-    arc_ahead = np.ascontiguousarray(np.minimum.accumulate(arc[:, ::-1], axis=1)[:, ::-1])
-    own_ahead = np.full_like(direct, np.inf)
-    own_ahead[:sites] = arc_ahead.diagonal()
+    arc_ahead = np.minimum.accumulate(arc[:, ::-1], axis=1)[:, ::-1]
 
     with_overlaps = sites <= MAX_SITES_WITH_OVERLAPS
     pair, overlap, allowance = wake_terms(space.pairs, growth, order, with_overlaps)
     # Without overlaps: a turbine loses at least what its worst single wake takes, so at least their mean.
     pair *= (1 - margin) / (1 if with_overlaps else max(most - 1, 1))
     overlap *= 1 + margin
-    pair[np.tri(sites, width, dtype=bool) | _too_close(prices, order, width)] = np.inf
+    pair[np.tri(sites, dtype=bool) | _too_close(prices, order)] = np.inf
 
     # The walk keeps what is below a threshold, so it would take NaN for a proof.
     if not np.isfinite(prices.toll).all() or any(
@@ -88,22 +83,19 @@ def build_tables(space: SearchSpace, growth: LossTable, prices: Prices, order: I
     ):
         raise HpcwindError("the search's tables hold a value that is not a number, so they prove nothing")
 
-    starting_at, starting_after = np.full((2, most + 1, width), -np.inf, np.float32)
-    starting_after[0, :sites] = 0
+    starting_at, starting_after = np.full((2, most + 1, sites), -np.inf, np.float32)
+    starting_after[0] = 0
     arc_beyond = np.full_like(arc, np.inf)
-    arc_beyond[:-1] = np.minimum.accumulate(arc_into[:0:-1])[::-1]
+    arc_beyond[:-1] = np.minimum.accumulate(arc.T[:0:-1])[::-1]
     allowance = (SHARE * (1 - margin) * allowance).astype(np.float32)
-    cables = direct, arc, arc_into, arc_ahead, arc_beyond, own_ahead
-    rest = (as_rows(terms, sites, np.inf) for terms in (*cables, starting_at, starting_after))
-    return Tables(overlap, as_rows(pair, sites, np.inf), as_rows(allowance, sites, 0), *rest)
+    cables = direct, arc, arc.T, arc_ahead, arc_beyond, arc_ahead.diagonal()
+    rest = (as_rows(terms, np.inf) for terms in (*cables, starting_at, starting_after))
+    return Tables(overlap, as_rows(pair, np.inf), as_rows(allowance, 0), *rest)
 
 
-def _too_close(prices: Prices, order: Ints, width: int) -> np.ndarray:
-    points = prices.points[-len(order) :][order]
-    barred = np.ones((len(order), width), bool)
-    for rank, point in enumerate(points):
-        barred[rank, : len(order)] = np.hypot(*(points - point).T) < prices.min_spacing_m - SPACING_MARGIN_M
-    return barred
+def _too_close(prices: Prices, order: Ints) -> np.ndarray:
+    points, limit = prices.points[-len(order) :][order], prices.min_spacing_m - SPACING_MARGIN_M
+    return np.array([np.hypot(*(points - point).T) < limit for point in points])
 
 
 @kernel

@@ -4,7 +4,6 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import helper, inlined, kernel
-from hpcwind.base.lanes import padded
 from hpcwind.solvers.decomposition.rows import new_rows
 from hpcwind.wake.losses import LossTable
 from hpcwind.wake.pairs import PairWakes, entries, first_exposure
@@ -14,9 +13,9 @@ def wake_terms(
     pairs: PairWakes, growth: LossTable, order: Ints, with_overlaps: bool
 ) -> tuple[Floats, Floats, Floats]:
     """`pair`, `overlap` and the whole `allowance` of the tables, before any margin."""
-    sites, width, directions = len(order), padded(len(order)), len(growth.loss)
-    pair, overlap = np.zeros((sites, width), np.float32), new_rows((sites * with_overlaps, sites), sites)
-    allowance = np.zeros((sites * with_overlaps, width))
+    sites, directions = len(order), len(growth.loss)
+    pair, overlap = np.zeros((sites, sites), np.float32), new_rows((sites * with_overlaps, sites), sites)
+    allowance = np.zeros((sites * with_overlaps, sites))
     lists = (
         np.zeros((directions, sites), np.int64),
         np.zeros((directions, sites)),

@@ -1,5 +1,7 @@
 """The depth-first walk over layouts, which can stop and go on anywhere."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
@@ -9,7 +11,7 @@ from hpcwind.solvers.decomposition.nodes import Walk
 from hpcwind.solvers.decomposition.rows import blocks
 from hpcwind.solvers.decomposition.straddling import strike_out
 from hpcwind.solvers.decomposition.subtree import Subtree
-from hpcwind.solvers.decomposition.tables import Tables
+from hpcwind.solvers.decomposition.tables import SHARE, Tables
 
 _MANY_CHILDREN = 4  # with fewer, the subtree costs less than the dearer bound would
 
@@ -19,7 +21,7 @@ def remainder(walk: Walk, subtree: Subtree) -> Subtree | None:
     for depth in range(int(walk.state["depth"][0]), subtree.fixed - 1, -1):
         if walk.next_child[depth] < walk.child_count[depth]:
             path = (*walk.site[:depth].tolist(), int(walk.children[depth, walk.next_child[depth]]))
-            return Subtree(path, subtree.fixed, subtree.stop)
+            return replace(subtree, path=path)
     return None
 
 
@@ -32,6 +34,7 @@ def _child_bounds(
     A chosen turbine's cable goes to a chosen site or to one from j on, hence `arc_ahead`. Losses are
     monotone, so splitting the layout in two and ignoring the wakes between the parts can only lower
     them. The split may put j with the later sites, or with the chosen ones; the larger bound holds.
+    In the first half of a narrowed walk, the later sites also cost at least the chosen ones' mirror.
     """
     left = walk.state[0].size - depth
     chosen = spread(walk.loss[depth])
@@ -43,11 +46,17 @@ def _child_bounds(
         chosen += smaller(
             spread(walk.own[depth, turbine]), load(tables.arc_ahead, (walk.site[turbine], block))
         )
-    store(walk.chosen_cost, (block,), chosen)
-    own_cable = smaller(reach, load(tables.own_ahead, (block,)))
-    with_chosen = gain + own_cable + load(tables.starting_after, (left - 1, block))
-    at_site = chosen + larger(with_chosen, load(tables.starting_at, (left, block)))
-    return at_site, chosen + load(tables.starting_after, (left, block))
+    added = gain + smaller(reach, load(tables.own_ahead, (block,)))
+    at, after = load(tables.starting_at, (left, block)), load(tables.starting_after, (left - 1, block))
+    if signed(depth) <= walk.state[0].half:
+        mirrored = chosen + load(walk.mirror_at, (depth, block))
+        if signed(depth) == walk.state[0].half:
+            mirrored += spread(walk.mirror_last[walk.site[signed(depth) - 1]])
+        else:
+            after = larger(chosen + added + load(walk.mirror_after, (signed(depth) + 1, block)), after)
+        at = larger(mirrored, at)
+    store(walk.base, (block,), chosen + spread(1 - SHARE) * at)
+    return chosen + larger(added + after, at), chosen + load(tables.starting_after, (left, block))
 
 
 @inlined
@@ -86,7 +95,7 @@ def choose(tables: Tables, walk: Walk, parent: int, site: int, threshold: float)
         if not hopeful and not children:
             break
     may_strike = shaded == parent and len(tables.overlap) > 0 and walk.state[0].size > signed(depth) + 1
-    if may_strike and children >= _MANY_CHILDREN:
+    if may_strike and children >= (_MANY_CHILDREN if signed(parent) >= walk.state[0].half else 1):
         walk.shaded[depth] = depth
         children = strike_out(tables, walk, signed(depth), children, threshold)
     walk.child_count[depth], walk.next_child[depth] = children, 0

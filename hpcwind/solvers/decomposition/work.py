@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from hpcwind.solvers.decomposition.halves import Halves
 from hpcwind.solvers.decomposition.levels import Budget
 from hpcwind.solvers.decomposition.subtree import Forecast, Subtree
 
@@ -20,6 +21,8 @@ class Survey:
     target: float
     budget: Budget
     effort: float  # take the care that a search of this many nodes deserves
+    is_trial: bool = False  # the order may not be chosen
+    may_halve: bool = False
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,18 @@ class Surveyed:
     level: float
     nodes: float  # of a sweep at that level
     ceilings: dict[int, float]  # for each count, a bound on the NPV
-    forecasts: dict[int, Forecast] = field(default_factory=dict)  # of the counts that take the most
+    forecasts: dict[tuple[int, bool], Forecast] = field(default_factory=dict)  # by count and `is_reversed`
+    halves: dict[int, Halves] = field(default_factory=dict)  # for the counts to be searched from both ends
+
+
+@dataclass(frozen=True)
+class Scout:
+    """Look for designs above `level`, to shorten a search of about `nodes`. It proves nothing."""
+
+    order: tuple[int, ...]
+    count: int
+    level: float
+    nodes: float
 
 
 @dataclass(frozen=True)
@@ -41,13 +55,13 @@ class Search:
     subtree: Subtree
     seconds: float
     annealing_share: float
-    scouts_for: float = 0.0  # if not 0, only look for designs, to shorten a search of this many nodes
-    nodes_ahead: float = 0.0  # one thread's part of the sweep
+    nodes_ahead: float = 0.0  # one thread's part of the sweep, from this end
+    halves: Halves | None = None
 
 
 @dataclass(frozen=True)
 class Searched:
-    """Outside `rest`, the subtree holds no design above `ceiling`."""
+    """Outside `rest`, the subtree holds no design above `ceiling`, except those that are the other end's."""
 
     ceiling: float
     rest: Subtree | None
@@ -60,4 +74,4 @@ class Ticket:
     """A task or its answer, with the number that pairs them."""
 
     number: int
-    content: Survey | Search | Surveyed | Searched
+    content: Survey | Scout | Search | Surveyed | Searched | None

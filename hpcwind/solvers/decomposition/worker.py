@@ -5,7 +5,7 @@ import threading
 
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.searcher import Searcher
-from hpcwind.solvers.decomposition.work import Ready, Search, Survey, Ticket
+from hpcwind.solvers.decomposition.work import Ready, Scout, Search, Searched, Survey, Ticket
 from hpcwind.solvers.heuristic.annealer import plan_runs
 from hpcwind.solvers.heuristic.restarts import Restarts, SharedBest
 from hpcwind.solvers.heuristic.space import SearchSpace
@@ -36,9 +36,8 @@ class _Worker:
             restarts.advance()
         if thread == 0:
             self._bounds = Bounds(self._space, self._best.incumbent, seed)
-            sites, count = len(self._space.case.sites), self._space.case.counts[-1]
             # All the planning starts from the best design, which one run can miss by far.
-            runs = _FIRST_RUNS if math.comb(sites, min(count, sites // 2)) > _MANY_LAYOUTS else 1
+            runs = _FIRST_RUNS if self._space.case.most_layouts > _MANY_LAYOUTS else 1
             while restarts.finished_runs * self._assignment.threads < runs:
                 restarts.advance()
             self._priced.set()
@@ -48,11 +47,10 @@ class _Worker:
         searcher, annealing_due = Searcher(self._bounds, self._link.submit), 0.0
         while isinstance(ticket := self._link.receive(), Ticket):
             task = ticket.content
-            if isinstance(task, Survey):
-                self._link.send(Ticket(ticket.number, self._bounds.survey(task)))
-            elif isinstance(task, Search):
-                searched = searcher.search(task)
-                self._link.send(Ticket(ticket.number, searched))
-                annealing_due += task.annealing_share * searched.seconds
-                while annealing_due > 0:
-                    annealing_due -= restarts.advance()
+            assert isinstance(task, Survey | Scout | Search)
+            answer = searcher.answer(task)
+            self._link.send(Ticket(ticket.number, answer))
+            if isinstance(task, Search) and isinstance(answer, Searched):
+                annealing_due += task.annealing_share * answer.seconds
+            while annealing_due > 0:
+                annealing_due -= restarts.advance()

@@ -1,0 +1,85 @@
+"""A worker's answer to a `Survey`: how low the next sweep can go, and from which ends of the order."""
+
+import numpy as np
+
+from hpcwind.solvers.bounds.plain import npv_floor
+from hpcwind.solvers.decomposition.bounds import Bounds
+from hpcwind.solvers.decomposition.halves import Halves
+from hpcwind.solvers.decomposition.levels import counts_above
+from hpcwind.solvers.decomposition.nodes import new_walk
+from hpcwind.solvers.decomposition.ordered import Ordered
+from hpcwind.solvers.decomposition.sampling import affordable_sample, forecast, lowest_level
+from hpcwind.solvers.decomposition.subtree import Forecast
+from hpcwind.solvers.decomposition.work import Survey, Surveyed
+
+
+def survey(bounds: Bounds, task: Survey) -> Surveyed:
+    ends: list[Ordered] = []
+    # The reverse first, because a scout may be at the other end's dolls.
+    for order in (task.order[::-1], task.order) if task.may_halve else (task.order,):
+        ends.insert(0, bounds.on_trial(order) if task.is_trial else bounds.in_order(order))
+        ends[0].prepare(task.effort)
+    one_way = _Surveyor(bounds, task, ends[:1])
+    plan = None
+    # A search on another thread may have brought other tolls in between.
+    if task.may_halve and ends[0].toll is ends[1].toll:
+        plan = _Surveyor(bounds, task, ends).plan()
+    # Where wakes between the halves outweigh those within, two walks cost more than they prune.
+    if not plan or one_way.at(plan.level).nodes <= plan.nodes:
+        plan = one_way.plan()
+    if task.is_trial:
+        bounds.keep_if_best(ends, (-task.effort, plan.level, plan.nodes))
+    return plan
+
+
+class _Surveyor:
+    def __init__(self, bounds: Bounds, task: Survey, ends: list[Ordered]) -> None:
+        self._bounds, self._task, self._ends = bounds, task, ends
+        self._ceilings = {
+            count: min(ceiling, *(end.ceiling(count) for end in ends))
+            for count, ceiling in task.ceilings.items()
+        }
+        self._sample = affordable_sample(ends[0].tables, task.effort)
+        self._plans: dict[float, Surveyed] = {}
+
+    def plan(self) -> Surveyed:
+        task, top = self._task, max(self._ceilings.values())
+        plan, low = self.at(task.target), max(task.target, npv_floor(self._bounds.space.case))
+        if plan.nodes > task.budget.final and low < top:
+            level = lowest_level(lambda level: self.at(level).nodes, low, top, task.budget.step)
+            return self.at(level) if level > low else plan
+        return plan
+
+    def at(self, level: float) -> Surveyed:
+        if level not in self._plans:
+            self._plans[level] = self._forecast(level)
+        return self._plans[level]
+
+    def _forecast(self, level: float) -> Surveyed:
+        forecasts: dict[tuple[int, bool], Forecast] = {}
+        all_halves, nodes, enough = {}, 0.0, 30 * self._task.budget.final
+        for count in reversed(counts_above(level, self._ceilings)):
+            before = nodes
+            if halves := self._halves(count):
+                all_halves[count] = halves
+            for is_reversed, end in zip(
+                (False, True), self._ends if halves else self._ends[:1], strict=False
+            ):
+                walk, threshold = new_walk(end.tables), end.threshold(count, level)
+                end.narrow(walk, halves.reversed(count) if halves and is_reversed else halves)
+                part = forecast(end.tables, walk, count, threshold, self._sample, enough - nodes)
+                forecasts[count, is_reversed], nodes = part, nodes + part.nodes
+            if nodes > enough or nodes - before < 0.05 * nodes:  # those with lower ceilings take less still
+                break
+        return Surveyed(self._task.order, level, nodes, self._ceilings, forecasts, all_halves)
+
+    def _halves(self, count: int) -> Halves | None:
+        """Each half is measured against its doll, so that the cheapest halves have no excess."""
+        if len(self._ends) < 2 or count < 2:
+            return None
+        (forward, reverse), size, sites = self._ends, count // 2, len(self._task.order)
+        dolls = (
+            reverse.tables.starting_at[size, :sites][::-1],
+            forward.tables.starting_at[count - size, :sites],
+        )
+        return Halves(size, np.array(dolls, float), forward.toll, self._bounds.wake_checksum)

@@ -1,0 +1,103 @@
+"""Searching from both ends, against the energy of every layout."""
+
+import json
+import math
+
+import numpy as np
+import pytest
+
+from hpcwind import load_case
+from hpcwind.solvers.decomposition.bounds import Bounds
+from hpcwind.solvers.decomposition.halves import Halves
+from hpcwind.solvers.decomposition.orders import site_order
+from hpcwind.solvers.decomposition.searcher import Searcher
+from hpcwind.solvers.decomposition.subtree import Subtree
+from hpcwind.solvers.decomposition.work import Search
+from tests.support import brute_force
+from tests.support.cases import tiny
+from tests.support.drivers import Proof, always_halve, search_space, survey
+from tests.support.walks import crowded_losses, passing
+
+
+def reached(ordered, count, level, halves):
+    return {
+        tuple(sorted(ordered.order[list(path)].tolist())) for path in passing(ordered, count, level, halves)
+    }
+
+
+@pytest.mark.parametrize(
+    ("seed", "sites", "count", "rows"),
+    [
+        (0, 10, 5, 2),
+        *(
+            pytest.param(*each, marks=pytest.mark.slow)
+            for each in [
+                (1, 11, 6, 2),
+                (2, 11, 7, 2),
+                (3, 12, 8, 1),
+                (4, 18, 3, 3),
+                (5, 21, 19, 2),
+                (6, 12, 6, 3),
+            ]
+        ),
+    ],
+)
+def test_the_two_ends_together_reach_every_layout_and_one_alone_does_not(seed, sites, count, rows):
+    bounds, losses = crowded_losses(seed, sites, count, rows)
+    order, random, missed = site_order(bounds.space.case, 0), np.random.default_rng(seed), 0
+    first, second = bounds.in_order(order), bounds.in_order(order[::-1])
+    for size in range(1, count):
+        dolls = second.tables.starting_at[size, :sites][::-1], first.tables.starting_at[count - size, :sites]
+        for noise in (0, 0.1 * min(losses.values())):
+            halves = Halves(size, np.array(dolls) + random.normal(0, noise, (2, sites)), first.toll, 0)
+            for limit in np.quantile(list(losses.values()), [0, 0.01, 0.05, 0.2, 0.6]) + 0.01:
+                level = count * bounds.space.candidates.turbine_value - limit
+                wanted = {layout for layout, loss in losses.items() if loss < limit}
+                forward = reached(first, count, level, halves)
+                assert wanted <= forward | reached(second, count, level, halves.reversed(count))
+                missed += len(wanted - forward)
+    assert missed
+
+
+def test_a_worker_whose_wakes_differ_leaves_nothing_to_the_other_end():
+    bounds, order, best = (
+        Bounds(search_space(tiny()), None, (0,)),
+        site_order(tiny(), 0),
+        brute_force.optimum(tiny()),
+    )
+    references = np.outer([-1e9, 0], np.ones(len(order)))  # every first half has the larger excess
+    ceilings = []
+    for checksum in (bounds.wake_checksum, bounds.wake_checksum + 1):
+        halves, searcher = Halves(1, references, bounds.prices.toll, checksum), Searcher(bounds, print)
+        tasks = (
+            Search(order, count, best - 0.01, Subtree.everything(len(order)), math.inf, 0, halves=halves)
+            for count in tiny().counts
+            if count > 1
+        )
+        ceilings.append(max(searcher.search(task).ceiling for task in tasks))
+    assert ceilings == [best - 0.01, pytest.approx(best, abs=1e-3)]
+
+
+def test_the_checksum_sees_one_wake_that_is_rounded_otherwise():
+    bounds = [Bounds(search_space(tiny()), None, (seed,)) for seed in range(3)]
+    strength = bounds[2].space.pairs.strength
+    strength[0] = np.nextafter(strength[0], 1)
+    assert bounds[0].wake_checksum == bounds[1].wake_checksum != bounds[2].wake_checksum
+
+
+def test_a_round_from_both_ends_is_restored_with_its_tolls(monkeypatch):
+    always_halve(monkeypatch)
+    proof = Proof(load_case("paper-small"), as_ranks=True)
+    while not (saved := proof.ledger.snapshot())["round"]:
+        proof.step()
+    assert {subtree["is_reversed"] for subtree in saved["subtrees"]} == {False, True}
+    proof.restart(json.loads(json.dumps(saved)))
+    assert saved["round"]["halves"] and proof.ledger.snapshot() | {"subtrees": []} == saved | {"subtrees": []}
+
+
+@pytest.mark.slow
+def test_a_second_end_is_planned_only_where_it_pays():
+    bounds = Bounds(search_space(load_case("paper-large")), None, (0,))
+    one, both = (survey(bounds, target=10.27e6, may_halve=may_halve) for may_halve in (False, True))
+    assert not one.halves and 15 in both.halves and both.nodes < 0.7 * one.nodes
+    assert not survey(Bounds(search_space(tiny()), None, (0,)), may_halve=True).halves
