@@ -26,7 +26,7 @@ from hpcwind.solvers.heuristic.space import SearchSpace
 from hpcwind.wake.losses import LossTable, neighbour_losses
 
 MAX_SITES_WITH_OVERLAPS = 400
-SHARE = 0.1875  # of the doll, that `straddling` gives up to pay for the allowances
+SHARE = 0.3125  # of the doll, that `straddling` gives up to pay for the allowances
 
 
 class Tables(NamedTuple):
