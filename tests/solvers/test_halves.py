@@ -5,10 +5,13 @@ import math
 
 import numpy as np
 import pytest
+from numba import njit
 
 from hpcwind import load_case
 from hpcwind.solvers.decomposition.bounds import Bounds
+from hpcwind.solvers.decomposition.excess import is_the_other_ends
 from hpcwind.solvers.decomposition.halves import Halves
+from hpcwind.solvers.decomposition.nodes import new_walk
 from hpcwind.solvers.decomposition.orders import site_order
 from hpcwind.solvers.decomposition.searcher import Searcher
 from hpcwind.solvers.decomposition.subtree import Subtree
@@ -17,6 +20,8 @@ from tests.support import brute_force
 from tests.support.cases import tiny
 from tests.support.drivers import Proof, always_halve, search_space, survey
 from tests.support.walks import crowded_losses, passing
+
+leaves_it = njit(lambda tables, walk, margin: is_the_other_ends(tables, walk, margin))
 
 
 def reached(ordered, count, level, halves):
@@ -57,6 +62,30 @@ def test_the_two_ends_together_reach_every_layout_and_one_alone_does_not(seed, s
                 assert wanted <= forward | reached(second, count, level, halves.reversed(count))
                 missed += len(wanted - forward)
     assert missed
+
+
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
+def test_a_layout_is_left_by_one_end_at_most_however_near_the_tie(seed):
+    bounds, losses = crowded_losses(seed, 10, 5, 2)
+    order, left_by_one = site_order(bounds.space.case, 0), 0
+    ends = bounds.in_order(order), bounds.in_order(order[::-1])
+    walks = [new_walk(end.tables) for end in ends]
+
+    def leaves(end, layout, lead):
+        halves = Halves(2, np.outer([0, lead], np.ones(10)), ends[0].toll, 0)
+        ends[end].narrow(walks[end], halves.reversed(5) if end else halves)
+        walks[end].state["size"] = 5
+        walks[end].site[:5] = np.flatnonzero(np.isin(ends[end].order, layout))
+        return leaves_it(ends[end].tables, walks[end], ends[end].margin)
+
+    for layout in list(losses)[::5]:
+        low, high = -1e8, 1e8
+        for _ in range(45):  # to the least lead at which the forward walk leaves it
+            middle = (low + high) / 2
+            low, high = (low, middle) if leaves(0, layout, middle) else (middle, high)
+        assert leaves(0, layout, high) and not leaves(1, layout, high)
+        left_by_one += leaves(1, layout, high - losses[layout])
+    assert left_by_one > 40
 
 
 def test_a_worker_whose_wakes_differ_leaves_nothing_to_the_other_end():

@@ -17,6 +17,7 @@ from hpcwind.solvers.decomposition.tables import Tables
 from hpcwind.solvers.decomposition.walk import list_children
 
 _MOST_TRIALS = 16
+_OWN_LAYOUTS = 0.65  # of those that a walk from one of two ends reaches
 _SAMPLES = 40, 6000  # at least and at most
 
 
@@ -54,7 +55,8 @@ def forecast(tables: Tables, walk: Walk, size: int, threshold: float, sample: in
             kept = np.diff(np.floor(np.cumsum(np.append(random.random(), chances)))) > 0
             parents, sites, weights = parents[kept], sites[kept], weights[kept] / chances[kept]
         paths = np.column_stack([paths[parents], sites])
-    return _summed([*depths, (paths, NODES_PER_TURBINE * size * weights)])
+    share = 1.0 if walk.state["half"][0] < 0 else _OWN_LAYOUTS
+    return _summed([*depths, (paths, share * NODES_PER_TURBINE * size * weights)])
 
 
 def _summed(depths: list[tuple[Ints, Floats]]) -> Forecast:

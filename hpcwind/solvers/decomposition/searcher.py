@@ -20,6 +20,7 @@ from hpcwind.solvers.decomposition.sampling import affordable_sample
 from hpcwind.solvers.decomposition.subtree import Subtree
 from hpcwind.solvers.decomposition.survey import survey
 from hpcwind.solvers.decomposition.survivors import Sieve, next_survivor
+from hpcwind.solvers.decomposition.tables import rounding_margin
 from hpcwind.solvers.decomposition.walk import remainder, seek
 from hpcwind.solvers.decomposition.work import Scout, Search, Searched, Survey, Surveyed
 from hpcwind.verifier.rules import layout_breaches
@@ -37,7 +38,9 @@ class Searcher:
         relaxation = new_relaxation(space.network, most)
         scratch = new_cover(relaxation), np.zeros(most, np.int64), np.zeros(len(bounds.losses.loss))
         prices = bounds.prices._replace(toll=bounds.prices.toll.copy())
-        self._sieve = Sieve(space.pairs, bounds.losses, prices, relaxation, *scratch)
+        self._sieve = Sieve(
+            space.pairs, bounds.losses, prices, relaxation, *scratch, rounding_margin(space.case)
+        )
         self._walks: dict[bool, tuple[Ordered, Walk]] = {}
 
     def answer(self, task: Survey | Scout | Search) -> Surveyed | Searched | None:

@@ -8,6 +8,7 @@ from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import helper, kernel, signed
 from hpcwind.routing.feeders import Cover, may_cost_less
 from hpcwind.routing.tolls import Relaxation, ascend
+from hpcwind.solvers.decomposition.excess import is_the_other_ends
 from hpcwind.solvers.decomposition.nodes import Walk
 from hpcwind.solvers.decomposition.prices import Prices, pose_layout
 from hpcwind.solvers.decomposition.tables import Tables
@@ -30,6 +31,7 @@ class Sieve(NamedTuple):
     cover: Cover
     layout: Ints  # the last survivor's sites, as the case numbers them
     exposure: Floats  # [direction], scratch
+    margin: float  # of the tables
 
 
 @helper
@@ -94,6 +96,9 @@ def next_survivor(
     """
     count = walk.state[0].size
     while next_layout(tables, walk, threshold, node_limit) < np.inf:
+        if is_the_other_ends(tables, walk, sieve.margin):
+            walk.state[0].nodes += count
+            continue
         for turbine in range(count):
             sieve.layout[turbine] = order[walk.site[turbine]]
         budget = max_cost - _least_loss(sieve, count)
