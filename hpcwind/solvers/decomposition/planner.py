@@ -20,6 +20,7 @@ _MOST_NODES = 1e13
 _SHARE_FOR_ORDERS = 0.05  # of the time
 _SLICE_SECONDS = 0.1
 _NODES_WORTH_CARE = 5e6  # of a search that gains from a scout, and from a second end
+_HOPED_GAIN = 3  # from a second end
 
 
 class Planner:
@@ -67,7 +68,9 @@ class Planner:
             self.order, self._is_out_of_reach = best.order, best.level > aim
             final, needs_care = self._budget(seconds_left).final, best.nodes > _NODES_WORTH_CARE
             is_ready = best.nodes <= final and best.level == aim and (best.halves or not needs_care)
-            self._plan, self._first_effort = best if is_ready else None, min(best.nodes, final)
+            self._plan = best if is_ready else None
+            may_be_short = best.level == aim and best.nodes < _HOPED_GAIN * final
+            self._first_effort = min(best.nodes, final) if may_be_short and not is_ready else 0.0
             # Beyond a proof's reach, routing one layout exactly may take too long.
             self._unscouted_nodes = best.nodes if needs_care and not self._is_out_of_reach else 0.0
 
@@ -81,7 +84,7 @@ class Planner:
         """Its answer plans the next sweep."""
         assert self.order
         budget = self._budget(seconds_left)
-        effort = max(budget.step, self._first_effort)
+        effort, self._first_effort = max(budget.step, self._first_effort), 0.0
         return Survey(self.order, dict(ceilings), target, budget, effort, may_halve=self._may_halve)
 
     def next_count(self, ceilings: dict[int, float], target: float, seconds_left: float) -> int | None:
