@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hpcwind.base.errors import InputError
 from hpcwind.campaign.plan import Run
-from hpcwind.io.result_file import StoredResult, read_result
+from hpcwind.io.stored_result import StoredResult, read_result
 from hpcwind.jobs.folder import BEST, RESULT
 from hpcwind.race.checkpoint import NEWEST
 from hpcwind.race.coordinator import ALL_ENDED

@@ -12,7 +12,7 @@ from hpcwind.base.errors import InputError
 from hpcwind.base.files import write_text
 from hpcwind.io.case_file import load_case
 from hpcwind.io.examples import example_names, example_path
-from hpcwind.io.result_file import read_result
+from hpcwind.io.stored_result import read_result
 from hpcwind.jobs import evaluation, importing
 from hpcwind.jobs.layouts import read_layout
 from hpcwind.jobs.terminal import Terminal

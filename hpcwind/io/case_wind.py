@@ -131,7 +131,6 @@ class _WindSection:
         elif abs(hub_m / height_m - 1) > _SAME_HEIGHT:
             warn(
                 f"{where}: the wind is for a height of {height_m:g} m and the hub is at {hub_m:g} m, but it "
-                "is "
-                "used as it is; add wind.shear_exponent to take it to the hub"
+                "is used as it is; add wind.shear_exponent to take it to the hub"
             )
         return self._bins

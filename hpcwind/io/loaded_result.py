@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcwind.io.result_file import StoredBaseline, StoredResult, read_result
+from hpcwind.io.stored_result import StoredBaseline, StoredResult, read_result
 from hpcwind.problem.result import Audit, Baseline, Result
 
 

@@ -36,8 +36,7 @@ def read_polygons(file: InputFile, frame: Frame, role: str) -> tuple[list[shapel
         if not polygon.is_valid:
             raise InputError(
                 f"{file.path}, {place}: is not a simple polygon ({shapely.is_valid_reason(polygon)}). "
-                "List the "
-                "corners in order around it; in a table, tell several apart by a column 'polygon'."
+                "List the corners in order around it; in a table, tell several apart by a column 'polygon'."
             )
     return polygons, notes
 

@@ -51,8 +51,8 @@ def as_matrix(table: Table) -> tuple[Floats, Floats, Floats]:
     if len(directions) > MAX_DIRECTIONS + 1 or len(speeds) > MAX_SPEEDS:
         raise InputError(
             f"{table.path}: has {len(directions):,} directions and {len(speeds):,} speeds, and the limits "
-            "are "
-            f"{MAX_DIRECTIONS:,} and {MAX_SPEEDS:,}. Use wider bins; give measured records as wind.series."
+            f"are {MAX_DIRECTIONS:,} and {MAX_SPEEDS:,}. "
+            "Use wider bins; give measured records as wind.series."
         )
     probability = np.full((len(directions), len(speeds)), np.nan)
     for line, row, column, value in zip(
@@ -88,8 +88,7 @@ def read_series(file: InputFile, turbine: Turbine) -> Table:
         ):
             raise InputError(
                 f"{table.path}: beside a direction, u and v need not be the wind's east and north parts. "
-                "Choose "
-                "with `columns: {u: …, v: …}`, or with `columns: {speed: …}`."
+                "Choose with `columns: {u: …, v: …}`, or with `columns: {speed: …}`."
             )
         _from_components(table)
     else:

@@ -56,8 +56,7 @@ def _corner_headings(path: Path, header: Row) -> dict[Column, Heading]:
     if strange or headings[SPEED].unit in headings[SPEED].unknown:
         raise InputError(
             f"{path}, line {header.line}: in '{header.label}', '{' '.join(sorted(strange)) or 'the unit'}' "
-            "is "
-            f"not understood. Leave only the names and one of the speed units {SPEED.unit_choices}."
+            f"is not understood. Leave only the names and one of the speed units {SPEED.unit_choices}."
         )
     return headings
 

@@ -10,7 +10,7 @@ import shapely
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import HpcwindError
-from hpcwind.io.result_file import read_result
+from hpcwind.io.stored_result import read_result
 from hpcwind.problem.case import Case, Layout
 from hpcwind.problem.design import Design
 from hpcwind.problem.infeasibility import why_infeasible

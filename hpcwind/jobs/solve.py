@@ -12,7 +12,8 @@ from pathlib import Path
 from hpcwind import __version__
 from hpcwind.base.errors import HpcwindError, InputError
 from hpcwind.base.files import partial_path, remove_partial_files
-from hpcwind.io.result_file import read_result, result_text
+from hpcwind.io.result_file import result_text
+from hpcwind.io.stored_result import read_result
 from hpcwind.jobs import folder as files
 from hpcwind.jobs.baseline import BaselineJob, CabledLayout
 from hpcwind.jobs.display import Display

@@ -11,7 +11,8 @@ import shapely
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import warn
-from hpcwind.io.result_file import FIGURES, StoredBaseline, StoredResult, cable_rows, turbine_rows
+from hpcwind.io.result_file import FIGURES, cable_rows, turbine_rows
+from hpcwind.io.stored_result import StoredBaseline, StoredResult
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import TOUCH_M, point_text
 from hpcwind.problem.result import Result, Valuation

@@ -84,8 +84,7 @@ def join_corners(paths: Paths, steps: Floats) -> None:
 
 @helper
 def _list_anchors(paths: Paths, which: int, point: Point, other: Point) -> int:
-    """The corners at which a path from the point could first bend, each with the least that it could
-    measure."""
+    """The corners at which a path from the point could first bend, each with its least length."""
     count = 0
     for corner in range(len(paths.corners)):
         reach = distance(point, _place(paths, corner)) if _is_tangent(paths, corner, point) else 0.0
@@ -99,8 +98,7 @@ def _list_anchors(paths: Paths, which: int, point: Point, other: Point) -> int:
 
 @helper
 def _look_at_anchors(paths: Paths, which: int, count: int, point: Point, limit: float) -> float:
-    """Tries those that could lie on a path within the limit. Returns the least that any other could
-    measure."""
+    """Tries those that could lie on a path within the limit. Returns the least length of any other."""
     beyond = np.inf
     for anchor in paths.anchors[which, :count]:
         if anchor.least > limit:

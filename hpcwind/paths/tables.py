@@ -22,8 +22,7 @@ _KNOWN_PATHS = 65_521
 
 
 class Paths(NamedTuple):
-    """Coordinates are from the case's origin. A cable is its two ends, and the first and last corner it bends
-    at."""
+    """Coordinates are from the case's origin. A cable is its two ends, and its first and last corner."""
 
     edges: Floats  # [edge, (x, y, x, y)] of the grown ground's outline
     boxes: Records  # depth first; each holds `edges[start:stop]` itself, and its subtree ends before `after`

@@ -11,9 +11,8 @@ from hpcwind.base.errors import BadValueError
 
 def check_range(key: str, value: float, low: float, high: float = 1e15, hint: str = "") -> None:
     if not low <= value <= high:
-        value = (
-            value if abs(value) < 1e300 or value != value else math.inf
-        )  # an integer may be too large to print
+        if abs(value) > 1e300:  # an integer may be too large to print
+            value = math.inf if value > 0 else -math.inf
         wanted = f"at least {low:g}" if value < low and high >= 1e15 else f"between {low:g} and {high:g}"
         raise BadValueError(key, f"must be {wanted}, but is {value:g}. {hint}".strip())
 

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from hpcwind.problem.case import Case
+from hpcwind.problem.curves import STANDARD_AIR_DENSITY
 from hpcwind.problem.turbine import CurveTurbine
 
 _FAR_M = 100e3
@@ -58,8 +59,7 @@ def _cables(case: Case) -> Iterator[str]:
             yield (
                 f"cable '{cable.name}' carries {one_more - 1} turbine(s), and misses {one_more} by only "
                 f"{needed_kw - cable.capacity_kw:,.6g} kW: the rated power is {case.turbine.rated_kw:,.10g} "
-                "kW. "
-                "If the nameplate says less, give it as turbine.rated_kw"
+                "kW. If the nameplate says less, give it as turbine.rated_kw"
             )
 
 
@@ -86,7 +86,7 @@ def _curve(turbine: CurveTurbine) -> Iterator[str]:
             f"turbine: the power falls from {power[row]:g} to {power[row + 1]:g} kW at {speeds[row + 1]:g} "
             "m/s; check its decimal marks"
         )
-    in_the_wind_kw = 0.5 * 1.225 * turbine.rotor_area_m2 * speeds**3 / 1000
+    in_the_wind_kw = 0.5 * STANDARD_AIR_DENSITY * turbine.rotor_area_m2 * speeds**3 / 1000
     beyond = (power > turbine.peak_kw / 4) & (power > _HIGHEST_POWER_COEFFICIENT * in_the_wind_kw)
     for row in np.flatnonzero(beyond)[:1]:
         yield (

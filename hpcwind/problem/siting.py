@@ -74,8 +74,8 @@ def check_substations(case: Case) -> None:
             raise BadValueError(
                 f"substations.{index}",
                 f"is outside routing.area or inside routing.obstacles, {distance:,.6g} m from where cables "
-                "may run. "
-                "Move it, or add a polygon around it to routing.area, as in `area: [boundary, [[x, y], …]]`.",
+                "may run. Move it, or add a polygon around it to routing.area, "
+                "as in `area: [boundary, [[x, y], …]]`.",
             )
 
 
@@ -89,8 +89,7 @@ def dropped_sites(case: Case) -> Iterator[tuple[str, Flags]]:
 
 
 def with_buildable_sites(case: Case) -> Case:
-    """If too few would be left, all are kept, so that the run can report the case as infeasible and say
-    why."""
+    """If too few would be left, all are kept, so that the run can say why the case is infeasible."""
     kept = np.ones(len(case.sites), bool)
     for cause, dropped in dropped_sites(case):
         warn(f"dropped {dropped.sum():,} site(s), {dropped.mean():.1%} of all: {cause}")

@@ -50,9 +50,8 @@ def plan_lineup(case: Case, options: Options, cores: Sequence[int]) -> Lineup:
     entries = asked or _automatic(case)
     reasons = {name: why_unavailable(name, case) for name in {entry.name for entry in entries}}
     if not asked and sum(not reasons[entry.name] for entry in entries) > sum(cores):
-        entries = tuple(
-            entry for entry in entries if entry.name != GUROBI
-        )  # it has no core, so takes no token
+        # Gurobi would have no core, so it takes no licence token.
+        entries = tuple(entry for entry in entries if entry.name != GUROBI)
     elif GUROBI in reasons:
         reasons[GUROBI] = reasons[GUROBI] or why_unlicensed(case, bool(asked))
     unavailable = [(entry, reason) for entry in entries if (reason := reasons[entry.name])]

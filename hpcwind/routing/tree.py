@@ -118,8 +118,7 @@ def reattach(tree: Tree, node: int, parent: int) -> None:
 
 @helper
 def turn_around(tree: Tree, node: int, parent: int) -> None:
-    """Hangs a detached branch on `parent` by this node, which reverses the cables from there to its old
-    top."""
+    """Hangs a detached branch on `parent` by this node, which reverses the cables up to its old top."""
     while node != UNUSED:
         following = tree.nodes[node].parent
         if following != UNUSED:

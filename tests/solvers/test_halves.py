@@ -54,7 +54,7 @@ def test_the_two_ends_together_reach_every_layout_and_one_alone_does_not(seed, s
     for size in range(1, count):
         dolls = second.tables.starting_at[size, :sites][::-1], first.tables.starting_at[count - size, :sites]
         for noise in (0, 0.1 * min(losses.values())):
-            halves = Halves(size, np.array(dolls) + random.normal(0, noise, (2, sites)), first.toll, 0)
+            halves = Halves(size, np.minimum(dolls, 1e8) + random.normal(0, noise, (2, sites)), first.toll, 0)
             for limit in np.quantile(list(losses.values()), [0, 0.01, 0.05, 0.2, 0.6]) + 0.01:
                 level = count * bounds.space.candidates.turbine_value - limit
                 wanted = {layout for layout, loss in losses.items() if loss < limit}

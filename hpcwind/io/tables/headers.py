@@ -11,9 +11,8 @@ _LONGEST_HEADER = 120
 _SIGNS = {"%": " percent ", "‰": " permille ", "°": " deg ", "º": " deg ", "˚": " deg "}
 # A sign of multiplication or division before a number is kept, so that a scaled unit is not understood.
 _PIECE = re.compile(r"\d+(?:[.,]\d+)?|[^\W\d_]+|[()]|[*×/](?=\s*\d)")
-_HEIGHT = re.compile(
-    r"([1-9]\d{0,3}(?:[.,]\d+)?) (m|ft)( ?(?:[nsew]{1,2}|[ab]))?(?= |$)"
-)  # with a mast's boom
+# It may name a mast's boom.
+_HEIGHT = re.compile(r"([1-9]\d{0,3}(?:[.,]\d+)?) (m|ft)( ?(?:[nsew]{1,2}|[ab]))?(?= |$)")
 _BARE_HEIGHT = re.compile(r"\d{1,3}(?= |$)")
 _LOWEST_BARE_HEIGHT_M = 10  # a smaller number counts sensors
 

@@ -83,8 +83,7 @@ def _only_type(path: Path, farm: Any) -> Any:
 
 
 def read_height(path: Path) -> tuple[float | None, float | None]:
-    """The height that the wind is given for, and the exponent of its shear, as far as the file states
-    them."""
+    """The wind's height and the exponent of its shear, as far as the file states them."""
     with part(path, "site", "energy_resource", "wind_resource") as resource:
         shear = resource.get("shear") or {}
         stated = resource.get("reference_height", resource.get("height", shear.get("h_ref")))

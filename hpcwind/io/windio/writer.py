@@ -67,8 +67,7 @@ def _turbulence(case: Case) -> float:
 
 
 def _analysis(case: Case) -> dict[str, Any]:
-    """Some programs take the expansion as k_a + k_b × TI, and others as k_a × TI + k_b. Equal values suit
-    both."""
+    """Programs take the expansion as k_a + k_b × TI, or as k_a × TI + k_b. Equal values suit both."""
     turbulence = _turbulence(case)
     expansion = _TURBOPARK_GROWTH * turbulence if case.wake.expansion is None else case.wake.expansion
     coefficients = dict.fromkeys(("k_a", "k_b"), expansion / (1 + turbulence)) | {"free_stream_ti": True}

@@ -78,8 +78,7 @@ def _tangent_minimum(pairs: Floats, linear: Floats, point: Floats, count: int) -
 
 
 def pair_losses(case: Case, wake_file: Path, directions: Sequence[int] = ()) -> tuple[Floats, Floats]:
-    """Q and q: a layout z that keeps the spacing loses at least z'Qz + q·z, and neighbours only add to
-    that."""
+    """Q and q: a layout z that keeps the spacing loses at least z'Qz + q·z, with or without neighbours."""
     table, inputs, sites = least_losses(case).monotone(), WakeInputs.of(case), len(case.sites)
     pairs, own = np.zeros((sites, sites)), np.full(sites, table.loss[:, 0].sum())
     directions = directions or range(len(inputs.direction_deg))

@@ -45,8 +45,10 @@ class Bounds:
     def wake_checksum(self) -> int:
         """Another machine may round a wake into the table's next cell, and so see other excesses."""
         pairs, table = self.space.pairs, f"{self._growth.cells_per_depth:.9g} {self._growth.loss.sum():.9g}"
-        arrays = pairs.starts, pairs.direction, pairs.strength, pairs.from_neighbours
-        return zlib.crc32(b"".join([table.encode(), *(array.tobytes() for array in arrays)]))
+        checksum = zlib.crc32(table.encode())
+        for array in (pairs.starts, pairs.direction, pairs.strength, pairs.from_neighbours):
+            checksum = zlib.crc32(array.ravel().data, checksum)
+        return checksum
 
     def in_order(self, order: tuple[int, ...], toll: Floats | None = None) -> Ordered:
         """Tolls that are given become this worker's own, so that all the workers come to the same."""

@@ -18,7 +18,7 @@ class Halves:
     """Everything that the excesses depend on. All the walks of a round must agree on it."""
 
     size: int  # of the first half
-    references: Floats  # [half, rank]: any numbers will do, but infinity only where no half can end
+    references: Floats  # [half, rank]: any finite numbers will do
     toll: Floats
     wake_checksum: int
 

@@ -54,7 +54,7 @@ class Ordered:
         if not halves:
             return
         sites, (first, second) = len(self.order), halves.references
-        walk.mirror_last[:] = lowered(np.where(np.isinf(first), np.inf, -first), self.margin)
+        walk.mirror_last[:] = lowered(-first, self.margin)
         at = lowered(second, self.margin)
         after: Floats = least_after(at) + walk.mirror_last
         for depth in range(halves.size, -1, -1):

@@ -78,8 +78,11 @@ class _Surveyor:
         if len(self._ends) < 2 or count < 2:
             return None
         (forward, reverse), size, sites = self._ends, count // 2, len(self._task.order)
-        dolls = (
-            reverse.tables.starting_at[size, :sites][::-1],
+        first, second = (
+            reverse.tables.starting_at[size, :sites],
             forward.tables.starting_at[count - size, :sites],
         )
-        return Halves(size, np.array(dolls, float), forward.toll, self._bounds.wake_checksum)
+        references = [
+            np.minimum(row, row.max(where=row < np.inf, initial=0)) for row in (first[::-1], second)
+        ]
+        return Halves(size, np.array(references, float), forward.toll, self._bounds.wake_checksum)

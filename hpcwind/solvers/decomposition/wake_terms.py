@@ -79,8 +79,7 @@ def _sum_wakes(
 def _step_above_the_next(
     growth: LossTable, direction: int, present: float, strengths: Floats, index: int
 ) -> float:
-    """A wake's loss less that of the next weaker one. Any of these steps add up to at most their worst
-    wake."""
+    """A wake's loss less the next weaker one's. Any of these steps add up to at most their worst wake."""
     own, weaker = strengths[index], 0.0
     for other in range(len(strengths)):
         if strengths[other] < own or (strengths[other] == own and other < index):

@@ -78,8 +78,7 @@ def _site_cost(land: Land, spacing_m: float, x: float, y: float) -> float:
 def _propose(
     rules: Rules, nodes: Records, node: int, rng: Ints, heat: Heat, is_jump: bool
 ) -> tuple[Point, float]:
-    """A place in the area, and its crowding. One that is too close to a turbine is pushed to just the
-    spacing."""
+    """A place in the area, and its crowding. One too close to a turbine is pushed to just the spacing."""
     if is_jump:
         anchor, step = below(rng, len(rules.anywhere)), 0.5 * rules.diameter_m * uniform(rng)
         x, y = rules.anywhere[anchor, 0], rules.anywhere[anchor, 1]

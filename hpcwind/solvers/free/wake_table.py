@@ -64,8 +64,7 @@ def build_wake_table(case: Case, span_m: float) -> WakeTable:
 
 
 def _even_rose(case: Case) -> tuple[float, Floats]:
-    """The first direction, and probability[direction, speed]. An uneven rose is moved to the nearest
-    steps."""
+    """The first direction, and probability[direction, speed]. An uneven rose moves to the nearest steps."""
     order = np.argsort(case.wind.direction_deg)
     directions = case.wind.direction_deg[order]
     is_even = np.ptp(np.diff(directions, append=directions[0] + 360)) < 1e-6
@@ -80,8 +79,7 @@ def _even_rose(case: Case) -> tuple[float, Floats]:
 
 
 def _fit_losses(case: Case, shares: Floats, deepest: float) -> Floats:
-    """A polynomial needs no look-up, so sixteen directions take one pass. Shallow wakes are the common
-    ones."""
+    """A polynomial needs no look-up, so sixteen directions take one pass. Most wakes are shallow."""
     depths = deepest * np.linspace(0, 1, 400)[1:] ** 2
     weights = (1 / (depths + 0.1 * deepest))[:, None]
     powers = depths[:, None] ** np.arange(1, DEGREE + 1)

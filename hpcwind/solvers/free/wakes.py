@@ -165,8 +165,7 @@ def try_place(wakes: FreeWakes, x: float, y: float, limit: float) -> float:
 
 @helper
 def put(wakes: FreeWakes, slot: int, x: float, y: float, has_moved: bool) -> float:
-    """Returns what it adds to the farm's loss. If it has not moved since it was lifted, its rows still
-    hold."""
+    """Returns what it adds to the farm's loss. Its rows still hold if it was lifted from this place."""
     table, own = wakes.table, spread(0.0)
     _look_from(wakes, x, y)
     if has_moved:

@@ -42,8 +42,7 @@ def race(assignment: Assignment, link: Link) -> None:
 
 
 def onto_the_area(case: Case, layout: Floats) -> Floats:
-    """Each turbine stays, or goes to the area's nearest edge; if it then breaks a rule, to the nearest
-    site."""
+    """Each turbine stays, or goes to the nearest edge; if it then breaks a rule, to the nearest site."""
     moves = shapely.shortest_line(free_region(case), shapely.points(layout - case.origin))
     is_inside = shapely.length(moves) <= SPACING_TOLERANCE_M / 2
     wanted = np.where(is_inside[:, None], layout, shapely.get_coordinates(moves)[::2] + case.origin)

@@ -175,12 +175,10 @@ def anneal_stage(
     if farm.score[0].turbines == 0:
         _take_stock(candidates, farm)
     _keep_if_best(candidates, farm)
-    changes, reroutes = (
-        0,
-        min(len(farm.best_nodes) // 3 + len(farm.best_nodes) ** 2 // 200, 64) * farm.tree.totals[0].is_real,
-    )  # in 16 moves
+    changes, nodes = 0, len(farm.best_nodes)
+    reroutes = min(nodes // 3 + nodes**2 // 200, 64) * farm.tree.totals[0].is_real  # in 16 moves
     for move in range(moves):
-        if move % (64 * len(farm.best_nodes)) == 0:
+        if move % (64 * nodes) == 0:
             list_neighbours(farm.tree)
         if _try_layout_change(paths, candidates, farm, rng, temperature, penalty):
             changes += 1

@@ -29,8 +29,7 @@ class TurbOPark(BellWake):
         return 0.04 * turbulence / beta * growth + initial_width(ct, 0.25, 0.96)
 
     def profile(self, xp: Any, width: Any, aside: Any, source_diameter_m: float) -> Any:
-        """The bell's mean over the rotor is P(M > N) / a, for Poisson numbers M and N with the means a and
-        b."""
+        """The bell's mean over the rotor is P(M > N) / a, for Poisson M and N with the means a and b."""
         scale = 0.5 / (width * width)
         a = (self.turbine.rotor_radius_m / source_diameter_m) ** 2 * scale
         near = aside * aside * scale
