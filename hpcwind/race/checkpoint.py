@@ -16,9 +16,8 @@ from hpcwind.problem.fingerprint import is_blurred
 from hpcwind.problem.result import Milestone
 from hpcwind.verifier.valuation import InfeasibleDesignError, verify
 
-FORMAT_VERSION = (
-    4  # version 1 has no exact_case_hash; up to 2 the ledger has no sweeps, and up to 3 no halves
-)
+# Version 1 has no exact_case_hash. Up to 2 the ledger has no sweeps, and up to 3 no halves.
+FORMAT_VERSION = 4
 NEWEST, PREVIOUS = "checkpoint.json", "checkpoint.previous.json"
 
 

@@ -22,6 +22,7 @@ def test_examples_load(name):
         ({"cables__1__cost": 2}, "cables.1.cost: unknown key. Did you mean 'cost_per_m'"),
         ({"wake": None}, "wake: is missing"),
         ({"layout__max_turbines": 1}, "layout.max_turbines: must be at least 2"),
+        ({"layout__min_turbines": -(10**400)}, "layout.min_turbines: must be .* but is -inf"),
         ({"layout__min_turbines": 1.5}, "layout.min_turbines: should be a valid integer"),
         ({"layout__min_spacing_m": True}, "layout.min_spacing_m: should be a valid number"),
         ({"wake__expansion": float("nan")}, "wake.expansion"),

@@ -21,9 +21,8 @@ from hpcwind.io.tables.sheets import Sheet, sheets_of
 from hpcwind.io.tables.table import Table, lines_named
 from hpcwind.io.tables.units import read_units
 
-CAREFUL_ROWS = (
-    2000  # they show the decimal mark and the table's form; after them, only odd rows get such care
-)
+# They show the decimal mark and the table's form; after them, only odd rows get such care.
+CAREFUL_ROWS = 2000
 
 
 def read_table(
