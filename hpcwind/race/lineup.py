@@ -18,8 +18,8 @@ from hpcwind.solvers.registry import (
 )
 
 _GUROBI_THREADS = 8
-# Two cores prove about 10^19 layouts; a cluster may reach a few digits more. Above 400 sites the search
-# has no tables of triples, and its bound is no longer worth a core.
+# Two cores prove about 10^19 layouts in a minute. A few digits above, a proof is luck, and so the heuristic
+# leads. Above 400 sites the search has no tables of triples, and its bound is no longer worth a core.
 _MAX_LAYOUT_DIGITS = 22
 _MAX_SITES_FOR_SEARCH_BOUND = 400
 
