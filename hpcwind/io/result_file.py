@@ -7,11 +7,7 @@ from typing import Any
 from hpcwind.io.stored_result import FORMAT_VERSION, StoredResult
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import loads_of
-from hpcwind.problem.result import (
-    Baseline,
-    Result,
-    Valuation,
-)
+from hpcwind.problem.result import Baseline, Result, Valuation
 
 FIGURES = ("npv", "aep_kwh", "opex_per_year", "capex", "cable_cost", "foundation_cost", "cable_loss_cost")
 

@@ -13,12 +13,7 @@ from hpcwind.io.text import read_text
 from hpcwind.problem.case import MAX_ENTRIES, Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.finance import Indicators
-from hpcwind.problem.result import (
-    FinishedRun,
-    Milestone,
-    ModelValue,
-    RacerReport,
-)
+from hpcwind.problem.result import FinishedRun, Milestone, ModelValue, RacerReport
 
 FORMAT_VERSION = 1
 

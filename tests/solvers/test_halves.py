@@ -8,20 +8,18 @@ import pytest
 from numba import njit
 
 from hpcwind import load_case
-from hpcwind.solvers.bounds.plain import plain_ceilings
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.excess import is_the_other_ends
 from hpcwind.solvers.decomposition.halves import Halves
-from hpcwind.solvers.decomposition.ledger import Ledger
 from hpcwind.solvers.decomposition.nodes import new_walk
 from hpcwind.solvers.decomposition.orders import site_order
 from hpcwind.solvers.decomposition.planner import Planner
 from hpcwind.solvers.decomposition.searcher import Searcher
 from hpcwind.solvers.decomposition.subtree import Subtree
-from hpcwind.solvers.decomposition.work import Search, Ticket
+from hpcwind.solvers.decomposition.work import Search
 from tests.support import brute_force
-from tests.support.cases import tiny
-from tests.support.drivers import Proof, Recorder, always_halve, search_space, survey
+from tests.support.cases import PAPER_OPTIMA, tiny
+from tests.support.drivers import Proof, always_halve, search_space, survey
 from tests.support.walks import crowded_losses, passing
 
 leaves_it = njit(lambda tables, walk, margin: is_the_other_ends(tables, walk, margin))
@@ -139,12 +137,9 @@ def test_a_second_end_is_planned_only_where_it_pays():
 def test_the_two_walks_alone_meet_the_large_optimum_from_just_below(monkeypatch):
     """In a race the annealer or the scout finds it first, which would hide a bound that prunes too much."""
     monkeypatch.setattr(Planner, "scouts", lambda *_: iter(()))
-    case, optimum = load_case("paper-large"), 10_276_324.26
-    link, ledger, was_halved = Recorder(case), Ledger(case, 0.0, plain_ceilings(case)), False
-    searcher = Searcher(Bounds(search_space(case), None, (0,)), link.submit)
-    ledger.join(0, 1)
-    while ledger.bound > (best := max(optimum - 1, link.npv)) + 1e-3:
-        for worker, ticket in list(ledger.hand_out(best, 0.0, 1e9)):
-            was_halved |= isinstance(ticket.content, Search) and bool(ticket.content.halves)
-            ledger.accept(worker, Ticket(ticket.number, searcher.answer(ticket.content)))
-    assert was_halved and link.npv == pytest.approx(optimum, abs=0.01)
+    optimum, was_halved = PAPER_OPTIMA["paper-large"], False
+    proof = Proof(load_case("paper-large"), workers=1, to_beat=optimum - 1)
+    while not proof.done:
+        proof.step()
+        was_halved |= any(getattr(ticket.content, "halves", None) for _, ticket in proof.running)
+    assert was_halved and proof.link.npv == pytest.approx(optimum, abs=0.01)

@@ -49,6 +49,12 @@ def excess_over_the_losses(tables, losses):
     return excess
 
 
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
+def test_every_nodes_bound_holds_in_a_deeper_tree(seed):
+    _, ordered, losses = ordered_and_losses(seed, 11, 5, 1)
+    assert excess_over_the_losses(ordered.tables, losses) <= 0
+
+
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 3, 4))])
 def test_every_nodes_bound_holds_but_would_not_without_the_charges(seed):
     _, ordered, losses = ordered_and_losses(seed, 11, 4, 1)

@@ -95,8 +95,8 @@ class Recorder:
 class Proof:
     """The decomposition with no heuristic, so that it must find the optimum as well as prove it."""
 
-    def __init__(self, case, workers=3, as_ranks=False):
-        self.case, self.link, self.workers = case, Recorder(case), workers
+    def __init__(self, case, workers=3, as_ranks=False, to_beat=None):
+        self.case, self.link, self.workers, self._to_beat = case, Recorder(case), workers, to_beat
         space = search_space(case)
         seeds = range(workers if as_ranks else 1)  # each rank tunes its own tolls
         self._searchers = [Searcher(Bounds(space, None, (seed,)), self.link.submit) for seed in seeds]
@@ -110,13 +110,16 @@ class Proof:
             self.ledger.join(worker, 1)
 
     @property
+    def _best(self):
+        return self.link.npv if self.link.incumbent else self._to_beat
+
+    @property
     def done(self):
-        return self.ledger.bound <= self.link.npv + 1e-3
+        return self.ledger.bound <= (-math.inf if self._best is None else self._best) + 1e-3
 
     def step(self, pick=0):
         """Answers one of the running tasks."""
-        best = self.link.incumbent
-        self.running += self.ledger.hand_out(best.npv if best else None, 0.0, 1e9)
+        self.running += self.ledger.hand_out(self._best, 0.0, 1e9)
         worker, ticket = self.running.pop(pick % len(self.running))
         answer = self._searchers[worker % len(self._searchers)].answer(ticket.content)
         self.ledger.accept(worker, Ticket(ticket.number, answer))

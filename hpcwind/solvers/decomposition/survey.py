@@ -78,11 +78,9 @@ class _Surveyor:
         if len(self._ends) < 2 or count < 2:
             return None
         (forward, reverse), size, sites = self._ends, count // 2, len(self._task.order)
-        first, second = (
-            reverse.tables.starting_at[size, :sites],
+        dolls = (
+            reverse.tables.starting_at[size, :sites][::-1],
             forward.tables.starting_at[count - size, :sites],
         )
-        references = [
-            np.minimum(row, row.max(where=row < np.inf, initial=0)) for row in (first[::-1], second)
-        ]
+        references = [np.minimum(row, row.max(where=row < np.inf, initial=0)) for row in dolls]
         return Halves(size, np.array(references, float), forward.toll, self._bounds.wake_checksum)
