@@ -21,6 +21,13 @@ file=${1:?give a campaign file} out=${2:?give an output folder}
 # These describe the step of a shell from `srun --pty`, if the job was submitted from one.
 unset SLURM_STEP_NUM_TASKS "${!PMI_@}" "${!PMIX_@}"
 
+# A job submitted from within another inherits that one's memory variables, and srun refuses a mix of them.
+case $(scontrol show job "$SLURM_JOB_ID") in
+    *MinMemoryCPU=*) unset SLURM_MEM_PER_NODE SLURM_MEM_PER_GPU ;;
+    *MinMemoryNode=[1-9]*) unset SLURM_MEM_PER_CPU SLURM_MEM_PER_GPU ;;
+    *) unset "${!SLURM_MEM_PER_@}" ;;
+esac
+
 hpcwind campaign --out "$out" -- "$file" &
 worker=$!
 

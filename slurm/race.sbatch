@@ -18,6 +18,13 @@ shift 2
 # These describe the step of a shell from `srun --pty`, if the job was submitted from one.
 unset SLURM_STEP_NUM_TASKS "${!SLURM_CPU_BIND@}" "${!SLURM_PTY_@}" "${!PMI_@}" "${!PMIX_@}"
 
+# A job submitted from within another inherits that one's memory variables, and srun refuses a mix of them.
+case $(scontrol show job "$SLURM_JOB_ID") in
+    *MinMemoryCPU=*) unset SLURM_MEM_PER_NODE SLURM_MEM_PER_GPU ;;
+    *MinMemoryNode=[1-9]*) unset SLURM_MEM_PER_CPU SLURM_MEM_PER_GPU ;;
+    *) unset "${!SLURM_MEM_PER_@}" ;;
+esac
+
 # --mpi must fit your MPI (see `srun --mpi=list`). -K ends all the ranks if one dies.
 exec srun --mpi="${HPCWIND_MPI:-pmi2}" -K --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" \
     hpcwind solve --out "$out" --resume --time-limit 3400 \

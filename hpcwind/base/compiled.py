@@ -13,6 +13,7 @@ import sys
 import tempfile
 import types
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -74,10 +75,17 @@ def kernel_with_optional_start(function: Function) -> Function:
 
 
 def load_cached_kernels() -> None:
-    """Otherwise each is loaded at its first call. numba has no public list of the cached signatures."""
-    for compiled in KERNELS if cache_folder() else ():
-        for signature, *_ in () if compiled.signatures else compiled._cache._cache_file._load_index():
-            compiled.compile(signature)
+    """Otherwise each is loaded at its first call.
+
+    numba has no public list of the cached signatures. If its private one changes, that is all that is lost.
+    """
+    if cache_folder() is None:
+        return
+    for compiled in KERNELS:
+        if not compiled.signatures:
+            with suppress(AttributeError, TypeError, ValueError):
+                for signature, *_ in compiled._cache._cache_file._load_index():
+                    compiled.compile(signature)
 
 
 @functools.cache
@@ -116,18 +124,26 @@ def _fingerprint() -> str:
     return digest.hexdigest()[:16]
 
 
-def on_first_compilation(announce: Callable[[], None]) -> None:
-    """Calls `announce` once, when a kernel is missing from the cache."""
+def watch_compilation(report: Callable[[bool], None]) -> None:
+    """Calls `report(True)` when a kernel that is missing from the cache begins to compile, and then False."""
 
-    class FirstCompilation(event.Listener):
-        announced = False
+    class Watcher(event.Listener):
+        depth = 0  # a kernel's helpers are compiled within it
 
         def on_start(self, _: object) -> None:
-            if not self.announced:
-                self.announced = True
-                announce()
+            self.depth += 1
+            if self.depth == 1:
+                report(True)
 
         def on_end(self, _: object) -> None:
-            """The interface demands it."""
+            self.depth -= 1
+            if self.depth == 0:
+                report(False)
 
-    event.register("numba:compile", FirstCompilation())
+    event.register("numba:compile", Watcher())
+
+
+def on_first_compilation(announce: Callable[[], None]) -> None:
+    """Calls `announce` once, when a kernel is missing from the cache."""
+    announce_once = functools.cache(announce)
+    watch_compilation(lambda _: announce_once())

@@ -88,7 +88,8 @@ class Dispatcher:
         if ended.outcome == "failed":
             self._record_failure(order.run, ended.detail)
         elif ended.outcome == "finished" and (result := read_state(self._folder, order.run).result):
-            self._display.notice(f"{order.run.label}: {result.status}, NPV {whole(result.npv)}")
+            outcome = f"audited NPV {whole(result.audit.npv)}" if result.audit else result.stop_reason
+            self._display.notice(f"{order.run.label}: {result.status}, {outcome}")
 
     def _record_failure(self, run: Run, detail: str) -> None:
         self._display.warning(f"{run.label} failed: {detail}")

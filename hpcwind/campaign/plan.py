@@ -28,7 +28,7 @@ _OPTION_PREFIX = "solve."
 
 class _Solve(Section):
     gap: float = Options.gap
-    time_limit: float = Options.time_limit
+    time_limit: float = Options().seconds
     portfolio: str = Options.portfolio
     threads: int | None = None
     seed: int = Options.seed

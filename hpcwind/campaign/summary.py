@@ -53,6 +53,7 @@ def _rows(campaign: Campaign, states: Sequence[RunState]) -> list[dict[str, Any]
     rows = []
     for run, state in zip(campaign.runs, states, strict=True):
         result = state.result
+        audit, shown = (result.audit, result.indicators) if result else (None, None)
         figures = {
             name: getattr(result, name, None)
             for name in ("status", "npv", "bound", "gap", *FIGURES, "seconds")
@@ -64,9 +65,13 @@ def _rows(campaign: Campaign, states: Sequence[RunState]) -> list[dict[str, Any]
                 "state": state.state,
                 **figures,
                 "turbines": len(result.turbines) if result else None,
-                "audit_npv": result.audit.npv if result and result.audit else None,
+                "audit_npv": audit.npv if audit else None,
                 "mean_wind_speed_ms": run.case.wind.mean_speed_ms,
                 "rated_kw": run.case.turbine.rated_kw,
+                "audit_aep_kwh": audit.aep_kwh if audit else None,
+                "audit_wake_loss": audit.wake_loss if audit else None,
+                **{name: getattr(shown, name, None) for name in ("capacity_factor", "lcoe_per_mwh", "irr")},
+                "stop_reason": result.stop_reason if result else None,
                 "folder": f"runs/{run.name}",
                 "error": state.error,
             }
@@ -80,8 +85,8 @@ def _plot(campaign: Campaign, states: Sequence[RunState], key: str) -> bytes:
     numeric = not any(isinstance(_number_or_text(run.values[key]), str) for run in campaign.runs)
     lines: dict[str, list[tuple[float | str, float]]] = defaultdict(list)
     for run, state in zip(campaign.runs, states, strict=True):
-        if state.result and state.result.npv is not None:
+        if state.result and state.result.audit:
             others = (f"{other} = {value_text(value)}" for other, value in run.values.items() if other != key)
             value = _number_or_text(run.values[key]) if numeric else value_text(run.values[key])[:40]
-            lines[", ".join([run.source, *others])].append((value, state.result.npv))
+            lines[", ".join([run.source, *others])].append((value, state.result.audit.npv))
     return sweep_png(key, {name: sorted(points) if numeric else points for name, points in lines.items()})

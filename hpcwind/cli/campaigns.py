@@ -41,12 +41,15 @@ def status(_: Terminal, file: Path, out: Path | None) -> int:
 def _overview(campaign: Campaign, states: Sequence[RunState]) -> str:
     rows = []
     for run, state in zip(campaign.runs, states, strict=True):
-        npv, gap = (state.result.npv, state.result.gap) if state.result else (None, None)
-        remark = state.error or (state.result.status if state.result else "")
+        result = state.result
+        npv, gap = result.audit.npv if result and result.audit else None, result.gap if result else None
+        remark = state.error or (result.status if result else "")
+        if result and not result.turbines and not state.error:
+            remark += f": {result.stop_reason}"
         inputs = f"{run.case.wind.mean_speed_ms:.2f}", whole(run.case.turbine.rated_kw)
         rows.append((run.label, state.state, *inputs, whole(npv), percent(gap), remark))
     counts = ", ".join(
         f"{count} {state}" for state, count in Counter(state.state for state in states).items()
     )
-    header = ("run", "state", "mean wind (m/s)", "rated (kW)", "NPV", "gap", "outcome")
+    header = ("run", "state", "mean wind (m/s)", "rated (kW)", "audited NPV", "gap", "outcome")
     return f"{text_table(header, rows)}\n\n{campaign.name}: {counts}"

@@ -29,6 +29,11 @@ _MPI_PROBE = (
     "from mpi4py import MPI; name, version = MPI.get_vendor(); print(name, '.'.join(map(str, version)))"
 )
 _WORLD_PROBE = "from mpi4py import MPI; world = MPI.COMM_WORLD; world.rank or print(world.size)"
+_KERNEL_PROBE = (
+    "from hpcwind import load_case; from hpcwind.io.examples import example_path; "
+    "from hpcwind.solvers.warm_up import exit_unless_compiled; "
+    "exit_unless_compiled(load_case(example_path('paper-small')))"
+)
 _TORCH_PROBE = (
     "import torch; print(torch.__version__, 'on the', 'GPU' if torch.cuda.is_available() else 'CPU')"
 )
@@ -37,7 +42,7 @@ _TORCH_PROBE = (
 def doctor(terminal: Terminal, compile_kernels: bool) -> int:
     if compile_kernels:
         _compile(terminal)
-    findings = [*_machine(), *_open_solvers(), *_commercial_solvers(), *_mpi(), *_extras()]
+    findings = [*_machine(compile_kernels), *_open_solvers(), *_commercial_solvers(), *_mpi(), *_extras()]
     click.echo(f"hpcwind {__version__}, Python {sys.version.split()[0]}\n")
     click.echo(text_table(("part", "state", "detail"), findings))
     return int(any(state == "broken" for _, state, _ in findings))
@@ -73,7 +78,7 @@ def _probe(code: str, *launcher: str) -> str | None:
     return done.stdout.strip() if done.returncode == 0 else None
 
 
-def _machine() -> Iterator[Finding]:
+def _machine(is_compiled: bool) -> Iterator[Finding]:
     from hpcwind.base.compiled import cache_folder
 
     yield "machine", "ok", f"{core_limit()} core(s), {gigabytes(memory_limit())} free"
@@ -83,10 +88,14 @@ def _machine() -> Iterator[Finding]:
             "limited",
             "no writable cache, so every run compiles; set HPCWIND_CACHE to a folder of yours",
         )
-    elif any(folder.rglob("*next_survivor*.nbc")):
+    elif is_compiled or _probe(_KERNEL_PROBE) is not None:
         yield "kernels", "ok", f"compiled, in {folder}"
     else:
-        yield "kernels", "not yet", "the first run compiles them; `hpcwind doctor --compile` does it now"
+        yield (
+            "kernels",
+            "not yet",
+            "a run would spend a minute or two of its time limit on them; run `hpcwind doctor --compile`",
+        )
 
 
 def _open_solvers() -> Iterator[Finding]:

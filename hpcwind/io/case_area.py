@@ -11,12 +11,13 @@ from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import BadValueError, warn
 from hpcwind.io import case_schema as schema
 from hpcwind.io.case_reading import Reading
-from hpcwind.io.gis.projection import LONGITUDE_LATITUDE
+from hpcwind.io.gis.crs import LONGITUDE_LATITUDE
 from hpcwind.io.outlines import outer_corners, read_polygons, without_holes
-from hpcwind.io.windio import reader as windio
+from hpcwind.io.windio import site as windio_site
 from hpcwind.problem import geometry
 from hpcwind.problem.case import Substation, check_entry_count
 from hpcwind.problem.checks import frozen_array
+from hpcwind.problem.lattice import area_sites, grid_sites
 from hpcwind.problem.turbine import Turbine
 
 _FAR_SUBSTATION_M = 300e3
@@ -29,6 +30,7 @@ class Area:
     boundaries: list[Floats] = field(default_factory=list)
     exclusions: list[Floats] = field(default_factory=list)  # with the holes of a boundary from a file
     lease: list[Floats] = field(default_factory=list)  # the boundaries less those holes
+    is_in_bare_metres: bool = False  # whether nothing said, when it was read, in which projection it is
 
 
 def read_sites(
@@ -39,7 +41,7 @@ def read_sites(
         for axis, (low, high) in (("x", spec.grid.x), ("y", spec.grid.y)):
             if high < low:
                 raise BadValueError(f"sites.grid.{axis}", f"must be [low, high], but is [{low:g}, {high:g}].")
-        return Area(geometry.grid_sites(spec.grid.x, spec.grid.y, spec.grid.nx, spec.grid.ny))
+        return Area(grid_sites(spec.grid.x, spec.grid.y, spec.grid.nx, spec.grid.ny))
     if spec.file is not None:
         points = reading.points("sites", spec)
         return Area(points.xy, points.names)
@@ -50,8 +52,8 @@ def read_sites(
     if not sum(map(len, area.boundaries)):
         raise BadValueError("sites.area", "has no boundary. Give at least 3 corners.")
     geometry.check_metres("sites.area", np.vstack(area.boundaries), turbine.rotor_diameter_m)
-    area.sites = geometry.area_sites(
-        area.boundaries, spec.area.spacing_m, area.exclusions, exclusions_are_obstacles
+    area.sites = area_sites(
+        area.boundaries, spec.area.spacing_m, area.exclusions, exclusions_are_obstacles, spec.area.edge_sites
     )
     return area
 
@@ -73,7 +75,9 @@ def _outlines(reading: Reading, spec: schema.Area) -> Area:
     spec.one_of("sites.area", "boundary", "windio")
     area, further = Area(np.zeros((0, 2))), list[Floats]()
     if spec.windio:
-        area.boundaries, further = windio.read_outlines(reading.windio(spec.windio, "sites.area"))
+        area.boundaries, further = windio_site.read_outlines(
+            reading.windio(spec.windio, "sites.area"), reading.frame
+        )
         area.lease = list(area.boundaries)
     entry: Any
     for entry in spec.boundary or ():
@@ -89,6 +93,9 @@ def _outlines(reading: Reading, spec: schema.Area) -> Area:
         area.boundaries += map(outer_corners, shapely.get_parts(filled) if is_merged else polygons)
         area.lease += without_holes(lease)
         further += without_holes(filled.difference(lease))
+    if area.boundaries:
+        reading.frame.note_site(np.vstack(area.boundaries), reading.file.path)
+    area.is_in_bare_metres = not reading.frame.crs
     for entry in spec.exclusions or ():
         area.exclusions += simple_polygons(reading, "sites.area.exclusions", entry, "exclusion")
     area.exclusions += further

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from hpcwind.base.errors import BadValueError, InputError, warn
 from hpcwind.io import case_schema as schema
 from hpcwind.io.case_area import check_placement, read_sites, read_substations
+from hpcwind.io.case_frame import doubt_an_adopted_datum, on_the_map
 from hpcwind.io.case_reading import Reading
 from hpcwind.io.case_site import read_foundations, read_neighbours, read_routing
 from hpcwind.io.case_turbine import read_turbine
@@ -65,13 +67,15 @@ def _read_sections(reading: Reading, spec: schema.CaseFile) -> Case:
     )
     if is_free and not area.boundaries:
         raise BadValueError("layout.placement", "is free, which needs sites.area to stand in. Add it.")
+    is_in_bare_metres = area.is_in_bare_metres or not reading.frame.crs
+    reading.frame.note_site(area.sites, reading.file.path)
     substations = read_substations(reading, spec.substations or [])
     substation_xy = np.array([(s.x, s.y) for s in substations]).reshape(-1, 2)
     check_placement(area.sites, substation_xy, turbine)
     if spec.crs and len(area.sites):
         reading.frame.check_scale(np.median(area.sites, axis=0), f"{reading.file.path}: crs")
     names = usable_names("sites", area.names, len(substations))
-    return Case(
+    case = Case(
         name=spec.name or reading.file.path.stem,
         sites=geometry.without_repeats(area.sites, substation_xy),
         layout=LayoutRules(**spec.layout.model_dump(exclude={"placement"})),
@@ -91,9 +95,14 @@ def _read_sections(reading: Reading, spec: schema.CaseFile) -> Case:
         made_up=tuple(
             key for key, value in (spec.made_up or {}).items() if _still_holds(reading.file.data, key, value)
         ),
-        # Last, since the other sections add to them.
-        sources=tuple(reading.sources),
-        crs=reading.frame.crs,
+    )
+    # Only now, since any section's file may have given the case its projection.
+    middle = np.median(case.sites, axis=0)
+    if is_in_bare_metres:
+        doubt_an_adopted_datum(reading, middle)
+    wind, frame = on_the_map(reading, case.wind, spec.wind.north, middle), reading.frame
+    return replace(
+        case, wind=wind, sources=tuple(reading.sources), crs=frame.crs, datum_place=frame.datum_place
     )
 
 

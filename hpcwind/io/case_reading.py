@@ -10,6 +10,7 @@ from hpcwind.io.case_schema import MayBeFile, MayBeMap
 from hpcwind.io.gis.projection import Frame
 from hpcwind.io.input_file import InputFile
 from hpcwind.io.points import Points, read_points
+from hpcwind.io.sources import sources_of
 from hpcwind.io.tables.table import Table
 from hpcwind.io.yaml_file import YamlFile
 from hpcwind.problem.case import Source
@@ -22,7 +23,7 @@ class Reading:
     sources: list[Source] = field(default_factory=list)
 
     def record(self, path: Path, role: str, notes: Sequence[str] = ()) -> Path:
-        self.sources.append(Source(path.absolute(), role, tuple(notes)))
+        self.sources += sources_of(path, role, notes)
         return path
 
     def windio(self, name: str, role: str) -> Path:
@@ -31,8 +32,9 @@ class Reading:
     def input(self, spec: MayBeFile) -> InputFile:
         file = InputFile.named(self.file.resolve(spec.file or ""))
         file = replace(file, part=spec.sheet or file.part, columns=spec.columns or {}, units=spec.units or {})
+        file = replace(file, where=spec.where or {})
         if isinstance(spec, MayBeMap):
-            file = replace(file, part=spec.layer or file.part, where=spec.where or {}, crs=spec.crs)
+            file = replace(file, part=spec.layer or file.part, crs=spec.crs)
         return file
 
     def points(self, key: str, spec: MayBeMap, role: str = "turbine") -> Points:

@@ -24,6 +24,7 @@ class MayBeFile(Section):
     sheet: str | None = None
     columns: dict[str, str] | None = None
     units: dict[str, str] | None = None
+    where: dict[str, str] | None = None
 
     @model_validator(mode="after")
     def _choices_need_a_file(self) -> Self:
@@ -35,7 +36,6 @@ class MayBeFile(Section):
 
 class MayBeMap(MayBeFile):
     layer: str | None = None
-    where: dict[str, str] | None = None
     crs: str | None = None
 
     @model_validator(mode="before")
@@ -85,6 +85,7 @@ class Area(Section):
     windio: str | None = None
     spacing_m: PositiveFloat
     exclusions: Polygons | None = None
+    edge_sites: Annotated[Literal["corners", "spaced"], _lower] | None = None
 
 
 class Sites(MayBeMap):
@@ -151,6 +152,7 @@ class Wind(Section):
     series_sectors: int = 36
     subdivisions: int | None = None
     normalize: bool = True
+    north: Annotated[Literal["true", "grid"], _lower] | None = None
     height_m: float | None = Field(None, gt=0, le=2000)
     roughness_m: NonNegativeFloat | None = None
     shear_exponent: float | None = Field(None, ge=-0.5, le=1)

@@ -6,17 +6,22 @@ from typing import Any
 import numpy as np
 
 from hpcwind.base.arrays import Floats
-from hpcwind.base.errors import BadValueError, InputError
+from hpcwind.base.errors import BadValueError, InputError, warn
 from hpcwind.io import case_schema as schema
 from hpcwind.io import depth_file
 from hpcwind.io.case_area import Area, simple_polygons
 from hpcwind.io.case_reading import Reading
-from hpcwind.io.gis.raster import Soundings
-from hpcwind.io.windio import reader as windio
+from hpcwind.io.gis.soundings import Soundings
+from hpcwind.io.outlines import simplified
+from hpcwind.io.windio import site as windio_site
 from hpcwind.problem.case import Neighbours
 from hpcwind.problem.foundations import Foundations
-from hpcwind.problem.ground import CableRules
+from hpcwind.problem.geometry import polygon
+from hpcwind.problem.ground import MAX_CORNERS, CableRules
 from hpcwind.problem.turbine import Turbine
+
+Outlines = tuple[Floats, ...]
+_SIMPLIFIED_BY_M = (0.05, 0.1, 0.25, 0.5, 1, 2, 5)
 
 
 def read_routing(reading: Reading, case: schema.CaseFile, area: Area) -> CableRules:
@@ -28,13 +33,29 @@ def read_routing(reading: Reading, case: schema.CaseFile, area: Area) -> CableRu
         )
     if spec.area == []:
         raise BadValueError("routing.area", "is empty, so no cable could run. For no limit, leave it out.")
-    return CableRules(
+    inside, obstacles = _within_the_corner_limit(
         _outlines(reading, "routing.area", spec.area, "boundary", area.lease),
         _outlines(reading, "routing.obstacles", spec.obstacles, "exclusions", area.exclusions),
-        spec.clearance_m,
-        spec.max_cables_per_turbine,
-        spec.voltage_kv,
     )
+    return CableRules(inside, obstacles, spec.clearance_m, spec.max_cables_per_turbine, spec.voltage_kv)
+
+
+def _within_the_corner_limit(area: Outlines, obstacles: Outlines) -> tuple[Outlines, Outlines]:
+    """Outlines with too many corners are simplified on the safe side: the ground only shrinks."""
+    if (corners := sum(map(len, area + obstacles))) <= MAX_CORNERS:
+        return area, obstacles
+    for key, outlines in (("area", area), ("obstacles", obstacles)):
+        for index, outline in enumerate(outlines):
+            polygon(f"routing.{key}.{index}", outline)
+    for by_m in _SIMPLIFIED_BY_M:
+        smaller, larger = simplified(area, by_m, outward=False), simplified(obstacles, by_m, outward=True)
+        if (left := sum(map(len, smaller + larger))) <= MAX_CORNERS / 2 and bool(smaller) == bool(area):
+            warn(
+                f"routing: the outlines have {corners:,} corners, and were simplified to {left:,}; so "
+                f"cables keep up to {2 * by_m:g} m from them, and no turbine stands on their edges"
+            )
+            return tuple(smaller), tuple(larger)
+    return area, obstacles  # which `CableRules` refuses
 
 
 def _outlines(
@@ -62,14 +83,12 @@ def read_foundations(reading: Reading, spec: schema.Foundations, sites: Floats) 
         read = depth_file.read_depths(file := reading.input(depth), sites, reading.frame)
         reading.record(file.path, key, read.notes)
     elif depth.windio is not None:
-        read = Soundings(windio.read_depths(reading.windio(depth.windio, key)))
+        read = Soundings(
+            windio_site.read_depths(reading.windio(depth.windio, key), reading.frame), called="depth"
+        )
     else:
-        read = Soundings(np.reshape(depth.points or (), (-1, 3)))
-    soundings: Floats
-    if depth.positive == "up" or (read.is_elevation and not depth.positive):
-        soundings = read.points * [1, 1, -1]
-    else:
-        soundings = read.points if depth.positive else depth_file.downward(read.points)
+        read = Soundings(np.reshape(depth.points or (), (-1, 3)), called="depth")
+    soundings = read.downward(depth.positive)
     return Foundations(soundings, np.array(spec.depth_m), np.array(spec.cost), spec.max_distance_m)
 
 

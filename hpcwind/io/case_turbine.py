@@ -13,7 +13,7 @@ from hpcwind.io.curve_file import CURVE_COLUMNS, read_curve
 from hpcwind.io.input_file import InputFile
 from hpcwind.io.text import read_text
 from hpcwind.io.wasp.wtg import read_wtg
-from hpcwind.io.windio import reader as windio
+from hpcwind.io.windio import turbine as windio
 from hpcwind.io.yaml_file import YamlFile
 from hpcwind.problem.curves import tidy_curve
 from hpcwind.problem.turbine import CubicTurbine, CurveTurbine, Turbine
@@ -48,7 +48,7 @@ def read_turbine(reading: Reading, spec: schema.Turbine) -> Turbine:
 
 
 def _whole_turbine(reading: Reading, spec: schema.Turbine, file: InputFile) -> CurveTurbine:
-    file.forbid("part", "columns", "units")
+    file.forbid("part", "columns", "units", "where")
     try:
         if file.suffix == ".wtg":
             turbine, notes = read_wtg(file.path, spec.air_density, spec.mode)

@@ -9,10 +9,10 @@ from hpcwind.io import case_schema as schema
 from hpcwind.io import wind_files
 from hpcwind.io.case_reading import Reading
 from hpcwind.io.input_file import InputFile
-from hpcwind.io.tables.columns import SPEED, WEIBULL_SCALE
+from hpcwind.io.tables.columns import FREQUENCY, SPEED, WEIBULL_SCALE
 from hpcwind.io.tables.table import Table
 from hpcwind.io.wasp import climates as wasp
-from hpcwind.io.windio import reader as windio
+from hpcwind.io.windio import resource as windio
 from hpcwind.problem import climate
 from hpcwind.problem.turbine import Turbine
 from hpcwind.problem.wind import Wind
@@ -38,33 +38,41 @@ class _WindSection:
     def read(self) -> Wind:
         spec, reading = self._spec, self._reading
         form = spec.sectors or spec.table
-        file = reading.input(form) if form and form.file is not None else None
+        file = self._input(form) if form and form.file is not None else None
         if file and file.suffix == ".lib":
-            file.forbid("part", "columns", "units")
-            height_m = spec.height_m or self._turbine.hub_height_m
-            return self._sectors_of(file, wasp.read_generalized(file.path, spec.roughness_m, height_m))
+            file.forbid("part", "columns", "units", "where")
+            return self._sectors_of(file, wasp.read_generalized(file.path, spec.roughness_m, file.height_m))
         spec.forbid("wind", "anything but a .lib file", "roughness_m")
         if file and file.suffix == ".tab" and wasp.is_observed_climate(file.path):
-            file.forbid("part", "columns", "units")
+            file.forbid("part", "columns", "units", "where")
             return self._frequencies_of(file, wasp.read_observed(file.path))
         if spec.sectors:
             return self._sectors(spec.sectors)
         if spec.table:
             return self._table(spec.table)
         if spec.series:
-            table = wind_files.read_series(file := reading.input(spec.series), self._turbine)
+            table = wind_files.read_series(file := self._input(spec.series), self._turbine)
             binning = self._binning_of(table)
             with reading.using("wind.series", file, table):
                 return climate.from_series(binning, self._turbine, **table.columns)
         path = reading.windio(spec.windio or "", "wind")
-        return windio.read_wind(path, self._binning(str(path), *windio.read_height(path)), self._turbine)
+        resource = windio.read_resource(path, self._wanted_height_m)
+        binning = self._binning(str(path), resource.height_m, resource.shear_exponent)
+        return windio.as_wind(resource, binning, self._turbine)
+
+    def _input(self, spec: schema.MayBeFile) -> InputFile:
+        return replace(self._reading.input(spec), height_m=self._wanted_height_m)
+
+    @property
+    def _wanted_height_m(self) -> float | None:
+        return self._spec.height_m or self._turbine.hub_height_m
 
     def _sectors(self, spec: schema.Sectors) -> Wind:
         names = [column.name for column in wind_files.SECTOR_COLUMNS]
         if spec.file is None:
             return climate.from_weibull(self._binning("wind"), **spec.require("wind.sectors", *names))
         spec.forbid("wind.sectors", "file", *names)
-        return self._sectors_of(file := self._reading.input(spec), wind_files.read_sectors(file))
+        return self._sectors_of(file := self._input(spec), wind_files.read_sectors(file))
 
     def _sectors_of(self, file: InputFile, table: Table) -> Wind:
         binning = self._binning_of(table)
@@ -75,7 +83,7 @@ class _WindSection:
         names = ("direction_deg", "speed_ms", "probability")
         if spec.file is not None:
             spec.forbid("wind.table", "file", *names)
-            return self._frequencies_of(file := self._reading.input(spec), wind_files.read_frequencies(file))
+            return self._frequencies_of(file := self._input(spec), wind_files.read_frequencies(file))
         self._forbid_edges()
         inline = spec.require("wind.table", *names)
         for index, row in enumerate(inline["probability"]):
@@ -86,6 +94,10 @@ class _WindSection:
     def _frequencies_of(self, file: InputFile, table: Table) -> Wind:
         self._forbid_edges()
         binning = self._binning_of(table)
+        if wind_files.are_scattered_states(table):
+            total = float(table.columns[FREQUENCY.name].sum())
+            with self._reading.using("wind.table", file, wind_files.as_weighted_records(table)) as states:
+                return climate.from_states(binning, self._turbine, total, **states.columns)
         with self._reading.using("wind.table", file, table, by_row=False):
             return climate.from_table(binning, *wind_files.as_matrix(table))
 
@@ -94,7 +106,7 @@ class _WindSection:
 
     def _binning_of(self, table: Table) -> climate.Binning:
         if self._spec.normalize and not self._spec.series:
-            wind_files.warn_of_missing_share(table)
+            climate.warn_of_missing_share(str(table.path), float(table.columns[FREQUENCY.name].sum()))
         height = table.heights_m.get(SPEED.name) or table.heights_m.get(WEIBULL_SCALE.name)
         return self._binning(str(table.path), height)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pydantic
 
-from hpcwind.base.errors import BadValueError
+from hpcwind.base.errors import BadValueError, warn
 from hpcwind.io.yaml_file import Section, YamlFile
 from hpcwind.problem.curves import STANDARD_AIR_DENSITY, tidy_curve
 from hpcwind.problem.turbine import CurveTurbine
@@ -21,6 +21,7 @@ class _Table(_Open):
     thrust_coefficient: list[float] | None = None
     thrust: list[float] | None = None
     ref_air_density: float | None = None
+    generator_efficiency: float = 1.0
 
 
 class _Turbine(_Open):
@@ -58,6 +59,11 @@ def read_floris(file: YamlFile) -> tuple[CurveTurbine, list[str]]:
             swept_m2 = np.pi * spec.rotor_diameter**2 / 4
             power = (
                 0.5 * density * swept_m2 * power * spec.generator_efficiency * speeds * speeds * speeds / 1000
+            )
+        elif min(spec.generator_efficiency, table.generator_efficiency) < 1:
+            warn(
+                f"{file.path}: generator_efficiency is not applied, since its power is taken as electrical "
+                "power"
             )
     # FLORIS pads its curves out to 50 m/s, which would give as many idle speed bins.
     running = np.flatnonzero(power > 0)

@@ -1,5 +1,6 @@
 """A user's file, with what to take from it."""
 
+import math
 import os
 import shlex
 from collections.abc import Mapping
@@ -19,8 +20,9 @@ class InputFile:
     part: str | None = None  # a sheet, a layer or a band
     columns: Mapping[str, str] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
-    where: Mapping[str, str] = field(default_factory=dict)  # attributes of the wanted features
+    where: Mapping[str, str] = field(default_factory=dict)  # what the wanted features or rows have
     crs: str | None = None
+    height_m: float | None = None  # of the wind that is wanted, if the file has several
 
     @classmethod
     def named(cls, path: Path) -> "InputFile":
@@ -39,6 +41,14 @@ class InputFile:
             if getattr(self, key):
                 name = "sheet or layer" if key == "part" else key
                 raise InputError(f"{self.path}: such a file has no '{name}' to choose. Remove that key.")
+
+
+def is_same_value(stated: str, wanted: str) -> bool:
+    """For `where`: the same text in any letter case, or the same number however it is written."""
+    try:
+        return math.isclose(float(stated.replace(",", ".")), float(wanted), rel_tol=1e-7)
+    except ValueError:
+        return stated.strip().casefold() == wanted.casefold()
 
 
 def install_line(extra: str) -> str:

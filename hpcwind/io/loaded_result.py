@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hpcwind.base.errors import InputError
 from hpcwind.io.stored_result import StoredBaseline, StoredResult, read_result
 from hpcwind.problem.result import Audit, Baseline, Result
 
@@ -47,6 +48,8 @@ class LoadedResult(Result):
 
 def load_result(path: str | os.PathLike[str]) -> Result:
     """Reads a `result.json`, or the output folder that holds one. `hpcwind.verify` checks what it says."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"a result is read from a path, but a {type(path).__name__} was given.")
     file = Path(path) / "result.json" if os.path.isdir(path) else Path(path)
     stored = read_result(file)
     stated = {part.name: getattr(stored, part.name, None) for part in fields(Result)}
@@ -56,11 +59,15 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         "baseline": _baseline(stored.baseline),
     }
     values: dict[str, Any] = {name: value for name, value in stated.items() if value is not None}
-    return LoadedResult(stored=stored, bound=values.pop("bound", None), **values)
+    values |= {"bound": stored.bound, "time_limit": stored.time_limit}  # of these, None says something
+    return LoadedResult(stored=stored, **values)
 
 
 def _audit(stored: StoredResult) -> Audit | None:
-    return Audit(**stored.audit.model_dump()) if stored.audit else None
+    if not stored.audit:
+        return None
+    energy = [turbine.audit_aep_kwh for turbine in stored.turbines]
+    return Audit(**stored.audit.model_dump(), turbine_aep_kwh=None if None in energy else np.array(energy))
 
 
 def _baseline(stored: StoredBaseline | None) -> Baseline | None:

@@ -1,17 +1,19 @@
 """Polygons from a file: a GIS layer, or a table of corners."""
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
 
-from hpcwind.base.arrays import Floats
-from hpcwind.base.errors import InputError
+from hpcwind.base.arrays import Flags, Floats, Ints
+from hpcwind.base.errors import InputError, warn
 from hpcwind.io.gis.features import read_features
 from hpcwind.io.gis.layers import holds_layers
 from hpcwind.io.gis.projection import Frame
 from hpcwind.io.input_file import InputFile
-from hpcwind.io.points import name_column, points_of, read_point_table, text_column
+from hpcwind.io.points import name_column, points_of, read_point_table
+from hpcwind.io.tables.columns import LONGITUDE
 
 MAX_CORNERS = 200_000
 _GROUP_HEADERS = (
@@ -20,6 +22,7 @@ _GROUP_HEADERS = (
     "id",
 )
 _OVERLAP_M = 0.5
+_LONG_EDGE_M = 10_000  # a parallel strays from one so long by some metres
 
 
 def read_polygons(file: InputFile, frame: Frame, role: str) -> tuple[list[shapely.Polygon], list[str]]:
@@ -29,8 +32,10 @@ def read_polygons(file: InputFile, frame: Frame, role: str) -> tuple[list[shapel
         features = read_features(file, "polygon", frame, role)
         places = [f"feature {number}" for number in features.numbers]
         polygons, notes = list(shapely.force_2d(features.shapes)), features.notes
+        are_rings = features.were_lines
     else:
         places, polygons, notes = _from_table(file, frame)
+        are_rings = np.ones(len(polygons), bool)
     _check_corners(file, int(shapely.get_num_coordinates(polygons).sum()))
     for place, polygon in zip(places, polygons, strict=True):
         if not polygon.is_valid:
@@ -38,7 +43,49 @@ def read_polygons(file: InputFile, frame: Frame, role: str) -> tuple[list[shapel
                 f"{file.path}, {place}: is not a simple polygon ({shapely.is_valid_reason(polygon)}). "
                 "List the corners in order around it; in a table, tell several apart by a column 'polygon'."
             )
-    return polygons, notes
+    return _with_holes(file, places, polygons, are_rings, role), notes
+
+
+def nested(polygons: Sequence[shapely.Polygon]) -> Ints:
+    """[2, pair]: a polygon, and another that lies inside it."""
+    shapes = np.array(polygons, object)
+    return shapely.STRtree(shapes).query(shapes, predicate="contains_properly")
+
+
+def _with_holes(
+    file: InputFile, places: list[str], polygons: list[shapely.Polygon], are_rings: Flags, role: str
+) -> list[shapely.Polygon]:
+    """A bare ring cannot say that it is a hole. In a boundary it is taken for one, which is the safe side."""
+    outer, inner = nested(polygons)
+    is_hole = (np.bincount(inner, minlength=len(polygons)) % 2 == 1) & are_rings & (role == "boundary")
+    if is_hole.any():
+        warn(
+            f"{file.path}, {places[is_hole.argmax()]}: lies inside another outline, and is taken for a hole "
+            "in it"
+        )
+        is_hole_of = is_hole[inner] & ~is_hole[outer]
+        holes = [
+            shapely.union_all([polygons[i] for i in inner[is_hole_of & (outer == o)]])
+            for o in range(len(polygons))
+        ]
+        return [
+            part
+            for o in np.flatnonzero(~is_hole)
+            for part in shapely.get_parts(polygons[o].difference(holes[o]))
+        ]
+    if len(inner) and (role == "boundary" or are_rings[inner].any()):
+        warn(
+            f"{file.path}, {places[inner[0]]}: lies inside another outline, and changes nothing; if it is a "
+            "hole, give a polygon with that hole"
+        )
+    return polygons
+
+
+def simplified(polygons: Sequence[Floats], by_m: float, outward: bool) -> list[Floats]:
+    """With fewer corners: up to twice `by_m` larger all round, or smaller, but never the other way."""
+    shape = shapely.union_all([shapely.Polygon(corners) for corners in polygons])
+    moved = shape.buffer(by_m if outward else -by_m, join_style="mitre", mitre_limit=2)
+    return without_holes(moved.simplify(0.9 * by_m))
 
 
 def outer_corners(polygon: shapely.Polygon) -> Floats:
@@ -73,7 +120,7 @@ def _from_table(file: InputFile, frame: Frame) -> tuple[list[str], list[shapely.
     corners, starts = points_of(table), [0]
     _check_corners(file, len(corners))
     if (index := name_column(file, table.header.cells, _GROUP_HEADERS)) is not None:
-        sizes = [len(list(run)) for _, run in itertools.groupby(text_column(table, index))]
+        sizes = [len(list(run)) for _, run in itertools.groupby(table.cells(index))]
         if max(sizes) >= 3:  # or else it names the corners
             starts = np.cumsum([0, *sizes[:-1]]).tolist()
     rings = [ring for rows in np.split(np.arange(len(corners)), starts[1:]) for ring in _rings(corners, rows)]
@@ -82,9 +129,21 @@ def _from_table(file: InputFile, frame: Frame) -> tuple[list[str], list[shapely.
             raise InputError(
                 f"{table.path}, line {table.lines[ring[0]]}: a polygon needs 3 corners. Add the others."
             )
+    if (
+        LONGITUDE.name in table.places
+        and (longest := max(_longest_edge_m(corners[r]) for r in rings)) > _LONG_EDGE_M
+    ):
+        warn(
+            f"{table.path}: an edge of {longest / 1000:.0f} km is drawn straight on the map, and so does "
+            "not follow a parallel; if it should, add corners along it, or give it as GeoJSON"
+        )
     places = [f"line {table.lines[ring[0]]}" for ring in rings]
     notes = [*table.notes, f"{len(rings)} polygon(s) with {len(corners):,} corners"]
     return places, [shapely.Polygon(corners[ring]) for ring in rings], notes
+
+
+def _longest_edge_m(corners: Floats) -> float:
+    return float(np.hypot(*(corners - np.roll(corners, 1, axis=0)).T).max())
 
 
 def _rings(corners: Floats, rows: np.ndarray) -> list[list[int]]:

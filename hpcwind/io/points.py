@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,13 +10,15 @@ import shapely
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError, suggest, warn
+from hpcwind.io.gis.crs import LONGITUDE_LATITUDE, parse_crs
 from hpcwind.io.gis.features import attribute_text, read_features
 from hpcwind.io.gis.layers import holds_layers
-from hpcwind.io.gis.projection import LONGITUDE_LATITUDE, Frame, parse_crs
+from hpcwind.io.gis.projection import Frame
+from hpcwind.io.gis.stated import doubt_the_stated_system, stated_projection
 from hpcwind.io.input_file import InputFile
 from hpcwind.io.tables.columns import LATITUDE, LONGITUDE, X, Y
 from hpcwind.io.tables.headers import Column
-from hpcwind.io.tables.reader import read_table, split_whole
+from hpcwind.io.tables.reader import read_table
 from hpcwind.io.tables.table import Table
 from hpcwind.io.windio import plant
 from hpcwind.problem.geometry import MAX_COORDINATE_M, MAX_SITES
@@ -27,6 +29,10 @@ _NAME_HEADERS = (
     r"(turbine|wtg?|wea|site)(id|no|nr|number)?",
     r"id|identifier|no|nr|number",
 )
+_SORTING_HEADER = re.compile(
+    r"(turbine|wtg|structure|object|feature)?(type|model|kind|category|status)|hubheight\w*|(rotor)?diameter\w*"
+)
+_NO_TURBINE = re.compile(r"(?i)substation|\b(oss|osp|ohvs)(?![a-z])|met.?mast|lidar|platform")
 
 
 @dataclass(eq=False)
@@ -40,27 +46,48 @@ def read_points(file: InputFile, frame: Frame, role: str = "turbine") -> Points:
     """In the case's metres. Names are kept only if each point has its own."""
     if file.suffix in (".yaml", ".yml"):
         file.forbid("part", "columns", "units", "where")
-        xy, names, crs = (plant.read_substations if role == "substation" else plant.read_layout)(file.path)
-        crs = file.crs or (crs if frame.crs else None)  # otherwise the plant's metres are the case's
-        points = Points(frame.to_metres(xy, crs, file.path)[0] if crs else xy, names, ["as windIO"])
-    elif holds_layers(file):
+        read = plant.read_substations if role == "substation" else plant.read_layout
+        return Points(*read(file.path, frame, file.crs), ["as windIO"])
+    cells: Callable[[int], Sequence[str]]
+    if holds_layers(file):
         features = read_features(file, "point", frame, role)
+        if set(file.columns) - {"name"} or file.units:
+            raise InputError(f"{file.path}: its places need no columns. Keep only `columns: {{name: …}}`.")
         points, headers = (
             Points(shapely.get_coordinates(features.shapes), (), features.notes),
             list(features.attributes),
         )
-        if set(file.columns) - {"name"} or file.units:
-            raise InputError(f"{file.path}: its places need no columns. Keep only `columns: {{name: …}}`.")
-        if (index := name_column(file, headers, _NAME_HEADERS)) is not None:
-            points.names = tuple(map(attribute_text, features.attributes[headers[index]]))
+        cells = [list(map(attribute_text, values)) for values in features.attributes.values()].__getitem__
     else:
         table = read_point_table(file, frame)
         points = Points(points_of(table), (), [*table.notes, f"{len(table.lines):,} rows used"])
-        if (index := name_column(file, table.header.cells, _NAME_HEADERS)) is not None and len(
-            table.lines
-        ) <= MAX_SITES:
-            points.names = tuple(re.sub(r"^'(?=[=+@-])", "", cell) for cell in text_column(table, index))
+        headers, cells = table.header.cells, table.cells
+    if len(points.xy) > MAX_SITES:
+        return points
+    if (index := name_column(file, headers, _NAME_HEADERS)) is not None:
+        points.names = tuple(re.sub(r"^'(?=[=+@-])", "", cell) for cell in cells(index))
+    if role == "turbine":
+        _doubt_that_all_are_alike(file, headers, cells)
     return points
+
+
+def _doubt_that_all_are_alike(
+    file: InputFile, headers: Sequence[str], cells: Callable[[int], Sequence[str]]
+) -> None:
+    """Every point is taken for a turbine of the one type, whatever the other columns say of it."""
+    for index, header in enumerate(headers):
+        bare = re.sub(r"[(\[].*|[\W_]+", "", header.casefold())
+        is_name = any(re.fullmatch(pattern, bare) for pattern in _NAME_HEADERS)
+        if _SORTING_HEADER.fullmatch(bare) and len(values := sorted(set(cells(index)) - {""})) > 1:
+            warn(
+                f"{file.path}: the points differ in '{header}' ({', '.join(values[:4]):.80}), but all are "
+                "taken for turbines of one type; to choose among them, add `where` beside `file`"
+            )
+        elif is_name and (odd := next(filter(_NO_TURBINE.search, cells(index)), None)):
+            warn(
+                f"{file.path}: '{odd:.40}' is taken for a turbine, like all the points; if it is none, "
+                "remove it"
+            )
 
 
 def usable_names(where: object, names: Sequence[str], substations: int) -> tuple[str, ...]:
@@ -78,7 +105,7 @@ def read_point_table(file: InputFile, frame: Frame, *further: Column, gaps: bool
     """With the columns x and y in the case's metres."""
     places = replace(file, columns={key: value for key, value in file.columns.items() if key != "name"})
     table = read_table(places, (X, Y, *further), (LONGITUDE, LATITUDE, *further), bare=True, gaps=gaps)
-    crs = file.crs
+    crs = file.crs or stated_projection(table, frame)
     if LONGITUDE.name in table.columns:
         table.columns |= {"x": table.columns.pop(LONGITUDE.name), "y": table.columns.pop(LATITUDE.name)}
         crs = crs or LONGITUDE_LATITUDE
@@ -86,6 +113,7 @@ def read_point_table(file: InputFile, frame: Frame, *further: Column, gaps: bool
         raise InputError(f"{table.path}, line {line}: a coordinate is missing. Add it.")
     for line in table.lines[np.abs(points_of(table)).max(axis=1) > MAX_COORDINATE_M][:1]:
         raise InputError(f"{table.path}, line {line}: no place on Earth has such coordinates. Give metres.")
+    doubt_the_stated_system(table, crs or frame.crs)
     if crs:
         xy, how = frame.to_metres(_in_units_of(crs, table), crs, table.path)
         table.columns["x"], table.columns["y"] = xy.T
@@ -114,8 +142,3 @@ def name_column(file: InputFile, headers: Sequence[str], patterns: Sequence[str]
     return next(
         (i for pattern in patterns for i, header in enumerate(bare) if re.fullmatch(pattern, header)), None
     )
-
-
-def text_column(table: Table, index: int) -> list[str]:
-    rows = {row.line: row for row in split_whole(table.path, table.text, table.separator)}
-    return [rows[line].cell(index) for line in table.lines]

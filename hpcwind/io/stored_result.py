@@ -10,7 +10,7 @@ import pydantic
 
 from hpcwind.base.errors import InputError
 from hpcwind.io.text import read_text
-from hpcwind.problem.case import MAX_ENTRIES, Case
+from hpcwind.problem.case import MAX_ENTRIES, Case, Source
 from hpcwind.problem.design import Design
 from hpcwind.problem.finance import Indicators
 from hpcwind.problem.result import FinishedRun, Milestone, ModelValue, RacerReport
@@ -39,6 +39,8 @@ class StoredNode(_Stored):
     y: float
     aep_kwh: float | None = None
     wake_loss: float | None = None
+    audit_aep_kwh: float | None = None
+    audit_wake_loss: float | None = None
 
 
 class StoredCable(_Stored):
@@ -55,6 +57,15 @@ class StoredCable(_Stored):
 class StoredAudit(_Stored):
     aep_kwh: float
     npv: float
+    wake_loss: float | None = None
+
+
+class StoredCableType(_Stored):
+    type: str
+    cables: int | None = None
+    length_m: float | None = None
+    cost: float | None = None
+    loss_cost: float | None = None
 
 
 class StoredResult(_Stored):
@@ -97,6 +108,10 @@ class StoredResult(_Stored):
     history: Annotated[tuple[Milestone, ...], _OR_NOTHING] = ()
     wake_models: Annotated[tuple[ModelValue, ...], _OR_NOTHING] = ()
     warnings: Annotated[tuple[str, ...], _OR_NOTHING] = ()
+    cable_types: Annotated[tuple[StoredCableType, ...], _OR_NOTHING] = ()
+    inputs: Annotated[tuple[Source, ...], _OR_NOTHING] = ()
+    search_seconds: float | None = None
+    created: str = ""
     versions: dict[str, Any] = {}
 
     def node_numbers(self, case: Case | None = None) -> dict[str, int]:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from hpcwind.base.errors import InputError, warn
+from hpcwind.io.encodings import encoding_of, plain_script
 from hpcwind.io.raw import read_bytes
 
 _MARKS = (
@@ -50,17 +51,13 @@ def _decode(path: Path, data: bytes) -> str:
     text = data.decode("utf-8", errors="surrogateescape")
     strays = len(_STRAY_BYTE.findall(text))
     # Legacy text is valid UTF-8 only here and there, by chance. So this is UTF-8 that an old editor touched.
-    if 2 * (len(text) - len(text.encode("ascii", errors="ignore")) - strays) >= strays:
+    if 2 * (len(text) - len(text.encode("ascii", errors="ignore")) - strays) >= strays and not plain_script(
+        data
+    ):
         line = _STRAY_BYTE.split(text, 1)[0].count("\n") + 1
         warn(
             f"{path}, line {line}: {strays} byte(s) of this UTF-8 file are not UTF-8, and were read as "
             "Windows-1252"
         )
         return _STRAY_BYTE.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), text)
-    # Lone accents are too little to guess from, and are nearly always Western Windows.
-    if re.search(rb"[\x80-\xff]{3}", data):
-        from charset_normalizer import from_bytes
-
-        if guess := from_bytes(data).best():
-            return str(guess)
-    return data.decode("cp1252", errors="replace")
+    return data.decode(encoding_of(data), errors="replace")

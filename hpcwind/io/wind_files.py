@@ -18,6 +18,7 @@ from hpcwind.io.tables.header_row import MissingHeaderError, places_of
 from hpcwind.io.tables.reader import read_table
 from hpcwind.io.tables.table import Table
 from hpcwind.io.wind_matrix import read_matrix
+from hpcwind.io.wind_rows import at_one_height, column_of_several_places, record_weights, several_series_error
 from hpcwind.problem.climate import conditional_axis
 from hpcwind.problem.series import HIGHEST_REAL_SPEED_MS, sort_records
 from hpcwind.problem.turbine import Turbine
@@ -27,13 +28,15 @@ SECTOR_COLUMNS = (DIRECTION, FREQUENCY, WEIBULL_SCALE, WEIBULL_SHAPE)
 
 
 def read_sectors(file: InputFile) -> Table:
-    return read_table(file, SECTOR_COLUMNS)
+    return at_one_height(read_table(file, SECTOR_COLUMNS), file.height_m)
 
 
 def read_frequencies(file: InputFile) -> Table:
     """With a row for each pair of a direction and a speed, however the file is laid out."""
     try:
-        return read_table(file, (DIRECTION, SPEED, FREQUENCY), otherwise=read_matrix)
+        return at_one_height(
+            read_table(file, (DIRECTION, SPEED, FREQUENCY), otherwise=read_matrix), file.height_m
+        )
     except MissingHeaderError as error:
         if file.suffix == ".tab":
             raise InputError(
@@ -44,44 +47,64 @@ def read_frequencies(file: InputFile) -> Table:
         ) from None
 
 
+def are_scattered_states(table: Table) -> bool:
+    """Whether the rows have directions and speeds of their own, like weighted records, and lie on no grid."""
+    directions, speeds = (np.unique(table.columns[column.name]) for column in (DIRECTION, SPEED))
+    is_uneven = (
+        np.ptp(np.diff(directions, append=directions[0] + 360)[: -1 if np.ptp(directions) == 360 else None])
+        > 1.01
+    )
+    is_sparse = len(directions) * len(speeds) > 10 * len(table.lines)
+    return (is_uneven and is_sparse) or len(directions) > MAX_DIRECTIONS + 1 or len(speeds) > MAX_SPEEDS
+
+
+def as_weighted_records(table: Table) -> Table:
+    """Scattered states, with the columns of a series."""
+    if (at := column_of_several_places(table)) is not None:
+        raise several_series_error(table, at)
+    weights = table.columns[FREQUENCY.name]
+    is_real = (
+        (np.abs(table.columns[DIRECTION.name]) <= 360) & (table.columns[SPEED.name] >= 0) & (weights >= 0)
+    )
+    for line in table.lines[~is_real][:1]:
+        raise InputError(
+            f"{table.path}, line {line}: has a negative value, or a direction beyond 360°. Correct it."
+        )
+    if not weights.any():
+        raise InputError(f"{table.path}: the frequencies sum to 0. Give at least one row some wind.")
+    table.columns["weights"] = table.columns.pop(FREQUENCY.name)
+    table.notes.append(
+        "the states lie on no grid, so they are counted into sectors and bins by their weights"
+    )
+    return table.take(np.flatnonzero(weights))
+
+
 def as_matrix(table: Table) -> tuple[Floats, Floats, Floats]:
     """The directions, the speeds and probability[direction, speed]."""
     directions, rows = np.unique(table.columns[DIRECTION.name], return_inverse=True)
     speeds, columns = np.unique(table.columns[SPEED.name], return_inverse=True)
-    if len(directions) > MAX_DIRECTIONS + 1 or len(speeds) > MAX_SPEEDS:
-        raise InputError(
-            f"{table.path}: has {len(directions):,} directions and {len(speeds):,} speeds, and the limits "
-            f"are {MAX_DIRECTIONS:,} and {MAX_SPEEDS:,}. "
-            "Use wider bins; give measured records as wind.series."
-        )
-    probability = np.full((len(directions), len(speeds)), np.nan)
-    for line, row, column, value in zip(
-        table.lines, rows, columns, table.columns[FREQUENCY.name], strict=True
+    if (at := column_of_several_places(table)) is not None:
+        raise several_series_error(table, at)
+    # States may differ in what plays no part here, such as the stability.
+    further = [table.cells(at) for at in table.other_columns()]
+    probability, seen = np.zeros((len(directions), len(speeds))), set()
+    for line, value, row, column, *state in zip(
+        table.lines, table.columns[FREQUENCY.name], rows, columns, *further, strict=True
     ):
-        if value < 0 or not np.isnan(probability[row, column]):
+        if value < 0 or (row, column, *state) in seen:
             fault = "has a negative frequency" if value < 0 else "repeats a direction and speed"
             raise InputError(f"{table.path}, line {line}: {fault}. Correct the row.")
-        probability[row, column] = value
-    probability = np.nan_to_num(probability)
+        seen.add((row, column, *state))
+        probability[row, column] += value
     if problem := conditional_axis(probability):
         raise InputError(f"{table.path}: {problem}.")
     return directions, speeds, probability
 
 
-def warn_of_missing_share(table: Table) -> None:
-    """Before the frequencies are scaled to 1: calms or rows may have been left out of the file."""
-    total = float(table.columns[FREQUENCY.name].sum())
-    share = total / 100 if total > 50 else total
-    if 0.5 < share < 0.97:
-        warn(
-            f"{table.path}: the frequencies cover only {share:.1%} of the time, and were scaled up to all "
-            "of it; if the rest is calm, set wind.normalize to false"
-        )
-
-
 def read_series(file: InputFile, turbine: Turbine) -> Table:
     """Only the records that count. A calm may have NaN for its direction."""
     table = read_table(file, (DIRECTION, SPEED), (EASTWARD, NORTHWARD), gaps=True)
+    table = at_one_height(table, file.height_m)
     if EASTWARD.name in table.columns:
         if not file.columns and any(
             not place.heading.unknown for place in places_of(table.header, DIRECTION)
@@ -94,6 +117,8 @@ def read_series(file: InputFile, turbine: Turbine) -> Table:
     else:
         _doubt_a_lone_component(table)
     _refuse_frequencies(table)
+    if (weights := record_weights(table)) is not None:
+        table.columns["weights"] = weights
     path, directions, speeds = table.path, table.columns[DIRECTION.name], table.columns[SPEED.name]
     records = sort_records(directions, speeds, turbine)
     if records.unreal.sum() > len(speeds) / 2 or not records.kept.any():
@@ -132,9 +157,8 @@ def _doubt_a_lone_component(table: Table) -> None:
     name = table.header.cells[place.index]
     if (speeds < 0).any():
         raise InputError(
-            f"{table.path}, line {table.lines[speeds < 0][0]}: '{name}' is negative, "
-            "so it is one part of the "
-            "wind and not its speed. Add a column with the speed, or give both u and v."
+            f"{table.path}, line {table.lines[speeds < 0][0]}: '{name}' is negative, so it is one part of "
+            "the wind and not its speed. Add a column with the speed, or give both u and v."
         )
     if place.rank:
         warn(

@@ -14,7 +14,7 @@ from hpcwind.io.tables.headers import Column, Heading, read_heading
 from hpcwind.io.tables.numbers import decimal_mark, looks_numeric
 from hpcwind.io.tables.reader import split_whole
 from hpcwind.io.tables.rows import TOTALS, Row, is_remark, separators_in, split
-from hpcwind.io.tables.sheets import Sheet
+from hpcwind.io.tables.sheet import Sheet
 from hpcwind.io.tables.table import Table
 from hpcwind.io.tables.units import unit_in_titles
 
@@ -28,7 +28,7 @@ def read_matrix(sheet: Sheet) -> Table | None:
         with suppress(csv.Error):
             for index, header in enumerate(split(text, separator, SEARCHED_ROWS)):
                 if down := _down_the_side(header):
-                    return _read(path, separator, split_whole(path, text, separator), index, down)
+                    return _read(path, text, separator, split_whole(path, text, separator), index, down)
     return None
 
 
@@ -39,7 +39,7 @@ def _corner(header: Row) -> int:
 def _down_the_side(header: Row) -> Column | None:
     """What the corner cell names first, if values follow it."""
     top = header.cells[_corner(header) + 1 :]
-    if not any(looks_numeric(cell) or cell.casefold() in DIRECTION.words for cell in top):
+    if not any(looks_numeric(cell) or DIRECTION.spelled(cell) is not None for cell in top):
         return None
     for end in range(1, min(len(header.label), 40) + 1):
         for column in (SPEED, DIRECTION):
@@ -61,7 +61,7 @@ def _corner_headings(path: Path, header: Row) -> dict[Column, Heading]:
     return headings
 
 
-def _read(path: Path, separator: str, rows: list[Row], start: int, down: Column) -> Table:
+def _read(path: Path, text: str, separator: str, rows: list[Row], start: int, down: Column) -> Table:
     header, across = rows[start], DIRECTION if down is SPEED else SPEED
     corner, headings = _corner(header), _corner_headings(path, header)
     units = {SPEED: headings[SPEED].unit, DIRECTION: headings[DIRECTION].unit, FREQUENCY: None}
@@ -85,7 +85,7 @@ def _read(path: Path, separator: str, rows: list[Row], start: int, down: Column)
         across.name: np.tile(top, len(side)),
         FREQUENCY.name: np.array(cells),
     }
-    table = Table(path, np.repeat([row.line for row in body], len(top)), columns, header)
+    table = Table(path, np.repeat([row.line for row in body], len(top)), columns, header, text=text)
     table.notes.append(
         f"a matrix, with the {down.title} down the side and the {across.title} along line {header.line}; "
         f"speeds in {units[SPEED] or 'm/s'}"

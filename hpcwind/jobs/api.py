@@ -3,6 +3,7 @@
 import os
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +12,7 @@ from hpcwind.base.system import require_linux
 from hpcwind.io.loaded_result import LoadedResult, load_result
 from hpcwind.io.result_file import stored_form
 from hpcwind.jobs import evaluation
+from hpcwind.jobs.arguments import check_case, race_options, refuse
 from hpcwind.jobs.evaluation import Evaluation
 from hpcwind.jobs.layouts import LayoutLike, for_routing, read_layout, start_and_baseline
 from hpcwind.jobs.verify import find_faults
@@ -26,8 +28,8 @@ def solve(
     case: Case,
     *,
     gap: float = 0.001,
-    time_limit: float = 600.0,
-    portfolio: str = "auto",
+    time_limit: float | None = 600.0,
+    portfolio: str | Sequence[str] = "auto",
     threads: int | None = None,
     seed: int = 0,
     out: str | os.PathLike[str] | None = None,
@@ -39,18 +41,12 @@ def solve(
     """Finds the design with the highest NPV, on this machine's cores and without MPI.
 
     The arguments are those of `hpcwind solve`. `start` and `baseline` are layouts: a row of x and y for each
-    turbine, or a file. `result.gain` is over the baseline, which is the start unless it is given.
+    turbine, a file, or an earlier result. `result.gain` is over the baseline, which is the start unless it is
+    given. `portfolio` may be a list of racers, and a `time_limit` of None sets no limit.
     It prints nothing but the `progress`, and keeps files only if `out` is given.
     """
-    _check(case, "solve")
-    options = {
-        "gap": gap,
-        "time_limit": time_limit,
-        "portfolio": portfolio,
-        "threads": threads,
-        "seed": seed,
-        "resume": resume,
-    }
+    check_case(case, "solve")
+    options = race_options(gap, time_limit, threads, seed, resume, out, portfolio)
     return _race(case, options | start_and_baseline(case, start, baseline), out, progress)
 
 
@@ -59,7 +55,7 @@ def route(
     xy: LayoutLike,
     *,
     gap: float = 0.001,
-    time_limit: float = 60.0,
+    time_limit: float | None = 60.0,
     threads: int | None = None,
     seed: int = 0,
     out: str | os.PathLike[str] | None = None,
@@ -70,10 +66,10 @@ def route(
 
     The turbines keep their order. `gap` is that of the cables' cost; the other arguments are as in `solve`.
     """
-    _check(case, "route")
-    fixed, options = for_routing(case, xy)
-    options |= {"gap": gap, "time_limit": time_limit, "threads": threads, "seed": seed, "resume": resume}
-    return _race(fixed, options, out, progress)
+    check_case(case, "route")
+    options = race_options(gap, time_limit, threads, seed, resume, out)
+    fixed, layout_options = for_routing(case, xy)
+    return _race(fixed, options | layout_options, out, progress)
 
 
 def evaluate(case: Case, xy: LayoutLike) -> Evaluation:
@@ -81,7 +77,7 @@ def evaluate(case: Case, xy: LayoutLike) -> Evaluation:
 
     It may stand anywhere. A breach of the case's rules is only warned of.
     """
-    _check(case, "evaluate")
+    check_case(case, "evaluate")
     return evaluation.evaluate(case, read_layout(case, xy).xy)
 
 
@@ -90,7 +86,7 @@ def verify(case: Case, result: Result | str | os.PathLike[str]) -> None:
 
     Raises `VerificationError`, whose message names each broken rule.
     """
-    _check(case, "verify")
+    check_case(case, "verify")
     result = result if isinstance(result, Result) else load_result(result)
     if faults := find_faults(
         case, result.stored if isinstance(result, LoadedResult) else stored_form(case, result)
@@ -105,23 +101,19 @@ def plot(
 
     Without `ax` it makes a pyplot figure. `labels` names as many turbines as there is room for.
     """
+    from matplotlib.axes import Axes
+
     from hpcwind.report.layout import plot_farm
 
-    _check(case, "plot")
+    check_case(case, "plot")
+    if ax is not None and not isinstance(ax, Axes):
+        refuse("ax", "matplotlib axes", ax)
     if not isinstance(result, Result):
         layout = None if result is None else read_layout(case, result)
         return plot_farm(case, Design(layout.xy, (), (), layout.names) if layout else None, (), ax, labels)
     if not result.design:
         raise InputError(f"the result holds no design to plot (its status is {result.status}).")
     return plot_farm(case, result.design, result.cable_paths, ax, labels)
-
-
-def _check(case: object, function: str) -> None:
-    if not isinstance(case, Case):
-        raise InputError(
-            f"{function}() takes a case, not its name or its keys: "
-            f"hpcwind.{function}(hpcwind.load_case(path), …)."
-        )
 
 
 def _race(case: Case, values: dict[str, Any], out: str | os.PathLike[str] | None, progress: bool) -> Result:
@@ -132,8 +124,6 @@ def _race(case: Case, values: dict[str, Any], out: str | os.PathLike[str] | None
     from hpcwind.race.options import Options
     from hpcwind.race.team import Team
 
-    if values["resume"] and out is None:
-        raise InputError("resume needs the folder of the earlier run. Give it as `out`.")
     options, terminal = Options(**values), Terminal(time.monotonic())
     team, display = Team().staying_loaded(), terminal if progress else Display()
     try:

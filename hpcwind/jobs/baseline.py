@@ -1,20 +1,17 @@
 """The layout that a design is measured against, with the cheapest cables found for it."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-import shapely
 
-from hpcwind.base.arrays import Floats
-from hpcwind.base.errors import HpcwindError
-from hpcwind.io.stored_result import read_result
+from hpcwind.jobs.given import LaidCables
 from hpcwind.problem.case import Case, Layout
 from hpcwind.problem.design import Design
 from hpcwind.problem.infeasibility import why_infeasible
 from hpcwind.problem.result import Audit, Baseline, Valuation
+from hpcwind.problem.siting import onto_the_ground
 from hpcwind.race import coordinator
 from hpcwind.race.board import Board
 from hpcwind.race.child import COMPILING
@@ -22,27 +19,26 @@ from hpcwind.race.lineup import plan_lineup
 from hpcwind.race.options import Options
 from hpcwind.race.team import Team
 from hpcwind.solvers.protocol import Clock
-from hpcwind.verifier.valuation import InfeasibleDesignError, audit, verify
+from hpcwind.verifier.rules import broken_rules
+from hpcwind.verifier.valuation import InfeasibleDesignError, verify
 
 _SHARE_OF_THE_TIME, _SECONDS = 0.12, (5.0, 60.0)  # at least and at most
-_ROUNDING_M = 0.05  # a file's turbines on the boundary lie this far to either side of it
 
 
 @dataclass(frozen=True, eq=False)
 class CabledLayout:
     valuation: Valuation
-    audit: Audit
-    cable_gap: float | None
+    cables: LaidCables
 
-    def against(self, case: Case, design: Valuation, audited: Audit) -> Baseline:
+    def against(self, case: Case, own_audit: Audit, design: Valuation, audited: Audit) -> Baseline:
         old, money = self.valuation, case.economics
         parts = {
-            "energy": money.npv(audited.aep_kwh - self.audit.aep_kwh, 0, 0),
+            "energy": money.npv(audited.aep_kwh - own_audit.aep_kwh, 0, 0),
             "cables": old.cabling_cost - design.cabling_cost,
             "foundations": old.foundation_cost - design.foundation_cost,
             "turbines": (len(old.design) - len(design.design)) * case.fixed_cost_per_turbine,
         }
-        return Baseline(old, self.audit, self.cable_gap, audited.npv - self.audit.npv, parts)
+        return Baseline(old, own_audit, self.cables.gap, audited.npv - own_audit.npv, parts)
 
 
 class BaselineJob:
@@ -57,25 +53,27 @@ class BaselineJob:
         warn: Callable[[str], None],
     ) -> None:
         self._team, self._names, self._notify, self.warning = team, layout.names, notify, warn
-        self._case = case.with_fixed_layout(_onto_the_ground(case, layout.xy))
+        self._case = case.with_fixed_layout(onto_the_ground(case, layout.xy))
 
     def run(
-        self, options: Options, clock: Clock, scratch: Path, earlier_result: Path | None
+        self, options: Options, clock: Clock, scratch: Path, known: LaidCables | None
     ) -> CabledLayout | None:
+        """Lays the cables, unless those that are `known` from an earlier run are for this layout."""
         cause = why_infeasible(self._case)
-        design, gap = (
-            (None, None) if cause else self._recall(earlier_result) or self._route(options, clock, scratch)
-        )
+        design, gap = (None, None) if cause else self._recall(known) or self._route(options, clock, scratch)
         try:
             if design:
                 valuation = verify(self._case, replace(design, names=self._names))
-                return CabledLayout(valuation, audit(self._case, valuation), gap)
+                cables = LaidCables(self._case.fingerprint, design.parents, design.cable_types, gap)
+                return CabledLayout(valuation, cables)
         except InfeasibleDesignError as error:
             cause = str(error).splitlines()[0]
-        self.warning(
-            "no gain is reported, since the baseline cannot be built: "
-            f"{cause or 'no cables were found for it in time'}"
-        )
+        if cause:
+            self.warning(f"no gain is reported, since the baseline cannot be built: {cause}")
+        else:
+            self.warning(
+                "no gain is reported: no cables were found for the baseline in time; --resume goes on"
+            )
         return None
 
     def notice(self, text: str) -> None:
@@ -88,18 +86,12 @@ class BaselineJob:
     def design_found(self, board: Board) -> None:
         """Only the last one counts."""
 
-    def _recall(self, result: Path | None) -> tuple[Design, float | None] | None:
-        """A resumed run need not lay the same cables again."""
+    def _recall(self, known: LaidCables | None) -> tuple[Design, float | None] | None:
         if not self._case.cables:
             return Design(self._case.sites, (), ()), None
-        with suppress(HpcwindError):
-            stored = read_result(result).baseline if result else None
-            if (
-                stored
-                and stored.case_hash == self._case.fingerprint
-                and not any(stored.structure_faults(self._case))
-            ):
-                return verify(self._case, stored.design(self._case)).design, stored.cable_gap
+        if known and known.case_hash == self._case.fingerprint:
+            design = Design(self._case.sites, tuple(known.parents), tuple(known.cable_types))
+            return None if broken_rules(self._case, design) else (design, known.gap)
         return None
 
     def _route(self, options: Options, clock: Clock, scratch: Path) -> tuple[Design | None, float | None]:
@@ -120,13 +112,3 @@ class BaselineJob:
             if reason != coordinator.TIME_LIMIT or seconds >= clock.left:
                 break
         return None, None
-
-
-def _onto_the_ground(case: Case, turbines: Floats) -> Floats:
-    if not (ground := case.ground):
-        return turbines
-    is_just_off = ~ground.holds(turbines) & (ground.distances_m(turbines) < _ROUNDING_M)
-    ways = shapely.shortest_line(ground.shape, shapely.points(turbines[is_just_off] - case.origin))
-    moved = turbines.copy()
-    moved[is_just_off] = shapely.get_coordinates(ways)[::2] + case.origin
-    return moved

@@ -38,6 +38,7 @@ class Model:
             "turbines": len(self.true.design) if self.true.design else None,
             **{name: getattr(self.true, name) for name in FIGURES},
             "audit_npv": self.true.audit.npv if self.true.audit else None,
+            "audit_aep_kwh": self.true.audit.aep_kwh if self.true.audit else None,
             "own_status": self.own.status,
             "own_gap": self.own.gap,
             "stop_reason": self.own.stop_reason,
@@ -69,7 +70,7 @@ class Comparison:
         self._team, self._case, self._folder, self._display = team, case, folder, display
         self._output = OutputFolder(folder, display.warning)
         self._options = replace(options, wake_cache=folder / "wakes")
-        self._clock = Clock(options.time_limit - min(0.1 * options.time_limit, 2), spent)
+        self._clock = Clock(options.seconds - min(0.1 * options.seconds, 2), spent)
 
     def run(self) -> list[Model]:
         with FolderLock(self._folder):

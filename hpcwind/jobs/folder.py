@@ -61,13 +61,13 @@ def write_outputs(folder: OutputFolder, case: Case, result: Result) -> None:
 
     picture = None
     if result.valuation:
-        folder.write("turbines.csv", csv_text(turbine_rows(result.valuation)))
+        folder.write("turbines.csv", csv_text(turbine_rows(result.valuation, result.audit)))
         if case.cables:
             folder.write("cables.csv", csv_text(cable_rows(result.valuation)))
         for name, text_of in _WINDIO.items():
             folder.write(name, text_of(case, result.valuation.design))
         if case.crs:
-            folder.write(GEOJSON, geojson_text(case, result.valuation))
+            folder.write(GEOJSON, geojson_text(case, result.valuation, result.audit))
         folder.write("layout.png", picture := layout_png(case, result))
     folder.write("report.html", report_html(case, result, picture))
     # While it exists, the run is not finished.

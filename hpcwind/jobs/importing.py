@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from hpcwind.io.csv_out import csv_text
+from hpcwind.io.gis.projection import Frame
 from hpcwind.io.points import usable_names
 from hpcwind.io.windio import plant
 from hpcwind.io.windio.importing import case_text
@@ -13,9 +14,10 @@ CASE, LAYOUT = "case.yaml", "layout.csv"
 
 
 def import_plant(system: Path, folder: Path, warn: Callable[[str], None]) -> None:
-    xy, names, crs = plant.read_layout(system)
-    text = case_text(system, folder, xy, crs)
-    names = usable_names(system, names, max(len(plant.read_substations(system)[0]), 1))
+    frame = Frame()
+    xy, names = plant.read_layout(system, frame)
+    text = case_text(system, folder, xy, frame)
+    names = usable_names(system, names, max(len(plant.read_substations(system, frame)[0]), 1))
     rows = [
         ({"name": names[row]} if names else {}) | {"x": x, "y": y} for row, (x, y) in enumerate(xy.tolist())
     ]

@@ -15,10 +15,12 @@ from hpcwind.base.errors import InputError, warn
 from hpcwind.io.gis.projection import Frame
 from hpcwind.io.input_file import InputFile
 from hpcwind.io.points import read_points, usable_names
-from hpcwind.problem.case import Case, Layout
+from hpcwind.io.sources import sources_of
+from hpcwind.problem.case import Case, Layout, Source
 from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import (
     MAX_COORDINATE_M,
+    SPACING_TOLERANCE_M,
     TOUCH_M,
     check_metres,
     close_pairs,
@@ -26,10 +28,12 @@ from hpcwind.problem.geometry import (
     point_text,
     repeats,
 )
+from hpcwind.problem.result import Result
+from hpcwind.problem.siting import ROUNDING_M, onto_allowed_places, onto_the_ground
 from hpcwind.verifier.rules import layout_breaches
 from hpcwind.wake.tensor import MAX_TURBINES
 
-LayoutLike = ArrayLike | str | os.PathLike[str]
+LayoutLike = ArrayLike | str | os.PathLike[str] | Result | Design
 _FAR_M = 100e3
 
 
@@ -37,8 +41,12 @@ def read_layout(case: Case, given: LayoutLike) -> Layout:
     """Any positions. Breaches of the case's count and spacing are only warned of."""
     where = _called(given)
     if isinstance(given, str | os.PathLike):
-        points = read_points(InputFile.named(Path(given)), Frame(case.crs))
+        points = read_points(InputFile.named(Path(given)), Frame(case.crs, case.datum_place))
         layout = Layout(points.xy, usable_names(where, points.names, len(case.substations)))
+    elif isinstance(given, Result | Design):
+        if not (design := given.design if isinstance(given, Result) else given):
+            raise InputError("the result holds no design, so it gives no layout. Give one that does.")
+        layout = Layout(design.turbines, usable_names(where, design.names, len(case.substations)))
     else:
         layout = Layout(_as_places(given))
     if len(layout) > MAX_TURBINES:
@@ -63,7 +71,7 @@ def start_and_baseline(case: Case, start: LayoutLike | None, baseline: LayoutLik
         "baseline": old or first,
         "start_is_baseline": bool(first and not old),
         "named_layout": next((layout for layout in (first, old) if layout and layout.names), None),
-        "inputs": _files_among(start, baseline),
+        "layout_files": _files_among({"start": start, "baseline": baseline}),
     }
 
 
@@ -79,8 +87,8 @@ def for_routing(case: Case, given: LayoutLike) -> tuple[Case, dict[str, Any]]:
             f"{_called(given)}: "
             f"the turbine at {point_text(layout.xy[turbine])} stands on S{substation + 1}. Remove it."
         )
-    options = {"fixed_layout": True, "named_layout": layout, "inputs": _files_among(given)}
-    return case.with_fixed_layout(layout.xy), options
+    options = {"fixed_layout": True, "named_layout": layout, "layout_files": _files_among({"layout": given})}
+    return case.with_fixed_layout(onto_the_ground(case, layout.xy)), options
 
 
 def with_names(design: Design, known: Layout | None) -> Design:
@@ -100,8 +108,12 @@ def _called(given: LayoutLike) -> str:
     return os.fspath(given) if isinstance(given, str | os.PathLike) else "the layout"
 
 
-def _files_among(*given: LayoutLike | None) -> tuple[Path, ...]:
-    return tuple(InputFile.named(Path(each)).path for each in given if isinstance(each, str | os.PathLike))
+def _files_among(given: dict[str, LayoutLike | None]) -> tuple[Source, ...]:
+    """`given` is by role."""
+    files = {role: each for role, each in given.items() if isinstance(each, str | os.PathLike)}
+    return tuple(
+        s for role, each in files.items() for s in sources_of(InputFile.named(Path(each)).path, role)
+    )
 
 
 def _as_places(given: Any) -> Floats:
@@ -117,13 +129,33 @@ def _as_places(given: Any) -> Floats:
     return places
 
 
-def _concerns(case: Case, turbines: Floats) -> Iterator[str]:
-    for _, same_rule in itertools.groupby(
-        layout_breaches(case, turbines), lambda breach: breach.split(":")[0]
-    ):
+def broken_layout_rules(case: Case, turbines: Floats) -> Iterator[str]:
+    """A sentence for each rule.
+
+    What only rounded coordinates explain is told as that, and not as a breach.
+    """
+    if case.boundaries and not case.free_area:  # a user's layout need not stand on the candidate sites
+        case = replace(case, free_area=(case.boundaries, case.exclusions))
+    inside = onto_allowed_places(case, turbines)
+    if (moves := np.hypot(*(inside - turbines).T)).any():
+        yield (
+            f"has {np.count_nonzero(moves)} turbine(s) just beyond an outline, by at most {moves.max():.2g} "
+            "m, which is taken for rounding"
+        )
+    spacing = max(case.layout.min_spacing_m - min(2 * ROUNDING_M, case.layout.min_spacing_m / 100), 0)
+    apart = distances(turbines, turbines)[np.triu_indices(len(turbines), 1)]
+    if (closest := apart.min(initial=np.inf)) >= spacing:
+        if (lack := case.layout.min_spacing_m - closest) > SPACING_TOLERANCE_M:
+            yield f"misses the spacing by at most {lack:.2g} m, which is taken for rounding"
+        case = replace(case, layout=replace(case.layout, min_spacing_m=spacing))
+    for _, same_rule in itertools.groupby(layout_breaches(case, inside), lambda breach: breach.split(":")[0]):
         breaches = list(same_rule)
         more = f" (and {len(breaches) - 1} more)" if len(breaches) > 1 else ""
         yield f"breaks the case's rule on {breaches[0]}{more}"
+
+
+def _concerns(case: Case, turbines: Floats) -> Iterator[str]:
+    yield from broken_layout_rules(case, turbines)
     if (nearest := distances(turbines, case.substation_xy if case.cables else case.sites).min()) > _FAR_M:
         yield (
             f"is {nearest / 1000:,.0f} km from any {'substation' if case.cables else 'site'}; "

@@ -3,9 +3,10 @@
 import functools
 import platform
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
@@ -13,10 +14,14 @@ from hpcwind import __version__
 from hpcwind.base.errors import HpcwindError, InputError
 from hpcwind.base.files import partial_path, remove_partial_files
 from hpcwind.io.result_file import result_text
-from hpcwind.io.stored_result import read_result
+from hpcwind.io.sources import distinct_files
+from hpcwind.io.stored_result import StoredResult, read_result
 from hpcwind.jobs import folder as files
+from hpcwind.jobs.appraisal import Appraisal
 from hpcwind.jobs.baseline import BaselineJob, CabledLayout
+from hpcwind.jobs.cautions import doubts_about_the_search
 from hpcwind.jobs.display import Display
+from hpcwind.jobs.given import Given
 from hpcwind.jobs.layouts import with_names
 from hpcwind.jobs.ownership import OutputFolder
 from hpcwind.problem.case import Case
@@ -24,7 +29,7 @@ from hpcwind.problem.infeasibility import why_infeasible, why_search_found_none
 from hpcwind.problem.result import Result, Status, finite
 from hpcwind.race import coordinator
 from hpcwind.race.board import Board
-from hpcwind.race.checkpoint import Checkpoint, load_checkpoint
+from hpcwind.race.checkpoint import Checkpoint, load_checkpoint, save_checkpoint
 from hpcwind.race.coordinator import Paths, Race
 from hpcwind.race.lineup import Lineup, plan_lineup
 from hpcwind.race.lock import FolderLock
@@ -32,15 +37,7 @@ from hpcwind.race.options import Options
 from hpcwind.race.team import Team, idle_core_advice
 from hpcwind.solvers.protocol import Clock
 from hpcwind.solvers.registry import START_LAYOUT
-from hpcwind.verifier.advice import missing_rules
-from hpcwind.verifier.valuation import (
-    MOST_TURBINES_REVALUED,
-    InfeasibleDesignError,
-    audit,
-    audit_warning,
-    audited_indicators,
-    under_every_model,
-)
+from hpcwind.verifier.valuation import InfeasibleDesignError
 from hpcwind.wake.store import is_foreign
 from hpcwind.wake.tensor import WakeInputs, check_size
 
@@ -56,7 +53,6 @@ _PACKAGES = (
     "mpi4py",
     "shapely",
 )
-_AUDIT_SECONDS = 2e-5  # under all the wake models, for each pair of turbines and each speed
 _ORDINARY_ENDS = (
     coordinator.GAP_CLOSED,
     coordinator.INFEASIBLE,
@@ -81,17 +77,9 @@ class SolveJob:
         self._team, self._case, self._options, self._display = team, case, options, display
         self._folder = folder.absolute()
         self._output = OutputFolder(self._folder, self.warning)
-        # The audit and the pictures come after the race, and should still fit the time limit.
-        audits = 1 + (options.baseline is not None)
-        closing = min(
-            0.1 * options.time_limit,
-            2
-            + audits
-            * _AUDIT_SECONDS
-            * min(case.most_turbines, MOST_TURBINES_REVALUED) ** 2
-            * len(case.wind.speed_ms),
-        )
-        self._clock = Clock(options.time_limit - closing, spent_seconds)
+        self._clock = Clock(options.seconds, spent_seconds)
+        self._appraisal = Appraisal(case, self._clock, team.stop, self.warning)
+        self._given = Given.now(options)
         self._warnings = list(warnings)
         self._noticed: set[str] = set()
         self._earlier_files = self._folder
@@ -103,7 +91,8 @@ class SolveJob:
         if self._options.resume:  # a job that lost its node may be started again at once
             lock.outwait_lost_node(self.notice, lambda: self._team.stop.reason)
         with lock:
-            inputs = [*(source.path for source in self._case.sources), *self._options.inputs]
+            sources = (*self._case.sources, *self._options.layout_files)
+            inputs = [*(source.path for source in sources), *self._options.inputs]
             unreceipted = files.check_run_folder(self._output, self._case, inputs)
             if write_outputs:
                 files.load_plotting_meanwhile()
@@ -111,10 +100,9 @@ class SolveJob:
                 checkpoint = self._open_folder(unreceipted)
                 result = self._race(lineup, checkpoint) if lineup else self._result("infeasible", cause or "")
                 if write_outputs:
-                    if result.valuation and result.audit and not result.interrupted:
-                        old = result.baseline.design.turbines if result.baseline else None
-                        values = under_every_model(self._case, result.valuation, result.audit, old)
-                        result = replace(result, wake_models=tuple(values), seconds=self._clock.elapsed)
+                    result = replace(
+                        self._appraisal.with_other_wake_models(result), seconds=self._clock.elapsed
+                    )
                     files.write_outputs(self._output, self._case, result)
             finally:
                 remove_partial_files(self._folder, "*")  # only the lock's owner may
@@ -186,57 +174,69 @@ class SolveJob:
         case, options = self._case, self._options
         scratch = partial_path(self._folder / "scratch")
         paths = Paths(self._folder, self._wake_file(scratch), scratch)
-        baseline = self._cable_the_baseline(scratch / "baseline")
-        race = Race(self._team, case, options, lineup, paths, self._clock, self)
+        self._take_up_what_was_given(checkpoint)
+        kept = self._appraisal.seconds_to_keep(layouts=2 if self._given.baseline else 1)
+        clock = Clock(options.seconds - kept, self._clock.elapsed)
+        baseline = self._cable_the_baseline(clock, scratch / "baseline")
+        if (start := self._given.start) and not (checkpoint and checkpoint.design):
+            options = replace(options, start_layout=start.xy)
+        race = Race(self._team, case, options, lineup, paths, clock, self, self._given.stored_form())
         if checkpoint:
             race.resume(checkpoint)
-        if options.resume:
-            self._recover(race)
+        for stored in self._earlier_results():
+            # The newest design may be missing from the checkpoint, and the finished annealing runs always
+            # are.
+            with suppress(InfeasibleDesignError):
+                race.board.submit(stored.design(case), stored.found_by or "an earlier run")
+                race.runs = race.runs or stored.independent_runs
         if baseline:
             with suppress(InfeasibleDesignError):  # it need not stand on the sites, or keep the spacing
-                finder = START_LAYOUT if options.start_is_baseline else "baseline"
+                finder = START_LAYOUT if self._given.start_is_baseline else "baseline"
                 race.board.submit(replace(baseline.valuation.design, names=()), finder)
         reason = race.run()
         if options.wake_cache and paths.wake_file.parent != scratch and paths.wake_file.exists():
             files.link_wake_file(paths.wake_file, self._folder, self.notice)
-        board = race.board
-        status: Status = "feasible" if board.best else "no_solution"
+        return self._outcome(race, reason, baseline)
+
+    def _outcome(self, race: Race, reason: str, baseline: CabledLayout | None) -> Result:
+        status: Status = "feasible" if race.board.best else "no_solution"
         if reason in (coordinator.GAP_CLOSED, coordinator.INFEASIBLE):
-            status = "optimal" if board.best else "infeasible"
-        result = self._result(status, reason + why_search_found_none(case) * (status == "infeasible"), board)
-        return replace(
-            self._audited(result, baseline),
+            status = "optimal" if race.board.best else "infeasible"
+        cause = why_search_found_none(self._case) if status == "infeasible" else ""
+        searched, compiled = race.time_spent()
+        result = replace(
+            self._result(status, reason + cause, race.board),
             runs=race.runs,
             racers=race.table(),
             interrupted=reason not in _ORDINARY_ENDS,
+            search_seconds=searched,
             versions=dict(_versions(self._team.world.vendor)),
         )
+        result = self._appraisal.audited(result, baseline)
+        cautions = tuple(doubts_about_the_search(result, compiled))
+        for text in cautions:
+            self.warning(text)
+        return replace(result, cautions=cautions, warnings=tuple(self._warnings), seconds=self._clock.elapsed)
 
-    def _cable_the_baseline(self, scratch: Path) -> CabledLayout | None:
-        if not (layout := self._options.baseline):
+    def _take_up_what_was_given(self, checkpoint: Checkpoint | None) -> None:
+        """Adds what an earlier run was given, and saves it all before any work that could be killed."""
+        if checkpoint and checkpoint.given:
+            self._given = self._given.after(Given.in_checkpoint(checkpoint.given))
+        elif stored := next(self._earlier_results(), None):
+            self._given = self._given.after(Given.in_result(self._case, stored))
+        if self._given.baseline:
+            blank = Checkpoint(
+                self._case.fingerprint, 0, None, None, {}, [], None, self._case.exact_fingerprint
+            )
+            save_checkpoint(self._folder, replace(checkpoint or blank, given=self._given.stored_form()))
+
+    def _cable_the_baseline(self, clock: Clock, scratch: Path) -> CabledLayout | None:
+        if not (layout := self._given.baseline):
             return None
-        earlier = self._earlier_files / files.RESULT if self._options.resume else None
         job = BaselineJob(self._team, self._case, layout, self.notice, self.warning)
-        return job.run(self._options, self._clock, scratch, earlier)
-
-    def _audited(self, result: Result, baseline: CabledLayout | None) -> Result:
-        if not (best := result.valuation):
-            return result
-        case, audited = self._case, audit(self._case, best)
-        if case.wake.is_physical and (
-            text := audit_warning(case, best.design.turbines, best.npv, audited.npv)
-        ):
-            self.warning(text)
-        for text in missing_rules(case, best):
-            self.warning(text)
-        return replace(
-            result,
-            audit=audited,
-            indicators=audited_indicators(case, best, audited),
-            baseline=baseline.against(case, best, audited) if baseline else None,
-            warnings=tuple(self._warnings),
-            seconds=self._clock.elapsed,
-        )
+        if cabled := job.run(self._options, clock, scratch, self._given.baseline_cables):
+            self._given = replace(self._given, baseline_cables=cabled.cables)
+        return cabled
 
     def _wake_file(self, scratch: Path) -> Path:
         cache = self._options.wake_cache
@@ -249,22 +249,17 @@ class SolveJob:
         )
         return scratch / files.WAKE
 
-    def _recover(self, race: Race) -> None:
-        """The newest design may be missing from the checkpoint, if that was damaged or not yet written.
-
-        The finished annealing runs are only in the result.
-        """
-        for name in (files.RESULT, files.BEST):
+    def _earlier_results(self) -> Iterator[StoredResult]:
+        """When resuming: those in the folder that hold a design of this case."""
+        for name in (files.RESULT, files.BEST) if self._options.resume else ():
             with suppress(HpcwindError):
                 stored = read_result(self._earlier_files / name)
-                if stored.case_hash == self._case.fingerprint and not any(
-                    stored.structure_faults(self._case)
-                ):
-                    race.board.submit(stored.design(self._case), stored.found_by or name)
-                    race.runs = race.runs or stored.independent_runs
+                is_of_the_case = stored.case_hash == self._case.fingerprint and stored.turbines
+                if is_of_the_case and not any(stored.structure_faults(self._case)):
+                    yield stored
 
     def _result(self, status: Status, reason: str, board: Board | None = None) -> Result:
-        best, named = board.best if board else None, self._options.named_layout
+        best, named = board.best if board else None, self._given.named
         if not (named and named.names) and not self._options.fixed_layout:
             named = self._case.named_sites
         return Result(
@@ -282,6 +277,8 @@ class SolveJob:
             seed=int(self._options.seed),
             requested_gap=self._options.gap,
             time_limit=self._options.time_limit,
+            created=datetime.now().astimezone().isoformat(timespec="seconds"),
+            inputs=distinct_files((*self._case.sources, *self._given.files)),
             case_name=self._case.name,
             case_hash=self._case.fingerprint,
             warnings=tuple(self._warnings),

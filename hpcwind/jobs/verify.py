@@ -11,12 +11,13 @@ import shapely
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import warn
-from hpcwind.io.result_file import FIGURES, cable_rows, turbine_rows
+from hpcwind.io.result_file import FIGURES, cable_rows, cable_type_rows, turbine_rows
 from hpcwind.io.stored_result import StoredBaseline, StoredResult
+from hpcwind.jobs.layouts import broken_layout_rules
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import TOUCH_M, point_text
 from hpcwind.problem.result import Result, Valuation
-from hpcwind.verifier.rules import broken_rules, layout_breaches
+from hpcwind.verifier.rules import broken_rules
 from hpcwind.verifier.valuation import audit, audited_indicators, verify
 
 
@@ -29,8 +30,8 @@ def find_faults(case: Case, stored: StoredResult) -> list[str]:
     design = stored.design(case)
     faults = list(_wrong_baseline(case, stored, stored.baseline)) if stored.baseline else []
     if stored.fixed_layout:
-        for breach in layout_breaches(case, design.turbines):
-            warn(f"the routed layout breaks the case's rule on {breach}")
+        for concern in broken_layout_rules(case, design.turbines):
+            warn(f"the routed layout {concern}")
         case = case.with_fixed_layout(design.turbines)
     if broken := broken_rules(case, design):
         ids = {design.node_name(node): name for name, node in stored.node_numbers(case).items()}
@@ -57,21 +58,24 @@ def _differences(
 
 def _wrong_figures(case: Case, stored: StoredResult, valuation: Valuation) -> Iterator[str]:
     yield from _differences("", stored, {name: getattr(valuation, name) for name in FIGURES})
-    for turbine, energy in zip(stored.turbines, turbine_rows(valuation), strict=True):
-        yield from _differences(f"{turbine.id}'s ", turbine, {"aep_kwh": energy["aep_kwh"]})
-        yield from _differences(f"{turbine.id}'s ", turbine, {"wake_loss": energy["wake_loss"]}, 1e-6)
+    audited = audit(case, valuation) if stored.audit else None
+    for turbine, row in zip(stored.turbines, turbine_rows(valuation, audited), strict=True):
+        for figure, tolerance in (("aep_kwh", 0.01), ("wake_loss", 1e-6)):
+            true = {key: value for key, value in row.items() if key.endswith(figure)}
+            yield from _differences(f"{turbine.id}'s ", turbine, true, tolerance)
+    laid = {row.pop("type"): row for row in cable_type_rows(case, valuation)}
+    for kind in stored.cable_types:
+        yield from _differences(f"the cables of type {kind.type}: ", kind, laid.get(kind.type, {"cables": 0}))
     leaving = {cable.start: cable for cable in stored.cables}
     for index, row in enumerate(cable_rows(valuation)):
         name, path = stored.turbines[index].id, valuation.cable_paths[index]
-        true = {key: row[key] for key in ("load", "length_m", "cost")} | {
-            "loss_cost": valuation.cable_loss_costs[index]
-        }
+        true = {key: row[key] for key in ("load", "length_m", "cost", "loss_cost")}
         yield from _differences(f"the cable from {name}: ", leaving[name], true)
         if (stated := leaving[name].path) is not None and not _is_same_path(stated, path):
             yield f"path: the cable from {name} should run through {', '.join(map(point_text, path))}"
-    if stored.audit:
-        audited = audit(case, valuation)
-        yield from _differences("audit.", stored.audit, vars(audited))
+    if audited:
+        yield from _differences("audit.", stored.audit, {"aep_kwh": audited.aep_kwh, "npv": audited.npv})
+        yield from _differences("audit.", stored.audit, {"wake_loss": audited.wake_loss or 0.0}, 1e-6)
         if stored.indicators:
             true = vars(audited_indicators(case, valuation, audited))
             yield from _differences(

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from hpcwind.base.arrays import Floats, Records
-from hpcwind.paths.shortest import find_bends, join_corners, trace_line
+from hpcwind.paths.shortest import choose_next_corners, find_bends, join_corners, trace_line
 from hpcwind.paths.tables import BOX, CORNER, Paths, open_sea
 from hpcwind.problem.case import Case
 from hpcwind.problem.ground import CableRules, Ground
@@ -47,8 +47,9 @@ def _on_ground(rules: CableRules, origin: tuple[float, ...]) -> Paths:
         return paths
     steps = np.zeros((len(corners), len(corners)))
     join_corners(paths, steps)
-    between, toward = dijkstra(csr_array(steps), directed=False, return_predecessors=True)
-    return paths._replace(between=between, toward=toward.astype(np.int16))
+    between, toward = dijkstra(csr_array(steps), directed=False), np.zeros(steps.shape, np.int16)
+    choose_next_corners(steps, between, toward)
+    return paths._replace(between=between, toward=toward)
 
 
 def _rings(shape: shapely.Geometry) -> list[Floats]:

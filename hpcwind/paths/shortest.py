@@ -1,8 +1,9 @@
 """The shortest path on the ground between two points.
 
 It is straight, or leads to a corner that its start sees, along the corners' own shortest way, and on from a
-corner that its end sees. Of equally short paths one rule picks: the search runs from the end with the lower x
-(then y), and tries the corners in order of x (then y). So the verifier and every solver get the same path.
+corner that its end sees. Of equally short paths one rule picks: seen from the end with the lower x (then y),
+the one whose list of corners comes first. Corners are numbered by x (then y), so their numbers decide.
+`verifier/paths.py` finds the same paths by other means.
 """
 
 from typing import TypeAlias
@@ -82,6 +83,33 @@ def join_corners(paths: Paths, steps: Floats) -> None:
                 steps[first, second] = distance(start, end)
 
 
+@kernel
+def choose_next_corners(steps: Floats, between: Floats, toward: Ints) -> None:
+    """Fills `toward[corner, goal]` with the lowest-numbered corner that is next on any shortest way.
+
+    `steps` is as `join_corners` left it, and `between` holds the lengths of the shortest ways.
+    """
+    for corner in range(len(steps)):
+        for following in range(len(steps) - 1, -1, -1):  # the lowest is written last
+            step = steps[max(corner, following), min(corner, following)]
+            if step > 0:
+                for goal in range(len(steps)):
+                    rest, whole = between[following, goal], between[corner, goal]
+                    if rest < whole and step + rest <= whole + _SAME_LENGTH_M:
+                        toward[corner, goal] = following
+
+
+@helper
+def _comes_first(paths: Paths, one: tuple[int, int], other: tuple[int, int]) -> bool:
+    """Whether one path's corners come before the other's. Each is given by its first and last corner."""
+    at, other_at = one[0], other[0]
+    while at == other_at:
+        if at == one[1] or at == other[1]:
+            return at != other[1]
+        at, other_at = signed(paths.toward[at, one[1]]), signed(paths.toward[at, other[1]])
+    return at < other_at
+
+
 @helper
 def _list_anchors(paths: Paths, which: int, point: Point, other: Point) -> int:
     """The corners at which a path from the point could first bend, each with its least length."""
@@ -129,11 +157,14 @@ def shortest(paths: Paths, one_end: Point, other_end: Point) -> tuple[float, int
             for arriving in paths.anchors[1, : counts[1] if leaving.seen == _SEEN else 0]:
                 if arriving.seen == _SEEN:
                     length = leaving.reach + paths.between[leaving.corner, arriving.corner] + arriving.reach
-                    if length < best - _SAME_LENGTH_M:
-                        best, first, last = length, signed(leaving.corner), signed(arriving.corner)
-        if best <= beyond:
+                    bends = signed(leaving.corner), signed(arriving.corner)
+                    if length < best - _SAME_LENGTH_M or (
+                        length < best + _SAME_LENGTH_M and _comes_first(paths, bends, (first, last))
+                    ):
+                        best, (first, last) = length, bends
+        if beyond == np.inf or best + _SAME_LENGTH_M < beyond:  # no other corner can even give a tie
             return best, first, last
-        limit = max(beyond, best if best < np.inf else direct + 3 * (limit - direct))
+        limit = max(beyond, best + _SAME_LENGTH_M if best < np.inf else direct + 3 * (limit - direct))
 
 
 @helper
@@ -145,7 +176,7 @@ def trace(paths: Paths, which: int, one_end: Point, other_end: Point, first: int
     while first != STRAIGHT:
         line[count, 0], line[count, 1] = _place(paths, first)
         count += 1
-        first = STRAIGHT if first == last else signed(paths.toward[last, first])
+        first = STRAIGHT if first == last else signed(paths.toward[first, last])
     line[count, 0], line[count, 1] = end
     return count + 1
 

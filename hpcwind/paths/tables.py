@@ -28,7 +28,7 @@ class Paths(NamedTuple):
     boxes: Records  # depth first; each holds `edges[start:stop]` itself, and its subtree ends before `after`
     corners: Records  # those that jut into the ground, in order of x and then y
     between: Floats  # [corner, corner]: the shortest way's length
-    toward: Ints  # [goal, corner]: the next corner on that way
+    toward: Ints  # [corner, goal]: the next corner on that way
     posts: Floats  # [post, xy]: substations and neighbours, which cables must keep clear of
     least_distance_m: float  # the clearance, less its tolerance
     lines: Floats  # scratch, [2, point, xy]

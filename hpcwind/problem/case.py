@@ -27,6 +27,7 @@ class Source:
     path: Path
     role: str
     notes: tuple[str, ...] = ()  # how it was read
+    sha256: str | None = None  # when it was read; None if it is too large to be read whole
 
 
 def check_entry_count(key: str, count: int) -> None:
@@ -158,6 +159,8 @@ class Case:
     exclusions: tuple[Floats, ...] = field(default=(), compare=False)
     sources: tuple[Source, ...] = field(default=(), compare=False, repr=False)
     crs: str | None = field(default=None, compare=False)  # the projection of its metres
+    # The longitude and latitude for which datum shifts are chosen, so that all its files get the same ones.
+    datum_place: tuple[float, float] | None = field(default=None, compare=False)
     named_sites: Layout | None = field(default=None, compare=False)
     made_up: tuple[str, ...] = field(default=(), compare=False)  # keys whose values nobody has vouched for
 

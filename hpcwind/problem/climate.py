@@ -99,6 +99,16 @@ def from_table(
     )
 
 
+def warn_of_missing_share(where: str, total: float) -> None:
+    """For frequencies that will be scaled to 1: calms or rows may have been left out of their file."""
+    share = total / 100 if total > 50 else total
+    if 0.5 < share < 0.97:
+        warn(
+            f"{where}: the frequencies cover only {share:.1%} of the time, and were scaled up to all "
+            "of it; if the rest is calm, set wind.normalize to false"
+        )
+
+
 def conditional_axis(probability: Floats) -> str | None:
     """What is wrong with a table in which each direction, or each speed, has a whole of its own."""
     for axis, each in ((1, "direction"), (0, "speed")):
@@ -113,16 +123,38 @@ def conditional_axis(probability: Floats) -> str | None:
     return None
 
 
-def from_series(binning: Binning, turbine: Turbine, direction_deg: Floats, speed_ms: Floats) -> Wind:
-    """Every record counts alike. They are those that `series.sort_records` keeps."""
-    key, sectors, speeds = "wind.series", binning.series_sectors, speed_ms * binning.speed_factor
+def from_series(
+    binning: Binning, turbine: Turbine, direction_deg: Floats, speed_ms: Floats, weights: Floats | None = None
+) -> Wind:
+    """The records are those that `series.sort_records` keeps. Without weights they count alike."""
+    return _from_records("wind.series", binning, turbine, 1.0, direction_deg, speed_ms, weights)
+
+
+def from_states(
+    binning: Binning, turbine: Turbine, total: float, direction_deg: Floats, speed_ms: Floats, weights: Floats
+) -> Wind:
+    """A table whose rows lie on no grid. Their frequencies are the weights, and sum to `total`."""
+    return _from_records("wind.table", binning, turbine, total, direction_deg, speed_ms, weights)
+
+
+def _from_records(
+    key: str,
+    binning: Binning,
+    turbine: Turbine,
+    total: float,
+    direction_deg: Floats,
+    speed_ms: Floats,
+    weights: Floats | None,
+) -> Wind:
+    sectors, speeds = binning.series_sectors, speed_ms * binning.speed_factor
+    weights = np.ones(len(speeds)) if weights is None else weights
     series.check_degrees(key, direction_deg)
-    bin_speeds, bins = series.bin_speeds(key, speeds, binning.edges_ms, turbine)
-    counts = series.count_by_sector(direction_deg, bins, sectors, len(bin_speeds))
+    bin_speeds, bins = series.bin_speeds(key, speeds, weights, binning.edges_ms, turbine)
+    counts = series.count_by_sector(direction_deg, weights, bins, sectors, len(bin_speeds))
     records = counts.sum(axis=1)
     given_sector = counts[:, :-1] / np.where(records > 0, records, 1)[:, None]
-    centres, means = np.arange(sectors) * 360 / sectors, np.full(sectors, speeds.mean())
-    return _assemble(key, binning, centres, bin_speeds, records / len(speeds), given_sector, means)
+    centres, means = np.arange(sectors) * 360 / sectors, np.full(sectors, np.average(speeds, weights=weights))
+    return _assemble(key, binning, centres, bin_speeds, total * records / weights.sum(), given_sector, means)
 
 
 def _assemble(
@@ -159,8 +191,7 @@ def _assemble(
     if len(sectors) < _FEWEST_SECTORS_OF_A_ROSE and binning.subdivisions is None:
         warn(
             f"{key}: with only {len(sectors)} direction(s), each is spread over a sector of "
-            f"{360 / len(sectors):g}°; "
-            "for wind from exactly there, set wind.subdivisions to 1"
+            f"{360 / len(sectors):g}°; for wind from exactly there, set wind.subdivisions to 1"
         )
     return Wind(
         sectors, speed_ms, probability, parts, float(shares @ sector_means_ms / max(total, shares.sum()))

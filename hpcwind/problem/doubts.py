@@ -7,6 +7,7 @@ import shapely
 
 from hpcwind.problem.case import Case
 from hpcwind.problem.curves import STANDARD_AIR_DENSITY
+from hpcwind.problem.slips import slips_of_unit
 from hpcwind.problem.turbine import CurveTurbine
 
 _FAR_M = 100e3
@@ -26,6 +27,7 @@ def made_up_values(case: Case) -> Iterator[str]:
 
 def doubts(case: Case) -> Iterator[str]:
     yield from made_up_values(case)
+    yield from slips_of_unit(case)
     yield from _cables(case)
     yield from _far_away(case)
     turbine, mean_speed = case.turbine, case.wind.mean_speed_ms

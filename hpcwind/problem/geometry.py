@@ -1,7 +1,6 @@
-"""Candidate sites and distances. x points east and y north, in metres."""
+"""Places, polygons and distances. x points east and y north, in metres."""
 
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 import shapely
@@ -14,7 +13,6 @@ SPACING_TOLERANCE_M = 1e-6
 TOUCH_M = 1e-3
 MAX_SITES = 20_000
 MAX_COORDINATE_M = 1e9
-_MAX_LATTICE_POINTS = 5_000_000
 
 
 def distances(first: Floats, second: Floats) -> Floats:
@@ -50,48 +48,6 @@ def check_site_count(key: str, count: float, fix: str) -> None:
         raise BadValueError(key, f"gives about {count:,.0f} sites, and the limit is {MAX_SITES:,}. {fix}")
 
 
-def grid_sites(x_range: Sequence[float], y_range: Sequence[float], columns: int, rows: int) -> Floats:
-    check_site_count("sites.grid", min(columns * rows, 1e30), "Lower nx and ny.")
-    frozen_array("sites.grid", [*x_range, *y_range], -MAX_COORDINATE_M, MAX_COORDINATE_M)
-    xs = x_range[0] + (np.arange(columns) + 0.5) * (x_range[1] - x_range[0]) / columns
-    ys = y_range[0] + (np.arange(rows) + 0.5) * (y_range[1] - y_range[0]) / rows
-    return _lattice(xs, ys)
-
-
-def area_sites(
-    boundaries: Sequence[Floats], spacing_m: float, exclusions: Sequence[Floats], also_obstacles: bool = False
-) -> Floats:
-    """A lattice inside each boundary and points along its edges, less those inside an exclusion."""
-    sites = np.vstack(
-        [
-            _fill(f"sites.area.boundary{f'.{index}' * (len(boundaries) > 1)}", boundary, spacing_m)
-            for index, boundary in enumerate(boundaries)
-        ]
-    )
-    check_site_count("sites.area.spacing_m", len(sites), "Raise spacing_m.")
-    shapes = [polygon(f"sites.area.exclusions.{index}", corners) for index, corners in enumerate(exclusions)]
-    holders, held = shapely.STRtree(shapely.points(sites)).query(
-        np.array(shapes, object), predicate="contains"
-    )
-    if not also_obstacles:  # an obstacle between the sites, or beside the area, may still turn a cable
-        _warn_of_idle_exclusions(boundaries, {i: shape for i, shape in enumerate(shapes) if i not in holders})
-    return np.delete(sites, held, axis=0)
-
-
-def _warn_of_idle_exclusions(boundaries: Sequence[Floats], idle: dict[int, shapely.Polygon]) -> None:
-    area = shapely.union_all([shapely.Polygon(boundary) for boundary in boundaries])
-    outside = [index for index, shape in idle.items() if not shape.intersection(area).area]
-    for indices in filter(None, (outside, [index for index in idle if index not in outside])):
-        why = (
-            f"it lies outside the boundary, {idle[indices[0]].distance(area) / 1000:,.1f} km away; "
-            "check that both are in the same metres, and not in degrees"
-            if indices is outside
-            else "no candidate site lies inside it"
-        )
-        more = f" (and {len(indices) - 1} more)" if len(indices) > 1 else ""
-        warn(f"sites.area.exclusions.{indices[0]}{more}: this exclusion excludes nothing: {why}")
-
-
 def without_repeats(sites: Floats, substations: Floats) -> Floats:
     """Drops, with a warning, the sites that repeat an earlier one or lie on a substation."""
     keep = np.ones(len(sites), dtype=bool)
@@ -120,10 +76,6 @@ def check_metres(key: str, points: Floats, rotor_diameter_m: float) -> None:
         )
 
 
-def _lattice(xs: Floats, ys: Floats) -> Floats:
-    return np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
-
-
 def polygon(key: str, corners: Floats) -> shapely.Polygon:
     frozen_array(key, corners, -MAX_COORDINATE_M, MAX_COORDINATE_M)
     if len(np.unique(corners, axis=0)) < 3:
@@ -133,19 +85,3 @@ def polygon(key: str, corners: Floats) -> shapely.Polygon:
         reason = shapely.is_valid_reason(shape)
         raise BadValueError(key, f"is not a simple polygon ({reason}). List the corners in order around it.")
     return shape
-
-
-def _fill(key: str, boundary: Floats, spacing_m: float) -> Floats:
-    shape = polygon(key, boundary)
-    low, extent = boundary.min(axis=0), np.ptp(boundary, axis=0)
-    expected = shape.area / spacing_m / spacing_m + shape.length / spacing_m
-    check_site_count("sites.area.spacing_m", expected, "Raise spacing_m.")
-    if np.prod(extent / spacing_m) > _MAX_LATTICE_POINTS:
-        raise BadValueError("sites.area.spacing_m", "is too fine for so long an area. Raise it.")
-    xs, ys = (low[i] + (np.arange(math.ceil(extent[i] / spacing_m)) + 0.5) * spacing_m for i in (0, 1))
-    lattice = _lattice(xs, ys)
-    rim = [
-        np.linspace(start, end, math.ceil(math.dist(start, end) / spacing_m - 1e-9), endpoint=False)
-        for start, end in zip(boundary, np.roll(boundary, -1, axis=0), strict=True)
-    ]
-    return np.vstack([lattice[shapely.contains_xy(shape, lattice[:, 0], lattice[:, 1])], *rim])

@@ -8,7 +8,7 @@ import shapely
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M
-from hpcwind.problem.siting import are_buildable, dropped_sites, free_region
+from hpcwind.problem.siting import can_reach_the_area, dropped_sites
 
 
 def why_infeasible(case: Case) -> str | None:
@@ -39,7 +39,7 @@ def why_infeasible(case: Case) -> str | None:
 
 def _no_free_place(case: Case) -> str | None:
     """The lattice proves nothing here, since a turbine may stand between its sites."""
-    if free_region(case).is_empty and not are_buildable(case, case.sites).any():
+    if not can_reach_the_area(case):
         return "no part of sites.area is both outside the exclusions and within reach of a cable"
     if case.foundations and np.isnan(case.foundations.costs_for(case.foundations.soundings[:, 2])).all():
         return "every depth lies outside the table of foundations.depth_m"

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.notebook import figures_html
+from hpcwind.problem.case import Source
 from hpcwind.problem.design import Design
 from hpcwind.problem.finance import Indicators
 
@@ -57,12 +58,15 @@ class Valuation:
     @property
     def wake_loss(self) -> float:
         """The share of the energy that wakes take."""
-        unwaked = self.unwaked_turbine_aep_kwh * len(self.design)
-        return 1 - self.aep_kwh / unwaked if unwaked else 0.0
+        return self.wake_loss_at(self.aep_kwh)
 
-    @property
-    def turbine_wake_loss(self) -> Floats:
-        return (self.unwaked_turbine_aep_kwh - self.turbine_aep_kwh) / (self.unwaked_turbine_aep_kwh or 1.0)
+    def wake_loss_at(self, aep_kwh: float) -> float:
+        """The same, if the farm makes this energy, as it does in an audit."""
+        unwaked = self.unwaked_turbine_aep_kwh * len(self.design)
+        return 1 - aep_kwh / unwaked if unwaked else 0.0
+
+    def turbine_wake_losses_at(self, turbine_aep_kwh: Floats) -> Floats:
+        return (self.unwaked_turbine_aep_kwh - turbine_aep_kwh) / (self.unwaked_turbine_aep_kwh or 1.0)
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,9 @@ class Audit:
 
     aep_kwh: float
     npv: float
+    # None in a result that was stored without them.
+    wake_loss: float | None = field(default=None, compare=False)
+    turbine_aep_kwh: Floats | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,7 +167,10 @@ class Result:
     seconds: float = 0.0
     seed: int = 0
     requested_gap: float = 0.0
-    time_limit: float = 0.0
+    time_limit: float | None = 0.0
+    search_seconds: float | None = None  # that the racers had, less the time that they spent compiling
+    created: str = ""  # the date and time, in ISO 8601
+    inputs: tuple[Source, ...] = ()
     case_name: str = ""
     case_hash: str = ""
     racers: tuple[RacerReport, ...] = ()
@@ -172,6 +182,7 @@ class Result:
     baseline: Baseline | None = None
     indicators: Indicators | None = None  # by the audit
     warnings: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()  # those of the warnings that belong beside the headline figures
     versions: Mapping[str, str] = field(default_factory=dict)
 
     @property
@@ -270,7 +281,8 @@ class Result:
             ("Audited NPV", self.audit.npv if self.audit else None, ",.0f"),
             ("Gain over the baseline", self.gain, "+,.0f"),
             ("Turbines", len(self.design) if self.design else None, "d"),
-            ("Energy (kWh a year)", self.aep_kwh, ",.0f"),
+            ("Audited energy (kWh a year)", self.audit.aep_kwh if self.audit else None, ",.0f"),
+            ("Audited wake loss", self.audit.wake_loss if self.audit else None, ".1%"),
             ("Capacity factor", shown.capacity_factor if shown else None, ".1%"),
             ("LCOE per MWh", shown.lcoe_per_mwh if shown else None, ",.2f"),
             ("IRR", shown.irr if shown else None, ".1%"),

@@ -46,7 +46,9 @@ def check_degrees(key: str, direction_deg: Floats) -> None:
         )
 
 
-def bin_speeds(key: str, speed_ms: Floats, edges_ms: Floats, turbine: Turbine) -> tuple[Floats, np.ndarray]:
+def bin_speeds(
+    key: str, speed_ms: Floats, weights: Floats, edges_ms: Floats, turbine: Turbine
+) -> tuple[Floats, np.ndarray]:
     """The speed that stands for each bin in use, and each record's bin; -1 where it makes no power.
 
     A bin stands at the speed whose power is its records' mean power. So an unwaked turbine's energy is
@@ -55,25 +57,27 @@ def bin_speeds(key: str, speed_ms: Floats, edges_ms: Floats, turbine: Turbine) -
     power, knots = turbine.power_kw_at(speed_ms), turbine.knots_ms
     running = (power > 0) | ((speed_ms >= knots[0]) & (speed_ms < knots[-1]))
     inside = running & (speed_ms >= edges_ms[0]) & (speed_ms <= edges_ms[-1])
-    if (lost := power[~inside].sum()) > _ENERGY_TOLERANCE * power.sum():
+    if (lost := power[~inside] @ weights[~inside]) > _ENERGY_TOLERANCE * (power @ weights):
         warn(
-            f"{key}: {lost / power.sum():.1%} of the energy lies outside wind.speed_bin_edges_ms, and is "
-            "not counted"
+            f"{key}: {lost / (power @ weights):.1%} of the energy lies outside wind.speed_bin_edges_ms, and "
+            "is not counted"
         )
     used, places = np.unique(np.digitize(speed_ms[inside], edges_ms[1:-1]), return_inverse=True)
     bins = np.full(len(speed_ms), -1)
     bins[inside] = places
-    return np.array([_speed_of_mean_power(speed_ms[bins == n], turbine) for n in range(len(used))]), bins
+    members = (bins == number for number in range(len(used)))
+    return np.array([_speed_of_mean_power(speed_ms[its], weights[its], turbine) for its in members]), bins
 
 
-def _speed_of_mean_power(speeds: Floats, turbine: Turbine) -> float:
+def _speed_of_mean_power(speeds: Floats, weights: Floats, turbine: Turbine) -> float:
     """By bisection between the mean speed and the nearest record on the other side of the mean power."""
-    power, near = turbine.power_kw_at(speeds), float(np.clip(speeds.mean(), speeds.min(), speeds.max()))
+    power = turbine.power_kw_at(speeds)
+    near = float(np.clip(np.average(speeds, weights=weights), speeds.min(), speeds.max()))
 
     def excess(speed: float) -> float:
         return float(turbine.power_kw_at(np.array(speed))) - wanted
 
-    wanted = float(power.mean())
+    wanted = float(np.average(power, weights=weights))
     beyond = speeds[(power - wanted) * excess(near) <= 0]
     if abs(excess(near)) <= 1e-9 * turbine.peak_kw or not len(beyond):
         return near
@@ -84,7 +88,9 @@ def _speed_of_mean_power(speeds: Floats, turbine: Turbine) -> float:
     return far
 
 
-def count_by_sector(direction_deg: Floats, bins: np.ndarray, sectors: int, bin_count: int) -> Floats:
+def count_by_sector(
+    direction_deg: Floats, weights: Floats, bins: np.ndarray, sectors: int, bin_count: int
+) -> Floats:
     """[sector, bin], with the records outside the bins last. The first sector is centred on north.
 
     A rounded direction stands for all those that round to it, and is shared among their sectors.
@@ -100,10 +106,10 @@ def count_by_sector(direction_deg: Floats, bins: np.ndarray, sectors: int, bin_c
     for offset in range(int(np.ceil(span)) + 1):
         sector = np.floor(low) + offset
         share = np.clip(np.minimum(low + span, sector + 1) - np.maximum(low, sector), 0, None) / span
-        np.add.at(counts, (sector.astype(int) % sectors, bins[known]), share.round(6))
-    counts *= known.sum() / counts.sum()
-    unknown = np.bincount(bins[~known] % (bin_count + 1), minlength=bin_count + 1)
-    return counts + np.outer(counts.sum(axis=1) / known.sum(), unknown)
+        np.add.at(counts, (sector.astype(int) % sectors, bins[known]), share.round(6) * weights[known])
+    counts *= weights[known].sum() / counts.sum()
+    unknown = np.bincount(bins[~known] % (bin_count + 1), weights[~known], minlength=bin_count + 1)
+    return counts + np.outer(counts.sum(axis=1) / weights[known].sum(), unknown)
 
 
 def _rounding_step(direction_deg: Floats) -> float:

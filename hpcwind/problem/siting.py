@@ -13,6 +13,7 @@ from hpcwind.problem.geometry import SPACING_TOLERANCE_M, TOUCH_M, close_pairs, 
 from hpcwind.problem.ground import joined, without
 
 _IN_AREA_M = 1e-6
+ROUNDING_M = 0.75  # coordinates in whole metres put a turbine on an outline up to 0.71 m beyond it
 
 
 def barred_places(case: Case, points: Floats) -> Iterator[tuple[str, str, Flags]]:
@@ -55,16 +56,54 @@ def _free_area(case: Case) -> shapely.Geometry:
     return without(joined(case.free_area[0], case.origin), case.free_area[1], case.origin)
 
 
-def free_region(case: Case) -> shapely.Geometry:
-    """From the origin: the parts of a free case's area that a cable can reach."""
-    region = _free_area(case)
+def can_reach_the_area(case: Case) -> bool:
+    """False proves that the verifier accepts no place of a free case. A shared edge or corner is enough."""
+    area = _free_area(case)
     if not (ground := case.ground):
-        return region
-    parts = np.array(
-        [part for part in shapely.get_parts(region.intersection(ground.shape)) if part.area > 0], object
+        return not area.is_empty
+    pieces = shapely.get_parts(ground.grown)[np.setdiff1d(ground.pieces_of(case.substation_xy), -1)]
+    return bool(shapely.dwithin(pieces, area, 2 * _IN_AREA_M).any())
+
+
+def free_region(case: Case) -> shapely.Geometry:
+    """From the origin: the parts of a free case's area that a cable can reach.
+
+    Where the area and the ground only touch, it is a sliver that lies within the verifier's tolerance of
+    both.
+    """
+    area = _free_area(case)
+    if not (ground := case.ground):
+        return area
+    parts = [part for part in shapely.get_parts(area.intersection(ground.shape)) if part.area > 0]
+    widened = (shape.buffer(_IN_AREA_M / 4, join_style="bevel") for shape in (area, ground.shape))
+    slivers = shapely.get_parts(shapely.intersection(*widened))
+    slivers = slivers[(shapely.area(slivers) > 0) & ~shapely.intersects(shapely.MultiPolygon(parts), slivers)]
+    shapes = np.array([*parts, *slivers], object)
+    pieces = ground.pieces_of(shapely.get_coordinates(shapely.point_on_surface(shapes)) + case.origin)
+    return shapely.MultiPolygon(list(shapes[np.isin(pieces, ground.pieces_of(case.substation_xy))]))
+
+
+def onto_the_ground(case: Case, turbines: Floats) -> Floats:
+    """Those that lie just off the ground, as rounded coordinates do, are moved to its edge."""
+    return _onto(case.ground.shape, case.origin, turbines) if case.ground else turbines
+
+
+def onto_allowed_places(case: Case, turbines: Floats) -> Floats:
+    """The same for a free case's area too."""
+    if not case.free_area:
+        return onto_the_ground(case, turbines)
+    return onto_the_ground(case, _onto(_free_area(case), case.origin, turbines))
+
+
+def _onto(shape: shapely.Geometry, origin: Floats, turbines: Floats) -> Floats:
+    points = shapely.points(turbines - origin)
+    shapely.prepare(shape)
+    is_just_off = ~shapely.dwithin(shape, points, _IN_AREA_M) & shapely.dwithin(shape, points, ROUNDING_M)
+    moved = turbines.copy()
+    moved[is_just_off] = (
+        shapely.get_coordinates(shapely.shortest_line(shape, points[is_just_off]))[::2] + origin
     )
-    pieces = ground.pieces_of(shapely.get_coordinates(shapely.point_on_surface(parts)) + case.origin)
-    return shapely.MultiPolygon(list(parts[np.isin(pieces, ground.pieces_of(case.substation_xy))]))
+    return moved
 
 
 def check_substations(case: Case) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.result import Milestone, Valuation, finite
+from hpcwind.verifier.cables import connection_breaches
 from hpcwind.verifier.valuation import verify
 
 # Solvers work to tolerances. A bound this little below a design, as a share of its CAPEX, is rounding.
@@ -46,12 +47,12 @@ class Board:
 
     def submit(self, design: Design, finder: str) -> Valuation:
         """Raises `InfeasibleDesignError`."""
-        valuation = verify(self._case, design)
+        # A user's own layout keeps its order, and only a tree has feeders to be ordered by.
+        keeps_order = self._cables_only or (design.parents and any(connection_breaches(self._case, design)))
+        valuation = verify(self._case, design if keeps_order else design.in_feeder_order())
         # Equal designs differ in the last digits with the order of their turbines.
         if not self.best or valuation.npv > self.best.npv + 1e-12 * self.best.capex:
-            # A user's own layout keeps its order.
-            self.best = valuation if self._cables_only else verify(self._case, design.in_feeder_order())
-            self.found_by = finder
+            self.best, self.found_by = valuation, finder
             self._drop_refuted_claims()
         return valuation
 

@@ -16,8 +16,9 @@ from hpcwind.problem.fingerprint import is_blurred
 from hpcwind.problem.result import Milestone
 from hpcwind.verifier.valuation import InfeasibleDesignError, verify
 
-# Version 1 has no exact_case_hash. Up to 2 the ledger has no sweeps, and up to 3 no halves.
-FORMAT_VERSION = 4
+# Version 1 has no exact_case_hash. Up to 2 the ledger has no sweeps, and up to 3 no halves. Up to 4 nothing
+# is `given`.
+FORMAT_VERSION = 5
 NEWEST, PREVIOUS = "checkpoint.json", "checkpoint.previous.json"
 
 
@@ -31,6 +32,7 @@ class Checkpoint:
     history: list[Milestone]
     ledger: dict[str, Any] | None
     exact_case_hash: str | None = None
+    given: dict[str, Any] | None = None  # the user's layouts, which belong to the run; see `jobs/given.py`
 
     def is_of(self, case: Case) -> bool:
         if self.exact_case_hash or self.case_hash != case.fingerprint:

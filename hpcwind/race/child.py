@@ -16,7 +16,7 @@ from hpcwind.base.errors import HpcwindError
 from hpcwind.base.machine import signal_on_parent_death
 from hpcwind.base.system import loading
 from hpcwind.problem.design import Design
-from hpcwind.race.messages import Ended, Notice, Proved, Submitted
+from hpcwind.race.messages import Compiling, Ended, Notice, Proved, Submitted
 from hpcwind.solvers.protocol import Assignment, Clock, Incumbent, UnavailableError
 
 COMPILING = "compiling the search kernels; this takes a minute or two, once for each installation"
@@ -83,6 +83,7 @@ def _run(target: str, link: PipeLink) -> Ended:
         function = resolve_name(target)
         if compiled := sys.modules.get("hpcwind.base.compiled"):
             compiled.on_first_compilation(lambda: link.notify(COMPILING))
+            compiled.watch_compilation(lambda is_compiling: link.send(Compiling(is_compiling)))
         function(link.receive(), link)
     except UnavailableError as error:
         return Ended("unavailable", str(error), 2)

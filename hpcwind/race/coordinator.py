@@ -13,7 +13,7 @@ from hpcwind.race.board import Board
 from hpcwind.race.checkpoint import Checkpoint, save_checkpoint
 from hpcwind.race.field import Field, Runner
 from hpcwind.race.lineup import Lineup, Place, no_racer_error
-from hpcwind.race.messages import Ended, Event, Notice, Proved, Submitted
+from hpcwind.race.messages import Compiling, Ended, Event, Notice, Proved, Submitted
 from hpcwind.race.options import Options
 from hpcwind.race.team import Team
 from hpcwind.race.tensor_jobs import TensorJobs
@@ -32,6 +32,7 @@ PLAIN_BOUND = "plain bound"
 _CHECKPOINT_SECONDS = 2.0, 30.0  # at first and at most; in between, 1 % of the time so far
 # No design can refute a claim that none exists until one is found, so the other racers get time to try.
 _INFEASIBILITY_GRACE_SECONDS = 8.0
+_OVERTIME_SECONDS = 0.5
 
 
 class Observer(Protocol):
@@ -62,7 +63,10 @@ class Race:
         paths: Paths,
         clock: Clock,
         observer: Observer,
+        given: dict[str, Any] | None = None,
     ) -> None:
+        """`given` is kept in every checkpoint as it is."""
+        self._given = given
         self._team, self._case, self._options, self._lineup = team, case, options, lineup
         self._paths, self._clock, self._observer = paths, clock, observer
         self._field = Field(team, lineup, paths.folder / "logs", clock)
@@ -119,6 +123,12 @@ class Race:
                 runner.report.status, runner.report.detail = "faulty", "its bound was below a verified design"
         return self._field.table()
 
+    def time_spent(self) -> tuple[float, float]:
+        """Once it is over: the most seconds that any racer had for searching, and spent compiling."""
+        racers = [runner for runner in self._field.everyone if runner.place.entry.name != START_LAYOUT]
+        searched = max((r.report.seconds - r.compiling_seconds for r in racers), default=0.0)
+        return max(searched, 0.0), max((r.compiling_seconds for r in self._field.everyone), default=0.0)
+
     def _begin(self) -> None:
         if not self._options.fixed_layout and not self._case.free_area:
             build = WakeBuild(WakeInputs.of(self._case), self._paths.wake_file)
@@ -135,7 +145,10 @@ class Race:
         self._start_racers_when_ready()
         best = self.board.best
         for event in self._team.poll(0.1):
-            self._handle(event)
+            # Verifying a large design takes a second, and many ranks may have sent one.
+            is_overdue = self._team.stop.reason or self._clock.left < -_OVERTIME_SECONDS
+            if not (is_overdue and isinstance(event.message, Submitted) and self.board.best is not best):
+                self._handle(event)
         if self._ledger:
             self.board.claim(self._ledger.bound, DECOMPOSITION)
             for job, ticket in self._ledger.hand_out(self.board.npv, time.monotonic(), self._clock.left):
@@ -211,6 +224,8 @@ class Race:
             self._judge(runner, message.design)
         elif isinstance(message, Proved):
             self.board.claim(message.bound, runner.label)
+        elif isinstance(message, Compiling):
+            runner.note_compiling(message.is_compiling, self._clock.elapsed)
         elif isinstance(message, FinishedRun):
             self.runs = longest_runs([*self.runs, message])
         elif isinstance(message, Ready) and self._ledger:
@@ -274,5 +289,6 @@ class Race:
             board.history,
             ledger,
             self._case.exact_fingerprint,
+            self._given,
         )
         save_checkpoint(self._paths.folder, checkpoint)

@@ -18,6 +18,13 @@ class Runner:
     label: str  # unique in the race
     report: RacerReport
     started: float | None = None
+    compiling_seconds: float = 0.0
+    _compiling_since: float | None = None
+
+    def note_compiling(self, is_compiling: bool, now: float) -> None:
+        if self._compiling_since is not None:
+            self.compiling_seconds += now - self._compiling_since
+        self._compiling_since = now if is_compiling else None
 
 
 class Field:
@@ -57,6 +64,7 @@ class Field:
     def retire(self, job: int, status: str, detail: str = "") -> Runner:
         self._team.halt(job)
         runner = self.running.pop(job)
+        runner.note_compiling(False, self._clock.elapsed)
         runner.report.status, runner.report.detail = status, detail or runner.report.detail
         runner.report.seconds = 0.0 if runner.started is None else self._clock.elapsed - runner.started
         return runner

@@ -62,6 +62,13 @@ class Notice:
 
 
 @dataclass(frozen=True)
+class Compiling:
+    """A racer begins to compile a kernel, or is done with it. Meanwhile it does not search."""
+
+    is_compiling: bool
+
+
+@dataclass(frozen=True)
 class Ended:
     outcome: str  # finished, unavailable or failed
     detail: str = ""

@@ -7,14 +7,16 @@ from pathlib import Path
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError
-from hpcwind.problem.case import Layout
+from hpcwind.problem.case import Layout, Source
 from hpcwind.solvers.registry import parse_portfolio
+
+_NO_LIMIT_SECONDS = 1e9
 
 
 @dataclass(frozen=True, eq=False)
 class Options:
     gap: float = 0.001
-    time_limit: float = 600.0
+    time_limit: float | None = 600.0
     portfolio: str = "auto"
     threads: int | None = None  # per rank
     seed: int = 0
@@ -23,7 +25,8 @@ class Options:
     baseline: Layout | None = None
     start_is_baseline: bool = False
     named_layout: Layout | None = None  # whose names the design's turbines take
-    inputs: tuple[Path, ...] = ()  # files beside the case's own, which the run must not touch
+    layout_files: tuple[Source, ...] = ()  # that those layouts came from
+    inputs: tuple[Path, ...] = ()  # further files, which the run must not touch
     memory_share: float = 1.0  # of the node's, where several races run on it
     wake_cache: Path | None = None
     fixed_layout: bool = False  # every site is built, and the gap is that of the cable cost
@@ -31,7 +34,7 @@ class Options:
     def __post_init__(self) -> None:
         if not 0 <= self.gap <= 1:
             raise InputError(f"gap must be a fraction from 0 to 1, but is {self.gap:g}. Write 1 % as 0.01.")
-        if not 0 < self.time_limit < math.inf:
+        if self.time_limit is not None and not 0 < self.time_limit < math.inf:
             raise InputError(f"time limit must be a number of seconds above 0, but is {self.time_limit:g}.")
         for name, value, least in (
             ("threads", 1 if self.threads is None else self.threads, 1),
@@ -40,3 +43,8 @@ class Options:
             if not isinstance(value, numbers.Integral) or int(value) < least:
                 raise InputError(f"{name} must be a whole number of at least {least}, but is {value}.")
         parse_portfolio(self.portfolio)
+
+    @property
+    def seconds(self) -> float:
+        """The time limit as a number, which every solver can take."""
+        return self.time_limit or _NO_LIMIT_SECONDS

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpcwind.problem.case import Case
-from hpcwind.report.words import site_rules
+from hpcwind.report.words import money, site_rules
 from hpcwind.verifier.energy import unwaked_energy_kwh
 
 
@@ -17,6 +17,7 @@ def case_as_read(case: Case) -> str:
         "Turbine": _turbine(case),
         "Cables": _cables(case),
         "Sites": _sites(case),
+        "Economics": _economics(case),
         "Rules": site_rules(case),
     }
     parts = ["\n  ".join([title, *lines]) for title, found in sections.items() if (lines := list(found))]
@@ -58,10 +59,31 @@ def _turbine(case: Case) -> Iterator[str]:
 
 def _cables(case: Case) -> Iterator[str]:
     for cable in case.cables:
-        yield f"{cable.name}: {cable.capacity_kw:,.10g} kW carries {case.capacity_of(cable)} turbine(s)"
+        carried = f"{cable.capacity_kw:,.10g} kW carries {case.capacity_of(cable)} turbine(s)"
+        yield f"{cable.name}: {carried}, at {cable.cost_per_m:,.10g} a metre"
     for number, substation in enumerate(case.substations, 1):
         feeders = "any number of" if substation.max_feeders is None else f"up to {substation.max_feeders}"
         yield f"S{number} at ({substation.x:.10g}, {substation.y:.10g}) takes {feeders} feeders"
+
+
+def _economics(case: Case) -> Iterator[str]:
+    prices, energy_kwh = case.economics, unwaked_energy_kwh(case)
+    opex, unit = prices.opex_per_year(case.turbine.rated_kw), f" {prices.currency}".rstrip()
+    yield (
+        f"energy sells at {prices.price_per_kwh:g}{unit} a kWh, which is {1000 * prices.price_per_kwh:,.6g} "
+        "a MWh"
+    )
+    yield f"a turbine costs {prices.turbine_cost:,.10g}{unit}, and {money(case, opex)} a year to run"
+    yield f"{prices.lifetime_years} years, at a discount rate of {100 * prices.discount_rate:g} %"
+    if case.foundations:
+        yield (
+            f"a foundation costs {case.foundations.cost.min():,.10g} to "
+            f"{case.foundations.cost.max():,.10g}{unit}"
+        )
+    yield (
+        f"alone, a turbine earns {money(case, energy_kwh * prices.price_per_kwh)} a year, and has an NPV of "
+        f"{money(case, prices.npv(energy_kwh, opex, prices.turbine_cost))} before its cable and foundation"
+    )
 
 
 def _sites(case: Case) -> Iterator[str]:

@@ -14,14 +14,14 @@ def assumptions(case: Case) -> Iterator[tuple[str, str]]:
         "Turbine",
         f"{turbine.rated_kw:,.7g} kW, {turbine.rotor_diameter_m:g} m rotor{hub}{_files(case, 'turbine')}.",
     )
-    heights = "".join(
-        f" Its {note}." for source in case.sources if source.role == "wind height" for note in source.notes
+    changes = "".join(
+        f" Its {note}." for source in case.sources if source.role.startswith("wind ") for note in source.notes
     )
     yield (
         "Wind",
         (
             f"Mean wind speed {wind.mean_speed_ms:.2f} m/s, most often from {wind.main_direction_deg:g}°, in "
-            f"{len(wind.direction_deg)} directions{_files(case, 'wind')}.{heights}"
+            f"{len(wind.direction_deg)} directions{_files(case, 'wind')}.{changes}"
         ),
     )
     yield "Wake model", f"{case.wake}."

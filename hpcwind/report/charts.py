@@ -19,7 +19,7 @@ def sweep_png(key: str, lines: Mapping[str, Sequence[tuple[float | str, float]]]
             values, npvs = zip(*points, strict=True)
             style = {"color": SERIES[index % len(SERIES)], "marker": "os^D"[index // len(SERIES) % 4]}
             handles += axes.plot(values, np.array(npvs) / 1e6, **style)
-        axes.set(xlabel=key, ylabel="NPV (millions)")
+        axes.set(xlabel=key, ylabel="Audited NPV (millions)")
         axes.grid(axis="y", color=FAINT, linewidth=0.5)
         if 0 < len(lines) <= _MAX_LEGEND_LINES:
             figure.legend(

@@ -22,7 +22,7 @@ _MAX_LABELLED_TURBINES = 200
 
 
 def layout_png(case: Case, result: Result) -> bytes:
-    assert result.design and result.audit
+    assert result.design and result.npv is not None
     with styled():
         figure = Figure(figsize=(10.5, 7.5))
         axes = figure.add_axes((0.095, 0.075, 0.64, 0.81))
@@ -39,7 +39,9 @@ def layout_png(case: Case, result: Result) -> bytes:
         _draw_rose(figure, case)
         figure.text(0.095, 0.95, shortened(case.name, 70), fontsize=15, weight="bold")
         gain = "" if result.gain is None else f" · {signed(result.gain)} over the baseline"
-        figures = f"{len(result.design)} turbines · audited NPV {money(case, result.audit.npv)}{gain}"
+        name, npv = ("audited NPV", result.audit.npv) if result.audit else ("NPV as optimized", result.npv)
+        made_up = " · with made-up values" if case.made_up else ""
+        figures = f"{len(result.design)} turbines · {name} {money(case, npv)}{gain}{made_up}"
         figure.text(0.095, 0.915, figures, color=MUTED)
         return png(figure)
 

@@ -7,15 +7,15 @@ from typing import Any
 
 import jinja2
 
-from hpcwind.io.result_file import cable_rows, turbine_rows
+from hpcwind.io.result_file import cable_rows, cable_type_rows, turbine_rows
 from hpcwind.problem.case import Case
-from hpcwind.problem.doubts import made_up_values
 from hpcwind.problem.result import Audit, Baseline, Result, Valuation
 from hpcwind.report import words
 from hpcwind.report.assumptions import assumptions
 from hpcwind.report.flow import wind_map
 from hpcwind.report.history import history_plot
 from hpcwind.report.layout import paired_pngs
+from hpcwind.report.sensitivity import sensitivity
 
 
 @functools.cache
@@ -36,10 +36,12 @@ def report_html(case: Case, result: Result, layout: bytes | None) -> str:
         if result.valuation and result.audit
         else {}
     )
+    cautions = words.cautions(case, result)
     return template().render(
         case=case,
         result=result,
-        warnings=dict.fromkeys([*made_up_values(case), *result.warnings]),
+        cautions=cautions,
+        warnings=[text for text in dict.fromkeys(result.warnings) if text not in cautions],
         assumptions=list(assumptions(case)),
         agreement=words.agreement(result),
         verdict=words.verdict(result),
@@ -64,13 +66,14 @@ def _design_sections(case: Case, result: Result, valuation: Valuation, audit: Au
     return {
         "audit": audit,
         "shown": result.indicators,
-        "wake_loss": lambda aep_kwh: 1 - aep_kwh / unwaked_kwh if unwaked_kwh else 0.0,
+        "sensitivity": sensitivity(case, valuation, audit),
+        "cable_types": cable_type_rows(case, valuation),
         "gains": baseline and list(_gains(case, baseline, valuation, audit)),
         "pair": baseline and paired_pngs(case, baseline.valuation, valuation),
         "flow": wind_map(case, turbines),
         "parts": _parts(case, valuation, audit, unwaked_kwh),
-        "turbines": turbine_rows(valuation),
-        "worst_loss": max(float(valuation.turbine_wake_loss.max()), 1e-3),
+        "turbines": (rows := turbine_rows(valuation, audit)),
+        "worst_loss": max(1e-3, *(row["audit_wake_loss"] for row in rows)),
         "cables": cable_rows(valuation),
         "depths": case.foundations.depths_at(turbines) if case.foundations else None,
         "history": history_plot(result.history, result.seconds),
@@ -80,20 +83,18 @@ def _design_sections(case: Case, result: Result, valuation: Valuation, audit: Au
 def _gains(
     case: Case, baseline: Baseline, new: Valuation, audit: Audit
 ) -> Iterator[tuple[str, float, float, float]]:
-    """A name, the baseline's figure, the design's, and what the difference is worth."""
+    """A part of the NPV, what it is for the baseline and for the design, and the difference. All is money."""
     old, parts = baseline.valuation, baseline.gain_parts
-    yield "Energy (MWh a year)", baseline.audit.aep_kwh / 1000, audit.aep_kwh / 1000, parts["energy"]
+    old_kwh, new_kwh, money = baseline.audit.aep_kwh, audit.aep_kwh, case.economics
+    energies = f"{words.whole(old_kwh / 1000)} and {words.whole(new_kwh / 1000)} MWh a year"
+    yield f"Revenue, from {energies}", money.npv(old_kwh, 0, 0), money.npv(new_kwh, 0, 0), parts["energy"]
     if case.cables:
-        yield (
-            "Cables" + " and their losses" * bool(new.cable_loss_cost),
-            old.cabling_cost,
-            new.cabling_cost,
-            parts["cables"],
-        )
+        name = "Cables and their losses" if new.cable_loss_cost else "Cables"
+        yield name, -old.cabling_cost, -new.cabling_cost, parts["cables"]
     if case.foundations:
-        yield "Foundations", old.foundation_cost, new.foundation_cost, parts["foundations"]
-    if len(old.design) != len(new.design):
-        yield "Number of turbines", len(old.design), len(new.design), parts["turbines"]
+        yield "Foundations", -old.foundation_cost, -new.foundation_cost, parts["foundations"]
+    old_cost, new_cost = (-len(each.design) * case.fixed_cost_per_turbine for each in (old, new))
+    yield "Turbines and their operation", old_cost, new_cost, parts["turbines"]
     yield "Audited NPV", baseline.audit.npv, audit.npv, baseline.gain
 
 

@@ -5,7 +5,15 @@ from collections.abc import Sequence
 
 from hpcwind.problem.case import Case
 from hpcwind.problem.result import Result
-from hpcwind.report.words import RACE_COLUMNS, agreement, inputs_line, key_figures, race_row, verdict
+from hpcwind.report.words import (
+    RACE_COLUMNS,
+    agreement,
+    cautions,
+    inputs_line,
+    key_figures,
+    race_row,
+    verdict,
+)
 
 _MAX_RACE_ROWS = 16
 
@@ -28,6 +36,7 @@ def summary(case: Case, result: Result) -> str:
     parts[0] += f"\n{inputs_line(case)}"
     if figures := list(key_figures(case, result)):
         parts.append("\n".join(f"  {name:<12} {value}" for name, value in figures))
+    parts += [textwrap.fill(f"Warning: {text}.", 100) for text in cautions(case, result)]
     parts.append(textwrap.fill(verdict(result), 100))
     if evidence := agreement(result):
         parts.append(textwrap.fill(evidence, 100))

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpcwind.problem.case import Case
+from hpcwind.problem.doubts import made_up_values
 from hpcwind.problem.result import RacerReport, Result
 
 _WIDE_GAP = 0.02
@@ -86,7 +87,7 @@ def verdict(result: Result) -> str:
 
 
 def agreement(result: Result) -> str | None:
-    """For an unproved design: evidence, and no bound."""
+    """For an unproved design: how far apart its annealing runs ended."""
     npvs = sorted((run.npv for run in result.runs), reverse=True)
     if result.status != "feasible" or len(npvs) < 2:
         return None
@@ -97,9 +98,13 @@ def agreement(result: Result) -> str | None:
     return (
         f"Of the {len(npvs)} longest independent runs, each from a random layout, {behind} "
         f"({percent(worst / max(abs(npvs[0]), 1))} of its NPV). "
-        "Close agreement suggests that this search has "
-        "little more to find. That is evidence, and not a bound."
+        "That spread is no bound: another run may end well above all of them."
     )
+
+
+def cautions(case: Case, result: Result) -> list[str]:
+    """The warnings that belong beside the headline figures."""
+    return [*made_up_values(case), *result.cautions]
 
 
 def race_row(racer: RacerReport) -> tuple[str, ...]:
@@ -112,7 +117,7 @@ def race_row(racer: RacerReport) -> tuple[str, ...]:
 def key_figures(case: Case, result: Result) -> Iterator[tuple[str, str]]:
     """The engineering first, and then the proof."""
     if result.audit:
-        yield "Audited NPV", f"{money(case, result.audit.npv)}, from {whole(result.audit.aep_kwh)} kWh a year"
+        yield "Audited NPV", money(case, result.audit.npv)
     if baseline := result.baseline:
         parts = ", ".join(
             f"{name} {signed(gain)}" for name, gain in baseline.gain_parts.items() if round(gain)
@@ -121,6 +126,8 @@ def key_figures(case: Case, result: Result) -> Iterator[tuple[str, str]]:
     if not (valuation := result.valuation):
         yield from [("Bound", whole(result.bound))] if result.bound is not None else []
         return
+    if audit := result.audit:
+        yield "Energy", f"{whole(audit.aep_kwh / 1000)} MWh a year ({percent(audit.wake_loss)} lost to wakes)"
     if shown := result.indicators:
         yield (
             "Turbines",
@@ -130,16 +137,15 @@ def key_figures(case: Case, result: Result) -> Iterator[tuple[str, str]]:
         lcoe = "-" if shown.lcoe_per_mwh is None else f"{shown.lcoe_per_mwh:,.2f} per MWh"
         yield "LCOE, IRR", f"{lcoe}, {percent(shown.irr)}"
     if valuation.design.parents:
-        yield "Cable cost", whole(valuation.cable_cost)
+        yield (
+            "Cable cost",
+            f"{whole(valuation.cable_cost)} for {valuation.cable_lengths_m.sum() / 1000:,.1f} km",
+        )
     for name, cost in (
         ("Cable losses", valuation.cable_loss_cost),
         ("Foundations", valuation.foundation_cost),
     ):
         yield from [(name, whole(cost))] if cost else []
-    yield (
-        "Energy",
-        f"{whole(valuation.aep_kwh)} kWh a year as optimized ({percent(valuation.wake_loss)} lost to wakes)",
-    )
     yield "NPV", f"{whole(valuation.npv)} as optimized (found by {result.found_by})"
     name, bound = ("Cable bound", result.cable_bound) if result.fixed_layout else ("Bound", result.bound)
     yield name, f"{whole(bound)} (gap {percent(result.proof_gap)}, proved by {result.proved_by})"

@@ -12,6 +12,7 @@ from typing import Protocol
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import HpcwindError
+from hpcwind.base.machine import memory_limit
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 
@@ -34,6 +35,11 @@ class Assignment:
     first_of_its_kind: bool = True  # work that needs doing only once falls to this racer
     memory_share: float = 1.0  # of what the node has
     start_layout: Floats | None = None
+
+    @property
+    def memory_bytes(self) -> float:
+        """The limit for an outside solver. The rest of the racer's share is for Python and the model."""
+        return 0.8 * self.memory_share * memory_limit()
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from hpcwind.base.errors import InputError, suggest
 from hpcwind.base.machine import gigabytes, memory_limit
 from hpcwind.problem.case import Case
+from hpcwind.solvers.decomposition.size import worker_bytes
 from hpcwind.solvers.formulations.licence import gurobi_refusal
 from hpcwind.solvers.formulations.size import least_variables, memory_refusal
 
@@ -30,7 +31,6 @@ _INTERNAL = {
     ROUTING: "hpcwind.solvers.given_layout.route:race",
     START_LAYOUT: "hpcwind.solvers.given_layout.start:race",
 }
-_TABLE_BYTES_PER_PAIR = 40
 _EXECUTABLES = {"minlp:baron": "baron", "minlp:antigone": "gams"}
 
 
@@ -100,7 +100,7 @@ def why_unavailable(name: str, case: Case) -> str | None:
     """As far as it can be told without a licence server."""
     if case.free_area and name != HEURISTIC:
         return "it chooses among candidate sites, so its bound would not hold for free placement"
-    if name == DECOMPOSITION and (needed := _TABLE_BYTES_PER_PAIR * len(case.sites) ** 2) > memory_limit():
+    if name == DECOMPOSITION and (needed := worker_bytes(len(case.sites))) > memory_limit():
         return f"its tables would need {gigabytes(needed)}, but {gigabytes(memory_limit())} is free"
     if not name.startswith(("miqcp:", "minlp:")):
         return None

@@ -1,11 +1,14 @@
 """Compiling every kernel ahead of the first job, by using each on a tiny case."""
 
 import math
+import sys
+import tempfile
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from hpcwind.base.compiled import watch_compilation
 from hpcwind.base.rng import new_rng
 from hpcwind.problem.case import Case
 from hpcwind.problem.ground import CableRules
@@ -33,6 +36,14 @@ from hpcwind.wake.tensor import WakeInputs
 def _with_and_without_paths(case: Case) -> tuple[Case, Case]:
     rock = case.origin + [[1, 1], [2, 1], [1, 2]]
     return replace(case, routing=CableRules(obstacles=(rock,))), case
+
+
+def exit_unless_compiled(example: Case) -> None:
+    """Uses every kernel, and ends the process with status 1 as soon as one is missing from the cache."""
+    with tempfile.TemporaryDirectory(prefix="hpcwind-") as scratch:
+        watch_compilation(lambda _: sys.exit(1))
+        compile_free_kernels(example)
+        compile_site_kernels(example, Path(scratch))
 
 
 def compile_free_kernels(example: Case) -> None:

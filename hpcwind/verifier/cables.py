@@ -10,17 +10,18 @@ from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design, loads_of
 from hpcwind.problem.geometry import TOUCH_M, point_text
 from hpcwind.verifier.meeting import cables_meet, gaps_m
+from hpcwind.verifier.paths import shortest_path
 
 
 def cable_breaches(case: Case, design: Design) -> list[str]:
     if not case.cables:
         return ["cables: the case has none, but the design does"] if design.parents else []
     # Loads and geometry mean something only on a tree.
-    if tree := list(_connection(case, design)):
+    if tree := list(connection_breaches(case, design)):
         return tree
     broken = [*_capacity(case, design), *_feeders(case, design), *_branches(case, design)]
     found = cable_paths(case, design)
-    if lost := list(_paths(case, design, found)):
+    if lost := list(_paths(design, found)):
         return broken + lost
     paths = [path for path in found if path is not None]
     return [*broken, *_crossings(design, paths), *_clearance(case, design, paths)]
@@ -31,11 +32,9 @@ def cable_paths(case: Case, design: Design) -> list[Floats | None]:
     nodes = design.nodes(case) - case.origin
     if not case.ground:
         return [nodes[[turbine, parent]] for turbine, parent in enumerate(design.parents)]
-    from hpcwind.paths.build import line_between, paths_of  # numba takes long to load
-
-    paths = paths_of(case)
     return [
-        line_between(paths, nodes[turbine], nodes[parent]) for turbine, parent in enumerate(design.parents)
+        shortest_path(case.ground, nodes[turbine], nodes[parent])
+        for turbine, parent in enumerate(design.parents)
     ]
 
 
@@ -43,7 +42,7 @@ def cable_name(design: Design, turbine: int) -> str:
     return f"{design.node_name(turbine)}-{design.node_name(design.parents[turbine])}"
 
 
-def _connection(case: Case, design: Design) -> Iterator[str]:
+def connection_breaches(case: Case, design: Design) -> Iterator[str]:
     if (count := len(design)) != len(design.parents):
         yield "connection: the design has no cables"
         return
@@ -81,9 +80,9 @@ def _branches(case: Case, design: Design) -> Iterator[str]:
             yield f"branching: T{turbine + 1} has {cables} cables, but max_cables_per_turbine is {limit}"
 
 
-def _paths(case: Case, design: Design, paths: Sequence[Floats | None]) -> Iterator[str]:
+def _paths(design: Design, paths: Sequence[Floats | None]) -> Iterator[str]:
     for turbine, path in enumerate(paths):
-        if path is None or (case.ground and not case.ground.covers(path)):
+        if path is None:
             yield (
                 f"path: cable {cable_name(design, turbine)} cannot keep inside routing.area and clear of "
                 "routing.obstacles"

@@ -1,11 +1,15 @@
 """Annual energy of any layout, straight from the definition in docs/problem.md."""
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
-from hpcwind.problem.wind import WAKE_START_M, downwind_m, linear_interference_kw
-from hpcwind.verifier.wakes import Pairs, full_deficits, slowdowns, tensor_entries, within_reach
+from hpcwind.problem.wind import WAKE_START_M, Wind, downwind_m, linear_interference_kw
+from hpcwind.verifier.bearings import Batch, pairs_in_line
+from hpcwind.verifier.wakes import Pairs, full_deficits, park_shares, slowdowns, tensor_entries, within_reach
 
 _SPEEDS_PER_BATCH = 2_000_000
 _POINT_M = 0.01  # a rotor this small measures the wind at one place
@@ -13,19 +17,20 @@ _POINT_M = 0.01  # a rotor this small measures the wind at one place
 
 def turbine_energy_kwh(case: Case, turbines: Floats) -> Floats:
     """Each turbine's AEP in the model that is optimized."""
-    turbine, speeds = case.turbine, case.wind.speed_ms
+    turbine, wind, (places, radii) = case.turbine, case.wind, _with_neighbours(case, turbines)
+    speeds, directions, probability = wind.speed_ms, wind.direction_deg, wind.probability
     slowdown, mean_kw = slowdowns(case, speeds), np.zeros(len(turbines))
-    for direction, probability in zip(case.wind.direction_deg, case.wind.probability, strict=True):
-        deficits = _deficits(case, turbines, direction)[: len(turbines)]
+    for batch in _batches(case, places, radii, wind, turbine.reference_thrust):
+        entries, deficits = _tensor_entries(case, places, radii, directions[batch.directions], batch)
+        shape = len(batch.directions), len(places)
+        summed = np.bincount(entries, deficits ** (2 if case.wake.is_physical else 3), math.prod(shape))
+        summed = summed.reshape(shape)[:, : len(turbines), None]
         if case.wake.is_physical:
-            combined = np.sqrt((deficits**2).sum(axis=1))
-            power = turbine.power_kw_at(speeds * (1 - np.outer(combined, slowdown)))
+            power = turbine.power_kw_at(speeds * (1 - np.sqrt(summed) * slowdown))
         else:
-            cubes = (deficits**3).sum(axis=1) * (case.wake.simplified == "linear")
-            power = turbine.power_kw_at(speeds) - np.outer(
-                cubes, linear_interference_kw(turbine, speeds, slowdown)
-            )
-        mean_kw += power @ probability
+            interference = linear_interference_kw(turbine, speeds, slowdown)
+            power = turbine.power_kw_at(speeds) - summed * interference * (case.wake.simplified == "linear")
+        mean_kw += np.einsum("dtu,du->t", power, probability[batch.directions])
     return mean_kw * case.economics.hours_per_year
 
 
@@ -37,24 +42,26 @@ def unwaked_energy_kwh(case: Case) -> float:
 
 def audited_energy_kwh(case: Case, turbines: Floats, refines: bool = True) -> Floats:
     """Each turbine's AEP on fine directions, with thrust read at its own waked speed."""
+    return sum((part for _, part in audit_in_steps(case, turbines, refines)), np.zeros(len(turbines)))
+
+
+def audit_in_steps(case: Case, turbines: Floats, refines: bool = True) -> Iterator[tuple[float, Floats]]:
+    """`audited_energy_kwh` for a few directions at a time: their share of all, and each turbine's energy."""
     wind, (places, radii) = case.wind.for_audit() if refines else case.wind, _with_neighbours(case, turbines)
     directions, probability = wind.direction_deg, wind.probability
-    batch = max(1, _SPEEDS_PER_BATCH // len(places) // len(wind.speed_ms))
-    mean_kw = np.zeros(len(turbines))
-    for start in range(0, len(directions), batch):
-        speeds = _waked_speeds(case, places, radii, directions[start : start + batch], wind.speed_ms)[
-            :, : len(turbines)
-        ]
-        mean_kw += np.einsum(
-            "dtu,du->t", case.turbine.power_kw_at(speeds), probability[start : start + batch]
-        )
-    return mean_kw * case.economics.hours_per_year
+    for batch in _batches(case, places, radii, wind, _most_thrust(case)):
+        speeds = _waked_speeds(case, places, radii, directions[batch.directions], wind.speed_ms, batch)
+        power = case.turbine.power_kw_at(speeds[:, : len(turbines)])
+        mean_kw = np.einsum("dtu,du->t", power, probability[batch.directions])
+        yield len(batch.directions) / len(directions), mean_kw * case.economics.hours_per_year
 
 
 def speeds_at(case: Case, turbines: Floats, points: Floats, direction_deg: float, speed_ms: float) -> Floats:
     """The wind at points of the hubs' height, by the audit's model."""
     places, radii = _with_neighbours(case, turbines)
-    waked = _waked_speeds(case, places, radii, np.array([direction_deg]), np.array([speed_ms]))[0, :, 0]
+    directions = np.array([direction_deg])
+    (batch,) = pairs_in_line(case, places, radii, directions, _most_thrust(case), 1)
+    waked = _waked_speeds(case, places, radii, directions, np.array([speed_ms]), batch)[0, :, 0]
     squares = np.zeros(len(points))
     east, north = (np.vstack([places, points]) - places[0]).T
     along, across = (downwind_m(east, north, direction_deg + turn) for turn in (0, 90))
@@ -69,27 +76,50 @@ def speeds_at(case: Case, turbines: Floats, points: Floats, direction_deg: float
     return speed_ms * (1 - np.sqrt(squares)).clip(min=0)
 
 
-def _waked_speeds(case: Case, places: Floats, radii: Floats, directions: Floats, free: Floats) -> Floats:
+def _most_thrust(case: Case) -> float:
+    return float(case.turbine.thrust_at(case.turbine.knots_ms).max())
+
+
+def _batches(case: Case, places: Floats, radii: Floats, wind: Wind, ct: float) -> Iterator[Batch]:
+    most_directions = max(1, _SPEEDS_PER_BATCH // max(len(places), 1) // len(wind.speed_ms))
+    return pairs_in_line(case, places, radii, wind.direction_deg, ct, most_directions)
+
+
+def _waked_speeds(
+    case: Case, places: Floats, radii: Floats, directions: Floats, free: Floats, batch: Batch
+) -> Floats:
     """[direction, turbine, speed], settled from upwind to downwind in all the directions at once."""
-    rows = np.arange(len(directions))
     east, north = (places - places[0]).T
     along, across = (
-        np.array([downwind_m(east, north, each + turn) for each in directions]) for turn in (0, 90)
+        np.array([downwind_m(east, north, each + turn) for each in directions]).ravel() for turn in (0, 90)
     )
-    squares, most_thrust = (
-        np.zeros((*along.shape, len(free))),
-        case.turbine.thrust_at(case.turbine.knots_ms).max(),
+    # From here on, an index names a turbine in one of the directions.
+    source, waked = (batch.row * len(places) + turbine for turbine in (batch.source, batch.waked))
+    pairs = Pairs(
+        along[waked] - along[source],
+        np.abs(across[waked] - across[source]),
+        radii[batch.source],
+        radii[batch.waked],
     )
-    for source in np.argsort(along, axis=1).T:
-        thrust = case.turbine.thrust_at(free * (1 - np.sqrt(squares[rows, source])))
-        behind, aside = (values - values[rows, source][:, None] for values in (along, across))
-        row, waked = np.nonzero(behind > WAKE_START_M)
-        pairs = Pairs(behind[row, waked], np.abs(aside[row, waked]), radii[source[row]], radii[waked])
-        touched = np.flatnonzero(within_reach(case, pairs, most_thrust))
-        squares[row[touched], waked[touched]] += (
-            full_deficits(case, pairs.take(touched[:, None]), thrust[row[touched]]) ** 2
-        )
-    return free * (1 - np.sqrt(squares))
+    touched = np.flatnonzero(pairs.behind > WAKE_START_M)
+    touched = touched[within_reach(case, pairs.take(touched), _most_thrust(case))]
+    upwind_first = np.argsort(along.reshape(len(directions), -1), axis=1)
+    turns = np.argsort(upwind_first, axis=1).ravel().astype(np.int16)[source[touched]]
+    touched = touched[np.argsort(turns, kind="stable")]
+    pairs, row, waked = pairs.take(touched[:, None]), batch.row[touched], waked[touched]
+    park_squares = park_shares(case, pairs) ** 2 if case.wake.model == "park" else None
+    squares, firsts = np.zeros((len(along), len(free))), np.arange(len(directions)) * len(places)
+    starts = np.cumsum([0, *np.bincount(turns, minlength=len(places))])
+    for turn, sources in enumerate(upwind_first.T):
+        its = slice(starts[turn], starts[turn + 1])
+        thrust = case.turbine.thrust_at(free * (1 - np.sqrt(squares[firsts + sources])))
+        if park_squares is None:
+            squares[waked[its]] += full_deficits(case, pairs.take(its), thrust[row[its]]) ** 2
+        else:  # the same δ, whose two factors are each computed once
+            squares[waked[its]] += ((1 - np.sqrt(1 - np.minimum(thrust, 1))) ** 2)[row[its]] * park_squares[
+                its
+            ]
+    return (free * (1 - np.sqrt(squares))).reshape(len(directions), len(places), len(free))
 
 
 def _with_neighbours(case: Case, turbines: Floats) -> tuple[Floats, Floats]:
@@ -101,15 +131,18 @@ def _with_neighbours(case: Case, turbines: Floats) -> tuple[Floats, Floats]:
     return np.vstack([turbines, neighbours.points]), np.append(radii, theirs)
 
 
-def _deficits(case: Case, turbines: Floats, direction_deg: float) -> Floats:
-    """g[waked, source], for the turbines and then the neighbours."""
-    places, radii = _with_neighbours(case, turbines)
-    east, north = (axis[:, None] - axis for axis in places.T)
-    behind = downwind_m(east, north, direction_deg)
-    waked, source = np.nonzero(behind > WAKE_START_M)
-    aside = np.abs(downwind_m(east[waked, source], north[waked, source], direction_deg + 90))
-    deficits = np.zeros(behind.shape)
-    deficits[waked, source] = tensor_entries(
-        case, Pairs(behind[waked, source], aside, radii[source], radii[waked])
-    )
-    return deficits
+def _tensor_entries(
+    case: Case, places: Floats, radii: Floats, directions: Floats, batch: Batch
+) -> tuple[np.ndarray, Floats]:
+    """The wakes of a batch: whom each reaches, as direction × places + turbine, and its g."""
+    east, north = (axis[batch.waked] - axis[batch.source] for axis in places.T)
+
+    def downwind(turn: float) -> Floats:
+        """To the bit what `downwind_m` gives, since a wake begins with a jump."""
+        per_east = np.array([downwind_m(1.0, 0.0, direction + turn) for direction in directions])
+        per_north = np.array([downwind_m(0.0, 1.0, direction + turn) for direction in directions])
+        return east * per_east[batch.row] + north * per_north[batch.row]
+
+    pairs = Pairs(downwind(0), np.abs(downwind(90)), radii[batch.source], radii[batch.waked])
+    behind = np.flatnonzero(pairs.behind > WAKE_START_M)
+    return (batch.row * len(places) + batch.waked)[behind], tensor_entries(case, pairs.take(behind))

@@ -16,7 +16,7 @@ from hpcwind.verifier.cables import cable_paths
 from hpcwind.verifier.energy import audited_energy_kwh, turbine_energy_kwh, unwaked_energy_kwh
 from hpcwind.verifier.rules import broken_rules, on_its_sites
 
-MOST_TURBINES_REVALUED = 300  # TurbOPark's audit of more takes minutes
+MOST_TURBINES_REVALUED = 300  # the further audits of more would take long
 
 
 class InfeasibleDesignError(HpcwindError):
@@ -59,9 +59,14 @@ def verify(case: Case, design: Design) -> Valuation:
 
 
 def audit(case: Case, valuation: Valuation) -> Audit:
-    aep_kwh = float(audited_energy_kwh(case, valuation.design.turbines).sum())
-    npv = case.economics.npv(aep_kwh, valuation.opex_per_year, valuation.capex)
-    return Audit(aep_kwh, npv - valuation.cable_loss_cost)
+    return audit_from(case, valuation, audited_energy_kwh(case, valuation.design.turbines))
+
+
+def audit_from(case: Case, valuation: Valuation, turbine_aep_kwh: Floats) -> Audit:
+    """The audit, given each turbine's audited energy."""
+    aep_kwh = float(turbine_aep_kwh.sum())
+    npv = case.economics.npv(aep_kwh, valuation.opex_per_year, valuation.capex) - valuation.cable_loss_cost
+    return Audit(aep_kwh, npv, valuation.wake_loss_at(aep_kwh), turbine_aep_kwh)
 
 
 def audited_indicators(case: Case, valuation: Valuation, audited: Audit) -> Indicators:
@@ -70,11 +75,15 @@ def audited_indicators(case: Case, valuation: Valuation, audited: Audit) -> Indi
     )
 
 
-def audit_warning(case: Case, turbines: Floats, npv: float, audited_npv: float) -> str | None:
+def audit_warning(
+    case: Case, turbines: Floats, npv: float, audited_npv: float, with_causes: bool = True
+) -> str | None:
     """The audit differs in two ways. Valuing the layout with only the thrust changed tells them apart."""
     scale = max(abs(npv), 1.0)
     if (shortfall := (npv - audited_npv) / scale) <= AUDIT_WARNING_SHARE:
         return None
+    if not with_causes:
+        return f"the audited NPV is {shortfall:.1%} below the modelled one; `hpcwind evaluate` tells why"
     by_thrust_kwh = turbine_energy_kwh(case, turbines) - audited_energy_kwh(case, turbines, refines=False)
     by_thrust = case.economics.npv(float(by_thrust_kwh.sum()), 0, 0) / scale
     by_directions = shortfall - by_thrust

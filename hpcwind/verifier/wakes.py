@@ -27,9 +27,8 @@ def tensor_entries(case: Case, pairs: Pairs) -> Floats:
     entries, thrust = np.zeros(len(pairs.behind)), case.turbine.reference_thrust
     touched = within_reach(case, pairs, thrust)
     near = pairs.take(touched)
-    entries[touched] = (
-        _park(case, near) if case.wake.model == "park" else full_deficits(case, near, np.array(thrust))
-    )
+    is_park = case.wake.model == "park"
+    entries[touched] = park_shares(case, near) if is_park else full_deficits(case, near, np.array(thrust))
     return entries
 
 
@@ -48,18 +47,21 @@ def slowdowns(case: Case, speed_ms: Floats) -> Floats:
 
 
 def within_reach(case: Case, pairs: Pairs, ct: float) -> Flags:
+    return pairs.aside < reach_m(case, pairs, ct)
+
+
+def reach_m(case: Case, pairs: Pairs, ct: float) -> Floats:
+    """How far aside a rotor's centre must be to escape the wake."""
     if case.wake.model == "park":
-        return (
-            pairs.aside < pairs.source_radius + (case.wake.expansion or 0) * pairs.behind + pairs.rotor_radius
-        )
-    margin = pairs.rotor_radius * (case.wake.model == "turbopark")
-    return pairs.aside < CUT_OFF_WIDTHS * _width_m(case, pairs, np.array(ct)) + margin
+        return pairs.source_radius + (case.wake.expansion or 0) * pairs.behind + pairs.rotor_radius
+    margin = pairs.rotor_radius if case.wake.model == "turbopark" else 0.0
+    return CUT_OFF_WIDTHS * _width_m(case, pairs, np.array(ct)) + margin
 
 
 def full_deficits(case: Case, pairs: Pairs, ct: Floats) -> Floats:
     """δ: the share of the free-stream speed that a source with this thrust takes, for pairs within reach."""
     if case.wake.model == "park":
-        return (1 - np.sqrt(1 - np.minimum(ct, 1))) * _park(case, pairs)
+        return (1 - np.sqrt(1 - np.minimum(ct, 1))) * park_shares(case, pairs)
     width = _width_m(case, pairs, ct)
     centre = 1 - np.sqrt(1 - np.minimum(1, ct * (pairs.source_radius / width) ** 2 / 2))
     if case.wake.model == "gaussian":
@@ -104,7 +106,8 @@ def _width_m(case: Case, pairs: Pairs, ct: Floats) -> Floats:
     return 0.04 * growth * diameter + initial(0.25, 0.96)
 
 
-def _park(case: Case, pairs: Pairs) -> Floats:
+def park_shares(case: Case, pairs: Pairs) -> Floats:
+    """The Park model's g, which does not depend on the thrust."""
     rotor, aside = pairs.rotor_radius, pairs.aside
     wake = pairs.source_radius + (case.wake.expansion or 0) * pairs.behind
     share = np.minimum(wake / rotor, 1) ** 2

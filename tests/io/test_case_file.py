@@ -67,10 +67,6 @@ def test_examples_load(name):
             {"routing": {"area": [[0, 0], [900, 0], [0, 900]]}},
             "substations.0: is outside routing.area.*300 m from",
         ),
-        (
-            {"routing": {"obstacles": [[[n, n % 2] for n in range(7000)]]}},
-            "routing: .*7,000 corners, and the limit is 6,000",
-        ),
         ({"routing": {"max_cables_per_turbine": 0}}, "routing.max_cables_per_turbine: .*2 gives unbranched"),
         ({"routing": {"voltage_kv": 33_000}}, "routing.voltage_kv: .*Give it in kV"),
         ({"routing": {"clearence_m": 5}}, "Did you mean 'clearance_m'"),

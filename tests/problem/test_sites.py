@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from hpcwind import InputError, InputWarning, load_case
-from hpcwind.problem.geometry import area_sites, grid_sites
 from hpcwind.problem.infeasibility import most_spaced_turbines, why_infeasible
+from hpcwind.problem.lattice import area_sites, grid_sites
 from tests.support import brute_force
 from tests.support.cases import random_case, tiny, write_case
 

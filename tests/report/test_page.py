@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import hpcwind
-from hpcwind.verifier.energy import _waked_speeds, speeds_at
-from tests.support.cases import BELL_WAKES, tiny
+from hpcwind.verifier.energy import audited_energy_kwh, speeds_at
+from tests.support.cases import BELL_WAKES, case_of, spec, tiny
 from tests.support.commands import require
 from tests.support.reading import TURBINE
 
@@ -66,12 +66,19 @@ def test_the_report_is_whole_in_a_browser_and_users_text_stays_text(tmp_path):
     assert "http" not in page and "unavailable" not in page
 
 
+ONLY_FROM_THE_WEST = {
+    "table": {"direction_deg": [270], "speed_ms": [8], "probability": [[1]]},
+    "subdivisions": 1,
+}
+
+
 @pytest.mark.parametrize("wake", BELL_WAKES[:1] + [{"expansion": 0.05}], ids=["gaussian", "park"])
 def test_the_map_shows_the_wind_that_a_further_turbine_would_get(wake):
     case = tiny(turbine=TURBINE, wake=wake)
     row, places = np.array([[0.0, 0], [500, 0]]), np.array([[-300.0, 0], [1000, 900], [1000, 0]])
     upwind, aside, behind = speeds_at(case, row, places, 270, 8)
-    third = _waked_speeds(
-        case, np.vstack([row, places[2]]), np.full(3, 50.0), np.array([270.0]), np.array([8.0])
-    )
-    assert (upwind, aside) == (8, 8) and behind == pytest.approx(third[0, 2, 0]) and behind < 7.5
+    three = np.vstack([row, places[2]])
+    west = case_of(spec(turbine=TURBINE, wake=wake, wind=ONLY_FROM_THE_WEST))
+    third_kw = audited_energy_kwh(west, three, refines=False)[2] / 8760
+    assert (upwind, aside) == (8, 8) and behind < 7.5
+    assert case.turbine.power_kw_at(np.array([behind]))[0] == pytest.approx(third_kw)

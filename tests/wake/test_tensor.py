@@ -7,7 +7,8 @@ import shapely
 import torch
 
 from hpcwind import InputError
-from hpcwind.verifier.energy import _deficits
+from hpcwind.problem.wind import WAKE_START_M, downwind_m
+from hpcwind.verifier.wakes import Pairs, tensor_entries
 from hpcwind.wake import tensor
 from hpcwind.wake.build import WakeBuild
 from hpcwind.wake.compute import WakeCalculator
@@ -43,6 +44,20 @@ def test_a_partial_wake_is_the_overlap_of_two_discs():
         / 2500
     )
     assert dense(tiny())[3][4, 3] == pytest.approx((50 / 75) ** 2 * share, rel=1e-4)
+
+
+def _deficits(case, turbines, direction_deg):
+    """The verifier's g as [waked, source], for every pair. The neighbours come last."""
+    places, radii = turbines, np.full(len(turbines), case.turbine.rotor_radius_m)
+    if case.neighbours:
+        places = np.vstack([turbines, case.neighbours.points])
+        radii = np.append(radii, np.full(len(case.neighbours.points), case.neighbours.rotor_diameter_m / 2))
+    east, north = (places[:, None] - places).transpose(2, 0, 1)
+    behind, aside = (downwind_m(east, north, direction_deg + turn) for turn in (0, 90))
+    waked, source = hit = np.nonzero(behind > WAKE_START_M)
+    deficits = np.zeros(behind.shape)
+    deficits[hit] = tensor_entries(case, Pairs(behind[hit], np.abs(aside[hit]), radii[source], radii[waked]))
+    return deficits
 
 
 @pytest.mark.parametrize("expansion", [0, 1e-17, 1e-12])

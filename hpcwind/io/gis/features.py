@@ -1,18 +1,21 @@
 """The points or the polygons that a GIS file is named for, in the case's metres."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import shapely
 
+from hpcwind.base.arrays import Flags, Ints
 from hpcwind.base.errors import InputError, suggest, warn
 from hpcwind.io.gis.layers import Layer, read_layers
 from hpcwind.io.gis.projection import Frame
-from hpcwind.io.input_file import InputFile
+from hpcwind.io.input_file import InputFile, is_same_value
 from hpcwind.problem.geometry import MAX_COORDINATE_M
 
 Kind = Literal["point", "polygon"]
+_OUR_KINDS = {"turbine", "substation", "cable", "boundary", "exclusion"}  # in design.geojson
+_TYPE = shapely.GeometryType
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,34 +26,49 @@ class Features:
     numbers: np.ndarray  # of the features in their layer, from 1
     attributes: dict[str, list[Any]]
     notes: list[str]
+    were_lines: Flags  # outlines that the file has as closed lines
+    crs: str | None  # the file's own
+
+
+class _Parts(NamedTuple):
+    """What one layer holds of the wanted kind, and what else it holds."""
+
+    shapes: np.ndarray
+    owners: Ints  # their features
+    were_lines: Flags
+    left_out: list[str]  # in words
 
 
 def read_features(file: InputFile, kind: Kind, frame: Frame, role: str | None = None) -> Features:
-    """If some features have the `role` as their `kind`, as in our own design.geojson, only those."""
+    """Those of the one layer that has any. Whatever else could have been meant is named in a warning."""
     layers = read_layers(file)
     if file.part is not None:
         names = [layer.name for layer in layers]
         if not (layers := [layer for layer in layers if layer.name.casefold() == file.part.casefold()]):
             raise InputError(f"{file.path}: has no layer '{file.part}'. {suggest(file.part, names)}")
-    found = [(layer, *parts) for layer in layers if len((parts := _parts(file, layer, kind, role))[0])]
+    parts_of = {layer: _parts(file, layer, kind, role) for layer in layers}
+    found = [layer for layer, parts in parts_of.items() if len(parts.shapes)]
     if not found:
         raise InputError(f"{file.path}: {_why_none(file, layers, kind)}")
     if len(found) > 1:
-        names = [layer.name for layer, *_ in found]
+        names = [layer.name for layer in found]
         raise InputError(
             f"{file.path}: the layers {', '.join(map(repr, names))} all hold {kind}s. Choose with `layer:` "
             f"beside `file`, or write {file.path.name}#{names[0]}."
         )
-    layer, shapes, owners, open_lines = found[0]
-    if open_lines:
-        warn(
-            f"{file.path}: left out {open_lines} open line(s); to make one an outline, buffer it in your GIS"
-        )
-    shapes, how = _in_metres(file, layer, shapes, frame)
-    attributes = {key: [values[owner] for owner in owners] for key, values in layer.attributes.items()}
-    return Features(
-        shapes, owners + 1, attributes, [f"{len(shapes):,} {kind}(s) of the layer '{layer.name}', {how}"]
-    )
+    layer, parts = found[0], parts_of.pop(found[0])
+    left_out = list(parts.left_out)
+    if role == "exclusion":  # a wreck or a pipeline in a layer of its own is meant as well
+        left_out += [
+            f"{text} in the layer '{other.name}'" for other in parts_of for text in parts_of[other].left_out
+        ]
+    if left_out:
+        fix = "; to make a point or a line an outline, buffer it in your GIS" if kind == "polygon" else ""
+        warn(f"{file.path}: left out {' and '.join(left_out)}{fix}")
+    shapes, how = _in_metres(file, layer, parts.shapes, frame)
+    attributes = {key: [values[owner] for owner in parts.owners] for key, values in layer.attributes.items()}
+    notes = [f"{len(shapes):,} {kind}(s) of the layer '{layer.name}', {how}"]
+    return Features(shapes, parts.owners + 1, attributes, notes, parts.were_lines, file.crs or layer.crs)
 
 
 def attribute_text(value: Any) -> str:
@@ -59,26 +77,51 @@ def attribute_text(value: Any) -> str:
     return "" if value is None else str(value).strip()
 
 
-def _parts(file: InputFile, layer: Layer, kind: Kind, role: str | None) -> tuple[np.ndarray, np.ndarray, int]:
-    """The shapes, their features, and how many lines were passed over. A closed line is an outline."""
-    is_ours = role in layer.attributes.get("kind", ())
+def _texts(layer: Layer, key: str) -> list[str]:
+    """An attribute's values, in lower case."""
+    values = next((v for k, v in layer.attributes.items() if k.casefold() == key), [None] * len(layer.shapes))
+    return [attribute_text(value).casefold() for value in values]
+
+
+def _wanted(file: InputFile, layer: Layer, role: str | None) -> tuple[Flags, list[str]]:
+    """The features that `where` chooses, or else those whose `kind` is the role, as in our design.geojson."""
     wanted = np.ones(len(layer.shapes), bool)
-    for key, value in (file.where or ({"kind": str(role)} if is_ours else {})).items():
-        column = next((v for k, v in layer.attributes.items() if k.casefold() == key), [None] * len(wanted))
-        wanted &= np.array([attribute_text(each).casefold() == value.casefold() for each in column], bool)
+    for key, value in file.where.items():
+        wanted &= np.array([is_same_value(text, value) for text in _texts(layer, key)], bool)
+    if file.where or "kind" not in layer.attributes or role not in (kinds := _texts(layer, "kind")):
+        return wanted, []
+    is_foreign, has_role = ~np.isin(kinds, list(_OUR_KINDS)), np.equal(kinds, role)
+    if role == "exclusion":  # a user's kinds, such as a shipping lane, say why it is one
+        return has_role | is_foreign, []
+    others = ", ".join(map(repr, sorted(set(kinds) - _OUR_KINDS)[:5]))
+    return has_role, [f"{is_foreign.sum()} feature(s) whose kind is {others}"] if others else []
+
+
+def _parts(file: InputFile, layer: Layer, kind: Kind, role: str | None) -> _Parts:
+    """A closed line is an outline."""
+    wanted, left_out = _wanted(file, layer, role)
+    is_nowhere = wanted & (shapely.is_missing(layer.shapes) | shapely.is_empty(layer.shapes))
+    if is_nowhere.any():
+        left_out.append(
+            f"{is_nowhere.sum()} feature(s) with no place, the first number {is_nowhere.argmax() + 1}"
+        )
     shapes, owners = layer.shapes[wanted], np.flatnonzero(wanted)
-    for _ in range(2):  # a collection may hold multi-part shapes
+    while (shapely.get_type_id(shapes) >= _TYPE.MULTIPOINT).any():  # a collection may hold others
         shapes, index = shapely.get_parts(shapes, return_index=True)
         owners = owners[index]
     types = np.where(shapely.is_empty(shapes), -1, shapely.get_type_id(shapes))
-    if kind == "point":
-        return shapes[types == shapely.GeometryType.POINT], owners[types == shapely.GeometryType.POINT], 0
-    is_line = np.isin(types, (shapely.GeometryType.LINESTRING, shapely.GeometryType.LINEARRING))
+    is_line = np.isin(types, (_TYPE.LINESTRING, _TYPE.LINEARRING))
     is_ring = is_line & shapely.is_closed(shapes) & (shapely.get_num_coordinates(shapes) > 3)
-    for index in np.flatnonzero(is_ring):
+    sorts = {
+        "point": types == _TYPE.POINT,
+        "polygon": is_ring | (types == _TYPE.POLYGON),
+        "open line": is_line & ~is_ring,
+    }
+    kept = sorts.pop(kind)
+    left_out += [f"{np.sum(is_other)} {name}(s)" for name, is_other in sorts.items() if is_other.any()]
+    for index in np.flatnonzero(is_ring & kept):
         shapes[index] = shapely.Polygon(shapes[index].coords)
-    kept = is_ring | (types == shapely.GeometryType.POLYGON)
-    return shapes[kept], owners[kept], int(np.sum(is_line & ~is_ring))
+    return _Parts(shapes[kept], owners[kept], is_ring[kept], left_out)
 
 
 def _why_none(file: InputFile, layers: list[Layer], kind: Kind) -> str:
@@ -87,24 +130,23 @@ def _why_none(file: InputFile, layers: list[Layer], kind: Kind) -> str:
         seen = dict.fromkeys(attribute_text(each) for k, values in columns if k == key for each in values)
         if not seen:
             return f"has no attribute '{key}'. {suggest(key, dict(columns))}"
-        if value.casefold() not in map(str.casefold, seen):
+        if not any(is_same_value(text, value) for text in seen):
             return f"no feature has '{value}' as its {key}. {suggest(value, list(seen)[:50])}"
     others = sorted({shape.geom_type for layer in layers for shape in layer.shapes if shape is not None})
     return f"holds no {kind}s{', but ' + ', '.join(others) if others else ''}. Give a file that does."
 
 
 def _in_metres(file: InputFile, layer: Layer, shapes: np.ndarray, frame: Frame) -> tuple[np.ndarray, str]:
-    places = shapely.get_coordinates(shapes, include_z=True)
-    if not (np.abs(places[:, :2]) < MAX_COORDINATE_M).all():
+    places = shapely.get_coordinates(shapes)
+    if not (np.abs(places) < MAX_COORDINATE_M).all():
         raise InputError(f"{file.path}: no place on Earth has such coordinates. Export it again.")
     if crs := file.crs or layer.crs:
-        places[:, :2], how = frame.to_metres(places[:, :2], crs, file.path)
-    elif np.abs(places[:, :2]).max() <= 360:
+        return frame.shapes_to_metres(shapes, crs, file.path)
+    if np.abs(places).max() <= 360:
         raise InputError(
             f"{file.path}: names no projection, and its coordinates could be degrees. Give its `crs` beside "
             "`file`: EPSG:4326 for longitude and latitude."
         )
-    else:
-        how = "taken to be in the case's metres"
-        warn(f"{file.path}: names no projection, and is {how}; if it is not, give its `crs` beside `file`")
-    return shapely.set_coordinates(shapes.copy(), places), how
+    how = "taken to be in the case's metres"
+    warn(f"{file.path}: names no projection, and is {how}; if it is not, give its `crs` beside `file`")
+    return shapes, how

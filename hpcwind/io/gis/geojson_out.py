@@ -7,19 +7,21 @@ import numpy as np
 import shapely
 
 from hpcwind.base.arrays import Floats
-from hpcwind.io.gis.projection import LONGITUDE_LATITUDE, transform
+from hpcwind.io.gis.crs import LONGITUDE_LATITUDE
+from hpcwind.io.gis.transform import Place, transform
 from hpcwind.io.result_file import cable_rows, turbine_rows
 from hpcwind.problem.case import Case
-from hpcwind.problem.result import Valuation
+from hpcwind.problem.result import Audit, Valuation
 
 FORMAT_VERSION = 1
 _DECIMALS = 10  # a hundredth of a millimetre
+_LONGEST_EDGE_M = 4000  # a longer line that is straight in degrees would stray by half a metre or more
 
 
-def geojson_text(case: Case, valuation: Valuation) -> str:
+def geojson_text(case: Case, valuation: Valuation, audit: Audit | None = None) -> str:
     design, count = valuation.design, len(valuation.design)
     entries: list[tuple[str, dict[str, Any], shapely.Geometry]] = [
-        *(("turbine", row, shapely.Point(row["x"], row["y"])) for row in turbine_rows(valuation)),
+        *(("turbine", row, shapely.Point(row["x"], row["y"])) for row in turbine_rows(valuation, audit)),
         *(
             ("substation", {"id": design.node_name(count + number), "x": x, "y": y}, shapely.Point(x, y))
             for number, (x, y) in enumerate(case.substation_xy.tolist())
@@ -32,8 +34,10 @@ def geojson_text(case: Case, valuation: Valuation) -> str:
         *(("exclusion", {}, _anticlockwise(corners)) for corners in case.exclusions),
     ]
     shapes = shapely.transform(
-        np.array([shape for *_, shape in entries], object),
-        lambda points: transform(points, case.crs, LONGITUDE_LATITUDE, "design.geojson").round(_DECIMALS),
+        shapely.segmentize(np.array([shape for *_, shape in entries], object), _LONGEST_EDGE_M),
+        lambda xy: transform(xy, case.crs, LONGITUDE_LATITUDE, "design.geojson", _datum_place(case)).round(
+            _DECIMALS
+        ),
     )
     features = (
         {"type": "Feature", "properties": {"kind": kind, **row}, "geometry": shape.__geo_interface__}
@@ -41,6 +45,13 @@ def geojson_text(case: Case, valuation: Valuation) -> str:
     )
     heading = json.dumps({"type": "FeatureCollection", "name": case.name, "format_version": FORMAT_VERSION})
     return heading[:-1] + ', "features": [\n' + ",\n".join(map(json.dumps, features)) + "\n]}\n"
+
+
+def _datum_place(case: Case) -> Place:
+    longitude, latitude = (
+        case.datum_place or transform(case.sites[:1], case.crs, LONGITUDE_LATITUDE, "crs")[0]
+    )
+    return float(longitude), float(latitude)
 
 
 def _anticlockwise(corners: Floats) -> shapely.Polygon:

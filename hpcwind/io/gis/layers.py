@@ -13,14 +13,16 @@ import numpy as np
 import shapely
 import shapely.geometry
 
-from hpcwind.base.errors import InputError
-from hpcwind.io.gis.projection import LONGITUDE_LATITUDE
+from hpcwind.base.errors import InputError, warn
+from hpcwind.io.encodings import encoding_of
+from hpcwind.io.gis.crs import LONGITUDE_LATITUDE
 from hpcwind.io.input_file import InputFile, library
 from hpcwind.io.raw import ZIP, first_bytes, parse_xml, read_bytes, unzipped
 from hpcwind.io.text import as_text, read_text
 
 MAX_FEATURES = 1_000_000
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_DEFAULT_CODE_PAGES = (0, 0x57)  # none, and "ANSI"
 # GDAL goes by a file's contents, and some of its formats point to other files or hosts.
 _STARTS = {".shp": b"\0\0\x27\x0a", ".gpkg": b"SQLite format 3"}
 
@@ -85,27 +87,59 @@ def _geojson(path: Path) -> Layer:
             f"{path}: is not GeoJSON ({type(error).__name__}: {error}). Export it again."
         ) from None
     layer = np.array([shape or None for shape in shapes], object)
+    if own := {
+        json.dumps(part["crs"])
+        for each in features
+        for part in (each, each["geometry"])
+        if part and part.get("crs")
+    } - {json.dumps(document.get("crs"))}:
+        raise InputError(f"{path}: a feature has a crs of its own, {min(own):.80}. Export it again with one.")
     # The standard demands degrees, but programs write metres too.
     in_degrees = np.abs(shapely.get_coordinates(layer)).max(initial=0) <= 360
     return Layer(path.stem, layer, attributes, crs or (LONGITUDE_LATITUDE if in_degrees else None))
 
 
 def _kml(path: Path) -> list[Layer]:
-    if (data := read_bytes(path)).startswith(ZIP):
-        members = unzipped(path, data)
-        data = next((members[name] for name in members if name.lower().endswith(".kml")), b"")
-    root = parse_xml(path, as_text(path, data))
+    if not (data := read_bytes(path)).startswith(ZIP):
+        return _kml_document(path, data, 0)
+    documents = [data for name, data in unzipped(path, data).items() if name.lower().endswith(".kml")]
+    # An archive's links usually lead to its other documents.
+    return [layer for each in documents or [b""] for layer in _kml_document(path, each, len(documents) - 1)]
+
+
+def _kml_document(path: Path, data: bytes, links_read: int) -> list[Layer]:
+    """GDAL gets a copy that points to no other file or host."""
+    root, links = parse_xml(path, as_text(path, data)), 0
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
+        links += sum(child.tag.endswith("NetworkLink") for child in element)
         element[:] = [child for child in element if not re.search("(NetworkLink|schemaUrl)$", child.tag)]
         element.attrib = {
-            key: value for key, value in element.attrib.items() if key in ("id", "name", "type")
+            key: value
+            for key, value in element.attrib.items()
+            if key in ("id", "name", "type") or (key == "schemaUrl" and re.fullmatch(r"#[^/\\:]+", value))
         }
     if root.tag != "kml":
         raise InputError(f"{path}: is XML, but not KML. Export it again.")
+    if links > links_read:
+        warn(f"{path}: links to {links} other file(s), which are not read; save their features into it")
     with tempfile.TemporaryDirectory() as folder:
         (plain := Path(folder) / "layer.kml").write_bytes(tostring(root, "utf-8"))
         return _by_gdal(path, plain)
+
+
+def _unstated_encoding(source: Path) -> str | None:
+    """That of a shapefile's attributes, if it has no .cpg.
+
+    A code page in the .dbf is often just a default.
+    """
+    if source.suffix.lower() != ".shp" or any(source.with_suffix(end).exists() for end in (".cpg", ".CPG")):
+        return None
+    table = next((p for end in (".dbf", ".DBF") if (p := source.with_suffix(end)).is_file()), None)
+    data = read_bytes(table) if table else b""
+    if len(data) < 32 or data[29] not in _DEFAULT_CODE_PAGES:
+        return None
+    return encoding_of(data[int.from_bytes(data[8:10], "little") :])
 
 
 def _by_gdal(path: Path, source: Path) -> list[Layer]:
@@ -118,7 +152,11 @@ def _by_gdal(path: Path, source: Path) -> list[Layer]:
             for number, (name, kind) in enumerate(pyogrio.list_layers(source)):
                 if kind is not None:
                     meta, _, wkb, fields = pyogrio.raw.read(
-                        source, layer=number, max_features=MAX_FEATURES + 1, datetime_as_string=True
+                        source,
+                        layer=number,
+                        encoding=_unstated_encoding(source),
+                        max_features=MAX_FEATURES + 1,
+                        datetime_as_string=True,
                     )
                     _check_count(path, len(wkb))
                     attributes = {

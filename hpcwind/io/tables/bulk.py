@@ -43,7 +43,7 @@ class _Values(dict[str, float]):
             value = float(bare.replace(",", ".")) * self._factor
             is_gap = self._gaps and bare.startswith(("-99", "999")) and is_missing(bare, self._column)
         else:
-            value = self._column.words.get(bare.casefold(), _NEEDS_CARE)
+            value = _NEEDS_CARE if (spelled := self._column.spelled(bare)) is None else spelled
             is_gap = self._gaps and is_missing(bare, self._column)
         value = math.nan if is_gap else value
         if len(self) < _MOST_REMEMBERED:

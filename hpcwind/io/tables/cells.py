@@ -15,8 +15,8 @@ _MISSING_CODE = re.compile(r"(-99+|999+)([.,][09]*)?")
 def read_cell(path: Path, row: Row, index: int, column: Column, mark: str | None, unit: str | None) -> float:
     """`unit` is the header's. A sign in the cell is a unit too."""
     cell = row.cell(index)
-    if cell.casefold() in column.words:
-        return column.words[cell.casefold()]
+    if (spelled := column.spelled(cell)) is not None:
+        return spelled
     try:
         number = parse_number(cell, mark)
         for sign in set(cell) & set("%‰°"):

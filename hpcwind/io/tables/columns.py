@@ -2,6 +2,7 @@
 
 import math
 
+from hpcwind.io.tables import angles
 from hpcwind.io.tables.headers import Column
 
 
@@ -26,9 +27,9 @@ OTHER_QUANTITIES = frozenset(
 )
 LENGTH_UNITS = _units(
     ("m metre metres meter meters", 1.0),
-    ("km kilometres kilometers", 1000.0),
+    ("km kilometre kilometres kilometer kilometers", 1000.0),
     ("ft feet foot", 0.3048),
-    ("usft ftus", 1200 / 3937),
+    ("usft ftus ussurveyfoot ussurveyfeet footus", 1200 / 3937),
 )
 _SPEED_UNITS = _units(
     ("m/s mps ms-1 m/sec m/second mpers metrespersecond meterspersecond metres/second meters/second", 1.0),
@@ -51,13 +52,12 @@ _PROJECTED = (
     ),
     r"(utm( ?zone)?|zone) \d\d?( [nstuv])?|\d\d [ns]|epsg \d+|(etrs|wgs|nad|gda|osgb|ed|sweref|euref) \d+",
 )
-_POINTS = ("n", "nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw")
 
 X = Column("x", "x", _ranks("x", "easting eastings east utme rechtswert", "e"), LENGTH_UNITS, _PROJECTED)
 Y = Column("y", "y", _ranks("y", "northing northings north utmn hochwert", "n"), LENGTH_UNITS, _PROJECTED)
 _ANGLE = _units(("° degree degrees dd", 1.0))
 _GEOGRAPHIC = (
-    *_words("decimal dec coord coordinate position turbine wt wtg site point"),
+    *_words("decimal dec dms ddm coord coordinate position turbine wt wtg site point"),
     "(wgs|etrs) 8[49]|epsg 4326",
 )
 LONGITUDE = Column(
@@ -65,10 +65,16 @@ LONGITUDE = Column(
     "longitude",
     _ranks("longitude lon long lng längengrad", "x"),
     _ANGLE,
-    (*_GEOGRAPHIC, "east", "e"),
+    (*_GEOGRAPHIC, "east", "e", "west", "w"),
+    angles.longitude_deg,
 )
 LATITUDE = Column(
-    "latitude", "latitude", _ranks("latitude lat breitengrad", "y"), _ANGLE, (*_GEOGRAPHIC, "north", "n")
+    "latitude",
+    "latitude",
+    _ranks("latitude lat breitengrad", "y"),
+    _ANGLE,
+    (*_GEOGRAPHIC, "north", "n", "south", "s"),
+    angles.latitude_deg,
 )
 DEPTH = Column(
     "depth",
@@ -80,7 +86,7 @@ DEPTH = Column(
 SPEED = Column(
     "speed_ms",
     "wind speed",
-    _ranks("speed speeds ws wspd wsp spd velocity vel windgeschwindigkeit", "wind u v"),
+    _ranks("speed speeds ws wspd wsp spd velocity vel sfcwind windgeschwindigkeit", "wind u v"),
     _SPEED_UNITS,
     (*_MEASURED, *_words("horizontal horiz hor bin centre center mid free stream inflow anem anemometer")),
     has_height=True,
@@ -90,7 +96,7 @@ _PART_OF_THE_WIND = (*_MEASURED, *_words("component comp speed velocity"))
 EASTWARD = Column(
     "u",
     "wind to the east (u)",
-    _ranks("eastward zonal ugrd u"),
+    _ranks("eastward zonal ugrd uas ua uwnd u"),
     _SPEED_UNITS,
     _PART_OF_THE_WIND,
     has_height=True,
@@ -98,10 +104,17 @@ EASTWARD = Column(
 NORTHWARD = Column(
     "v",
     "wind to the north (v)",
-    _ranks("northward meridional vgrd v"),
+    _ranks("northward meridional vgrd vas va vwnd v"),
     _SPEED_UNITS,
     _PART_OF_THE_WIND,
     has_height=True,
+)
+HEIGHT = Column(
+    "height_m",
+    "height",
+    _ranks("height höhe messhöhe"),
+    LENGTH_UNITS,
+    _words("agl asl amsl above ground sea level hub measurement measuring sensor wind"),
 )
 POWER = Column(
     "power_kw",
@@ -126,8 +139,12 @@ DIRECTION = Column(
     "wind direction",
     _ranks("direction directions wd wdir dir windrichtung", "bearing angle theta azimuth", "sector"),
     _units(("° degree degrees degs degn degt", 1.0), ("rad radian radians", 180 / math.pi)),
-    (*_MEASURED, *_words("from true north n clockwise cw centre center mid bin vane met"), "0 360"),
-    {point: 22.5 * index for index, point in enumerate(_POINTS)},
+    (
+        *_MEASURED,
+        *_words("from toward towards true north n clockwise cw centre center mid bin vane met"),
+        "0 360",
+    ),
+    angles.direction_deg,
     has_height=True,
 )
 FREQUENCY = Column(

@@ -156,7 +156,7 @@ def _candidates(text: str, columns: Sequence[Column]) -> Iterator[Header]:
 
 
 def _is_value(cell: str, column: Column) -> bool:
-    return looks_numeric(cell) or cell.casefold() in column.words
+    return looks_numeric(cell) or column.spelled(cell) is not None
 
 
 def _likelihood(header: Header, columns: Sequence[Column]) -> tuple[int, ...]:
@@ -217,8 +217,7 @@ def _why_missing(header: Header, column: Column) -> str:
 
 def _not_understood(header: Header, column: Column, place: Place) -> str:
     return (
-        f"in {header.quote([place])}, '{' '.join(place.heading.unknown)}' is not understood. If this is "
-        f"the {column.title}, leave only its name and one of the units {column.unit_choices}; "
-        "or name it and its "
-        f"unit beside `file`, in `columns: {{{column.key}: …}}` and `units: {{{column.key}: …}}`."
+        f"in {header.quote([place])}, '{' '.join(place.heading.unknown)}' is not understood. If this is the "
+        f"{column.title}, leave only its name and one of the units {column.unit_choices}; or name it and "
+        f"its unit beside `file`, in `columns: {{{column.key}: …}}` and `units: {{{column.key}: …}}`."
     )

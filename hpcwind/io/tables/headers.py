@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -26,7 +26,7 @@ class Column:
     headers: tuple[tuple[str, ...], ...]  # in ranks, best first; the last rank could mean other things too
     units: Mapping[str, float]  # with the factor to ours
     remarks: tuple[str, ...] = ()  # harmless words, or patterns
-    words: Mapping[str, float] = field(default_factory=dict)  # that may stand for a value
+    spelled: Callable[[str], float | None] = lambda cell: None  # the value of a cell that is no plain number
     has_height: bool = False
     named_by_unit: tuple[str, ...] = ()  # units that name the column when they stand alone
     chosen: str | None = None  # the header that the user names

@@ -1,23 +1,26 @@
 """Reading the wanted columns of a table."""
 
 import csv
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
-from hpcwind.base.errors import InputError, warn
-from hpcwind.io.input_file import InputFile
+from hpcwind.base.errors import InputError, suggest, warn
+from hpcwind.io.input_file import InputFile, is_same_value
 from hpcwind.io.tables.bulk import Bulk, read_bulk
 from hpcwind.io.tables.cells import default_unit, is_missing, read_cell
 from hpcwind.io.tables.choice import Form, as_chosen
 from hpcwind.io.tables.columns import OTHER_QUANTITIES
 from hpcwind.io.tables.header_row import Header, MissingHeaderError, find_header
 from hpcwind.io.tables.headers import Column, read_heading
+from hpcwind.io.tables.meaning import apply_what_the_file_says
 from hpcwind.io.tables.numbers import decimal_mark, looks_numeric
 from hpcwind.io.tables.rows import TOTALS, Row, is_comment, is_remark, separators_in, split
-from hpcwind.io.tables.sheets import Sheet, sheets_of
+from hpcwind.io.tables.sheet import Sheet
+from hpcwind.io.tables.sheets import sheets_of
 from hpcwind.io.tables.table import Table, lines_named
 from hpcwind.io.tables.units import read_units
 
@@ -36,26 +39,45 @@ def read_table(
 
     `bare` allows just the first form's columns with no header; with `gaps`, a missing value is NaN.
     """
-    file.forbid("where")
     chosen, sheets = as_chosen(file, forms), sheets_of(file)
-    tables, misses = [], list[MissingHeaderError]()
+    tables, misses = dict[Path, tuple[Sheet, Table]](), list[MissingHeaderError]()
     for sheet in sheets:
         if header := _header_of(sheet, chosen, misses):
-            tables.append(_read_below(sheet, header, gaps))
+            tables[sheet.path] = sheet, _read_below(sheet, header, gaps)
         elif not file.columns and (
             table := (bare and _read_bare(sheet, chosen[0], gaps)) or otherwise(sheet)
         ):
-            tables.append(table)
+            tables[sheet.path] = sheet, table
     if not tables:
         others = f" No other of its {len(sheets)} sheets has them either." if len(sheets) > 1 else ""
         raise MissingHeaderError(f"{misses[0]}{others}")
     if len(tables) > 1:
-        names = [str(table.path).removeprefix(f"{file.path}#") for table in tables]
+        names = [str(path).removeprefix(f"{file.path}#") for path in tables]
         raise InputError(
             f"{file.path}: the sheets {', '.join(map(repr, names))} could each be the table. Choose with "
             f"`sheet:` beside `file`, or write {file.path.name}#{names[0]}."
         )
-    return tables[0]
+    ((sheet, table),) = tables.values()
+    for key, value in () if sheet.has_applied_where else file.where.items():
+        table = _rows_with(table, key, value)
+    apply_what_the_file_says(sheet, table)
+    return table
+
+
+def _rows_with(table: Table, key: str, value: str) -> Table:
+    """`key` is a header in lower case, with or without its unit."""
+    headers = table.header.cells if table.places else []
+    names = [(cell.casefold(), re.sub(r"\s*[(\[].*", "", cell.casefold())) for cell in headers]
+    if not (indices := [index for index, spellings in enumerate(names) if key in spellings]):
+        raise InputError(
+            f"{table.path}: has no column '{key}' for `where`. {suggest(key, headers or ['none'])}"
+        )
+    cells = table.cells(indices[0])
+    seen = list(dict.fromkeys(cells))
+    if not (fitting := {cell for cell in seen if is_same_value(cell, value)}):
+        raise InputError(f"{table.path}: no row has '{value}' as its {key}. {suggest(value, seen[:50])}")
+    table.notes.append(f"only the rows whose {key} is {value}")
+    return table.take(np.flatnonzero([cell in fitting for cell in cells]))
 
 
 def split_whole(path: Path, text: str, separator: str, most: int | None = None) -> list[Row]:

@@ -1,5 +1,6 @@
 """The wanted columns of a table, in our units."""
 
+import csv
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.errors import warn
 from hpcwind.io.tables.header_row import Place
-from hpcwind.io.tables.rows import Row
+from hpcwind.io.tables.rows import Row, lines_of
 
 _MOST_LINES_NAMED = 5
 
@@ -28,6 +29,25 @@ class Table:
     def take(self, rows: Ints) -> "Table":
         columns = {name: values[rows] for name, values in self.columns.items()}
         return replace(self, lines=self.lines[rows], columns=columns)
+
+    def cells(self, index: int) -> list[str]:
+        """The text of any column, in the table's rows."""
+        if self.separator == " " or '"' in self.text:
+            reader = csv.reader(lines_of(self.text), delimiter=self.separator, skipinitialspace=True)
+            by_line = {}
+            for cells in reader:
+                by_line[reader.line_num] = cells[index] if index < len(cells) else ""
+            return [by_line.get(line, "").strip() for line in self.lines.tolist()]
+        lines, filler = self.text.split("\n"), self.separator * index  # much faster, for a long series
+        return [
+            (lines[n - 1] + filler).split(self.separator, index + 1)[index].strip()
+            for n in self.lines.tolist()
+        ]
+
+    def other_columns(self) -> dict[int, str]:
+        """The headers that no wanted column has, by their places. A matrix has none."""
+        wanted = {place.index for place in self.places.values()}
+        return {at: cell for at, cell in enumerate(self.header.cells) if cell and wanted and at not in wanted}
 
     def note_left_out(self, lines: Sequence[int] | Ints, why: str, of: int = 0, loudly: bool = True) -> None:
         if len(lines):

@@ -73,7 +73,7 @@ def _is_unit_row(row: Row, header: Header) -> bool:
     """Words and no numbers under the wanted headers."""
     cells = {column: row.cell(places[0].index) for column, places in header.places.items()}
     is_value = (
-        (looks_numeric(cell) and cell != "1") or cell.casefold() in column.words or cell[:1] == "#"
+        (looks_numeric(cell) and cell != "1") or column.spelled(cell) is not None or cell[:1] == "#"
         for column, cell in cells.items()
     )
     has_words = any(cell.casefold() not in MISSING and cell != "1" for cell in cells.values())

@@ -15,6 +15,7 @@ from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import BadValueError, InputError
 from hpcwind.io.input_file import library
 from hpcwind.io.raw import first_bytes
+from hpcwind.io.tables.headers import Column, read_heading
 from hpcwind.io.text import read_text
 from hpcwind.io.yaml_file import check_expansion
 
@@ -26,12 +27,22 @@ def numbers(entry: Any) -> Floats:
     return np.array(entry["data"] if isinstance(entry, dict) else entry, dtype=np.float64)
 
 
+def in_our_unit(path: Path, entry: Any, column: Column) -> Floats:
+    """windIO prescribes the units, but a field from a NetCDF file may state another."""
+    stated = (entry.get("attrs") or {}).get("units") if isinstance(entry, dict) else None
+    heading = read_heading(str(stated or ""), column)
+    if heading.unknown:
+        raise InputError(
+            f"{path}: '{stated}' is no unit of the {column.title}. Use one of {column.unit_choices}."
+        )
+    return numbers(entry) * (column.units[heading.unit] if heading.unit else 1.0)
+
+
 @contextmanager
 def part(path: Path, *descent: str) -> Iterator[Any]:
     """The innermost of the nested keys that the file has. windIO's validator lets many faults through."""
-    first_bytes(path)
-    found = _load(path.absolute(), path.stat().st_mtime_ns)
-    try:
+    found, _ = _loaded(path)
+    with explaining_faults(path, descent[-1] if descent else "the file"):
         for key in descent:
             found = (
                 _shared(path, key, [_inner(each, key) for each in found])
@@ -39,6 +50,13 @@ def part(path: Path, *descent: str) -> Iterator[Any]:
                 else _inner(found, key)
             )
         yield found
+
+
+@contextmanager
+def explaining_faults(path: Path, key: str) -> Iterator[None]:
+    """Turns what goes wrong in reading the part of this name into an error about the file."""
+    try:
+        yield
     except BadValueError as error:
         raise InputError(f"{path}: {error}") from None
     except InputError:
@@ -48,9 +66,21 @@ def part(path: Path, *descent: str) -> Iterator[Any]:
             f"{path}: the windIO key {error} is missing. Add it, or name another file."
         ) from None
     except (TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
-        raise InputError(
-            f"{path}: {descent[-1]} does not have windIO 2's form ({error}). Correct it."
-        ) from None
+        raise InputError(f"{path}: {key} does not have windIO 2's form ({error}). Correct it.") from None
+
+
+def included_files(path: Path) -> list[Path]:
+    return [other for other in _loaded(path)[1] if other != path.resolve()]
+
+
+def _loaded(path: Path) -> tuple[Any, dict[Path, int]]:
+    """The document, and the time at which each of its files was changed."""
+    first_bytes(path)
+    document, files = _load(path.absolute())
+    if any(not file.exists() or file.stat().st_mtime_ns != changed for file, changed in files.items()):
+        _load.cache_clear()
+        return _load(path.absolute())
+    return document, files
 
 
 def _inner(outer: Any, key: str) -> Any:
@@ -67,9 +97,10 @@ def _shared(path: Path, key: str, parts: list[Any]) -> Any:
 
 
 @lru_cache(maxsize=4)
-def _load(path: Path, _modified: int) -> Any:
+def _load(path: Path) -> tuple[Any, dict[Path, int]]:
+    loaded: dict[Path, Any] = {}
     try:
-        document = _with_includes(library("windIO", "windio", path), path, {})
+        document = _with_includes(library("windIO", "windio", path), path, loaded)
         values = _count_values(document, {})
     except InputError:
         raise
@@ -79,14 +110,14 @@ def _load(path: Path, _modified: int) -> Any:
         raise InputError(
             f"{path}: holds more than {_MAX_VALUES:,} values, with its aliases written out. Use fewer."
         )
-    return document
+    return document, {file: file.stat().st_mtime_ns for file in loaded}
 
 
 def _with_includes(windio: Any, path: Path, loaded: dict[Path, Any]) -> Any:
     """windIO's own loader would read only UTF-8, and expand a file as often as it is included."""
-    if path.suffix.lower() == ".nc":
-        return _netcdf(windio, path)
-    if (key := path.resolve()) not in loaded:
+    if (key := path.resolve()) not in loaded and path.suffix.lower() == ".nc":
+        loaded[key] = _netcdf(windio, path)
+    if key not in loaded:
         loaded[key], text = None, read_text(path)
         with suppress(yaml.YAMLError):  # windIO's own message follows
             check_expansion(path, text)

@@ -3,7 +3,6 @@
 import json
 import math
 import os
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +10,14 @@ import numpy as np
 import shapely
 
 from hpcwind.base.arrays import Floats
-from hpcwind.base.errors import InputError
+from hpcwind.base.errors import warn
 from hpcwind.io.gis.projection import Frame
-from hpcwind.io.windio import plant, reader
+from hpcwind.io.windio import plant
 from hpcwind.io.windio.collection import Guess, cable_types
 from hpcwind.io.windio.document import numbers, part
+from hpcwind.io.windio.site import read_depths, read_outlines
+from hpcwind.io.windio.turbine import read_turbine
+from hpcwind.io.windio.unapplied import unapplied_settings
 from hpcwind.problem.geometry import distances
 from hpcwind.problem.wind import USUAL_WAKES
 
@@ -26,12 +28,12 @@ _SPACING_DIAMETERS, _CLEARANCE_M, _LATTICE_SITES = 3, 50, 1500
 _LARGEST_CONSTANT_EXPANSION = 0.15  # a larger coefficient is a factor of the turbulence
 
 
-def case_text(system: Path, folder: Path, layout: Floats, crs: str | None) -> str:
+def case_text(system: Path, folder: Path, layout: Floats, frame: Frame) -> str:
     """It names the plant's file for the outlines, the turbine, the wind and the depths."""
     source = {
         "windio": min(os.path.relpath(system.resolve(), folder.resolve()), str(system.resolve()), key=len)
     }
-    turbine, (boundaries, exclusions) = reader.read_turbine(system), reader.read_outlines(system)
+    turbine, (boundaries, exclusions) = read_turbine(system), read_outlines(system, frame)
     area, diameter = (
         shapely.union_all(shapely.make_valid(list(map(shapely.Polygon, boundaries)))),
         turbine.rotor_diameter_m,
@@ -40,9 +42,13 @@ def case_text(system: Path, folder: Path, layout: Floats, crs: str | None) -> st
     with part(system) as document:
         name, site = str(document.get("name") or system.stem), document["site"]
         wake = _wake(document.get("attributes") or {}, site["energy_resource"]["wind_resource"])
+        unapplied = unapplied_settings(document, getattr(wake["model"], "value", wake["model"]))
+    if unapplied:
+        warn(f"{system}: these settings are not applied: {'; '.join(unapplied)}")
+    substations = plant.read_substations(system, frame)[0]
     case = {
         "name": name,
-        **({"crs": crs} if _is_usable(crs, layout) else {}),
+        **({"crs": frame.crs} if frame.crs else {}),
         "sites": {
             "area": source | {"spacing_m": math.ceil(max(diameter, math.sqrt(area.area / _LATTICE_SITES)))}
         },
@@ -56,12 +62,12 @@ def case_text(system: Path, folder: Path, layout: Floats, crs: str | None) -> st
         "wind": source,
         "wake": wake,
         "cables": cable_types(system, len(layout), turbine.rated_kw),
-        "substations": [{"x": x, "y": y} for x, y in plant.read_substations(system)[0].tolist()]
+        "substations": [{"x": x, "y": y} for x, y in substations.tolist()]
         or [_made_up_substation(area, exclusions, layout)],
         "routing": {"clearance_m": Guess(min(_CLEARANCE_M, math.floor(diameter / 2)))}
         | ({"obstacles": "exclusions"} if exclusions else {}),
         **(
-            {"foundations": _foundations(system, source, turbine.rated_kw)}
+            {"foundations": _foundations(read_depths(system, frame), source, turbine.rated_kw)}
             if {"bathymetry", "Bathymetry"} & set(site)
             else {}
         ),
@@ -78,6 +84,7 @@ def case_text(system: Path, folder: Path, layout: Floats, crs: str | None) -> st
     return "\n".join(
         [
             "# From a windIO plant. Put your own in the place of each value that is marked as made up.",
+            *(f"# Not applied: {' '.join(setting.split())}" for setting in unapplied),
             "format_version: 1",
             *lines,
             "",
@@ -87,17 +94,6 @@ def case_text(system: Path, folder: Path, layout: Floats, crs: str | None) -> st
             "",
         ]
     )
-
-
-def _is_usable(crs: str | None, layout: Floats) -> bool:
-    """It only adds design.geojson, so the plant is not refused for it."""
-    if not crs or not find_spec("pyproj"):
-        return False
-    try:
-        Frame(crs).check_scale(layout[0], "crs")
-    except InputError:
-        return False
-    return True
 
 
 def _wake(attributes: Any, resource: Any) -> dict[str, Any]:
@@ -140,8 +136,8 @@ def _made_up_substation(area: shapely.Geometry, exclusions: list[Floats], layout
     return {"x": Guess(x), "y": Guess(y)}
 
 
-def _foundations(system: Path, source: dict[str, str], rated_kw: float) -> dict[str, Any]:
-    deepest = 10 * math.floor(np.nanmax(np.abs(reader.read_depths(system)[:, 2])) / 10 + 1)
+def _foundations(soundings: Floats, source: dict[str, str], rated_kw: float) -> dict[str, Any]:
+    deepest = 10 * math.floor(np.nanmax(np.abs(soundings[:, 2])) / 10 + 1)
     cost = round(_FOUNDATION_COST_PER_KW_AND_M * rated_kw * deepest)
     return {"depth": source, "depth_m": [0, deepest], "cost": Guess([0, cost])}
 

@@ -7,11 +7,13 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError, warn
+from hpcwind.io.gis.projection import Frame
 from hpcwind.io.windio.document import numbers, part
+from hpcwind.io.windio.places import in_metres
 from hpcwind.problem.checks import check_same_length, frozen_array
 from hpcwind.problem.geometry import MAX_COORDINATE_M
 
-Places = tuple[Floats, tuple[str, ...], str | None]  # with their names and their projection
+Places = tuple[Floats, tuple[str, ...]]  # in the case's metres, with their names
 
 
 def layouts_of(farm: Any) -> list[Any]:
@@ -24,7 +26,8 @@ def layouts_of(farm: Any) -> list[Any]:
     return [layouts[name] for name in sorted(layouts, key=lambda name: name != "initial_layout")]
 
 
-def read_layout(path: Path) -> Places:
+def read_layout(path: Path, frame: Frame, crs: str | None = None) -> Places:
+    """A `crs` of the user's goes before the file's."""
     with part(path) as system:
         farms = _farms(system)
         if not (layouts := [layout for farm in farms for layout in layouts_of(farm)]):
@@ -37,21 +40,25 @@ def read_layout(path: Path) -> Places:
         names = tuple(map(str, layouts[0].get("turbine_identifiers") or ()))
         if names:
             check_same_length("layouts", x=points[:, 0], turbine_identifiers=names)
-        return points, names, layouts[0]["coordinates"].get("crs")
+        if np.ptp(numbers(layouts[0]["coordinates"].get("z", 0))) > 1:
+            warn(f"{path}: the turbines' z is not applied; all are taken to stand on level ground")
+        return in_metres(path, layouts[0]["coordinates"], points, frame, crs), names
 
 
-def read_substations(path: Path) -> Places:
+def read_substations(path: Path, frame: Frame, crs: str | None = None) -> Places:
     """There may be none."""
     with part(path) as system:
         entries = _farms(system)[0].get("electrical_substations") or []
-        places = [
-            entry.get("electrical_substation", entry)["coordinates"]
-            for entry in (entries if isinstance(entries, list) else [entries])
+        entries = [
+            e.get("electrical_substation", e) for e in (entries if isinstance(entries, list) else [entries])
         ]
-        points = np.vstack(
-            [np.zeros((0, 2)), *(_points("electrical_substations", place) for place in places)]
-        )
-        return points, (), places[0].get("crs") if places else None
+        if any(entry.get("capacity") is not None for entry in entries):
+            warn(f"{path}: the substations' capacity is not applied; max_feeders limits what one takes")
+        places = [entry["coordinates"] for entry in entries]
+        points = [
+            in_metres(path, place, _points("electrical_substations", place), frame, crs) for place in places
+        ]
+        return np.vstack([np.zeros((0, 2)), *points]), ()
 
 
 def read_collection(path: Path) -> dict[str, Any]:

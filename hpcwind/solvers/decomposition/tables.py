@@ -21,11 +21,11 @@ from hpcwind.problem.case import Case
 from hpcwind.routing.tolls import fill_credit
 from hpcwind.solvers.decomposition.prices import SPACING_MARGIN_M, Prices, arc_length
 from hpcwind.solvers.decomposition.rows import as_rows
+from hpcwind.solvers.decomposition.size import MAX_SITES_WITH_OVERLAPS
 from hpcwind.solvers.decomposition.wake_terms import wake_terms
 from hpcwind.solvers.heuristic.space import SearchSpace
 from hpcwind.wake.losses import LossTable, neighbour_losses
 
-MAX_SITES_WITH_OVERLAPS = 400
 SHARE = 0.3125  # of the doll, that `straddling` gives up to pay for the allowances
 
 

@@ -2,9 +2,11 @@
 
 import math
 import threading
+from contextlib import nullcontext
 
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.searcher import Searcher
+from hpcwind.solvers.decomposition.size import trials_within
 from hpcwind.solvers.decomposition.work import Ready, Scout, Search, Searched, Survey, Ticket
 from hpcwind.solvers.heuristic.annealer import plan_runs
 from hpcwind.solvers.heuristic.restarts import Restarts, SharedBest
@@ -27,6 +29,9 @@ class _Worker:
         self._best = SharedBest(link)
         self._priced = threading.Event()
         self._bounds: Bounds
+        self._room_for_a_survey = threading.Semaphore(
+            trials_within(assignment.memory_bytes, len(assignment.case.sites), assignment.threads)
+        )
 
     def work(self, thread: int) -> None:
         seed = (*self._assignment.seed, thread)
@@ -48,7 +53,8 @@ class _Worker:
         while isinstance(ticket := self._link.receive(), Ticket):
             task = ticket.content
             assert isinstance(task, Survey | Scout | Search)
-            answer = searcher.answer(task)
+            with self._room_for_a_survey if isinstance(task, Survey) else nullcontext():
+                answer = searcher.answer(task)
             self._link.send(Ticket(ticket.number, answer))
             if isinstance(task, Search) and isinstance(answer, Searched):
                 annealing_due += task.annealing_share * answer.seconds

@@ -1,6 +1,7 @@
 """The wakes and the power, in the paper's three forms, with the corrections of docs/formulations.md."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,8 +11,7 @@ import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
 from hpcwind.problem.case import Case
-from hpcwind.solvers.formulations.regions import Region, power_regions, reachable
-from hpcwind.wake.models import wake_model
+from hpcwind.solvers.formulations.regions import Region, RegionsBySpeed
 from hpcwind.wake.neighbours import neighbour_exposure
 from hpcwind.wake.tensor import DirectionWakes
 
@@ -30,7 +30,7 @@ class _Scenario:
     induction: float
     power: Any
     regions: list[Region]
-    disjuncts: list[Any] = field(default_factory=list)
+    is_in_region: list[Any] = field(default_factory=list)  # binaries, if there are several regions
 
 
 @dataclass
@@ -51,43 +51,44 @@ class EnergyBlock:
 
     def __init__(self, model: Any, case: Case, tensor: Iterable[DirectionWakes], form: str) -> None:
         self._model, self._case, self._form = model, case, form
-        self._regions = power_regions(case.turbine)
-        speeds = case.wind.speed_ms
-        self._free_power = case.turbine.power_kw_at(speeds) / case.turbine.rated_kw
-        self._induction = wake_model(case).slowdown(speeds)
+        self._regions = RegionsBySpeed(case)
+        self._free_power = (case.turbine.power_kw_at(case.wind.speed_ms) / case.turbine.rated_kw).tolist()
+        self._most_turbines = case.counts[-1]
         self._from_neighbours = neighbour_exposure(case)
         self._exposures: list[_Exposure] = []
         for name in ("depth", "square", "cube", "power"):
             model.add_component(name, pyo.Var(pyo.Any, dense=False))
-        model.wake, model.production = pyo.ConstraintList(), pyo.ConstraintList()
-        model.region, model.one_region = Disjunct(pyo.Any), Disjunction(pyo.Any)
-        terms = []
+        self._rows: dict[str, list[Any]] = defaultdict(list)
+        if form == "gdp":
+            model.region, model.one_region = Disjunct(pyo.Any), Disjunction(pyo.Any)
+        else:
+            model.region = pyo.Var(pyo.Any, dense=False, domain=pyo.Binary)
+        terms, value_of_rated_power = [], case.economics.value_per_kw * case.turbine.rated_kw
         for direction, (wakes, probability) in enumerate(zip(tensor, case.wind.probability, strict=True)):
+            values = (value_of_rated_power * probability).tolist()
             for site, sources in enumerate(_sources_by_site(wakes)):
-                terms += self._mean_power(site, direction, sources, probability)
-        self.mean_kw = case.turbine.rated_kw * sum(terms)
+                terms += self._revenue_terms(site, direction, sources, values)
+        self.revenue = sum(terms)  # its present value
+        for name, rows in self._rows.items():  # Pyomo takes rows much faster all at once
+            model.add_component(name, pyo.Constraint(range(len(rows)), rule=dict(enumerate(rows))))
 
-    def _mean_power(
-        self, site: int, direction: int, sources: dict[int, float], probability: Any
+    def _revenue_terms(
+        self, site: int, direction: int, sources: dict[int, float], values: list[float]
     ) -> list[Any]:
+        """`values` are what rated power is worth at each speed from this direction."""
         # Z is defined for an unbuilt site too, which every turbine may wake.
-        strongest = sorted(sources.values(), reverse=True)[: self._case.counts[-1]]
+        strongest = sorted(sources.values(), reverse=True)[: self._most_turbines]
         least = math.sqrt(self._from_neighbours[site, direction]) if self._case.neighbours else 0.0
         deepest = math.hypot(least, *strongest) * 1.001
         exposure, unchanging, terms = None, 0.0, []
-        for index, speed in enumerate(self._case.wind.speed_ms.tolist()):
-            induction = float(self._induction[index])
-            slowest = speed * (1 - induction * deepest)
-            regions = (
-                reachable(self._regions, slowest, speed) if slowest < speed and probability[index] else []
-            )
-            if all(region.is_flat for region in regions) and len(regions) <= 1:
-                unchanging += probability[index] * self._free_power[index]
+        for index, (speed, induction) in enumerate(self._regions.speeds_and_inductions):
+            if not (regions := values[index] and self._regions.down_to(index, deepest)):
+                unchanging += values[index] * self._free_power[index]
                 continue
             exposure = exposure or self._add_exposure(site, direction, sources, (least, deepest))
             power = self._model.power[site, direction, index]
             exposure.scenarios.append(_Scenario(speed, induction, power, regions))
-            terms.append(float(probability[index]) * power)
+            terms.append(values[index] * power)
         if exposure:
             self._add_wake_rows(exposure)
             for scenario in exposure.scenarios:
@@ -103,28 +104,26 @@ class EnergyBlock:
 
     def _add_wake_rows(self, exposure: _Exposure) -> None:
         """Z is held from below. It is held from above too only where a wake can raise the power."""
-        rows, depth, as_cone = self._model.wake, exposure.depth, self._form == "miqcp"
+        rows, depth, as_cone = self._rows["wake"], exposure.depth, self._form == "miqcp"
         wakes = [(deficit, self._model.built[source]) for source, deficit in exposure.sources.items()]
         may_gain = any(region.slope < 0 for scenario in exposure.scenarios for region in scenario.regions)
         # Exact for a single wake; for several they tighten the relaxation.
         least = exposure.least_depth
         rises = [(math.hypot(least, deficit) - least) * built for deficit, built in wakes]
         for rise in rises:
-            rows.add(depth >= least + rise)
+            rows.append(depth >= least + rise)
         if may_gain:
-            rows.add(depth <= least + sum(rises) + _SLACK)
+            rows.append(depth <= least + sum(rises) + _SLACK)
         if len(wakes) <= 1:
             return
         squares = least**2 + sum(deficit**2 * built for deficit, built in wakes)
         if as_cone:
-            rows.add(
-                _CONE_SCALE * least**2 + sum(_CONE_SCALE * deficit**2 * built**2 for deficit, built in wakes)
-                <= _CONE_SCALE * depth**2
-            )
+            cone = sum(_CONE_SCALE * deficit**2 * built**2 for deficit, built in wakes)
+            rows.append(_CONE_SCALE * least**2 + cone <= _CONE_SCALE * depth**2)
         else:
-            rows.add(depth >= pyo.sqrt(squares))
+            rows.append(depth >= pyo.sqrt(squares))
         if may_gain:
-            rows.add(_CONE_SCALE * (depth**2 - 2 * _SLACK * depth) <= _CONE_SCALE * squares)
+            rows.append(_CONE_SCALE * (depth**2 - 2 * _SLACK * depth) <= _CONE_SCALE * squares)
 
     def _cubed_share(self, exposure: _Exposure, induction: float) -> Any:
         """(U / u)³. A cubic turbine has one induction, so its speeds share the MIQCP's variables."""
@@ -138,37 +137,70 @@ class EnergyBlock:
                 model.cube[exposure.depth.index()],
             )
             exposure.square.bounds = exposure.cube.bounds = 0, 1
-            model.wake.add(exposure.square <= share * share)
-            model.wake.add(exposure.cube <= share * exposure.square)
+            self._rows["wake"].append(exposure.square <= share * share)
+            self._rows["wake"].append(exposure.cube <= share * exposure.square)
             if least >= 0:  # the cube is convex, so it lies below its chord
-                model.wake.add(exposure.cube <= 1 - (1 - least**3) * exposure.depth / exposure.depth.ub)
+                self._rows["wake"].append(
+                    exposure.cube <= 1 - (1 - least**3) * exposure.depth / exposure.depth.ub
+                )
         return exposure.cube
 
     def _add_production(self, exposure: _Exposure, scenario: _Scenario) -> None:
-        model, power, built = self._model, scenario.power, self._model.built[exposure.site]
+        rows, power, regions = self._rows["production"], scenario.power, scenario.regions
         most = max(
-            region.power_at(end) for region in scenario.regions for end in (region.low_ms, region.high_ms)
+            0.0, *(region.power_at(end) for region in regions for end in (region.low_ms, region.high_ms))
         )
-        power.bounds = 0, max(most, 0.0)
-        model.production.add(power <= power.ub * built)
-        speed = scenario.speed_ms * (1 - scenario.induction * exposure.depth)
-        for number, region in enumerate(scenario.regions):
-            rows = model.production
-            if len(scenario.regions) > 1:
-                scenario.disjuncts.append(model.region[*power.index(), number])
-                rows = scenario.disjuncts[-1].rows = pyo.ConstraintList()
-                if number:
-                    rows.add(speed >= region.low_ms)
-                if number < len(scenario.regions) - 1:
-                    rows.add(speed <= region.high_ms)
-            cubed = (
-                scenario.speed_ms**3 * self._cubed_share(exposure, scenario.induction) if region.cubic else 0
-            )
+        power.bounds = 0, most
+        rows.append(power <= most * self._model.built[exposure.site])
+        if self._form == "gdp":
+            self._add_disjunction(exposure, scenario)
+        elif len(regions) == 1:
             # Power is never negative inside a region, so the M of (32) can be 0.
-            curve = region.power(speed, cubed)
-            rows.add(power == curve * built if self._form == "gdp" else power <= curve)
-        if scenario.disjuncts:
-            model.one_region[power.index()] = scenario.disjuncts
+            rows.append(power <= self._curve(exposure, scenario, regions[0]))
+        else:
+            self._add_big_m_rows(exposure, scenario)
+
+    def _curve(self, exposure: _Exposure, scenario: _Scenario, region: Region) -> Any:
+        """The region's power at the waked speed."""
+        if region.cubic:
+            return region.cubic * scenario.speed_ms**3 * self._cubed_share(exposure, scenario.induction)
+        unwaked = region.constant + region.slope * scenario.speed_ms
+        return unwaked - region.slope * scenario.speed_ms * scenario.induction * exposure.depth
+
+    def _add_disjunction(self, exposure: _Exposure, scenario: _Scenario) -> None:
+        model, power, regions = self._model, scenario.power, scenario.regions
+        made = [self._curve(exposure, scenario, region) * model.built[exposure.site] for region in regions]
+        if len(regions) == 1:
+            self._rows["production"].append(power == made[0])
+            return
+        speed = scenario.speed_ms * (1 - scenario.induction * exposure.depth)
+        disjuncts = [model.region[*power.index(), number] for number in range(len(regions))]
+        for region, disjunct, power_there in zip(regions, disjuncts, made, strict=True):
+            disjunct.rows = pyo.ConstraintList()
+            disjunct.rows.add(power == power_there)
+            if region is not regions[0]:
+                disjunct.rows.add(speed >= region.low_ms)
+            if region is not regions[-1]:
+                disjunct.rows.add(speed <= region.high_ms)
+        model.one_region[power.index()] = disjuncts
+        scenario.is_in_region = [disjunct.binary_indicator_var for disjunct in disjuncts]
+
+    def _add_big_m_rows(self, exposure: _Exposure, scenario: _Scenario) -> None:
+        """A region's rows hold if its binary is 1. Each M is the most by which its row can fail otherwise."""
+        model, power, regions, rows = self._model, scenario.power, scenario.regions, self._rows["production"]
+        speed = scenario.speed_ms - scenario.speed_ms * scenario.induction * exposure.depth
+        fastest, slowest = (scenario.speed_ms * (1 - scenario.induction * z) for z in exposure.depth.bounds)
+        scenario.is_in_region = [model.region[*power.index(), number] for number in range(len(regions))]
+        self._rows["one_region"].append(sum(scenario.is_in_region) == 1)
+        for region, is_in in zip(regions, scenario.is_in_region, strict=True):
+            if region is not regions[0]:
+                rows.append(speed >= slowest + (region.low_ms - slowest) * is_in)
+            if region is not regions[-1]:
+                rows.append(speed <= fastest + (region.high_ms - fastest) * is_in)
+            # The MIQCP's cube is a variable, which may lie anywhere down to 0.
+            least = min(region.power_at(slowest), region.power_at(fastest), 0.0 if region.cubic else math.inf)
+            big_m = max(power.ub - least, 0.0)
+            rows.append(power + big_m * is_in <= self._curve(exposure, scenario, region) + big_m)
 
     def assign(self) -> None:
         """Gives every variable the value that follows from `built`."""
@@ -187,8 +219,8 @@ class EnergyBlock:
                 )
                 power = min(max(region.power_at(speed), 0.0), scenario.power.ub)
                 scenario.power.value = power * built[exposure.site].value
-                for disjunct, other in zip(scenario.disjuncts, scenario.regions, strict=False):
-                    disjunct.binary_indicator_var.value = int(other is region)
+                for binary, other in zip(scenario.is_in_region, scenario.regions, strict=False):
+                    binary.value = int(other is region)
                 if exposure.cube is not None:
                     exposure.square.value, exposure.cube.value = max(share, 0) ** 2, max(share, 0) ** 3
 

@@ -12,6 +12,13 @@ from hpcwind.solvers.formulations.licence import REFUSALS, explain
 from hpcwind.solvers.formulations.model import GAP_SHARE, Formulation
 from hpcwind.solvers.protocol import NO_DESIGN_EXISTS, Assignment, Clock, Link, UnavailableError
 
+_ORDERLY_ENDS = (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.MEM_LIMIT)  # after any other, its last bound is no proof
+_TROUBLES = {
+    GRB.MEM_LIMIT: "used up its share of the memory",
+    GRB.NUMERIC: "stopped in numerical trouble",
+    GRB.SUBOPTIMAL: "could not meet its tolerances",
+}
+
 
 def race(assignment: Assignment, link: Link) -> None:
     clock = Clock(assignment.seconds)
@@ -24,6 +31,7 @@ def race(assignment: Assignment, link: Link) -> None:
             model.Params.MIPGap = GAP_SHARE * assignment.gap
             model.Params.TimeLimit = max(clock.left - 0.3, 0.1)
             model.Params.Seed = sum(assignment.seed) % GRB.MAXINT
+            model.Params.SoftMemLimit = assignment.memory_bytes / 1e9
             model.Params.NonConvex = 2
             model.Params.LazyConstraints = 1
             _Driver(model, names, Exchange(formulation, link)).solve()
@@ -49,11 +57,15 @@ class _Driver:
         if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
             self._exchange.publish_bound(NO_DESIGN_EXISTS, final=True)
             return
-        if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT):
-            raise HpcwindError(f"Gurobi stopped with the status {model.Status}")
+        # The verifier judges a design, so one is worth having however the search ended.
         if model.SolCount:
             self._offer(model.getAttr("X", self._twins))
-        self._publish(model.ObjBound, final=True)
+        if model.Status in _ORDERLY_ENDS:
+            self._publish(model.ObjBound, final=True)
+        if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT):
+            raise HpcwindError(
+                f"Gurobi {_TROUBLES.get(model.Status, f'stopped with the status {model.Status}')}"
+            )
 
     def _values(self) -> list[float]:
         return [variable.value for variable in self._variables]

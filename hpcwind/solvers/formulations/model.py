@@ -6,7 +6,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
-from pyomo.repn.plugins.lp_writer import LPWriter
+from pyomo.common.gc_manager import PauseGC
 from pyomo.repn.plugins.nl_writer import NLWriter
 
 from hpcwind.base.files import replacing, write_text
@@ -14,6 +14,7 @@ from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.solvers.formulations.cables import CableBlock
 from hpcwind.solvers.formulations.energy import EnergyBlock
+from hpcwind.solvers.formulations.lp_file import write_lp
 from hpcwind.wake.store import read_tensor
 from hpcwind.wake.tensor import WakeInputs
 
@@ -25,14 +26,17 @@ class Formulation:
     """Its objective is the NPV. The crossing rows are left for the solver's driver to add."""
 
     def __init__(self, case: Case, wake_file: Path, form: str) -> None:
+        with PauseGC():  # looking for garbage among millions of new objects would take a third of the time
+            self._build(case, wake_file, form)
+
+    def _build(self, case: Case, wake_file: Path, form: str) -> None:
         self.model = model = pyo.ConcreteModel("hpcwind")
         self.cables = CableBlock(model, case)
         self._energy = EnergyBlock(model, case, read_tensor(wake_file, WakeInputs.of(case)), form)
-        revenue = case.economics.value_per_kw * self._energy.mean_kw
         turbines = case.fixed_cost_per_turbine * sum(model.built.values())
-        model.npv = pyo.Objective(expr=revenue - turbines - self.cables.cost, sense=pyo.maximize)
-        # Each M comes from the variables' bounds, which are the tightest that the tensor allows.
-        pyo.TransformationFactory("gdp.bigm").apply_to(model)
+        model.npv = pyo.Objective(expr=self._energy.revenue - turbines - self.cables.cost, sense=pyo.maximize)
+        if form == "gdp":  # no file can hold a disjunction
+            pyo.TransformationFactory("gdp.bigm").apply_to(model)
 
     def assign(self, design: Design) -> None:
         """Sets every variable to its value in the design."""
@@ -41,12 +45,9 @@ class Formulation:
 
     def write(self, path: Path) -> Any:
         """An LP or NL file, by the suffix. Returns a map from each variable to its name there."""
-        with replacing(path) as scratch, scratch.open("w") as stream:
+        with PauseGC(), replacing(path) as scratch, scratch.open("w") as stream:
             if path.suffix.lower() == ".lp":
-                text = io.StringIO()
-                symbols = LPWriter().write(self.model, text, symbolic_solver_labels=True).symbol_map.bySymbol
-                stream.write(text.getvalue().replace(" ^ 2", "^2"))  # SCIP cannot read Pyomo's spelling
-                return ComponentMap((part, name) for name, part in symbols.items() if part.is_variable_type())
+                return write_lp(self.model, stream)
             rows, columns = io.StringIO(), io.StringIO()
             options = {"symbolic_solver_labels": True, "linear_presolve": False, "scale_model": False}
             variables = NLWriter().write(self.model, stream, rows, columns, **options).variables

@@ -3,9 +3,10 @@
 import math
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
+from hpcwind.problem.case import Case
 from hpcwind.problem.turbine import CubicTurbine, Turbine
+from hpcwind.wake.models import wake_model
 
 
 @dataclass(frozen=True)
@@ -25,11 +26,31 @@ class Region:
     def is_flat(self) -> bool:
         return not self.slope and not self.cubic
 
-    def power(self, speed: Any, cubed_speed: Any) -> Any:
-        return self.constant + (self.cubic * cubed_speed if self.cubic else self.slope * speed)
-
     def power_at(self, speed: float) -> float:
-        return float(self.power(speed, speed**3))
+        return self.constant + self.slope * speed + self.cubic * speed**3
+
+
+class RegionsBySpeed:
+    """For each of a case's speeds, the regions into which wakes can slow it."""
+
+    def __init__(self, case: Case) -> None:
+        speeds, regions = case.wind.speed_ms, power_regions(case.turbine)
+        self.speeds_and_inductions = list(
+            zip(speeds.tolist(), wake_model(case).slowdown(speeds).tolist(), strict=True)
+        )
+        self._slower = [[region for region in regions if region.low_ms <= speed] for speed in speeds]
+
+    def down_to(self, speed_index: int, depth: float) -> list[Region]:
+        """Those that wakes up to this depth reach; none if they leave the power as it is."""
+        speed, induction = self.speeds_and_inductions[speed_index]
+        slowest, regions = speed * (1 - induction * depth), self._slower[speed_index]
+        if not slowest < speed:
+            return []
+        last = regions[-1]
+        if last.low_ms < slowest and speed <= last.high_ms:  # by far the most common
+            return [] if last.is_flat else [Region(slowest, speed, last.constant, last.slope, last.cubic)]
+        cut = reachable([region for region in regions if region.high_ms >= slowest], slowest, speed)
+        return [] if len(cut) <= 1 and all(region.is_flat for region in cut) else cut
 
 
 def power_regions(turbine: Turbine) -> list[Region]:

@@ -11,14 +11,15 @@ from pyomo.common.collections import ComponentMap
 from pyscipopt import SCIP_EVENTTYPE, SCIP_HEURTIMING, SCIP_RESULT
 
 from hpcwind.base.errors import HpcwindError
-from hpcwind.base.machine import memory_limit
 from hpcwind.solvers.formulations.exchange import Exchange
 from hpcwind.solvers.formulations.model import GAP_SHARE, Formulation
 from hpcwind.solvers.protocol import NO_DESIGN_EXISTS, Assignment, Clock, Link
 
 _SETTINGS = {
     "nlp/disable": True,  # the NLP solver in SCIP's wheel corrupts memory on these models
-    "nlhdlr/perspective/enabled": False,  # with it, SCIP cut off the optimum of small cases
+    # With either of these, SCIP cut off the optimum of small cases; the second where wakes can gain energy.
+    "nlhdlr/perspective/enabled": False,
+    "nlhdlr/soc/enabled": False,
     # These reason from the rows in sight, which is unsound while crossing rows are still to come.
     "misc/usesymmetry": 0,
     "constraints/components/maxprerounds": 0,
@@ -56,7 +57,7 @@ def solve(assignment: Assignment, link: Link, form: str) -> None:
     scip.setParams(_SETTINGS)
     scip.setParam("limits/gap", GAP_SHARE * assignment.gap)
     scip.setParam("limits/time", min(max(clock.left - 0.3, 0.1), 1e9))
-    scip.setParam("limits/memory", 0.8 * assignment.memory_share * memory_limit() / 2**20)
+    scip.setParam("limits/memory", assignment.memory_bytes / 2**20)
     scip.optimize()
 
     status = scip.getStatus()

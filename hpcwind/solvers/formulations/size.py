@@ -1,49 +1,121 @@
-"""How large a formulation will be, known before it is built."""
+"""How large a formulation will be, known before it is built and before there is a wake tensor."""
 
+import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from hpcwind.base.machine import gigabytes, memory_limit
 from hpcwind.problem.case import Case
-from hpcwind.problem.geometry import distances
-from hpcwind.wake.tensor import WakeInputs
+from hpcwind.problem.geometry import SPACING_TOLERANCE_M, TOUCH_M, distances
+from hpcwind.problem.wind import WAKE_START_M, downwind_m
+from hpcwind.solvers.formulations.regions import RegionsBySpeed
+from hpcwind.wake.models import wake_model
 
-# Pyomo's objects, the file and the solver's first copy.
-_BYTES_PER_VARIABLE = 6000
+# Measured on Pyomo's objects, and doubled for the solver's first copy.
+_BYTES_PER_VARIABLE = 6000  # with the two rows that nearly every one brings
 _BYTES_PER_WAKE_ENTRY = 4000
 _BYTES_PER_CROSSING = 1000
-_SITES_COUNTED = 500  # far past any licence's limit
+_SITES_COUNTED = 80  # their cables alone are far past any licence's limit
+_SAMPLED_PAIRS, _MOST_SAMPLES = 50_000, 400  # of sites; of a site and a direction
+_FAINTEST = 1e-12  # a g that single precision surely keeps
+
+
+class _WakeSample(NamedTuple):
+    """What the energy block holds for some of the pairs of a site and a direction."""
+
+    share: float  # of all those pairs
+    variables: int
+    entries: int
 
 
 def least_variables(case: Case) -> int:
-    """Each site has a binary; each possible edge has one too, and a cable and a flow in each direction."""
-    if case.ground or case.routing.least_distance_m:  # these may bar any edge
-        return len(case.sites)
-    counted = case.sites[:_SITES_COUNTED]
-    spaced = np.triu(distances(counted, counted) > case.layout.min_spacing_m, 1).sum()
-    return len(case.sites) * (1 + 3 * len(case.substations)) + 5 * int(spaced) * (case.max_load > 1)
+    """The model surely has this many.
+
+    A licence's limit is a few hundred, so counting stops soon after that.
+    """
+    return len(case.sites) + _sure_cable_variables(case) + _sample_wakes(case).variables
+
+
+def likely_variables(case: Case) -> int:
+    sites, sample = len(case.sites), _sample_wakes(case)
+    arcs = sites * ((sites - 1 if case.max_load > 1 else 0) + len(case.substations))
+    # An arc has a flow, a binary for each kind of cable, and half of its edge's.
+    return int(
+        sites + arcs * (len(set(case.cable_rates[1:].tolist())) + 1.5) + sample.variables / sample.share
+    )
 
 
 def memory_refusal(case: Case, with_crossings: bool = False) -> str | None:
-    sites = len(case.sites)
-    arcs = (
-        sites
-        * (sites + len(case.substations))
-        * (len(set(case.cable_rates[1:].tolist())) + 1)
-        * bool(case.cables)
-    )
-    scenarios = sites * case.wind.probability.size * max(2, len(case.turbine.knots_ms) // 3)
-    needed = _BYTES_PER_VARIABLE * (arcs + scenarios)
-    needed += int(_BYTES_PER_WAKE_ENTRY * WakeInputs.of(case).estimate_nonzeros())
-    # About 7 in 10 sets of four sites give one crossing pair of cables.
-    needed += int(_BYTES_PER_CROSSING * 0.7 * math.comb(sites, 4)) if with_crossings and case.cables else 0
-    # A cable bars the sites within its clearance, a strip about half as long as the farm is wide.
-    width = max(float(np.ptp(case.sites, axis=0).max()), 1.0)
-    needed += int(_BYTES_PER_CROSSING * sites**3 / 2 * min(case.routing.least_distance_m / width, 1))
+    needed = likely_bytes(case, with_crossings)
     if needed <= memory_limit():
         return None
     return (
-        f"the model would have about {arcs + scenarios:,} variables and need {gigabytes(needed)}, but "
+        f"the model would have about {likely_variables(case):,} variables and need {gigabytes(needed)}, but "
         f"{gigabytes(memory_limit())} is free; use fewer sites, directions or speed bins"
     )
+
+
+def likely_bytes(case: Case, with_crossings: bool = False) -> float:
+    sites, sample = len(case.sites), _sample_wakes(case)
+    # A cable bars the sites within its clearance, a strip about half as long as the farm is wide.
+    width = max(float(np.ptp(case.sites, axis=0).max()), 1.0)
+    rows = sites**3 / 2 * min(case.routing.least_distance_m / width, 1)
+    if with_crossings and case.cables:  # about 7 in 10 sets of four sites give one crossing pair of cables
+        rows += 0.7 * math.comb(sites, 4)
+    wakes = _BYTES_PER_WAKE_ENTRY * sample.entries / sample.share
+    return _BYTES_PER_VARIABLE * likely_variables(case) + wakes + _BYTES_PER_CROSSING * rows
+
+
+def _sure_cable_variables(case: Case) -> int:
+    """Of the cables that no rule can bar. Each has an edge, and a binary and a flow in each direction."""
+    if not case.cables:
+        return 0
+    sites = case.sites[:: math.ceil(len(case.sites) / _SITES_COUNTED)]
+    nodes = np.vstack([sites, case.substation_xy[:_SITES_COUNTED]])
+    start, end = np.nonzero(np.triu(np.ones((len(sites), len(nodes)), bool), 1))
+    is_feeder = end >= len(sites)
+    is_spaced = distances(sites, nodes)[start, end] >= case.layout.min_spacing_m - SPACING_TOLERANCE_M
+    is_sure = is_feeder | (is_spaced & (case.max_load > 1))
+    lines = shapely.linestrings(np.stack([nodes[start], nodes[end]], axis=1) - case.origin)
+    if case.ground and case.routing.least_distance_m:  # a path that bends could pass anything
+        shapely.prepare(case.ground.grown)
+        is_sure &= shapely.covers(case.ground.grown, lines)
+    elif case.ground:
+        pieces = case.ground.pieces_of(nodes)
+        is_sure &= (pieces[start] == pieces[end]) & (pieces[start] >= 0)
+    if least_m := case.routing.least_distance_m:
+        posts = shapely.STRtree(shapely.points(case.posts - case.origin))
+        line, post = posts.query(lines, predicate="dwithin", distance=least_m + TOUCH_M)
+        is_sure[line[end[line] != len(sites) + post]] = False
+    return int(np.where(is_feeder, 3, 5)[is_sure].sum())
+
+
+@functools.lru_cache(maxsize=4)
+def _sample_wakes(case: Case) -> _WakeSample:
+    """The neighbours and the faintest wakes are left out, so the sample is counted a little short."""
+    model, regions, directions = wake_model(case), RegionsBySpeed(case), case.wind.direction_deg
+    everything = len(case.sites) * len(directions)
+    count = min(everything, _MOST_SAMPLES, max(_SAMPLED_PAIRS // len(case.sites), 20))
+    site, direction = np.divmod(
+        np.random.default_rng(0).choice(everything, count, replace=False), len(directions)
+    )
+    east, north = (case.sites[site, None] - case.sites).transpose(2, 0, 1)
+    behind, aside = (
+        np.array([downwind_m(*each) for each in zip(east, north, directions[direction] + turn, strict=True)])
+        for turn in (0, 90)
+    )
+    radius, deficits = case.turbine.rotor_radius_m, np.zeros(behind.shape)
+    hit = (behind > WAKE_START_M) & (np.abs(aside) < model.reach_m(np, behind.clip(min=0), radius))
+    deficits[hit] = model.deficits(np, behind[hit], np.abs(aside[hit]), radius)
+    deficits[deficits < _FAINTEST] = 0
+    depths = np.linalg.norm(np.sort(deficits, axis=1)[:, -case.most_turbines :], axis=1)
+    variables, counts = 0, case.wind.probability[direction] * case.economics.value_per_kw > 0
+    for depth, speeds in zip(depths[depths > 0].tolist(), counts[depths > 0], strict=True):
+        sizes = [len(regions.down_to(speed, depth)) for speed in np.flatnonzero(speeds).tolist()]
+        # A depth, a power for each speed that wakes change, and a binary for each region if there are
+        # several.
+        variables += any(sizes) + sum(1 + size if size > 1 else size for size in sizes)
+    return _WakeSample(count / everything, variables, int(np.count_nonzero(deficits)))

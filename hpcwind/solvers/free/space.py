@@ -23,6 +23,8 @@ _PLACES = 4000
 class FreeSpace:
     def __init__(self, case: Case) -> None:
         self.case, self.network, region = case, Network.of(case), free_region(case)
+        if region.is_empty:
+            raise HpcwindError("no place was found where a turbine can be built")
         land = build_land(case, region)
         everything = np.vstack([np.reshape(region.bounds, (2, 2)), land.neighbours])
         self.table = build_wake_table(case, math.hypot(*np.ptp(everything, axis=0)))
@@ -49,6 +51,7 @@ def _spread_over(case: Case, region: shapely.Geometry) -> Floats:
     count = max(_PLACES, 20 * case.counts[-1])
     low, high = np.reshape(region.bounds, (2, 2))
     step = max(math.sqrt(region.area / count), math.sqrt(np.prod(high - low) / (200 * count)))
+    step = max(step, float((high - low).max()) / (10 * count))  # a sliver has next to no area
     lattice = np.stack(np.meshgrid(*map(np.arange, low + step / 2, high, (step, step))), axis=-1).reshape(
         -1, 2
     )

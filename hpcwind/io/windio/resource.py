@@ -1,0 +1,170 @@
+"""The wind of a windIO file: Weibull sectors, a table of probabilities, or a time series."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats
+from hpcwind.base.errors import InputError, warn
+from hpcwind.io.tables.columns import DIRECTION, SPEED
+from hpcwind.io.tables.times import parse_stamps
+from hpcwind.io.wind_rows import time_weights
+from hpcwind.io.windio.document import explaining_faults, in_our_unit, numbers, part
+from hpcwind.problem import climate, series
+from hpcwind.problem.checks import check_range, check_same_length
+from hpcwind.problem.curves import STANDARD_AIR_DENSITY
+from hpcwind.problem.turbine import Turbine
+from hpcwind.problem.wind import Wind
+
+_UNITS = {"wind_speed": SPEED, "weibull_a": SPEED, "wind_direction": DIRECTION}
+# Those that are applied, warned of by themselves, or that the case's own keys stand for.
+_KNOWN_KEYS = {
+    *("time", "wind_direction", "wind_speed", "probability", "sector_probability", "weibull_a", "weibull_k"),
+    *("x", "y", "height", "wind_turbine", "reference_height", "shear", "density", "operating"),
+    *("turbulence_intensity", "name", "attrs"),
+}
+
+
+@dataclass(frozen=True)
+class Resource:
+    path: Path
+    fields: Any  # `wind_resource`
+    level: int | None  # that is taken of several heights
+    height_m: float | None
+    shear_exponent: float | None
+
+
+def read_resource(path: Path, wanted_height_m: float | None) -> Resource:
+    """Of several heights, it takes the one that is nearest to the wanted."""
+    with part(path, "site", "energy_resource", "wind_resource") as fields:
+        shear, level = fields.get("shear") or {}, None
+        height = _constant(fields.get("reference_height", fields.get("height", shear.get("h_ref"))))
+        if wanted_height_m and any("height" in _dims(fields.get(name)) for name in (*_UNITS, "probability")):
+            levels = numbers(fields.get("height", np.nan)).ravel()
+            if len(levels) > 1:
+                level = int(np.abs(levels - wanted_height_m).argmin())
+                height = float(levels[level])
+        if height is not None:
+            check_range("reference_height", height, 0.1, 2000)
+        if (exponent := _constant(shear.get("alpha"))) is not None:
+            check_range("shear.alpha", exponent, -0.5, 1)
+        for text in _not_applied(fields):
+            warn(f"{path}: {text}")
+        return Resource(path, fields, level, height, exponent)
+
+
+def as_wind(resource: Resource, binning: climate.Binning, turbine: Turbine) -> Wind:
+    with explaining_faults(resource.path, "wind_resource"):
+        if "time" in resource.fields:
+            return _from_records(resource, binning, turbine)
+        directions = _field(resource, "wind_direction", "wind_direction")
+        if "weibull_a" in resource.fields:
+            names = ("sector_probability", "weibull_a", "weibull_k")
+            columns = [_field(resource, name, "wind_direction") for name in names]
+            spread = [
+                np.resize(column, len(directions)) if column.size == 1 else column for column in columns
+            ]
+            if "probability" in resource.fields:
+                warn(
+                    f"{resource.path}: has both Weibull sectors and a probability; the second is not applied"
+                )
+            _doubt_the_total(resource, spread[0], binning)
+            return climate.from_weibull(binning, directions, *spread)
+        _doubt_the_total(resource, probability := _joint_probability(resource), binning)
+        return climate.from_table(
+            binning, directions, _field(resource, "wind_speed", "wind_speed"), probability
+        )
+
+
+def _not_applied(fields: Any) -> Iterator[str]:
+    density = np.nanmean(numbers(fields.get("density", STANDARD_AIR_DENSITY)))
+    if abs(density / STANDARD_AIR_DENSITY - 1) > 0.01:
+        yield f"the air density of {density:.4g} kg/m³ is not applied; give a power curve for that density"
+    if not numbers(fields.get("operating", 1)).all():
+        yield "the operating flags are not applied; every turbine is taken to run all the time"
+    if (alpha := (fields.get("shear") or {}).get("alpha")) is not None and _constant(alpha) is None:
+        yield "a shear that varies is not applied; give one value as wind.shear_exponent"
+    if others := sorted(map(str, fields.keys() - _KNOWN_KEYS)):
+        yield f"these keys of the wind resource are not applied: {', '.join(others):.300}"
+
+
+def _constant(entry: Any) -> float | None:
+    """None if it is missing or varies."""
+    return None if entry is None or np.ptp(numbers(entry)) else float(numbers(entry).flat[0])
+
+
+def _joint_probability(resource: Resource) -> Floats:
+    """Beside a `sector_probability` it should be conditional on the direction, but some files' is not."""
+    probability = _field(resource, "probability", "wind_direction", "wind_speed")
+    if "sector_probability" not in resource.fields:
+        return probability
+    shares, sums = _field(resource, "sector_probability", "wind_direction"), probability.sum(axis=1)
+    is_conditional = np.allclose(sums[shares > 0], 1, atol=0.05) or np.allclose(sums[shares > 0], 100, atol=5)
+    if not is_conditional and np.allclose(sums / sums.sum(), shares / shares.sum(), rtol=0.05, atol=1e-4):
+        return probability
+    if not is_conditional:
+        warn(
+            f"{resource.path}: each direction's probability should sum to 1 beside a sector_probability, "
+            f"but they sum to {sums.min():.3g} to {sums.max():.3g}; the two are multiplied all the same"
+        )
+    return probability * shares[:, None]
+
+
+def _doubt_the_total(resource: Resource, shares: Floats, binning: climate.Binning) -> None:
+    if binning.normalize:
+        climate.warn_of_missing_share(str(resource.path), float(shares.sum()))
+
+
+def _from_records(resource: Resource, binning: climate.Binning, turbine: Turbine) -> Wind:
+    path, weights = resource.path, None
+    if weighing := [
+        key for key in ("probability", "sector_probability", "weibull_a") if key in resource.fields
+    ]:
+        raise InputError(
+            f"{path}: has records over time and also a {weighing[0]}, but records count by their times. "
+            "Remove one, or give the probability by wind_direction and wind_speed."
+        )
+    directions, speeds = (_field(resource, name, "time") for name in ("wind_direction", "wind_speed"))
+    check_same_length("wind_resource", wind_direction=directions, wind_speed=speeds)
+    times = resource.fields["time"]
+    times = np.ravel(times["data"] if isinstance(times, dict) else times).tolist()
+    if len(times) == len(speeds):
+        stamps = parse_stamps(list(map(str, times)))
+        weights = time_weights(str(path), stamps) if np.isfinite(stamps.values).any() else None
+    records = series.sort_records(directions, speeds, turbine)
+    if not (kept := records.kept).all():
+        warn(
+            f"{path}: left out {np.sum(~kept)} of {len(speeds)} records with a value that is missing or "
+            "cannot be real"
+        )
+    directions[records.calm] = np.nan
+    return climate.from_series(
+        binning, turbine, directions[kept], speeds[kept], None if weights is None else weights[kept]
+    )
+
+
+def _dims(entry: Any) -> list[str]:
+    return list(entry.get("dims", ())) if isinstance(entry, dict) else []
+
+
+def _field(resource: Resource, name: str, *axes: str) -> Floats:
+    """The field with exactly these axes, in this order; a missing one gets length 1."""
+    entry = resource.fields[name]
+    data = in_our_unit(resource.path, entry, _UNITS[name]) if name in _UNITS else numbers(entry)
+    dims = _dims(entry) if isinstance(entry, dict) else list(axes[: data.ndim])
+    for dim in [dim for dim in dims if dim not in axes]:
+        index = resource.level if dim == "height" else None
+        if index is None and data.shape[dims.index(dim)] > 1:
+            raise InputError(
+                f"{resource.path}: {name} varies with {dim!r}, but hpcwind models one climate for the whole "
+                "site. Give the resource at one point and at hub height."
+            )
+        data = np.asarray(data.take(index or 0, axis=dims.index(dim)))
+        dims.remove(dim)
+    for axis in [axis for axis in axes if axis not in dims]:
+        data = data[..., None]
+        dims.append(axis)
+    return data.transpose([dims.index(axis) for axis in axes])

@@ -1,0 +1,111 @@
+"""What follows a race: the audit of its design, and what the user should know about that.
+
+For hundreds of turbines this takes seconds. So its time is forecast and kept back from the race, and what is
+optional is left out when time is short.
+"""
+
+import itertools
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from hpcwind.jobs.baseline import CabledLayout
+from hpcwind.problem.case import Case
+from hpcwind.problem.result import Audit, Result, Valuation
+from hpcwind.race.signals import StopRequest
+from hpcwind.solvers.protocol import Clock
+from hpcwind.verifier.advice import missing_rules
+from hpcwind.verifier.energy import audit_in_steps
+from hpcwind.verifier.valuation import (
+    MOST_TURBINES_REVALUED,
+    audit_from,
+    audit_warning,
+    audited_indicators,
+    under_every_model,
+)
+
+_OUTPUT_SECONDS = 2.0  # for the pictures and the page
+_USUAL_SHARE, _LARGEST_SHARE = 0.1, 0.5  # of the time limit that is kept back
+_SECONDS_PER_PAIR_AND_SPEED = 1e-6  # for one audit of a small farm, under the slowest wake model
+_MOST_TURBINES_NOT_TIMED = 200
+_SECONDS_AFTER_A_SIGNAL = 4.0
+_OVERTIME_SECONDS = 1.0  # that the optional parts may take beyond the limit
+_OTHER_MODELS = 4  # their audits together take about this many of the case's own
+
+
+class Appraisal:
+    def __init__(self, case: Case, clock: Clock, stop: StopRequest, warn: Callable[[str], None]) -> None:
+        """`clock` is that of the whole command."""
+        self._case, self._clock, self._stop, self._warn = case, clock, stop, warn
+        self._audit_seconds = 0.0
+        self._signalled_at: float | None = None
+
+    def seconds_to_keep(self, layouts: int) -> float:
+        """For auditing this many layouts, and writing the outputs."""
+        count, limit = self._case.most_turbines, self._clock.elapsed + self._clock.left
+        one = (
+            _SECONDS_PER_PAIR_AND_SPEED
+            * min(count, MOST_TURBINES_REVALUED) ** 2
+            * len(self._case.wind.speed_ms)
+        )
+        needed = self._time_an_audit(count) if count > _MOST_TURBINES_NOT_TIMED else 0.0
+        wanted = _OUTPUT_SECONDS + (layouts + 2) * needed + layouts * _OTHER_MODELS * one
+        # When the race ends, a design may still be with the verifier.
+        least = min(needed, 1.5) + layouts * needed
+        return min(max(min(wanted, _USUAL_SHARE * limit), least), max(_LARGEST_SHARE * limit, limit - 20))
+
+    def audited(self, result: Result, baseline: CabledLayout | None) -> Result:
+        """With the audit, the indicators and the gain; without them if a signal leaves no time."""
+        case, best = self._case, result.valuation
+        if not best:
+            return result
+        if not (audited := self._audit(best)):
+            self._warn("the run was interrupted, and the audit would have taken too long; --resume adds it")
+            return replace(result, interrupted=True)
+        has_time = self._has_time_for(2 * self._audit_seconds)
+        text = audit_warning(case, best.design.turbines, best.npv, audited.npv, with_causes=has_time)
+        if text and case.wake.is_physical:
+            self._warn(text)
+        for text in missing_rules(case, best):
+            self._warn(text)
+        result = replace(result, audit=audited, indicators=audited_indicators(case, best, audited))
+        if not baseline:
+            return result
+        if not (old := self._audit(baseline.valuation)):
+            self._warn("no gain is reported, since the run was interrupted; --resume adds it")
+            return replace(result, interrupted=True)
+        return replace(result, baseline=baseline.against(case, old, best, audited))
+
+    def with_other_wake_models(self, result: Result) -> Result:
+        old = result.baseline.design.turbines if result.baseline else None
+        seconds = _OTHER_MODELS * self._audit_seconds * (1 if old is None else 2)
+        if not (result.valuation and result.audit) or result.interrupted or not self._has_time_for(seconds):
+            return result
+        values = under_every_model(self._case, result.valuation, result.audit, old)
+        return replace(result, wake_models=tuple(values))
+
+    def _has_time_for(self, seconds: float) -> bool:
+        return seconds < 1 or (not self._stop.reason and seconds < self._clock.left + _OVERTIME_SECONDS)
+
+    def _audit(self, valuation: Valuation) -> Audit | None:
+        started, done, energy = time.monotonic(), 0.0, np.zeros(len(valuation.design))
+        for share, part in audit_in_steps(self._case, valuation.design.turbines):
+            done, energy, now = done + share, energy + part, time.monotonic()
+            if self._stop.reason and done < 1 - 1e-9:
+                self._signalled_at = self._signalled_at or now
+                if started + (now - started) / done > self._signalled_at + _SECONDS_AFTER_A_SIGNAL:
+                    return None
+        self._audit_seconds = time.monotonic() - started
+        return audit_from(self._case, valuation, energy)
+
+    def _time_an_audit(self, count: int) -> float:
+        """From two steps of one, for turbines that are spread evenly. The first step also has the set-up."""
+        low, high = self._case.sites.min(axis=0), self._case.sites.max(axis=0)
+        steps = audit_in_steps(self._case, np.random.default_rng(0).uniform(low, high + 1, (count, 2)))
+        started, seconds = time.monotonic(), 0.0
+        for share, _ in itertools.islice(steps, 2):
+            now = time.monotonic()
+            started, seconds = now, (now - started) / share
+        return seconds

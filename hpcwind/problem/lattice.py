@@ -1,0 +1,112 @@
+"""The candidate sites of a grid or an area."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+import shapely
+
+from hpcwind.base.arrays import Floats
+from hpcwind.base.errors import BadValueError, warn
+from hpcwind.problem.checks import frozen_array
+from hpcwind.problem.geometry import MAX_COORDINATE_M, MAX_SITES, check_site_count, polygon
+
+# Along a boundary: a site at each corner and more along long edges, or one for each spacing of its length.
+EdgeSites = Literal["corners", "spaced"]
+_MAX_LATTICE_POINTS = 5_000_000
+_MANY_NEEDLESS_SITES = 1000
+
+
+def grid_sites(x_range: Sequence[float], y_range: Sequence[float], columns: int, rows: int) -> Floats:
+    check_site_count("sites.grid", min(columns * rows, 1e30), "Lower nx and ny.")
+    frozen_array("sites.grid", [*x_range, *y_range], -MAX_COORDINATE_M, MAX_COORDINATE_M)
+    xs = x_range[0] + (np.arange(columns) + 0.5) * (x_range[1] - x_range[0]) / columns
+    ys = y_range[0] + (np.arange(rows) + 0.5) * (y_range[1] - y_range[0]) / rows
+    return _lattice(xs, ys)
+
+
+def area_sites(
+    boundaries: Sequence[Floats],
+    spacing_m: float,
+    exclusions: Sequence[Floats],
+    also_obstacles: bool = False,
+    edge_sites: EdgeSites | None = None,
+) -> Floats:
+    """A lattice inside each boundary and points along its edges, less those inside an exclusion."""
+    key = "sites.area.boundary"
+    inner = [
+        _inside(f"{key}.{index}" if len(boundaries) > 1 else key, boundary, spacing_m)
+        for index, boundary in enumerate(boundaries)
+    ]
+    rims = _edge_sites(boundaries, spacing_m, edge_sites, MAX_SITES - sum(map(len, inner)))
+    sites = np.vstack([part for pair in zip(inner, rims, strict=True) for part in pair])
+    check_site_count("sites.area.spacing_m", len(sites), "Raise spacing_m.")
+    shapes = [polygon(f"sites.area.exclusions.{index}", corners) for index, corners in enumerate(exclusions)]
+    holders, held = shapely.STRtree(shapely.points(sites)).query(
+        np.array(shapes, object), predicate="contains"
+    )
+    if not also_obstacles:  # an obstacle between the sites, or beside the area, may still turn a cable
+        _warn_of_idle_exclusions(boundaries, {i: shape for i, shape in enumerate(shapes) if i not in holders})
+    return np.delete(sites, held, axis=0)
+
+
+def _warn_of_idle_exclusions(boundaries: Sequence[Floats], idle: dict[int, shapely.Polygon]) -> None:
+    area = shapely.union_all([shapely.Polygon(boundary) for boundary in boundaries])
+    outside = [index for index, shape in idle.items() if not shape.intersection(area).area]
+    for indices in filter(None, (outside, [index for index in idle if index not in outside])):
+        why = (
+            f"it lies outside the boundary, {idle[indices[0]].distance(area) / 1000:,.1f} km away; "
+            "check that both are in the same metres, and not in degrees"
+            if indices is outside
+            else "no candidate site lies inside it"
+        )
+        more = f" (and {len(indices) - 1} more)" if len(indices) > 1 else ""
+        warn(f"sites.area.exclusions.{indices[0]}{more}: this exclusion excludes nothing: {why}")
+
+
+def _lattice(xs: Floats, ys: Floats) -> Floats:
+    return np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
+
+
+def _inside(key: str, boundary: Floats, spacing_m: float) -> Floats:
+    shape = polygon(key, boundary)
+    low, extent = boundary.min(axis=0), np.ptp(boundary, axis=0)
+    expected = shape.area / spacing_m / spacing_m + shape.length / spacing_m
+    check_site_count("sites.area.spacing_m", expected, "Raise spacing_m.")
+    if np.prod(extent / spacing_m) > _MAX_LATTICE_POINTS:
+        raise BadValueError("sites.area.spacing_m", "is too fine for so long an area. Raise it.")
+    xs, ys = (low[i] + (np.arange(math.ceil(extent[i] / spacing_m)) + 0.5) * spacing_m for i in (0, 1))
+    lattice = _lattice(xs, ys)
+    return lattice[shapely.contains_xy(shape, lattice[:, 0], lattice[:, 1])]
+
+
+def _edge_sites(
+    boundaries: Sequence[Floats], spacing_m: float, form: EdgeSites | None, room: int
+) -> list[Floats]:
+    """For each boundary.
+
+    Unless the case says otherwise, every corner is a site if there is `room` for that.
+    """
+    at_corners = [_along_each_edge(boundary, spacing_m) for boundary in boundaries]
+    spaced = [_spaced(sites, spacing_m) for sites in at_corners]
+    count, spaced_count = sum(map(len, at_corners)), sum(map(len, spaced))
+    if form is None and _MANY_NEEDLESS_SITES + spaced_count < count <= room:
+        warn(
+            f"sites.area.boundary: each of its corners is a candidate site, which gives {count:,} and a "
+            f"slow search; with `edge_sites: spaced` it has {spaced_count:,}"
+        )
+    return spaced if form == "spaced" or (form is None and count > room) else at_corners
+
+
+def _along_each_edge(boundary: Floats, spacing_m: float) -> Floats:
+    edges = zip(boundary, np.roll(boundary, -1, axis=0), strict=True)
+    return np.vstack(
+        [np.linspace(a, b, math.ceil(math.dist(a, b) / spacing_m - 1e-9), endpoint=False) for a, b in edges]
+    )
+
+
+def _spaced(sites: Floats, spacing_m: float) -> Floats:
+    """Of sites in order around an outline, the first in each spacing of its length."""
+    along = np.append(0, np.cumsum(np.hypot(*np.diff(sites, axis=0).T)))
+    return sites[np.unique(np.floor(along / spacing_m + 1e-6), return_index=True)[1]]
