@@ -2,12 +2,13 @@
 
 import sys
 
-from benchmarks import cables, farms, free, many_ranks, proofs, series, sites, small_runs, topfarm
+from benchmarks import cables, farms, free, many_ranks, model, proofs, series, sites, small_runs, topfarm
 
 SECTIONS = {
     "paper": proofs.papers_cases,
     "small": small_runs.small_runs,
     "scip": proofs.against_scip,
+    "model": model.building_the_model,
     "reach": proofs.reach,
     "cores": proofs.two_cores,
     "ranks": many_ranks.many_ranks,

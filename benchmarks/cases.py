@@ -1,10 +1,12 @@
 """The paper's cases and their variations."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import yaml
 
+from benchmarks import horns_rev
 from hpcwind.io.examples import example_path
 
 
@@ -26,3 +28,10 @@ def random_sites(seed: int) -> dict[str, Any]:
     return paper(9, 15) | {
         "sites": {"points": np.random.default_rng(seed).uniform(0, 5000, (81, 2)).tolist()}
     }
+
+
+def lease(name: str) -> dict[str, Any]:
+    """A made-up lease whose permit fixes more positions than are built, in Horns Rev's climate."""
+    case: dict[str, Any] = yaml.safe_load((Path(__file__).parent / "leases" / f"{name}.yaml").read_text())
+    case["wind"]["sectors"] = horns_rev.case_spec()["wind"]["sectors"]
+    return case

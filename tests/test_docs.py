@@ -15,8 +15,12 @@ def test_the_tutorial_works_as_written(tmp_path):
     text = (ROOT / "docs" / "tutorial.md").read_text()
     for name, content in re.findall(r"`(\w+\.\w+)`[^`]*\n```(?:csv|yaml)\n(.*?)```", text, re.DOTALL):
         (tmp_path / name).write_text(content)
+    shown = {}
     for line in re.findall(r"^hpcwind (.*)", text, re.MULTILINE):
-        run(*shlex.split(line.replace("--time-limit 60", "--gap 1")), cwd=tmp_path)
+        done = run(*shlex.split(line.replace("--time-limit 60", "--gap 1")), cwd=tmp_path)
+        shown[line.split()[0]] = done.stdout
+    figures = re.findall(r"^\| `(\w+)` \|.*\| ([\d,.]+) \|$", text, re.MULTILINE)
+    assert len(figures) == 3 and all(value in shown[command] for command, value in figures)
     assert result_in(tmp_path / "design")["npv"] > 0 < result_in(tmp_path / "existing")["npv"]
 
 

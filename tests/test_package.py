@@ -37,7 +37,7 @@ def imported_layers(path):
 def test_imports_point_only_up(layer):
     used = set().union(*map(imported_layers, (ROOT / "hpcwind" / layer).rglob("*.py")))
     assert used <= set(LAYERS[: LAYERS.index(layer) + 1])
-    assert layer != "verifier" or "wake" not in used
+    assert layer != "verifier" or not {"wake", "paths"} & used
 
 
 def test_the_public_names():

@@ -30,3 +30,11 @@ def test_a_campaigns_finished_runs_are_recognized(stored):
     assert (
         "study: 1 finished" in run("campaign", "study.yaml", "--out", "study", "--status", cwd=stored).stdout
     )
+
+
+def test_a_stored_baseline_and_its_names_come_back(tmp_path):
+    for version in ("v1", "v5"):
+        shutil.copytree(ROOT / "tests" / "stored" / version, tmp_path, dirs_exist_ok=True)
+    run("solve", "case.yaml", "--out", "run", "--resume", "--gap", 1, cwd=tmp_path)
+    result = result_in(tmp_path / "run")
+    assert result["baseline"]["gain"] == pytest.approx(0, abs=1) and result["turbines"][0]["id"].startswith("W")

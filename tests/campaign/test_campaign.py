@@ -131,3 +131,12 @@ def test_an_interrupted_run_is_resumed(tmp_path, paper_variant):
         process.send_signal(signal.SIGUSR1)
         finish(process, status=1)
         assert summary(tmp_path / "out")[0]["state"] == "interrupted"
+
+
+def test_the_table_has_audited_figures_and_the_reason_for_an_infeasible_run(tmp_path):
+    write_case(tmp_path)
+    write_campaign(tmp_path, {"layout.min_spacing_m": [300, 5000]})
+    shown = run("campaign", "study.yaml", "--out", "out", cwd=tmp_path).stdout
+    solved, infeasible = summary(tmp_path / "out")
+    assert f"{float(solved['audit_npv']):,.0f}" in shown and f"{float(solved['npv']):,.0f}" not in shown
+    assert "5000 m" in infeasible["stop_reason"].replace(",", "") and infeasible["stop_reason"][:40] in shown

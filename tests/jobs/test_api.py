@@ -149,3 +149,23 @@ def test_the_example_runs_from_arrays_to_a_plot(tmp_path):
     assert "Gain over the baseline +" in done.stdout and (tmp_path / "farm.png").read_bytes().startswith(
         b"\x89PNG"
     )
+
+
+def test_no_time_limit_a_list_of_racers_and_a_result_as_the_start():
+    first = hpcwind.solve(tiny(), time_limit=None, portfolio=["heuristic", "decomposition"])
+    again = hpcwind.solve(tiny(), start=first)
+    assert (first.status, again.npv, again.gain) == (
+        "optimal",
+        pytest.approx(first.npv),
+        pytest.approx(0, abs=1e-3),
+    )
+
+
+@pytest.mark.parametrize(
+    "argument",
+    [{"gap": "1 %"}, {"time_limit": [5]}, {"threads": 1.5}, {"seed": None}, {"portfolio": 3}, {"out": 3}],
+    ids=str,
+)
+def test_an_argument_of_the_wrong_type(argument):
+    with pytest.raises(InputError, match=f"{next(iter(argument))} must be"):
+        hpcwind.solve(tiny(), **argument)

@@ -6,6 +6,7 @@ import pytest
 import shapely
 
 from hpcwind.paths.build import line_between, paths_of
+from hpcwind.verifier.paths import shortest_path
 from tests.support import brute_force
 from tests.support.cases import random_case, tiny
 
@@ -50,6 +51,11 @@ def assert_shortest(case, points):
         length = math.inf if line is None else shapely.LineString(line).length
         assert length == pytest.approx(brute_force.shortest_length(case.ground.shape, start, end), abs=1e-5)
         assert line is None or case.ground.covers(line)
+        verifiers = shortest_path(case.ground, np.array(start), np.array(end))
+        if line is None or verifiers is None:
+            assert line is verifiers
+        else:
+            assert shapely.hausdorff_distance(*map(shapely.LineString, (line, verifiers))) < 1e-4
 
 
 @pytest.mark.parametrize("case", [c for seed in range(30) if (c := random_case(seed, True)).ground])
@@ -70,3 +76,30 @@ def test_a_ragged_outline_in_utm_with_sites_on_its_edges(seed):
     )
     assert case.ground.holds(outline).all()
     assert_shortest(case, rng.permutation(case.sites)[:9])
+
+
+@pytest.mark.parametrize("mirror", list(itertools.product([1, -1], repeat=3)))
+def test_of_two_ways_around_a_rock_the_lower_corner_is_taken(mirror):
+    def mirrored(points):
+        return (np.array(points, float) * mirror[:2])[:, :: mirror[2]]
+
+    walls = [[[1000, 0], [900, -2000], [1100, -2000]], [[3000, 0], [2900, -2000], [3100, -2000]]]
+    rock = [[1700, 0], [2000, -300], [2300, 0], [2000, 300]]
+    case = tiny(
+        substations=[{"x": 0, "y": 0}], routing={"obstacles": [mirrored(o).tolist() for o in (*walls, rock)]}
+    )
+    ends = mirrored([[500, -1000], [3500, -1000]])
+    lower = min(mirrored([[2000, -300], [2000, 300]]).tolist())
+    for start, end in (ends, ends[::-1]):
+        assert line_between(paths_of(case), start.copy(), end.copy())[2].tolist() == lower
+        assert shortest_path(case.ground, start, end)[2].tolist() == lower
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_solvers_and_the_verifier_break_ties_alike_among_blocks_on_a_grid(seed):
+    rng = np.random.default_rng(seed)
+    cells = np.column_stack(np.divmod(rng.permutation(49)[:14], 7)) + 1
+    blocks = [(100 * (cell + [[0, 0], [1, 0], [1, 1], [0, 1]])).tolist() for cell in cells]
+    case = tiny(substations=[{"x": 0, "y": 0}], routing={"obstacles": blocks})
+    points = np.unique(50.0 * rng.integers(0, 19, (14, 2)), axis=0)
+    assert_shortest(case, points[case.ground.holds(points)])

@@ -120,3 +120,17 @@ def test_the_command_writes_the_scripts_and_keeps_edited_ones(tmp_path):
     (tmp_path / "slurm" / "solve.sbatch").write_text("mine")
     run("slurm", cwd=tmp_path, status=2)
     assert (tmp_path / "slurm" / "solve.sbatch").read_text() == "mine"
+
+
+def test_a_job_that_inherits_another_jobs_memory_variables(cluster, tmp_path):
+    inherited = "--export=ALL,SLURM_MEM_PER_CPU=3000,SLURM_MEM_PER_NODE=9000"
+    job = cluster.submit(
+        inherited,
+        "--ntasks=1",
+        "--cpus-per-task=1",
+        SCRIPTS / "solve.sbatch",
+        "paper-small",
+        "out",
+        cwd=tmp_path,
+    )
+    assert cluster.wait(job) == {"COMPLETED"}, logs(tmp_path)

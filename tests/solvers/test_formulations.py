@@ -4,7 +4,7 @@ import pyomo.environ as pyo
 import pyscipopt
 import pytest
 
-from hpcwind import InputError, load_case
+from hpcwind import HpcwindError, InputError, load_case
 from hpcwind.jobs.export import export_model
 from hpcwind.problem.design import with_cheapest_cables
 from hpcwind.problem.infeasibility import why_infeasible
@@ -134,6 +134,32 @@ def test_gurobi_agrees_with_brute_force(case, tmp_path):
     except UnavailableError as error:
         pytest.fail(f"the case should fit the size-limited licence: {error}")
     assert_proves(link, brute_force.optimum(case))
+
+
+@pytest.mark.parametrize("status", ["SUBOPTIMAL", "NUMERIC"])
+def test_gurobis_designs_are_taken_however_it_ends_but_not_its_bound(status, tmp_path, monkeypatch):
+    gurobi = pytest.importorskip("hpcwind.solvers.formulations.gurobi")
+
+    class Troubled:
+        """A real model that tells of nothing while it runs, and then reports that status."""
+
+        Status = getattr(gurobi.GRB, status)
+
+        def __init__(self, model):
+            assert model.Params.SoftMemLimit < 1e5
+            self._model = model
+
+        def __getattr__(self, name):
+            return getattr(self._model, name)
+
+        def optimize(self, _):
+            self._model.optimize()
+
+    driver, link = gurobi._Driver, Recorder(tiny())
+    monkeypatch.setattr(gurobi, "_Driver", lambda model, *rest: driver(Troubled(model), *rest))
+    with pytest.raises(HpcwindError, match="numerical trouble|tolerances"):
+        gurobi.race(assignment(link.case, tmp_path), link)
+    assert link.incumbent and not link.bounds
 
 
 @pytest.mark.parametrize(

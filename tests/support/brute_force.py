@@ -95,7 +95,7 @@ def cheapest_cables(case, turbines):
 
 def layouts(case, count):
     for sites in itertools.combinations(range(len(case.sites)), count):
-        if not any(breach.startswith("spacing") for breach in layout_breaches(case, case.sites[list(sites)])):
+        if all(breach.startswith("count") for breach in layout_breaches(case, case.sites[list(sites)])):
             yield sites
 
 

@@ -1,0 +1,67 @@
+"""No open racer may claim less than brute force finds, least of all where wakes can gain energy."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+
+import hpcwind
+from hpcwind.problem.infeasibility import why_infeasible
+from hpcwind.solvers.bounds.convex import convex_bound
+from hpcwind.solvers.bounds.plain import plain_ceilings
+from hpcwind.solvers.formulations import scip
+from tests.support import brute_force
+from tests.support.cases import FAULTS, case_of, random_spec, spec, with_site_features
+from tests.support.drivers import Proof, Recorder, assignment, wake_file
+from tests.support.reading import with_warnings
+
+
+def jagged_case(seed):
+    """Its power rises and falls at random."""
+    rng = np.random.default_rng([seed, 3])
+    speeds = np.sort(rng.choice(np.arange(3, 26), 5, replace=False))
+    powers = rng.permutation([3000, *rng.integers(0, 3000, 4)])
+    curve = {"speed_ms": speeds.tolist(), "power_kw": powers.tolist(), "ct": rng.uniform(0.2, 1, 5).tolist()}
+    data = spec(random_spec(seed, sites=5, most=3), turbine={"rotor_diameter_m": 100, "curve": curve})
+    return case_of(with_site_features(data, seed) if seed % 3 == 0 else data)
+
+
+def check_every_open_racer(case, folder):
+    best = brute_force.optimum(case)
+    if why_infeasible(case):
+        assert best == -math.inf
+        return
+    assert Proof(case, workers=1).finish() == pytest.approx(best, abs=0.01)
+    assert min(max(plain_ceilings(case).values()), convex_bound(case, wake_file(case))) >= best - 1e-3
+    for form in ("minlp", "miqcp"):
+        scip.solve(assignment(case, folder), link := Recorder(case), form)
+        assert min(link.bounds) >= best - 20 and link.npv == pytest.approx(best, abs=50)
+
+
+@pytest.mark.parametrize(
+    "seed", [pytest.param(seed, marks=[pytest.mark.slow] if seed > 2 else []) for seed in range(16)]
+)
+def test_every_open_racer_on_a_curve_that_is_not_monotone(seed, tmp_path):
+    check_every_open_racer(jagged_case(seed), tmp_path)
+
+
+def fault(name):
+    return with_warnings(hpcwind.load_case, FAULTS / name / "case.yaml")[0]
+
+
+def test_the_case_in_which_scips_cone_handler_cuts_off_the_optimum(tmp_path):
+    case = fault("minlp-scip-false-optimum")
+    assert brute_force.optimum(case) == pytest.approx(8_480_394.36, abs=0.01)
+    check_every_open_racer(case, tmp_path)
+
+
+def test_a_free_turbine_may_stand_where_the_area_only_touches_the_ground():
+    assert hpcwind.solve(fault("free-edge-false-infeasible"), threads=1, gap=1).design
+
+
+def test_a_tie_between_paths_goes_by_the_middle_corners_too():
+    case = fault("path-tie-false-infeasible")
+    result = hpcwind.solve(case, threads=1)
+    assert result.status == "optimal"
+    assert [2000, -300] in list(itertools.chain(*(path.tolist() for path in result.cable_paths)))
