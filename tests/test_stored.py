@@ -37,4 +37,6 @@ def test_a_stored_baseline_and_its_names_come_back(tmp_path):
         shutil.copytree(ROOT / "tests" / "stored" / version, tmp_path, dirs_exist_ok=True)
     run("solve", "case.yaml", "--out", "run", "--resume", "--gap", 1, cwd=tmp_path)
     result = result_in(tmp_path / "run")
-    assert result["baseline"]["gain"] == pytest.approx(0, abs=1) and result["turbines"][0]["id"].startswith("W")
+    assert result["baseline"]["gain"] == pytest.approx(0, abs=1) and result["turbines"][0]["id"].startswith(
+        "W"
+    )
