@@ -129,6 +129,8 @@ class _Importer(pyscipopt.Heur):
         if not self._exchange.take_better_design(self.model.getPrimalbound()):
             return {"result": SCIP_RESULT.DIDNOTRUN}
         solution = self.model.createOrigSol(self)
+        for twin in self.model.getVars():  # an LP file has one of its own, which is fixed at 1
+            self.model.setSolVal(solution, twin, twin.getLbOriginal())
         for variable, twin in self._twins.items():
             self.model.setSolVal(solution, twin, variable.value)
         accepted = self.model.trySol(solution, printreason=False)
