@@ -7,7 +7,7 @@ import numpy as np
 import yaml
 
 from benchmarks import horns_rev
-from hpcwind.io.examples import example_path
+from hpcwind.io.case.examples import example_path
 
 
 def paper(

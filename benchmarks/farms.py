@@ -8,8 +8,8 @@ import numpy as np
 
 from benchmarks import horns_rev
 from benchmarks.measure import Measured, first_design_seconds, header, measure, outcome, row
-from hpcwind.io.case_file import build_case
-from hpcwind.io.yaml_file import YamlFile
+from hpcwind.io.case.file import build_case
+from hpcwind.io.files.yaml_file import YamlFile
 
 
 def _milestones(measured: Measured) -> tuple[str, str]:

@@ -2,19 +2,18 @@
 
 import math
 import time
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from benchmarks import horns_rev, iea37
 from benchmarks.measure import Measured, first_design_seconds, header, measure, outcome, row, spread
+from hpcwind import load_case
 from hpcwind.base.rng import new_rng
-from hpcwind.io.case_file import build_case
-from hpcwind.io.yaml_file import YamlFile
-from hpcwind.solvers.free.annealer import FreeAnnealing
-from hpcwind.solvers.free.moves import TRIES
-from hpcwind.solvers.free.space import FreeSpace
+from hpcwind.model.model import Model
+from hpcwind.solvers.heuristic.annealer import Annealing
+from hpcwind.solvers.heuristic.free.moves import TRIES
+from hpcwind.solvers.heuristic.free.placement import FreePlacement
 
 SEEDS = range(3)
 LONG_CONTESTS = (81, 300), (64, 300), (16, 120)  # turbines and seconds
@@ -84,7 +83,7 @@ def growth() -> None:
 
 def _tries_per_second(case: dict[str, Any]) -> float:
     """On one core, from hot to cold."""
-    annealing = FreeAnnealing(FreeSpace(build_case(YamlFile(Path("case"), case))), new_rng(0))
+    annealing = Annealing(FreePlacement(Model(load_case(case))), new_rng(0))
     start, stages, visits = time.monotonic(), 100, 100
     for stage in range(stages):
         annealing.advance(visits, stage / (stages - 1))

@@ -12,17 +12,17 @@ from pathlib import Path
 
 from benchmarks.cases import paper
 from benchmarks.measure import header, row
-from hpcwind.io.case_file import build_case
-from hpcwind.io.yaml_file import YamlFile
+from hpcwind.io.case.file import build_case
+from hpcwind.io.files.yaml_file import YamlFile
 from hpcwind.jobs.api import solve
+from hpcwind.model.model import Model
 from hpcwind.solvers.bounds.plain import plain_ceilings
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.ledger import Ledger
 from hpcwind.solvers.decomposition.searcher import Searcher
-from hpcwind.solvers.decomposition.work import Scout, Search, Survey, Ticket
-from hpcwind.solvers.heuristic.space import SearchSpace
+from hpcwind.solvers.decomposition.work import BeamSearch, Search, Survey
 from hpcwind.solvers.protocol import Incumbent
-from hpcwind.wake.pairs import load_pairs
+from hpcwind.solvers.shared_proof import Ticket
 
 _DELAY_SECONDS = 0.002
 
@@ -36,18 +36,19 @@ def many_ranks() -> None:
         case = build_case(YamlFile(Path(name), spec))
         with tempfile.TemporaryDirectory() as folder:
             found = solve(case, portfolio="heuristic", time_limit=12, out=folder)
-            space = SearchSpace(case, load_pairs(case, Path(folder) / "wake.h5"))
+            model = Model(case, Path(folder) / "wake.h5")
+            assert model.pairs  # read while the file is there
         assert found.design and found.npv
         for ranks in (64, 512):
-            subtrees, work, span = _simulate(space, Incumbent(found.design, found.npv), ranks)
+            subtrees, work, span = _simulate(model, Incumbent(found.design, found.npv), ranks)
             figures = f"{work:.0f} s", f"{span:.2f} s", f"{work / span:.0f}×", f"{work / span / ranks:.0%}"
             row(name, ranks, f"{subtrees:,}", *figures)
 
 
-def _simulate(space: SearchSpace, best: Incumbent, ranks: int) -> tuple[int, float, float]:
+def _simulate(model: Model, best: Incumbent, ranks: int) -> tuple[int, float, float]:
     """The number of subtrees, the sum of their times, and the time from the first to the last."""
-    ledger = Ledger(space.case, 0.001, plain_ceilings(space.case))
-    searcher = Searcher(Bounds(space, best, (0,)), lambda _: None)
+    ledger = Ledger(model, 0.001, plain_ceilings(model))
+    searcher = Searcher(Bounds(model, best, (0,)), lambda _: None)
     for rank in range(ranks):
         ledger.join(rank, 1)
     free_at, times, now, began = [0.0] * ranks, [], 0.0, math.inf
@@ -60,7 +61,7 @@ def _simulate(space: SearchSpace, best: Incumbent, ranks: int) -> tuple[int, flo
         now += time.perf_counter() - start
         for rank, ticket in tickets:
             start, task = time.perf_counter(), ticket.content
-            assert isinstance(task, Survey | Scout | Search)
+            assert isinstance(task, Survey | BeamSearch | Search)
             answer = searcher.answer(task)
             seconds = time.perf_counter() - start
             if isinstance(task, Search):

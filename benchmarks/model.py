@@ -9,7 +9,8 @@ from pathlib import Path
 from benchmarks.cases import lease
 from benchmarks.measure import header, row, spread
 from hpcwind import Case, load_case
-from hpcwind.solvers.formulations.model import Formulation
+from hpcwind.model.model import Model
+from hpcwind.solvers.formulations.formulation import Formulation
 from hpcwind.solvers.formulations.size import likely_bytes, likely_variables
 from hpcwind.wake.build import WakeBuild
 from hpcwind.wake.tensor import WakeInputs
@@ -29,5 +30,5 @@ def building_the_model() -> None:
 def _build_once(case: Case, wake_file: Path) -> tuple[int, float, float]:
     """Its variables, seconds and peak memory in GB. It has a process of its own."""
     start = time.monotonic()
-    variables = len(Formulation(case, wake_file, "miqcp").write(wake_file.with_suffix(".lp")))
+    variables = len(Formulation(Model(case, wake_file), "miqcp").write(wake_file.with_suffix(".lp")))
     return variables, time.monotonic() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6

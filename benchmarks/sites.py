@@ -8,8 +8,8 @@ import numpy as np
 
 from benchmarks import horns_rev
 from benchmarks.measure import first_design_seconds, header, measure, outcome, row, spread
-from hpcwind.io.case_file import build_case
-from hpcwind.io.yaml_file import YamlFile
+from hpcwind.io.case.file import build_case
+from hpcwind.io.files.yaml_file import YamlFile
 from hpcwind.paths.build import paths_of
 
 

@@ -13,8 +13,8 @@ import numpy as np
 from benchmarks import free, iea37
 from benchmarks.measure import header, measure, row, spread
 from hpcwind.base.arrays import Floats
-from hpcwind.io.case_file import build_case
-from hpcwind.io.yaml_file import YamlFile
+from hpcwind.io.case.file import build_case
+from hpcwind.io.files.yaml_file import YamlFile
 
 _DRIVERS = ("slsqp", "sgd")
 

@@ -7,16 +7,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from hpcwind.base.errors import HpcwindError, InputError, InputWarning, VerificationError
+from hpcwind.base.version import VERSION
 
 if TYPE_CHECKING:
-    from hpcwind.io.case_file import load_case
-    from hpcwind.io.loaded_result import load_result
+    from hpcwind.io.case.file import load_case
+    from hpcwind.io.results.loaded import load_result
     from hpcwind.jobs.api import evaluate, plot, route, solve, verify
     from hpcwind.jobs.evaluation import Evaluation
     from hpcwind.problem.case import Case
     from hpcwind.problem.result import Result
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = [
     "Case",
     "Evaluation",
@@ -39,8 +40,8 @@ _HOMES = {
     "Case": "hpcwind.problem.case",
     "Evaluation": "hpcwind.jobs.evaluation",
     "Result": "hpcwind.problem.result",
-    "load_case": "hpcwind.io.case_file",
-    "load_result": "hpcwind.io.loaded_result",
+    "load_case": "hpcwind.io.case.file",
+    "load_result": "hpcwind.io.results.loaded",
     **dict.fromkeys(("evaluate", "plot", "route", "solve", "verify"), "hpcwind.jobs.api"),
 }
 

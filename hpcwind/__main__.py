@@ -1,3 +1,5 @@
+"""`python -m hpcwind` is the same as `hpcwind`."""
+
 from hpcwind.cli.main import main
 
 main()

@@ -1,7 +1,7 @@
 import pytest
 import yaml
 
-from hpcwind.io.examples import example_path
+from hpcwind.io.case.examples import example_path
 from hpcwind.race import processes
 from tests.support.cases import write_case
 

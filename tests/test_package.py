@@ -1,4 +1,4 @@
-import ast
+import re
 import subprocess
 import sys
 import zipfile
@@ -16,6 +16,7 @@ LAYERS = [
     "wake",
     "verifier",
     "routing",
+    "model",
     "solvers",
     "race",
     "io",
@@ -26,18 +27,32 @@ LAYERS = [
 ]
 
 
-def imported_layers(path):
-    modules = (
-        node.module for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)
-    )
-    return {module.split(".")[1] for module in modules if module.startswith("hpcwind.")}
+def sources(layer):
+    return {path: path.read_text() for path in (ROOT / "hpcwind" / layer).rglob("*.py")}
 
 
 @pytest.mark.parametrize("layer", LAYERS)
-def test_imports_point_only_up(layer):
-    used = set().union(*map(imported_layers, (ROOT / "hpcwind" / layer).rglob("*.py")))
-    assert used <= set(LAYERS[: LAYERS.index(layer) + 1])
+def test_a_package_names_only_itself_and_those_before_it(layer):
+    """In imports, and in the texts by which child processes are started."""
+    text = "".join(sources(layer).values())
+    used = set(re.findall(r"hpcwind\.(\w+)", text)) & set(LAYERS)
+    assert used <= set(LAYERS[: LAYERS.index(layer) + 1]) and "from hpcwind import" not in text
     assert layer != "verifier" or not {"wake", "paths"} & used
+
+
+def test_the_race_names_no_solver():
+    names = "decomposition|heuristic|gurobi|scip|formulations|given_layout"
+    assert not [
+        path.name for path, text in sources("race").items() if re.search(f"(?i)\\b({names})\\b", text)
+    ]
+
+
+def test_solvers_read_the_model_and_not_the_case():
+    """Except to decide, before there is a race, who runs."""
+    readers = {
+        path.name for path, text in sources("solvers").items() if re.search(r"\bCase\b|\.\_?case\b", text)
+    }
+    assert readers == {"protocol.py", "registry.py", "portfolio.py", "size.py", "warm_up.py"}
 
 
 def test_the_public_names():

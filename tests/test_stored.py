@@ -4,6 +4,8 @@ import shutil
 
 import pytest
 
+from hpcwind import load_case
+from hpcwind.race.checkpoint import load_checkpoint
 from tests.support.commands import ROOT, result_in, run
 
 
@@ -17,7 +19,9 @@ def stored(request, tmp_path):
 
 def test_a_result_verifies_and_its_half_done_search_resumes_on_its_tensor(stored):
     assert "hashes differ" not in run("verify", "case.yaml", "run/result.json", cwd=stored).stderr
-    assert result_in(stored / "run", "checkpoint.json")["state"]["ledger"]["subtrees"]
+    assert load_checkpoint(stored / "run", load_case(stored / "case.yaml"), print).ledgers["decomposition"][
+        "subtrees"
+    ]
     log = run("solve", "case.yaml", "--out", "run", "--resume", cwd=stored).stderr
     assert "resuming after" in log and "reusing the wake tensor" in log
     assert (result_in(stored / "run")["status"], round(result_in(stored / "run")["npv"])) == (

@@ -22,7 +22,7 @@ import numba
 import numpy as np
 from numba.core import event
 
-from hpcwind import __version__
+from hpcwind.base.version import VERSION
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -31,7 +31,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 # Files with one of these hold kernels, or the types and constants that are compiled into them.
 _KERNEL_MARKS = (b"base.compiled import", b"from numba", b"NamedTuple", b"TOUCH_M =")
-_KERNEL_PACKAGES = ("base", "problem", "paths", "wake", "routing", "solvers")
+_KERNEL_PACKAGES = ("base", "problem", "paths", "wake", "routing", "model", "solvers")
 KERNELS: list[Any] = []
 
 # numba compiles a helper anew for each literal argument, which `signed` prevents. And it tests every signed
@@ -113,7 +113,7 @@ def cache_folder() -> Path | None:
 
 @functools.cache
 def _fingerprint() -> str:
-    digest = hashlib.sha256(f"{__version__} {numba.__version__} {sys.version}".encode())
+    digest = hashlib.sha256(f"{VERSION} {numba.__version__} {sys.version}".encode())
     digest.update(llvmlite.binding.get_host_cpu_name().encode())
     digest.update(llvmlite.binding.get_host_cpu_features().flatten().encode())
     package = Path(__file__).parents[1]
@@ -125,7 +125,7 @@ def _fingerprint() -> str:
 
 
 def watch_compilation(report: Callable[[bool], None]) -> None:
-    """Calls `report(True)` when a kernel that is missing from the cache begins to compile, and then False."""
+    """Calls `report(True)` when a kernel that is not in the cache begins to compile, and False at its end."""
 
     class Watcher(event.Listener):
         depth = 0  # a kernel's helpers are compiled within it

@@ -44,6 +44,7 @@ class InputWarning(UserWarning):
 
 
 def warn(message: str) -> None:
+    """Tells the user of input that was accepted after a repair or an assumption."""
     warnings.warn(message, InputWarning, stacklevel=2)
 
 

@@ -17,6 +17,7 @@ _PARTIAL_SUFFIX = ".partial"
 
 
 def write_failure(path: Path, error: OSError) -> HpcwindError:
+    """The error to raise for a failed write, with the fix."""
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return HpcwindError(
             f"cannot write {path}: the disk or the quota is full. The files written before are intact. "
@@ -27,6 +28,7 @@ def write_failure(path: Path, error: OSError) -> HpcwindError:
 
 
 def make_folder(path: Path) -> None:
+    """Makes it with its parents. Raises a `write_failure`."""
     try:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -80,15 +82,20 @@ def remove_partial_files(folder: Path, pattern: str, idle_seconds: float = 0.0) 
     for leftover in folder.glob(f".{pattern}.{'[0-9a-f]' * 8}{_PARTIAL_SUFFIX}"):
         with suppress(OSError):
             if not idle_seconds or time.time() - leftover.stat().st_mtime > idle_seconds:
-                shutil.rmtree(leftover) if leftover.is_dir() else leftover.unlink()
+                if leftover.is_dir():
+                    shutil.rmtree(leftover)
+                else:
+                    leftover.unlink()
 
 
 def write_bytes(path: Path, data: bytes) -> None:
+    """The file appears whole or not at all. Raises a `write_failure`."""
     with replacing(path) as scratch:
         scratch.write_bytes(data)
 
 
 def write_text(path: Path, text: str) -> None:
+    """The same as `write_bytes`, in UTF-8."""
     write_bytes(path, text.encode())
 
 

@@ -35,6 +35,7 @@ class _LanesModel(models.PrimitiveModel):
 
 
 def padded(length: int) -> int:
+    """The length, rounded up to whole sets of lanes."""
     return -(-length // WIDTH) * WIDTH
 
 
@@ -76,6 +77,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
+    """Writes the lanes to the sixteen entries from `array[index]` on."""
     _check_array(array, index)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -141,6 +143,8 @@ less_bits = _lanewise(_less_bits, types.int64)  # bit i is set where left[i] < r
 
 @intrinsic
 def where_less(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    """In each lane, `then` if `left` < `right`, and else `otherwise`."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.select(builder.fcmp_ordered("<", *arguments[:2]), *arguments[2:])
 
@@ -159,6 +163,7 @@ inserted = _lanewise(_insert)  # a spread number into rising lanes, of which the
 
 @intrinsic
 def last(_: Any, lanes: Any) -> Any:
+    """The highest lane."""
     return types.float32(_LANES), lambda context, builder, signature, arguments: builder.extract_element(
         arguments[0], ir.IntType(32)(WIDTH - 1)
     )
@@ -181,6 +186,7 @@ _define_operator((operator.mul, operator.imul), "fmul")
 
 @intrinsic
 def lowest_bit(_: Any, bits: Any) -> Any:
+    """The position of an integer's lowest set bit."""
     return types.int64(types.int64), lambda context, builder, signature, arguments: builder.cttz(
         arguments[0], ir.IntType(1)(0)
     )
@@ -195,11 +201,13 @@ def _call(builder: Any, name: str, *arguments: Any) -> Any:
 
 @intrinsic
 def root(_: Any, lanes: Any) -> Any:
+    """The square root in each lane."""
     return _LANES(_LANES), lambda context, builder, signature, arguments: _call(builder, "sqrt", *arguments)
 
 
 @intrinsic
 def multiply_add(_: Any, first: Any, second: Any, added: Any) -> Any:
+    """`first` × `second` + `added` in each lane."""
     return _LANES(_LANES, _LANES, _LANES), lambda context, builder, signature, arguments: _call(
         builder, "fmuladd", *arguments
     )
@@ -207,6 +215,8 @@ def multiply_add(_: Any, first: Any, second: Any, added: Any) -> Any:
 
 @intrinsic
 def total(_: Any, lanes: Any) -> Any:
+    """The sum of the lanes."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         sums, width, number = arguments[0], WIDTH, ir.IntType(32)
         while width := width // 2:

@@ -13,6 +13,7 @@ _CGROUP_ROOT, _OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 
 def allowed_cpus() -> frozenset[int]:
+    """The processors that this process may run on."""
     if hasattr(os, "sched_getaffinity"):
         return frozenset(os.sched_getaffinity(0))
     return frozenset(range(os.cpu_count() or 1))
@@ -39,11 +40,13 @@ def memory_limit() -> int:
 
 
 def signal_on_parent_death(number: int) -> None:
+    """Has Linux send this process that signal when its parent ends."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, number)
 
 
 def gigabytes(size: float) -> str:
+    """A number of bytes, in words."""
     return f"{size / 1e9:,.1f} GB"
 
 
@@ -64,5 +67,6 @@ def _cgroup_limits(controller: str, *names: str) -> list[list[int]]:
                 for folder in (_CGROUP_ROOT / controller / each for each in (group, *group.parents)):
                     with suppress(OSError):
                         fields = " ".join((folder / name).read_text() for name in names).split()
-                        limits += [list(map(int, fields))] if all(map(str.isdigit, fields)) else []
+                        if all(map(str.isdigit, fields)):
+                            limits.append(list(map(int, fields)))
     return limits

@@ -7,6 +7,7 @@ from hpcwind.base.compiled import inlined
 
 
 def new_rng(*seeds: int) -> Ints:
+    """The state of a generator, as an array of one integer that the other functions update."""
     return np.random.SeedSequence(seeds).generate_state(1, np.uint64)
 
 
@@ -19,6 +20,7 @@ def uniform(rng: Ints) -> float:
 
 @inlined
 def below(rng: Ints, limit: int) -> int:
+    """A whole number from 0 up to, but not including, the limit."""
     return int(uniform(rng) * limit)
 
 
@@ -29,6 +31,6 @@ def mostly_small(rng: Ints, limit: int) -> int:
 
 
 @inlined
-def allowance(rng: Ints, temperature: float) -> float:
+def tolerated_rise(rng: Ints, temperature: float) -> float:
     """How much worse a move may be under the Metropolis rule; drawn first, it lets bad moves end early."""
     return -temperature * np.log(1.0 - uniform(rng))

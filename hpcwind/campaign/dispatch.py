@@ -6,17 +6,20 @@ from pathlib import Path
 
 from hpcwind.base.errors import HpcwindError
 from hpcwind.base.files import make_folder
+from hpcwind.campaign import CAMPAIGN_WORKER
 from hpcwind.campaign.messages import RunFinished, RunOrder
 from hpcwind.campaign.plan import Campaign, Run
 from hpcwind.campaign.state import ERROR, FINISHED, RUNNING, read_state, run_folder
 from hpcwind.jobs.display import Display
 from hpcwind.jobs.ownership import OutputFolder
-from hpcwind.race.messages import CAMPAIGN_WORKER, Ended, Notice
+from hpcwind.race.messages import Ended, Notice
 from hpcwind.race.team import Team, idle_core_advice
 from hpcwind.report.words import whole
 
 
 class Dispatcher:
+    """Keeps every rank's cores busy with the runs that nobody holds."""
+
     def __init__(self, team: Team, campaign: Campaign, folder: Path, display: Display) -> None:
         self._team, self._folder, self._display = team, folder.absolute(), display
         # Sweeps can pose the same problem twice; those share a run.
@@ -34,6 +37,7 @@ class Dispatcher:
         )
 
     def run(self) -> None:
+        """Returns when all the runs have ended, or a signal has stopped them."""
         make_folder(self._folder)
         stopping = False
         while self._queue or self._running:

@@ -8,6 +8,8 @@ from hpcwind.campaign.plan import Run
 
 @dataclass(frozen=True, eq=False)
 class RunOrder:
+    """A worker is to do this run, with its share of the node."""
+
     run: Run
     campaign_folder: Path
     threads: int

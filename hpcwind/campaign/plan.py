@@ -12,9 +12,9 @@ from pydantic import Field
 
 from hpcwind.base.errors import InputError, InputWarning, suggest, warn
 from hpcwind.base.files import safe_name
-from hpcwind.io.case_file import build_case
-from hpcwind.io.examples import find_case
-from hpcwind.io.yaml_file import Section, VersionedFile, YamlFile
+from hpcwind.io.case.examples import find_case
+from hpcwind.io.case.file import build_case
+from hpcwind.io.files.yaml_file import Section, VersionedFile, YamlFile
 from hpcwind.problem.case import Case
 from hpcwind.problem.fingerprint import fingerprint, is_blurred
 from hpcwind.problem.infeasibility import why_infeasible
@@ -43,6 +43,8 @@ class _CampaignFile(VersionedFile):
 
 @dataclass(frozen=True, eq=False)
 class Run:
+    """One case with one combination of the swept values."""
+
     source: str  # as the campaign file names the case
     values: dict[str, Any]  # of the swept keys
     case: Case
@@ -58,23 +60,28 @@ class Run:
 
     @property
     def label(self) -> str:
+        """The run in words."""
         return " ".join([self.source, *(f"{key}={value_text(value)}" for key, value in self.values.items())])
 
 
 @dataclass(frozen=True, eq=False)
 class Campaign:
+    """All the runs of a campaign file."""
+
     name: str
     swept_keys: list[str]
     runs: list[Run]
 
     @property
     def inputs(self) -> set[Path]:
+        """Every file that they were read from."""
         return {
             path for run in self.runs for path in (*run.options.inputs, *(s.path for s in run.case.sources))
         }
 
 
 def value_text(value: Any) -> str:
+    """A swept value as YAML would have it."""
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key}: {value_text(inner)}" for key, inner in value.items()) + "}"
     if isinstance(value, list):
@@ -83,7 +90,10 @@ def value_text(value: Any) -> str:
 
 
 def load_campaign(path: Path) -> Campaign:
-    """Builds every run's case, so that no mistake waits for its turn to come out."""
+    """Reads a campaign file. Raises `InputError`.
+
+    Builds every run's case, so that no mistake waits for its turn to come out.
+    """
     file = YamlFile.read(path)
     spec = file.parse(_CampaignFile)
     sweep, count = spec.sweep or {}, len(spec.cases)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hpcwind.base.errors import InputError
 from hpcwind.campaign.plan import Run
-from hpcwind.io.stored_result import StoredResult, read_result
+from hpcwind.io.results.stored import StoredResult, read_result
 from hpcwind.jobs.folder import BEST, RESULT
 from hpcwind.race.checkpoint import NEWEST
 from hpcwind.race.coordinator import ALL_ENDED
@@ -18,12 +18,15 @@ FINISHED, RUNNING, FAILED, INTERRUPTED, PENDING = "finished", "running", "failed
 
 @dataclass(frozen=True)
 class RunState:
+    """How far a run has come; docs/campaigns.md lists the states."""
+
     state: str
     result: StoredResult | None = None
     error: str = ""
 
 
 def run_folder(campaign_folder: Path, run: Run) -> Path:
+    """The run's output folder."""
     return campaign_folder / "runs" / run.name
 
 
@@ -35,6 +38,7 @@ def is_finished(folder: Path, result: StoredResult | None) -> bool:
 
 
 def stored_result(folder: Path) -> StoredResult | None:
+    """The newest result in a run's folder, finished or not."""
     for name in (BEST, RESULT):
         with suppress(InputError):
             if (folder / name).exists():
@@ -43,6 +47,7 @@ def stored_result(folder: Path) -> StoredResult | None:
 
 
 def read_state(campaign_folder: Path, run: Run) -> RunState:
+    """Reads it from the run's folder."""
     folder = run_folder(campaign_folder, run)
     result = stored_result(folder)
     if is_finished(folder, result):

@@ -8,8 +8,8 @@ from typing import Any
 from hpcwind.base.files import safe_name
 from hpcwind.campaign.plan import Campaign, value_text
 from hpcwind.campaign.state import RunState, read_state
-from hpcwind.io.csv_out import csv_text
-from hpcwind.io.result_file import FIGURES
+from hpcwind.io.results.writer import FIGURES
+from hpcwind.io.tables.writer import csv_text
 from hpcwind.jobs import unreceipted
 from hpcwind.jobs.ownership import OutputFolder
 
@@ -17,6 +17,7 @@ _TABLE = "summary.csv"
 
 
 def make_way_for_summary(campaign: Campaign, output: OutputFolder) -> None:
+    """Raises `InputError` if a file that is not hpcwind's stands where the table or a plot will."""
     plots = list(map(_plot_name, campaign.swept_keys))
     earlier = unreceipted.of_a_campaign(output, plots)
     output.check([_TABLE, *plots], campaign.inputs, earlier)
@@ -28,7 +29,7 @@ def _plot_name(key: str) -> str:
 
 
 def write_summary(campaign: Campaign, output: OutputFolder) -> list[RunState]:
-    """Returns the states that it shows."""
+    """Writes the table and the plots, and returns the states that they show."""
     written = None
     # Another copy of the command may finish a run meanwhile, and its newer summary must not be lost.
     while (states := [read_state(output.path, run) for run in campaign.runs]) and [
@@ -80,7 +81,6 @@ def _rows(campaign: Campaign, states: Sequence[RunState]) -> list[dict[str, Any]
 
 
 def _plot(campaign: Campaign, states: Sequence[RunState], key: str) -> bytes:
-    from hpcwind.report.charts import sweep_png  # matplotlib takes long to load
 
     numeric = not any(isinstance(_number_or_text(run.values[key]), str) for run in campaign.runs)
     lines: dict[str, list[tuple[float | str, float]]] = defaultdict(list)
@@ -89,4 +89,6 @@ def _plot(campaign: Campaign, states: Sequence[RunState], key: str) -> bytes:
             others = (f"{other} = {value_text(value)}" for other, value in run.values.items() if other != key)
             value = _number_or_text(run.values[key]) if numeric else value_text(run.values[key])[:40]
             lines[", ".join([run.source, *others])].append((value, state.result.audit.npv))
+    from hpcwind.report.charts import sweep_png  # matplotlib takes long to load
+
     return sweep_png(key, {name: sorted(points) if numeric else points for name, points in lines.items()})

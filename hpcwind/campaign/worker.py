@@ -39,7 +39,7 @@ class _Log(Display):
 
 
 def solve_runs(order: RunOrder, link: Link) -> None:
-    """A message that is no order is the reason to stop."""
+    """Does the order, and then each further one. A message that is no order is the reason to stop."""
     orders, stop = queue.SimpleQueue[RunOrder](), StopRequest()
 
     def listen() -> None:

@@ -19,6 +19,7 @@ from hpcwind.report.words import percent, whole
 
 
 def run(team: Team, terminal: Terminal, file: Path, out: Path | None) -> int:
+    """Does the runs that are not finished, and returns the exit status."""
     with team.stop.at_once():
         campaign = load_campaign(file)
     folder = out or default_folder(campaign.name)
@@ -32,6 +33,7 @@ def run(team: Team, terminal: Terminal, file: Path, out: Path | None) -> int:
 
 
 def status(_: Terminal, file: Path, out: Path | None) -> int:
+    """Prints each run's state."""
     campaign = load_campaign(file)
     folder = out or default_folder(campaign.name)
     click.echo(_overview(campaign, [read_state(folder, run) for run in campaign.runs]))

@@ -13,16 +13,16 @@ from pathlib import Path
 
 import click
 
-from hpcwind import __version__
 from hpcwind.base.machine import core_limit, gigabytes, memory_limit
-from hpcwind.io.input_file import EXTRAS, install_line
+from hpcwind.base.version import VERSION
+from hpcwind.io.files.input_file import EXTRAS, install_line
 from hpcwind.jobs.terminal import Terminal
 from hpcwind.race.child import COMPILING
 from hpcwind.race.processes import child_environment
 from hpcwind.race.ranks import NO_LIBRARY
 from hpcwind.report.summary import text_table
 from hpcwind.solvers.formulations.licence import gurobi_refusal
-from hpcwind.solvers.registry import GUROBI, why_missing
+from hpcwind.solvers.registry import GUROBI, racers
 
 Finding = tuple[str, str, str]  # part, state, detail
 _MPI_PROBE = (
@@ -30,7 +30,7 @@ _MPI_PROBE = (
 )
 _WORLD_PROBE = "from mpi4py import MPI; world = MPI.COMM_WORLD; world.rank or print(world.size)"
 _KERNEL_PROBE = (
-    "from hpcwind import load_case; from hpcwind.io.examples import example_path; "
+    "from hpcwind.io.case.file import load_case; from hpcwind.io.case.examples import example_path; "
     "from hpcwind.solvers.warm_up import exit_unless_compiled; "
     "exit_unless_compiled(load_case(example_path('paper-small')))"
 )
@@ -40,18 +40,19 @@ _TORCH_PROBE = (
 
 
 def doctor(terminal: Terminal, compile_kernels: bool) -> int:
+    """Prints what this machine has. Returns 1 if something is broken, and else 0."""
     if compile_kernels:
         _compile(terminal)
     findings = [*_machine(compile_kernels), *_open_solvers(), *_commercial_solvers(), *_mpi(), *_extras()]
-    click.echo(f"hpcwind {__version__}, Python {sys.version.split()[0]}\n")
+    click.echo(f"hpcwind {VERSION}, Python {sys.version.split()[0]}\n")
     click.echo(text_table(("part", "state", "detail"), findings))
     return int(any(state == "broken" for _, state, _ in findings))
 
 
 def _compile(terminal: Terminal) -> None:
     from hpcwind.base.compiled import on_first_compilation
-    from hpcwind.io.case_file import load_case
-    from hpcwind.io.examples import example_path
+    from hpcwind.io.case.examples import example_path
+    from hpcwind.io.case.file import load_case
     from hpcwind.solvers.warm_up import compile_free_kernels, compile_site_kernels
 
     on_first_compilation(lambda: terminal.notice(COMPILING))
@@ -117,14 +118,18 @@ def _open_solvers() -> Iterator[Finding]:
 
 
 def _commercial_solvers() -> Iterator[Finding]:
-    if reason := why_missing(GUROBI) or gurobi_refusal(1):
-        yield GUROBI, "missing", f"{reason}; optional"
+    if reason := GUROBI.why_missing() or gurobi_refusal(1):
+        yield GUROBI.name, "missing", f"{reason}; optional"
     elif gurobi_refusal(10**6):
-        yield GUROBI, "limited", "the licence covers only tiny cases; for a full one set GRB_LICENSE_FILE"
+        yield (
+            GUROBI.name,
+            "limited",
+            "the licence covers only tiny cases; for a full one set GRB_LICENSE_FILE",
+        )
     else:
-        yield GUROBI, "ok", f"gurobipy {version('gurobipy')} with a full licence"
+        yield GUROBI.name, "ok", f"gurobipy {version('gurobipy')} with a full licence"
     for name in ("minlp:baron", "minlp:antigone"):
-        reason = why_missing(name)
+        reason = racers()[name].why_missing()
         yield (
             (name, "missing", f"{reason}; optional")
             if reason

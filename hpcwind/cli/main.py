@@ -10,10 +10,11 @@ from typing import Any, NoReturn
 
 import click
 
-from hpcwind import __version__
 from hpcwind.base.system import loading
+from hpcwind.base.version import VERSION
+from hpcwind.campaign import CAMPAIGN_WORKER
 from hpcwind.cli.running import report_failure, run_alone, run_as_team
-from hpcwind.race.messages import CAMPAIGN_WORKER, TENSOR_WORKER
+from hpcwind.race.messages import TENSOR_WORKER
 
 _PATH = click.Path(path_type=Path, readable=False)
 _case = click.argument("case")
@@ -47,7 +48,7 @@ def _later(name: str, arguments: dict[str, Any], *context: object) -> int:
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
-@click.version_option(__version__, prog_name="hpcwind")
+@click.version_option(VERSION, prog_name="hpcwind")
 def cli() -> None:
     """Wind farm layout and cables for the highest NPV, with a proof.
 
@@ -203,6 +204,7 @@ def doctor(**arguments: Any) -> int:
 
 
 def main() -> NoReturn:
+    """The program: runs a command, reports a failure in one message, and exits."""
     # Before NumPy loads: its idle threads would take cores from the racers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):

@@ -1,4 +1,4 @@
-"""The commands that run on all the ranks."""
+"""The commands that run on all the ranks. Each takes its options by name, and returns the exit status."""
 
 from pathlib import Path
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from hpcwind.base.files import safe_name
-from hpcwind.io.case_file import load_case
+from hpcwind.io.case.file import load_case
 from hpcwind.jobs.compare import Comparison, gains
 from hpcwind.jobs.layouts import for_routing, start_and_baseline
 from hpcwind.jobs.solve import SolveJob
@@ -20,6 +20,7 @@ from hpcwind.report.words import inputs_line, percent, whole
 
 
 def default_folder(name: str, suffix: str = "") -> Path:
+    """The output folder for a case of this name, where no `--out` is given."""
     return Path("results") / (safe_name(name) + suffix)
 
 
@@ -32,6 +33,7 @@ def solve(
     baseline: Path | None,
     **options: Any,
 ) -> int:
+    """`hpcwind solve`"""
     with team.stop.at_once():
         problem = load_case(case)
         settings = Options(**start_and_baseline(problem, start, baseline), **options)
@@ -39,6 +41,7 @@ def solve(
 
 
 def route(team: Team, terminal: Terminal, case: str, layout: Path, out: Path | None, **options: Any) -> int:
+    """`hpcwind route`"""
     with team.stop.at_once():
         problem, fixed = for_routing(load_case(case), layout)
     settings = Options(**fixed, **options)
@@ -55,6 +58,7 @@ def _race(team: Team, terminal: Terminal, case: Case, options: Options, folder: 
 
 
 def compare(team: Team, terminal: Terminal, case: str, out: Path | None, **options: Any) -> int:
+    """`hpcwind compare`"""
     with team.stop.at_once():
         problem = load_case(case)
     folder = out or default_folder(problem.name, "-compare")
@@ -95,6 +99,7 @@ def compare(team: Team, terminal: Terminal, case: str, out: Path | None, **optio
 
 
 def wake(team: Team, terminal: Terminal, case: str, out: Path, threads: int | None) -> int:
+    """`hpcwind wake`"""
     with team.stop.at_once():
         problem = load_case(case)
     state = "written" if build_wake_file(team, problem, out, threads, terminal) else "already up to date"

@@ -52,7 +52,7 @@ def report_failure(error: BaseException) -> int:
 
 
 def run_alone(work: Callable[["Terminal"], int]) -> int:
-    """For commands that use no ranks. Under a launcher only the first copy works."""
+    """Runs a command that uses no ranks. Under a launcher only the first copy works."""
     require_linux()
     if launched_rank():
         return 0

@@ -1,4 +1,4 @@
-"""The commands that need no race."""
+"""The commands that need no race. Each takes its options by name, and returns the exit status."""
 
 import json
 import os
@@ -10,9 +10,9 @@ import click
 import hpcwind
 from hpcwind.base.errors import InputError
 from hpcwind.base.files import write_text
-from hpcwind.io.case_file import load_case
-from hpcwind.io.examples import example_names, example_path
-from hpcwind.io.stored_result import read_result
+from hpcwind.io.case.examples import example_names, example_path
+from hpcwind.io.case.file import load_case
+from hpcwind.io.results.stored import read_result
 from hpcwind.jobs import evaluation, importing
 from hpcwind.jobs.layouts import read_layout
 from hpcwind.jobs.terminal import Terminal
@@ -26,6 +26,7 @@ from hpcwind.wake.tensor import check_size
 
 
 def check(terminal: Terminal, case: str) -> int:
+    """`hpcwind check`"""
     problem = load_case(case)
     check_size(problem, processes=0)
     click.echo(case_as_read(problem))
@@ -39,6 +40,7 @@ def check(terminal: Terminal, case: str) -> int:
 
 
 def evaluate(terminal: Terminal, case: str, layout: Path, as_json: bool) -> int:
+    """`hpcwind evaluate`"""
     problem = load_case(case)
     turbines = read_layout(problem, layout).xy
     figures = evaluation.evaluate(problem, turbines)
@@ -64,6 +66,7 @@ def evaluate(terminal: Terminal, case: str, layout: Path, as_json: bool) -> int:
 
 
 def verify(_: Terminal, case: str, result: Path) -> int:
+    """`hpcwind verify`"""
     problem, stored = load_case(case), read_result(result)
     if faults := find_faults(problem, stored):
         click.echo("\n".join([f"{result}: NOT valid", *(f"  {fault}" for fault in faults)]))
@@ -75,6 +78,7 @@ def verify(_: Terminal, case: str, result: Path) -> int:
 
 
 def import_plant(terminal: Terminal, system: Path, out: Path) -> int:
+    """`hpcwind import`"""
     importing.import_plant(system, out, terminal.warning)
     case, layout = out / importing.CASE, out / importing.LAYOUT
     click.echo(f"Wrote {case} and {layout}.\n")
@@ -84,6 +88,7 @@ def import_plant(terminal: Terminal, system: Path, out: Path) -> int:
 
 
 def export(_: Terminal, case: str, out: Path, formulation: str) -> int:
+    """`hpcwind export`"""
     from hpcwind.jobs.export import export_model  # Pyomo takes long to load
 
     click.echo(f"{out}: {export_model(load_case(case), formulation, out)}")
@@ -91,6 +96,7 @@ def export(_: Terminal, case: str, out: Path, formulation: str) -> int:
 
 
 def example(_: Terminal, name: str | None) -> int:
+    """`hpcwind example`"""
     click.echo(
         example_path(name).read_text(encoding="utf-8").rstrip() if name else "\n".join(example_names())
     )
@@ -98,6 +104,7 @@ def example(_: Terminal, name: str | None) -> int:
 
 
 def slurm(_: Terminal, out: Path) -> int:
+    """`hpcwind slurm`"""
     package = Path(hpcwind.__file__).parent
     # A wheel carries the scripts inside the package; a checkout has them beside it.
     source = package / "slurm" if (package / "slurm").is_dir() else package.parent / "slurm"

@@ -1,1 +1,1 @@
-"""Whole jobs: a race together with its output folder."""
+"""The work behind the commands and the public functions, such as a race together with its output folder."""

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from hpcwind.base.errors import InputError, VerificationError
 from hpcwind.base.system import require_linux
-from hpcwind.io.loaded_result import LoadedResult, load_result
-from hpcwind.io.result_file import stored_form
+from hpcwind.io.results.loaded import LoadedResult, load_result
+from hpcwind.io.results.writer import stored_form
 from hpcwind.jobs import evaluation
 from hpcwind.jobs.arguments import check_case, race_options, refuse
 from hpcwind.jobs.evaluation import Evaluation
@@ -40,10 +40,24 @@ def solve(
 ) -> Result:
     """Finds the design with the highest NPV, on this machine's cores and without MPI.
 
-    The arguments are those of `hpcwind solve`. `start` and `baseline` are layouts: a row of x and y for each
-    turbine, a file, or an earlier result. `result.gain` is over the baseline, which is the start unless it is
-    given. `portfolio` may be a list of racers, and a `time_limit` of None sets no limit.
-    It prints nothing but the `progress`, and keeps files only if `out` is given.
+    Args:
+        case: from `load_case`.
+        gap: stop when the design is this close to the bound, as a share of its NPV.
+        time_limit: in seconds, for the whole call. None sets no limit.
+        portfolio: "auto", or racers as a list or with commas between them; see docs/commands.md.
+        threads: how many cores to use. None takes all.
+        seed: for the searches.
+        out: a folder for the results. Without it, no file is kept.
+        resume: whether to go on from the checkpoint in `out`.
+        start: a layout to begin from: a row of x and y for each turbine, a file, or an earlier result.
+        baseline: the layout over which `result.gain` is measured. The default is `start`.
+        progress: whether to print the progress. Nothing else is printed.
+
+    Returns:
+        The best verified design and the bound. `status` says whether there is one, and whether it is proved.
+
+    Raises:
+        InputError: for a wrong argument, if no racer can run, or if a file is in the way in `out`.
     """
     check_case(case, "solve")
     options = race_options(gap, time_limit, threads, seed, resume, out, portfolio)
@@ -62,9 +76,19 @@ def route(
     resume: bool = False,
     progress: bool = False,
 ) -> Result:
-    """Finds the cheapest cables for the layout `xy`: a row of x and y for each turbine, or a file.
+    """Finds the cheapest cables for a fixed layout. The turbines keep their order.
 
-    The turbines keep their order. `gap` is that of the cables' cost; the other arguments are as in `solve`.
+    Args:
+        case: from `load_case`, with cables.
+        xy: a row of x and y for each turbine, a file, or an earlier result.
+        gap: stop when the cables' cost is this close to its bound, as a share of it.
+        time_limit, threads, seed, out, resume, progress: as in `solve`.
+
+    Returns:
+        A result with `cable_bound` and `cable_gap`. Its `bound` holds for this layout only.
+
+    Raises:
+        InputError: as `solve` does, and if the case has no cables.
     """
     check_case(case, "route")
     options = race_options(gap, time_limit, threads, seed, resume, out)
@@ -73,18 +97,32 @@ def route(
 
 
 def evaluate(case: Case, xy: LayoutLike) -> Evaluation:
-    """The energy of the layout `xy`: a row of x and y for each turbine, or a file.
+    """Computes the energy of a layout, which may stand anywhere.
 
-    It may stand anywhere. A breach of the case's rules is only warned of.
+    Args:
+        case: from `load_case`. A breach of its rules only warns, with `InputWarning`.
+        xy: a row of x and y for each turbine, a file, or an earlier result.
+
+    Returns:
+        The figures in the model that is optimized, and under the audit.
+
+    Raises:
+        InputError: if the layout cannot be read.
     """
     check_case(case, "evaluate")
     return evaluation.evaluate(case, read_layout(case, xy).xy)
 
 
 def verify(case: Case, result: Result | str | os.PathLike[str]) -> None:
-    """Checks every rule and recomputes every figure of a result, or of its file.
+    """Checks every rule, and recomputes every figure, of a result.
 
-    Raises `VerificationError`, whose message names each broken rule.
+    Args:
+        case: the one that the result is for.
+        result: a result, a `result.json`, or the folder that holds one.
+
+    Raises:
+        VerificationError: with a line for each broken rule or wrong figure.
+        InputError: if the file cannot be read.
     """
     check_case(case, "verify")
     result = result if isinstance(result, Result) else load_result(result)
@@ -97,9 +135,19 @@ def verify(case: Case, result: Result | str | os.PathLike[str]) -> None:
 def plot(
     case: Case, result: Result | LayoutLike | None = None, ax: "Axes | None" = None, *, labels: bool = True
 ) -> "Axes":
-    """Draws the site with a result's design, or with a layout, or alone. Returns the matplotlib axes.
+    """Draws a map of the site.
 
-    Without `ax` it makes a pyplot figure. `labels` names as many turbines as there is room for.
+    Args:
+        case: from `load_case`.
+        result: a result whose design to draw, or a layout, or None for the site alone.
+        ax: the matplotlib axes to draw on. Without them it makes a pyplot figure.
+        labels: whether to name as many turbines as there is room for.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: for a wrong argument, or a result with no design.
     """
     from matplotlib.axes import Axes
 

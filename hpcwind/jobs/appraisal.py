@@ -36,6 +36,8 @@ _OTHER_MODELS = 4  # their audits together take about this many of the case's ow
 
 
 class Appraisal:
+    """The audits of one run, within its time limit."""
+
     def __init__(self, case: Case, clock: Clock, stop: StopRequest, warn: Callable[[str], None]) -> None:
         """`clock` is that of the whole command."""
         self._case, self._clock, self._stop, self._warn = case, clock, stop, warn
@@ -43,7 +45,7 @@ class Appraisal:
         self._signalled_at: float | None = None
 
     def seconds_to_keep(self, layouts: int) -> float:
-        """For auditing this many layouts, and writing the outputs."""
+        """The time to keep back from the race, for auditing this many layouts and writing the outputs."""
         count, limit = self._case.most_turbines, self._clock.elapsed + self._clock.left
         one = (
             _SECONDS_PER_PAIR_AND_SPEED
@@ -57,7 +59,7 @@ class Appraisal:
         return min(max(min(wanted, _USUAL_SHARE * limit), least), max(_LARGEST_SHARE * limit, limit - 20))
 
     def audited(self, result: Result, baseline: CabledLayout | None) -> Result:
-        """With the audit, the indicators and the gain; without them if a signal leaves no time."""
+        """The result with the audit, the indicators and the gain; without them if a signal leaves no time."""
         case, best = self._case, result.valuation
         if not best:
             return result
@@ -79,6 +81,7 @@ class Appraisal:
         return replace(result, baseline=baseline.against(case, old, best, audited))
 
     def with_other_wake_models(self, result: Result) -> Result:
+        """The result with its design audited under the other models too, if there is time."""
         old = result.baseline.design.turbines if result.baseline else None
         seconds = _OTHER_MODELS * self._audit_seconds * (1 if old is None else 2)
         if not (result.valuation and result.audit) or result.interrupted or not self._has_time_for(seconds):

@@ -12,6 +12,7 @@ from hpcwind.problem.case import Case
 
 
 def check_case(case: object, function: str) -> None:
+    """Raises `InputError`, with how to call `function`, if this is no case."""
     if not isinstance(case, Case):
         raise InputError(
             f"{function}() takes a case, not its name or its keys: "
@@ -22,7 +23,7 @@ def check_case(case: object, function: str) -> None:
 def race_options(
     gap: Any, time_limit: Any, threads: Any, seed: Any, resume: Any, out: Any, portfolio: Any = "auto"
 ) -> dict[str, Any]:
-    """As plain Python values, which JSON can hold."""
+    """The arguments as plain values for `Options`. Raises `InputError` for one of the wrong type."""
     if out is not None and not isinstance(out, str | os.PathLike):
         refuse("out", "the path of a folder", out)
     if not isinstance(resume, numbers.Integral | np.bool_ | None):
@@ -40,6 +41,7 @@ def race_options(
 
 
 def refuse(name: str, wanted: str, value: object) -> NoReturn:
+    """Raises the `InputError` for an argument that should have been what is `wanted`."""
     raise InputError(f"{name} must be {wanted}, but is the {type(value).__name__} {value!r:.60}.")
 
 

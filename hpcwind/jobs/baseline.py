@@ -27,10 +27,13 @@ _SHARE_OF_THE_TIME, _SECONDS = 0.12, (5.0, 60.0)  # at least and at most
 
 @dataclass(frozen=True, eq=False)
 class CabledLayout:
+    """The user's layout once it has cables."""
+
     valuation: Valuation
     cables: LaidCables
 
     def against(self, case: Case, own_audit: Audit, design: Valuation, audited: Audit) -> Baseline:
+        """What the design gains over it, audit to audit, and in which parts."""
         old, money = self.valuation, case.economics
         parts = {
             "energy": money.npv(audited.aep_kwh - own_audit.aep_kwh, 0, 0),
@@ -42,7 +45,7 @@ class CabledLayout:
 
 
 class BaselineJob:
-    """Also the observer of its own short race, which passes on only what concerns the user."""
+    """Lays the baseline's cables, in a short race of which it passes on only what concerns the user."""
 
     def __init__(
         self,
@@ -99,12 +102,12 @@ class BaselineJob:
         options = Options(
             threads=options.threads, seed=options.seed, memory_share=options.memory_share, fixed_layout=True
         )
-        paths = coordinator.Paths(scratch, scratch / "unused", scratch)
+        race_files = coordinator.RaceFiles(scratch, scratch / "unused", scratch)
         # The second try is for a first run, whose kernels must be compiled.
         for seconds in (float(np.clip(_SHARE_OF_THE_TIME * clock.left, *_SECONDS)), _SECONDS[1]):
             lineup = plan_lineup(self._case, options, self._team.cores(options.threads))
             race = coordinator.Race(
-                self._team, self._case, options, lineup, paths, Clock(min(seconds, clock.left / 2)), self
+                self._team, self._case, options, lineup, race_files, Clock(min(seconds, clock.left / 2)), self
             )
             reason, best = race.run(), race.board.best
             if best:

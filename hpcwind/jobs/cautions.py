@@ -12,6 +12,7 @@ _PLENTY_SECONDS = 120
 
 
 def doubts_about_the_search(result: Result, compiling_seconds: float) -> Iterator[str]:
+    """The warnings to put beside the headline."""
     searched = result.search_seconds or 0.0
     was_cut_off = result.stop_reason == TIME_LIMIT or result.interrupted
     if was_cut_off and searched < min(_LEAST_SHARE * result.seconds, _PLENTY_SECONDS):
@@ -24,7 +25,7 @@ def doubts_about_the_search(result: Result, compiling_seconds: float) -> Iterato
             f"the search had little or no time: {searched:.1f} s of {result.seconds:.1f} s, since {cause}. "
             "Much better designs may exist; go on with --resume, or raise --time-limit"
         )
-    elif was_cut_off and result.design and result.found_by in (START_LAYOUT, "baseline"):
+    elif was_cut_off and result.design and result.found_by in (START_LAYOUT.name, "baseline"):
         yield "the search found nothing better than the layout that it was given; more time may change that"
     if result.gain is not None and round(result.gain) < 0:
         yield (

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from hpcwind.io.csv_out import csv_text
-from hpcwind.io.result_file import FIGURES, result_text
+from hpcwind.io.results.writer import FIGURES, result_text
+from hpcwind.io.tables.writer import csv_text
 from hpcwind.jobs import unreceipted
 from hpcwind.jobs.display import Display
 from hpcwind.jobs.ownership import OutputFolder
@@ -28,11 +28,14 @@ _DESIGNS = tuple(f"model-{number}.json" for number in (1, 2, 3, 4))
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """The outcome of one of the four."""
+
     title: str
     own: Result  # under the model's own objective
     true: Result
 
     def row(self) -> dict[str, Any]:
+        """Its row of `comparison.csv`."""
         return {
             "model": self.title,
             "turbines": len(self.true.design) if self.true.design else None,
@@ -46,6 +49,7 @@ class Model:
 
     @property
     def outcome(self) -> str:
+        """Its figures, for under its panel."""
         if not self.true.audit:
             return f"no design: {self.own.stop_reason}"
         return f"NPV {whole(self.true.npv)}, audited {whole(self.true.audit.npv)}"
@@ -64,6 +68,8 @@ def gains(models: Sequence[Model]) -> str:
 
 
 class Comparison:
+    """`hpcwind compare`: four races into one folder."""
+
     def __init__(
         self, team: Team, case: Case, options: Options, folder: Path, display: Display, spent: float
     ) -> None:
@@ -73,6 +79,7 @@ class Comparison:
         self._clock = Clock(options.seconds - min(0.1 * options.seconds, 2), spent)
 
     def run(self) -> list[Model]:
+        """Solves them all, and writes the table, the picture and the designs."""
         with FolderLock(self._folder):
             names, inputs = (_TABLE, _PICTURE, *_DESIGNS), [source.path for source in self._case.sources]
             self._output.check(names, inputs, unreceipted.of_a_comparison(self._output, _DESIGNS))

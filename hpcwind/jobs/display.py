@@ -4,6 +4,8 @@ from hpcwind.race.board import Board
 
 
 class Display:
+    """The base of `Terminal`."""
+
     def notice(self, text: str) -> None:
         """A step of the work."""
 

@@ -20,6 +20,7 @@ class Energy:
     turbine_aep_kwh: Floats = field(repr=False)
 
     def document(self) -> dict[str, Any]:
+        """The figures as plain values."""
         figures = {name: getattr(self, name) for name in ("aep_kwh", "wake_loss", "npv_before_cables")}
         return figures | {"turbine_aep_kwh": self.turbine_aep_kwh.tolist()}
 
@@ -43,6 +44,7 @@ class Evaluation(Energy):
 
 
 def evaluate(case: Case, turbines: Floats) -> Evaluation:
+    """Values the turbines at these places, without cables."""
     foundation_cost = finite(float(case.foundation_costs(turbines).sum()))
     capex = None if foundation_cost is None else foundation_cost + len(turbines) * case.fixed_cost_per_turbine
     unwaked_kwh = len(turbines) * unwaked_energy_kwh(case)
@@ -57,6 +59,7 @@ def evaluate(case: Case, turbines: Floats) -> Evaluation:
 
 
 def evaluation_document(case: Case, evaluation: Evaluation) -> dict[str, Any]:
+    """What `evaluate --json` prints."""
     return {
         "format_version": 1,
         "turbine_count": len(evaluation.turbine_aep_kwh),

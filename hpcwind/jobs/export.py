@@ -11,10 +11,12 @@ from hpcwind.base.errors import InfeasibleCaseError, InputError
 from hpcwind.base.files import write_bytes
 from hpcwind.base.machine import core_limit
 from hpcwind.jobs.ownership import check_not_input, in_the_way
+from hpcwind.model.model import Model
 from hpcwind.problem.case import Case
 from hpcwind.problem.infeasibility import why_infeasible
-from hpcwind.solvers.formulations.model import Formulation
+from hpcwind.solvers.formulations.formulation import Formulation
 from hpcwind.solvers.formulations.size import memory_refusal
+from hpcwind.solvers.registry import GUROBI
 from hpcwind.wake.build import WakeBuild
 from hpcwind.wake.tensor import WakeInputs
 
@@ -23,7 +25,10 @@ _STAMP = re.compile(rb" [#\\] hpcwind export v1((?: [0-9a-f]{20})+)$")
 
 
 def export_model(case: Case, form: str, path: Path) -> str:
-    """A file can have no lazy rows, so it holds every crossing. Returns what was written."""
+    """Writes a form as LP or NL, by the path's ending, and returns what was written, in words.
+
+    A file can have no lazy rows, so it holds every crossing. Raises `InputError` or `InfeasibleCaseError`.
+    """
     if path.suffix.lower() not in (".lp", ".nl"):
         raise InputError(f"{path}: the name must end in .lp or .nl, which chooses the format.")
     if path.suffix.lower() == ".lp" and form != "miqcp":
@@ -34,6 +39,8 @@ def export_model(case: Case, form: str, path: Path) -> str:
         raise InputError(
             f"{case.name}: the formulations choose among candidate sites. Set layout.placement to sites."
         )
+    if lacking := case.features - GUROBI.features:
+        raise InputError(f"{case.name}: the formulations do not support {' or '.join(sorted(lacking))}.")
     if cause := why_infeasible(case):
         raise InfeasibleCaseError(f"{case.name}: nothing can be built: {cause}.")
     if refusal := memory_refusal(case, with_crossings=True):
@@ -44,7 +51,7 @@ def export_model(case: Case, form: str, path: Path) -> str:
     with tempfile.TemporaryDirectory(prefix="hpcwind-") as folder:
         build = WakeBuild(WakeInputs.of(case), Path(folder) / "wake.h5", core_limit())
         build.publish(print)
-        formulation = Formulation(case, build.path, form)
+        formulation = Formulation(Model(case, build.path), form)
         for pair in formulation.cables.all_crossings():
             formulation.cables.forbid(*pair)
         variables = len(formulation.write(Path(folder) / path.name))
@@ -54,7 +61,7 @@ def export_model(case: Case, form: str, path: Path) -> str:
     _check_targets(case, paths)
     for each, content in zip(paths, contents, strict=True):
         write_bytes(each, content)
-    rows = formulation.model.nconstraints()
+    rows = formulation.program.nconstraints()
     return f"{form} with {variables:,} variables and {rows:,} rows; it maximizes the NPV"
 
 

@@ -7,9 +7,9 @@ from importlib import import_module
 from pathlib import Path
 
 from hpcwind.base.files import replacing
-from hpcwind.io.csv_out import csv_text
 from hpcwind.io.gis.geojson_out import geojson_text
-from hpcwind.io.result_file import cable_rows, result_text, turbine_rows
+from hpcwind.io.results.writer import cable_rows, result_text, turbine_rows
+from hpcwind.io.tables.writer import csv_text
 from hpcwind.io.windio.writer import windio_series_text, windio_text
 from hpcwind.jobs import unreceipted
 from hpcwind.jobs.ownership import OutputFolder
@@ -25,7 +25,10 @@ CHECKPOINTS = (checkpoint.NEWEST, checkpoint.PREVIOUS)
 
 
 def names_in_use(folder: OutputFolder, case: Case) -> tuple[str, ...]:
-    """A case with no projection writes no GeoJSON, but must not leave an earlier run's standing."""
+    """The names of a run's files.
+
+    A case with no projection writes no GeoJSON, but must not leave an earlier run's standing.
+    """
     return (*OUTPUTS, *CHECKPOINTS, *([GEOJSON] if case.crs or folder.is_free(GEOJSON) else []))
 
 
@@ -38,6 +41,7 @@ def check_run_folder(folder: OutputFolder, case: Case, inputs: Collection[Path])
 
 
 def link_wake_file(shared: Path, folder: Path, notify: Callable[[str], None]) -> None:
+    """Makes a wake file of the shared cache the folder's `wake.h5` too, unless that is someone else's."""
     if store.is_foreign(folder / WAKE):
         return
     store.make_way(folder / WAKE, notify)
@@ -49,12 +53,15 @@ def link_wake_file(shared: Path, folder: Path, notify: Callable[[str], None]) ->
 
 
 def load_plotting_meanwhile() -> None:
-    """matplotlib and the page's template take long to load, and rank 0 is idle while the racers start."""
+    """Loads matplotlib and the page's template, which is slow, while the racers start."""
     threading.Thread(target=lambda: import_module("hpcwind.report.page").template()).start()
 
 
 def write_outputs(folder: OutputFolder, case: Case, result: Result) -> None:
-    """The result first: it must not wait for the pictures if the job is about to be killed."""
+    """Writes all of a finished run's files.
+
+    The result first: it must not wait for the pictures if the job is about to be killed.
+    """
     folder.write(RESULT, result_text(case, result))
     from hpcwind.report.layout import layout_png
     from hpcwind.report.page import report_html

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from hpcwind.io.result_file import source_row
-from hpcwind.io.stored_result import StoredResult
+from hpcwind.io.results.stored import StoredResult
+from hpcwind.io.results.writer import source_row
 from hpcwind.problem.case import Case, Layout, Source
 from hpcwind.race.options import Options
 
@@ -27,6 +27,8 @@ class LaidCables:
 
 @dataclass(frozen=True, eq=False)
 class Given:
+    """The layouts and their files. `named` is the one whose names the design's turbines take."""
+
     start: Layout | None = None
     baseline: Layout | None = None
     start_is_baseline: bool = False
@@ -36,6 +38,7 @@ class Given:
 
     @classmethod
     def now(cls, options: Options) -> "Given":
+        """What this command was given."""
         start = None if options.start_layout is None else Layout(options.start_layout)
         return cls(
             start, options.baseline, options.start_is_baseline, options.named_layout, options.layout_files
@@ -43,6 +46,7 @@ class Given:
 
     @classmethod
     def in_checkpoint(cls, stored: dict[str, Any]) -> "Given":
+        """From a `stored_form`."""
         layouts: dict[str, Any] = {
             key: Layout(np.array(layout["xy"]), tuple(layout["names"]))
             for key in ("start", "baseline", "named")
@@ -58,7 +62,7 @@ class Given:
 
     @classmethod
     def in_result(cls, case: Case, stored: StoredResult) -> "Given":
-        """For a run whose checkpoint is lost, or older than format 5."""
+        """What a result shows of it, for a run whose checkpoint is lost or older than format 5."""
         old = stored.baseline if stored.baseline and not any(stored.baseline.structure_faults(case)) else None
         baseline, design = _layout_of(old) if old else None, _layout_of(stored)
         named = next((layout for layout in (design, baseline) if layout and layout.names), None)
@@ -70,7 +74,10 @@ class Given:
         return replace(given, baseline_cables=cables)
 
     def after(self, earlier: "Given") -> "Given":
-        """What is given now goes first, but a new start does not displace a baseline that was asked for."""
+        """Joins it with what an earlier run was given.
+
+        What is given now goes first, but a new start does not displace a baseline that was asked for.
+        """
         keeps_baseline = not self.baseline or (
             self.start_is_baseline and earlier.baseline and not earlier.start_is_baseline
         )
@@ -85,6 +92,7 @@ class Given:
         )
 
     def stored_form(self) -> dict[str, Any]:
+        """Plain values for a checkpoint."""
         layouts = {"start": self.start, "baseline": self.baseline, "named": self.named}
         return {
             **{key: each and {"xy": each.xy.tolist(), "names": each.names} for key, each in layouts.items()},

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from hpcwind.io.csv_out import csv_text
 from hpcwind.io.gis.projection import Frame
-from hpcwind.io.points import usable_names
+from hpcwind.io.places.points import usable_names
+from hpcwind.io.tables.writer import csv_text
 from hpcwind.io.windio import plant
 from hpcwind.io.windio.importing import case_text
 from hpcwind.jobs.ownership import OutputFolder
@@ -14,6 +14,7 @@ CASE, LAYOUT = "case.yaml", "layout.csv"
 
 
 def import_plant(system: Path, folder: Path, warn: Callable[[str], None]) -> None:
+    """Writes `case.yaml` and `layout.csv` into the folder. Raises `InputError`."""
     frame = Frame()
     xy, names = plant.read_layout(system, frame)
     text = case_text(system, folder, xy, frame)

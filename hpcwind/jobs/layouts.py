@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError, warn
+from hpcwind.io.case.sources import sources_of
+from hpcwind.io.files.input_file import InputFile
 from hpcwind.io.gis.projection import Frame
-from hpcwind.io.input_file import InputFile
-from hpcwind.io.points import read_points, usable_names
-from hpcwind.io.sources import sources_of
+from hpcwind.io.places.points import read_points, usable_names
 from hpcwind.problem.case import Case, Layout, Source
 from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import (
@@ -38,7 +38,7 @@ _FAR_M = 100e3
 
 
 def read_layout(case: Case, given: LayoutLike) -> Layout:
-    """Any positions. Breaches of the case's count and spacing are only warned of."""
+    """Reads a layout in any of its forms. Raises `InputError`; a breach of the case's rules only warns."""
     where = _called(given)
     if isinstance(given, str | os.PathLike):
         points = read_points(InputFile.named(Path(given)), Frame(case.crs, case.datum_place))
@@ -64,7 +64,7 @@ def read_layout(case: Case, given: LayoutLike) -> Layout:
 
 
 def start_and_baseline(case: Case, start: LayoutLike | None, baseline: LayoutLike | None) -> dict[str, Any]:
-    """Those options of a race. The start is the baseline too, unless there is another."""
+    """Reads the two as options of a race. The start is the baseline too, unless there is another."""
     first, old = (None if given is None else read_layout(case, given) for given in (start, baseline))
     return {
         "start_layout": first.xy if first else None,
@@ -124,13 +124,13 @@ def _as_places(given: Any) -> Floats:
         raise InputError(f"the layout is not an array of numbers. {form}") from None
     if places.shape[1:] != (2,):
         raise InputError(f"the layout has the shape {places.shape}. {form}")
-    for row in np.flatnonzero(~(np.abs(places) <= MAX_COORDINATE_M).all(axis=1))[:1]:
-        raise InputError(f"the layout's row {row} is {point_text(places[row])}. {form}")
+    if len(rows := np.flatnonzero(~(np.abs(places) <= MAX_COORDINATE_M).all(axis=1))):
+        raise InputError(f"the layout's row {rows[0]} is {point_text(places[rows[0]])}. {form}")
     return places
 
 
 def broken_layout_rules(case: Case, turbines: Floats) -> Iterator[str]:
-    """A sentence for each rule.
+    """A sentence for each rule of the case that a user's layout breaks.
 
     What only rounded coordinates explain is told as that, and not as a breach.
     """

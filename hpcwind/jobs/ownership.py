@@ -20,6 +20,7 @@ _DIGEST_LENGTH = 20
 
 
 def check_not_input(target: Path, inputs: Iterable[Path]) -> None:
+    """Raises `InputError` if writing to `target` would replace one of the inputs."""
     for path in inputs:
         with suppress(OSError):
             if target.samefile(path):
@@ -30,6 +31,7 @@ def check_not_input(target: Path, inputs: Iterable[Path]) -> None:
 
 
 def in_the_way(path: Path) -> InputError:
+    """The error for a file that is not ours to replace."""
     return InputError(
         f"{path} is in the way of the results: hpcwind did not write it, or it was changed since. "
         "Choose another --out, or move it."
@@ -37,6 +39,8 @@ def in_the_way(path: Path) -> InputError:
 
 
 class OutputFolder:
+    """A folder that is written to by that rule."""
+
     def __init__(self, path: Path, warn: Callable[[str], None], shared: bool = False) -> None:
         """In a `shared` folder receipts are never withdrawn, since another process may rely on one."""
         self.path, self._warn, self._shared = path, warn, shared
@@ -44,10 +48,11 @@ class OutputFolder:
 
     @property
     def has_receipts(self) -> bool:
+        """Whether hpcwind has written here under that rule."""
         return (self.path / _RECEIPTS).is_dir()
 
     def has_written(self, name: str) -> bool:
-        """At any time, whatever is there now."""
+        """Whether hpcwind ever wrote a file of this name here, whatever is there now."""
         return any((self.path / _RECEIPTS).glob(f"{glob.escape(name)}.{'?' * _DIGEST_LENGTH}"))
 
     def is_free(self, name: str) -> bool:
@@ -64,7 +69,10 @@ class OutputFolder:
                 raise in_the_way(self.path / name)
 
     def write(self, name: str, content: str | bytes) -> None:
-        """A file that someone has changed during the run stays, and ours gets a number."""
+        """Writes a file.
+
+        If someone has changed the old one during the run, that stays, and ours gets a number.
+        """
         data = content.encode() if isinstance(content, str) else content
         used = next(other.name for other in numbered(Path(name)) if self.is_free(other.name))
         if used != name and name not in self._detours:
@@ -81,6 +89,7 @@ class OutputFolder:
             old.unlink(missing_ok=True)
 
     def remove(self, name: str) -> None:
+        """Deletes the file, if it is as hpcwind wrote it."""
         if receipt := self._present_receipt(name):
             (self.path / name).unlink(missing_ok=True)
             receipt.unlink(missing_ok=True)

@@ -10,12 +10,12 @@ from datetime import datetime
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from hpcwind import __version__
 from hpcwind.base.errors import HpcwindError, InputError
 from hpcwind.base.files import partial_path, remove_partial_files
-from hpcwind.io.result_file import result_text
-from hpcwind.io.sources import distinct_files
-from hpcwind.io.stored_result import StoredResult, read_result
+from hpcwind.base.version import VERSION
+from hpcwind.io.case.sources import distinct_files
+from hpcwind.io.results.stored import StoredResult, read_result
+from hpcwind.io.results.writer import result_text
 from hpcwind.jobs import folder as files
 from hpcwind.jobs.appraisal import Appraisal
 from hpcwind.jobs.baseline import BaselineJob, CabledLayout
@@ -30,7 +30,7 @@ from hpcwind.problem.result import Result, Status, finite
 from hpcwind.race import coordinator
 from hpcwind.race.board import Board
 from hpcwind.race.checkpoint import Checkpoint, load_checkpoint, save_checkpoint
-from hpcwind.race.coordinator import Paths, Race
+from hpcwind.race.coordinator import Race, RaceFiles
 from hpcwind.race.lineup import Lineup, plan_lineup
 from hpcwind.race.lock import FolderLock
 from hpcwind.race.options import Options
@@ -62,7 +62,10 @@ _ORDINARY_ENDS = (
 
 
 class SolveJob:
-    """Also the race's observer, which keeps the best design on disk."""
+    """One run: it opens the folder, cables the baseline, races, audits, and writes the outputs.
+
+    It is also the race's `Observer`, and keeps the best design on disk.
+    """
 
     def __init__(
         self,
@@ -85,6 +88,7 @@ class SolveJob:
         self._earlier_files = self._folder
 
     def run(self, write_outputs: bool = True) -> Result:
+        """Does all that. Raises `InputError` before any file is touched, if the run cannot be made."""
         cause = why_infeasible(self._case)
         lineup = None if cause else self._plan()  # may refuse, so it comes before any file is touched
         lock = FolderLock(self._folder)
@@ -148,9 +152,11 @@ class SolveJob:
         if advice := idle_core_advice(team.seats, options.threads):
             self.warning(advice)
         lineup = plan_lineup(case, options, cores)
-        for entry, reason in lineup.unavailable if options.portfolio != "auto" else ():
+        if options.portfolio == "auto":
+            return lineup
+        for entry, reason in lineup.unavailable:
             self.warning(f"{entry} is unavailable: {reason}")
-        if lineup.waiting and options.portfolio != "auto":
+        if lineup.waiting:
             self.notice(f"waiting for a free core: {', '.join(map(str, lineup.waiting))}")
         return lineup
 
@@ -173,14 +179,14 @@ class SolveJob:
     def _race(self, lineup: Lineup, checkpoint: Checkpoint | None) -> Result:
         case, options = self._case, self._options
         scratch = partial_path(self._folder / "scratch")
-        paths = Paths(self._folder, self._wake_file(scratch), scratch)
+        race_files = RaceFiles(self._folder, self._wake_file(scratch), scratch)
         self._take_up_what_was_given(checkpoint)
         kept = self._appraisal.seconds_to_keep(layouts=2 if self._given.baseline else 1)
         clock = Clock(options.seconds - kept, self._clock.elapsed)
         baseline = self._cable_the_baseline(clock, scratch / "baseline")
         if (start := self._given.start) and not (checkpoint and checkpoint.design):
             options = replace(options, start_layout=start.xy)
-        race = Race(self._team, case, options, lineup, paths, clock, self, self._given.stored_form())
+        race = Race(self._team, case, options, lineup, race_files, clock, self, self._given.stored_form())
         if checkpoint:
             race.resume(checkpoint)
         for stored in self._earlier_results():
@@ -191,11 +197,11 @@ class SolveJob:
                 race.runs = race.runs or stored.independent_runs
         if baseline:
             with suppress(InfeasibleDesignError):  # it need not stand on the sites, or keep the spacing
-                finder = START_LAYOUT if self._given.start_is_baseline else "baseline"
+                finder = START_LAYOUT.name if self._given.start_is_baseline else "baseline"
                 race.board.submit(replace(baseline.valuation.design, names=()), finder)
         reason = race.run()
-        if options.wake_cache and paths.wake_file.parent != scratch and paths.wake_file.exists():
-            files.link_wake_file(paths.wake_file, self._folder, self.notice)
+        if options.wake_cache and race_files.wake_file.parent != scratch and race_files.wake_file.exists():
+            files.link_wake_file(race_files.wake_file, self._folder, self.notice)
         return self._outcome(race, reason, baseline)
 
     def _outcome(self, race: Race, reason: str, baseline: CabledLayout | None) -> Result:
@@ -226,7 +232,7 @@ class SolveJob:
             self._given = self._given.after(Given.in_result(self._case, stored))
         if self._given.baseline:
             blank = Checkpoint(
-                self._case.fingerprint, 0, None, None, {}, [], None, self._case.exact_fingerprint
+                self._case.fingerprint, 0, None, None, {}, [], {}, self._case.exact_fingerprint
             )
             save_checkpoint(self._folder, replace(checkpoint or blank, given=self._given.stored_form()))
 
@@ -251,7 +257,9 @@ class SolveJob:
 
     def _earlier_results(self) -> Iterator[StoredResult]:
         """When resuming: those in the folder that hold a design of this case."""
-        for name in (files.RESULT, files.BEST) if self._options.resume else ():
+        if not self._options.resume:
+            return
+        for name in (files.RESULT, files.BEST):
             with suppress(HpcwindError):
                 stored = read_result(self._earlier_files / name)
                 is_of_the_case = stored.case_hash == self._case.fingerprint and stored.turbines
@@ -282,13 +290,13 @@ class SolveJob:
             case_name=self._case.name,
             case_hash=self._case.fingerprint,
             warnings=tuple(self._warnings),
-            versions={"hpcwind": __version__},
+            versions={"hpcwind": VERSION},
         )
 
 
 @functools.cache
 def _versions(mpi: str) -> dict[str, str]:
-    versions = {"hpcwind": __version__, "python": platform.python_version()} | ({"mpi": mpi} if mpi else {})
+    versions = {"hpcwind": VERSION, "python": platform.python_version()} | ({"mpi": mpi} if mpi else {})
     for package in _PACKAGES:
         with suppress(PackageNotFoundError):
             versions[package] = version(package)

@@ -70,6 +70,7 @@ class Terminal(Display):
         self._shown, self._shown_at = text, now
 
     def end_progress(self) -> None:
+        """Takes the live line away, so that results can be printed."""
         if self._live:
             self._live.stop()
             self._live = None

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any
 
-from hpcwind.io.csv_out import csv_text
+from hpcwind.io.tables.writer import csv_text
 from hpcwind.jobs.ownership import OutputFolder
 
 _WRITTEN_TOGETHER_SECONDS = 600
@@ -35,12 +35,15 @@ def of_a_run(folder: OutputFolder) -> set[str]:
 
 
 def of_a_comparison(folder: OutputFolder, designs: Iterable[str]) -> set[str]:
+    """The names of the files of `compare`."""
     names = {name for name in designs if _result(folder, name)}
     tests = {"comparison.png": _is_plot, "comparison.csv": lambda data: _is_table(data, "model", 5)}
     return names | {name for name, test in tests.items() if names and _passes(folder, name, max(names), test)}
 
 
 def of_a_campaign(folder: OutputFolder, plots: Iterable[str]) -> set[str]:
+    """The names of a campaign's table and plots."""
+
     def is_summary(data: bytes) -> bool:
         header, *rows = _rows(data)
         listed = header[-2:] == ["folder", "error"] and all(row[-2].startswith("runs/") for row in rows)

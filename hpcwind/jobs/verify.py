@@ -11,8 +11,8 @@ import shapely
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import warn
-from hpcwind.io.result_file import FIGURES, cable_rows, cable_type_rows, turbine_rows
-from hpcwind.io.stored_result import StoredBaseline, StoredResult
+from hpcwind.io.results.stored import StoredBaseline, StoredResult
+from hpcwind.io.results.writer import FIGURES, cable_rows, cable_type_rows, turbine_rows
 from hpcwind.jobs.layouts import broken_layout_rules
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import TOUCH_M, point_text

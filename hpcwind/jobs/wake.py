@@ -1,4 +1,4 @@
-"""Only the wake tensor."""
+"""`hpcwind wake`: computing the wake tensor and nothing else."""
 
 import glob
 from pathlib import Path
@@ -16,7 +16,7 @@ from hpcwind.wake.tensor import WakeInputs, check_size
 
 
 def build_wake_file(team: Team, case: Case, path: Path, threads: int | None, display: Display) -> bool:
-    """Returns whether the file had to be computed."""
+    """Computes it on all the ranks. Returns False if the file was there already."""
     check_size(case, processes=0, always=True)
     make_way(path, display.notice)
     tensor = TensorJobs(team, WakeBuild(WakeInputs.of(case), path.absolute()), team.cores(threads))

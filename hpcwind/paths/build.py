@@ -15,10 +15,13 @@ _EDGES_PER_BOX = 4
 
 
 def paths_of(case: Case) -> Paths:
+    """The case's tables, with scratch arrays for the calling thread."""
     rules = case.routing
     paths = _on_ground(rules, tuple(case.origin.tolist())) if case.ground else open_sea()
     if rules.least_distance_m:
-        paths = paths._replace(posts=case.posts - case.origin, least_distance_m=rules.least_distance_m)
+        paths = paths._replace(
+            structures=case.structures - case.origin, least_distance_m=rules.least_distance_m
+        )
     return paths.for_one_thread()
 
 

@@ -17,7 +17,7 @@ _LEFT, _RIGHT = 1, 2
 
 @inlined
 def nearest_share(start: Point, end: Point, point: Point) -> float:
-    """Of the way from `start` to `end`, at which it is nearest to the point."""
+    """The share of the way from `start` to `end` at which it is nearest to the point."""
     run_x, run_y = end[0] - start[0], end[1] - start[1]
     off_x, off_y = point[0] - start[0], point[1] - start[1]
     return min(1.0, max(0.0, (off_x * run_x + off_y * run_y) / (run_x**2 + run_y**2 + 1e-300)))
@@ -25,6 +25,7 @@ def nearest_share(start: Point, end: Point, point: Point) -> float:
 
 @inlined
 def squared_gap(start: Point, end: Point, point: Point) -> float:
+    """The squared distance from the point to the segment from `start` to `end`."""
     along = nearest_share(start, end, point)
     off_x, off_y = point[0] - start[0], point[1] - start[1]
     return (off_x - along * (end[0] - start[0])) ** 2 + (off_y - along * (end[1] - start[1])) ** 2
@@ -32,7 +33,7 @@ def squared_gap(start: Point, end: Point, point: Point) -> float:
 
 @helper
 def gap_to_line(line: Floats, point: Point) -> float:
-    """Infinite for the line's own ends."""
+    """The distance from the point to a line of [point, xy]; infinite for the line's own ends."""
     if point == point_of(line, 0) or point == point_of(line, len(line) - 1):
         return np.inf
     least = np.inf
@@ -90,7 +91,10 @@ def _straight_cables_meet(a: Point, b: Point, c: Point, d: Point) -> bool:
 
 @helper
 def cables_meet(first: Floats, second: Floats, within_m: float) -> bool:
-    """For any two paths. At the corners that they share, the second must keep to one side of the first."""
+    """Whether two paths, each [point, xy], cross or touch within `within_m`.
+
+    At the corners that they share, the second must keep to one side of the first.
+    """
     for own, other in ((first, second), (second, first)):
         if (
             min(gap_to_line(other, point_of(own, 0)), gap_to_line(other, point_of(own, len(own) - 1)))

@@ -23,12 +23,13 @@ _UNTRIED, _HIDDEN, _SEEN = 0, 1, 2
 
 @inlined
 def distance(first: Point, second: Point) -> float:
+    """The straight distance between two points."""
     return np.sqrt((first[0] - second[0]) ** 2 + (first[1] - second[1]) ** 2)
 
 
 @inlined
 def side(start: Point, end: Point, point: Point) -> float:
-    """Positive to the left."""
+    """Positive if the point lies to the left of the line from `start` to `end`, and negative to the right."""
     return (end[0] - start[0]) * (point[1] - start[1]) - (end[1] - start[1]) * (point[0] - start[0])
 
 
@@ -140,7 +141,7 @@ def _look_at_anchors(paths: Paths, which: int, count: int, point: Point, limit: 
 
 @helper
 def shortest(paths: Paths, one_end: Point, other_end: Point) -> tuple[float, int, int]:
-    """Its length, which is infinite if there is no path, and its first and last corner."""
+    """The shortest path's length, which is infinite if there is none, and its first and last corner."""
     start, end = _in_order(one_end, other_end)
     direct, best, first, last = distance(start, end), np.inf, signed(STRAIGHT), signed(STRAIGHT)
     if _sees(paths.edges, paths.boxes, start, end):
@@ -183,18 +184,20 @@ def trace(paths: Paths, which: int, one_end: Point, other_end: Point, first: int
 
 @inlined
 def point_of(points: Floats, index: int) -> Point:
+    """A row of [point, xy], as a pair."""
     return points[index, 0], points[index, 1]
 
 
 @inlined
 def trace_between(paths: Paths, which: int, points: Floats, bends: Ints, start: int, end: int) -> int:
+    """The same as `trace`, for two of the `points` whose `bends` have been found."""
     first, last = signed(bends[start, end, 0]), signed(bends[start, end, 1])
     return trace(paths, signed(which), point_of(points, start), point_of(points, end), first, last)
 
 
 @kernel
 def find_bends(paths: Paths, points: Floats, lengths: Floats, bends: Ints) -> None:
-    """For every pair of the points."""
+    """Fills in, for every pair of the points, the path's length and its [first corner, last corner]."""
     for start in range(len(points)):
         for end in range(start + 1):
             length, first, last = shortest(paths, point_of(points, start), point_of(points, end))
@@ -205,4 +208,5 @@ def find_bends(paths: Paths, points: Floats, lengths: Floats, bends: Ints) -> No
 
 @kernel
 def trace_line(paths: Paths, points: Floats, bends: Ints, start: int, end: int) -> int:
+    """`trace_between` for Python to call. It writes into `paths.lines[0]`."""
     return trace_between(paths, 0, points, bends, start, end)

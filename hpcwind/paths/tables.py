@@ -29,7 +29,7 @@ class Paths(NamedTuple):
     corners: Records  # those that jut into the ground, in order of x and then y
     between: Floats  # [corner, corner]: the shortest way's length
     toward: Ints  # [corner, goal]: the next corner on that way
-    posts: Floats  # [post, xy]: substations and neighbours, which cables must keep clear of
+    structures: Floats  # [structure, xy]: substations and neighbours, which cables must keep clear of
     least_distance_m: float  # the clearance, less its tolerance
     lines: Floats  # scratch, [2, point, xy]
     anchors: Records  # scratch, [2, corner]
@@ -41,17 +41,20 @@ class Paths(NamedTuple):
         return not len(self.edges) and not self.least_distance_m
 
     def for_a_search(self) -> "Paths | None":
+        """A copy for one annealing run, which remembers the paths that it finds. None if cables are plain."""
         return (
             None if self.are_plain else self.for_one_thread()._replace(known=np.zeros(_KNOWN_PATHS, _KNOWN))
         )
 
     def for_one_thread(self) -> "Paths":
+        """A copy with scratch arrays of its own."""
         corners = len(self.corners)
         return self._replace(lines=np.zeros((2, corners + 2, 2)), anchors=np.zeros((2, corners), ANCHOR))
 
 
 @functools.cache
 def open_sea() -> Paths:
+    """The tables of a case in which cables may run anywhere."""
     nowhere = (
         np.zeros((0, 4)),
         np.zeros(0, BOX),

@@ -1,1 +1,4 @@
-"""The problem's frozen, self-validating types."""
+"""The problem in the user's terms: a case, a design and a result.
+
+The types are frozen, and check their own values. docs/problem.md defines what they mean.
+"""

@@ -10,7 +10,8 @@ import numpy as np
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import BadValueError
 from hpcwind.problem.checks import check_positive, check_range, frozen_array
-from hpcwind.problem.fingerprint import ADDITION, exact_fingerprint, fingerprint
+from hpcwind.problem.features import Feature
+from hpcwind.problem.fingerprint import addition, exact_fingerprint, features_of, fingerprint
 from hpcwind.problem.foundations import Foundations
 from hpcwind.problem.geometry import MAX_COORDINATE_M, check_site_count, repeats
 from hpcwind.problem.ground import CableRules, Ground
@@ -31,6 +32,7 @@ class Source:
 
 
 def check_entry_count(key: str, count: int) -> None:
+    """Raises `BadValueError` if the list under `key` has too many entries."""
     if count > MAX_ENTRIES:
         raise BadValueError(key, f"has {count:,} entries, and the limit is {MAX_ENTRIES:,}. Use fewer.")
 
@@ -48,6 +50,8 @@ class Layout:
 
 @dataclass(frozen=True)
 class LayoutRules:
+    """How many turbines a design has, and how far apart they stand."""
+
     min_turbines: int
     max_turbines: int
     min_spacing_m: float
@@ -60,10 +64,12 @@ class LayoutRules:
 
 @dataclass(frozen=True)
 class CableType:
+    """One kind of cable that may be laid."""
+
     name: str
     capacity_kw: float
     cost_per_m: float
-    resistance_ohm_per_km: float | None = field(default=None, metadata=ADDITION)
+    resistance_ohm_per_km: float | None = field(default=None, metadata=addition(Feature.CABLE_LOSSES))
 
     def __post_init__(self) -> None:
         check_positive("capacity_kw", self.capacity_kw)
@@ -74,6 +80,8 @@ class CableType:
 
 @dataclass(frozen=True)
 class Substation:
+    """Where cables end. Without `max_feeders`, any number may."""
+
     x: float
     y: float
     max_feeders: int | None = None
@@ -103,6 +111,8 @@ class Neighbours:
 
 @dataclass(frozen=True, kw_only=True)
 class Economics:
+    """Prices, in any one currency."""
+
     price_per_kwh: float
     opex_per_rated_kwh: float
     turbine_cost: float
@@ -130,15 +140,17 @@ class Economics:
         return self.annuity * self.price_per_kwh * self.hours_per_year
 
     def opex_per_year(self, installed_kw: float) -> float:
+        """What it costs to run this much installed power for a year."""
         return self.opex_per_rated_kwh * self.hours_per_year * installed_kw
 
     def npv(self, aep_kwh: float, opex_per_year: float, capex: float) -> float:
+        """The present value of selling this energy and paying this OPEX each year, less the CAPEX."""
         return (aep_kwh * self.price_per_kwh - opex_per_year) * self.annuity - capex
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Case:
-    """Make one with `hpcwind.load_case`."""
+    """One optimization problem. Make one with `hpcwind.load_case`."""
 
     name: str = field(compare=False)
     sites: Floats
@@ -150,10 +162,12 @@ class Case:
     substations: tuple[Substation, ...]
     economics: Economics
     # With free placement: the boundaries and the exclusions. The sites are then only an aid to the search.
-    free_area: tuple[tuple[Floats, ...], tuple[Floats, ...]] | None = field(default=None, metadata=ADDITION)
-    routing: CableRules = field(default=CableRules(), metadata=ADDITION)
-    foundations: Foundations | None = field(default=None, metadata=ADDITION)
-    neighbours: Neighbours | None = field(default=None, metadata=ADDITION)
+    free_area: tuple[tuple[Floats, ...], tuple[Floats, ...]] | None = field(
+        default=None, metadata=addition(Feature.FREE_PLACEMENT)
+    )
+    routing: CableRules = field(default=CableRules(), metadata=addition(Feature.CABLE_RULES))
+    foundations: Foundations | None = field(default=None, metadata=addition(Feature.FOUNDATIONS))
+    neighbours: Neighbours | None = field(default=None, metadata=addition(Feature.NEIGHBOURS))
     # Outlines for plots and exports, which do not define the problem.
     boundaries: tuple[Floats, ...] = field(default=(), compare=False)
     exclusions: tuple[Floats, ...] = field(default=(), compare=False)
@@ -200,6 +214,7 @@ class Case:
 
     @property
     def substation_xy(self) -> Floats:
+        """[substation, xy]"""
         return np.array(
             [(substation.x, substation.y) for substation in self.substations], dtype=np.float64
         ).reshape(-1, 2)
@@ -215,8 +230,11 @@ class Case:
         return Ground(self.routing, self.origin) if self.routing.area or self.routing.obstacles else None
 
     @property
-    def posts(self) -> Floats:
-        """What stands in every design: the substations, and then the neighbours."""
+    def structures(self) -> Floats:
+        """[structure, xy]: what stands in every design.
+
+        The substations come first, and then the neighbours.
+        """
         return np.vstack([self.substation_xy, *([self.neighbours.points] if self.neighbours else [])])
 
     def capacity_of(self, cable: CableType) -> int:
@@ -225,6 +243,7 @@ class Case:
 
     @property
     def most_turbines(self) -> int:
+        """The most that a design can have, cables aside."""
         return self.layout.max_turbines if self.free_area else min(self.layout.max_turbines, len(self.sites))
 
     @property
@@ -238,6 +257,7 @@ class Case:
 
     @property
     def feeder_limits(self) -> list[int]:
+        """[substation]: how many cables may end there."""
         most = self.most_turbines
         # Without cables, the searches hang every turbine on one imaginary substation, for nothing.
         return [most if s.max_feeders is None else min(s.max_feeders, most) for s in self.substations] or [
@@ -252,10 +272,11 @@ class Case:
 
     @property
     def most_layouts(self) -> int:
-        """Of any one count, with the spacing ignored."""
+        """How many layouts there are of the count that has most, with the spacing ignored."""
         return math.comb(len(self.sites), min(max(len(self.sites) // 2, self.counts[0]), self.counts[-1]))
 
     def cheapest_cable(self, load: int) -> CableType:
+        """The type that carries this many turbines for the least, losses included."""
         fitting = (cable for cable in self.cables if self.capacity_of(cable) >= load)
         return min(fitting, key=lambda cable: cable.cost_per_m + self.loss_cost_per_m(cable, load))
 
@@ -276,17 +297,20 @@ class Case:
     def cable_rates(self) -> Floats:
         """[load]: what a metre of its cheapest cable costs, losses included. It never falls with the load."""
         rates = np.zeros(self.max_load + 1)
-        for load in range(1, len(rates) if self.cables else 0):
+        if not self.cables:
+            return rates
+        for load in range(1, len(rates)):
             cable = self.cheapest_cable(load)
             rates[load] = cable.cost_per_m + self.loss_cost_per_m(cable, load)
         return rates
 
     def foundation_costs(self, turbines: Floats) -> Floats:
-        """NaN where nothing can be built."""
+        """[turbine]: the foundation's cost; NaN where nothing can be built."""
         return self.foundations.costs_at(turbines) if self.foundations else np.zeros(len(turbines))
 
     @cached_property
     def site_costs(self) -> Floats:
+        """The `foundation_costs` of the candidate sites."""
         return self.foundation_costs(self.sites)
 
     @property
@@ -302,10 +326,16 @@ class Case:
         )
 
     @cached_property
+    def features(self) -> frozenset[Feature]:
+        """The optional parts of the problem that this case uses."""
+        return frozenset(features_of(self))
+
+    @cached_property
     def fingerprint(self) -> str:
         """Equal for cases that pose the same problem, whatever their name or file."""
         return fingerprint(self)
 
     @cached_property
     def exact_fingerprint(self) -> str:
+        """Equal only for cases that agree in every bit. A proof passes only between those."""
         return exact_fingerprint(self)

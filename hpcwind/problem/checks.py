@@ -10,6 +10,7 @@ from hpcwind.base.errors import BadValueError
 
 
 def check_range(key: str, value: float, low: float, high: float = 1e15, hint: str = "") -> None:
+    """Raises `BadValueError` under `key`, with the `hint`, unless `low` ≤ `value` ≤ `high`."""
     if not low <= value <= high:
         if abs(value) > 1e300:  # an integer may be too large to print
             value = math.inf if value > 0 else -math.inf
@@ -18,6 +19,7 @@ def check_range(key: str, value: float, low: float, high: float = 1e15, hint: st
 
 
 def check_positive(key: str, value: float, high: float = 1e15, hint: str = "") -> None:
+    """The same as `check_range`, for a value above 0."""
     if not value > 0:
         raise BadValueError(key, f"must be above 0, but is {value:g}.")
     check_range(key, value, 0, high, hint)
@@ -36,14 +38,16 @@ def frozen_array(
 
 
 def check_increasing(key: str, values: Floats) -> None:
+    """Raises `BadValueError` unless there are at least two values, each above the last."""
     if len(values) < 2:
         raise BadValueError(key, f"needs at least 2 values, but has {len(values)}.")
-    for index in np.flatnonzero(np.diff(values) <= 0)[:1]:
-        problem = f"must increase, but {values[index + 1]:g} follows {values[index]:g}."
-        raise BadValueError(f"{key}.{index + 1}", problem)
+    if len(falls := np.flatnonzero(np.diff(values) <= 0)):
+        problem = f"must increase, but {values[falls[0] + 1]:g} follows {values[falls[0]]:g}."
+        raise BadValueError(f"{key}.{falls[0] + 1}", problem)
 
 
 def check_same_length(key: str, **columns: ArrayLike) -> None:
+    """Raises `BadValueError` unless the named columns are equally long."""
     lengths = {name: np.size(column) for name, column in columns.items()}
     if len(set(lengths.values())) > 1:
         found = ", ".join(f"{name} has {length}" for name, length in lengths.items())

@@ -37,6 +37,7 @@ class Binning:
 
     @property
     def middles_ms(self) -> Floats:
+        """The speed in the middle of each bin."""
         return (self.edges_ms[:-1] + self.edges_ms[1:]) / 2
 
 
@@ -53,6 +54,7 @@ def from_weibull(
     weibull_scale_ms: ArrayLike,
     weibull_shape: ArrayLike,
 ) -> Wind:
+    """The wind from a frequency and a Weibull distribution for each sector. Raises `BadValueError`."""
     key = "wind.sectors"
     check_same_length(
         key,
@@ -65,9 +67,9 @@ def from_weibull(
     scale = scale * binning.speed_factor
     shape = frozen_array(f"{key}.weibull_shape", weibull_shape, 0.01, 100)
     _check_count(key, len(shape), MAX_DIRECTIONS + 1, "sectors")
-    for odd in shape[(shape < _REAL_WEIBULL_SHAPES[0]) | (shape > _REAL_WEIBULL_SHAPES[1])][:1]:
+    if len(odd := shape[(shape < _REAL_WEIBULL_SHAPES[0]) | (shape > _REAL_WEIBULL_SHAPES[1])]):
         warn(
-            f"{key}: a Weibull shape of {odd:g} is far from the 1.5 to 4 of real wind; "
+            f"{key}: a Weibull shape of {odd[0]:g} is far from the 1.5 to 4 of real wind; "
             "check that A and k are not swapped"
         )
     with np.errstate(over="ignore"):
@@ -80,7 +82,7 @@ def from_weibull(
 def from_table(
     binning: Binning, direction_deg: ArrayLike, speed_ms: ArrayLike, probability: ArrayLike
 ) -> Wind:
-    """`probability[direction, speed]` is joint, and each speed stands for its own bin."""
+    """The wind from a joint `probability[direction, speed]`, in which each speed stands for its own bin."""
     key = "wind.table"
     speeds = frozen_array(f"{key}.speed_ms", speed_ms, 0, MAX_SPEED_MS) * binning.speed_factor
     _check_count(f"{key}.speed_ms", len(speeds), MAX_SPEEDS, "speed bins")
@@ -126,7 +128,7 @@ def conditional_axis(probability: Floats) -> str | None:
 def from_series(
     binning: Binning, turbine: Turbine, direction_deg: Floats, speed_ms: Floats, weights: Floats | None = None
 ) -> Wind:
-    """The records are those that `series.sort_records` keeps. Without weights they count alike."""
+    """The wind from the records that `series.sort_records` keeps. Without `weights` they count alike."""
     return _from_records("wind.series", binning, turbine, 1.0, direction_deg, speed_ms, weights)
 
 

@@ -16,7 +16,10 @@ _STEP_MS = 1e-6
 
 
 def tidy_curve(where: str, speed_ms: ArrayLike, power_kw: ArrayLike, ct: ArrayLike) -> dict[str, Any]:
-    """The rows keep their places, so that an error can still name its line."""
+    """Repairs what makers' tables often have, with a warning, and returns the arguments of `CurveTurbine`.
+
+    The rows keep their places, so that an error can still name its line.
+    """
     check_same_length("turbine.curve", speed_ms=speed_ms, power_kw=power_kw, ct=ct)
     speeds, power, thrust = (np.array(column, dtype=np.float64) for column in (speed_ms, power_kw, ct))
     if len(speeds) > MAX_ROWS:

@@ -29,9 +29,11 @@ class Design:
         return len(self.turbines)
 
     def nodes(self, case: Case) -> Floats:
+        """[node, xy]: the turbines, and then the case's substations."""
         return np.vstack([self.turbines, case.substation_xy])
 
     def node_name(self, node: int) -> str:
+        """The user's name for a turbine, or else T1, T2, …; and S1, S2, … for the substations."""
         if node >= len(self):
             return f"S{node - len(self) + 1}"
         return self.names[node] if self.names else f"T{node + 1}"
@@ -44,7 +46,8 @@ class Design:
         pending = list(range(max(self.parents), len(self) - 1, -1))
         while pending:
             node = pending.pop()
-            order += [node] if node < len(self) else []
+            if node < len(self):
+                order.append(node)
             pending += [child for child, parent in enumerate(self.parents) if parent == node][::-1]
         numbers = {node: number for number, node in enumerate(order)}
         parents = tuple(numbers.get(self.parents[node], self.parents[node]) for node in order)
@@ -68,6 +71,7 @@ def loads_of(parents: Sequence[int]) -> list[int]:
 
 
 def with_cheapest_cables(case: Case, turbines: Floats, parents: Sequence[int] | Ints) -> Design:
+    """The design with these places and `parents`, each cable of the cheapest type for its load."""
     if not case.cables:
         return Design(turbines, (), ())
     tree = tuple(int(parent) for parent in parents)

@@ -18,6 +18,7 @@ _HIGHEST_POWER_COEFFICIENT = 0.7  # Betz's 0.593, with room for dense air and co
 
 
 def made_up_values(case: Case) -> Iterator[str]:
+    """The warning that names the values which nobody has vouched for, if there are any."""
     if case.made_up:
         yield (
             f"these values are made up: {', '.join(case.made_up)}; put in your own, or accept one by "
@@ -26,6 +27,7 @@ def made_up_values(case: Case) -> Iterator[str]:
 
 
 def doubts(case: Case) -> Iterator[str]:
+    """A warning for each value of the case that is probably a mistake."""
     yield from made_up_values(case)
     yield from slips_of_unit(case)
     yield from _cables(case)
@@ -83,17 +85,17 @@ def _curve(turbine: CurveTurbine) -> Iterator[str]:
             f"turbine: the curve ends at {speeds[-1]:g} m/s, so faster wind makes no power; "
             "if the turbine runs on, add a row at its cut-out speed"
         )
-    for row in np.flatnonzero((power[1:-1] > 0) & (power[1:-1] < power[:-2] / 20) & (power[2:] > 0))[:1]:
+    if len(rows := np.flatnonzero((power[1:-1] > 0) & (power[1:-1] < power[:-2] / 20) & (power[2:] > 0))):
         yield (
-            f"turbine: the power falls from {power[row]:g} to {power[row + 1]:g} kW at {speeds[row + 1]:g} "
-            "m/s; check its decimal marks"
+            f"turbine: the power falls from {power[rows[0]]:g} to {power[rows[0] + 1]:g} kW at "
+            f"{speeds[rows[0] + 1]:g} m/s; check its decimal marks"
         )
     in_the_wind_kw = 0.5 * STANDARD_AIR_DENSITY * turbine.rotor_area_m2 * speeds**3 / 1000
     beyond = (power > turbine.peak_kw / 4) & (power > _HIGHEST_POWER_COEFFICIENT * in_the_wind_kw)
-    for row in np.flatnonzero(beyond)[:1]:
+    if len(rows := np.flatnonzero(beyond)):
         yield (
-            f"turbine: no rotor of {turbine.rotor_diameter_m:g} m can make {power[row]:,.0f} kW from "
-            f"{speeds[row]:g} m/s; check rotor_diameter_m and the curve's units"
+            f"turbine: no rotor of {turbine.rotor_diameter_m:g} m can make {power[rows[0]]:,.0f} kW from "
+            f"{speeds[rows[0]]:g} m/s; check rotor_diameter_m and the curve's units"
         )
     if turbine.ct.max() < 0.55:
         yield (

@@ -7,6 +7,8 @@ from hpcwind.problem.case import Case
 
 @dataclass(frozen=True)
 class Indicators:
+    """`lcoe_per_mwh` and `irr` are the price and the discount rate at which the NPV is 0, if there is one."""
+
     installed_mw: float
     capacity_factor: float
     lcoe_per_mwh: float | None  # the price at which the NPV is 0
@@ -14,6 +16,7 @@ class Indicators:
 
 
 def indicators(case: Case, turbines: int, aep_kwh: float, capex: float, cable_loss_cost: float) -> Indicators:
+    """The figures of a farm with this many turbines, this yearly energy and these costs."""
     money, installed_kw = case.economics, turbines * case.turbine.rated_kw
     opex = money.opex_per_year(installed_kw)
     sold_kwh = aep_kwh - (cable_loss_cost and cable_loss_cost / money.annuity / money.price_per_kwh)

@@ -2,14 +2,33 @@
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import fields, is_dataclass
+from dataclasses import Field, fields, is_dataclass
+from typing import Any
 
 import numpy as np
 
-# Metadata of fields. An addition is left out of the hash while it has its default.
-ADDITION = {"addition": True}
-# The last bits of exp() differ between processors, and a job may resume on another.
+from hpcwind.problem.features import Feature
+
+# The metadata of a field whose last bits differ between processors, as those of exp() do.
 COMPUTED = {"computed": True}
+
+
+def addition(feature: Feature) -> dict[str, Feature]:
+    """The metadata of a field that the first release's problem did not have.
+
+    While the field has its default, it is left out of the hashes. Otherwise the case uses the `feature`.
+    """
+    return {"addition": feature}
+
+
+def features_of(value: object) -> set[Feature]:
+    """The features that a case, or any part of one, uses."""
+    if isinstance(value, tuple):
+        return {feature for each in value for feature in features_of(each)}
+    if not is_dataclass(value):
+        return set()
+    own = {part.metadata["addition"] for part, _ in _parts(value) if "addition" in part.metadata}
+    return own | features_of(tuple(held for _, held in _parts(value)))
 
 
 def fingerprint(*parts: object) -> str:
@@ -25,25 +44,28 @@ def exact_fingerprint(*parts: object) -> str:
 def is_blurred(value: object) -> bool:
     """Whether `fingerprint` rounds away digits that matter, as it does for a price of 6.004e-8."""
     if is_dataclass(value):
-        return any(is_blurred(part) for _, part, _ in _parts(value))
+        return any(is_blurred(held) for _, held in _parts(value))
     if isinstance(value, tuple):
         return any(map(is_blurred, value))
     return isinstance(value, float) and abs(round(value, 10) - value) > 1e-7 * abs(value)
 
 
-def _parts(value: object) -> Iterator[tuple[str, object, bool]]:
-    """The label, the value and whether it is computed, for each field that defines the problem."""
+def _parts(value: object) -> Iterator[tuple[Field[Any], object]]:
+    """Each field that defines the problem, with what it holds."""
     assert is_dataclass(value)
     for part in fields(value):
-        held, is_addition = getattr(value, part.name), part.metadata.get("addition")
-        is_unused = is_addition and _canonical(held, True) == _canonical(part.default, True)
+        held = getattr(value, part.name)
+        is_unused = "addition" in part.metadata and _canonical(held, True) == _canonical(part.default, True)
         if part.compare and not is_unused:
-            yield f"{part.name}=" if is_addition else "", held, bool(part.metadata.get("computed"))
+            yield part, held
 
 
 def _canonical(value: object, exact: bool) -> str:
     if is_dataclass(value):
-        texts = (label + _canonical(part, exact and not computed) for label, part, computed in _parts(value))
+        texts = []
+        for part, held in _parts(value):
+            label = f"{part.name}=" if "addition" in part.metadata else ""
+            texts.append(label + _canonical(held, exact and "computed" not in part.metadata))
         return f"[{','.join(texts)}]"
     if isinstance(value, np.ndarray):
         return _canonical(value.tolist(), exact)

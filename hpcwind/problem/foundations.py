@@ -18,6 +18,8 @@ _SOUNDINGS_FOR_THE_SPACING = 20_000
 
 @dataclass(frozen=True, eq=False)
 class Foundations:
+    """The `soundings` as [sounding, (x, y, depth)], and a table of `cost` by `depth_m`."""
+
     soundings: Floats = field(compare=False)  # [sounding, (x, y, depth)]; NaN is a cell with no data
     depth_m: Floats
     cost: Floats
@@ -49,15 +51,16 @@ class Foundations:
             object.__setattr__(self, name, value)
 
     def depths_at(self, points: Floats) -> Floats:
-        """NaN where there are no data nearby."""
+        """The depth at each point; NaN where there are no data nearby."""
         distance, nearest = self._tree.query(points)
         return np.where(distance <= self.reach_m, self.soundings[nearest, 2], np.nan)
 
     def costs_at(self, points: Floats) -> Floats:
-        """NaN where nothing can be built."""
+        """The foundation's cost at each point; NaN where nothing can be built."""
         return self.costs_for(self.depths_at(points))
 
     def costs_for(self, depths: Floats) -> Floats:
+        """The foundation's cost at each depth; NaN outside the table."""
         return np.interp(depths, self.depth_m, self.cost, left=np.nan, right=np.nan)
 
     def nearest_within(self, points: Floats, slack_m: float) -> list[list[int]]:
@@ -67,8 +70,11 @@ class Foundations:
 
     @cached_property
     def reach_m(self) -> float:
-        """By default, the long side of a typical triangle between soundings: a grid's diagonal, or the gap
-        between survey lines."""
+        """How far from a sounding its depth still counts.
+
+        By default, the long side of a typical triangle between soundings: a grid's diagonal, or the gap
+        between survey lines.
+        """
         from scipy.spatial import Delaunay, QhullError
 
         if self.max_distance_m is not None or len(self.soundings) == 1:

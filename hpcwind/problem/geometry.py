@@ -1,7 +1,5 @@
 """Places, polygons and distances. x points east and y north, in metres."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import shapely
 
@@ -16,6 +14,7 @@ MAX_COORDINATE_M = 1e9
 
 
 def distances(first: Floats, second: Floats) -> Floats:
+    """[point of first, point of second]: the straight distance."""
     return np.hypot(first[:, None, 0] - second[None, :, 0], first[:, None, 1] - second[None, :, 1])
 
 
@@ -33,17 +32,8 @@ def repeats(points: Floats) -> Ints:
     return np.setdiff1d(np.arange(len(points)), np.setdiff1d(firsts, later[later > earlier]))
 
 
-def take_spaced(sites: Floats, spacing_m: float, preferences: Iterable[Floats | Ints]) -> list[int]:
-    """For each preference in turn, the site with its least value among those that keep the spacing."""
-    free, chosen = np.ones(len(sites), bool), []
-    for preference in preferences:
-        if free.any():
-            chosen.append(int(np.where(free, preference, np.inf).argmin()))
-            free &= distances(sites[chosen[-1:]], sites)[0] >= max(spacing_m, 1e-9)
-    return chosen
-
-
 def check_site_count(key: str, count: float, fix: str) -> None:
+    """Raises `BadValueError` under `key`, with the `fix`, if there are too many sites."""
     if count > MAX_SITES:
         raise BadValueError(key, f"gives about {count:,.0f} sites, and the limit is {MAX_SITES:,}. {fix}")
 
@@ -62,11 +52,12 @@ def without_repeats(sites: Floats, substations: Floats) -> Floats:
 
 
 def point_text(point: Floats) -> str:
+    """A place as messages give it."""
     return f"({point[0]:.10g}, {point[1]:.10g})"
 
 
 def check_metres(key: str, points: Floats, rotor_diameter_m: float) -> None:
-    """Distinct places that all fit inside one rotor, and on the globe, are degrees."""
+    """Raises `BadValueError` for places in degrees: distinct ones that all fit inside one rotor."""
     extent = float(np.ptp(points, axis=0).max())
     if 0 < extent < min(rotor_diameter_m / 4, 10) and np.abs(points).max() <= 360:
         raise BadValueError(
@@ -77,6 +68,7 @@ def check_metres(key: str, points: Floats, rotor_diameter_m: float) -> None:
 
 
 def polygon(key: str, corners: Floats) -> shapely.Polygon:
+    """The polygon with these corners. Raises `BadValueError` under `key` unless it is simple."""
     frozen_array(key, corners, -MAX_COORDINATE_M, MAX_COORDINATE_M)
     if len(np.unique(corners, axis=0)) < 3:
         raise BadValueError(key, "needs at least 3 different corners.")

@@ -22,6 +22,8 @@ _EVERYWHERE_M = 2e7
 
 @dataclass(frozen=True, eq=False)
 class CableRules:
+    """The `routing` section of a case; see docs/problem.md."""
+
     area: tuple[Floats, ...] = ()  # none: anywhere
     obstacles: tuple[Floats, ...] = ()
     clearance_m: float | None = None
@@ -54,10 +56,12 @@ class CableRules:
 
 
 def joined(polygons: Sequence[Floats], origin: Floats) -> shapely.Geometry:
+    """The union of the polygons, measured from `origin`."""
     return shapely.union_all([shapely.Polygon(corners - origin) for corners in polygons])
 
 
 def without(area: shapely.Geometry, polygons: Sequence[Floats], origin: Floats) -> shapely.Geometry:
+    """The area less the polygons. It is measured from `origin` already, and they are not."""
     return area.difference(joined(polygons, origin)) if polygons else area
 
 
@@ -73,9 +77,11 @@ class Ground:
         self.grown = self.shape.buffer(_GROWTH_M, join_style="mitre")
 
     def distances_m(self, points: Floats) -> Floats:
+        """From each point to the ground."""
         return np.nan_to_num(shapely.distance(self.shape, shapely.points(points - self.origin)), nan=np.inf)
 
     def holds(self, points: Floats) -> Flags:
+        """Whether each point lies on the ground."""
         shapely.prepare(self.shape)
         return shapely.dwithin(self.shape, shapely.points(points - self.origin), _ON_GROUND_M)
 
@@ -87,6 +93,6 @@ class Ground:
         return pieces
 
     def covers(self, path: Floats) -> bool:
-        """The path is measured from the origin."""
+        """Whether the whole path, which is measured from the origin, lies on the ground."""
         shapely.prepare(self.grown)
         return bool(self.grown.covers(shapely.LineString(path)))

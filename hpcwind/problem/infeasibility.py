@@ -9,6 +9,7 @@ from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M
 from hpcwind.problem.siting import can_reach_the_area, dropped_sites
+from hpcwind.problem.spacing import Spacing
 
 
 def why_infeasible(case: Case) -> str | None:
@@ -75,7 +76,7 @@ def why_search_found_none(case: Case) -> str:
 
 def most_spaced_turbines(case: Case) -> int:
     """An upper bound on how many turbines the spacing allows."""
-    spacing = case.layout.min_spacing_m - 2 * SPACING_TOLERANCE_M
+    spacing = Spacing.relaxed(case.layout).least_m
     if spacing <= 0:
         return case.most_turbines if case.free_area else len(case.sites)
     if case.free_area:  # less the tolerance by which a turbine may stand outside

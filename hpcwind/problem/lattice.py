@@ -19,6 +19,7 @@ _MANY_NEEDLESS_SITES = 1000
 
 
 def grid_sites(x_range: Sequence[float], y_range: Sequence[float], columns: int, rows: int) -> Floats:
+    """[site, xy]: the centres of a rectangle's cells."""
     check_site_count("sites.grid", min(columns * rows, 1e30), "Lower nx and ny.")
     frozen_array("sites.grid", [*x_range, *y_range], -MAX_COORDINATE_M, MAX_COORDINATE_M)
     xs = x_range[0] + (np.arange(columns) + 0.5) * (x_range[1] - x_range[0]) / columns

@@ -17,10 +17,12 @@ _MOST_RUNS = 200
 
 
 def relative_gap(npv: float, bound: float) -> float:
+    """How far the bound lies above the NPV, as a share of it."""
     return (bound - npv) / max(abs(npv), 1.0)
 
 
 def finite(value: float | None) -> float | None:
+    """The value, or None if JSON could not hold it."""
     return value if value is not None and math.isfinite(value) else None
 
 
@@ -44,10 +46,12 @@ class Valuation:
 
     @property
     def cable_loss_cost(self) -> float:
+        """The present value of all the cables' electrical losses."""
         return float(self.cable_loss_costs.sum())
 
     @property
     def foundation_cost(self) -> float:
+        """Of all the turbines."""
         return float(self.foundation_costs.sum())
 
     @property
@@ -66,6 +70,7 @@ class Valuation:
         return 1 - aep_kwh / unwaked if unwaked else 0.0
 
     def turbine_wake_losses_at(self, turbine_aep_kwh: Floats) -> Floats:
+        """The share that each turbine loses to wakes, if they make these energies."""
         return (self.unwaked_turbine_aep_kwh - turbine_aep_kwh) / (self.unwaked_turbine_aep_kwh or 1.0)
 
 
@@ -92,10 +97,12 @@ class Baseline:
 
     @property
     def design(self) -> Design:
+        """The user's layout with its cables."""
         return self.valuation.design
 
     @property
     def npv(self) -> float:
+        """In the model that was optimized."""
         return self.valuation.npv
 
 
@@ -114,6 +121,7 @@ class RacerReport:
 
     @property
     def gap(self) -> float | None:
+        """Between this racer's own design and its own bound."""
         return None if self.npv is None or self.bound is None else relative_gap(self.npv, self.bound)
 
 
@@ -253,6 +261,7 @@ class Result:
 
     @property
     def cable_gap(self) -> float | None:
+        """For a fixed layout: how far `cable_bound` lies below the cables' cost, as a share of it."""
         bound = self.cable_bound
         return None if bound is None else (self._cabling_cost - bound) / max(self._cabling_cost, 1.0)
 
@@ -273,6 +282,7 @@ class Result:
 
     @property
     def exit_status(self) -> int:
+        """That of the command; see docs/commands.md."""
         return {"infeasible": 3, "no_solution": 4}.get(self.status, 0)
 
     def _rows(self) -> list[tuple[str, float | None, str]]:

@@ -22,10 +22,12 @@ class Records(NamedTuple):
 
     @property
     def kept(self) -> Flags:
+        """The rows that count."""
         return ~self.missing & ~self.unreal
 
 
 def sort_records(direction_deg: Floats, speed_ms: Floats, turbine: Turbine) -> Records:
+    """Marks the records that lack a value, cannot be real, or are calms without a direction."""
     no_direction = ~(np.abs(direction_deg) <= 360)
     too_slow = (speed_ms >= 0) & (speed_ms < turbine.rated_ms) & (turbine.power_kw_at(speed_ms) == 0)
     calm = no_direction & too_slow
@@ -35,6 +37,7 @@ def sort_records(direction_deg: Floats, speed_ms: Floats, turbine: Turbine) -> R
 
 
 def check_degrees(key: str, direction_deg: Floats) -> None:
+    """Raises `BadValueError` if the directions look like radians, or like tens of degrees."""
     values = np.unique(direction_deg[~np.isnan(direction_deg)])
     if not len(values):
         raise BadValueError(key, "no record has a direction. Add them.")

@@ -17,7 +17,7 @@ ROUNDING_M = 0.75  # coordinates in whole metres put a turbine on an outline up 
 
 
 def barred_places(case: Case, points: Floats) -> Iterator[tuple[str, str, Flags]]:
-    """The rule, the cause in words, and the points that it bars."""
+    """For each rule on single places: its name, the cause in words, and which of the points it bars."""
     if case.free_area:
         area, places = _free_area(case), shapely.points(points - case.origin)
         shapely.prepare(area)
@@ -45,6 +45,7 @@ def barred_places(case: Case, points: Floats) -> Iterator[tuple[str, str, Flags]
 
 
 def are_buildable(case: Case, points: Floats) -> Flags:
+    """Whether a turbine could stand on each point, were it the only one."""
     buildable = np.ones(len(points), bool)
     for _, _, barred in barred_places(case, points):
         buildable &= ~barred
@@ -89,7 +90,7 @@ def onto_the_ground(case: Case, turbines: Floats) -> Floats:
 
 
 def onto_allowed_places(case: Case, turbines: Floats) -> Floats:
-    """The same for a free case's area too."""
+    """The same as `onto_the_ground`, for a free case's area too."""
     if not case.free_area:
         return onto_the_ground(case, turbines)
     return onto_the_ground(case, _onto(_free_area(case), case.origin, turbines))
@@ -107,6 +108,7 @@ def _onto(shape: shapely.Geometry, origin: Floats, turbines: Floats) -> Floats:
 
 
 def check_substations(case: Case) -> None:
+    """Raises `BadValueError` for a substation that is off the ground."""
     if ground := case.ground:
         for index in np.flatnonzero(~ground.holds(case.substation_xy)):
             distance = ground.distances_m(case.substation_xy[[index]])[0]
@@ -119,7 +121,7 @@ def check_substations(case: Case) -> None:
 
 
 def dropped_sites(case: Case) -> Iterator[tuple[str, Flags]]:
-    """Each under the first cause that bars it."""
+    """Each cause that bars candidate sites, with those that it is the first to bar."""
     kept = np.ones(len(case.sites), bool)
     for _, cause, barred in barred_places(case, case.sites):
         if (dropped := barred & kept).any():
@@ -128,7 +130,10 @@ def dropped_sites(case: Case) -> Iterator[tuple[str, Flags]]:
 
 
 def with_buildable_sites(case: Case) -> Case:
-    """If too few would be left, all are kept, so that the run can say why the case is infeasible."""
+    """The case less the sites that no design can use, with a warning for each cause.
+
+    If too few would be left, all are kept, so that the run can say why the case is infeasible.
+    """
     kept = np.ones(len(case.sites), bool)
     for cause, dropped in dropped_sites(case):
         warn(f"dropped {dropped.sum():,} site(s), {dropped.mean():.1%} of all: {cause}")

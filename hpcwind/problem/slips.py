@@ -16,6 +16,7 @@ _LEAST_COST_PER_KW = 50  # in any currency
 
 
 def slips_of_unit(case: Case) -> Iterator[str]:
+    """A warning for each such value, with the unit that it seems to be in."""
     yield from _money(case)
     yield from _cables(case)
     spacing, diameter = case.layout.min_spacing_m, case.turbine.rotor_diameter_m

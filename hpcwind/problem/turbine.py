@@ -14,7 +14,8 @@ from hpcwind.problem.checks import (
     check_same_length,
     frozen_array,
 )
-from hpcwind.problem.fingerprint import ADDITION
+from hpcwind.problem.features import Feature
+from hpcwind.problem.fingerprint import addition
 
 BETZ_LIMIT = 16 / 27
 MAX_SPEED_MS = 150.0
@@ -24,7 +25,7 @@ MAX_SPEED_MS = 150.0
 class _Rotor:
     rotor_diameter_m: float
     hub_height_m: float | None = None
-    nameplate_kw: float | None = field(default=None, metadata=ADDITION)
+    nameplate_kw: float | None = field(default=None, metadata=addition(Feature.NAMEPLATE_POWER))
 
     def __post_init__(self) -> None:
         check_positive("turbine.rotor_diameter_m", self.rotor_diameter_m)
@@ -88,6 +89,7 @@ class CubicTurbine(_Rotor):
 
     @property
     def kw_per_cubed_speed(self) -> float:
+        """Below the rated speed, the power is this times the speed cubed."""
         return self.efficiency * 0.5 * self.air_density * self.rotor_area_m2 * BETZ_LIMIT / 1000
 
     @property
@@ -100,17 +102,21 @@ class CubicTurbine(_Rotor):
         return np.unique([self.cut_in_ms, self.rated_ms, self.cut_out_ms])
 
     def power_kw_at(self, speed: Floats) -> Floats:
+        """The power at each speed."""
         running = (speed >= self.cut_in_ms) & (speed < self.cut_out_ms)
         return np.where(running, self.kw_per_cubed_speed * np.minimum(speed, self.rated_ms) ** 3, 0.0)
 
     @property
     def reference_thrust(self) -> float:
+        """The Ct at which the wake tensor is computed."""
         return 8 / 9
 
     def thrust_at(self, speed: Floats) -> Floats:
+        """Ct at each speed."""
         return 1 - (1 - self.induction_at(speed)) ** 2
 
     def induction_at(self, speed: Floats) -> Floats:
+        """The Park model's a(u): the share of the speed that is lost just behind the rotor."""
         return np.where((speed >= self.cut_in_ms) & (speed < self.cut_out_ms), 2 / 3, 0.0)
 
 
@@ -153,13 +159,16 @@ class CurveTurbine(_Rotor):
 
     @property
     def rated_ms(self) -> float:
+        """The lowest speed with the peak power."""
         return float(self.speed_ms[self.power_kw.argmax()])
 
     @property
     def knots_ms(self) -> Floats:
+        """The speeds between which the power is linear."""
         return self.speed_ms
 
     def power_kw_at(self, speed: Floats) -> Floats:
+        """The power at each speed."""
         return np.interp(speed, self.speed_ms, self.power_kw, left=0.0, right=0.0)
 
     @property
@@ -170,9 +179,11 @@ class CurveTurbine(_Rotor):
         return float(np.interp(self.peak_kw / 2, self.power_kw[rows], self.ct[rows]))
 
     def thrust_at(self, speed: Floats) -> Floats:
+        """Ct at each speed."""
         return np.interp(speed, self.speed_ms, self.ct, left=0.0, right=0.0)
 
     def induction_at(self, speed: Floats) -> Floats:
+        """The Park model's a(u): the share of the speed that is lost just behind the rotor."""
         return 1 - np.sqrt(1 - np.minimum(self.thrust_at(speed), 1))
 
 

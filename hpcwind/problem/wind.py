@@ -2,15 +2,16 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import BadValueError, suggest
 from hpcwind.problem.checks import check_range, frozen_array
-from hpcwind.problem.fingerprint import ADDITION, COMPUTED
-from hpcwind.problem.turbine import MAX_SPEED_MS, Turbine
+from hpcwind.problem.features import Feature
+from hpcwind.problem.fingerprint import COMPUTED, addition
+from hpcwind.problem.turbine import MAX_SPEED_MS
 
 MAX_DIRECTIONS = 3600
 MAX_SPEEDS = 2000
@@ -23,15 +24,6 @@ USUAL_WAKES = {
     "gaussian": {"expansion": 0.0324555},
     "turbopark": {"turbulence_intensity": 0.07},
 }
-
-
-def downwind_m(east_m: Any, north_m: Any, direction_deg: float) -> Any:
-    """How far downwind an offset leads. A wake begins at `WAKE_START_M`, with a jump.
-
-    NumPy and torch give this the same bits, so the verifier and the tensor agree even on an exact tie.
-    """
-    angle = math.radians(direction_deg)
-    return east_m * -math.sin(angle) + north_m * -math.cos(angle)
 
 
 def parts_for_step(sector_count: int, step_deg: float) -> int:
@@ -74,20 +66,26 @@ class Wind:
 
     @property
     def main_direction_deg(self) -> float:
+        """That of the most frequent sector."""
         return float(self.sector_deg[self.sector_probability.sum(axis=1).argmax()])
 
     def for_audit(self) -> "Wind":
+        """The same climate, with directions at most 1° apart."""
         return replace(self, subdivisions=max(self.subdivisions, parts_for_step(len(self.sector_deg), 1)))
 
 
 @dataclass(frozen=True)
 class Wake:
+    """The name of a wake model, and its parameters."""
+
     expansion: float | None
     model: str = "park"
-    initial_width: float | None = field(default=None, metadata=ADDITION)
-    turbulence_intensity: float | None = field(default=None, metadata=ADDITION)
+    initial_width: float | None = field(default=None, metadata=addition(Feature.BELL_SHAPED_WAKES))
+    turbulence_intensity: float | None = field(default=None, metadata=addition(Feature.BELL_SHAPED_WAKES))
     # No case file has this; `compare` sets it for the paper's two simpler models.
-    simplified: Literal["none", "linear"] | None = field(default=None, metadata=ADDITION)
+    simplified: Literal["none", "linear"] | None = field(
+        default=None, metadata=addition(Feature.SIMPLIFIED_WAKES)
+    )
 
     def __post_init__(self) -> None:
         if self.model not in USUAL_WAKES:
@@ -111,6 +109,7 @@ class Wake:
 
     @classmethod
     def usual(cls, model: str) -> "Wake":
+        """The model with the values that are usual offshore."""
         values = USUAL_WAKES[model]
         return cls(values.get("expansion"), model, None, values.get("turbulence_intensity"))
 
@@ -124,9 +123,3 @@ class Wake:
         return ", ".join(
             [self.model, *(f"{name} = {value:g}" for name, value in values.items() if value is not None)]
         )
-
-
-def linear_interference_kw(turbine: Turbine, speed_ms: Floats, slowdown: Floats) -> Floats:
-    """The paper's (41): in the linear model, one turbine takes this much times g³ from another."""
-    partial_load = (speed_ms >= turbine.knots_ms[0]) & (speed_ms < turbine.rated_ms)
-    return np.where(partial_load, turbine.peak_kw * (speed_ms * slowdown / turbine.rated_ms) ** 3, 0.0)

@@ -16,6 +16,8 @@ _MAX_MILESTONES = 400
 
 
 class Board:
+    """What the race knows so far. A *claim* is the bound that one prover has stated."""
+
     def __init__(self, case: Case, on_fault: Callable[[str], None], cables_only: bool = False) -> None:
         self._case, self._on_fault, self._cables_only = case, on_fault, cables_only
         self.best: Valuation | None = None
@@ -26,15 +28,17 @@ class Board:
 
     @property
     def npv(self) -> float | None:
+        """That of the best design."""
         return self.best.npv if self.best else None
 
     @property
     def proved_by(self) -> str | None:
+        """The prover with the lowest claim."""
         return min(self.claims, key=self.claims.__getitem__, default=None)
 
     @property
     def bound(self) -> float:
-        """Minus infinity if no design exists."""
+        """The lowest claim, but never below the best design; minus infinity if no design exists."""
         return max(min(self.claims.values(), default=math.inf), self.best.npv if self.best else -math.inf)
 
     def within(self, gap: float, bound: float | None = None) -> bool:
@@ -46,7 +50,7 @@ class Board:
         return shortfall <= gap * max(scale, 1.0) + _GAP_TOLERANCE * (self.best.capex + abs(self.best.npv))
 
     def submit(self, design: Design, finder: str) -> Valuation:
-        """Raises `InfeasibleDesignError`."""
+        """Verifies a design, and keeps it if it is the best. Raises `InfeasibleDesignError`."""
         # A user's own layout keeps its order, and only a tree has feeders to be ordered by.
         keeps_order = self._cables_only or (design.parents and any(connection_breaches(self._case, design)))
         valuation = verify(self._case, design if keeps_order else design.in_feeder_order())
@@ -57,6 +61,7 @@ class Board:
         return valuation
 
     def claim(self, bound: float, prover: str) -> None:
+        """Books a prover's bound. One below a verified design discredits the prover."""
         if prover not in self.discredited and bound < self.claims.get(prover, math.inf):
             self.claims[prover] = bound
             self._drop_refuted_claims()

@@ -14,27 +14,30 @@ from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.fingerprint import is_blurred
 from hpcwind.problem.result import Milestone
+from hpcwind.solvers.old_ledgers import upgraded_ledgers
 from hpcwind.verifier.valuation import InfeasibleDesignError, verify
 
-# Version 1 has no exact_case_hash. Up to 2 the ledger has no sweeps, and up to 3 no halves. Up to 4 nothing
-# is `given`.
+# docs/compatibility.md says what the earlier versions lack.
 FORMAT_VERSION = 5
 NEWEST, PREVIOUS = "checkpoint.json", "checkpoint.previous.json"
 
 
 @dataclass(frozen=True, eq=False)
 class Checkpoint:
+    """The state of a race."""
+
     case_hash: str
     seconds: float  # of all the runs so far
     design: Design | None
     found_by: str | None
     claims: dict[str, float]
     history: list[Milestone]
-    ledger: dict[str, Any] | None
+    ledgers: dict[str, dict[str, Any]]  # the snapshots of the shared proofs, by racer
     exact_case_hash: str | None = None
     given: dict[str, Any] | None = None  # the user's layouts, which belong to the run; see `jobs/given.py`
 
     def is_of(self, case: Case) -> bool:
+        """Whether it was made for exactly this case."""
         if self.exact_case_hash or self.case_hash != case.fingerprint:
             return self.exact_case_hash == case.exact_fingerprint
         # The rounded hash can hide a changed price, which the saved design's value then shows.
@@ -49,6 +52,7 @@ class Checkpoint:
 
 
 def save_checkpoint(folder: Path, checkpoint: Checkpoint) -> None:
+    """Writes it into the folder, and keeps the one before it."""
     state = asdict(checkpoint)
     if checkpoint.design:
         state["design"]["turbines"] = checkpoint.design.turbines.tolist()
@@ -61,13 +65,14 @@ def save_checkpoint(folder: Path, checkpoint: Checkpoint) -> None:
 
 
 def load_checkpoint(folder: Path, case: Case, notify: Callable[[str], None]) -> Checkpoint | None:
-    """The newest one that is whole. Refuses one of another case."""
+    """The folder's newest whole checkpoint, or None. Raises `InputError` for one of another case."""
     damaged = []
     checkpoint = None
     for path in (folder / NEWEST, folder / PREVIOUS):
         if path.exists() and not checkpoint:
             checkpoint = _read(path)
-            damaged += [] if checkpoint else [path]
+            if not checkpoint:
+                damaged.append(path)
     if checkpoint and not checkpoint.is_of(case):
         raise InputError(
             f"{folder}: its checkpoint is of another case (the case file or its data have changed). "
@@ -82,7 +87,10 @@ def load_checkpoint(folder: Path, case: Case, notify: Callable[[str], None]) -> 
 
 
 def own_checkpoints(folder: Path, has_run: bool) -> set[str]:
-    """Those that hpcwind wrote. What is not even JSON counts as damaged, if a run of ours was here."""
+    """The names of those that hpcwind wrote.
+
+    Those that hpcwind wrote. What is not even JSON counts as damaged, if a run of ours was here.
+    """
     present = [name for name in (NEWEST, PREVIOUS) if (folder / name).is_file()]
     whole = {name for name in present if _read(folder / name)}
     torn = {
@@ -119,34 +127,9 @@ def _read(path: Path) -> Checkpoint | None:
     if saved := state["design"]:
         state["design"] = Design(saved["turbines"], tuple(saved["parents"]), tuple(saved["cable_types"]))
     state["history"] = [Milestone(**milestone) for milestone in state["history"]]
-    if version < 3 and state["ledger"]:
-        state["ledger"] = _with_sweeps(state["ledger"])
-    if version < 4 and (ledger := state["ledger"]):
-        ledger |= {"halves": {}, "round": ledger["round"] and ledger["round"] | {"halves": None}}
+    if version < 5:
+        state["ledgers"] = upgraded_ledgers(version, state.pop("ledger"))
     return Checkpoint(**state)
-
-
-def _with_sweeps(ledger: dict[str, Any]) -> dict[str, Any]:
-    """The open round becomes a sweep of its one count."""
-    ceilings = {count: proof["ceiling"] for count, proof in ledger["proofs"].items()}
-    last_nodes, running = max(proof["nodes"] for proof in ledger["proofs"].values()), ledger["round"]
-    return {
-        "order": ledger["order"],
-        "is_out_of_reach": False,
-        "last_nodes": last_nodes,
-        "ceilings": ceilings,
-        "sweep": running
-        and {
-            "level": running["level"],
-            "counts": [],
-            "planned_nodes": 0.0,
-            "top": max(ceilings.values()),
-            "most_nodes": 40 * last_nodes + 1e9,
-            "nodes": 0.0,
-        },
-        "round": running and {"count": running["count"], "ceiling": running["ceiling"]},
-        "subtrees": ledger["subtrees"],
-    }
 
 
 def _digest(state: object) -> str:

@@ -71,7 +71,7 @@ class PipeLink:
 
 
 def preload(target: str) -> None:
-    """With the kernels that are already compiled. A failure shows again when the child uses them."""
+    """Imports the target, with the kernels that are compiled already. A failure shows when it is used."""
     with loading(), suppress(Exception):
         resolve_name(target)
         if compiled := sys.modules.get("hpcwind.base.compiled"):
@@ -99,6 +99,7 @@ def _run(target: str, link: PipeLink) -> Ended:
 
 
 def main(descriptor: int, parent: int, target: str, is_loaded: bool = False) -> None:
+    """Runs `target` with what arrives on the socket `descriptor`, tells how it ended, and exits."""
     # A solver that holds the interpreter's lock would keep the listening thread from acting.
     signal_on_parent_death(signal.SIGKILL)
     if os.getppid() == parent:

@@ -4,24 +4,25 @@ import math
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any, Protocol
 
+from hpcwind.model.model import Model
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.result import FinishedRun, RacerReport, finite, longest_runs
 from hpcwind.race.board import Board
 from hpcwind.race.checkpoint import Checkpoint, save_checkpoint
 from hpcwind.race.field import Field, Runner
-from hpcwind.race.lineup import Lineup, Place, no_racer_error
+from hpcwind.race.lineup import Allocation, Lineup, no_racer_error
 from hpcwind.race.messages import Compiling, Ended, Event, Notice, Proved, Submitted
 from hpcwind.race.options import Options
 from hpcwind.race.team import Team
 from hpcwind.race.tensor_jobs import TensorJobs
 from hpcwind.solvers.bounds.plain import fixed_layout_ceiling, plain_ceilings
-from hpcwind.solvers.decomposition.ledger import Ledger
-from hpcwind.solvers.decomposition.work import Ready, Ticket
+from hpcwind.solvers.portfolio import FOR_A_START_LAYOUT, Entry
 from hpcwind.solvers.protocol import NO_DESIGN_EXISTS, Assignment, Clock, Incumbent
-from hpcwind.solvers.registry import DECOMPOSITION, START_LAYOUT, Entry
+from hpcwind.solvers.shared_proof import Ready, SharedProof, Ticket
 from hpcwind.verifier.valuation import InfeasibleDesignError
 from hpcwind.wake.build import WakeBuild
 from hpcwind.wake.tensor import WakeInputs
@@ -36,31 +37,40 @@ _OVERTIME_SECONDS = 0.5
 
 
 class Observer(Protocol):
-    def notice(self, text: str) -> None: ...
+    """Whoever is told what happens in a race."""
 
-    def warning(self, text: str) -> None: ...
+    def notice(self, text: str) -> None:
+        """A step of the work."""
+
+    def warning(self, text: str) -> None:
+        """Something that the user should look into."""
 
     def progress(self, seconds: float, board: Board) -> None:
         """Called many times a second."""
 
-    def design_found(self, board: Board) -> None: ...
+    def design_found(self, board: Board) -> None:
+        """The board has a better design."""
 
 
 @dataclass(frozen=True)
-class Paths:
+class RaceFiles:
+    """Where a race keeps its checkpoints and logs, its wake tensor, and its racers' own files."""
+
     folder: Path
     wake_file: Path
     scratch: Path
 
 
 class Race:
+    """Starts the racers, judges what they send, and stops them when the gap closes or the time is up."""
+
     def __init__(
         self,
         team: Team,
         case: Case,
         options: Options,
         lineup: Lineup,
-        paths: Paths,
+        files: RaceFiles,
         clock: Clock,
         observer: Observer,
         given: dict[str, Any] | None = None,
@@ -68,34 +78,40 @@ class Race:
         """`given` is kept in every checkpoint as it is."""
         self._given = given
         self._team, self._case, self._options, self._lineup = team, case, options, lineup
-        self._paths, self._clock, self._observer = paths, clock, observer
-        self._field = Field(team, lineup, paths.folder / "logs", clock)
+        self._files, self._clock, self._observer = files, clock, observer
+        self._field = Field(team, lineup, files.folder / "logs", clock)
         self.board = Board(case, observer.warning, options.fixed_layout)
+        model = Model(case)
         ceilings = (
-            {len(case.sites): fixed_layout_ceiling(case)} if options.fixed_layout else plain_ceilings(case)
+            {len(case.sites): fixed_layout_ceiling(model)} if options.fixed_layout else plain_ceilings(model)
         )
         self.board.claim(max(ceilings.values()), PLAIN_BOUND)
-        entries = [place.entry for place in lineup.places] + lineup.waiting
-        gaps = [self._gap_of(entry) for entry in entries if entry.name == DECOMPOSITION]
-        self._ledger = Ledger(case, min(gaps), ceilings) if gaps else None
+        # The copies of a racer share one proof, which goes to the least of their gaps.
+        self._ledgers: dict[str, SharedProof] = {}
+        entries = [allocation.entry for allocation in lineup.allocations] + lineup.waiting
+        for entry in sorted(entries, key=self._gap_of):
+            if entry.racer.ledger and entry.racer.name not in self._ledgers:
+                ledger_class = resolve_name(entry.racer.ledger)
+                self._ledgers[entry.racer.name] = ledger_class(model, self._gap_of(entry), ceilings)
+        self._earlier_ledgers: dict[str, Any] = {}  # kept for a later run, if this one lacks their racers
         self.runs: tuple[FinishedRun, ...] = ()
-        self._unused_ledger: dict[str, Any] | None = None
         self._tensor: TensorJobs | None = None
         self._earlier_seconds, self._saved_at = 0.0, -math.inf
         self._infeasible_since: float | None = None
 
     def resume(self, checkpoint: Checkpoint) -> None:
+        """Takes up a checkpoint's design, bounds and shared proofs. It comes before `run`."""
         self._earlier_seconds, self.board.history = checkpoint.seconds, checkpoint.history
         if checkpoint.design:
             self.board.submit(checkpoint.design, checkpoint.found_by or "")
         for prover, bound in checkpoint.claims.items():
             self.board.claim(bound, prover)
-        if self._ledger and checkpoint.ledger:
-            self._ledger.restore(checkpoint.ledger)
-        self._unused_ledger = checkpoint.ledger
+        for name in self._ledgers.keys() & checkpoint.ledgers.keys():
+            self._ledgers[name].restore(checkpoint.ledgers[name])
+        self._earlier_ledgers = checkpoint.ledgers
 
     def run(self) -> str:
-        """Returns why it stopped."""
+        """Races, and returns why it stopped. Raises `InputError` if no racer could run."""
         try:
             if not self.board.within(self._options.gap):
                 self._begin()
@@ -108,14 +124,15 @@ class Race:
         if reason == ALL_ENDED and all(row.status == "unavailable" for row in self.table()):
             raise no_racer_error([(row.name, row.detail) for row in self.table()])
         self.board.record(self._earlier_seconds + self._clock.elapsed)
-        if self._ledger and (planner := self._ledger.planner).nodes:
-            work = f"{planner.nodes:,} nodes in {planner.search_seconds:.1f} core-seconds"
-            self._observer.notice(f"the decomposition searched {work}")
+        for name, ledger in self._ledgers.items():
+            if work := ledger.work_done():
+                self._observer.notice(f"the {name} searched {work}")
         for _ in range(2):  # so that the spare copy is as good as the newest
             self._save()
         return reason
 
     def table(self) -> tuple[RacerReport, ...]:
+        """A row for each racer."""
         for runner in self._field.everyone:
             prover, bound = self._claim_of(runner)
             runner.report.bound = finite(bound)
@@ -125,21 +142,25 @@ class Race:
 
     def time_spent(self) -> tuple[float, float]:
         """Once it is over: the most seconds that any racer had for searching, and spent compiling."""
-        racers = [runner for runner in self._field.everyone if runner.place.entry.name != START_LAYOUT]
+        racers = [runner for runner in self._field.everyone if not runner.racer.goes_first]
         searched = max((r.report.seconds - r.compiling_seconds for r in racers), default=0.0)
         return max(searched, 0.0), max((r.compiling_seconds for r in self._field.everyone), default=0.0)
 
     def _begin(self) -> None:
         if not self._options.fixed_layout and not self._case.free_area:
-            build = WakeBuild(WakeInputs.of(self._case), self._paths.wake_file)
+            build = WakeBuild(WakeInputs.of(self._case), self._files.wake_file)
             self._tensor = TensorJobs(self._team, build, self._team.cores(self._options.threads))
             self._observer.notice(
                 "reusing the wake tensor" if self._tensor.reused else "computing the wake tensor"
             )
         if self._options.start_layout is not None:
-            self._field.start(self._field.launch(Place(Entry(START_LAYOUT), 0, 1)), self._assignment, None)
-        for place in self._lineup.places:
-            self._field.launch(place)
+            if reason := FOR_A_START_LAYOUT.racer.why_unavailable(self._case):
+                self._observer.warning(f"the start layout is not used: {reason}")
+            else:
+                job = self._field.launch(Allocation(FOR_A_START_LAYOUT, 0, 1))
+                self._field.start(job, self._assignment, None)
+        for allocation in self._lineup.allocations:
+            self._field.launch(allocation)
 
     def _step(self) -> None:
         self._start_racers_when_ready()
@@ -149,9 +170,9 @@ class Race:
             is_overdue = self._team.stop.reason or self._clock.left < -_OVERTIME_SECONDS
             if not (is_overdue and isinstance(event.message, Submitted) and self.board.best is not best):
                 self._handle(event)
-        if self._ledger:
-            self.board.claim(self._ledger.bound, DECOMPOSITION)
-            for job, ticket in self._ledger.hand_out(self.board.npv, time.monotonic(), self._clock.left):
+        for name, ledger in self._ledgers.items():
+            self.board.claim(ledger.bound, name)
+            for job, ticket in ledger.hand_out(self.board.npv, time.monotonic(), self._clock.left):
                 self._team.deliver(job, ticket)
         self._retire_the_satisfied()
         self.board.record(self._earlier_seconds + self._clock.elapsed)
@@ -170,7 +191,7 @@ class Race:
         if self.board.bound == NO_DESIGN_EXISTS:
             self._infeasible_since = self._infeasible_since or self._clock.elapsed
             waited = self._clock.elapsed > self._infeasible_since + _INFEASIBILITY_GRACE_SECONDS
-            own_proof = self.board.claims.get(DECOMPOSITION) == NO_DESIGN_EXISTS
+            own_proof = any(self.board.claims.get(name) == NO_DESIGN_EXISTS for name in self._ledgers)
             if own_proof or waited or out_of_time or not self._field.running:
                 return INFEASIBLE
         if self._team.stop.reason:
@@ -181,9 +202,7 @@ class Race:
 
     def _start_racers_when_ready(self) -> None:
         runners = self._field.running
-        if (self._tensor and not self._tensor.done) or any(
-            r.place.entry.name == START_LAYOUT for r in runners.values()
-        ):
+        if (self._tensor and not self._tensor.done) or any(r.racer.goes_first for r in runners.values()):
             return
         best = self.board.best
         for job in [job for job, runner in runners.items() if runner.started is None]:
@@ -196,12 +215,12 @@ class Race:
         number = self._field.everyone.index(runner)
         return Assignment(
             case=self._case,
-            wake_file=self._paths.wake_file,
-            scratch=self._paths.scratch / str(number),
-            threads=runner.place.threads,
+            wake_file=self._files.wake_file,
+            scratch=self._files.scratch / str(number),
+            threads=runner.allocation.threads,
             # A resumed run must not repeat the random choices of the earlier one.
             seed=(self._options.seed, number, int(self._earlier_seconds)),
-            gap=self._gap_of(runner.place.entry),
+            gap=self._gap_of(runner.allocation.entry),
             seconds=self._clock.left,
             first_of_its_kind=runner.label == runner.report.name,
             memory_share=self._options.memory_share / self._field.racers_beside(runner),
@@ -228,17 +247,17 @@ class Race:
             runner.note_compiling(message.is_compiling, self._clock.elapsed)
         elif isinstance(message, FinishedRun):
             self.runs = longest_runs([*self.runs, message])
-        elif isinstance(message, Ready) and self._ledger:
-            self._ledger.join(job, message.threads)
-        elif isinstance(message, Ticket) and self._ledger:
-            self._ledger.accept(job, message)
+        elif isinstance(message, Ready):
+            self._ledgers[runner.racer.name].join(job, message.threads)
+        elif isinstance(message, Ticket):
+            self._ledgers[runner.racer.name].accept(job, message)
         elif isinstance(message, Ended):
             is_unasked = message.outcome == "unavailable" and self._options.portfolio == "auto"
             if message.outcome != "finished" and not is_unasked:
                 self._observer.warning(f"{runner.label} {message.outcome}: {message.detail}")
             self._retire(job, self._outcome(runner, message.outcome), message.detail)
-            if runner.place.entry.name != START_LAYOUT and not self.board.within(self._options.gap):
-                self._field.reuse_cores(runner.place)
+            if not runner.racer.goes_first and not self.board.within(self._options.gap):
+                self._field.reuse_cores(runner.allocation)
 
     def _judge(self, runner: Runner, design: Design) -> None:
         try:
@@ -252,13 +271,13 @@ class Race:
     def _retire_the_satisfied(self) -> None:
         """Solvers stop at their own gap by themselves; the built-in racers are stopped here."""
         for job, runner in list(self._field.running.items()):
-            entry = runner.place.entry
-            if entry.scales and entry.gap is not None and self.board.within(entry.gap):
+            entry = runner.allocation.entry
+            if entry.racer.scales and entry.gap is not None and self.board.within(entry.gap):
                 self._retire(job, self._outcome(runner, "finished"))
-                self._field.reuse_cores(runner.place)
+                self._field.reuse_cores(runner.allocation)
 
     def _claim_of(self, runner: Runner) -> tuple[str, float | None]:
-        prover = DECOMPOSITION if runner.place.entry.name == DECOMPOSITION else runner.label
+        prover = runner.racer.name if runner.racer.ledger else runner.label
         return prover, self.board.claims.get(prover)
 
     def _outcome(self, runner: Runner, otherwise: str) -> str:
@@ -266,18 +285,18 @@ class Race:
         if otherwise in ("stopped", "finished") and bound is not None:
             if bound == NO_DESIGN_EXISTS:
                 return "infeasible"
-            if self.board.within(self._gap_of(runner.place.entry), bound):
+            if self.board.within(self._gap_of(runner.allocation.entry), bound):
                 return "optimal"
         return otherwise
 
     def _retire(self, job: int, status: str, detail: str = "") -> None:
         self._field.retire(job, status, detail)
-        if self._ledger:
-            self._ledger.leave(job)
+        for ledger in self._ledgers.values():
+            ledger.leave(job)
 
     def _save(self) -> None:
         self._saved_at, board = self._clock.elapsed, self.board
-        ledger = self._ledger.snapshot() if self._ledger else self._unused_ledger
+        ledgers = self._earlier_ledgers | {name: ledger.snapshot() for name, ledger in self._ledgers.items()}
         design = board.best.design if board.best else None
         seconds = self._earlier_seconds + self._saved_at
         checkpoint = Checkpoint(
@@ -287,8 +306,8 @@ class Race:
             board.found_by,
             board.claims,
             board.history,
-            ledger,
+            ledgers,
             self._case.exact_fingerprint,
             self._given,
         )
-        save_checkpoint(self._paths.folder, checkpoint)
+        save_checkpoint(self._files.folder, checkpoint)

@@ -7,27 +7,38 @@ from pathlib import Path
 
 from hpcwind.base.files import safe_name
 from hpcwind.problem.result import RacerReport
-from hpcwind.race.lineup import Lineup, Place
+from hpcwind.race.lineup import Allocation, Lineup
 from hpcwind.race.team import Team
 from hpcwind.solvers.protocol import Assignment, Clock, Incumbent
+from hpcwind.solvers.registry import Racer
 
 
 @dataclass(eq=False)
 class Runner:
-    place: Place
+    """One copy of a racer, in one child process."""
+
+    allocation: Allocation
     label: str  # unique in the race
     report: RacerReport
     started: float | None = None
     compiling_seconds: float = 0.0
     _compiling_since: float | None = None
 
+    @property
+    def racer(self) -> Racer:
+        """What kind of solver it is."""
+        return self.allocation.entry.racer
+
     def note_compiling(self, is_compiling: bool, now: float) -> None:
+        """Keeps count of the time that it spends compiling."""
         if self._compiling_since is not None:
             self.compiling_seconds += now - self._compiling_since
         self._compiling_since = now if is_compiling else None
 
 
 class Field:
+    """All the runners of a race, by the numbers of their jobs."""
+
     def __init__(self, team: Team, lineup: Lineup, logs: Path, clock: Clock) -> None:
         self._team, self._lineup, self._logs, self._clock = team, lineup, logs, clock
         self._waiting = list(lineup.waiting)
@@ -35,17 +46,22 @@ class Field:
         self.running: dict[int, Runner] = {}
         self.everyone: list[Runner] = []
 
-    def launch(self, place: Place) -> int:
-        """The process loads its libraries while it waits for its assignment."""
-        name = str(place.entry)
+    def launch(self, allocation: Allocation) -> int:
+        """Starts a runner's process, which loads its libraries while it waits. Returns its job."""
+        name = str(allocation.entry)
         self._names[name] += 1
         label = name if self._names[name] == 1 else f"{name} #{self._names[name]}"
-        job = self._team.launch(place.rank, place.entry.target, self._logs / f"{safe_name(label)}.log")
-        self.running[job] = Runner(place, label, RacerReport(name, place.rank, place.threads, "running"))
+        job = self._team.launch(
+            allocation.rank, allocation.entry.racer.target, self._logs / f"{safe_name(label)}.log"
+        )
+        self.running[job] = Runner(
+            allocation, label, RacerReport(name, allocation.rank, allocation.threads, "running")
+        )
         self.everyone.append(self.running[job])
         return job
 
     def start(self, job: int, assign: Callable[[Runner], Assignment], incumbent: Incumbent | None) -> None:
+        """Gives a launched runner its assignment, and the best design so far."""
         runner = self.running[job]
         runner.started = self._clock.elapsed
         if incumbent:
@@ -55,13 +71,17 @@ class Field:
     def racers_beside(self, runner: Runner) -> int:
         """How many run on its node, itself included."""
         hosts = [seat.host for seat in self._team.seats]
-        return sum(hosts[other.place.rank] == hosts[runner.place.rank] for other in self.running.values())
+        return sum(
+            hosts[other.allocation.rank] == hosts[runner.allocation.rank] for other in self.running.values()
+        )
 
     def share(self, incumbent: Incumbent) -> None:
+        """Tells all the runners of a better design."""
         for job in self.running:
             self._team.deliver(job, incumbent)
 
     def retire(self, job: int, status: str, detail: str = "") -> Runner:
+        """Ends a runner, and completes its row."""
         self._team.halt(job)
         runner = self.running.pop(job)
         runner.note_compiling(False, self._clock.elapsed)
@@ -69,17 +89,20 @@ class Field:
         runner.report.seconds = 0.0 if runner.started is None else self._clock.elapsed - runner.started
         return runner
 
-    def reuse_cores(self, vacated: Place) -> None:
-        """They go to the racers that had none, and the rest to the filler, unless that is what ended."""
+    def reuse_cores(self, vacated: Allocation) -> None:
+        """Hands a retired runner's cores to the racers that had none, and the rest to the filler."""
         free, filler = vacated.threads, self._lineup.filler
         while self._waiting and free:
-            self.launch(Place(self._waiting.pop(0), vacated.rank, 1))
+            self.launch(Allocation(self._waiting.pop(0), vacated.rank, 1))
             free -= 1
-        filler_ended = any(r.place.entry == filler and r.report.status != "running" for r in self.everyone)
+        filler_ended = any(
+            r.allocation.entry == filler and r.report.status != "running" for r in self.everyone
+        )
         if free and filler and not filler_ended:
-            self.launch(Place(filler, vacated.rank, free))
+            self.launch(Allocation(filler, vacated.rank, free))
 
     def table(self) -> tuple[RacerReport, ...]:
+        """A row for each runner, and for each racer that never ran."""
         return (
             *(runner.report for runner in self.everyone),
             *(

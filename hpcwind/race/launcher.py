@@ -23,12 +23,13 @@ def launched_tasks() -> int:
 
 
 def launched_rank() -> int:
+    """Which of those copies this one is, from 0."""
     rank = _first_number(_RANK_VARIABLES)
     return rank if rank is not None else (launched_tasks() > 1 and _first_number(("SLURM_PROCID",))) or 0
 
 
 def needs_mpi() -> bool:
-    """PMIx tells the size only to an MPI library."""
+    """Whether there may be other copies. PMIx tells their number only to an MPI library."""
     return launched_tasks() > 1 or _first_number(("PMIX_RANK",)) is not None
 
 

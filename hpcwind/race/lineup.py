@@ -1,31 +1,18 @@
 """Which racers run, on which ranks, with how many threads."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from hpcwind.base.errors import InputError
 from hpcwind.problem.case import Case
 from hpcwind.race.options import Options
-from hpcwind.solvers.registry import (
-    DECOMPOSITION,
-    GUROBI,
-    HEURISTIC,
-    ROUTING,
-    Entry,
-    parse_portfolio,
-    why_unavailable,
-    why_unlicensed,
-)
-
-_GUROBI_THREADS = 8
-# Two cores prove about 10^19 layouts in a minute. A few digits above, a proof is luck, and so the heuristic
-# leads. Above 400 sites the search has no tables of triples, and its bound is no longer worth a core.
-_MAX_LAYOUT_DIGITS = 22
-_MAX_SITES_FOR_SEARCH_BOUND = 400
+from hpcwind.solvers.portfolio import FOR_A_FIXED_LAYOUT, Entry, automatic_portfolio, parse_portfolio
 
 
 @dataclass
-class Place:
+class Allocation:
+    """The rank and the threads of one copy of a racer."""
+
     entry: Entry
     rank: int
     threads: int
@@ -33,75 +20,63 @@ class Place:
 
 @dataclass
 class Lineup:
-    places: list[Place]
+    """Who runs at the start. The *filler* is the racer that takes any spare cores."""
+
+    allocations: list[Allocation]
     filler: Entry | None  # takes the cores that nobody else needs
-    waiting: list[Entry] = field(default_factory=list)  # for a core to come free
-    unavailable: list[tuple[Entry, str]] = field(default_factory=list)
-
-
-def proof_in_reach(case: Case) -> bool:
-    return case.most_layouts <= 10**_MAX_LAYOUT_DIGITS
+    waiting: list[Entry]  # for a core to come free
+    unavailable: list[tuple[Entry, str]]  # each with the reason
 
 
 def plan_lineup(case: Case, options: Options, cores: Sequence[int]) -> Lineup:
-    if options.fixed_layout:
-        return seat([Entry(ROUTING)], Entry(ROUTING), cores)
+    """Shares out each rank's `cores` among the portfolio's racers that can solve the case.
+
+    Raises `InputError` if none can.
+    """
     asked = parse_portfolio(options.portfolio)
-    entries = asked or _automatic(case)
-    reasons = {name: why_unavailable(name, case) for name in {entry.name for entry in entries}}
-    if not asked and sum(not reasons[entry.name] for entry in entries) > sum(cores):
-        # Gurobi would have no core, so it takes no licence token.
-        entries = tuple(entry for entry in entries if entry.name != GUROBI)
-    elif GUROBI in reasons:
-        reasons[GUROBI] = reasons[GUROBI] or why_unlicensed(case, bool(asked))
-    unavailable = [(entry, reason) for entry in entries if (reason := reasons[entry.name])]
-    available = [entry for entry in entries if not reasons[entry.name]]
+    entries = [FOR_A_FIXED_LAYOUT] if options.fixed_layout else asked or automatic_portfolio(case)
+    reasons = {racer: racer.why_unavailable(case) for racer in {entry.racer for entry in entries}}
+    if not asked and sum(not reasons[entry.racer] for entry in entries) > sum(cores):
+        # A licensed racer comes last and would have no core, so it takes no token.
+        entries = [entry for entry in entries if not entry.racer.why_unlicensed]
+    for racer in {entry.racer for entry in entries}:
+        if racer.why_unlicensed and not reasons[racer]:
+            reasons[racer] = racer.why_unlicensed(case, bool(asked))
+    unavailable = [(entry, reason) for entry in entries if (reason := reasons[entry.racer])]
+    available = [entry for entry in entries if not reasons[entry.racer]]
     if not available:
         raise no_racer_error(unavailable)
-    if asked:
-        available.sort(key=lambda entry: -entry.strength)
-    lineup = seat(available, next((entry for entry in available if entry.scales), None), cores)
-    lineup.unavailable = unavailable
-    return lineup
+    filler = next((entry for entry in available if entry.racer.scales), None)
+    running, waiting = available[: sum(cores)], available[sum(cores) :]
+    return Lineup(_allocate(running, filler, cores), filler, waiting, unavailable)
 
 
 def no_racer_error(unavailable: Sequence[tuple[object, str]]) -> InputError:
+    """The error for a portfolio of which nothing can run, from each racer's name and reason."""
     reasons = "; ".join(dict.fromkeys(f"{name}: {reason}" for name, reason in unavailable))
     return InputError(
         f"no racer of the portfolio can run. {reasons}. Use --portfolio auto, which needs no licence."
     )
 
 
-def _automatic(case: Case) -> tuple[Entry, ...]:
-    """In order of priority; the first also gets the spare cores."""
-    if case.free_area:
-        return (Entry(HEURISTIC),)
-    if proof_in_reach(case):
-        return Entry(DECOMPOSITION), Entry(GUROBI)
-    if len(case.sites) <= _MAX_SITES_FOR_SEARCH_BOUND:
-        return Entry(HEURISTIC), Entry(DECOMPOSITION), Entry(GUROBI)
-    return Entry(HEURISTIC), Entry(GUROBI)
-
-
-def seat(entries: Sequence[Entry], filler: Entry | None, cores: Sequence[int]) -> Lineup:
-    """One core for each entry while cores last, spread over the ranks; then the spare ones."""
-    running, free = entries[: sum(cores)], list(cores)
-    places: list[Place] = []
-    for entry in sorted(running, key=lambda entry: entry.name != GUROBI):
+def _allocate(entries: Sequence[Entry], filler: Entry | None, cores: Sequence[int]) -> list[Allocation]:
+    """One core for each entry, spread over the ranks; then the spare ones."""
+    free, allocations = list(cores), []
+    for entry in sorted(entries, key=lambda entry: not entry.racer.belongs_on_rank_0):
         ranks = (rank for rank in range(len(cores)) if free[rank])
         rank = min(ranks, key=lambda rank: cores[rank] - free[rank])
-        places.append(Place(entry, rank, 1))
+        allocations.append(Allocation(entry, rank, 1))
         free[rank] -= 1
     for rank in range(len(cores)):
-        here = [place for place in places if place.rank == rank]
-        gurobis = [place for place in here if place.entry.name == GUROBI]
-        fillers = [place for place in here if place.entry == filler]
-        for index, place in enumerate(gurobis):
-            extra = min(_GUROBI_THREADS - 1, free[rank] // (len(gurobis) - index + bool(fillers)))
-            place.threads += extra
-            free[rank] -= extra
+        here = [each for each in allocations if each.rank == rank]
+        threaded = [each for each in here if each.entry.racer.most_threads > 1]
+        fillers = [each for each in here if each.entry == filler][:1]
+        for index, each in enumerate(threaded):
+            fair_share = free[rank] // (len(threaded) - index + len(fillers))
+            each.threads = min(1 + fair_share, each.entry.racer.most_threads)
+            free[rank] -= each.threads - 1
         if fillers:
             fillers[0].threads += free[rank]
         elif filler and free[rank]:
-            places.append(Place(filler, rank, free[rank]))
-    return Lineup(sorted(places, key=lambda place: place.rank), filler, list(entries[sum(cores) :]))
+            allocations.append(Allocation(filler, rank, free[rank]))
+    return sorted(allocations, key=lambda each: each.rank)

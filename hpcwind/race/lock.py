@@ -2,6 +2,10 @@
 
 A run owns the folder by creating the next numbered file in `.lock`, which only one can do, and touches it
 while it lives. A dead owner is recognized by its process on the same machine, and by its silence elsewhere.
+
+Locking libraries do not do this job. `filelock` and `fasteners` rest on the kernel's locks, which Lustre and
+NFS are often mounted without. `flufl.lock` has an expiry, but would keep a killed run's folder closed for
+that long on the same machine too, and cannot tell a user's file from its own.
 """
 
 import json
@@ -29,6 +33,8 @@ class FolderBusyError(InputError):
 
 
 class FolderLock:
+    """Holds the folder within `with`. Entering raises `FolderBusyError` if a live run has it."""
+
     def __init__(self, folder: Path) -> None:
         self._folder, self._claims = folder, folder / ".lock"
         self._released = threading.Event()

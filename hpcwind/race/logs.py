@@ -12,7 +12,7 @@ _HEADING = b"# hpcwind log"
 
 
 def open_log(path: Path | None) -> IO[bytes]:
-    """One that cannot be written is done without."""
+    """Opens a log to add to. One that cannot be written is done without."""
     if path:
         with suppress(OSError):
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -24,6 +24,7 @@ def open_log(path: Path | None) -> IO[bytes]:
 
 
 def write_output_to(descriptor: int) -> None:
+    """Leads this process's standard output and error there."""
     for stream in (1, 2):
         os.dup2(descriptor, stream)
 

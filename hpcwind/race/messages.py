@@ -8,7 +8,6 @@ if TYPE_CHECKING:  # the first child is started before NumPy has loaded
     from hpcwind.problem.design import Design
 
 TENSOR_WORKER = "hpcwind.race.tensor_worker:compute"
-CAMPAIGN_WORKER = "hpcwind.campaign.worker:solve_runs"
 
 
 @dataclass(frozen=True)
@@ -22,12 +21,16 @@ class Launch:
 
 @dataclass(frozen=True)
 class Deliver:
+    """Pass this message on to a job's child."""
+
     job: int
     message: object
 
 
 @dataclass(frozen=True)
 class Halt:
+    """Kill a job's child."""
+
     job: int
 
 
@@ -48,16 +51,22 @@ class Event:
 
 @dataclass(frozen=True)
 class Submitted:
+    """A racer offers a design."""
+
     design: "Design"
 
 
 @dataclass(frozen=True)
 class Proved:
+    """A racer states that no design has a higher NPV."""
+
     bound: float
 
 
 @dataclass(frozen=True)
 class Notice:
+    """A child has something to tell the user."""
+
     text: str
 
 
@@ -70,6 +79,8 @@ class Compiling:
 
 @dataclass(frozen=True)
 class Ended:
+    """A child's last message."""
+
     outcome: str  # finished, unavailable or failed
     detail: str = ""
     exit_status: int = 0
@@ -77,9 +88,13 @@ class Ended:
 
 @dataclass(frozen=True)
 class Signalled:
+    """A rank has got a signal to stop."""
+
     name: str
 
 
 @dataclass(frozen=True)
 class RankFailed:
+    """A rank's supervisor has met an error."""
+
     text: str

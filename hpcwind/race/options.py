@@ -8,13 +8,15 @@ from pathlib import Path
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError
 from hpcwind.problem.case import Layout, Source
-from hpcwind.solvers.registry import parse_portfolio
+from hpcwind.solvers.portfolio import parse_portfolio
 
 _NO_LIMIT_SECONDS = 1e9
 
 
 @dataclass(frozen=True, eq=False)
 class Options:
+    """The options of `solve` and `route`. Wrong values raise `InputError`."""
+
     gap: float = 0.001
     time_limit: float | None = 600.0
     portfolio: str = "auto"

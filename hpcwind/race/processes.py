@@ -20,12 +20,14 @@ _PATIENCE_SECONDS = 30.0
 
 
 def child_environment() -> dict[str, str]:
-    """This process's modules, without its place in an MPI job."""
+    """The variables for a child: this process's modules, without its place in an MPI job."""
     environment = {key: value for key, value in os.environ.items() if not key.startswith(_LAUNCHER_VARIABLES)}
     return environment | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
 
 
 class NewProcess:
+    """A child that is a new interpreter, with a process group of its own."""
+
     def __init__(
         self, target: str, channel: socket.socket, log: IO[bytes] | int, main: str = "child"
     ) -> None:
@@ -54,30 +56,32 @@ class NewProcess:
 
     @property
     def is_running(self) -> bool:
+        """Whether it has not ended yet."""
         return self._process.poll() is None
 
     def end(self) -> int:
-        """With whatever it started. Returns its exit status, or less than 0 for a signal."""
+        """Kills it with whatever it started. Returns its exit status, or less than 0 for a signal."""
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self._process.pid, signal.SIGKILL)
         return self._process.wait()
 
 
 class ForkedProcess:
-    """It lives until its leash is shut; see `nursery`."""
+    """A child of a nursery. It lives until its control socket is shut; see `nursery.py`."""
 
     def __init__(self, target: str, channel: socket.socket, log: IO[bytes]) -> None:
-        self._leash, theirs = socket.socketpair()
+        self._control, theirs = socket.socketpair()
         with theirs:
             _nurseries_of(os.getpid()).request(target, [theirs.fileno(), channel.fileno(), log.fileno()])
 
     def end(self) -> int:
-        with self._leash, suppress(OSError, ValueError):
+        """The same as `NewProcess.end`."""
+        with self._control, suppress(OSError, ValueError):
             # While the nursery is still loading, there is nothing to wait for.
-            if self._leash.recv(1, socket.MSG_DONTWAIT):
-                self._leash.shutdown(socket.SHUT_WR)
-                self._leash.settimeout(_PATIENCE_SECONDS)
-                return int(self._leash.recv(16))
+            if self._control.recv(1, socket.MSG_DONTWAIT):
+                self._control.shutdown(socket.SHUT_WR)
+                self._control.settimeout(_PATIENCE_SECONDS)
+                return int(self._control.recv(16))
         return -signal.SIGKILL
 
 

@@ -12,7 +12,7 @@ NO_LIBRARY = "no MPI library was found. Load your cluster's MPI module, or run: 
 
 
 class World:
-    """A world of one rank needs no MPI library."""
+    """All the ranks. A world of one needs no MPI library."""
 
     def __init__(self, communicator: Any = None) -> None:
         self._communicator = communicator
@@ -23,6 +23,10 @@ class World:
 
     @classmethod
     def join(cls) -> "World":
+        """Joins the world that the launcher made.
+
+        Raises `HpcwindError` if MPI is missing or does not fit it.
+        """
         if not needs_mpi():
             return cls()
         # An `srun --mpi=none` passes on these variables of the step that it is in, and MPICH would abort on
@@ -50,6 +54,7 @@ class World:
         return world
 
     def send(self, rank: int, message: object) -> None:
+        """Returns at once."""
         self._sending.append(self._communicator.isend(message, rank))
 
     def receive(self) -> list[tuple[int, object]]:

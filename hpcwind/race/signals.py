@@ -9,11 +9,14 @@ STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGUSR1)
 
 
 class StopRequest:
+    """Holds the `reason` to stop, once there is one."""
+
     def __init__(self) -> None:
         self.reason: str | None = None
         self._at_once = False
 
     def listen(self) -> "StopRequest":
+        """Takes over the signals for this process."""
         for number in STOP_SIGNALS:
             signal.signal(number, self._note)
         return self

@@ -53,6 +53,8 @@ class _Child:
 
 
 class Supervisor:
+    """Starts, feeds and ends one rank's children."""
+
     def __init__(self) -> None:
         self.stays_loaded = False  # the children's libraries, for later races of this process
         self._children: dict[int, _Child] = {}
@@ -63,6 +65,7 @@ class Supervisor:
         self._early = _Child(target, None, self.stays_loaded)
 
     def obey(self, order: object) -> None:
+        """Carries out a `Launch`, a `Deliver` or a `Halt`."""
         if isinstance(order, Launch):
             if self._early and self._early.target == order.target and not order.log:
                 self._children[order.job], self._early = self._early, None
@@ -75,6 +78,7 @@ class Supervisor:
             self._children.pop(order.job).kill()
 
     def poll(self, timeout: float) -> list[Event]:
+        """What the children have said. It waits no longer than `timeout` for that."""
         jobs = {child.connection: job for job, child in self._children.items()}
         ready = wait(list(jobs), timeout)
         return [self._read(job) for connection, job in jobs.items() if connection in ready]
@@ -89,6 +93,7 @@ class Supervisor:
         return Event(job, message)
 
     def close(self) -> None:
+        """Ends them all."""
         self._drop_early()
         while self._children:
             self._children.popitem()[1].kill()

@@ -27,6 +27,7 @@ class Seat:
 
     @classmethod
     def here(cls) -> "Seat":
+        """This process's seat."""
         return cls(socket.gethostname(), allowed_cpus(), core_limit(), mpiexec_cpus())
 
 
@@ -63,7 +64,7 @@ class _Nap:
 
 
 class Team:
-    """Rank 0's view."""
+    """Rank 0's view of all the ranks. A *job* is one child process on any of them."""
 
     def __init__(self, world: World | None = None, stop: StopRequest | None = None) -> None:
         self.world, self.stop = world or World(), stop or StopRequest()
@@ -74,6 +75,7 @@ class Team:
 
     @property
     def seats(self) -> list[Seat]:
+        """Where each rank runs. It waits until all have told."""
         while len(self._seats) < self.world.size:
             self.poll(0.01)
         return [self._seats[rank] for rank in range(self.world.size)]
@@ -88,18 +90,22 @@ class Team:
         return self
 
     def expect(self, target: str) -> None:
+        """Starts loading, on this rank, what will probably be launched first."""
         self._supervisor.expect(target)
 
     def launch(self, rank: int, target: str, log: Path | None = None) -> int:
+        """Starts a child that will call `target`, and returns its job."""
         job = next(self._numbers)
         self._ranks[job] = rank
         self._order(Launch(job, target, log))
         return job
 
     def deliver(self, job: int, message: object) -> None:
+        """Sends a job a message. The first is its target's argument."""
         self._order(Deliver(job, message))
 
     def halt(self, job: int) -> None:
+        """Kills a job's child."""
         self._order(Halt(job))
         self._ranks.pop(job, None)
 
@@ -130,10 +136,12 @@ class Team:
         return events
 
     def halt_all(self) -> None:
+        """Kills them all."""
         for job in list(self._ranks):
             self.halt(job)
 
     def dismiss(self, exit_status: int) -> None:
+        """Ends the command on every rank, with this exit status."""
         self._supervisor.close()
         for rank in range(1, self.world.size):
             self.world.send(rank, Dismiss(exit_status))

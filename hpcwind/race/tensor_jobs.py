@@ -11,6 +11,7 @@ from hpcwind.wake.build import WakeBuild
 
 
 def publish(build: WakeBuild, link: Link) -> None:
+    """The child that joins the shards into the whole file."""
     build.publish(link.notify)
 
 
@@ -31,10 +32,14 @@ class TensorJobs:
 
     @property
     def done(self) -> bool:
+        """Whether the file is whole."""
         return not self.jobs
 
     def job_ended(self, job: int, ended: Ended) -> None:
-        """A failed shard is no error: publishing finds it missing and computes it."""
+        """Goes on after one of `jobs`. Raises `HpcwindError` if the whole file could not be made.
+
+        A failed shard is no error: publishing finds it missing and computes it.
+        """
         self.jobs.remove(job)
         if self._publishing and ended.outcome != "finished":
             kind = InputError if ended.exit_status == InputError.exit_status else HpcwindError

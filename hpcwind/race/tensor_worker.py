@@ -6,6 +6,7 @@ from hpcwind.wake.build import WakeBuild
 
 
 def compute(share: tuple[WakeBuild, int, int], link: Link) -> None:
+    """`share` is the build, this rank, and the number of ranks that compute."""
     build, rank, ranks = share
     if ranks == 1:
         build.publish(link.notify)

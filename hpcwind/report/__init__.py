@@ -1,1 +1,1 @@
-"""Plots, the page and the text summary."""
+"""What people read: the page, its maps and plots, and the text in the terminal."""

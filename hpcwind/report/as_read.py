@@ -11,6 +11,7 @@ from hpcwind.verifier.energy import unwaked_energy_kwh
 
 
 def case_as_read(case: Case) -> str:
+    """The text, in sections."""
     sections = {
         "Files": _files(case),
         "Wind": _wind(case),

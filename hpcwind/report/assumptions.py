@@ -7,6 +7,7 @@ from hpcwind.report.words import money, site_rules
 
 
 def assumptions(case: Case) -> Iterator[tuple[str, str]]:
+    """A title and a sentence for each."""
     turbine, wind, prices, rules = case.turbine, case.wind, case.economics, case.layout
     unit = f" {prices.currency}" if prices.currency else ""
     hub = f", hub at {turbine.hub_height_m:g} m" if turbine.hub_height_m else ""

@@ -11,7 +11,7 @@ _MAX_LEGEND_LINES = 14
 
 
 def sweep_png(key: str, lines: Mapping[str, Sequence[tuple[float | str, float]]]) -> bytes:
-    """One line for each combination of the case and the other keys."""
+    """Draws it, with a line for each combination of the case and the other keys."""
     with styled():
         figure = Figure(figsize=(10, 5.5), layout="constrained")
         axes, handles = figure.subplots(), []

@@ -22,7 +22,7 @@ _SUBSTATION_AREA = 110
 
 
 def draw_farm(axes: Axes, case: Case, design: Design | None, paths: Sequence[Floats]) -> AxesImage | None:
-    """Returns the picture of the depths, if there is one, for its colour bar."""
+    """Draws on the axes. Returns the picture of the depths, if there is one, for its colour bar."""
     _draw_site(axes, case)
     if design:
         _draw_design(axes, case, design, paths)
@@ -35,7 +35,7 @@ def draw_farm(axes: Axes, case: Case, design: Design | None, paths: Sequence[Flo
 
 
 def name_nodes(axes: Axes, case: Case, design: Design, with_turbines: bool = True) -> None:
-    """Substations go first. Call it last."""
+    """Labels the substations, and then as many turbines as there is room for. Call it last."""
     order = np.roll(np.arange(len(design) + len(case.substations)), len(case.substations))
     names = [design.node_name(node) for node in order.tolist() if with_turbines or node >= len(design)]
     markers = np.sqrt(np.where(order < len(design), _turbine_area(design), _SUBSTATION_AREA))

@@ -19,6 +19,8 @@ _FRAME = 690, 560  # the map fits into this many pixels of the page
 
 @dataclass(frozen=True)
 class WindMap:
+    """The picture, and what the page's template draws over it, in pixels."""
+
     direction_deg: float
     speed_ms: float
     png: bytes
@@ -33,10 +35,11 @@ class WindMap:
 
 
 def wind_map(case: Case, turbines: Floats) -> WindMap:
+    """Computes the map for these turbines."""
     direction, speed = _telling_wind(case)
     margin = 7 * case.turbine.rotor_diameter_m + 0.04 * np.ptp(turbines, axis=0).max()
     low, high = turbines.min(axis=0) - margin, turbines.max(axis=0) + margin
-    pixels = np.clip(_PAIRS / (len(turbines) + len(case.posts)), *_PIXELS)
+    pixels = np.clip(_PAIRS / (len(turbines) + len(case.structures)), *_PIXELS)
     counts = np.ceil((high - low) / np.sqrt(np.prod(high - low) / pixels)).astype(int)
     east, north = np.meshgrid(
         *(a + (np.arange(n) + 0.5) * (b - a) / n for a, b, n in zip(low, high, counts, strict=True))

@@ -14,12 +14,15 @@ _LINES = ("Proven bound", SERIES[1]), ("Best verified design", SERIES[0])
 
 @dataclass(frozen=True)
 class History:
+    """The axes and the lines, in pixels."""
+
     x: Scale
     y: Scale
     lines: list[tuple[str, str, list[list[float]]]]  # the label, the colour, and the pixels where it steps
 
 
 def history_plot(history: Sequence[Milestone], until: float) -> History | None:
+    """The NPV and the bound up to the time `until`; None if there never was either."""
     seconds = np.array([milestone.seconds for milestone in history])
     millions = np.array([(milestone.bound, milestone.npv) for milestone in history], float).T / 1e6
     if not (known := np.isfinite(millions)).any():

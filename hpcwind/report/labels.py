@@ -16,7 +16,10 @@ _LONGEST_NAME = 14
 
 
 def place_labels(axes: Axes, places: Floats, names: Sequence[str], marker_pt: Floats, size_pt: float) -> None:
-    """Earlier names go first, and one with no room is left out. The axes' limits must be final."""
+    """Writes the names beside their places.
+
+    Earlier names go first, and one with no room is left out. The axes' limits must be final.
+    """
     axes.autoscale_view()
     axes.apply_aspect()
     to_points = 72 / axes.figure.dpi

@@ -22,6 +22,7 @@ _MAX_LABELLED_TURBINES = 200
 
 
 def layout_png(case: Case, result: Result) -> bytes:
+    """`layout.png`: the design with its legend and the wind rose."""
     assert result.design and result.npv is not None
     with styled():
         figure = Figure(figsize=(10.5, 7.5))
@@ -67,7 +68,7 @@ def paired_pngs(case: Case, *valuations: Valuation) -> list[bytes]:
 def plot_farm(
     case: Case, design: Design | None, paths: Sequence[Floats], axes: Axes | None, labels: bool
 ) -> Axes:
-    """For `hpcwind.plot`."""
+    """Draws for `hpcwind.plot`, on the user's axes or on new ones."""
     with styled():
         if axes is None:
             from matplotlib import pyplot  # only here may a window or a notebook's backend be started

@@ -7,7 +7,7 @@ from typing import Any
 
 import jinja2
 
-from hpcwind.io.result_file import cable_rows, cable_type_rows, turbine_rows
+from hpcwind.io.results.writer import cable_rows, cable_type_rows, turbine_rows
 from hpcwind.problem.case import Case
 from hpcwind.problem.result import Audit, Baseline, Result, Valuation
 from hpcwind.report import words
@@ -20,6 +20,7 @@ from hpcwind.report.sensitivity import sensitivity
 
 @functools.cache
 def template() -> jinja2.Template:
+    """The page's template, which escapes all text."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("hpcwind.report", ""), autoescape=True, undefined=jinja2.StrictUndefined
     )
@@ -31,6 +32,7 @@ def template() -> jinja2.Template:
 
 
 def report_html(case: Case, result: Result, layout: bytes | None) -> str:
+    """The page for a result. `layout` is its map as PNG, if it has a design."""
     design = (
         _design_sections(case, result, result.valuation, result.audit)
         if result.valuation and result.audit

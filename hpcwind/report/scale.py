@@ -20,6 +20,7 @@ class Scale:
     end: float
 
     def at(self, values: ArrayLike) -> Floats:
+        """The pixel of each value."""
         shares = (np.asarray(values, float) - self.low) / (self.high - self.low)
         return np.round(self.start + shares * (self.end - self.start), 1)
 

@@ -11,11 +11,14 @@ _RATE_STEPS = (-0.02, -0.01, 0.0, 0.01, 0.02)
 
 @dataclass(frozen=True)
 class Sensitivity:
+    """The table."""
+
     prices_per_kwh: list[float]
     npvs: dict[float, list[float]]  # by the discount rate, at each price
 
 
 def sensitivity(case: Case, valuation: Valuation, audit: Audit) -> Sensitivity:
+    """The table around the case's own price and rate."""
     own = case.economics
     prices = sorted({own.price_per_kwh * factor for factor in _PRICE_FACTORS})
     rates = [rate for step in _RATE_STEPS if 0 <= (rate := own.discount_rate + step) <= 1]

@@ -36,12 +36,14 @@ _STYLE = {
 
 @contextmanager
 def styled() -> Iterator[None]:
+    """Figures that are made within it have the look."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
 
 def png(figure: Figure) -> bytes:
+    """The figure as PNG."""
     figure.set_dpi(_DPI)
     (canvas := FigureCanvasAgg(figure)).draw()
     # Without the transparency that `savefig` keeps, packing takes half the time.
@@ -49,10 +51,12 @@ def png(figure: Figure) -> bytes:
 
 
 def packed(image: Image.Image, **options: object) -> bytes:
+    """The image as PNG, packed for speed."""
     image.save(file := io.BytesIO(), "png", compress_level=1, **options)
     return file.getvalue()
 
 
 def shortened(text: str, length: int) -> str:
+    """The text on one line of at most this length."""
     text = " ".join(text.split())
     return text if len(text) <= length else text[: length - 1] + "…"

@@ -19,7 +19,7 @@ _MAX_RACE_ROWS = 16
 
 
 def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], last_is_text: bool = True) -> str:
-    """The first column is set left, and so is the last if it holds text."""
+    """Columns lined up. The first is set left, and so is the last if it holds text."""
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     left = (0, len(header) - 1) if last_is_text else (0,)
     return "\n".join(
@@ -31,6 +31,7 @@ def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], last_is_tex
 
 
 def summary(case: Case, result: Result) -> str:
+    """What `solve` and `route` print at the end."""
     heading = f"{result.case_name}: {result.status} after {result.seconds:.1f} s"
     parts = [heading if result.status == "infeasible" else f"{heading} ({result.stop_reason})"]
     parts[0] += f"\n{inputs_line(case)}"

@@ -14,18 +14,22 @@ RACE_COLUMNS = ("racer", "rank", "threads", "time (s)", "NPV", "bound", "gap", "
 
 
 def whole(value: float | None) -> str:
+    """Rounded, with thousands separators; a dash for None."""
     return "-" if value is None else f"{round(value):,}"
 
 
 def signed(value: float) -> str:
+    """The same, always with a sign."""
     return f"{round(value):+,}"
 
 
 def money(case: Case, value: float) -> str:
+    """The same as `whole`, with the case's currency."""
     return f"{whole(value)} {case.economics.currency}".strip()
 
 
 def percent(share: float | None) -> str:
+    """A share in percent, with more decimals if it is small."""
     if share is None:
         return "-"
     share = round(share, 9) + 0.0
@@ -108,6 +112,7 @@ def cautions(case: Case, result: Result) -> list[str]:
 
 
 def race_row(racer: RacerReport) -> tuple[str, ...]:
+    """A racer's cells under `RACE_COLUMNS`."""
     ran = racer.rank is not None
     place = (str(racer.rank), str(racer.threads), f"{racer.seconds:.1f}") if ran else ("-", "-", "-")
     outcome = f"{racer.status}: {racer.detail}" if racer.detail else racer.status
@@ -115,7 +120,7 @@ def race_row(racer: RacerReport) -> tuple[str, ...]:
 
 
 def key_figures(case: Case, result: Result) -> Iterator[tuple[str, str]]:
-    """The engineering first, and then the proof."""
+    """The names and values of the summary: the engineering first, and then the proof."""
     if result.audit:
         yield "Audited NPV", money(case, result.audit.npv)
     if baseline := result.baseline:
@@ -124,7 +129,8 @@ def key_figures(case: Case, result: Result) -> Iterator[tuple[str, str]]:
         )
         yield "Gain", f"{signed(baseline.gain)} over the baseline" + (f" ({parts})" if parts else "")
     if not (valuation := result.valuation):
-        yield from [("Bound", whole(result.bound))] if result.bound is not None else []
+        if result.bound is not None:
+            yield "Bound", whole(result.bound)
         return
     if audit := result.audit:
         yield "Energy", f"{whole(audit.aep_kwh / 1000)} MWh a year ({percent(audit.wake_loss)} lost to wakes)"
@@ -141,11 +147,10 @@ def key_figures(case: Case, result: Result) -> Iterator[tuple[str, str]]:
             "Cable cost",
             f"{whole(valuation.cable_cost)} for {valuation.cable_lengths_m.sum() / 1000:,.1f} km",
         )
-    for name, cost in (
-        ("Cable losses", valuation.cable_loss_cost),
-        ("Foundations", valuation.foundation_cost),
-    ):
-        yield from [(name, whole(cost))] if cost else []
+    if valuation.cable_loss_cost:
+        yield "Cable losses", whole(valuation.cable_loss_cost)
+    if valuation.foundation_cost:
+        yield "Foundations", whole(valuation.foundation_cost)
     yield "NPV", f"{whole(valuation.npv)} as optimized (found by {result.found_by})"
     name, bound = ("Cable bound", result.cable_bound) if result.fixed_layout else ("Bound", result.bound)
     yield name, f"{whole(bound)} (gap {percent(result.proof_gap)}, proved by {result.proved_by})"

@@ -18,7 +18,7 @@ _ROUNDING_M = 1e-7
 
 
 class Cableways:
-    """An edge is two nodes."""
+    """The cables between some nodes. An *edge* is two of the nodes, as a row of their numbers."""
 
     def __init__(self, paths: Paths, points: Floats) -> None:
         self._paths, self._points = paths.for_one_thread(), np.array(points, np.float64, order="C")
@@ -27,8 +27,8 @@ class Cableways:
         self._bends = np.zeros((nodes, nodes, 2), np.int16)
         find_bends(self._paths, self._points, self.lengths, self._bends)
         np.fill_diagonal(self.lengths, np.inf)
-        if len(paths.posts):
-            self._bar(paths.posts, paths.least_distance_m)
+        if len(paths.structures):
+            self._bar(paths.structures, paths.least_distance_m)
 
     def build_all(self, turbines: slice) -> None:
         """Bars the cables that would pass over these nodes, or too near them."""
@@ -39,7 +39,7 @@ class Cableways:
         return self._too_near(edges, self._points[[node]], self._turbine_gap_m)
 
     def conflicts(self, first: Ints, second: Ints) -> Flags:
-        """[edge of first, edge of second]"""
+        """[edge of first, edge of second]: whether the two may not both be laid."""
         first, second = map(_as_edges, (first, second))
         verdicts = np.empty((len(first), len(second)), np.int8)
         _mark_conflicts(self._paths, self._points, self._bends, first, second, verdicts)
@@ -49,7 +49,7 @@ class Cableways:
         return conflict
 
     def line(self, start: int, end: int) -> Floats:
-        """Its points, in either direction."""
+        """The edge's path as [point, xy], in either direction."""
         count = trace_line(self._paths, self._points, self._bends, int(start), int(end))
         return self._paths.lines[0, :count].copy()
 

@@ -62,6 +62,7 @@ class ExactRouter:
         return float(regrets[min(arcs, len(regrets) - 1)])
 
     def lower_cutoff(self, cost: float) -> None:
+        """Takes note of a tree that costs this much, so that only cheaper ones are searched."""
         self._cutoff = min(self._cutoff, cost)
         self._asked_cutoff = min(self._asked_cutoff, cost)
 
@@ -72,7 +73,17 @@ class ExactRouter:
         gap: float = 0.0,
         on_bound: Callable[[float], None] = lambda bound: None,
     ) -> Routing:
-        """With `max_regret`, only promising arcs are tried, and the bound allows for the others."""
+        """Solves the MILP, adding rows against crossings in rounds.
+
+        Args:
+            max_regret: only arcs up to this regret are tried, and the bound allows for the others.
+            seconds: the time limit.
+            gap: the MILP's own relative gap.
+            on_bound: is called with the bound after each round.
+
+        Raises:
+            HpcwindError: if HiGHS fails.
+        """
         slack = self._cutoff - self.relaxed_bound + 1e-9 * self._cutoff
         left_out = self._asked_cutoff if max_regret >= slack else self.relaxed_bound + max_regret
         arcs = np.argwhere(self._regret <= min(max_regret, slack))

@@ -35,6 +35,7 @@ class Cover(NamedTuple):
 
 
 def new_cover(relaxation: Relaxation) -> Cover:
+    """Scratch space for layouts of up to the relaxation's size."""
     nodes, loads = relaxation.toll.shape
     branches, feeders = np.zeros((2, _MAX_PARTS), _PART)
     starts = np.zeros((loads, nodes + 1), np.int64)
@@ -44,7 +45,10 @@ def new_cover(relaxation: Relaxation) -> Cover:
 
 @helper
 def may_cost_less(relaxation: Relaxation, cover: Cover, turbines: int, budget: float, tries: int) -> bool:
-    """False is a proof. True means that such a tree exists, or that the lists or the tries ran out."""
+    """Whether some tree may cost less than the budget.
+
+    False is a proof. True means that such a tree exists, or that the lists or the tries ran out.
+    """
     if turbines > _MAX_TURBINES:
         return True
     slack = budget - relaxed_cost(relaxation, turbines)

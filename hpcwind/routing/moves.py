@@ -23,6 +23,7 @@ from hpcwind.routing.tree import (
 
 @inlined
 def any_turbine(tree: Tree, rng: Ints) -> int:
+    """A random node that holds a turbine."""
     while True:
         node = tree.substations + below(rng, len(tree.nodes) - tree.substations)
         if tree.nodes[node].parent != UNUSED:
@@ -33,12 +34,13 @@ def any_turbine(tree: Tree, rng: Ints) -> int:
 def _partner(tree: Tree, rng: Ints, node: int) -> int:
     if uniform(rng) < 0.08:
         return below(rng, tree.substations)
-    other = tree.neighbours[node, mostly_small(rng, tree.neighbours.shape[1])]
+    other = tree.nearest[node, mostly_small(rng, tree.nearest.shape[1])]
     return other if other != node and in_use(tree, other) else 0
 
 
 @helper
 def reroute(tree: Tree, rng: Ints) -> bool:
+    """Makes one random edit, without pricing it. Returns whether there was one to make."""
     node = any_turbine(tree, rng)
     other, kind = _partner(tree, rng, node), uniform(rng)
     if tree.totals[0].has_strings:
@@ -134,7 +136,9 @@ def insert_at(tree: Tree, rng: Ints, node: int, other: int) -> None:
 def near_node(tree: Tree, rng: Ints, node: int) -> int:
     """A node in use that is likely the nearest to a loose turbine."""
     nearest, least = 0, np.inf
-    for other in range(len(tree.nodes) if tree.totals[0].is_real else 0):
+    if not tree.totals[0].is_real:
+        return nearest
+    for other in range(len(tree.nodes)):
         if other != node and in_use(tree, other):
             distance = separation(tree, node, other) * (1 + 1.5 * uniform(rng))
             if distance < least:

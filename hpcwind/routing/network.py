@@ -12,10 +12,11 @@ from hpcwind.base.arrays import Floats, Ints
 from hpcwind.paths.build import paths_of
 from hpcwind.paths.tables import Paths
 from hpcwind.problem.case import Case
-from hpcwind.problem.design import Design, with_cheapest_cables
 
 
 class Network(NamedTuple):
+    """The prices and the limits of a case's cables. Without cables, `is_real` is false."""
+
     rate: Floats  # [load]: the cost per metre of the cheapest cable that carries it, losses included
     feeder_limits: Ints  # [substation]
     max_children: int  # cables into one turbine
@@ -24,6 +25,7 @@ class Network(NamedTuple):
 
     @classmethod
     def of(cls, case: Case) -> "Network":
+        """The network of a case."""
         children = min(
             (case.routing.max_cables_per_turbine or case.most_turbines + 1) - 1, max(case.max_load, 2)
         )
@@ -39,21 +41,3 @@ class Network(NamedTuple):
     def has_strings(self) -> bool:
         """Whether cables may not branch."""
         return self.max_children == 1
-
-
-def node_points(case: Case, turbines: Floats) -> Floats:
-    """Substations and then turbines, measured from the case's origin."""
-    return np.vstack([case.substation_xy if case.cables else case.origin, turbines]) - case.origin
-
-
-def to_design(case: Case, turbines: Floats, parent_nodes: Ints) -> Design:
-    substations = len(case.substations)
-    parents = np.where(parent_nodes < substations, parent_nodes + len(turbines), parent_nodes - substations)
-    return with_cheapest_cables(case, turbines, parents)
-
-
-def parent_nodes_of(case: Case, design: Design) -> Ints:
-    if not case.cables:
-        return np.zeros(len(design), np.int64)
-    parents = np.array(design.parents, np.int64)
-    return np.where(parents < len(design), parents + len(case.substations), parents - len(design))

@@ -16,8 +16,8 @@ _NO_PATH_DETOUR = 3.0  # what a cable with no path is charged, so that it is sti
 _ROUNDING_M = 1e-7
 
 
-def plant(tree: Tree, paths: Paths | None, points: Floats, sites: Ints, parent_nodes: Ints) -> None:
-    """Fills the first slots of a new tree."""
+def fill_tree(tree: Tree, paths: Paths | None, points: Floats, sites: Ints, parent_nodes: Ints) -> None:
+    """Puts turbines into the first slots of a new tree, lays their cables, and prices it."""
     slots = slice(tree.substations, tree.substations + len(sites))
     tree.nodes["x"][slots], tree.nodes["y"][slots] = points.T
     tree.nodes["site"][slots] = sites
@@ -43,7 +43,10 @@ def cost_change(tree: Tree, paths: Paths | None) -> tuple[float, int]:
 
 @inlined
 def crossing_change(tree: Tree, paths: Paths | None) -> int:
-    """It must follow `cost_change`. A cable too near a turbine counts as a crossing."""
+    """What the edits add to the crossings. It must follow `cost_change`.
+
+    A cable too near a turbine counts as a crossing.
+    """
     if not tree.totals[0].is_real:
         return 0
     if paths is None:
@@ -121,7 +124,7 @@ def _find_paths(tree: Tree, paths: Paths) -> None:
                 (known.x, known.y), (known.to_x, known.to_y) = ends
                 known.length, known.first_bend, known.last_bend = shortest(paths, *ends)
                 now.first_bend, now.last_bend = known.first_bend, known.last_bend
-                known.barred = known.length == np.inf or _passes_a_post(
+                known.barred = known.length == np.inf or _passes_a_structure(
                     paths, paths.lines[0, : _trace(paths, 0, tree.nodes, node)]
                 )
                 if known.length == np.inf:
@@ -151,13 +154,13 @@ def _in_box(box: tuple[float, float, float, float], point: Point, margin: float)
 
 
 @helper
-def _passes_a_post(paths: Paths, line: Floats) -> bool:
+def _passes_a_structure(paths: Paths, line: Floats) -> bool:
     least = paths.least_distance_m + _ROUNDING_M
     box = _box_around(line, least)
-    for post in range(len(paths.posts)):
+    for structure in range(len(paths.structures)):
         if (
-            _in_box(box, point_of(paths.posts, post), 0.0)
-            and gap_to_line(line, point_of(paths.posts, post)) < least
+            _in_box(box, point_of(paths.structures, structure), 0.0)
+            and gap_to_line(line, point_of(paths.structures, structure)) < least
         ):
             return True
     return False

@@ -8,7 +8,7 @@ from hpcwind.routing.tree import UNUSED, Tree, attach, detach, is_behind, reatta
 
 @inlined
 def child_of(tree: Tree, node: int) -> int:
-    """UNUSED for the end of a string, and for a substation."""
+    """The next turbine out along the string; UNUSED at its end, and for a substation."""
     if node >= tree.substations and tree.nodes[node].load > 1:
         for other in range(tree.substations, len(tree.nodes)):
             if tree.nodes[other].parent == node:
@@ -18,7 +18,7 @@ def child_of(tree: Tree, node: int) -> int:
 
 @helper
 def restring(tree: Tree, rng: Ints, node: int, other: int) -> bool:
-    """Each of these lays a cable between the two."""
+    """Makes one random edit that lays a cable between the two nodes. Returns whether it could."""
     kind = uniform(rng)
     if kind < 0.5 or (other < tree.substations and kind < 0.8):
         return _move_stretch(tree, rng, node, other)

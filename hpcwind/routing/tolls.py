@@ -24,21 +24,22 @@ from hpcwind.routing.network import Network
 class Relaxation(NamedTuple):
     """One layout's relaxed routing, with the scratch space to evaluate it."""
 
-    rate: Floats
-    feeder_limits: Ints
+    rate: Floats  # [load]: the cost of a metre of cable
+    feeder_limits: Ints  # [substation]
     has_strings: bool
     distance: Floats  # [node, node]; infinite where no cable may run
-    toll: Floats  # [node, load]
+    toll: Floats  # [node, load]: the Lagrange multipliers
     credit: Floats  # [node, load]
     least: Floats  # [node]: its cheapest arc, with toll and credit
     child_load: Ints  # [node, load]: one child's load in the split that earns the credit
     surplus: Floats  # [node, load]: deliveries less those credited; the bound's subgradient
     heading: Floats  # [node, load]: the smoothed subgradient
-    feeder_credit: Floats  # [feeder, total load]
-    feeder_load: Ints  # [feeder, total load]
+    feeder_credit: Floats  # [feeder, total load]: the most that the feeders up to that one could pay
+    feeder_load: Ints  # [feeder, total load]: that feeder's own load then
 
 
 def new_relaxation(network: Network, turbines: int) -> Relaxation:
+    """Empty arrays for a layout of up to this many turbines."""
     nodes, loads = len(network.feeder_limits) + turbines, len(network.rate)
     feeders = (int(np.minimum(network.feeder_limits, turbines).sum()) + 1, turbines + 1)
     return Relaxation(
@@ -65,7 +66,10 @@ def starting_tolls(network: Network, points: Floats) -> Floats:
 
 
 def are_sound(toll: Floats, network: Network, points: Floats) -> bool:
-    """Any real tolls give a bound. NaN does not, nor do tolls so large that rounding swamps the cables."""
+    """Whether the tolls can be trusted.
+
+    Any real tolls give a bound. NaN does not, nor do tolls so large that rounding swamps the cables.
+    """
     dearest_path = network.rate[-1] * np.ptp(points, axis=0).sum() * len(network.rate)
     return bool((np.abs(toll) <= 1e3 * dearest_path).all())
 
@@ -89,7 +93,7 @@ def relax(
 
 
 def credit_for_substations(network: Network, toll: Floats, turbines: int) -> float:
-    """`toll` starts with the substations' rows."""
+    """The most that feeders with this many turbines could pay. `toll` starts with their rows."""
     relaxation, substations = new_relaxation(network, turbines), len(network.feeder_limits)
     relaxation.toll[:substations] = toll[:substations]
     return _substation_credit(relaxation, turbines)
@@ -107,6 +111,7 @@ def arc_costs(relaxation: Relaxation) -> Floats:
 
 @inlined
 def fill_credit(toll: Floats, credit: Floats, child_load: Ints, node: int, has_strings: bool) -> None:
+    """Fills in a node's `credit` for each load, and in `child_load` the split that earns it."""
     credit[node, 1] = 0.0
     for load in range(2, toll.shape[1]):
         most, chosen = -np.inf, 0
@@ -194,7 +199,10 @@ def relaxed_cost(relaxation: Relaxation, turbines: int) -> float:
 
 @helper
 def ascend(relaxation: Relaxation, turbines: int, target: float, iterations: int, boldness: float) -> float:
-    """Polyak steps along a smoothed subgradient. Returns the best bound, and stops at `target`."""
+    """Tunes the tolls by Polyak's steps along a smoothed subgradient.
+
+    Returns the best bound met, and stops once that reaches `target`. `boldness` scales the steps.
+    """
     nodes, loads = len(relaxation.feeder_limits) + turbines, len(relaxation.rate)
     best = bound = relaxed_cost(relaxation, turbines)
     for iteration in range(iterations):

@@ -14,7 +14,7 @@ from hpcwind.paths.tables import BENDS
 from hpcwind.routing.network import Network
 
 UNUSED = -1  # the parent of a substation, and of a slot with no turbine
-_NEIGHBOURS = 12
+_NEAREST_LISTED = 12
 # A node with the cable that leaves it, in one cache line.
 NODE = np.dtype(
     [
@@ -44,29 +44,32 @@ _TOTALS = np.dtype(
 
 
 class Tree(NamedTuple):
+    """The arrays of one search. A *slot* is a node that holds a turbine, or is empty."""
+
     substations: int
-    rate: Floats
+    rate: Floats  # [load]: the cost of a metre of cable
     nodes: Records  # substations, then turbine slots
-    committed: Records
+    committed: Records  # the nodes as they were at the last commit
     touched: Ints  # the nodes in which the two differ
     totals: Records  # one record, of the committed tree
-    neighbours: Ints  # [node, rank]
+    nearest: Ints  # [node, rank]: the other nodes, nearest first
 
 
 def new_tree(network: Network, substation_points: Floats, slots: int) -> Tree:
+    """A tree with its substations, and this many empty slots."""
     substations = len(substation_points)
     nodes = np.zeros(substations + slots, NODE)
     nodes["parent"] = UNUSED
     nodes["x"][:substations], nodes["y"][:substations] = substation_points.T
     nodes["free_inlets"] = [*network.feeder_limits, *[network.max_children] * slots]
     touched = np.zeros(len(nodes), np.int64)
-    neighbours = np.zeros((len(nodes), min(_NEIGHBOURS, len(nodes) - 1)), np.int64)
+    nearest = np.zeros((len(nodes), min(_NEAREST_LISTED, len(nodes) - 1)), np.int64)
     totals = np.zeros(1, _TOTALS)
     totals["is_real"], totals["has_strings"] = network.is_real, network.has_strings
-    return Tree(substations, network.rate, nodes, nodes.copy(), touched, totals, neighbours)
+    return Tree(substations, network.rate, nodes, nodes.copy(), touched, totals, nearest)
 
 
-def harvest(nodes: Records, substations: int) -> tuple[Ints, Ints]:
+def used_nodes(nodes: Records, substations: int) -> tuple[Ints, Ints]:
     """The sites in use and their parent nodes, numbered without the empty slots."""
     used = nodes["parent"] != UNUSED
     renumbered = np.where(used, substations + np.cumsum(used) - 1, np.arange(len(nodes)))
@@ -75,6 +78,7 @@ def harvest(nodes: Records, substations: int) -> tuple[Ints, Ints]:
 
 @inlined
 def touch(tree: Tree, node: int) -> None:
+    """Notes that the node is about to differ from the committed tree."""
     if not tree.nodes[node].touched:
         tree.nodes[node].touched = True
         tree.touched[tree.totals[0].touched] = node
@@ -102,16 +106,19 @@ def _link(tree: Tree, node: int, parent: int, sign: int) -> None:
 
 @inlined
 def detach(tree: Tree, node: int) -> None:
+    """Takes away the cable that leaves the node, and its load from the cables beyond."""
     _link(tree, node, tree.nodes[node].parent, -1)
 
 
 @inlined
 def attach(tree: Tree, node: int, parent: int) -> None:
+    """Lays a cable from a detached node to the parent."""
     _link(tree, node, parent, 1)
 
 
 @inlined
 def reattach(tree: Tree, node: int, parent: int) -> None:
+    """Leads the node's cable to another parent."""
     detach(tree, node)
     attach(tree, node, parent)
 
@@ -139,11 +146,13 @@ def place(tree: Tree, node: int, site: int, x: float, y: float) -> None:
 
 @inlined
 def in_use(tree: Tree, node: int) -> bool:
+    """Whether the node is a substation, or holds a turbine."""
     return node < tree.substations or tree.nodes[node].parent != UNUSED
 
 
 @inlined
 def is_behind(tree: Tree, node: int, ancestor: int) -> bool:
+    """Whether the node's power flows through `ancestor`, or it is that node."""
     while node >= tree.substations and node != ancestor:
         node = tree.nodes[node].parent
     return node == ancestor
@@ -151,12 +160,14 @@ def is_behind(tree: Tree, node: int, ancestor: int) -> bool:
 
 @inlined
 def separation(tree: Tree, first: int, second: int) -> float:
+    """The straight distance between two nodes."""
     one, other = tree.nodes[first], tree.nodes[second]
     return np.sqrt((one.x - other.x) ** 2 + (one.y - other.y) ** 2)
 
 
 @helper
 def commit(tree: Tree, cost: float, overloads: int, crossings: int) -> None:
+    """Makes the edits final. The arguments are what they add to the totals."""
     totals = tree.totals[0]
     for index in range(totals.touched):
         node = tree.touched[index]
@@ -170,17 +181,18 @@ def commit(tree: Tree, cost: float, overloads: int, crossings: int) -> None:
 
 @helper
 def roll_back(tree: Tree) -> None:
+    """Undoes the edits since the last commit."""
     for index in range(tree.totals[0].touched):
         tree.nodes[tree.touched[index]] = tree.committed[tree.touched[index]]
     tree.totals[0].touched = 0
 
 
 @helper
-def list_neighbours(tree: Tree) -> None:
+def list_nearest(tree: Tree) -> None:
     """Each turbine's nearest nodes, by insertion. Spare places repeat the first substation."""
-    ranks = tree.neighbours.shape[1]
+    ranks = tree.nearest.shape[1]
     for node in range(tree.substations, len(tree.nodes)):
-        listed, found = tree.neighbours[node], 0
+        listed, found = tree.nearest[node], 0
         for other in range(len(tree.nodes)):
             if other == node or not in_use(tree, other):
                 continue

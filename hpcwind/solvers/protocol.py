@@ -7,12 +7,14 @@ goes.
 import math
 import time
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Protocol
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import HpcwindError
 from hpcwind.base.machine import memory_limit
+from hpcwind.model.model import Model
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 
@@ -25,6 +27,8 @@ class UnavailableError(HpcwindError):
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
+    """All that a racer is given. It should read `model`, and end by itself within `gap` or `seconds`."""
+
     case: Case
     wake_file: Path
     scratch: Path  # for the racer's own files; removed after the race
@@ -35,6 +39,11 @@ class Assignment:
     first_of_its_kind: bool = True  # work that needs doing only once falls to this racer
     memory_share: float = 1.0  # of what the node has
     start_layout: Floats | None = None
+
+    @cached_property
+    def model(self) -> Model:
+        """The problem, as the racer should read it."""
+        return Model(self.case, self.wake_file)
 
     @property
     def memory_bytes(self) -> float:
@@ -54,7 +63,8 @@ class Link(Protocol):
     """A racer's line to the race. Any thread may use it."""
 
     @property
-    def incumbent(self) -> Incumbent | None: ...
+    def incumbent(self) -> Incumbent | None:
+        """The best design that the race has told of so far."""
 
     def submit(self, design: Design) -> None:
         """Offers a design to the verifier."""
@@ -73,13 +83,17 @@ class Link(Protocol):
 
 
 class Clock:
+    """A time limit of `seconds`, of which `spent` are gone already."""
+
     def __init__(self, seconds: float, spent: float = 0.0) -> None:
         self._start, self._seconds = time.monotonic() - spent, seconds
 
     @property
     def elapsed(self) -> float:
+        """The seconds that are gone."""
         return time.monotonic() - self._start
 
     @property
     def left(self) -> float:
+        """The seconds that remain; negative once the limit has passed."""
         return self._seconds - self.elapsed

@@ -1,114 +1,111 @@
-"""The racers by name, and whether each can run here. Nothing heavy is imported until one is started."""
+"""The racers, and what each can do. Nothing heavy is imported until one is started."""
 
 import shutil
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import entry_points
 from importlib.util import find_spec
+from typing import Any
 
-from hpcwind.base.errors import InputError, suggest
 from hpcwind.base.machine import gigabytes, memory_limit
 from hpcwind.problem.case import Case
+from hpcwind.problem.features import Feature
 from hpcwind.solvers.decomposition.size import worker_bytes
 from hpcwind.solvers.formulations.licence import gurobi_refusal
 from hpcwind.solvers.formulations.size import least_variables, memory_refusal
 
-DECOMPOSITION, HEURISTIC, GUROBI = "decomposition", "heuristic", "miqcp:gurobi"
-# These two serve `route` and `solve --start`, and cannot be named in a portfolio.
-ROUTING, START_LAYOUT = "routing", "start layout"
-
-# Strongest first: where cores are few, they go in this order.
-_RACERS = {
-    DECOMPOSITION: "hpcwind.solvers.decomposition.worker:race",
-    HEURISTIC: "hpcwind.solvers.heuristic.racer:race",
-    GUROBI: "hpcwind.solvers.formulations.gurobi:race",
-    "miqcp:scip": "hpcwind.solvers.formulations.scip:race_miqcp",
-    "minlp:baron": "hpcwind.solvers.formulations.programs:race_baron",
-    "minlp:scip": "hpcwind.solvers.formulations.scip:race_minlp",
-    "minlp:antigone": "hpcwind.solvers.formulations.programs:race_antigone",
-}
-_INTERNAL = {
-    ROUTING: "hpcwind.solvers.given_layout.route:race",
-    START_LAYOUT: "hpcwind.solvers.given_layout.start:race",
-}
-_EXECUTABLES = {"minlp:baron": "baron", "minlp:antigone": "gams"}
-
 
 @dataclass(frozen=True)
-class Entry:
-    """One racer of a portfolio. Without a gap of its own, it takes the run's."""
+class Racer:
+    """What the race must know of a solver. Each `why_` gives a reason that it cannot run, or None."""
 
     name: str
-    gap: float | None = None
+    target: str  # "module:function"; see `protocol.py`
+    features: frozenset[Feature] = frozenset()  # it steps aside for a case that uses any other
+    scales: bool = False  # whether it can use any number of cores, on any number of ranks
+    most_threads: int = 1  # if it does not scale
+    belongs_on_rank_0: bool = False
+    goes_first: bool = False  # the others wait for it, and it takes none of their cores
+    ledger: str | None = None  # "module:class" of its `SharedProof`, if its copies work on one proof
+    why_missing: Callable[[], str | None] = lambda: None
+    why_too_large: Callable[[Case], str | None] = lambda case: None
+    # It may take one of the licence's tokens. The second argument is whether the user named this racer.
+    why_unlicensed: Callable[[Case, bool], str | None] | None = None
 
-    def __str__(self) -> str:
-        return self.name if self.gap is None else f"{self.name}@{self.gap:g}"
+    def why_unavailable(self, case: Case) -> str | None:
+        """Why it cannot solve this case here, as far as that can be told without a licence server."""
+        if lacking := case.features - self.features:
+            return f"it does not support {' or '.join(sorted(lacking))}"
+        return self.why_missing() or self.why_too_large(case)
 
-    @property
-    def target(self) -> str:
-        return {**racers(), **_INTERNAL}[self.name]
 
-    @property
-    def strength(self) -> int:
-        names = [*_INTERNAL, *racers()]
-        return len(names) - names.index(self.name)
+def _without_program(name: str) -> str | None:
+    if shutil.which(name):
+        return None
+    return f"the '{name}' executable is not on the PATH (it needs a commercial licence)"
 
-    @property
-    def scales(self) -> bool:
-        """Whether it can use any number of cores, on any number of ranks."""
-        return self.name in (DECOMPOSITION, HEURISTIC, ROUTING)
+
+def _tables_too_large(case: Case) -> str | None:
+    if (needed := worker_bytes(len(case.sites))) <= memory_limit():
+        return None
+    return f"its tables would need {gigabytes(needed)}, but {gigabytes(memory_limit())} is free"
+
+
+# Spelt out, and never "all": a new feature must be added to each racer by whoever has taught it that.
+_ON_SITES = frozenset([Feature.CABLE_RULES, Feature.CABLE_LOSSES, Feature.FOUNDATIONS, Feature.NEIGHBOURS])
+_ON_SITES |= {Feature.NAMEPLATE_POWER, Feature.BELL_SHAPED_WAKES}
+_BY_LOSS_TABLE = _ON_SITES | {Feature.SIMPLIFIED_WAKES}
+_ANY_PLACEMENT = _BY_LOSS_TABLE | {Feature.FREE_PLACEMENT}
+
+
+def _formulation(name: str, target: str, **traits: Any) -> Racer:
+    return Racer(
+        name, f"hpcwind.solvers.formulations.{target}", _ON_SITES, why_too_large=memory_refusal, **traits
+    )
+
+
+DECOMPOSITION = Racer(
+    "decomposition",
+    "hpcwind.solvers.decomposition.worker:race",
+    _BY_LOSS_TABLE,
+    scales=True,
+    ledger="hpcwind.solvers.decomposition.ledger:Ledger",
+    why_too_large=_tables_too_large,
+)
+HEURISTIC = Racer("heuristic", "hpcwind.solvers.heuristic.racer:race", _ANY_PLACEMENT, scales=True)
+GUROBI = _formulation(
+    "miqcp:gurobi",
+    "gurobi:race",
+    most_threads=8,
+    belongs_on_rank_0=True,
+    why_missing=lambda: None if find_spec("gurobipy") else "gurobipy is not installed (pip install gurobipy)",
+    why_unlicensed=lambda case, asked_for: gurobi_refusal(least_variables(case), asked_for),
+)
+# Strongest first: where cores are few, they go in this order.
+_BUILT_IN = (
+    DECOMPOSITION,
+    HEURISTIC,
+    GUROBI,
+    _formulation("miqcp:scip", "scip:race_miqcp"),
+    _formulation("minlp:baron", "programs:race_baron", why_missing=partial(_without_program, "baron")),
+    _formulation("minlp:scip", "scip:race_minlp"),
+    _formulation("minlp:antigone", "programs:race_antigone", why_missing=partial(_without_program, "gams")),
+)
+# These two serve `route` and `solve --start`, and cannot be named in a portfolio.
+ROUTING = Racer("routing", "hpcwind.solvers.given_layout.route:race", _BY_LOSS_TABLE, scales=True)
+START_LAYOUT = Racer(
+    "start layout", "hpcwind.solvers.given_layout.start:race", _ANY_PLACEMENT, goes_first=True
+)
 
 
 @cache
-def racers() -> dict[str, str]:
-    """The built-in racers, and those that other packages add under the entry point `hpcwind.racers`."""
-    plugins = {point.name: point.value for point in entry_points(group="hpcwind.racers")}
-    return _RACERS | {name: target for name, target in plugins.items() if name not in _RACERS}
+def racers() -> dict[str, Racer]:
+    """Those that a portfolio may name, strongest first.
 
-
-def parse_portfolio(text: str) -> tuple[Entry, ...]:
-    """Empty for `auto`."""
-    if text.strip().lower() == "auto":
-        return ()
-    entries = []
-    for item in text.lower().split(","):
-        name, at, gap = (part.strip() for part in item.partition("@"))
-        if name not in racers():
-            raise InputError(f"portfolio: there is no racer '{name}'. {suggest(name, racers())}")
-        entries.append(Entry(name, _parse_gap(name, gap) if at else None))
-    return tuple(entries)
-
-
-def _parse_gap(name: str, text: str) -> float:
-    try:
-        if 0 <= float(text) <= 1:
-            return float(text)
-    except ValueError:
-        pass
-    raise InputError(f"portfolio: the gap '{text}' must be a fraction from 0 to 1, as in {name}@0.01.")
-
-
-def why_missing(name: str) -> str | None:
-    if name == GUROBI and not find_spec("gurobipy"):
-        return "gurobipy is not installed (pip install gurobipy)"
-    if name in _EXECUTABLES and not shutil.which(_EXECUTABLES[name]):
-        return f"the '{_EXECUTABLES[name]}' executable is not on the PATH (it needs a commercial licence)"
-    return None
-
-
-def why_unavailable(name: str, case: Case) -> str | None:
-    """As far as it can be told without a licence server."""
-    if case.free_area and name != HEURISTIC:
-        return "it chooses among candidate sites, so its bound would not hold for free placement"
-    if name == DECOMPOSITION and (needed := worker_bytes(len(case.sites))) > memory_limit():
-        return f"its tables would need {gigabytes(needed)}, but {gigabytes(memory_limit())} is free"
-    if not name.startswith(("miqcp:", "minlp:")):
-        return None
-    if not case.wake.is_physical:
-        return "the formulations lack the simplified wake models"
-    return why_missing(name) or memory_refusal(case)
-
-
-def why_unlicensed(case: Case, asked_for: bool) -> str | None:
-    """This opens a Gurobi session, which takes one of the licence's tokens."""
-    return gurobi_refusal(least_variables(case), asked_for)
+    Other packages may add some under the entry point `hpcwind.racers`. Those support no feature.
+    """
+    known = {racer.name: racer for racer in _BUILT_IN}
+    for point in entry_points(group="hpcwind.racers"):
+        known.setdefault(point.name, Racer(point.name, point.value))
+    return known

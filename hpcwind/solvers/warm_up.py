@@ -10,11 +10,11 @@ import numpy as np
 
 from hpcwind.base.compiled import watch_compilation
 from hpcwind.base.rng import new_rng
+from hpcwind.model.model import Model
 from hpcwind.problem.case import Case
 from hpcwind.problem.ground import CableRules
 from hpcwind.routing.anneal import anneal_cables
 from hpcwind.routing.cableways import Cableways
-from hpcwind.routing.network import node_points
 from hpcwind.solvers.bounds.convex import convex_bound
 from hpcwind.solvers.bounds.plain import plain_ceilings
 from hpcwind.solvers.decomposition.bounds import Bounds
@@ -23,13 +23,11 @@ from hpcwind.solvers.decomposition.orders import site_order
 from hpcwind.solvers.decomposition.searcher import Searcher
 from hpcwind.solvers.decomposition.subtree import Subtree
 from hpcwind.solvers.decomposition.work import Search, Survey
-from hpcwind.solvers.free.annealer import FreeAnnealing
-from hpcwind.solvers.free.space import FreeSpace
 from hpcwind.solvers.heuristic.annealer import Annealing
-from hpcwind.solvers.heuristic.space import SearchSpace
+from hpcwind.solvers.heuristic.free.placement import FreePlacement
+from hpcwind.solvers.heuristic.sites.placement import SitePlacement
 from hpcwind.solvers.protocol import Incumbent
 from hpcwind.wake.build import WakeBuild
-from hpcwind.wake.pairs import load_pairs
 from hpcwind.wake.tensor import WakeInputs
 
 
@@ -47,26 +45,27 @@ def exit_unless_compiled(example: Case) -> None:
 
 
 def compile_free_kernels(example: Case) -> None:
+    """Uses the kernels of free placement once, on a variant of the example."""
     around = example.origin + 9e3 * np.array([[-1, -1], [1, -1], [0, 1]])
     for variant in _with_and_without_paths(replace(example, free_area=((around,), ()))):
-        FreeAnnealing(FreeSpace(variant), new_rng(0))
+        Annealing(FreePlacement(Model(variant)), new_rng(0))
 
 
 def compile_site_kernels(example: Case, scratch: Path) -> None:
+    """Uses all the other kernels once. `scratch` is a folder for a tiny wake file."""
     case = replace(example, sites=example.sites[:12])
     build = WakeBuild(WakeInputs.of(case), scratch / "wake.h5")
     build.publish(print)
-    pairs = load_pairs(case, build.path)
     for variant in _with_and_without_paths(case):
-        space = SearchSpace(variant, pairs)
-        annealing = Annealing(space, new_rng(0))
+        model = Model(variant, build.path)
+        annealing = Annealing(SitePlacement(model), new_rng(0))
         for stage in range(10):
             annealing.advance(1000, stage / 9)
         best = Incumbent(annealing.best_design(), annealing.best_npv)
-        anneal_cables(space.network, node_points(case, best.design.turbines), new_rng(0), 100)
-    Cableways(space.network.paths, case.sites).line(0, 1)
-    convex_bound(case, build.path)
-    searcher = Searcher(Bounds(space, best, (0,)), lambda _: None)
-    order, everything = site_order(case, 0), Subtree.everything(len(case.sites))
-    searcher.answer(Survey(order, plain_ceilings(case), best.npv - 1e4, Budget(math.inf, math.inf), 0))
+        anneal_cables(model.network, model.nodes(model.sites), new_rng(0), 100)
+    Cableways(model.network.paths, case.sites).line(0, 1)
+    convex_bound(model)
+    searcher = Searcher(Bounds(model, best, (0,)), lambda _: None)
+    order, everything = site_order(model, 0), Subtree.everything(len(case.sites))
+    searcher.answer(Survey(order, plain_ceilings(model), best.npv - 1e4, Budget(math.inf, math.inf), 0))
     searcher.answer(Search(order, len(best.design), best.npv - 1e4, everything, math.inf, 0))

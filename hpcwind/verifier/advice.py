@@ -15,7 +15,7 @@ _NEAR_M = 20.0
 
 
 def missing_rules(case: Case, valuation: Valuation) -> Iterator[str]:
-    """Each names the key that would forbid it."""
+    """A warning for each such thing, with the key that would forbid it."""
     rules, design = case.routing, valuation.design
     lines = np.array([shapely.LineString(path) for path in valuation.cable_paths], object)
 
@@ -36,7 +36,7 @@ def missing_rules(case: Case, valuation: Valuation) -> Iterator[str]:
                 f"{named(crossing)} crosses an exclusion; to forbid that, set routing.obstacles to exclusions"
             )
     if rules.clearance_m is None:
-        turbines = np.vstack([design.turbines, case.posts[len(case.substations) :]])
+        turbines = np.vstack([design.turbines, case.structures[len(case.substations) :]])
         gaps = np.array([gaps_m(path, turbines).min() for path in valuation.cable_paths])
         if (near := gaps < _NEAR_M).any():
             yield (

@@ -29,7 +29,10 @@ class Batch(NamedTuple):
 def pairs_in_line(
     case: Case, places: Floats, radii: Floats, direction_deg: Floats, ct: float, most_directions: int
 ) -> Iterator[Batch]:
-    """Every direction is in one batch. `ct` is the thrust that gives the widest wake."""
+    """Yields the pairs that may matter, in batches of at most `most_directions`.
+
+    Every direction is in one batch. `ct` is the thrust that gives the widest wake.
+    """
     source, waked = np.nonzero(~np.eye(len(places), dtype=bool))
     east, north = (places[source] - places[waked]).T
     apart, bearing = np.hypot(east, north), np.degrees(np.arctan2(east, north)) % 360

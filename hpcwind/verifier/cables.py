@@ -14,6 +14,7 @@ from hpcwind.verifier.paths import shortest_path
 
 
 def cable_breaches(case: Case, design: Design) -> list[str]:
+    """Every breach of a rule on cables."""
     if not case.cables:
         return ["cables: the case has none, but the design does"] if design.parents else []
     # Loads and geometry mean something only on a tree.
@@ -39,10 +40,12 @@ def cable_paths(case: Case, design: Design) -> list[Floats | None]:
 
 
 def cable_name(design: Design, turbine: int) -> str:
+    """The name of the cable that leaves this turbine, such as T3-S1."""
     return f"{design.node_name(turbine)}-{design.node_name(design.parents[turbine])}"
 
 
 def connection_breaches(case: Case, design: Design) -> Iterator[str]:
+    """The turbines whose cables never reach a substation."""
     if (count := len(design)) != len(design.parents):
         yield "connection: the design has no cables"
         return
@@ -75,7 +78,7 @@ def _feeders(case: Case, design: Design) -> Iterator[str]:
 
 def _branches(case: Case, design: Design) -> Iterator[str]:
     limit = case.routing.max_cables_per_turbine
-    for turbine in range(len(design) if limit else 0):
+    for turbine in range(len(design)):
         if limit and (cables := 1 + design.parents.count(turbine)) > limit:
             yield f"branching: T{turbine + 1} has {cables} cables, but max_cables_per_turbine is {limit}"
 
@@ -102,7 +105,7 @@ def _crossings(design: Design, paths: Sequence[Floats]) -> Iterator[str]:
 def _clearance(case: Case, design: Design, paths: Sequence[Floats]) -> Iterator[str]:
     if not (least_m := case.routing.least_distance_m):
         return
-    points, nodes = np.vstack([design.turbines, case.posts]), len(design) + len(case.substations)
+    points, nodes = np.vstack([design.turbines, case.structures]), len(design) + len(case.substations)
     for turbine, path in enumerate(paths):
         gaps = gaps_m(path, points - case.origin)
         for near in np.flatnonzero(gaps < least_m).tolist():

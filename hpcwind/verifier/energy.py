@@ -7,9 +7,18 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
-from hpcwind.problem.wind import WAKE_START_M, Wind, downwind_m, linear_interference_kw
+from hpcwind.problem.wind import WAKE_START_M, Wind
 from hpcwind.verifier.bearings import Batch, pairs_in_line
-from hpcwind.verifier.wakes import Pairs, full_deficits, park_shares, slowdowns, tensor_entries, within_reach
+from hpcwind.verifier.wakes import (
+    Pairs,
+    downwind_m,
+    full_deficits,
+    linear_loss_kw,
+    park_shares,
+    slowdowns,
+    tensor_entries,
+    within_reach,
+)
 
 _SPEEDS_PER_BATCH = 2_000_000
 _POINT_M = 0.01  # a rotor this small measures the wind at one place
@@ -28,8 +37,7 @@ def turbine_energy_kwh(case: Case, turbines: Floats) -> Floats:
         if case.wake.is_physical:
             power = turbine.power_kw_at(speeds * (1 - np.sqrt(summed) * slowdown))
         else:
-            interference = linear_interference_kw(turbine, speeds, slowdown)
-            power = turbine.power_kw_at(speeds) - summed * interference * (case.wake.simplified == "linear")
+            power = turbine.power_kw_at(speeds) - summed * linear_loss_kw(case, speeds)
         mean_kw += np.einsum("dtu,du->t", power, probability[batch.directions])
     return mean_kw * case.economics.hours_per_year
 

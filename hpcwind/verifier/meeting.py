@@ -18,7 +18,7 @@ def gaps_m(path: Floats, points: Floats) -> Floats:
 
 
 def cables_meet(first: Floats, second: Floats) -> bool:
-    """Anywhere but at a node that ends both, or at corners where they could lie side by side."""
+    """Whether two paths meet anywhere but at a node that ends both, or where they could lie side by side."""
     first, second = sorted(map(_forward, (first, second)), key=np.ndarray.tolist)
     if min(*gaps_m(first, second[[0, -1]]), *gaps_m(second, first[[0, -1]])) <= TOUCH_M:
         return True

@@ -1,11 +1,12 @@
 """The rules of a feasible design. Each check yields a sentence for every breach."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from hpcwind.base.arrays import Floats
+from hpcwind.base.arrays import Flags, Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M, distances, point_text, repeats
@@ -16,6 +17,7 @@ _SITE_TOLERANCE_M = 1e-6
 
 
 def broken_rules(case: Case, design: Design) -> list[str]:
+    """Every breach of any rule. A design is feasible if there is none."""
     if not len(design):
         return list(layout_breaches(case, design.turbines))
     if not np.isfinite(design.turbines).all():
@@ -25,7 +27,10 @@ def broken_rules(case: Case, design: Design) -> list[str]:
 
 
 def on_its_sites(case: Case, design: Design) -> Design:
-    """A turbine within the tolerance of a site is judged on the site, which is what the proofs cover."""
+    """The design with each turbine that is within the tolerance of a site put on it.
+
+    That is where it is judged, and what the proofs cover.
+    """
     if case.free_area:
         return design
     sites = case.sites[design.site_indices(case)]
@@ -34,22 +39,31 @@ def on_its_sites(case: Case, design: Design) -> Design:
 
 
 def layout_breaches(case: Case, turbines: Floats) -> Iterator[str]:
+    """The breaches of the rules on the count, the spacing and single places."""
     yield from count_and_spacing_breaches(case, turbines)
-    for rule, cause, barred in barred_places(case, turbines) if len(turbines) else ():
+    if not len(turbines):
+        return
+    for rule, cause, barred in barred_places(case, turbines):
         for turbine in np.flatnonzero(barred):
             yield f"{rule}: T{turbine + 1} at {point_text(turbines[turbine])} is {cause}"
 
 
 def count_and_spacing_breaches(case: Case, turbines: Floats) -> Iterator[str]:
+    """The breaches of those two rules alone."""
     rules = case.layout
     if not rules.min_turbines <= len(turbines) <= rules.max_turbines:
         yield f"count: {len(turbines)} turbines, outside {rules.min_turbines}..{rules.max_turbines}"
-    apart = distances(turbines, turbines)
-    for first, second in np.argwhere(np.triu(apart < rules.min_spacing_m - SPACING_TOLERANCE_M, 1)):
+    for first, second in np.argwhere(np.triu(too_close_together(case, turbines, turbines), 1)):
         yield (
-            f"spacing: T{first + 1} and T{second + 1} are {apart[first, second]:.6g} m apart, "
-            f"less than {rules.min_spacing_m:g} m"
+            f"spacing: T{first + 1} and T{second + 1} are "
+            f"{math.dist(turbines[first], turbines[second]):.6g} m apart, less than {rules.min_spacing_m:g} "
+            "m"
         )
+
+
+def too_close_together(case: Case, first: Floats, second: Floats) -> Flags:
+    """[place of first, place of second]: whether turbines on the two would break the spacing."""
+    return distances(first, second) < case.layout.min_spacing_m - SPACING_TOLERANCE_M
 
 
 def _sites(case: Case, design: Design) -> Iterator[str]:

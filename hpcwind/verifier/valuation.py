@@ -24,7 +24,10 @@ class InfeasibleDesignError(HpcwindError):
 
 
 def verify(case: Case, design: Design) -> Valuation:
-    """The only way to a `Valuation`: it checks every rule first."""
+    """Checks every rule, and then values the design. This is the only way to a `Valuation`.
+
+    Raises `InfeasibleDesignError`.
+    """
     if broken := broken_rules(case, design):
         raise InfeasibleDesignError("\n".join(broken))
     design = on_its_sites(case, design)
@@ -59,6 +62,7 @@ def verify(case: Case, design: Design) -> Valuation:
 
 
 def audit(case: Case, valuation: Valuation) -> Audit:
+    """Values a verified design again, on fine directions and with the full wake model."""
     return audit_from(case, valuation, audited_energy_kwh(case, valuation.design.turbines))
 
 
@@ -70,6 +74,7 @@ def audit_from(case: Case, valuation: Valuation, turbine_aep_kwh: Floats) -> Aud
 
 
 def audited_indicators(case: Case, valuation: Valuation, audited: Audit) -> Indicators:
+    """The capacity factor, LCOE and IRR at the audited energy."""
     return indicators(
         case, len(valuation.design), audited.aep_kwh, valuation.capex, valuation.cable_loss_cost
     )
@@ -78,7 +83,10 @@ def audited_indicators(case: Case, valuation: Valuation, audited: Audit) -> Indi
 def audit_warning(
     case: Case, turbines: Floats, npv: float, audited_npv: float, with_causes: bool = True
 ) -> str | None:
-    """The audit differs in two ways. Valuing the layout with only the thrust changed tells them apart."""
+    """What to tell the user if the audit is well below the model, or None.
+
+    The audit differs in two ways. Valuing the layout with only the thrust changed tells them apart.
+    """
     scale = max(abs(npv), 1.0)
     if (shortfall := (npv - audited_npv) / scale) <= AUDIT_WARNING_SHARE:
         return None
@@ -103,7 +111,10 @@ def audit_warning(
 def under_every_model(
     case: Case, valuation: Valuation, own: Audit, start: Floats | None
 ) -> Iterator[ModelValue]:
-    """The case's own wake model first, and then the others with their usual values."""
+    """Audits the design, and the baseline `start`, under each wake model.
+
+    The case's own wake model first, and then the others with their usual values.
+    """
     others = [Wake.usual(name) for name in USUAL_WAKES if name != case.wake.model]
     for wake in (case.wake, *(others if len(valuation.design) <= MOST_TURBINES_REVALUED else ())):
         name, turbine = str(wake), case.turbine

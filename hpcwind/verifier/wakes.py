@@ -19,11 +19,12 @@ class Pairs(NamedTuple):
     rotor_radius: Floats
 
     def take(self, chosen: Any) -> "Pairs":
+        """The chosen pairs."""
         return Pairs(*(values[chosen] for values in self))
 
 
 def tensor_entries(case: Case, pairs: Pairs) -> Floats:
-    """g"""
+    """The g of each pair."""
     entries, thrust = np.zeros(len(pairs.behind)), case.turbine.reference_thrust
     touched = within_reach(case, pairs, thrust)
     near = pairs.take(touched)
@@ -33,7 +34,7 @@ def tensor_entries(case: Case, pairs: Pairs) -> Floats:
 
 
 def slowdowns(case: Case, speed_ms: Floats) -> Floats:
-    """a(u)"""
+    """The a(u) of each speed."""
     if case.wake.model == "park":
         return case.turbine.induction_at(speed_ms)
     radius, thrusts = (
@@ -47,6 +48,7 @@ def slowdowns(case: Case, speed_ms: Floats) -> Floats:
 
 
 def within_reach(case: Case, pairs: Pairs, ct: float) -> Flags:
+    """Whether each pair's wake touches the rotor, at this thrust."""
     return pairs.aside < reach_m(case, pairs, ct)
 
 
@@ -122,3 +124,23 @@ def _covered_share(rotor: Floats, wake: Floats, aside: Floats) -> Floats:
     half_chord = np.sqrt(np.maximum(rotor**2 - to_chord**2, 0))
     sectors = rotor**2 * np.arctan2(half_chord, to_chord) + wake**2 * np.arctan2(half_chord, aside - to_chord)
     return np.maximum(sectors - aside * half_chord, 0) / (np.pi * rotor**2)
+
+
+def downwind_m(east_m: Any, north_m: Any, direction_deg: float) -> Any:
+    """How far downwind an offset leads, when the wind comes from that direction.
+
+    A wake begins with a jump, so the tensor must get the same bits. A test holds the two together.
+    """
+    towards_source = math.radians(direction_deg)
+    return -(east_m * math.sin(towards_source) + north_m * math.cos(towards_source))
+
+
+def linear_loss_kw(case: Case, speeds: Floats) -> Floats:
+    """[speed]: what a wake takes for each unit of g³ in the paper's simplified models, (39) and (41)."""
+    turbine, loss_kw = case.turbine, np.zeros(len(speeds))
+    if case.wake.simplified == "linear":
+        below_rated = (turbine.knots_ms[0] <= speeds) & (speeds < turbine.rated_ms)
+        loss_kw[below_rated] = (
+            turbine.peak_kw * (speeds * slowdowns(case, speeds) / turbine.rated_ms)[below_rated] ** 3
+        )
+    return loss_kw

@@ -17,6 +17,8 @@ _DIRECTIONS_PER_SHARD = 4
 
 @dataclass(frozen=True)
 class WakeBuild:
+    """The making of the wake file at `path`. A *shard* is a file with some of its directions."""
+
     inputs: WakeInputs
     path: Path
     threads: int = 1
@@ -33,9 +35,11 @@ class WakeBuild:
         }
 
     def is_published(self) -> bool:
+        """Whether the whole file is there already, and undamaged."""
         return is_whole(self.path, self.inputs, range(len(self.inputs.direction_deg)))
 
     def write_shards(self, rank: int, ranks: int, notify: Callable[[str], None]) -> None:
+        """Computes this rank's share of the shards, unless they are there."""
         for shard, directions in list(self.shards.items())[rank::ranks]:
             if not is_whole(shard, self.inputs, directions):
                 write_wakes(shard, self.inputs, self._compute(directions, notify))

@@ -7,7 +7,8 @@ from contextlib import contextmanager
 import numpy as np
 import torch
 
-from hpcwind.problem.wind import WAKE_START_M, downwind_m
+from hpcwind.problem.wind import WAKE_START_M
+from hpcwind.wake.directions import downwind_m
 from hpcwind.wake.tensor import DirectionWakes, WakeInputs
 
 _PAIRS_PER_BATCH = 200_000  # stays in a core's cache
@@ -25,6 +26,7 @@ class WakeCalculator:
                 self.device = f"cuda:{rank_on_node % torch.cuda.device_count()}"
 
     def compute(self, direction: int) -> DirectionWakes:
+        """The entries for the direction with this index."""
         if (device := self.device) != "cpu":
             with self._falling_back_to_the_cpu():
                 return self._compute_on(device, direction)

@@ -27,6 +27,10 @@ class UnusableWakeFileError(HpcwindError):
 
 
 def write_wakes(path: Path, inputs: WakeInputs, slices: Iterable[tuple[int, DirectionWakes]]) -> None:
+    """Writes the `slices`, each a direction's index with its entries.
+
+    The file appears whole or not at all.
+    """
     # Through a Python file, a full disk is an ordinary OSError; HDF5's own driver can crash on it.
     with replacing(path) as scratch, scratch.open("w+b") as raw, h5py.File(raw, "w") as file:
         file.attrs.update(format_version=FORMAT_VERSION, key=inputs.key, **inputs.model.parameters)
@@ -39,6 +43,7 @@ def write_wakes(path: Path, inputs: WakeInputs, slices: Iterable[tuple[int, Dire
 
 
 def read_wakes(path: Path, inputs: WakeInputs, directions: Sequence[int]) -> Iterator[DirectionWakes]:
+    """Yields the entries of these directions. Raises `UnusableWakeFileError`."""
     try:
         with h5py.File(path, "r", locking=False) as file:
             if not _is_made_from(file, inputs):
@@ -67,10 +72,12 @@ def _checked(group: h5py.Group) -> DirectionWakes | None:
 
 
 def read_tensor(path: Path, inputs: WakeInputs) -> Iterator[DirectionWakes]:
+    """The same as `read_wakes`, for all the directions."""
     return read_wakes(path, inputs, range(len(inputs.direction_deg)))
 
 
 def is_whole(path: Path, inputs: WakeInputs, directions: Sequence[int]) -> bool:
+    """Whether the file holds these directions undamaged, for these inputs."""
     try:
         return sum(1 for _ in read_wakes(path, inputs, directions)) == len(directions)
     except UnusableWakeFileError:
@@ -102,7 +109,7 @@ def is_foreign(path: Path) -> bool:
 
 
 def make_way(path: Path, notify: Callable[[str], None]) -> None:
-    """After this, the path may be replaced."""
+    """Makes sure that the path may be replaced. Raises `InputError` if the file is not hpcwind's."""
     if is_foreign(path):
         raise InputError(
             f"{path}: exists and is not a wake file as hpcwind wrote it. Choose another --out, or move it."

@@ -23,23 +23,28 @@ _PROCESS_BYTES = 400e6  # Python, the libraries and the kernels
 
 @dataclass(frozen=True, eq=False)
 class WakeInputs:
+    """All that the tensor depends on. Cases that agree in this share a wake file."""
+
     sites: Floats
     direction_deg: Floats
     model: WakeModel
 
     @classmethod
     def of(cls, case: Case) -> "WakeInputs":
+        """The inputs of a case's tensor."""
         return cls(case.sites, case.wind.direction_deg, wake_model(case))
 
     @cached_property
     def key(self) -> str:
+        """The hash by which a wake file is known to be for these inputs."""
         return fingerprint([self.sites, self.direction_deg, *self.model.parameters.values()])
 
     def reach_m(self, xp: Any, behind: Any) -> Any:
+        """How far aside one of our turbines' wakes reaches, at this distance downwind."""
         return self.model.reach_m(xp, behind, self.model.turbine.rotor_radius_m)
 
     def estimate_nonzeros(self) -> float:
-        """From a fixed sample of pairs, each in one direction."""
+        """How many entries the tensor will have, from a fixed sample of pairs."""
         generator, samples = np.random.default_rng(0), min(100_000, 20 * len(self.sites) ** 2)
         first, second = generator.integers(len(self.sites), size=(2, samples))
         east, north = (self.sites[first] - self.sites[second]).T
@@ -58,6 +63,7 @@ class DirectionWakes(NamedTuple):
     deficit: Floats
 
     def checksum(self) -> int:
+        """The CRC-32 of the three arrays."""
         checksum = 0
         for array in self:
             checksum = zlib.crc32(array.data, checksum)

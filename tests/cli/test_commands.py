@@ -7,8 +7,8 @@ import sys
 import pytest
 
 import hpcwind
-from hpcwind.io.case_file import load_case
-from hpcwind.io.stored_result import read_result
+from hpcwind.io.case.file import load_case
+from hpcwind.io.results.stored import read_result
 from hpcwind.jobs.verify import find_faults
 from tests.support import brute_force
 from tests.support.cases import PAPER_OPTIMA, SMALL_CASES, tiny, write_case

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from hpcwind import load_case
-from hpcwind.io.stored_result import read_result
+from hpcwind.io.results.stored import read_result
 from hpcwind.jobs.verify import find_faults
 from tests.campaign.test_campaign import summary, write_campaign
 from tests.support import brute_force

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from hpcwind import InputError, load_case
-from hpcwind.io.examples import example_names, example_path
+from hpcwind.io.case.examples import example_names, example_path
 from tests.support.cases import TINY, write_case
 
 TEXT = example_path("paper-small").read_text()

@@ -8,11 +8,12 @@ import openpyxl
 import pytest
 
 from hpcwind import InputError, load_case
-from hpcwind.io import raw
-from hpcwind.io.input_file import InputFile
+from hpcwind.io.files import raw
+from hpcwind.io.files.input_file import InputFile
 from hpcwind.io.tables import reader
 from hpcwind.io.tables.columns import DIRECTION, SPEED
 from tests.support.cases import write_case
+from tests.support.commands import needs
 from tests.support.reading import TURBINE, read_points, with_warnings
 
 RECORDS = [(8.0, 270.0), (10.0, 270.0), (6.0, 180.0), (12.0, 90.0)]
@@ -101,7 +102,7 @@ def test_sams_line_of_heights_is_no_record(tmp_path):
 
 
 def test_era5_as_netcdf(tmp_path):
-    netcdf = pytest.importorskip("netCDF4")
+    netcdf = needs("netCDF4")
     for name, points in (("one.nc", 1), ("four.nc", 4)):
         with netcdf.Dataset(tmp_path / name, "w") as dataset:
             dataset.createDimension("valid_time", 4), dataset.createDimension("latitude", points)

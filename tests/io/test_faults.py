@@ -8,10 +8,10 @@ import pytest
 from hpcwind import InputError, evaluate, load_case
 from hpcwind.jobs.evaluation import evaluation_document
 from tests.support.cases import FAULTS
-from tests.support.commands import run
+from tests.support.commands import needs, run
 from tests.support.reading import with_warnings
 
-pytest.importorskip("windIO")
+needs("windIO")
 
 
 def evaluated(name):

@@ -10,12 +10,13 @@ import shapely
 
 import hpcwind
 from hpcwind import InputError, load_case
-from hpcwind.io.outlines import without_holes
+from hpcwind.io.places.outlines import without_holes
 from hpcwind.jobs.layouts import read_layout
 from tests.support.cases import write_case
+from tests.support.commands import needs
 from tests.support.reading import read_points, with_warnings
 
-pyogrio, pyproj, rasterio, netcdf = map(pytest.importorskip, ("pyogrio", "pyproj", "rasterio", "netCDF4"))
+pyogrio, pyproj, rasterio, netcdf = map(needs, ("pyogrio", "pyproj", "rasterio", "netCDF4"))
 UTM, DEGREES, LAEA = "EPSG:32632", "EPSG:4326", "EPSG:3035"
 CORNER = np.array([424_000.0, 6_147_000.0])
 LEASE = shapely.Polygon(CORNER + [[0, 0], [2990, 0], [2990, 1990], [0, 1990]])
@@ -86,7 +87,7 @@ def test_outlines_and_points_land_in_the_same_place(tmp_path, suffix, crs):
     assert is_near(case.boundaries[0], LEASE.exterior.coords) and is_near(
         case.routing.obstacles[0], WRECK.exterior.coords
     )
-    assert is_near(case.posts, [CORNER + 100, *(TURBINES - 5000)]) and len(case.sites) == 24 + 20 - 1
+    assert is_near(case.structures, [CORNER + 100, *(TURBINES - 5000)]) and len(case.sites) == 24 + 20 - 1
     write(tmp_path / f"built.{suffix}", list(shapely.points(TURBINES)), crs, Name=["A1", "Ø 2", "03"])
     layout = read_layout(case, tmp_path / f"built.{suffix}")
     assert layout.xy == pytest.approx(TURBINES, abs=0.02) and layout.names == ("A1", "Ø 2", "03")
@@ -113,7 +114,7 @@ def test_tables_in_degrees_and_of_several_polygons(tmp_path):
         )
     )
     assert (case.crs, len(case.exclusions)) == (UTM, 2)
-    assert is_near(case.boundaries[0], LEASE.exterior.coords) and is_near(case.posts, [CORNER + 100])
+    assert is_near(case.boundaries[0], LEASE.exterior.coords) and is_near(case.structures, [CORNER + 100])
 
 
 @pytest.mark.parametrize("header", ["Lon,Lat", "x (deg),y (deg)"])

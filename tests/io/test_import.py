@@ -15,10 +15,10 @@ from hpcwind.jobs.importing import import_plant
 from hpcwind.jobs.layouts import read_layout
 from hpcwind.problem.design import with_cheapest_cables
 from tests.support.cases import BELL_WAKES, case_of, random_spec, tiny
-from tests.support.commands import result_in, run
+from tests.support.commands import needs, result_in, run
 from tests.support.reading import TURBINE, with_warnings
 
-windIO = pytest.importorskip("windIO")
+windIO = needs("windIO")
 PLANT = Path(windIO.__file__).parent / "examples" / "plant"
 LAYOUT = {
     "coordinates": {"x": [0, 600, 1200, 1800], "y": [0, 0, 0, 0]},

@@ -1,7 +1,7 @@
 import pytest
 
 from hpcwind import InputError, InputWarning, load_case
-from hpcwind.io.csv_out import csv_text
+from hpcwind.io.tables.writer import csv_text
 from tests.support.cases import CURVE, tiny, write_case
 from tests.support.reading import read_points
 

@@ -6,9 +6,10 @@ import pytest
 from hpcwind import InputError, evaluate, load_case
 from hpcwind.jobs.layouts import read_layout
 from tests.support.cases import CURVE, spec, tiny, write_case
+from tests.support.commands import needs
 from tests.support.reading import TURBINE, mean_kw, wind_case, with_warnings
 
-netcdf, pyproj, rasterio = map(pytest.importorskip, ("netCDF4", "pyproj", "rasterio"))
+netcdf, pyproj, rasterio = map(needs, ("netCDF4", "pyproj", "rasterio"))
 HOURS = 48
 UTM_SITES = {"points": [[400_400, 6_100_400], [401_200, 6_100_400], [400_400, 6_101_200]]}
 IN_UTM = {"sites": UTM_SITES, "substations": [{"x": 400_000, "y": 6_100_000}], "crs": "EPSG:32632"}

@@ -9,8 +9,9 @@ from hpcwind.io.windio.writer import windio_text
 from hpcwind.problem.design import with_cheapest_cables
 from hpcwind.verifier.energy import turbine_energy_kwh
 from tests.support.cases import CURVE, tiny, write_case
+from tests.support.commands import needs
 
-windIO = pytest.importorskip("windIO")
+windIO = needs("windIO")
 PLANT = Path(windIO.__file__).parent / "examples" / "plant"
 RESOURCES = PLANT / "plant_energy_resource"
 

@@ -4,6 +4,7 @@ import pytest
 from hpcwind import InputError, load_case
 from hpcwind.problem.infeasibility import why_infeasible
 from tests.support.cases import TINY, tiny, write_case
+from tests.support.commands import needs
 from tests.support.reading import with_warnings
 
 TABLE = {"depth_m": [10, 30, 45], "cost": [1e5, 3e5, 9e5]}
@@ -63,7 +64,7 @@ def test_the_same_depths_in_each_form(tmp_path, name, text):
 
 @pytest.mark.filterwarnings("ignore::hpcwind.InputWarning")
 def test_depths_from_windio(tmp_path):
-    pytest.importorskip("windIO")
+    needs("windIO")
     (tmp_path / "site.yaml").write_text(
         "bathymetry:\n  coordinates: {x: [0, 900], y: [0, 0]}\n  depth: [20, 30]\n"
     )

@@ -12,6 +12,7 @@ from tests.support.commands import (
     all_gone,
     descendants,
     finish,
+    needs,
     require,
     result_in,
     run,
@@ -67,7 +68,7 @@ def test_four_ranks_prove_the_medium_case_with_a_mixed_portfolio(tmp_path):
 
 
 def test_gurobi_wins_a_race_within_its_licence(tmp_path):
-    pytest.importorskip("gurobipy")
+    needs("gurobipy")
     race_with_faulty(tmp_path, write_case(tmp_path), "sleeper,miqcp:gurobi", ranks=2)
     result = result_in(tmp_path / "out")
     assert (result["status"], result["found_by"], result["proved_by"]) == (
@@ -80,7 +81,7 @@ def test_gurobi_wins_a_race_within_its_licence(tmp_path):
 
 
 def test_gurobi_steps_aside_when_only_the_built_model_is_too_large(tmp_path):
-    pytest.importorskip("gurobipy")
+    needs("gurobipy")
     case = write_case(tmp_path, wind__subdivisions=30)
     done = run("solve", case, "--out", "out", "--portfolio", "miqcp:gurobi", cwd=tmp_path, status=2)
     assert "size-limited licence" in done.stderr

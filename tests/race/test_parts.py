@@ -14,20 +14,23 @@ from hpcwind.race.checkpoint import NEWEST, PREVIOUS, Checkpoint, load_checkpoin
 from hpcwind.race.lock import FolderBusyError, FolderLock
 from hpcwind.race.options import Options
 from hpcwind.race.team import Seat, idle_core_advice, share_cores
+from hpcwind.solvers import registry
 from tests.support.cases import tiny
 
 
-def places(portfolio, cores, case=None):
+def allocations(portfolio, cores, case=None):
     planned = lineup.plan_lineup(case or tiny(), Options(portfolio=portfolio), cores)
-    return [(str(place.entry), place.rank, place.threads) for place in planned.places]
+    return [
+        (str(allocation.entry), allocation.rank, allocation.threads) for allocation in planned.allocations
+    ]
 
 
 @pytest.fixture
 def licensed(monkeypatch):
     """The sessions that were opened."""
     sessions = []
-    monkeypatch.setattr(lineup, "why_unavailable", lambda name, case: None)
-    monkeypatch.setattr(lineup, "why_unlicensed", lambda case, asked_for: sessions.append(asked_for))
+    monkeypatch.setattr(registry.Racer, "why_unavailable", lambda racer, case: None)
+    monkeypatch.setattr(registry, "gurobi_refusal", lambda variables, asked_for: sessions.append(asked_for))
     return sessions
 
 
@@ -46,22 +49,22 @@ def licensed(monkeypatch):
     ],
 )
 def test_who_gets_which_cores(licensed, portfolio, cores, expected):
-    assert places(portfolio, cores) == expected
+    assert allocations(portfolio, cores) == expected
 
 
 def test_auto_takes_no_licence_token_without_a_core_for_gurobi(licensed):
     planned = lineup.plan_lineup(tiny(), Options(), [1])
     assert (licensed, planned.waiting) == ([], [])
-    places("auto", [2])
-    places("miqcp:gurobi", [1])
+    allocations("auto", [2])
+    allocations("miqcp:gurobi", [1])
     assert licensed == [False, True]
 
 
 def test_the_heuristic_gets_the_cores_when_no_proof_is_in_reach():
     grid = {"grid": {"x": [0, 5000], "y": [0, 5000], "nx": 30, "ny": 30}}
     case = tiny(sites=grid, layout__max_turbines=50, substations__0__max_feeders=None)
-    assert places("auto", [2, 2], case) == [("heuristic", 0, 2), ("heuristic", 1, 2)]
-    assert places("auto", [2], load_case("paper-large")) == [("decomposition", 0, 2)]
+    assert allocations("auto", [2, 2], case) == [("heuristic", 0, 2), ("heuristic", 1, 2)]
+    assert allocations("auto", [2], load_case("paper-large")) == [("decomposition", 0, 2)]
 
 
 def test_ranks_share_the_cores_that_they_are_not_bound_away_from():
@@ -111,7 +114,7 @@ def checkpoint_at(seconds):
         None,
         {"decomposition": float("-inf")},
         [],
-        None,
+        {},
         tiny().exact_fingerprint,
     )
 
@@ -147,7 +150,7 @@ def test_a_resume_tells_prices_apart_that_the_hash_does_not(tmp_path, has_exact_
     board.record(1.0)
     exact = case.exact_fingerprint if has_exact_hash else None
     save_checkpoint(
-        tmp_path, Checkpoint(case.fingerprint, 1.0, board.best.design, "", {}, board.history, None, exact)
+        tmp_path, Checkpoint(case.fingerprint, 1.0, board.best.design, "", {}, board.history, {}, exact)
     )
     assert case.fingerprint == other.fingerprint
     assert load_checkpoint(tmp_path, case, print).design

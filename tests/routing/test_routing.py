@@ -7,14 +7,15 @@ import pytest
 from numba import njit
 
 from hpcwind.base.rng import new_rng
+from hpcwind.model.model import Model
 from hpcwind.problem.infeasibility import why_infeasible
 from hpcwind.routing.anneal import anneal_cables
 from hpcwind.routing.cableways import Cableways
 from hpcwind.routing.exact import ExactRouter
 from hpcwind.routing.feeders import may_cost_less, new_cover
-from hpcwind.routing.network import Network, node_points, to_design
+from hpcwind.routing.network import Network
 from hpcwind.routing.tolls import relax, relaxed_cost
-from hpcwind.solvers.bounds.plain import fixed_layout_ceiling, npv_without_cables
+from hpcwind.solvers.bounds.plain import fixed_layout_ceiling
 from hpcwind.verifier.valuation import verify
 from tests.support import brute_force
 from tests.support.cases import random_case
@@ -38,17 +39,17 @@ def case(request):
 
 
 def relaxed(case, target):
-    network, points = Network.of(case), node_points(case, case.sites)
+    network, points = Network.of(case), Model(case).nodes(case.sites - case.origin)
     return relax(network, points, Cableways(network.paths, points).lengths, target, 400)
 
 
 def cost_of(case, parents):
-    return verify(case, to_design(case, case.sites, parents)).cabling_cost
+    return verify(case, Model(case).design_on_sites(range(len(case.sites)), parents)).cabling_cost
 
 
 def test_the_exact_router_agrees_with_brute_force(case):
     best = brute_force.cheapest_cables(case, case.sites)
-    network, points = Network.of(case), node_points(case, case.sites)
+    network, points = Network.of(case), Model(case).nodes(case.sites - case.origin)
     routing = ExactRouter(network, points, math.inf).solve()
     assert routing.bound == pytest.approx(best)
     assert (math.inf if routing.parents is None else cost_of(case, routing.parents)) == pytest.approx(best)
@@ -60,7 +61,7 @@ def test_the_exact_router_agrees_with_brute_force(case):
 
 
 def test_the_shortest_forest_gives_a_bound_above_zero(case):
-    bound = npv_without_cables(case) - fixed_layout_ceiling(case)
+    bound = Model(case).npv_without_cables - fixed_layout_ceiling(Model(case))
     assert 0 < bound <= brute_force.cheapest_cables(case, case.sites) + 1e-6
 
 
@@ -79,6 +80,8 @@ def test_any_tolls_give_a_bound_and_the_cover_search_is_exact(case):
 
 
 def test_annealing_finds_the_cheapest_cables(case):
-    cost, parents = anneal_cables(Network.of(case), node_points(case, case.sites), new_rng(0), 50_000)
+    cost, parents = anneal_cables(
+        Network.of(case), Model(case).nodes(case.sites - case.origin), new_rng(0), 50_000
+    )
     assert cost == pytest.approx(brute_force.cheapest_cables(case, case.sites))
     assert parents is None or cost_of(case, parents) == pytest.approx(cost)

@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 
 import hpcwind
+from hpcwind.model.model import Model
 from hpcwind.problem.infeasibility import why_infeasible
 from hpcwind.solvers.bounds.convex import convex_bound
 from hpcwind.solvers.bounds.plain import plain_ceilings
 from hpcwind.solvers.formulations import scip
 from tests.support import brute_force
 from tests.support.cases import FAULTS, case_of, random_spec, spec, with_site_features
-from tests.support.drivers import Proof, Recorder, assignment, wake_file
+from tests.support.drivers import Proof, Recorder, assignment, model_of
 from tests.support.reading import with_warnings
 
 
@@ -33,7 +34,7 @@ def check_every_open_racer(case, folder):
         assert best == -math.inf
         return
     assert Proof(case, workers=1).finish() == pytest.approx(best, abs=0.01)
-    assert min(max(plain_ceilings(case).values()), convex_bound(case, wake_file(case))) >= best - 1e-3
+    assert min(max(plain_ceilings(Model(case)).values()), convex_bound(model_of(case))) >= best - 1e-3
     for form in ("minlp", "miqcp"):
         scip.solve(assignment(case, folder), link := Recorder(case), form)
         # At a jump of the curve, the solver's tolerance may take a design for better than it is.

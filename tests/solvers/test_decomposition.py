@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from hpcwind import load_case
+from hpcwind.model.model import Model
 from hpcwind.problem.case import Substation
 from hpcwind.problem.infeasibility import why_infeasible
 from hpcwind.solvers.bounds.convex import convex_bound, may_beat_the_plain_bound, pair_losses
-from hpcwind.solvers.bounds.plain import npv_floor, plain_ceilings
+from hpcwind.solvers.bounds.plain import plain_ceilings
 from hpcwind.solvers.decomposition import searcher, tables
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.halves import Halves
@@ -18,10 +19,11 @@ from hpcwind.solvers.decomposition.ledger import Ledger
 from hpcwind.solvers.decomposition.orders import CANDIDATES, site_order
 from hpcwind.solvers.decomposition.searcher import Searcher
 from hpcwind.solvers.decomposition.subtree import Subtree
-from hpcwind.solvers.decomposition.work import Search, Searched, Surveyed, Ticket
+from hpcwind.solvers.decomposition.work import Search, Searched, Surveyed
+from hpcwind.solvers.shared_proof import Ticket
 from tests.support import brute_force
 from tests.support.cases import SMALL_CASES, SMALL_OPTIMA, random_case, tiny
-from tests.support.drivers import Proof, always_halve, search_space, survey, wake_file
+from tests.support.drivers import Proof, always_halve, model_of, survey
 
 DRAWN = {
     **{f"plain-{seed}": random_case(seed, most=4 + (seed > 36)) for seed in range(42)},
@@ -78,28 +80,30 @@ def test_the_bound_holds_at_every_step_through_lost_workers_and_restarts(case, f
 
 @pytest.mark.parametrize("with_overlaps", [True, False])
 def test_no_layout_above_a_level_is_pruned(case, with_overlaps, monkeypatch):
-    """Stronger than finding the optimum: every bound must hold for every layout, in every order."""
-    monkeypatch.setattr(tables, "MAX_SITES_WITH_OVERLAPS", 400 * with_overlaps)
-    bounds, rng = Bounds(search_space(case), None, (0,)), np.random.default_rng(1)
-    order = site_order(case, int(rng.integers(CANDIDATES)))
-    for sites, npv in brute_force.all_npvs(case).items():
-        if npv > -math.inf and rng.random() < 0.25:
-            path, found = tuple(sorted(map(order.index, sites))), []
-            only = Subtree(path, len(path) - 1, path[-1] + 1)
-            searched = Searcher(bounds, found.append).search(
-                Search(order, len(path), npv - 0.01, only, math.inf, 0)
-            )
-            assert (len(found), searched.ceiling) == (1, pytest.approx(npv, abs=1e-3))
+    """Stronger than finding the optimum: every layout passes every bound at its own value, in one drawn
+    order.
+    """
+    monkeypatch.setattr(tables, "MAX_SITES_WITH_OVERLAPS", 400 if with_overlaps else 0)
+    found, bounds = [], Bounds(model_of(case), None, (0,))
+    order = site_order(bounds.model, int(case.fingerprint, 16) % CANDIDATES)
+    npvs = {sites: npv for sites, npv in brute_force.all_npvs(case).items() if npv > -math.inf}
+    for sites, npv in npvs.items():
+        only = Subtree.only(tuple(sorted(map(order.index, sites))))
+        searched = Searcher(bounds, found.append).search(
+            Search(order, len(sites), npv - 0.01, only, math.inf, 0)
+        )
+        assert searched.ceiling == pytest.approx(npv, abs=1e-3)
+    assert len(found) == len(npvs)
 
 
 @pytest.mark.parametrize("with_overlaps", [True, False])
 def test_each_layout_is_found_from_one_end_at_least(case, with_overlaps, monkeypatch):
     """By workers that began with different tolls, whatever the halves are measured against."""
     monkeypatch.setattr(tables, "MAX_SITES_WITH_OVERLAPS", 400 * with_overlaps)
-    space, rng = search_space(case), np.random.default_rng(2)
+    space, rng = model_of(case), np.random.default_rng(2)
     ends, order = (
         [Bounds(space, None, (seed,)) for seed in range(2)],
-        site_order(case, int(rng.integers(CANDIDATES))),
+        site_order(Model(case), int(rng.integers(CANDIDATES))),
     )
     toll = ends[0].prices.toll + rng.normal(0, 1e4, ends[0].prices.toll.shape) * bool(case.cables)
     for sites, npv in brute_force.all_npvs(case).items():
@@ -116,10 +120,10 @@ def test_each_layout_is_found_from_one_end_at_least(case, with_overlaps, monkeyp
 
 def test_the_bounds_that_need_no_search(case):
     npvs = {sites: npv for sites, npv in brute_force.all_npvs(case).items() if npv > -math.inf}
-    plain, surveyed = plain_ceilings(case), survey(Bounds(search_space(case), None, (0,))).ceilings
-    convex, (pairs, own) = convex_bound(case, wake_file(case)), pair_losses(case, wake_file(case))
+    plain, surveyed = plain_ceilings(Model(case)), survey(Bounds(model_of(case), None, (0,))).ceilings
+    convex, (pairs, own) = convex_bound(model_of(case)), pair_losses(model_of(case))
     for sites, npv in npvs.items():
-        assert npv_floor(case) < npv <= min(plain[len(sites)], surveyed[len(sites)], convex) + 1e-3
+        assert Model(case).npv_floor < npv <= min(plain[len(sites)], surveyed[len(sites)], convex) + 1e-3
         assert (
             pairs[np.ix_(sites, sites)].sum() + own[list(sites)].sum()
             <= brute_force.wake_loss(case, sites) + 1e-3
@@ -131,8 +135,8 @@ def test_the_convex_bound_is_forecast_to_help_only_a_crowded_farm(turbines, spac
     layout = {"min_turbines": turbines, "max_turbines": turbines, "min_spacing_m": spacing_m}
     grid = {"x": [0, 6000], "y": [0, 6000], "nx": 18, "ny": 18}
     case = tiny(sites={"grid": grid}, layout=layout, wind__subdivisions=15, cables=None, substations=None)
-    helps = convex_bound(case, wake_file(case)) < plain_ceilings(case)[turbines]
-    assert may_beat_the_plain_bound(case, wake_file(case)) == helps == (turbines == 60)
+    helps = convex_bound(model_of(case)) < plain_ceilings(Model(case))[turbines]
+    assert may_beat_the_plain_bound(model_of(case)) == helps == (turbines == 60)
 
 
 @pytest.mark.parametrize("seed", [2, 4, 12])
@@ -166,9 +170,9 @@ def members(subtree, sites, count):
     return [
         layout
         for layout in itertools.combinations(range(sites), count)
-        if layout[: subtree.fixed] == subtree.path[: subtree.fixed]
+        if layout[: subtree.fixed] == subtree.prefix[: subtree.fixed]
         and layout[subtree.fixed] < subtree.stop
-        and layout >= subtree.path
+        and layout >= subtree.prefix
     ]
 
 
@@ -189,10 +193,10 @@ def test_splitting_keeps_every_layout_once(start):
 
 def test_a_silent_workers_task_goes_to_another_and_its_late_answer_counts_for_nothing():
     case = load_case("paper-small")
-    ledger = Ledger(case, 0.0, {5: plain_ceilings(case)[5]})
+    ledger = Ledger(Model(case), 0.0, {5: plain_ceilings(Model(case))[5]})
     ledger.join(0, 1)
     ((_, first),) = ledger.hand_out(None, 0, 1e9)
-    ledger.accept(0, Ticket(first.number, Surveyed(site_order(case, 0), -math.inf, 0, {})))
+    ledger.accept(0, Ticket(first.number, Surveyed(site_order(Model(case), 0), -math.inf, 0, {})))
     held = [ticket for _, ticket in ledger.hand_out(None, 0, 1e9)]
     ledger.join(1, 1)
     assert not list(ledger.hand_out(None, 1, 1e9))

@@ -9,14 +9,15 @@ from hpcwind.jobs.export import export_model
 from hpcwind.problem.design import with_cheapest_cables
 from hpcwind.problem.infeasibility import why_infeasible
 from hpcwind.solvers.formulations import rounds, scip, size
-from hpcwind.solvers.formulations.model import Formulation
+from hpcwind.solvers.formulations.formulation import Formulation
 from hpcwind.solvers.protocol import UnavailableError
-from hpcwind.solvers.registry import why_unavailable
+from hpcwind.solvers.registry import racers
 from hpcwind.verifier.rules import broken_rules
 from hpcwind.verifier.valuation import verify
 from tests.support import brute_force
 from tests.support.cases import PAPER_OPTIMA, random_case, tiny
-from tests.support.drivers import Proof, Recorder, assignment, wake_file
+from tests.support.commands import needs
+from tests.support.drivers import Proof, Recorder, assignment, model_of
 
 FORMS = ("gdp", "minlp", "miqcp")
 # Cubic, curve and de-rating turbines, each on a grid and off it.
@@ -56,17 +57,17 @@ def test_every_design_is_feasible_in_the_model_at_its_own_npv(case, form):
 
 def check_every_design(case, form):
     """So no bound of the model can be below any design. Returns how many there were."""
-    formulation, checked = Formulation(case, wake_file(case), form), 0
+    formulation, checked = Formulation(model_of(case), form), 0
     for pair in formulation.cables.all_crossings():
         formulation.cables.forbid(*pair)
-    rows = list(formulation.model.component_data_objects(pyo.Constraint, active=True))
+    rows = list(formulation.program.component_data_objects(pyo.Constraint, active=True))
     for sites in brute_force.layouts(case, case.counts[-1]):
         turbines = case.sites[list(sites)]
         for _, parents in brute_force.trees_by_cost(case, turbines)[::5]:
             if not broken_rules(case, design := with_cheapest_cables(case, turbines, parents)):
                 formulation.assign(design)
                 assert min(min(row.lslack(), row.uslack()) for row in rows) > -1e-7
-                assert pyo.value(formulation.model.npv) == pytest.approx(verify(case, design).npv, abs=5)
+                assert pyo.value(formulation.program.npv) == pytest.approx(verify(case, design).npv, abs=5)
                 checked += 1
     return checked
 
@@ -127,7 +128,7 @@ def test_scip_takes_the_races_design_as_its_start(tmp_path):
 
 @pytest.mark.parametrize("case", [tiny(), crossing_case()], ids=["tiny", "crossing"])
 def test_gurobi_agrees_with_brute_force(case, tmp_path):
-    gurobi = pytest.importorskip("hpcwind.solvers.formulations.gurobi")
+    gurobi = needs("hpcwind.solvers.formulations.gurobi")
     link = Recorder(case)
     try:
         gurobi.race(assignment(case, tmp_path), link)
@@ -138,7 +139,7 @@ def test_gurobi_agrees_with_brute_force(case, tmp_path):
 
 @pytest.mark.parametrize("status", ["SUBOPTIMAL", "NUMERIC"])
 def test_gurobis_designs_are_taken_however_it_ends_but_not_its_bound(status, tmp_path, monkeypatch):
-    gurobi = pytest.importorskip("hpcwind.solvers.formulations.gurobi")
+    gurobi = needs("hpcwind.solvers.formulations.gurobi")
 
     class Troubled:
         """A real model that tells of nothing while it runs, and then reports that status."""
@@ -183,12 +184,10 @@ def test_what_cannot_be_exported_is_refused(tmp_path):
 
 def test_a_model_too_large_for_the_memory_is_refused_before_it_is_built(monkeypatch):
     monkeypatch.setattr(size, "memory_limit", lambda: 1e8)
-    assert "GB is free" in why_unavailable("miqcp:scip", load_case("paper-large"))
-    assert why_unavailable("miqcp:scip", tiny()) is None
+    assert "GB is free" in racers()["miqcp:scip"].why_unavailable(load_case("paper-large"))
+    assert racers()["miqcp:scip"].why_unavailable(tiny()) is None
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_the_licence_is_asked_for_no_more_than_the_model_has(case, tmp_path):
-    assert size.least_variables(case) <= len(
-        Formulation(case, wake_file(case), "miqcp").write(tmp_path / "m.lp")
-    )
+    assert size.least_variables(case) <= len(Formulation(model_of(case), "miqcp").write(tmp_path / "m.lp"))

@@ -6,14 +6,15 @@ import pytest
 import shapely
 
 from hpcwind.base.rng import new_rng
+from hpcwind.model.land import build_land, foundation_cost, onto_land
+from hpcwind.model.model import Model
 from hpcwind.problem.design import Design
 from hpcwind.problem.infeasibility import most_spaced_turbines, why_infeasible
 from hpcwind.problem.siting import barred_places, free_region
 from hpcwind.solvers.bounds.plain import plain_ceilings
-from hpcwind.solvers.free.annealer import FreeAnnealing
-from hpcwind.solvers.free.land import build_land, foundation_cost, onto_land
-from hpcwind.solvers.free.space import FreeSpace
-from hpcwind.solvers.given_layout.start import onto_the_area
+from hpcwind.solvers.given_layout.start import snap
+from hpcwind.solvers.heuristic.annealer import Annealing
+from hpcwind.solvers.heuristic.free.placement import FreePlacement
 from hpcwind.verifier.rules import broken_rules
 from hpcwind.verifier.valuation import verify
 from tests.solvers.test_heuristic import RULES
@@ -43,7 +44,7 @@ def square(side, spacing=None):
 
 
 def annealed(case, visits=60, start=None):
-    annealing = FreeAnnealing(FreeSpace(case), new_rng(0), start=start)
+    annealing = Annealing(FreePlacement(Model(case)), new_rng(0), start=start)
     for stage in range(100):
         annealing.advance(visits, stage / 99)
     return annealing
@@ -74,7 +75,7 @@ def test_the_bound_holds_for_brute_force_and_for_the_search(seed):
     if why_infeasible(case):
         assert optimum == -math.inf
         return
-    bound, annealing = max(plain_ceilings(case).values()), annealed(case, visits=20)
+    bound, annealing = max(plain_ceilings(Model(case)).values()), annealed(case, visits=20)
     assert bound >= optimum - 1e-3
     assert annealing.best_npv > -math.inf or optimum == -math.inf
     if annealing.best_npv > -math.inf:
@@ -89,7 +90,12 @@ def test_the_bound_is_not_the_lattices():
     )
     assert np.array_equal(case.sites, lattice.sites)
     npv = verify(case, annealed(case).best_design()).npv
-    assert brute_force.optimum(lattice) <= plain_ceilings(lattice)[3] < npv <= plain_ceilings(case)[3]
+    assert (
+        brute_force.optimum(lattice)
+        <= plain_ceilings(Model(lattice))[3]
+        < npv
+        <= plain_ceilings(Model(case))[3]
+    )
 
 
 def test_more_turbines_fit_than_the_lattice_has_sites():
@@ -137,7 +143,9 @@ def test_the_verifier_allows_the_area_with_its_edges(place, is_allowed):
 def test_a_start_layout_stays_where_it_may_and_is_built_on():
     case = free(fewest=4, most=4, **NO_CABLES)
     layout = np.array([[123.4, 2345.6], [4100, 700], [3300.5, 3000], [3301, 3000]])
-    start = onto_the_area(case, layout)
+    model = Model(case)
+    places = np.vstack([model.free_area.nearest_to(layout - case.origin), model.sites])
+    start = places[snap(model, places, layout - case.origin)] + case.origin
     assert {(123.4, 2345.6), (4000, 700)} <= set(map(tuple, start.round(6).tolist()))
     assert not np.any([barred for _, _, barred in barred_places(case, start)])
     design = Design(start, (), ())

@@ -8,6 +8,7 @@ import pytest
 from numba import njit
 
 from hpcwind import load_case
+from hpcwind.model.model import Model
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.excess import is_the_other_ends
 from hpcwind.solvers.decomposition.halves import Halves
@@ -19,7 +20,7 @@ from hpcwind.solvers.decomposition.subtree import Subtree
 from hpcwind.solvers.decomposition.work import Search
 from tests.support import brute_force
 from tests.support.cases import PAPER_OPTIMA, tiny
-from tests.support.drivers import Proof, always_halve, search_space, survey
+from tests.support.drivers import Proof, always_halve, model_of, survey
 from tests.support.walks import crowded_losses, passing
 
 leaves_it = njit(lambda tables, walk, margin: is_the_other_ends(tables, walk, margin))
@@ -27,7 +28,8 @@ leaves_it = njit(lambda tables, walk, margin: is_the_other_ends(tables, walk, ma
 
 def reached(ordered, count, level, halves):
     return {
-        tuple(sorted(ordered.order[list(path)].tolist())) for path in passing(ordered, count, level, halves)
+        tuple(sorted(ordered.order[list(prefix)].tolist()))
+        for prefix in passing(ordered, count, level, halves)
     }
 
 
@@ -50,14 +52,14 @@ def reached(ordered, count, level, halves):
 )
 def test_the_two_ends_together_reach_every_layout_and_one_alone_does_not(seed, sites, count, rows):
     bounds, losses = crowded_losses(seed, sites, count, rows)
-    order, random, missed = site_order(bounds.space.case, 0), np.random.default_rng(seed), 0
+    order, random, missed = site_order(bounds.model, 0), np.random.default_rng(seed), 0
     first, second = bounds.in_order(order), bounds.in_order(order[::-1])
     for size in range(1, count):
         dolls = second.tables.starting_at[size, :sites][::-1], first.tables.starting_at[count - size, :sites]
         for noise in (0, 0.1 * min(losses.values())):
             halves = Halves(size, np.minimum(dolls, 1e8) + random.normal(0, noise, (2, sites)), first.toll, 0)
             for limit in np.quantile(list(losses.values()), [0, 0.01, 0.05, 0.2, 0.6]) + 0.01:
-                level = count * bounds.space.candidates.turbine_value - limit
+                level = count * bounds.model.turbine_value - limit
                 wanted = {layout for layout, loss in losses.items() if loss < limit}
                 forward = reached(first, count, level, halves)
                 assert wanted <= forward | reached(second, count, level, halves.reversed(count))
@@ -68,7 +70,7 @@ def test_the_two_ends_together_reach_every_layout_and_one_alone_does_not(seed, s
 @pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
 def test_a_layout_is_left_by_one_end_at_most_however_near_the_tie(seed):
     bounds, losses = crowded_losses(seed, 10, 5, 2)
-    order, left_by_one = site_order(bounds.space.case, 0), 0
+    order, left_by_one = site_order(bounds.model, 0), 0
     ends = bounds.in_order(order), bounds.in_order(order[::-1])
     walks = [new_walk(end.tables) for end in ends]
 
@@ -91,8 +93,8 @@ def test_a_layout_is_left_by_one_end_at_most_however_near_the_tie(seed):
 
 def test_a_worker_whose_wakes_differ_leaves_nothing_to_the_other_end():
     bounds, order, best = (
-        Bounds(search_space(tiny()), None, (0,)),
-        site_order(tiny(), 0),
+        Bounds(model_of(tiny()), None, (0,)),
+        site_order(Model(tiny()), 0),
         brute_force.optimum(tiny()),
     )
     references = np.outer([-1e9, 0], np.ones(len(order)))  # every first half has the larger excess
@@ -109,8 +111,8 @@ def test_a_worker_whose_wakes_differ_leaves_nothing_to_the_other_end():
 
 
 def test_the_checksum_sees_one_wake_that_is_rounded_otherwise():
-    bounds = [Bounds(search_space(tiny()), None, (seed,)) for seed in range(3)]
-    strength = bounds[2].space.pairs.strength
+    bounds = [Bounds(model_of(tiny()), None, (seed,)) for seed in range(3)]
+    strength = bounds[2].model.pairs.strength
     strength[0] = np.nextafter(strength[0], 1)
     assert bounds[0].wake_checksum == bounds[1].wake_checksum != bounds[2].wake_checksum
 
@@ -127,16 +129,18 @@ def test_a_round_from_both_ends_is_restored_with_its_tolls(monkeypatch):
 
 @pytest.mark.slow
 def test_a_second_end_is_planned_only_where_it_pays():
-    bounds = Bounds(search_space(load_case("paper-large")), None, (0,))
+    bounds = Bounds(model_of(load_case("paper-large")), None, (0,))
     one, both = (survey(bounds, target=10.27e6, may_halve=may_halve) for may_halve in (False, True))
     assert not one.halves and 15 in both.halves and both.nodes < 0.7 * one.nodes
-    assert not survey(Bounds(search_space(tiny()), None, (0,)), may_halve=True).halves
+    assert not survey(Bounds(model_of(tiny()), None, (0,)), may_halve=True).halves
 
 
 @pytest.mark.slow
 def test_the_two_walks_alone_meet_the_large_optimum_from_just_below(monkeypatch):
-    """In a race the annealer or the scout finds it first, which would hide a bound that prunes too much."""
-    monkeypatch.setattr(Planner, "scouts", lambda *_: iter(()))
+    """In a race the annealer or the beam search finds it first, which would hide a bound that prunes too
+    much.
+    """
+    monkeypatch.setattr(Planner, "beam_searches", lambda *_: iter(()))
     optimum, was_halved = PAPER_OPTIMA["paper-large"], False
     proof = Proof(load_case("paper-large"), workers=1, to_beat=optimum - 1)
     while not proof.done:

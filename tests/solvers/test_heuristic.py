@@ -1,19 +1,23 @@
 import math
+import os
+import re
+import subprocess
+import sys
 
 import pytest
 
-from hpcwind import load_case
-from hpcwind.base.compiled import KERNELS
 from hpcwind.base.rng import new_rng
+from hpcwind.model.model import Model
 from hpcwind.problem.infeasibility import why_infeasible
-from hpcwind.solvers.given_layout.start import snap_to_sites
+from hpcwind.solvers.given_layout.start import snap
 from hpcwind.solvers.heuristic import racer
 from hpcwind.solvers.heuristic.annealer import Annealing
-from hpcwind.solvers.warm_up import compile_free_kernels, compile_site_kernels
+from hpcwind.solvers.heuristic.sites.placement import SitePlacement
 from hpcwind.verifier.valuation import verify
 from tests.support import brute_force
 from tests.support.cases import random_case, tiny
-from tests.support.drivers import Proof, Recorder, assignment, search_space
+from tests.support.commands import ROOT
+from tests.support.drivers import Recorder, assignment, model_of
 
 CASES = [random_case(seed, features) for seed in range(8) for features in (False, True)]
 RULES = {
@@ -53,7 +57,7 @@ def test_the_running_score_is_the_verifiers_after_many_moves(rules):
         wind__subdivisions=9,
         **rules,
     )
-    annealing = Annealing(search_space(case), new_rng(0))
+    annealing = Annealing(SitePlacement(model_of(case)), new_rng(0))
     for stage in range(100):
         annealing.advance(2000, stage / 99)
     assert verify(case, annealing.best_design()).npv == pytest.approx(annealing.best_npv, rel=1e-3)
@@ -65,7 +69,7 @@ def test_it_untangles_a_case_in_which_few_layouts_keep_the_spacing():
         layout={"min_turbines": 16, "max_turbines": 16, "min_spacing_m": 600},
         substations=[{"x": 1000, "y": 1100}],
     )
-    annealing = Annealing(search_space(case), new_rng(0))
+    annealing = Annealing(SitePlacement(model_of(case)), new_rng(0))
     for stage in range(200):
         annealing.advance(5000, stage / 199)
     assert annealing.best_npv > -math.inf
@@ -74,16 +78,35 @@ def test_it_untangles_a_case_in_which_few_layouts_keep_the_spacing():
 
 def test_snapping_keeps_the_spacing():
     case = tiny(layout__min_spacing_m=550)
-    assert snap_to_sites(case, case.sites[:2] + [[0, 1], [0, 2]]).tolist() == [0, 2]
+    assert snap(Model(case), case.sites, case.sites[:2] + [[0, 1], [0, 2]]).tolist() == [0, 2]
 
 
-def test_warming_up_compiles_every_kernel_and_each_has_one_signature(tmp_path):
-    """Two signatures of one kernel would let concurrent processes mix up its cache files."""
-    compile_site_kernels(load_case("paper-small"), tmp_path)
-    compile_free_kernels(load_case("paper-small"))
-    assert all(kernel.signatures for kernel in KERNELS)
-    Proof(random_case(2)).finish()
-    Proof(tiny(**RULES)).finish()
-    assert {
-        kernel.__name__: len(kernel.signatures) for kernel in KERNELS if len(kernel.signatures) != 1
-    } == {}
+WARM_UP = """
+import pathlib, hpcwind
+from hpcwind.base.compiled import KERNELS
+from hpcwind.solvers import warm_up
+from tests.solvers.test_heuristic import RULES, random_case, tiny
+from tests.support.drivers import Proof
+
+def signatures():
+    return {len(kernel.signatures) for kernel in KERNELS}
+
+print(signatures())
+warm_up.compile_site_kernels(hpcwind.load_case("paper-small"), pathlib.Path())
+warm_up.compile_free_kernels(hpcwind.load_case("paper-small"))
+print(signatures())
+Proof(random_case(2)).finish(), Proof(tiny(**RULES)).finish()
+print(signatures())
+"""
+
+
+def test_warming_up_loads_every_kernel_and_each_has_one_signature(tmp_path):
+    """Two signatures of one kernel would let concurrent processes mix up its cache files.
+
+    It runs in a new process, in which no other test has used a kernel.
+    """
+    env = os.environ | {"PYTHONPATH": str(ROOT)}
+    done = subprocess.run(
+        [sys.executable, "-c", WARM_UP], cwd=tmp_path, env=env, capture_output=True, text=True
+    )
+    assert re.findall("{.*}", done.stdout) == ["{0}", "{1}", "{1}"], done.stderr

@@ -3,21 +3,22 @@ import math
 import pytest
 
 from hpcwind import load_case
+from hpcwind.model.model import Model
 from hpcwind.solvers.decomposition.bounds import Bounds
-from hpcwind.solvers.decomposition.levels import Pace, Sweep, next_budget
+from hpcwind.solvers.decomposition.levels import Iteration, Pace, next_budget
 from hpcwind.solvers.decomposition.nodes import new_walk
 from hpcwind.solvers.decomposition.orders import CANDIDATES, OrderChoice, site_order
 from hpcwind.solvers.decomposition.sampling import forecast, lowest_level
 from hpcwind.solvers.decomposition.searcher import Searcher
 from hpcwind.solvers.decomposition.subtree import Forecast, Subtree
-from hpcwind.solvers.decomposition.work import Scout, Search, Surveyed
+from hpcwind.solvers.decomposition.work import BeamSearch, Search, Surveyed
 from tests.support import brute_force
 from tests.support.cases import tiny
-from tests.support.drivers import Proof, Recorder, search_space, survey
+from tests.support.drivers import Proof, Recorder, model_of, survey
 
 
 @pytest.mark.parametrize("seconds", [30, 100, 600, 1e4, 1e5])
-def test_sweeps_grow_and_the_last_ends_late_but_in_time(seconds):
+def test_iterations_grow_and_the_last_ends_late_but_in_time(seconds):
     rate, last, spent = 1e7, 0, 0
     while (step := next_budget(last, rate, seconds - spent).step) < rate * (seconds - spent):
         assert step > last
@@ -25,45 +26,45 @@ def test_sweeps_grow_and_the_last_ends_late_but_in_time(seconds):
     assert spent > 0.65 * seconds and last / rate > 0.35 * seconds
 
 
-def test_a_sweep_that_overruns_is_eased():
-    sweep = Sweep.opened(100, {3: 130, 4: 90, 5: 120}, 1e8, 2e7)
-    sweep.nodes = 3e8
-    sweep.ease_if_overrun()
-    assert (sweep.counts, sweep.level) == ([5, 3], 100)
-    sweep.nodes = 4.5e8
+def test_an_iteration_that_overruns_is_eased():
+    iteration = Iteration.opened(100, {3: 130, 4: 90, 5: 120}, 1e8, 2e7)
+    iteration.nodes = 3e8
+    iteration.ease_if_overrun()
+    assert (iteration.counts, iteration.level) == ([5, 3], 100)
+    iteration.nodes = 4.5e8
     for _ in range(2):
-        sweep.ease_if_overrun()
-    assert sweep.level == 106
+        iteration.ease_if_overrun()
+    assert iteration.level == 106
 
 
 @pytest.mark.parametrize("slowdown", [0.5, 1, 1.2, 1.5, 2, 3])
-def test_a_last_sweep_that_goes_slower_than_planned_still_ends_in_time(slowdown):
+def test_a_last_iteration_that_goes_slower_than_planned_still_ends_in_time(slowdown):
     """In a search whose work grows fourfold from the bound 130 to the level 100."""
-    sweep = Sweep.opened(100, {5: 130}, 4e9, 1e9)
-    pace, share_left, seconds_left = Pace(sweep, 1e9, 400), 1.0, 400
+    iteration = Iteration.opened(100, {5: 130}, 4e9, 1e9)
+    pace, share_left, seconds_left = Pace(iteration, 1e9, 400), 1.0, 400
     while share_left > 0:
         seconds_left -= 1
-        share_left -= 1 / (300 * slowdown * 4 ** ((100 - sweep.level) / 30))
+        share_left -= 1 / (300 * slowdown * 4 ** ((100 - iteration.level) / 30))
         if pace.is_due(seconds_left):
             pace.keep(4e9 * max(share_left, 0), seconds_left)
     assert seconds_left > 0
-    assert sweep.level == 100 if slowdown < 1.3 else 100 < sweep.level < 127 and seconds_left < 100
+    assert iteration.level == 100 if slowdown < 1.3 else 100 < iteration.level < 127 and seconds_left < 100
 
 
 def test_only_a_long_search_has_its_best_orders_tried_again():
     case = load_case("paper-large")
     for nodes, trials, finalists in ((1e4, 1, 0), (1e8, 6, 0), (1e10, CANDIDATES + 1, 4)):
-        choice, efforts = OrderChoice(case), []
+        choice, efforts = OrderChoice(Model(case)), []
         while order := choice.next_order():
             efforts.append(choice.effort)
             # Quick trials favour the first order, and careful ones the last.
             misjudged = 1 + 0.01 * len(efforts) * (-1 if choice.effort > 1e9 else 1)
             choice.note(last := Surveyed(order, 0, nodes * misjudged, {}))
         assert (len(efforts), sum(effort > 1e9 for effort in efforts)) == (trials + finalists, finalists)
-        assert choice.best.order == (last.order if finalists else site_order(case, 0))
+        assert choice.best.order == (last.order if finalists else site_order(Model(case), 0))
 
 
-def test_a_proof_whose_sweeps_all_overrun_stays_valid_and_ends(monkeypatch):
+def test_a_proof_whose_iterations_all_overrun_stays_valid_and_ends(monkeypatch):
     monkeypatch.setattr("hpcwind.solvers.decomposition.levels._NEGLIGIBLE_NODES", 1)
     monkeypatch.setattr("hpcwind.solvers.decomposition.levels._FIRST_NODES", 3)
     monkeypatch.setattr("hpcwind.solvers.decomposition.levels._SHORT_SECONDS", 0)
@@ -86,7 +87,7 @@ def test_the_level_fits_the_budget(budget):
 @pytest.mark.slow
 def test_the_forecast_is_near_the_searchs_work_in_each_part():
     case = load_case("paper-large")
-    bounds = Bounds(search_space(case), None, (0,))
+    bounds = Bounds(model_of(case), None, (0,))
     plan, searcher = survey(bounds, target=10.3e6, budget=4e7), Searcher(bounds, print)
     parts = Subtree((0,), 0, 1), Subtree((1, 2), 1, 9), Subtree((1, 9), 1, 81), Subtree((2,), 0, 81)
     ordered = bounds.in_order(plan.order)
@@ -99,9 +100,9 @@ def test_the_forecast_is_near_the_searchs_work_in_each_part():
 
 
 @pytest.mark.slow
-def test_scouting_finds_the_optimum_and_proves_nothing():
+def test_a_beam_search_finds_the_optimum_and_proves_nothing():
     case = load_case("paper-large")
     link = Recorder(case)
-    searcher = Searcher(Bounds(search_space(case), None, (0,)), link.submit)
-    assert searcher.answer(Scout(site_order(case, 0), 15, 10.1e6, 4e8)) is None
+    searcher = Searcher(Bounds(model_of(case), None, (0,)), link.submit)
+    assert searcher.answer(BeamSearch(site_order(Model(case), 0), 15, 10.1e6, 4e8)) is None
     assert round(link.npv) == 10_276_324

@@ -5,9 +5,10 @@ import pytest
 from hpcwind.solvers.formulations import licence
 from hpcwind.solvers.protocol import UnavailableError
 from tests.support.cases import tiny
+from tests.support.commands import needs
 from tests.support.drivers import Recorder, assignment
 
-gurobipy = pytest.importorskip("gurobipy")
+gurobipy = needs("gurobipy")
 
 
 def test_a_slow_licence_server_drops_only_a_gurobi_that_nobody_asked_for(monkeypatch):

@@ -6,14 +6,14 @@ import pytest
 from hpcwind.problem.infeasibility import why_infeasible
 from hpcwind.solvers import registry
 from hpcwind.solvers.decomposition.size import trials_within
-from hpcwind.solvers.formulations.model import Formulation
+from hpcwind.solvers.formulations.formulation import Formulation
 from hpcwind.solvers.formulations.size import least_variables, likely_variables
 from tests.support.cases import random_case, tiny
-from tests.support.drivers import wake_file
+from tests.support.drivers import model_of
 
 
 def variables(case):
-    return sum(1 for _ in Formulation(case, wake_file(case), "miqcp").model.component_data_objects(pyo.Var))
+    return sum(1 for _ in Formulation(model_of(case), "miqcp").program.component_data_objects(pyo.Var))
 
 
 def grid(side, **changes):
@@ -36,5 +36,5 @@ def test_a_routing_rule_does_not_hide_a_models_size():
 
 def test_the_triples_count_in_the_memory(monkeypatch):
     monkeypatch.setattr(registry, "memory_limit", lambda: 5e8)
-    assert "its tables would need 1.0 GB" in registry.why_unavailable("decomposition", grid(20))
+    assert "its tables would need 1.0 GB" in registry.DECOMPOSITION.why_unavailable(grid(20))
     assert [trials_within(memory, 400, 64) for memory in (1e8, 4e9, 1e12)] == [1, 6, 64]

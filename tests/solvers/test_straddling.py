@@ -14,9 +14,9 @@ from tests.support.walks import crowded_losses, passing
 
 def ordered_and_losses(seed, sites, count, rows):
     bounds, losses = crowded_losses(seed, sites, count, rows)
-    order = site_order(bounds.space.case, seed % CANDIDATES)
-    paths = {tuple(sorted(map(order.index, layout))): loss for layout, loss in losses.items()}
-    return bounds.space.candidates.turbine_value, bounds.in_order(order), paths
+    order = site_order(bounds.model, seed % CANDIDATES)
+    prefixes = {tuple(sorted(map(order.index, layout))): loss for layout, loss in losses.items()}
+    return bounds.model.turbine_value, bounds.in_order(order), prefixes
 
 
 @pytest.mark.parametrize(
@@ -34,18 +34,18 @@ def test_every_layout_passes_at_its_own_value(seed, sites, count):
     tables = ordered.tables
     for limit in np.quantile(list(losses.values()), [0, 0.01, 0.05, 0.2, 0.6]) + 0.01:
         found = set(passing(ordered, count, count * value - limit))
-        assert {path for path, loss in losses.items() if loss < limit} <= found
-    for path, loss in losses.items():
-        assert np.triu(tables.allowance[np.ix_(path, path)]).sum() <= SHARE * loss
+        assert {prefix for prefix, loss in losses.items() if loss < limit} <= found
+    for prefix, loss in losses.items():
+        assert np.triu(tables.allowance[np.ix_(prefix, prefix)]).sum() <= SHARE * loss
     assert tables.allowance.any() and tables.overlap.any()
 
 
 def excess_over_the_losses(tables, losses):
     """The most by which any node's bound exceeds a layout below it."""
     walk, excess = new_walk(tables), -math.inf
-    for path, loss in losses.items():
-        seek(tables, walk, len(path), np.array(path), 0, len(tables.pair), 1e30)
-        excess = max(excess, walk.bound[range(len(path)), path].max() - loss)
+    for prefix, loss in losses.items():
+        seek(tables, walk, len(prefix), np.array(prefix), 0, len(tables.pair), 1e30)
+        excess = max(excess, walk.bound[range(len(prefix)), prefix].max() - loss)
     return excess
 
 

@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 
 from hpcwind import HpcwindError, load_case
+from hpcwind.model.model import Model
 from hpcwind.problem.design import with_cheapest_cables
 from hpcwind.problem.infeasibility import why_infeasible
 from hpcwind.routing.exact import ExactRouter
 from hpcwind.routing.feeders import new_cover
-from hpcwind.routing.network import Network, node_points
+from hpcwind.routing.network import Network
 from hpcwind.solvers.decomposition import prices
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.work import Searched
@@ -19,7 +20,7 @@ from hpcwind.verifier.valuation import verify
 from tests.routing.test_routing import bound_at, cover_search, relaxed
 from tests.support import brute_force
 from tests.support.cases import CURVE, DERATING, FAULTS, tiny
-from tests.support.drivers import Proof, search_space, survey
+from tests.support.drivers import Proof, model_of, survey
 
 pytestmark = pytest.mark.filterwarnings("ignore::hpcwind.InputWarning")
 
@@ -61,7 +62,7 @@ def test_a_turbine_cannot_gain_by_standing_a_hair_off_its_site():
 @pytest.mark.parametrize("node", [0, 2])
 def test_a_toll_that_is_no_number_proves_nothing(poison, node, monkeypatch):
     case = tiny().with_fixed_layout(tiny().sites)
-    network, points = Network.of(case), node_points(case, case.sites)
+    network, points = Network.of(case), Model(case).nodes(case.sites - case.origin)
     least = brute_force.cheapest_cables(case, case.sites)
     _, relaxation = relaxed(case, least)
     relaxation.toll[node, 1:] = poison
@@ -74,7 +75,7 @@ def test_a_toll_that_is_no_number_proves_nothing(poison, node, monkeypatch):
 def test_tolls_that_tuning_has_spoilt_are_not_used(monkeypatch):
     monkeypatch.setattr(prices, "_walk", lambda tuned, *_: tuned.toll.fill(math.nan))
     assert Proof(tiny()).finish() == pytest.approx(brute_force.optimum(tiny()))
-    bounds = Bounds(search_space(tiny()), None, (0,))
+    bounds = Bounds(model_of(tiny()), None, (0,))
     bounds.prices.toll[2, 1] = math.nan
     with pytest.raises(HpcwindError, match="not a number"):
         survey(bounds)

@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 import yaml
 
-from hpcwind.io.case_file import build_case
-from hpcwind.io.yaml_file import YamlFile
+from hpcwind.io.case.file import build_case
+from hpcwind.io.files.yaml_file import YamlFile
 
 SMALL_CASES = Path(__file__).parents[1] / "cases"
 FAULTS = Path(__file__).parents[1] / "faults"

@@ -1,5 +1,6 @@
 """Running the real command, alone or under a launcher."""
 
+import importlib
 import json
 import os
 import shutil
@@ -25,8 +26,18 @@ def require(*programs):
         skip_or_fail(f"not installed: {', '.join(missing)}")
 
 
+def needs(module):
+    """An optional library."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        return skip_or_fail(f"not installed: {module}")
+
+
 def skip_or_fail(reason):
-    (pytest.fail if os.environ.get("HPCWIND_TEST_EVERYTHING") else pytest.skip)(reason)
+    if os.environ.get("HPCWIND_TEST_EVERYTHING"):
+        pytest.fail(reason)
+    pytest.skip(reason, allow_module_level=True)
 
 
 def start(*arguments, cwd, ranks=None, env=None, launcher=(), **options):

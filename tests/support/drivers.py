@@ -6,6 +6,7 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
+from hpcwind.model.model import Model
 from hpcwind.problem.fingerprint import exact_fingerprint
 from hpcwind.solvers.bounds.plain import plain_ceilings
 from hpcwind.solvers.decomposition import survey as survey_module
@@ -14,12 +15,11 @@ from hpcwind.solvers.decomposition.ledger import Ledger
 from hpcwind.solvers.decomposition.levels import Budget
 from hpcwind.solvers.decomposition.orders import site_order
 from hpcwind.solvers.decomposition.searcher import Searcher
-from hpcwind.solvers.decomposition.work import Survey, Ticket
-from hpcwind.solvers.heuristic.space import SearchSpace
+from hpcwind.solvers.decomposition.work import Survey
 from hpcwind.solvers.protocol import Assignment, Incumbent
+from hpcwind.solvers.shared_proof import Ticket
 from hpcwind.verifier.valuation import verify
 from hpcwind.wake.build import WakeBuild
-from hpcwind.wake.pairs import load_pairs
 from hpcwind.wake.tensor import WakeInputs
 
 _FOLDER = tempfile.TemporaryDirectory(prefix="hpcwind-tests-")
@@ -33,8 +33,8 @@ def wake_file(case):
     return build.path
 
 
-def search_space(case):
-    return SearchSpace(case, load_pairs(case, wake_file(case)))
+def model_of(case):
+    return Model(case, wake_file(case))
 
 
 def assignment(case, scratch, gap=1e-6, seconds=300):
@@ -42,11 +42,11 @@ def assignment(case, scratch, gap=1e-6, seconds=300):
 
 
 def survey(bounds, candidate=0, target=-math.inf, budget=math.inf, may_halve=False):
-    case = bounds.space.case
+    model = bounds.model
     return Searcher(bounds, print).answer(
         Survey(
-            site_order(case, candidate),
-            plain_ceilings(case),
+            site_order(model, candidate),
+            plain_ceilings(model),
             target,
             Budget(budget, budget),
             min(budget, 2e8),
@@ -97,13 +97,13 @@ class Proof:
 
     def __init__(self, case, workers=3, as_ranks=False, to_beat=None):
         self.case, self.link, self.workers, self._to_beat = case, Recorder(case), workers, to_beat
-        space = search_space(case)
+        self._model = model_of(case)
         seeds = range(workers if as_ranks else 1)  # each rank tunes its own tolls
-        self._searchers = [Searcher(Bounds(space, None, (seed,)), self.link.submit) for seed in seeds]
+        self._searchers = [Searcher(Bounds(self._model, None, (seed,)), self.link.submit) for seed in seeds]
         self.restart(None)
 
     def restart(self, snapshot):
-        self.ledger, self.running = Ledger(self.case, 0.0, plain_ceilings(self.case)), []
+        self.ledger, self.running = Ledger(self._model, 0.0, plain_ceilings(self._model)), []
         if snapshot:
             self.ledger.restore(snapshot)
         for worker in range(self.workers):

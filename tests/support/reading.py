@@ -3,9 +3,9 @@
 import warnings
 
 from hpcwind import InputWarning, load_case
-from hpcwind.io import points
+from hpcwind.io.files.input_file import InputFile
 from hpcwind.io.gis.projection import Frame
-from hpcwind.io.input_file import InputFile
+from hpcwind.io.places import points
 from hpcwind.verifier.energy import unwaked_energy_kwh
 from tests.support.cases import CURVE, write_case
 

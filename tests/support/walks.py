@@ -13,7 +13,7 @@ from hpcwind.solvers.decomposition.nodes import new_walk
 from hpcwind.solvers.decomposition.walk import next_layout, seek
 from tests.support import brute_force
 from tests.support.cases import BELL_WAKES, tiny
-from tests.support.drivers import search_space
+from tests.support.drivers import model_of
 from tests.support.reading import TURBINE
 
 _go_on = njit(lambda tables, walk, threshold: next_layout(tables, walk, threshold, 10**12))
@@ -41,11 +41,11 @@ def crowded_losses(seed, sites, count, rows):
     case = crowded(seed, sites, count, rows)
     layouts = itertools.combinations(range(sites), count)
     losses = {layout: brute_force.wake_loss(case, list(layout)) for layout in layouts}
-    return Bounds(search_space(case), None, (0,)), losses
+    return Bounds(model_of(case), None, (0,)), losses
 
 
 def passing(ordered, count, level, halves=None):
-    """The paths that the walk reaches."""
+    """The prefixes that the walk reaches."""
     tables, walk, threshold = ordered.tables, new_walk(ordered.tables), ordered.threshold(count, level)
     ordered.narrow(walk, halves)
     seek(tables, walk, count, np.zeros(1, np.int64), 0, len(tables.pair), threshold)

@@ -7,14 +7,14 @@ import shapely
 import torch
 
 from hpcwind import InputError
-from hpcwind.problem.wind import WAKE_START_M, downwind_m
-from hpcwind.verifier.wakes import Pairs, tensor_entries
-from hpcwind.wake import tensor
+from hpcwind.model.losses import deepest_wake, least_losses
+from hpcwind.model.pairs import load_pairs
+from hpcwind.problem.wind import WAKE_START_M
+from hpcwind.verifier.wakes import Pairs, downwind_m, tensor_entries
+from hpcwind.wake import directions, tensor
 from hpcwind.wake.build import WakeBuild
 from hpcwind.wake.compute import WakeCalculator
-from hpcwind.wake.losses import deepest_wake, least_losses
 from hpcwind.wake.neighbours import neighbour_exposure
-from hpcwind.wake.pairs import load_pairs
 from hpcwind.wake.store import read_tensor
 from hpcwind.wake.tensor import WakeInputs
 from tests.support.cases import BELL_WAKES, case_of, random_case, random_spec, spec, tiny
@@ -191,3 +191,11 @@ def test_ranks_spread_over_the_gpus_and_an_unusable_one_gives_way_to_the_cpu(mon
     for _ in range(2):
         np.testing.assert_equal(calculator.compute(3), expected)
     assert len(notices) == 1 and "using the CPU" in notices[0]
+
+
+def test_the_tensor_and_the_verifier_measure_downwind_to_the_same_bit():
+    east, north = np.random.default_rng(0).uniform(-1e4, 1e4, (2, 1000))
+    for direction in np.arange(0, 450, 7.5):
+        assert np.array_equal(
+            directions.downwind_m(east, north, direction), downwind_m(east, north, direction)
+        )

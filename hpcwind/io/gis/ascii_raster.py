@@ -14,13 +14,13 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError, warn
+from hpcwind.io.files.input_file import InputFile, install_line, library
+from hpcwind.io.files.raw import opened
+from hpcwind.io.files.text import read_text
 from hpcwind.io.gis import raster
 from hpcwind.io.gis.crs import parse_crs
 from hpcwind.io.gis.projection import WIDEST_DEG, Frame
 from hpcwind.io.gis.soundings import Soundings
-from hpcwind.io.input_file import InputFile, install_line, library
-from hpcwind.io.raw import opened
-from hpcwind.io.text import read_text
 from hpcwind.problem.foundations import MAX_SOUNDINGS
 
 _KEY = re.compile(r"[ \t]*([a-z_]+)[ \t]+(\S+)[ \t\r]*\n", re.IGNORECASE)
@@ -28,7 +28,7 @@ _OLD_Z_UNITS = {"FEET": "ft", "METERS": "m"}
 
 
 def read_ascii_raster(file: InputFile, sites: Floats, frame: Frame) -> Soundings | None:
-    """None if the file is no such raster; `.asc` is also a name for tables."""
+    """Its cells as soundings; None if the file is no such raster, since `.asc` also names tables."""
     with opened(file.path) as stream:
         heading, _ = _heading(stream.read(2000).decode("ascii", "replace").lstrip())
     text = None if _is_large(heading) else read_text(file.path).lstrip()

@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError
-from hpcwind.io.input_file import library
+from hpcwind.io.files.input_file import library
 
 LONGITUDE_LATITUDE = "EPSG:4326"
 
@@ -21,7 +21,7 @@ class Vertical(NamedTuple):
 
 
 def parse_crs(text: Any, where: object) -> Any:
-    """Its horizontal part, as a `pyproj.CRS`."""
+    """The system's horizontal part, as a `pyproj.CRS`. Raises `InputError` about `where` if it is unknown."""
     crs = _whole_crs(text, where)
     crs = crs.sub_crs_list[0] if crs.is_compound else crs
     if not (crs.is_projected or crs.is_geographic):
@@ -32,12 +32,16 @@ def parse_crs(text: Any, where: object) -> Any:
 
 
 def vertical_axis(text: Any, where: object) -> Vertical | None:
-    """Only of a vertical datum. A height above the ellipsoid is what GIS programs assume of any z."""
+    """The axis of the system's vertical datum, or None.
+
+    A height above the ellipsoid does not count, since GIS programs assume that of any z.
+    """
     crs = _whole_crs(text, where)
-    for part in crs.sub_crs_list[1:] if crs.is_compound else ():
-        axis = part.axis_info[0]
-        return Vertical(part.name, axis.unit_conversion_factor, "down" if axis.direction == "down" else "up")
-    return None
+    if not crs.is_compound:
+        return None
+    datum = crs.sub_crs_list[1]
+    axis = datum.axis_info[0]
+    return Vertical(datum.name, axis.unit_conversion_factor, "down" if axis.direction == "down" else "up")
 
 
 def why_not_metres(crs: Any) -> str | None:
@@ -52,7 +56,7 @@ def why_not_metres(crs: Any) -> str | None:
 
 
 def stretch(crs: Any, place: Floats, where: object) -> float:
-    """How far a metre on the map is from one on the ground."""
+    """By what share a metre on the map differs from one on the ground, at this place."""
     lengths = [length for _, length in _steps_on_the_ground(crs, place, where)]
     return float(np.abs(100 / np.array(lengths) - 1).max())
 
@@ -63,6 +67,7 @@ def convergence_deg(crs: Any, place: Floats, where: object) -> float:
 
 
 def utm_zone(longitude: float, latitude: float) -> str:
+    """The EPSG code of a place's UTM zone."""
     return f"EPSG:{(32601 if latitude >= 0 else 32701) + int((longitude + 180) % 360 // 6)}"
 
 

@@ -8,9 +8,9 @@ import shapely
 
 from hpcwind.base.arrays import Flags, Ints
 from hpcwind.base.errors import InputError, suggest, warn
+from hpcwind.io.files.input_file import InputFile, is_same_value
 from hpcwind.io.gis.layers import Layer, read_layers
 from hpcwind.io.gis.projection import Frame
-from hpcwind.io.input_file import InputFile, is_same_value
 from hpcwind.problem.geometry import MAX_COORDINATE_M
 
 Kind = Literal["point", "polygon"]
@@ -40,7 +40,10 @@ class _Parts(NamedTuple):
 
 
 def read_features(file: InputFile, kind: Kind, frame: Frame, role: str | None = None) -> Features:
-    """Those of the one layer that has any. Whatever else could have been meant is named in a warning."""
+    """Reads the points or the polygons, by `kind`, of the one layer that has any.
+
+    Whatever else could have been meant is named in a warning.
+    """
     layers = read_layers(file)
     if file.part is not None:
         names = [layer.name for layer in layers]
@@ -72,6 +75,7 @@ def read_features(file: InputFile, kind: Kind, frame: Frame, role: str | None = 
 
 
 def attribute_text(value: Any) -> str:
+    """An attribute's value as a table's cell would have it."""
     if isinstance(value, float):
         return "" if np.isnan(value) else f"{value:.15g}"
     return "" if value is None else str(value).strip()

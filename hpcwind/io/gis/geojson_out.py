@@ -9,7 +9,7 @@ import shapely
 from hpcwind.base.arrays import Floats
 from hpcwind.io.gis.crs import LONGITUDE_LATITUDE
 from hpcwind.io.gis.transform import Place, transform
-from hpcwind.io.result_file import cable_rows, turbine_rows
+from hpcwind.io.results.writer import cable_rows, turbine_rows
 from hpcwind.problem.case import Case
 from hpcwind.problem.result import Audit, Valuation
 
@@ -19,6 +19,7 @@ _LONGEST_EDGE_M = 4000  # a longer line that is straight in degrees would stray 
 
 
 def geojson_text(case: Case, valuation: Valuation, audit: Audit | None = None) -> str:
+    """The turbines, substations, cables and outlines, each with its `kind`. The case must have a `crs`."""
     design, count = valuation.design, len(valuation.design)
     entries: list[tuple[str, dict[str, Any], shapely.Geometry]] = [
         *(("turbine", row, shapely.Point(row["x"], row["y"])) for row in turbine_rows(valuation, audit)),

@@ -14,11 +14,11 @@ import shapely
 import shapely.geometry
 
 from hpcwind.base.errors import InputError, warn
-from hpcwind.io.encodings import encoding_of
+from hpcwind.io.files.encodings import encoding_of
+from hpcwind.io.files.input_file import InputFile, library
+from hpcwind.io.files.raw import ZIP, first_bytes, parse_xml, read_bytes, unzipped
+from hpcwind.io.files.text import as_text, read_text
 from hpcwind.io.gis.crs import LONGITUDE_LATITUDE
-from hpcwind.io.input_file import InputFile, library
-from hpcwind.io.raw import ZIP, first_bytes, parse_xml, read_bytes, unzipped
-from hpcwind.io.text import as_text, read_text
 
 MAX_FEATURES = 1_000_000
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -29,6 +29,8 @@ _STARTS = {".shp": b"\0\0\x27\x0a", ".gpkg": b"SQLite format 3"}
 
 @dataclass(frozen=True, eq=False)
 class Layer:
+    """Shapes in the file's own coordinates, with a list of values for each attribute."""
+
     name: str
     shapes: np.ndarray
     attributes: dict[str, list[Any]]
@@ -36,12 +38,14 @@ class Layer:
 
 
 def holds_layers(file: InputFile) -> bool:
+    """Whether the file is one of these formats."""
     if file.suffix == ".zip":
         return any(name.lower().endswith(".shp") for name in unzipped(file.path, read_bytes(file.path)))
     return file.suffix in (".geojson", ".json", ".kml", ".kmz", *_STARTS)
 
 
 def read_layers(file: InputFile) -> list[Layer]:
+    """All its layers."""
     path = file.path
     if file.suffix in (".geojson", ".json"):
         return [_geojson(path)]

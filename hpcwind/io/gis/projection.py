@@ -27,7 +27,8 @@ _SAME_DATUM_M = 5.0
 
 
 class Frame:
-    """Without a given projection it takes the first file's, or that file's UTM zone.
+    """The projection of a case's metres. Unless one is given, it is the first file's, or that file's UTM
+    zone.
 
     `datum_place` is where the site lies. It is set by the first places that are seen.
     """
@@ -40,7 +41,7 @@ class Frame:
             )
 
     def to_metres(self, points: Floats, source: Any, where: object) -> tuple[Floats, str]:
-        """With a note on what was done."""
+        """Projects points from the system `source`. Returns them with a note on what was done."""
         crs = parse_crs(source, where)
         if crs.is_geographic:
             _check_degrees(points, where)
@@ -55,7 +56,10 @@ class Frame:
         return projected.round(_DECIMALS), f"projected from {crs.name} to {self.name}"
 
     def shapes_to_metres(self, shapes: np.ndarray, source: Any, where: object) -> tuple[np.ndarray, str]:
-        """An edge is straight in the file's own coordinates, so a long one gets corners along its course."""
+        """The same for shapes.
+
+        An edge is straight in the file's own coordinates, so a long one gets corners along its course.
+        """
         places = shapely.get_coordinates(shapes, include_z=True)
         places[:, :2], how = self.to_metres(places[:, :2], source, where)
         projected = shapely.set_coordinates(shapes.copy(), places)
@@ -68,7 +72,7 @@ class Frame:
         return projected, how
 
     def note_site(self, places: Floats, where: object) -> None:
-        """For places that the case gives in its own metres."""
+        """Learns where the site lies from places that the case gives in its own metres."""
         if self.crs and len(places):
             self._locate(places, self.crs, where)
 
@@ -94,6 +98,7 @@ class Frame:
             )
 
     def check_scale(self, place: Floats, where: object) -> None:
+        """Warns if the projection distorts distances at this place, and raises `InputError` if badly."""
         stretched = stretch(parse_crs(self.crs, where), place, where)
         problem = f"{where}: {self.name} distorts distances by {stretched:.1%} there"
         if not stretched < _WORST_STRETCH:
@@ -113,6 +118,7 @@ class Frame:
 
     @property
     def name(self) -> str:
+        """The projection in words."""
         crs = parse_crs(self.crs, "crs")
         return f"{crs.name} ({self.crs})" if str(self.crs).upper().startswith("EPSG:") else str(crs.name)
 

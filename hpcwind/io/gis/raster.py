@@ -9,11 +9,11 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError, warn
+from hpcwind.io.files.input_file import InputFile, library
 from hpcwind.io.gis.crs import LONGITUDE_LATITUDE, parse_crs, utm_zone
 from hpcwind.io.gis.projection import Frame
 from hpcwind.io.gis.soundings import Soundings, meaning_of, vertical_scale
 from hpcwind.io.gis.transform import transform
-from hpcwind.io.input_file import InputFile, library
 from hpcwind.problem.foundations import MAX_SOUNDINGS
 
 TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -21,7 +21,7 @@ _MARGIN_M, _MARGIN_SHARE = 1000, 0.1
 
 
 def site_box(file: InputFile, crs: Any, extent: Floats, sites: Floats, frame: Frame) -> Floats:
-    """With room around the sites.
+    """The part of the raster to read, with room around the sites.
 
     Like the raster's `extent`, it is [(low, high), xy] in the raster's system.
     """
@@ -43,7 +43,7 @@ def site_box(file: InputFile, crs: Any, extent: Floats, sites: Floats, frame: Fr
 
 
 def check_bare_metres(file: InputFile, middle: Floats, sites: Floats) -> None:
-    """For a raster that names no projection."""
+    """Raises `InputError` if a raster that names no projection could be in degrees."""
     if np.abs(middle).max() <= 360 < np.abs(sites).min():
         raise InputError(
             f"{file.path}: names no projection, and its coordinates could be degrees. Give its `crs` "
@@ -86,6 +86,7 @@ def _as_the_raster_counts(places: Floats, source: Any, middle: Floats) -> Floats
 
 
 def misses_the_site(path: Path) -> InputError:
+    """The error for a raster that lies elsewhere."""
     return InputError(f"{path}: does not cover the site. Check the case's `crs`, and the file's.")
 
 
@@ -103,7 +104,7 @@ def cell_step(path: Path, cells: int) -> int:
 def as_soundings(
     file: InputFile, places: Floats, values: Any, unit: str | None, crs: Any, frame: Frame
 ) -> Soundings:
-    """`values` may be masked."""
+    """Cells in the raster's own system and unit, as soundings in metres. `values` may be masked."""
     metres, unit, called = vertical_scale(file, unit, crs)
     depths = np.ma.masked_invalid(values.astype(float)).filled(np.nan).ravel() * metres
     places, how = frame.to_metres(places, crs, file.path) if crs else (places, "in the case's metres")
@@ -112,7 +113,7 @@ def as_soundings(
 
 
 def read_window(file: InputFile, driver: str, sites: Floats, frame: Frame) -> Soundings:
-    """Through GDAL, which reads no more than the window. `driver` is its name for the format."""
+    """Reads the cells around the sites through GDAL. `driver` is its name for the format."""
     file.forbid("columns", "where")
     rasterio = library("rasterio", "gis", file.path)
     try:

@@ -7,8 +7,8 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import BadValueError, InputError, warn
+from hpcwind.io.files.input_file import InputFile
 from hpcwind.io.gis.crs import parse_crs, vertical_axis
-from hpcwind.io.input_file import InputFile
 from hpcwind.io.tables.columns import DEPTH
 from hpcwind.io.tables.headers import read_heading
 
@@ -19,6 +19,8 @@ _NO_DATA_BEYOND_M = 9000  # such as an undeclared -9999
 
 @dataclass(eq=False)
 class Soundings:
+    """Values at places, before it is settled which way is down."""
+
     points: Floats  # [sounding, (x, y, value)], in metres; NaN where there are no data
     notes: list[str] = field(default_factory=list)
     called: Meaning | None = None  # what a name or a vertical datum says that the values are
@@ -52,7 +54,7 @@ class Soundings:
 
 
 def meaning_of(name: str) -> Meaning | None:
-    """Of a variable's or a band's name."""
+    """What a variable's or a band's name says that its values are."""
     if "depth" in name.lower():
         return "depth"
     return "elevation" if any(word in name.lower() for word in ("elevation", "height", "altitude")) else None

@@ -22,9 +22,11 @@ _OLD_DATUMS = {
 
 
 def stated_projection(table: Table, frame: Frame) -> str | None:
-    """Its EPSG code. Metres need none in a case that has no projection."""
+    """The EPSG code that the table names, if it needs one. Metres in a case with no `crs` do not."""
     is_in_degrees = LONGITUDE.name in table.places
-    for code in _CODE.findall(_statements(table)) if frame.crs or is_in_degrees else ():
+    if not (frame.crs or is_in_degrees):
+        return None
+    for code in _CODE.findall(_statements(table)):
         try:
             if parse_crs(f"EPSG:{code}", table.path).is_geographic == is_in_degrees:
                 return f"EPSG:{code}"
@@ -34,7 +36,7 @@ def stated_projection(table: Table, frame: Frame) -> str | None:
 
 
 def doubt_the_stated_system(table: Table, crs: str | None) -> None:
-    """`crs` is what the table is read in."""
+    """Warns if the table speaks of another zone or datum than `crs`, in which it is read."""
     text = _statements(table)
     zone, datums = (
         _ZONE.search(text),

@@ -12,15 +12,17 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError, warn
+from hpcwind.io.files.input_file import library
 from hpcwind.io.gis.crs import LONGITUDE_LATITUDE
-from hpcwind.io.input_file import library
 
 Place = tuple[float, float]  # longitude and latitude
 _SEARCHED_DEG = (0.25, 1, 4)  # around a site that no shift covers
 
 
 def transform(points: Floats, source: Any, target: Any, where: object, place: Place | None = None) -> Floats:
-    """x or longitude comes first, whatever order the systems define.
+    """Takes [point, xy] from the system `source` to `target`.
+
+    x or longitude comes first, whatever order the systems define.
 
     All the points take the datum shift that suits `place`. Without one, the answer is only roughly right.
     """

@@ -7,11 +7,11 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError, suggest
+from hpcwind.io.files.input_file import InputFile, library
 from hpcwind.io.gis.crs import LONGITUDE_LATITUDE, parse_crs
 from hpcwind.io.gis.projection import WIDEST_DEG, Frame
 from hpcwind.io.gis.raster import as_soundings, cell_step, site_box
 from hpcwind.io.gis.soundings import Soundings, meaning_of
-from hpcwind.io.input_file import InputFile, library
 from hpcwind.io.netcdf.dataset import (
     attribute,
     check_size,
@@ -34,6 +34,7 @@ _STANDARD_NAMES = {
 
 
 def read_depth_grid(file: InputFile, sites: Floats, frame: Frame) -> Soundings:
+    """Reads the depths around the sites."""
     file.forbid("part", "where")
     with opened_dataset(file.path) as dataset:
         east, north, is_geographic = _axes(file, dataset)

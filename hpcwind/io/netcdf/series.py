@@ -8,7 +8,7 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError, suggest
-from hpcwind.io.input_file import InputFile, is_same_value
+from hpcwind.io.files.input_file import InputFile, is_same_value
 from hpcwind.io.netcdf.dataset import (
     attribute,
     check_size,
@@ -49,7 +49,10 @@ class _Series(NamedTuple):
 
 
 def series_sheet(file: InputFile, label: Path, data: bytes) -> Sheet:
-    """`label` is its name in messages. `file.where` chooses along any axis, and `file.height_m` the level."""
+    """The file's `data` as a table.
+
+    `label` is its name in messages. `file.where` chooses along any axis, and `file.height_m` the level.
+    """
     with opened_dataset(label, data) as dataset:
         time = _time_axis(label, dataset)
         for key in file.where:
@@ -136,11 +139,8 @@ def _one_series(file: InputFile, label: Path, dataset: Any, variable: Any, time:
         cut[name] = _entry(file, label, variable.name, name, axis, size)
         if axis is not None and _is_vertical(axis):
             levels.append((axis, float(axis[cut[name]])))
-            notes += (
-                [f"of {size} levels, the one at {levels[-1][1]:g} {attribute(axis, 'units')}"]
-                if size > 1
-                else []
-            )
+            if size > 1:
+                notes.append(f"of {size} levels, the one at {levels[-1][1]:g} {attribute(axis, 'units')}")
     values = plain_values(variable[tuple(cut.values())])
     if values.ndim > 1:  # ERA5 and its preliminary release, of which each time has one
         versions = np.moveaxis(values, [name for name in cut if cut[name] == slice(None)].index("expver"), 0)

@@ -1,1 +1,1 @@
-"""Columns of numbers from CSV and TSV files as people save them. The formats build on this."""
+"""Columns of numbers from CSV files and workbooks, as people save them. Start at `reader.py`."""

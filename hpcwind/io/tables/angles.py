@@ -30,10 +30,12 @@ def direction_deg(cell: str) -> float | None:
 
 
 def longitude_deg(cell: str) -> float | None:
+    """From degrees, minutes and seconds, or with E or W."""
     return _coordinate_deg(cell, "e", "w")
 
 
 def latitude_deg(cell: str) -> float | None:
+    """From degrees, minutes and seconds, or with N or S."""
     return _coordinate_deg(cell, "n", "s")
 
 

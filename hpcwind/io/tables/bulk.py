@@ -22,6 +22,8 @@ _MOST_REMEMBERED = 100_000
 
 @dataclass
 class Bulk:
+    """The values of the plain rows by column, and the odd rows as they are."""
+
     odd_rows: list[Row]
     lines: Ints = field(default_factory=lambda: np.zeros(0, int))
     columns: dict[str, Floats] = field(default_factory=dict)

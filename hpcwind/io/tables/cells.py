@@ -13,7 +13,10 @@ _MISSING_CODE = re.compile(r"(-99+|999+)([.,][09]*)?")
 
 
 def read_cell(path: Path, row: Row, index: int, column: Column, mark: str | None, unit: str | None) -> float:
-    """`unit` is the header's. A sign in the cell is a unit too."""
+    """The cell's value in our unit. Raises `InputError` if it is no number.
+
+    `mark` is the decimal mark, and `unit` the header's. A sign in the cell, such as %, is a unit too.
+    """
     cell = row.cell(index)
     if (spelled := column.spelled(cell)) is not None:
         return spelled
@@ -31,9 +34,11 @@ def read_cell(path: Path, row: Row, index: int, column: Column, mark: str | None
 
 
 def default_unit(column: Column) -> str:
+    """The unit that is assumed where none is stated, in words."""
     return next(iter(column.units)).replace("1", "plain numbers")
 
 
 def is_missing(cell: str, column: Column) -> bool:
+    """Whether the cell says that there is no value, in words or by a code such as -999."""
     may_be_a_code = column.name not in ("power_kw", "x", "y", "longitude")
     return cell.casefold() in MISSING or (may_be_a_code and bool(_MISSING_CODE.fullmatch(cell)))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from hpcwind.base.errors import InputError, suggest
-from hpcwind.io.input_file import InputFile
+from hpcwind.io.files.input_file import InputFile
 from hpcwind.io.tables.headers import Column, read_heading
 
 Form = Sequence[Column]  # the columns that together say what is wanted

@@ -34,6 +34,8 @@ class Place:
 
 @dataclass(frozen=True)
 class Header:
+    """A row that may be the header, with the cells that name each wanted column."""
+
     separator: str
     row: Row
     above: list[Row]
@@ -42,11 +44,12 @@ class Header:
     doubts: dict[Column, list[Place]]  # those with words that are not understood
 
     def quote(self, places: Sequence[Place]) -> str:
+        """The text of these cells, for a message."""
         return " and ".join(f"'{self.row.cells[place.index]}'" for place in places)
 
 
 def find_header(path: Path, text: str, columns: Sequence[Column]) -> Header:
-    """In the answer, each column has exactly one place."""
+    """The row in which each column has exactly one place. Raises `InputError` with the reason if none has."""
     headers = list(_candidates(text, columns))
     for column in columns:
         if column.chosen and not any(header.places[column] or header.doubts[column] for header in headers):
@@ -112,7 +115,8 @@ def _likely_headers(text: str) -> list[str]:
     rows: list[Row] = []
     for separator in separators_in(text):
         with suppress(csv.Error):
-            rows += split(text, separator, SEARCHED_ROWS) if separator != " " or not rows else []
+            if separator != " " or not rows:
+                rows += split(text, separator, SEARCHED_ROWS)
     words = (
         {cell: None for cell in row.cells[:_MOST_COLUMNS] if re.search(r"[^\W\d]", cell)} for row in rows
     )

@@ -63,7 +63,7 @@ class Heading(NamedTuple):
     unknown: tuple[str, ...]  # the words that were not understood
 
     def rank(self, column: Column) -> int | None:
-        """None if it does not name the column."""
+        """How good a name for the column it is, from 0; None if it does not name it."""
         ranks = [rank for rank, names in enumerate(column.headers) if set(names) & set(self.names)]
         by_unit = self.unit in column.named_by_unit and not self.unknown
         return ranks[0] if ranks else len(column.headers) - 1 if by_unit else None
@@ -83,6 +83,7 @@ def pieces(text: str) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def read_heading(cell: str, column: Column) -> Heading:
+    """Reads a header cell as if it were this column's. Words that are not understood are `unknown`."""
     if len(cell) > _LONGEST_HEADER:
         return Heading((), None, None, (cell,))
     words = _segment(" ".join(pieces(cell)), column)

@@ -19,7 +19,7 @@ _TOWARDS_IN_A_TITLE = re.compile(r"(?i)\btowards?\b|\b(blow(s|ing)|going) to\b|o
 
 
 def apply_what_the_file_says(sheet: Sheet, table: Table) -> None:
-    """For a table that has just been read from the sheet."""
+    """Corrects, in place, a table that has just been read from the sheet."""
     table.notes += sheet.notes
     if hidden := sorted(sheet.hidden_lines & set(table.lines.tolist()) if sheet.hidden_lines else ()):
         warn(

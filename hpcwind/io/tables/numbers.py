@@ -16,6 +16,7 @@ _PLAIN = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
 
 
 def looks_numeric(cell: str) -> bool:
+    """Whether the cell could be a number, with either decimal mark."""
     return bool(_PLAIN.fullmatch(cell) or _PLAIN.fullmatch(_bare(cell)))
 
 
@@ -37,7 +38,7 @@ def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
 
 
 def parse_number(cell: str, mark: str | None) -> float:
-    """Raises ValueError with the fix."""
+    """The number, given the file's decimal `mark`. Raises ValueError with the fix."""
     bare = _bare(cell)
     if not _PLAIN.fullmatch(bare):
         raise ValueError(

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from hpcwind.base.errors import InputError, suggest, warn
-from hpcwind.io.input_file import InputFile, is_same_value
+from hpcwind.io.files.input_file import InputFile, is_same_value
 from hpcwind.io.tables.bulk import Bulk, read_bulk
 from hpcwind.io.tables.cells import default_unit, is_missing, read_cell
 from hpcwind.io.tables.choice import Form, as_chosen
@@ -35,9 +35,17 @@ def read_table(
     gaps: bool = False,
     otherwise: Callable[[Sheet], Table | None] = lambda sheet: None,
 ) -> Table:
-    """In the first of the forms that it has, from the one sheet that has any.
+    """Reads a file's table, from the one sheet that has the wanted columns.
 
-    `bare` allows just the first form's columns with no header; with `gaps`, a missing value is NaN.
+    Args:
+        file: with the user's choices of sheet, columns, units and rows.
+        forms: sets of columns. The first that the file has is read.
+        bare: whether the first form's columns may stand alone, with no header.
+        gaps: whether a missing value is NaN, and no error.
+        otherwise: is tried on a sheet that has none of the forms.
+
+    Raises:
+        InputError: with the line and the fix; `MissingHeaderError` if no row names the columns.
     """
     chosen, sheets = as_chosen(file, forms), sheets_of(file)
     tables, misses = dict[Path, tuple[Sheet, Table]](), list[MissingHeaderError]()
@@ -58,8 +66,9 @@ def read_table(
             f"`sheet:` beside `file`, or write {file.path.name}#{names[0]}."
         )
     ((sheet, table),) = tables.values()
-    for key, value in () if sheet.has_applied_where else file.where.items():
-        table = _rows_with(table, key, value)
+    if not sheet.has_applied_where:
+        for key, value in file.where.items():
+            table = _rows_with(table, key, value)
     apply_what_the_file_says(sheet, table)
     return table
 
@@ -81,6 +90,7 @@ def _rows_with(table: Table, key: str, value: str) -> Table:
 
 
 def split_whole(path: Path, text: str, separator: str, most: int | None = None) -> list[Row]:
+    """The rows of a text, or the first `most`. Raises `InputError` for broken quotes."""
     with _splitting(path):
         return split(text, separator, most)
 

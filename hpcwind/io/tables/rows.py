@@ -13,23 +13,28 @@ TOTALS = re.compile(r"(grand )?(totals?|sum|summe|mean|average|all)\b(?!\s*[-_\d
 
 
 class Row(NamedTuple):
+    """The cells of one line."""
+
     line: int
     cells: list[str]
 
     def cell(self, index: int) -> str:
+        """Empty beyond the row's end."""
         return self.cells[index] if index < len(self.cells) else ""
 
     @property
     def label(self) -> str:
+        """The first cell that is not empty."""
         return next(cell for cell in self.cells if cell)
 
 
 def separators_in(text: str) -> list[str]:
+    """Those that occur near the text's start."""
     return [separator for separator in _SEPARATORS if text.find(separator, 0, 1_000_000) >= 0]
 
 
 def lines_of(text: str) -> Iterator[str]:
-    """One by one, since a long file's header needs only the first."""
+    """Yields them one by one, since a long file's header needs only the first."""
     return map(re.Match.group, re.finditer(r".*\n|.+", text))
 
 
@@ -45,11 +50,15 @@ def is_remark(row: Row) -> bool:
 
 
 def is_comment(row: Row) -> bool:
+    """Whether it starts with #, other than a spreadsheet's error."""
     return row.label.startswith("#") and not _SPREADSHEET_ERROR.fullmatch(row.label)
 
 
 def as_header(row: Row, separator: str) -> Row:
-    """Between spaces, neither the `#` that opens a header nor a unit in brackets is a column."""
+    """The row's cells as headers.
+
+    Between spaces, neither the `#` that opens a header nor a unit in brackets is a column.
+    """
     if separator != " ":
         return row
     cells: list[str] = []

@@ -10,7 +10,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Sheet:
-    """Lines count from 1, and columns from 0."""
+    """A table's text. Its lines count from 1, and its columns from 0."""
 
     path: Path  # for messages: with the sheet's name after a #
     text: str
@@ -26,6 +26,7 @@ class Sheet:
 
 
 def tabbed(rows: Iterable[Iterable[Any]]) -> str:
+    """Rows of values as tab-separated text."""
     text = io.StringIO()
     csv.writer(text, delimiter="\t", lineterminator="\n").writerows(map(_cell, row) for row in rows)
     return text.getvalue()

@@ -5,19 +5,20 @@ from dataclasses import replace
 from pathlib import Path
 
 from hpcwind.base.errors import InputError, suggest
-from hpcwind.io.input_file import InputFile
+from hpcwind.io.files.input_file import InputFile
+from hpcwind.io.files.raw import ZIP, read_bytes, unzipped
+from hpcwind.io.files.text import as_text
 from hpcwind.io.netcdf.dataset import NETCDF_STARTS
 from hpcwind.io.netcdf.series import NoSeriesError, series_sheet
-from hpcwind.io.raw import ZIP, read_bytes, unzipped
 from hpcwind.io.tables.sheet import Sheet
 from hpcwind.io.tables.workbook import read_workbook
-from hpcwind.io.text import as_text
 
 MAX_ROWS = 10_000_000
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xyz", ".nc", ".nc4")
 
 
 def sheets_of(file: InputFile) -> list[Sheet]:
+    """The file's tables, or the one that the user chose."""
     path, data = file.path, read_bytes(file.path)
     if not data.startswith(ZIP):
         file.forbid("part")

@@ -15,6 +15,8 @@ _MOST_LINES_NAMED = 5
 
 @dataclass
 class Table:
+    """The wanted columns by name, with each row's line in the file."""
+
     path: Path
     lines: Ints
     columns: dict[str, Floats]
@@ -27,6 +29,7 @@ class Table:
     separator: str = ""
 
     def take(self, rows: Ints) -> "Table":
+        """The table of these rows."""
         columns = {name: values[rows] for name, values in self.columns.items()}
         return replace(self, lines=self.lines[rows], columns=columns)
 
@@ -50,6 +53,7 @@ class Table:
         return {at: cell for at, cell in enumerate(self.header.cells) if cell and wanted and at not in wanted}
 
     def note_left_out(self, lines: Sequence[int] | Ints, why: str, of: int = 0, loudly: bool = True) -> None:
+        """Notes that rows were not used and `why`, and warns of it if `loudly`."""
         if len(lines):
             text = (
                 f"left out {len(lines):,}{f' of {of:,} rows' if of else ' row(s)'} {why} "
@@ -61,5 +65,6 @@ class Table:
 
 
 def lines_named(lines: Sequence[int] | Ints) -> str:
+    """The first few line numbers, in words."""
     shown = ", ".join(map(str, lines[:_MOST_LINES_NAMED])) + (", …" if len(lines) > _MOST_LINES_NAMED else "")
-    return f"line{'s' * (len(lines) > 1)} {shown}"
+    return f"lines {shown}" if len(lines) > 1 else f"line {shown}"

@@ -33,12 +33,14 @@ _DIGITS = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)?[T:_ ]?(\d\d)?(\d\d)?(\d\d)?"
 
 
 class Stamps(NamedTuple):
+    """A time for each row, counted from any start."""
+
     values: Floats  # NaN for a row without one
     are_seconds: bool  # or else their unit is unknown
 
 
 def stamps_of(table: Table) -> tuple[Stamps | None, set[int]]:
-    """With the columns that they come from.
+    """The rows' times, and the columns that they come from.
 
     None if there are none, or with a warning if they make no sense.
     """
@@ -78,7 +80,7 @@ def stamps_of(table: Table) -> tuple[Stamps | None, set[int]]:
 
 
 def parse_stamps(cells: Sequence[str], header: str = "") -> Stamps:
-    """Raises ValueError."""
+    """Reads dates, or numbers in the header's unit. Raises ValueError."""
     if all(map(_DIGITS.fullmatch, cells[:100])) and "(" not in header.replace("( utc", ""):
         with suppress(ValueError, TypeError):
             return Stamps(np.array([_from_digits(cell) for cell in cells]), True)

@@ -9,7 +9,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from hpcwind.base.errors import InputError
-from hpcwind.io.raw import parse_xml
+from hpcwind.io.files.raw import parse_xml
 from hpcwind.io.tables.sheet import Sheet, tabbed
 
 _MAX_CELLS = 30_000_000  # of the rectangle around a sheet's values, which its reader holds whole
@@ -22,7 +22,10 @@ _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 def read_workbook(
     path: Path, members: dict[str, bytes], choose: Callable[[list[str]], list[str]]
 ) -> list[Sheet]:
-    """`members` are the archive's files, and `choose` picks among the sheets' names."""
+    """The sheets that are not empty.
+
+    `members` are the archive's files, and `choose` picks among the sheets' names.
+    """
     import python_calamine
 
     repacked = io.BytesIO()  # so that the reader sees only what was unpacked within the limit

@@ -7,10 +7,10 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError, warn
+from hpcwind.io.files.text import read_text
 from hpcwind.io.tables.columns import DIRECTION, FREQUENCY, SPEED, WEIBULL_SCALE, WEIBULL_SHAPE
 from hpcwind.io.tables.rows import lines_of
 from hpcwind.io.tables.table import Table
-from hpcwind.io.text import read_text
 
 _MAX_LETTERS = 20_000_000
 _WATER_ROUGHNESS_M = 0.0002  # what WAsP means by 0
@@ -58,13 +58,19 @@ def _cells(line: str) -> list[str]:
 
 
 def is_observed_climate(path: Path) -> bool:
-    """`.tab` is also a name for tab-separated tables, whose rows are all equally long."""
+    """Whether the file is WAsP's.
+
+    `.tab` is also a name for tab-separated tables, whose rows are all equally long.
+    """
     lengths = [len(cells) for _, cells in _Lines(path).rows[:4] if all(map(_NUMBER.fullmatch, cells))]
     return len(lengths) == 4 and lengths[0] == 3 and lengths[1] in (3, 4) and len(set(lengths)) > 1
 
 
 def read_observed(path: Path) -> Table:
-    """With a row for each sector and bin. A bin is given by its upper end, and stands at its middle."""
+    """Reads a .tab as a table.
+
+    With a row for each sector and bin. A bin is given by its upper end, and stands at its middle.
+    """
     lines = _Lines(path)
     height = lines.take("the latitude, the longitude and the height", 3)[2]
     form = lines.take("the number of sectors, the speed factor and the direction offset", 3, 4)
@@ -109,7 +115,7 @@ def read_observed(path: Path) -> Table:
 
 
 def read_generalized(path: Path, roughness_m: float | None, height_m: float | None) -> Table:
-    """Sectors for this roughness and height, interpolated in their logarithms."""
+    """Reads a .lib as sectors for this roughness and height, interpolated in their logarithms."""
     lines = _Lines(path)
     what = "the numbers of roughness classes, heights and sectors"
     classes, levels, sectors = lines.counts(what, lines.take(what, 3))

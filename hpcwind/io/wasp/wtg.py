@@ -7,8 +7,8 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from hpcwind.base.errors import InputError, warn
-from hpcwind.io.raw import parse_xml
-from hpcwind.io.text import read_text
+from hpcwind.io.files.raw import parse_xml
+from hpcwind.io.files.text import read_text
 from hpcwind.problem.curves import STANDARD_AIR_DENSITY, tidy_curve, within_cut_speeds
 from hpcwind.problem.turbine import CurveTurbine
 
@@ -16,6 +16,7 @@ _DENSITY_STEP = 0.0126  # half of that between makers' tables
 
 
 def read_wtg(path: Path, air_density: float | None, mode: int | None) -> tuple[CurveTurbine, list[str]]:
+    """The turbine for this air density and mode, with notes on how it was read."""
     root = parse_xml(path, read_text(path))
     if not (tables := _all(root, "PerformanceTable")):
         raise InputError(f"{path}: has no PerformanceTable, so it is no WAsP turbine. Export it again.")
@@ -26,8 +27,8 @@ def read_wtg(path: Path, air_density: float | None, mode: int | None) -> tuple[C
         raise InputError(f"{path}: its table has {len(rows)} DataPoint(s). Give a whole curve.")
     speeds, power_w, thrust = np.transpose(rows)
     curve = tidy_curve(str(path), speeds, power_w / 1000, thrust)
-    for stops in _all(table, "StartStopStrategy")[:1]:
-        cuts = (_number(path, stops, name) for name in ("LowSpeedCutIn", "HighSpeedCutOut"))
+    if stops := _all(table, "StartStopStrategy"):
+        cuts = (_number(path, stops[0], name) for name in ("LowSpeedCutIn", "HighSpeedCutOut"))
         kept, power = within_cut_speeds(str(path), curve["speed_ms"], curve["power_kw"], *cuts)
         curve = {"speed_ms": kept, "power_kw": power, "ct": np.interp(kept, curve["speed_ms"], curve["ct"])}
     heights = [_value(path, "Height", height.text) for height in _all(root, "Height")]

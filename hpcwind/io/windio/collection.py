@@ -24,6 +24,7 @@ class Guess:
 
 
 def cable_types(system: Path, turbines: int, rated_kw: float) -> list[dict[str, Any]]:
+    """The `cables` of a case file. A value that the plant does not state is a `Guess`."""
     collection = plant.read_collection(system)
     with part(system):
         cables = collection.get("cables") or {}

@@ -13,22 +13,26 @@ import yaml
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import BadValueError, InputError
-from hpcwind.io.input_file import library
-from hpcwind.io.raw import first_bytes
+from hpcwind.io.files.input_file import library
+from hpcwind.io.files.raw import first_bytes
+from hpcwind.io.files.text import read_text
+from hpcwind.io.files.yaml_file import check_expansion
 from hpcwind.io.tables.headers import Column, read_heading
-from hpcwind.io.text import read_text
-from hpcwind.io.yaml_file import check_expansion
 
 _MAX_VALUES = 20_000_000
 _OTHER_SPELLINGS = {"bathymetry": "Bathymetry", "turbines": "turbine", "analysis": "analyses"}
 
 
 def numbers(entry: Any) -> Floats:
+    """A field's values, whether it is a plain list or has `data` and `dims`."""
     return np.array(entry["data"] if isinstance(entry, dict) else entry, dtype=np.float64)
 
 
 def in_our_unit(path: Path, entry: Any, column: Column) -> Floats:
-    """windIO prescribes the units, but a field from a NetCDF file may state another."""
+    """A field's values in the column's unit.
+
+    windIO prescribes the units, but a field from a NetCDF file may state another.
+    """
     stated = (entry.get("attrs") or {}).get("units") if isinstance(entry, dict) else None
     heading = read_heading(str(stated or ""), column)
     if heading.unknown:
@@ -40,7 +44,7 @@ def in_our_unit(path: Path, entry: Any, column: Column) -> Floats:
 
 @contextmanager
 def part(path: Path, *descent: str) -> Iterator[Any]:
-    """The innermost of the nested keys that the file has. windIO's validator lets many faults through."""
+    """Yields the innermost of the nested keys that the file has. Faults in reading it become `InputError`."""
     found, _ = _loaded(path)
     with explaining_faults(path, descent[-1] if descent else "the file"):
         for key in descent:
@@ -70,6 +74,7 @@ def explaining_faults(path: Path, key: str) -> Iterator[None]:
 
 
 def included_files(path: Path) -> list[Path]:
+    """The other files that it draws in."""
     return [other for other in _loaded(path)[1] if other != path.resolve()]
 
 

@@ -29,7 +29,10 @@ _LARGEST_CONSTANT_EXPANSION = 0.15  # a larger coefficient is a factor of the tu
 
 
 def case_text(system: Path, folder: Path, layout: Floats, frame: Frame) -> str:
-    """It names the plant's file for the outlines, the turbine, the wind and the depths."""
+    """The text of a case file that is to stand in `folder`.
+
+    It names the plant's file for the outlines, the turbine, the wind and the depths.
+    """
     source = {
         "windio": min(os.path.relpath(system.resolve(), folder.resolve()), str(system.resolve()), key=len)
     }

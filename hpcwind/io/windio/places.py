@@ -46,7 +46,10 @@ def crs_for(path: Path, coordinates: Any, points: Floats, frame: Frame) -> str |
 
 
 def in_metres(path: Path, coordinates: Any, points: Floats, frame: Frame, crs: str | None = None) -> Floats:
-    """`coordinates` is the part that the points are from. A `crs` of the user's goes before the file's."""
+    """The points in the case's metres.
+
+    `coordinates` is the part that the points are from. A `crs` of the user's goes before the file's.
+    """
     crs = crs or crs_for(path, coordinates, points, frame)
     return frame.to_metres(points, crs, path)[0] if crs and len(points) else points
 

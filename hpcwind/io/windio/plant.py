@@ -17,7 +17,7 @@ Places = tuple[Floats, tuple[str, ...]]  # in the case's metres, with their name
 
 
 def layouts_of(farm: Any) -> list[Any]:
-    """windIO 1 has them by name, as in `initial_layout`."""
+    """A farm's layouts as a list. windIO 1 has them by name, as in `initial_layout`."""
     layouts = farm.get("layouts") or []
     if isinstance(layouts, list):
         return layouts
@@ -27,7 +27,7 @@ def layouts_of(farm: Any) -> list[Any]:
 
 
 def read_layout(path: Path, frame: Frame, crs: str | None = None) -> Places:
-    """A `crs` of the user's goes before the file's."""
+    """The first layout in the case's metres, and its names. A `crs` of the user's goes before the file's."""
     with part(path) as system:
         farms = _farms(system)
         if not (layouts := [layout for farm in farms for layout in layouts_of(farm)]):
@@ -46,7 +46,7 @@ def read_layout(path: Path, frame: Frame, crs: str | None = None) -> Places:
 
 
 def read_substations(path: Path, frame: Frame, crs: str | None = None) -> Places:
-    """There may be none."""
+    """Their places in the case's metres. There may be none."""
     with part(path) as system:
         entries = _farms(system)[0].get("electrical_substations") or []
         entries = [

@@ -11,7 +11,7 @@ from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError, warn
 from hpcwind.io.tables.columns import DIRECTION, SPEED
 from hpcwind.io.tables.times import parse_stamps
-from hpcwind.io.wind_rows import time_weights
+from hpcwind.io.wind.rows import time_weights
 from hpcwind.io.windio.document import explaining_faults, in_our_unit, numbers, part
 from hpcwind.problem import climate, series
 from hpcwind.problem.checks import check_range, check_same_length
@@ -30,6 +30,8 @@ _KNOWN_KEYS = {
 
 @dataclass(frozen=True)
 class Resource:
+    """A plant's wind as the file has it, with the height that it is for."""
+
     path: Path
     fields: Any  # `wind_resource`
     level: int | None  # that is taken of several heights
@@ -38,7 +40,7 @@ class Resource:
 
 
 def read_resource(path: Path, wanted_height_m: float | None) -> Resource:
-    """Of several heights, it takes the one that is nearest to the wanted."""
+    """Finds the wind in the file. Of several heights, it takes the nearest to the wanted one."""
     with part(path, "site", "energy_resource", "wind_resource") as fields:
         shear, level = fields.get("shear") or {}, None
         height = _constant(fields.get("reference_height", fields.get("height", shear.get("h_ref"))))
@@ -57,6 +59,7 @@ def read_resource(path: Path, wanted_height_m: float | None) -> Resource:
 
 
 def as_wind(resource: Resource, binning: climate.Binning, turbine: Turbine) -> Wind:
+    """The resource as directions and speed bins."""
     with explaining_faults(resource.path, "wind_resource"):
         if "time" in resource.fields:
             return _from_records(resource, binning, turbine)

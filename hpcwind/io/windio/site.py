@@ -10,7 +10,7 @@ import shapely
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import warn
 from hpcwind.io.gis.projection import Frame
-from hpcwind.io.outlines import nested, outer_corners
+from hpcwind.io.places.outlines import nested, outer_corners
 from hpcwind.io.tables.columns import DEPTH
 from hpcwind.io.windio.document import in_our_unit, numbers, part
 from hpcwind.io.windio.places import crs_for, in_metres

@@ -17,6 +17,7 @@ _CURVE_STEP_MS = 0.25
 
 
 def read_turbine(path: Path) -> CurveTurbine:
+    """The plant's one type of turbine. Raises `InputError` if it has several."""
     with part(path, "wind_farm", "turbines") as turbine:
         if "turbine_types" in turbine:
             turbine = _only_type(path, turbine)

@@ -23,7 +23,7 @@ _BY_MODEL: dict[str, dict[str, Any]] = {
 
 
 def unapplied_settings(plant: Any, model: str) -> list[str]:
-    """Each as `key: value`. `model` is the case's wake model."""
+    """Those settings, each as `key: value`. `model` is the case's wake model."""
     attributes = plant.get("attributes") or {}
     analysis = dict(attributes.get("analysis") or attributes.get("analyses") or {})
     if "wake_model" in analysis:  # its name in windIO 1

@@ -21,7 +21,7 @@ _EDGE_MS = 1e-3
 
 
 def windio_text(case: Case, design: Design) -> str:
-    """With the wind as a table, which WIFA and Ard read."""
+    """The system with the wind as a table, which WIFA and Ard read."""
     directions, speeds, shares = whole_rose(case)
     axes, turbulence = ("wind_direction", "wind_speed"), np.full(shares.shape, _turbulence(case))
     resource = {
@@ -37,7 +37,7 @@ def windio_text(case: Case, design: Design) -> str:
 
 
 def windio_series_text(case: Case, design: Design) -> str:
-    """With the wind as a year of hours, since foxes reads no table."""
+    """The system with the wind as a year of hours, since foxes reads no table."""
     directions, speeds = (values.round(3).tolist() for values in typical_year(case))
     resource = {"turbulence_intensity": {"data": _turbulence(case), "dims": []}}
     # The resource ends the file, so its long lists can be added without the slow YAML library.

@@ -1,1 +1,1 @@
-"""Bounds on the NPV that need no search."""
+"""Upper bounds on the NPV that need no search. They are wide, but every run has one."""

@@ -10,19 +10,16 @@
 
 import math
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.compiled import kernel
-from hpcwind.problem.case import Case
-from hpcwind.problem.geometry import SPACING_TOLERANCE_M, distances
+from hpcwind.model.losses import LossTable
+from hpcwind.model.model import Model
+from hpcwind.problem.geometry import distances
 from hpcwind.solvers.bounds.plain import site_cable_prices
-from hpcwind.wake.losses import LossTable, least_losses, turbine_value
-from hpcwind.wake.models import wake_model
-from hpcwind.wake.store import read_wakes
-from hpcwind.wake.tensor import DirectionWakes, WakeInputs
+from hpcwind.wake.tensor import DirectionWakes
 
 _MAX_SITES = 3000  # the eigenvalue takes the cube of this in time
 _DESCENT_STEPS = 2000
@@ -31,29 +28,29 @@ _SAMPLED_DIRECTIONS, _PATCH_SITES = 19, 300
 _BENEFIT_OF_THE_DOUBT = 1.6
 
 
-def is_affordable(case: Case) -> bool:
-    """The argument needs candidate sites, and a root sum of squares."""
-    return len(case.sites) <= _MAX_SITES and case.wake.is_physical and not case.free_area
+def is_affordable(model: Model) -> bool:
+    """Whether the bound applies, and is quick enough. It needs sites, and a root sum of squares."""
+    return len(model.sites) <= _MAX_SITES and model.wake.wake.is_physical and not model.is_free
 
 
-def may_beat_the_plain_bound(case: Case, wake_file: Path) -> bool:
-    """A forecast from a few directions and a small patch, at a small part of the cost.
+def may_beat_the_plain_bound(model: Model) -> bool:
+    """Forecasts whether the bound is worth computing, from a few directions and a small patch.
 
     The diagonal of step 2 costs each turbine its value, which only the wakes of a crowded farm outweigh.
     The bound sees no more than it does of turbines spread evenly over all the sites.
     """
-    directions, sites, count = len(case.wind.direction_deg), len(case.sites), case.counts[-1]
+    directions, sites, count = len(model.direction_deg), len(model.sites), model.counts[-1]
     sample = np.unique(
         (np.arange(_SAMPLED_DIRECTIONS) * directions / _SAMPLED_DIRECTIONS).astype(int)
     ).tolist()
-    pairs = pair_losses(case, wake_file, sample)[0] * (directions / len(sample))
-    apart = distances(case.sites, case.sites)
-    rings = (apart / (0.25 * case.turbine.rotor_diameter_m)).astype(int).clip(max=sites)
+    pairs = pair_losses(model, sample)[0] * (directions / len(sample))
+    apart = distances(model.sites, model.sites)
+    rings = (apart / (0.25 * model.wake.turbine.rotor_diameter_m)).astype(int).clip(max=sites)
     by_ring = np.bincount(rings.ravel(), pairs.ravel()) / np.bincount(rings.ravel()).clip(min=1)
     patch = np.argsort(apart[apart.sum(axis=1).argmin()])[:_PATCH_SITES]
     among = np.ix_(patch, patch)
-    diagonal = _make_convex(case, by_ring[rings[among]], apart[among])
-    prices = site_cable_prices(case) + case.site_costs
+    diagonal = _make_convex(model, by_ring[rings[among]], apart[among])
+    prices = site_cable_prices(model) + model.site_costs
     dearer_sites = count * prices.mean(axis=1).max() - np.sort(prices)[:, :count].sum(axis=1).max()
     return bool(
         _BENEFIT_OF_THE_DOUBT * count**2 * pairs.mean() + dearer_sites
@@ -61,15 +58,16 @@ def may_beat_the_plain_bound(case: Case, wake_file: Path) -> bool:
     )
 
 
-def convex_bound(case: Case, wake_file: Path) -> float:
-    pairs, own = pair_losses(case, wake_file)
-    diagonal = _make_convex(case, pairs, distances(case.sites, case.sites))
-    counts, costs = np.array(case.counts), []
-    for prices in site_cable_prices(case):
-        linear = own + prices + case.site_costs - diagonal
-        point = _descend(pairs, linear, case.counts[-1])
+def convex_bound(model: Model) -> float:
+    """An upper bound on the NPV of any design on the candidate sites."""
+    pairs, own = pair_losses(model)
+    diagonal = _make_convex(model, pairs, distances(model.sites, model.sites))
+    counts, costs = np.array(model.counts), []
+    for prices in site_cable_prices(model):
+        linear = own + prices + model.site_costs - diagonal
+        point = _descend(pairs, linear, model.counts[-1])
         costs.append([_tangent_minimum(pairs, linear, point * count / counts[-1], count) for count in counts])
-    return float(np.max(counts * turbine_value(case) - np.max(costs, axis=0)))
+    return float(np.max(counts * model.turbine_value - np.max(costs, axis=0)))
 
 
 def _tangent_minimum(pairs: Floats, linear: Floats, point: Floats, count: int) -> float:
@@ -77,13 +75,13 @@ def _tangent_minimum(pairs: Floats, linear: Floats, point: Floats, count: int) -
     return float(np.sort(2 * pull + linear)[:count].sum() - point @ pull)
 
 
-def pair_losses(case: Case, wake_file: Path, directions: Sequence[int] = ()) -> tuple[Floats, Floats]:
+def pair_losses(model: Model, directions: Sequence[int] = ()) -> tuple[Floats, Floats]:
     """Q and q: a layout z that keeps the spacing loses at least z'Qz + q·z, with or without neighbours."""
-    table, inputs, sites = least_losses(case).monotone(), WakeInputs.of(case), len(case.sites)
+    table, sites = model.monotone_losses, len(model.sites)
     pairs, own = np.zeros((sites, sites)), np.full(sites, table.loss[:, 0].sum())
-    directions = directions or range(len(inputs.direction_deg))
-    for direction, wakes in zip(directions, read_wakes(wake_file, inputs, directions), strict=True):
-        most, deepest = _wake_limits(case, wakes, math.radians(inputs.direction_deg[direction]))
+    directions = directions or range(len(model.direction_deg))
+    for direction, wakes in zip(directions, model.tensor(directions), strict=True):
+        most, deepest = _wake_limits(model, wakes, math.radians(model.direction_deg[direction]))
         slope, start = _line_below(table, direction, deepest)
         own -= slope * start
         sources = np.repeat(np.arange(sites), np.diff(wakes.starts))
@@ -92,13 +90,13 @@ def pair_losses(case: Case, wake_file: Path, directions: Sequence[int] = ()) -> 
     return (pairs + pairs.T) * (0.5 * (1 - 1e-5)), own  # the margin is for single precision
 
 
-def _wake_limits(case: Case, wakes: DirectionWakes, angle: float) -> tuple[Floats, Floats]:
+def _wake_limits(model: Model, wakes: DirectionWakes, angle: float) -> tuple[Floats, Floats]:
     """For each site, the most that Σ g and the depth can be in any layout."""
-    sites = case.sites - case.sites[0]
+    sites = model.sites - model.sites[0]
     # A cell whose diagonal is shorter than the spacing holds one turbine.
-    spacing = max(case.layout.min_spacing_m - 2 * SPACING_TOLERANCE_M, 1e-9)
+    spacing = max(model.relaxed_spacing.least_m, 1e-9)
     length, width, span = 0.8 * spacing, 0.6 * spacing, math.hypot(*np.ptp(sites, axis=0))
-    reach = WakeInputs.of(case).reach_m(np, np.array(span))
+    reach = model.wake.reach_m(np, np.array(span), model.wake.turbine.rotor_radius_m)
     shape = int(span / length) + 2, 2 * int(reach / width + 1.5) + 1
     if math.prod(shape) > _MAX_CELLS:
         most, squares = (np.bincount(wakes.waked, wakes.deficit**power, len(sites)) for power in (1, 2))
@@ -110,9 +108,7 @@ def _wake_limits(case: Case, wakes: DirectionWakes, angle: float) -> tuple[Float
         )
         _mark_strongest(wakes, upwind / length, aside / width, strongest)
         most, squares = strongest.sum(axis=(1, 2)), np.square(strongest).sum(axis=(1, 2))
-    return np.minimum(most, (case.counts[-1] - 1) * wake_model(case).strongest(0)), np.sqrt(squares) * (
-        1 + 1e-5
-    )
+    return np.minimum(most, (model.counts[-1] - 1) * model.wake.strongest(0)), np.sqrt(squares) * (1 + 1e-5)
 
 
 @kernel
@@ -135,9 +131,9 @@ def _line_below(table: LossTable, direction: int, deepest: Floats) -> tuple[Floa
     return np.minimum.accumulate(rise)[cells] * (deepest > 0), 2 / table.cells_per_depth
 
 
-def _make_convex(case: Case, pairs: Floats, apart: Floats) -> float:
+def _make_convex(model: Model, pairs: Floats, apart: Floats) -> float:
     """Fills the free entries, and returns the diagonal's value."""
-    spacing = case.layout.min_spacing_m - 2 * SPACING_TOLERANCE_M
+    spacing = model.relaxed_spacing.least_m
     too_close = apart < spacing
     rim = ~too_close & (apart < 1.2 * spacing)
     if rim.any():

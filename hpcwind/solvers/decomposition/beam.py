@@ -12,10 +12,10 @@ from hpcwind.solvers.decomposition.tables import Tables
 
 
 def hopeful_layouts(tables: Tables, size: int, threshold: float, width: int) -> Ints:
-    """Up to `width` paths, the one with the lowest bound first."""
-    walk, paths = new_walk(tables), np.zeros((1, 0), np.int64)
+    """[layout, rank of each site]: up to `width` layouts below the threshold, the lowest bound first."""
+    walk, prefixes = new_walk(tables), np.zeros((1, 0), np.int64)
     for _ in range(size):
-        parents, sites, rooms, _ = children_of(tables, walk, size, threshold, paths)
+        parents, sites, rooms, _ = children_of(tables, walk, size, threshold, prefixes)
         kept = np.sort(np.argpartition(-rooms, width)[:width]) if len(rooms) > width else slice(None)
-        paths, rooms = np.column_stack([paths[parents[kept]], sites[kept]]), rooms[kept]
-    return paths[np.argsort(-rooms)]
+        prefixes, rooms = np.column_stack([prefixes[parents[kept]], sites[kept]]), rooms[kept]
+    return prefixes[np.argsort(-rooms)]

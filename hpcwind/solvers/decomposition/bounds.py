@@ -9,49 +9,58 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.rng import new_rng
+from hpcwind.model.losses import LossTable
+from hpcwind.model.model import Model
 from hpcwind.routing.tolls import credit_for_substations
 from hpcwind.solvers.decomposition.dolls import Dolls
-from hpcwind.solvers.decomposition.ordered import Ordered
+from hpcwind.solvers.decomposition.ordered import OrderedBounds
 from hpcwind.solvers.decomposition.prices import tune_prices
 from hpcwind.solvers.decomposition.tables import build_tables, rounding_margin
-from hpcwind.solvers.heuristic.space import SearchSpace
+from hpcwind.solvers.heuristic.annealer import random_layout
 from hpcwind.solvers.protocol import Incumbent
-from hpcwind.wake.losses import LossTable, least_losses
 
 _LEAST_DOLL_NODES = 200_000
 
 
 class Bounds:
-    def __init__(self, space: SearchSpace, incumbent: Incumbent | None, seed: tuple[int, ...]) -> None:
-        self.space, case = space, space.case
-        self.losses = least_losses(case)
-        monotone = self.losses.monotone()
-        self._free_value = space.candidates.turbine_value - float(monotone.loss[:, 0].sum())
+    """One worker's tolls, and its tables for the orders of the sites that it is asked for."""
+
+    def __init__(self, model: Model, incumbent: Incumbent | None, seed: tuple[int, ...]) -> None:
+        """Tunes the tolls on layouts like the incumbent's, or like a random one."""
+        self.model, monotone = model, model.monotone_losses
         self._growth = LossTable(monotone.cells_per_depth, monotone.loss - monotone.loss[:, :1])
         if incumbent:
-            sites = incumbent.design.site_indices(case)
-            cost_per_turbine = self._free_value - incumbent.npv / len(sites) - case.site_costs[sites].mean()
+            sites = model.sites_of(incumbent.design)
+            cost_per_turbine = (
+                model.best_turbine_value - incumbent.npv / len(sites) - model.site_costs[sites].mean()
+            )
         else:
-            sites = space.random_layout(np.random.default_rng(seed))
-            cost_per_turbine = space.network.rate[1] * math.hypot(*np.ptp(case.sites, axis=0)) / 4
+            sites = random_layout(model, model.sites, np.random.default_rng(seed))
+            cost_per_turbine = model.cable_rates[1] * math.hypot(*np.ptp(model.sites, axis=0)) / 4
         self._cost_per_turbine = max(cost_per_turbine, 0.0)
-        self.prices = tune_prices(space, sites, self._cost_per_turbine, new_rng(*seed))
+        self.prices = tune_prices(model, sites, self._cost_per_turbine, new_rng(*seed))
         self.routed: dict[frozenset[int], float] = {}  # bounds on the layouts whose best design is submitted
-        self._kept: list[Ordered] = []
+        self._kept: list[OrderedBounds] = []
         self._best_merit: tuple[float, ...] = (math.inf,)
         self._building = threading.Lock()
 
     @functools.cached_property
     def wake_checksum(self) -> int:
-        """Another machine may round a wake into the table's next cell, and so see other excesses."""
-        pairs, table = self.space.pairs, f"{self._growth.cells_per_depth:.9g} {self._growth.loss.sum():.9g}"
+        """Tells whether two workers have the same wakes to the bit.
+
+        Another machine may round a wake into the table's next cell, and so see other excesses.
+        """
+        pairs, table = self.model.pairs, f"{self._growth.cells_per_depth:.9g} {self._growth.loss.sum():.9g}"
         checksum = zlib.crc32(table.encode())
         for array in (pairs.starts, pairs.direction, pairs.strength, pairs.from_neighbours):
             checksum = zlib.crc32(array.ravel().data, checksum)
         return checksum
 
-    def in_order(self, order: tuple[int, ...], toll: Floats | None = None) -> Ordered:
-        """Tolls that are given become this worker's own, so that all the workers come to the same."""
+    def in_order(self, order: tuple[int, ...], toll: Floats | None = None) -> OrderedBounds:
+        """The tables for an order, which are kept for the next task.
+
+        Tolls that are given become this worker's own, so that all the workers come to the same.
+        """
         with self._building:
             if toll is not None and not np.array_equal(toll, self.prices.toll):
                 self.prices = self.prices._replace(toll=toll.copy())
@@ -59,31 +68,32 @@ class Bounds:
             self._keep(ordered)
             return ordered
 
-    def on_trial(self, order: tuple[int, ...]) -> Ordered:
-        """Several threads may each try one."""
-        prices, case = self.prices, self.space.case
+    def on_trial(self, order: tuple[int, ...]) -> OrderedBounds:
+        """The tables for an order that may not be chosen. Several threads may each try one."""
+        prices, model = self.prices, self.model
         for kept in self._kept:
             if kept.toll is prices.toll and np.array_equal(kept.order, order):
                 return kept
-        ranks, margin = np.array(order, np.int64), rounding_margin(case)
-        tables = build_tables(self.space, self._growth, prices, ranks)
+        ranks, margin = np.array(order, np.int64), rounding_margin(model)
+        tables = build_tables(self.model, self._growth, prices, ranks)
         dolls = Dolls(tables, margin, 0.3 * self._cost_per_turbine + 1)
         dolls.refine(_LEAST_DOLL_NODES)
         free_npvs = {
-            count: count * self._free_value + credit_for_substations(self.space.network, prices.toll, count)
-            for count in case.counts
+            count: count * model.best_turbine_value
+            + credit_for_substations(self.model.network, prices.toll, count)
+            for count in model.counts
         }
-        return Ordered(ranks, prices.toll, free_npvs, margin, tables, dolls)
+        return OrderedBounds(ranks, prices.toll, free_npvs, margin, tables, dolls)
 
-    def keep_if_best(self, tried: list[Ordered], merit: tuple[float, ...]) -> None:
-        """The likely choice, with the least merit, need then not be built again."""
+    def keep_if_best(self, tried: list[OrderedBounds], merit: tuple[float, ...]) -> None:
+        """Keeps the tables of the trial with the least `merit`, which is the likely choice."""
         with self._building:
             if merit < self._best_merit:
                 self._best_merit = merit
                 for ordered in tried:
                     self._keep(ordered)
 
-    def _keep(self, ordered: Ordered) -> None:
+    def _keep(self, ordered: OrderedBounds) -> None:
         """With its reverse, and no other."""
         reverse = (kept for kept in self._kept if np.array_equal(kept.order[::-1], ordered.order))
         self._kept = [ordered, *reverse][:2]

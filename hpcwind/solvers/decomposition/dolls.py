@@ -34,18 +34,23 @@ class Dolls:
 
     @property
     def nodes(self) -> int:
+        """How many the dolls' own searches have taken."""
         return int(self._walk.state["nodes"][0])
 
     @property
     def complete(self) -> bool:
-        """The largest dolls cost the most and prune only near the root, where there are few nodes."""
+        """Whether all the dolls that are worth it have been searched.
+
+        The largest dolls cost the most and prune only near the root, where there are few nodes.
+        """
         return self._size > len(self._tables.starting_at) - 3
 
     def least_cost(self, size: int) -> float:
+        """No set of this many sites costs less."""
         return float(self._tables.starting_at[size].min())
 
     def refine(self, node_limit: int, may_wait: bool = True) -> None:
-        """One thread at a time."""
+        """Searches on until the dolls have taken `node_limit` nodes in all. One thread does so at a time."""
         if self.nodes < node_limit and self._refining.acquire(blocking=may_wait):
             try:
                 self._search(node_limit)
@@ -88,6 +93,7 @@ class Dolls:
 
 
 def least_after(values: Floats) -> Floats:
+    """For each index, the least of the later values."""
     return np.append(np.minimum.accumulate(values[::-1])[-2::-1], np.inf)
 
 

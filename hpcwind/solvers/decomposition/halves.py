@@ -1,8 +1,10 @@
 """Searching each layout only from the end of the order at which it is the cheaper.
 
-A half's *excess* is its own wakes and cables, less the reference for its innermost site. The forward walk
-must find the layouts whose first half has no more excess than their second, and the reversed walk the others.
-So each walk may count its own half's excess twice. `docs/algorithm.md` has the proof.
+A layout's first sites in the order are its first half, and the others its second. A half's *excess* is the
+cost of its own wakes and cables, less a *reference* for its innermost site. The forward walk must find the
+layouts whose first half has no more excess than their second, and the reversed walk the others. So a walk
+knows that the half still to come has at least the excess of the half that it has chosen, and may count that
+twice. docs/algorithm.md has the proof.
 """
 
 from dataclasses import dataclass
@@ -23,12 +25,15 @@ class Halves:
     wake_checksum: int
 
     def reversed(self, count: int) -> "Halves":
+        """The same, as the walk from the other end sees it."""
         return Halves(count - self.size, self.references[::-1, ::-1], self.toll, self.wake_checksum)
 
     def as_data(self) -> dict[str, Any]:
+        """For a checkpoint."""
         return vars(self) | {"references": self.references.tolist(), "toll": self.toll.tolist()}
 
     @classmethod
     def from_data(cls, saved: dict[str, Any]) -> "Halves":
+        """From a checkpoint."""
         references, toll = (np.array(saved[name], float) for name in ("references", "toll"))
         return cls(saved["size"], references, toll, saved["wake_checksum"])

@@ -5,28 +5,26 @@ from a lost worker. So the bound is valid at any moment, and in any checkpoint.
 """
 
 import heapq
-import itertools
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from hpcwind.problem.case import Case
+from hpcwind.model.model import Model
 from hpcwind.solvers.decomposition.halves import Halves
 from hpcwind.solvers.decomposition.planner import Planner
 from hpcwind.solvers.decomposition.subtree import Subtree
-from hpcwind.solvers.decomposition.work import Scout, Search, Searched, Survey, Surveyed, Ticket
+from hpcwind.solvers.decomposition.work import BeamSearch, Search, Searched, Survey, Surveyed
 from hpcwind.solvers.protocol import NO_DESIGN_EXISTS
+from hpcwind.solvers.shared_proof import SharedProof
 
-_TASKS_PER_THREAD = 2  # one running and one waiting, which hides the messages' delay
-_OVERDUE_SECONDS = 30.0
 # A gap this small saves little work, so the search goes on to the optimum itself.
 _NEGLIGIBLE_GAP = 0.001
 
 
 @dataclass
 class _Round:
-    """A sweep's search of one count."""
+    """An iteration's search of one count."""
 
     count: int
     halves: Halves | None  # with them, the round has subtrees from both ends of the order
@@ -46,50 +44,25 @@ class _Queued:
     subtree: Subtree = field(compare=False)
 
 
-@dataclass(frozen=True)
-class _Loan:
-    worker: int
-    task: Survey | Scout | Search
-    since: float
+class Ledger(SharedProof):
+    """The decomposition's side of a shared proof. `Planner` decides what to search; this keeps it valid."""
 
-
-class Ledger:
-    def __init__(self, case: Case, gap: float, ceilings: Mapping[int, float]) -> None:
-        """`ceilings` bounds the NPV for each count of turbines."""
-        self._sites, self._gap = len(case.sites), gap
-        self._ceilings, self.planner = dict(ceilings), Planner(case)
+    def __init__(self, model: Model, gap: float, ceilings: Mapping[int, float]) -> None:
+        super().__init__(model, gap, ceilings)
+        self._sites, self.planner = len(model.sites), Planner(model)
         self._lost_surveys: list[Survey] = []
         self._round: _Round | None = None
         self._queue: list[_Queued] = []
-        self._loans: dict[int, _Loan] = {}
-        self._threads: dict[int, int] = {}
-        self._free_places: dict[int, int] = {}
-        self._numbers = itertools.count()
-        self._patience = _OVERDUE_SECONDS
 
     @property
     def bound(self) -> float:
         return max(self._ceilings.values())
 
-    def join(self, worker: int, threads: int) -> None:
-        self._threads[worker], self._free_places[worker] = threads, threads * _TASKS_PER_THREAD
-        self.planner.threads = sum(self._threads.values())
+    def work_done(self) -> str | None:
+        nodes, seconds = self.planner.nodes, self.planner.search_seconds
+        return f"{nodes:,} nodes in {seconds:.1f} core-seconds" if nodes else None
 
-    def leave(self, worker: int) -> None:
-        """Takes back what the worker had."""
-        self._threads.pop(worker, None)
-        self._free_places.pop(worker, None)
-        self.planner.threads = sum(self._threads.values())
-        for number, loan in list(self._loans.items()):
-            if loan.worker == worker:
-                self._take_back(number)
-
-    def accept(self, worker: int, ticket: Ticket) -> None:
-        if worker in self._free_places:
-            self._free_places[worker] += 1
-        if self._loans.pop(ticket.number, None) is None:
-            return  # it was taken back meanwhile
-        answer = ticket.content
+    def _note(self, task: Survey | BeamSearch | Search, answer: Surveyed | Searched | None) -> None:
         if isinstance(answer, Surveyed):
             self._lower(answer.ceilings)
             self.planner.note_survey(answer)
@@ -105,28 +78,11 @@ class Ledger:
                 self._lower({self._round.count: self._round.ceiling})
                 self._round = None
 
-    def hand_out(
-        self, best_npv: float | None, now: float, seconds_left: float
-    ) -> Iterator[tuple[int, Ticket]]:
-        """Tasks for the workers that have room. `best_npv` is a verified design's."""
-        if not any(self._free_places.values()):
-            return
-        tasks = self._next_tasks(best_npv, now, seconds_left)
-        places = [
-            (-(free - taken) / self._threads[w], w)
-            for w, free in self._free_places.items()
-            for taken in range(free)
-        ]
-        for (_, worker), task in zip(sorted(places), tasks, strict=False):
-            number = next(self._numbers)
-            self._loans[number] = _Loan(worker, task, now)
-            self._free_places[worker] -= 1
-            yield worker, Ticket(number, task)
-
     def _next_tasks(
         self, best_npv: float | None, now: float, seconds_left: float
-    ) -> Iterator[Survey | Scout | Search]:
+    ) -> Iterator[Survey | BeamSearch | Search]:
         target, planner = self._target(best_npv), self.planner
+        planner.threads = sum(self._threads.values())
         if not self._queue:
             self._take_back_overdue(now)
         while self._lost_surveys:
@@ -135,15 +91,15 @@ class Ledger:
             yield from planner.trials_of_orders(self._ceilings, target, seconds_left, len(self._loans))
         if not planner.order:
             return
-        yield from planner.scouts(self._ceilings, target)
-        is_idle = not self._round and not any(isinstance(loan.task, Survey) for loan in self._loans.values())
+        yield from planner.beam_searches(self._ceilings, target)
+        is_idle = not self._round and not any(isinstance(task, Survey) for task in self._tasks_out())
         if is_idle and (count := planner.next_count(self._ceilings, target, seconds_left)):
             self._round = _Round(count, planner.halves.pop(count, None))
             for is_reversed in (False, True) if self._round.halves else (False,):
                 self._enqueue(Subtree.everything(self._sites, is_reversed))
         if self._round:
             planner.keep_pace(self._round.count, self._open_subtrees(), seconds_left)
-            self._split_for(sum(self._free_places.values()))
+            self._split_for(sum(self._room.values()))
             while self._queue:
                 subtree = heapq.heappop(self._queue).subtree
                 yield planner.search(self._round.count, target, subtree, self._round.halves)
@@ -162,7 +118,7 @@ class Ledger:
 
     def _open_subtrees(self) -> Iterator[Subtree]:
         """The running ones as they were handed out."""
-        yield from (loan.task.subtree for loan in self._loans.values() if isinstance(loan.task, Search))
+        yield from (task.subtree for task in self._tasks_out() if isinstance(task, Search))
         yield from (queued.subtree for queued in self._queue)
 
     def _enqueue(self, subtree: Subtree) -> None:
@@ -180,24 +136,13 @@ class Ledger:
             if len(parts) == 1:
                 return
 
-    def _take_back_overdue(self, now: float) -> None:
-        """A worker that hangs must not hold up the round. A slow task is offered again ever more rarely."""
-        for number, loan in list(self._loans.items()):
-            if now - loan.since < self._patience:
-                return  # the rest are younger
-            if any(free for worker, free in self._free_places.items() if worker != loan.worker):
-                self._take_back(number)
-                self._patience *= 1.5
-
-    def _take_back(self, number: int) -> None:
-        task = self._loans.pop(number).task
+    def _reopen(self, task: Survey | BeamSearch | Search) -> None:
         if isinstance(task, Survey):
             self._lost_surveys.append(task)
         elif isinstance(task, Search):
             self._enqueue(task.subtree)
 
     def snapshot(self) -> dict[str, Any]:
-        """Plain data."""
         return self.planner.snapshot() | {
             "ceilings": {str(count): ceiling for count, ceiling in self._ceilings.items()},
             "round": self._round and self._round.as_data(),
@@ -209,4 +154,4 @@ class Ledger:
         self._ceilings = {int(count): ceiling for count, ceiling in saved["ceilings"].items()}
         self._round = saved["round"] and _Round.from_data(saved["round"])
         for subtree in saved["subtrees"]:
-            self._enqueue(Subtree(**subtree | {"path": tuple(subtree["path"])}))
+            self._enqueue(Subtree(**subtree | {"prefix": tuple(subtree["prefix"])}))

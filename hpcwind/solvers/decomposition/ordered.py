@@ -17,7 +17,9 @@ _FIRST_DOLL_SHARE, _LATER_DOLL_SHARE, _DOLL_STEP = 0.005, 0.1, 5e5
 
 
 @dataclass(eq=False)
-class Ordered:
+class OrderedBounds:
+    """The tables and the dolls for one order, with the conversion between their costs and NPVs."""
+
     order: Ints
     toll: Floats
     free_npvs: Mapping[int, float]  # [count]: no layout's NPV exceeds this less its bound from the tables
@@ -27,6 +29,7 @@ class Ordered:
     searched_nodes: int = 0
 
     def ceiling(self, count: int) -> float:
+        """An upper bound on the NPV with this many turbines, from the dolls alone."""
         return self.free_npvs[count] - self.dolls.least_cost(count)
 
     def threshold(self, count: int, level: float) -> float:
@@ -35,10 +38,14 @@ class Ordered:
         return math.inf if math.isnan(threshold) else threshold
 
     def prepare(self, coming_nodes: float) -> None:
+        """Searches the dolls for a small share of the work that is to come."""
         self.dolls.refine(int(min(_FIRST_DOLL_SHARE * coming_nodes, _MOST_FIRST_DOLL_NODES)))
 
     def spend_on_dolls(self, searched_nodes: int, nodes_ahead: float) -> None:
-        """The dolls grow with the search, so a hard case gets deep ones and an easy one does not wait."""
+        """Searches the dolls a little further.
+
+        The dolls grow with the search, so a hard case gets deep ones and an easy one does not wait.
+        """
         self.searched_nodes += searched_nodes
         allowed = int(_DOLL_STEP + _LATER_DOLL_SHARE * max(self.searched_nodes, min(nodes_ahead, 1e8)))
         if not self.dolls.complete and allowed > self.dolls.nodes + _DOLL_STEP:
@@ -54,10 +61,10 @@ class Ordered:
         if not halves:
             return
         sites, (first, second) = len(self.order), halves.references
-        walk.mirror_last[:] = lowered(-first, self.margin)
+        walk.last_reference[:] = lowered(-first, self.margin)
         at = lowered(second, self.margin)
-        after: Floats = least_after(at) + walk.mirror_last
+        after: Floats = least_after(at) + walk.last_reference
         for depth in range(halves.size, -1, -1):
-            walk.mirror_at[depth, :sites], walk.mirror_after[depth, :sites] = at, after
+            walk.rest_at[depth, :sites], walk.rest_after[depth, :sites] = at, after
             at = after + 2 * self.dolls.alone
             after = least_after(at)

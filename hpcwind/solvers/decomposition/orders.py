@@ -8,7 +8,7 @@ import bisect
 
 import numpy as np
 
-from hpcwind.problem.case import Case
+from hpcwind.model.model import Model
 from hpcwind.problem.geometry import distances
 from hpcwind.solvers.decomposition.work import Surveyed
 
@@ -22,17 +22,14 @@ _FINALISTS, _LONG_NODES = 4, 3e9
 _ENDS_AND_GAIN = 4  # a finalist prepares two ends, for a search that may take half the nodes
 
 
-def site_order(case: Case, candidate: int) -> tuple[int, ...]:
-    """A sweep along an axis; the last candidate goes outward from the substations."""
+def site_order(model: Model, candidate: int) -> tuple[int, ...]:
+    """The sites along one of the axes; the last candidate goes outward from the substations."""
     if candidate == len(_AXES_DEG):
         return tuple(
-            np.argsort(
-                distances(case.sites, case.substation_xy if case.cables else case.sites[:1]).min(axis=1),
-                kind="stable",
-            ).tolist()
+            np.argsort(distances(model.sites, model.substations).min(axis=1), kind="stable").tolist()
         )
     angle = np.radians(_AXES_DEG[candidate])
-    east, north = (case.sites - case.sites[0]).T
+    east, north = (model.sites - model.sites[0]).T
     along, across = east * np.sin(angle) + north * np.cos(angle), east * np.cos(angle) - north * np.sin(angle)
     return tuple(np.lexsort((across, along.round(3))).tolist())
 
@@ -41,9 +38,9 @@ class OrderChoice:
     """Quick trials, while they cost a small part of the search. They can misjudge an order, so
     before a long search the best few are tried again, with care."""
 
-    def __init__(self, case: Case) -> None:
-        candidates = range(CANDIDATES if len(case.sites) <= MAX_SITES_SURVEYED else 1)
-        self._case, self._untried = case, list(candidates)
+    def __init__(self, model: Model) -> None:
+        candidates = range(CANDIDATES if len(model.sites) <= MAX_SITES_SURVEYED else 1)
+        self._model, self._untried = model, list(candidates)
         self._candidates: dict[tuple[int, ...], int] = {}
         self._results: list[Surveyed] = []
         self._quick_results: list[Surveyed] = []
@@ -52,6 +49,7 @@ class OrderChoice:
 
     @property
     def best(self) -> Surveyed | None:
+        """The trial that reached the lowest level, with the least work."""
         return next(iter(self._results or self._quick_results), None)
 
     @property
@@ -60,10 +58,11 @@ class OrderChoice:
         return bool(self._quick_results)
 
     def note(self, survey: Surveyed) -> None:
+        """Books a trial's result."""
         bisect.insort(self._results, survey, key=lambda result: (result.level, result.nodes))
 
     def next_order(self) -> tuple[int, ...] | None:
-        """To be tried with `effort`."""
+        """The next order to try, with `effort`; None if there is none for now."""
         if self.is_careful:
             return self._finalists.pop(0) if self._finalists else None
         best = self.best
@@ -87,7 +86,7 @@ class OrderChoice:
             order, candidate = self.best.order[::-1], self._candidates[self.best.order]
         elif self._untried:
             self._untried.remove(candidate := min(self._untried, key=self._distance_from_best))
-            order = site_order(self._case, candidate)
+            order = site_order(self._model, candidate)
         else:
             return None
         self._candidates[order] = candidate

@@ -8,33 +8,35 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict, fields
 from typing import Any
 
-from hpcwind.problem.case import Case
+from hpcwind.model.model import Model
 from hpcwind.solvers.decomposition.halves import Halves
-from hpcwind.solvers.decomposition.levels import Budget, Pace, Sweep, counts_above, next_budget
+from hpcwind.solvers.decomposition.levels import Budget, Iteration, Pace, counts_above, next_budget
 from hpcwind.solvers.decomposition.orders import MAX_SITES_SURVEYED, OrderChoice
 from hpcwind.solvers.decomposition.subtree import Forecast, Subtree
-from hpcwind.solvers.decomposition.work import Scout, Search, Searched, Survey, Surveyed
+from hpcwind.solvers.decomposition.work import BeamSearch, Search, Searched, Survey, Surveyed
 
 _USUAL_NODES_PER_SECOND = 1.5e7  # of one thread, until it is measured
 _MOST_NODES = 1e13
 _SHARE_FOR_ORDERS = 0.05  # of the time
 _SLICE_SECONDS = 0.1
-_NODES_WORTH_CARE = 5e6  # of a search that gains from a scout, and from a second end
+_NODES_WORTH_CARE = 5e6  # of a search that gains from a beam search, and from a second end
 _HOPED_GAIN = 3  # from a second end
 
 
 class Planner:
-    def __init__(self, case: Case) -> None:
+    """Makes the ledger's tasks: trials of orders, and then each iteration's surveys and searches."""
+
+    def __init__(self, model: Model) -> None:
         self.order: tuple[int, ...] | None = None
-        self.sweep: Sweep | None = None
-        self.halves: dict[int, Halves] = {}  # for the sweep's later rounds
+        self.iteration: Iteration | None = None
+        self.halves: dict[int, Halves] = {}  # for the iteration's later rounds
         self.threads, self.nodes, self.search_seconds = 0, 0, 0.0
-        self._choice, self._may_halve = OrderChoice(case), len(case.sites) <= MAX_SITES_SURVEYED
+        self._choice, self._may_halve = OrderChoice(model), len(model.sites) <= MAX_SITES_SURVEYED
         self._trial: tuple[float, Budget] | None = None  # the same for all orders, so that they compare
         self._plan: Surveyed | None = None
         self._pace: Pace | None = None
         self._forecasts: dict[tuple[int, bool], Forecast] = {}
-        self._last_nodes = self._seconds_at_start = self._unscouted_nodes = self._first_effort = 0.0
+        self._last_nodes = self._seconds_at_start = self._nodes_worth_a_beam = self._first_effort = 0.0
         self._is_out_of_reach = False
 
     @property
@@ -43,19 +45,24 @@ class Planner:
         return 0.15 if self._is_out_of_reach else 0.02
 
     def note_survey(self, answer: Surveyed) -> None:
+        """Books a forecast, by which the next iteration is planned."""
         self._plan = answer
         if not self.order:
             self._choice.note(answer)
 
     def note_search(self, answer: Searched) -> None:
-        assert self.sweep
-        self.sweep.nodes += answer.nodes
+        """Books the work that a search took."""
+        assert self.iteration
+        self.iteration.nodes += answer.nodes
         self.nodes, self.search_seconds = self.nodes + answer.nodes, self.search_seconds + answer.seconds
 
     def trials_of_orders(
         self, ceilings: dict[int, float], target: float, seconds_left: float, running: int
     ) -> Iterator[Survey]:
-        """They are compared on what the whole time can prove. After the last one, `order` is set."""
+        """Yields surveys of candidate orders, while fewer than `threads` are `running`.
+
+        They are compared on what the whole time can prove. After the last one, `order` is set.
+        """
         nodes = min(self._nodes_per_second * max(seconds_left, 1), _MOST_NODES)
         aim, budget = self._trial = self._trial or (target, Budget(nodes, nodes))
         self._seconds_at_start = max(self._seconds_at_start, seconds_left)
@@ -72,55 +79,63 @@ class Planner:
             may_be_short = best.level == aim and best.nodes < _HOPED_GAIN * final
             self._first_effort = min(best.nodes, final) if may_be_short and not is_ready else 0.0
             # Beyond a proof's reach, routing one layout exactly may take too long.
-            self._unscouted_nodes = best.nodes if needs_care and not self._is_out_of_reach else 0.0
+            self._nodes_worth_a_beam = best.nodes if needs_care and not self._is_out_of_reach else 0.0
 
-    def scouts(self, ceilings: dict[int, float], target: float) -> Iterator[Scout]:
-        """At most one in a run."""
-        nodes, self._unscouted_nodes = self._unscouted_nodes, 0.0
+    def beam_searches(self, ceilings: dict[int, float], target: float) -> Iterator[BeamSearch]:
+        """Yields the run's one beam search, if it is due."""
+        nodes, self._nodes_worth_a_beam = self._nodes_worth_a_beam, 0.0
         if self.order and nodes and (counts := counts_above(target, ceilings)):
-            yield Scout(self.order, counts[-1], target, nodes)
+            yield BeamSearch(self.order, counts[-1], target, nodes)
 
     def survey(self, ceilings: dict[int, float], target: float, seconds_left: float) -> Survey:
-        """Its answer plans the next sweep."""
+        """The task whose answer plans the next iteration."""
         assert self.order
         budget = self._budget(seconds_left)
         effort, self._first_effort = max(budget.step, self._first_effort), 0.0
         return Survey(self.order, dict(ceilings), target, budget, effort, may_halve=self._may_halve)
 
     def next_count(self, ceilings: dict[int, float], target: float, seconds_left: float) -> int | None:
-        """Of the sweep, from the highest ceiling down. None when a new one must be planned."""
+        """The iteration's next number of turbines, from the highest ceiling down; None when it is over."""
         if plan := self._plan:
-            self.sweep = Sweep.opened(plan.level, ceilings, plan.nodes, self._last_nodes)
+            self.iteration = Iteration.opened(plan.level, ceilings, plan.nodes, self._last_nodes)
             # One that cannot fit is for a resumed run to finish.
             fits = plan.nodes < self._nodes_per_second * seconds_left < math.inf
-            self._pace = Pace(self.sweep, self._last_nodes, seconds_left) if fits else None
+            self._pace = Pace(self.iteration, self._last_nodes, seconds_left) if fits else None
             self._plan, self._forecasts, self.halves = None, plan.forecasts, dict(plan.halves)
-        if not (sweep := self.sweep):
+        if not (iteration := self.iteration):
             return None
-        while sweep.counts:
-            if ceilings[count := sweep.counts.pop()] > max(sweep.level, target):
+        while iteration.counts:
+            if ceilings[count := iteration.counts.pop()] > max(iteration.level, target):
                 return count
-        self._last_nodes, self.sweep = max(sweep.nodes, 0.5 * sweep.planned_nodes, self._last_nodes), None
+        self._last_nodes, self.iteration = (
+            max(iteration.nodes, 0.5 * iteration.planned_nodes, self._last_nodes),
+            None,
+        )
         return None
 
     def keep_pace(self, count: int, open_subtrees: Iterable[Subtree], seconds_left: float) -> None:
-        """Eases the sweep, which is at the round of that count, if it overruns or will be late."""
-        assert self.sweep
-        self.sweep.ease_if_overrun()
+        """Eases the iteration, which is at the round of that count, if it overruns or will be late."""
+        assert self.iteration
+        self.iteration.ease_if_overrun()
         if self._pace and self._pace.is_due(seconds_left):
             forecasts, unknown = self._forecasts, Forecast(0.0)
-            later = sum(each.nodes for (other, _), each in forecasts.items() if other in self.sweep.counts)
+            later = sum(
+                each.nodes for (other, _), each in forecasts.items() if other in self.iteration.counts
+            )
             now = sum(
                 forecasts.get((count, part.is_reversed), unknown).nodes_in(part) for part in open_subtrees
             )
             self._pace.keep(now + later, seconds_left)
 
     def search(self, count: int, target: float, subtree: Subtree, halves: Halves | None) -> Search:
-        assert self.order and self.sweep
-        # Short slices spread a new sweep quickly; long ones spare the ledger when there are many workers.
-        seconds = min(max(_SLICE_SECONDS, self.threads * 5e-4), 0.02 + self.sweep.nodes * 1e-8 / self.threads)
-        level = max(self.sweep.level, target)
-        ahead = self.sweep.planned_nodes / self.threads / (2 if halves else 1)
+        """The task for a subtree, with a time slice that suits the iteration's age."""
+        assert self.order and self.iteration
+        # Short slices spread a new iteration quickly; long ones spare the ledger when there are many workers.
+        seconds = min(
+            max(_SLICE_SECONDS, self.threads * 5e-4), 0.02 + self.iteration.nodes * 1e-8 / self.threads
+        )
+        level = max(self.iteration.level, target)
+        ahead = self.iteration.planned_nodes / self.threads / (2 if halves else 1)
         return Search(self.order, count, level, subtree, seconds, self._annealing_share, ahead, halves)
 
     @property
@@ -132,16 +147,20 @@ class Planner:
         return next_budget(self._last_nodes, self._nodes_per_second, seconds_left)
 
     def snapshot(self) -> dict[str, Any]:
+        """The planner's part of the ledger's snapshot."""
         return {
             "order": self.order,
             "is_out_of_reach": self._is_out_of_reach,
             "last_nodes": self._last_nodes,
-            "sweep": asdict(self.sweep) if self.sweep else None,
+            "iteration": asdict(self.iteration) if self.iteration else None,
             "halves": {str(count): halves.as_data() for count, halves in self.halves.items()},
         }
 
     def restore(self, saved: dict[str, Any]) -> None:
+        """Goes on from a `snapshot`."""
         self.order = tuple(saved["order"]) if saved["order"] else None
         self._is_out_of_reach, self._last_nodes = saved["is_out_of_reach"], saved["last_nodes"]
-        self.sweep = saved["sweep"] and Sweep(*(saved["sweep"][field.name] for field in fields(Sweep)))
+        self.iteration = saved["iteration"] and Iteration(
+            *(saved["iteration"][field.name] for field in fields(Iteration))
+        )
         self.halves = {int(count): Halves.from_data(halves) for count, halves in saved["halves"].items()}

@@ -11,16 +11,22 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints, Records
 from hpcwind.base.compiled import helper, inlined, kernel, signed
-from hpcwind.base.rng import allowance, below
+from hpcwind.base.rng import below, tolerated_rise
+from hpcwind.model.model import Model
+from hpcwind.model.spacing import is_too_close
+from hpcwind.problem.spacing import Spacing
 from hpcwind.routing.cableways import Cableways
-from hpcwind.routing.network import node_points
 from hpcwind.routing.tolls import Relaxation, are_sound, new_relaxation, relaxed_cost, starting_tolls
 from hpcwind.routing.tree import NODE, UNUSED
-from hpcwind.solvers.heuristic.space import SearchSpace
-from hpcwind.solvers.heuristic.wakes import WakeState, move_turbine, new_wake_state, preview_move, undo_move
+from hpcwind.solvers.heuristic.sites.wakes import (
+    WakeState,
+    move_turbine,
+    new_wake_state,
+    preview_move,
+    undo_move,
+)
 
 _WORK = 2e7  # arcs looked at per walk, not counting the rejected moves
-SPACING_MARGIN_M = 1e-6  # more than shifting any coordinate can round
 _MAX_NODES_WITH_PATHS = 1000
 _MAX_STEPS = 6000
 # Shares of what one turbine's cable and wakes cost.
@@ -28,29 +34,31 @@ _TEMPERATURE, _LEARNING_RATE = 1.0, 0.018
 
 
 class Prices(NamedTuple):
+    """What the kernels need to price the cables of any layout."""
+
     points: Floats  # [node, xy]: substations, then all the sites
     toll: Floats  # [node, load]
-    min_spacing_m: float
+    spacing: Spacing  # the relaxed one
     site_costs: Floats
     lengths: Floats  # [node, node]: of the paths; empty if a straight line stands in, which is never longer
 
 
-def tune_prices(space: SearchSpace, sites: Ints, cost_per_turbine: float, rng: Ints) -> Prices:
-    """Starts the walk from the layout `sites`."""
-    case, network = space.case, space.network
-    points = node_points(case, case.sites)
+def tune_prices(model: Model, sites: Ints, cost_per_turbine: float, rng: Ints) -> Prices:
+    """Tunes the tolls along a random walk that starts at the layout `sites`.
+
+    `cost_per_turbine`, for its wakes and cable, scales the walk's temperature and steps.
+    """
+    network, points = model.network, model.nodes(model.sites)
     is_tabled = not network.paths.are_plain and len(points) <= _MAX_NODES_WITH_PATHS
     lengths = Cableways(network.paths, points).lengths if is_tabled else np.zeros((0, 0))
-    prices = Prices(
-        points, starting_tolls(network, points), space.candidates.min_spacing_m, case.site_costs, lengths
-    )
+    prices = Prices(points, starting_tolls(network, points), model.relaxed_spacing, model.site_costs, lengths)
     if not network.is_real:
         return prices
     nodes = np.zeros(len(sites), NODE)
     nodes["site"], nodes["parent"] = sites, 0
-    wakes = new_wake_state(space.pairs, space.losses, len(sites))
-    steps = int(min(_MAX_STEPS, _WORK / (len(sites) ** 2 * case.max_load), 40 * len(points) * len(sites)))
-    steps = min(steps, 200 + math.comb(len(case.sites), len(sites)) // 50)  # a tiny search gains little
+    wakes = new_wake_state(model.pairs, model.sampled_losses, len(sites))
+    steps = int(min(_MAX_STEPS, _WORK / (len(sites) ** 2 * model.max_load), 40 * len(points) * len(sites)))
+    steps = min(steps, 200 + math.comb(len(model.sites), len(sites)) // 50)  # a tiny search gains little
     cable_per_turbine = min(cost_per_turbine, network.rate[-1] * float(np.ptp(points, axis=0).max()))
     settings = steps, _TEMPERATURE * cost_per_turbine, _LEARNING_RATE * cable_per_turbine
     _walk(
@@ -65,18 +73,20 @@ def tune_prices(space: SearchSpace, sites: Ints, cost_per_turbine: float, rng: I
 
 @inlined
 def arc_length(prices: Prices, substations: int, node: int, parent: int) -> float:
-    """Infinite between sites that cannot both be built, and where no cable may run."""
+    """A cable's length; infinite between sites that cannot both be built, and where none may run."""
     length = _line_length(prices, substations, node, parent)
     return prices.lengths[node, parent] if len(prices.lengths) and length < np.inf else length
 
 
 @inlined
 def _line_length(prices: Prices, substations: int, node: int, parent: int) -> float:
-    points = prices.points
-    length = np.sqrt((points[node, 0] - points[parent, 0]) ** 2 + (points[node, 1] - points[parent, 1]) ** 2)
-    # The margin keeps a pair at the very limit, whichever way the verifier rounds it.
-    barred = node == parent or (parent >= substations and length < prices.min_spacing_m - SPACING_MARGIN_M)
-    return np.inf if barred else length
+    east, north = (
+        prices.points[node, 0] - prices.points[parent, 0],
+        prices.points[node, 1] - prices.points[parent, 1],
+    )
+    if node == parent or (parent >= substations and is_too_close(prices.spacing, east, north)):
+        return np.inf
+    return np.sqrt(east**2 + north**2)
 
 
 @helper
@@ -87,7 +97,9 @@ def pose_layout(prices: Prices, relaxation: Relaxation, sites: Ints, count: int)
         node = local if local < substations else substations + sites[local - substations]
         for load in range(prices.toll.shape[1]):
             relaxation.toll[local, load] = prices.toll[node, load]
-        for other in range(local if local >= substations else 0):
+        if local < substations:
+            continue
+        for other in range(local):
             parent = other if other < substations else substations + sites[other - substations]
             length = arc_length(prices, substations, node, parent)
             relaxation.distance[local, other] = relaxation.distance[other, local] = length
@@ -138,7 +150,7 @@ def _walk(
             if not _is_free(prices, substations, sites, turbine, site):
                 continue
             preview_move(wakes, nodes, turbine, site)
-            margin = allowance(rng, temperature) - move_turbine(wakes, nodes, turbine, old_site, site)
+            margin = tolerated_rise(rng, temperature) - move_turbine(wakes, nodes, turbine, old_site, site)
             margin -= prices.site_costs[site] - prices.site_costs[old_site]
             if margin > -3 * temperature:
                 sites[turbine] = site

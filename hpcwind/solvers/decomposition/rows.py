@@ -12,7 +12,7 @@ from hpcwind.base.lanes import WIDTH, aligned, padded
 
 
 def new_rows(shape: tuple[int, ...], sites: int, fill: float = 0.0) -> Floats:
-    """[*shape, site], with each block in one cache line."""
+    """An array of [*shape, site], with each block of lanes in one cache line."""
     width = padded(sites)
     memory: Floats = aligned(width - sites + math.prod(shape) * width)
     if fill:
@@ -21,6 +21,7 @@ def new_rows(shape: tuple[int, ...], sites: int, fill: float = 0.0) -> Floats:
 
 
 def as_rows(values: Floats, padding: float) -> Floats:
+    """A copy of the values in such an array, with `padding` beyond the sites."""
     rows = new_rows(values.shape[:-1], values.shape[-1], padding)
     rows[..., : values.shape[-1]] = values
     return rows
@@ -28,5 +29,5 @@ def as_rows(values: Floats, padding: float) -> Floats:
 
 @inlined
 def blocks(first: int, sites: int) -> range:
-    """Where each begins, from the one that holds the site `first`."""
+    """Where each block begins, from the one that holds the site `first`."""
     return range(sites + ((first - sites) & -WIDTH), sites, WIDTH)

@@ -22,29 +22,32 @@ _SAMPLES = 40, 6000  # at least and at most
 
 
 def affordable_sample(tables: Tables, nodes: float) -> int:
-    """So that choosing a level takes a few percent of the `nodes` that are then searched."""
+    """How many nodes to sample at each depth, so that forecasts take a few percent of `nodes`."""
     depths, sites = tables.starting_at.shape
     return int(np.clip(nodes / (depths * sites**2), *_SAMPLES))
 
 
 def children_of(
-    tables: Tables, walk: Walk, size: int, threshold: float, paths: Ints
+    tables: Tables, walk: Walk, size: int, threshold: float, prefixes: Ints
 ) -> tuple[Ints, Ints, Floats, Floats]:
-    """Each child's row in `paths`, its site and its room below the threshold; and each path's own work."""
-    room, work = np.zeros((len(paths), len(tables.pair)), np.float32), np.zeros(len(paths))
-    list_children(tables, walk, size, threshold, paths, room, work)
+    """Expands nodes, each given as a row of `prefixes`.
+
+    Returns each child's row, its site and its room below the threshold; and each node's own work.
+    """
+    room, work = np.zeros((len(prefixes), len(tables.pair)), np.float32), np.zeros(len(prefixes))
+    list_children(tables, walk, size, threshold, prefixes, room, work)
     parents, sites = np.nonzero(room)
     return parents, sites, room[parents, sites].clip(max=1e30).astype(float), work
 
 
 def forecast(tables: Tables, walk: Walk, size: int, threshold: float, sample: int, enough: float) -> Forecast:
-    """It stops early with more than `enough` nodes."""
+    """Estimates the walk's work for layouts of `size` sites. It stops early beyond `enough` nodes."""
     random = np.random.default_rng(0)
-    paths, weights = np.zeros((1, 0), np.int64), np.ones(1)
+    prefixes, weights = np.zeros((1, 0), np.int64), np.ones(1)
     depths: list[tuple[Ints, Floats]] = []
     for _ in range(size):
-        parents, sites, rooms, work = children_of(tables, walk, size, threshold, paths)
-        depths.append((paths, weights * work))
+        parents, sites, rooms, work = children_of(tables, walk, size, threshold, prefixes)
+        depths.append((prefixes, weights * work))
         if not len(parents) or sum(nodes.sum() for _, nodes in depths) > enough:
             return _summed(depths)
         weights = weights[parents]
@@ -54,25 +57,25 @@ def forecast(tables: Tables, walk: Walk, size: int, threshold: float, sample: in
             chances = (sample * chances / chances.sum()).clip(max=1)
             kept = np.diff(np.floor(np.cumsum(np.append(random.random(), chances)))) > 0
             parents, sites, weights = parents[kept], sites[kept], weights[kept] / chances[kept]
-        paths = np.column_stack([paths[parents], sites])
+        prefixes = np.column_stack([prefixes[parents], sites])
     share = 1.0 if walk.state["half"][0] < 0 else _OWN_LAYOUTS
-    return _summed([*depths, (paths, share * NODES_PER_TURBINE * size * weights)])
+    return _summed([*depths, (prefixes, share * NODES_PER_TURBINE * size * weights)])
 
 
 def _summed(depths: list[tuple[Ints, Floats]]) -> Forecast:
-    """From the sampled paths of each depth, and the work that each stands for."""
+    """From the sampled prefixes of each depth, and the work that each stands for."""
     total = float(sum(nodes.sum() for _, nodes in depths))
     places = (np.arange(MARKS) + 0.5) * total / MARKS
     marks: list[tuple[int, ...]] = []
-    for paths, nodes in depths:
+    for prefixes, nodes in depths:
         rows = np.searchsorted(np.cumsum(nodes), places[places > 0])
-        marks += map(tuple, paths[rows[rows < len(paths)]].tolist())
+        marks += map(tuple, prefixes[rows[rows < len(prefixes)]].tolist())
         places -= nodes.sum()
     return Forecast(total, tuple(sorted(marks)))
 
 
 def lowest_level(nodes_at: Callable[[float], float], low: float, high: float, budget: float) -> float:
-    """The level between the two whose sweep takes about `budget` nodes."""
+    """The level between the two whose iteration takes about `budget` nodes."""
     top, low_nodes, high_nodes = high, math.inf, 0.0
     for _ in range(_MOST_TRIALS):
         share = 0.5

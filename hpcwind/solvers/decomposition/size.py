@@ -5,7 +5,10 @@ _BYTES_PER_PAIR, _BYTES_PER_TRIPLE = 40, 4
 
 
 def worker_bytes(sites: int, trials: int = 1) -> int:
-    """A worker keeps the tables of an order of the sites and of its reverse. Each trial builds two more."""
+    """What one worker needs.
+
+    A worker keeps the tables of an order of the sites and of its reverse. Each trial builds two more.
+    """
     return _BYTES_PER_PAIR * sites**2 + 2 * (1 + trials) * _triples_bytes(sites)
 
 

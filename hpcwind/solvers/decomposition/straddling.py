@@ -2,10 +2,10 @@
 
     cost ≥ cost(C) + (1 − SHARE) × doll(R) + Σ over R of net gain
 
-A site's *net gain* is what it alone would add to the loss of C, plus SHARE of its cheapest cable, less a
-charge. The charges cover the overlaps of two sites of R with one of C, as far as those exceed the pair's
-`allowance`. Each pair is charged to the site with the larger gain, as if both were chosen.
-`docs/algorithm.md` has the proof.
+A site's *gain* is what it alone would add to the loss of C. Two sites of R may wake the same turbine of C,
+and then their gains overlap; that overlap is their *shade*. SHARE of the doll pays for each pair's shade up
+to its `allowance`. The rest is *charged* to the site with the larger gain, as if both were chosen. A site's
+*net gain* is its gain, plus SHARE of its cheapest cable, less its charges. docs/algorithm.md has the proof.
 """
 
 import numpy as np

@@ -1,21 +1,21 @@
-"""A worker's answer to a `Survey`: how low the next sweep can go, and from which ends of the order."""
+"""A worker's answer to a `Survey`: how low the next iteration can go, and from which ends of the order."""
 
 import numpy as np
 
-from hpcwind.solvers.bounds.plain import npv_floor
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.halves import Halves
 from hpcwind.solvers.decomposition.levels import counts_above
 from hpcwind.solvers.decomposition.nodes import new_walk
-from hpcwind.solvers.decomposition.ordered import Ordered
+from hpcwind.solvers.decomposition.ordered import OrderedBounds
 from hpcwind.solvers.decomposition.sampling import affordable_sample, forecast, lowest_level
 from hpcwind.solvers.decomposition.subtree import Forecast
 from hpcwind.solvers.decomposition.work import Survey, Surveyed
 
 
 def survey(bounds: Bounds, task: Survey) -> Surveyed:
-    ends: list[Ordered] = []
-    # The reverse first, because a scout may be at the other end's dolls.
+    """Forecasts the work at several levels, and returns the plan for the lowest that fits the budget."""
+    ends: list[OrderedBounds] = []
+    # The reverse first, because a beam search may be at the other end's dolls.
     for order in (task.order[::-1], task.order) if task.may_halve else (task.order,):
         ends.insert(0, bounds.on_trial(order) if task.is_trial else bounds.in_order(order))
         ends[0].prepare(task.effort)
@@ -33,7 +33,7 @@ def survey(bounds: Bounds, task: Survey) -> Surveyed:
 
 
 class _Surveyor:
-    def __init__(self, bounds: Bounds, task: Survey, ends: list[Ordered]) -> None:
+    def __init__(self, bounds: Bounds, task: Survey, ends: list[OrderedBounds]) -> None:
         self._bounds, self._task, self._ends = bounds, task, ends
         self._ceilings = {
             count: min(ceiling, *(end.ceiling(count) for end in ends))
@@ -44,7 +44,7 @@ class _Surveyor:
 
     def plan(self) -> Surveyed:
         task, top = self._task, max(self._ceilings.values())
-        plan, low = self.at(task.target), max(task.target, npv_floor(self._bounds.space.case))
+        plan, low = self.at(task.target), max(task.target, self._bounds.model.npv_floor)
         if plan.nodes > task.budget.final and low < top:
             level = lowest_level(lambda level: self.at(level).nodes, low, top, task.budget.step)
             return self.at(level) if level > low else plan

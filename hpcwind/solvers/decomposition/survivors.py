@@ -6,6 +6,8 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import helper, kernel, signed
+from hpcwind.model.losses import LossTable
+from hpcwind.model.pairs import PairWakes, entries, first_exposure
 from hpcwind.routing.feeders import Cover, may_cost_less
 from hpcwind.routing.tolls import Relaxation, ascend
 from hpcwind.solvers.decomposition.excess import is_the_other_ends
@@ -14,8 +16,6 @@ from hpcwind.solvers.decomposition.prices import Prices, pose_layout
 from hpcwind.solvers.decomposition.tables import Tables
 from hpcwind.solvers.decomposition.wake_terms import loss_at
 from hpcwind.solvers.decomposition.walk import next_layout
-from hpcwind.wake.losses import LossTable
-from hpcwind.wake.pairs import PairWakes, entries, first_exposure
 
 _QUICK_STEPS, _QUICK_TRIES = 3, 2000
 _ASCENT_STAGES, _STEPS_PER_STAGE, _TRIES = 3, 15, 3_000_000
@@ -23,7 +23,9 @@ _MEMORY = 0.4  # of a layout's tuned tolls, with which the next ones start
 NODES_PER_TURBINE = 20  # that take as long as the quick tests of a layout
 
 
-class Sieve(NamedTuple):
+class LayoutChecks(NamedTuple):
+    """What the tighter bounds on a whole layout need, with one thread's scratch space."""
+
     pairs: PairWakes
     losses: LossTable  # not the monotone one: a whole layout's wakes are all known
     prices: Prices  # with tolls of its own, which follow the layouts
@@ -35,60 +37,68 @@ class Sieve(NamedTuple):
 
 
 @helper
-def _least_loss(sieve: Sieve, count: int) -> float:
+def _least_loss(checks: LayoutChecks, count: int) -> float:
     """With the foundations."""
     loss = 0.0
     for waked in range(count):
-        loss += sieve.prices.site_costs[sieve.layout[waked]]
+        loss += checks.prices.site_costs[checks.layout[waked]]
         for source in range(count):
-            for entry in entries(sieve.pairs, sieve.layout[source], sieve.layout[waked]):
-                sieve.exposure[sieve.pairs.direction[entry]] += sieve.pairs.strength[entry]
-        for direction in range(len(sieve.exposure)):
-            exposure = first_exposure(sieve.pairs, sieve.layout[waked], direction) + sieve.exposure[direction]
-            loss += loss_at(sieve.losses, direction, exposure)
-            sieve.exposure[direction] = 0.0
+            for entry in entries(checks.pairs, checks.layout[source], checks.layout[waked]):
+                checks.exposure[checks.pairs.direction[entry]] += checks.pairs.strength[entry]
+        for direction in range(len(checks.exposure)):
+            exposure = (
+                first_exposure(checks.pairs, checks.layout[waked], direction) + checks.exposure[direction]
+            )
+            loss += loss_at(checks.losses, direction, exposure)
+            checks.exposure[direction] = 0.0
     return loss
 
 
 @helper
-def _is_quickly_refuted(sieve: Sieve, count: int, budget: float) -> bool:
+def _is_quickly_refuted(checks: LayoutChecks, count: int, budget: float) -> bool:
     for boldness in (0.7, 0.35):
-        if ascend(sieve.relaxation, count, budget, signed(_QUICK_STEPS), boldness) >= budget:
+        if ascend(checks.relaxation, count, budget, signed(_QUICK_STEPS), boldness) >= budget:
             return True
-    return not may_cost_less(sieve.relaxation, sieve.cover, count, budget, signed(_QUICK_TRIES))
+    return not may_cost_less(checks.relaxation, checks.cover, count, budget, signed(_QUICK_TRIES))
 
 
 @helper
-def _remember_tolls(sieve: Sieve, count: int) -> None:
+def _remember_tolls(checks: LayoutChecks, count: int) -> None:
     """The walk's next layouts differ from this one in few sites."""
-    substations, toll = len(sieve.relaxation.feeder_limits), sieve.prices.toll
+    substations, toll = len(checks.relaxation.feeder_limits), checks.prices.toll
     for local in range(substations + count):
-        node = local if local < substations else substations + sieve.layout[local - substations]
+        node = local if local < substations else substations + checks.layout[local - substations]
         for load in range(toll.shape[1]):
-            toll[node, load] += _MEMORY * (sieve.relaxation.toll[local, load] - toll[node, load])
+            toll[node, load] += _MEMORY * (checks.relaxation.toll[local, load] - toll[node, load])
 
 
 @helper
-def _may_be_cabled_for(sieve: Sieve, walk: Walk, budget: float) -> bool:
+def _may_be_cabled_for(checks: LayoutChecks, walk: Walk, budget: float) -> bool:
     """Tunes the tolls for this one layout, and then searches the few trees that they leave."""
     count = walk.state[0].size
     if budget == np.inf:
         return True
-    pose_layout(sieve.prices, sieve.relaxation, sieve.layout, count)
-    if _is_quickly_refuted(sieve, count, budget):
-        _remember_tolls(sieve, count)
+    pose_layout(checks.prices, checks.relaxation, checks.layout, count)
+    if _is_quickly_refuted(checks, count, budget):
+        _remember_tolls(checks, count)
         return False
     for stage in range(_ASCENT_STAGES):
-        if ascend(sieve.relaxation, count, budget, signed(_STEPS_PER_STAGE), 0.5**stage) >= budget:
+        if ascend(checks.relaxation, count, budget, signed(_STEPS_PER_STAGE), 0.5**stage) >= budget:
             return False
         walk.state[0].nodes += 20 * count  # so that a slice of the search ends on time
     walk.state[0].nodes += 100 * count
-    return may_cost_less(sieve.relaxation, sieve.cover, count, budget, signed(_TRIES))
+    return may_cost_less(checks.relaxation, checks.cover, count, budget, signed(_TRIES))
 
 
 @kernel
 def next_survivor(
-    tables: Tables, walk: Walk, sieve: Sieve, order: Ints, threshold: float, max_cost: float, node_limit: int
+    tables: Tables,
+    walk: Walk,
+    checks: LayoutChecks,
+    order: Ints,
+    threshold: float,
+    max_cost: float,
+    node_limit: int,
 ) -> float:
     """Goes on to a layout that may cost less than `max_cost`, and returns what its cables may cost at most.
 
@@ -96,13 +106,13 @@ def next_survivor(
     """
     count = walk.state[0].size
     while next_layout(tables, walk, threshold, node_limit) < np.inf:
-        if is_the_other_ends(tables, walk, sieve.margin):
+        if is_the_other_ends(tables, walk, checks.margin):
             walk.state[0].nodes += count
             continue
         for turbine in range(count):
-            sieve.layout[turbine] = order[walk.site[turbine]]
-        budget = max_cost - _least_loss(sieve, count)
+            checks.layout[turbine] = order[walk.site[turbine]]
+        budget = max_cost - _least_loss(checks, count)
         walk.state[0].nodes += NODES_PER_TURBINE * count
-        if budget > 0 and _may_be_cabled_for(sieve, walk, budget):
+        if budget > 0 and _may_be_cabled_for(checks, walk, budget):
             return budget
     return np.nan

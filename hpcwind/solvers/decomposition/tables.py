@@ -17,14 +17,13 @@ import numpy as np
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import kernel
 from hpcwind.base.errors import HpcwindError
-from hpcwind.problem.case import Case
+from hpcwind.model.losses import LossTable
+from hpcwind.model.model import Model
 from hpcwind.routing.tolls import fill_credit
-from hpcwind.solvers.decomposition.prices import SPACING_MARGIN_M, Prices, arc_length
+from hpcwind.solvers.decomposition.prices import Prices, arc_length
 from hpcwind.solvers.decomposition.rows import as_rows
 from hpcwind.solvers.decomposition.size import MAX_SITES_WITH_OVERLAPS
 from hpcwind.solvers.decomposition.wake_terms import wake_terms
-from hpcwind.solvers.heuristic.space import SearchSpace
-from hpcwind.wake.losses import LossTable, neighbour_losses
 
 SHARE = 0.3125  # of the doll, that `straddling` gives up to pay for the allowances
 
@@ -45,37 +44,45 @@ class Tables(NamedTuple):
     starting_after: Floats  # [size, site]: the same for all sets of later sites
 
 
-def rounding_margin(case: Case) -> float:
-    """A sum of n terms errs by less than n × 2⁻²³ of their magnitudes. This n covers building and search."""
+def rounding_margin(model: Model) -> float:
+    """The share by which the terms are moved.
+
+    A sum of n terms errs by less than n × 2⁻²³ of their magnitudes. This n covers building and search.
+    """
     return (
-        case.counts[-1] ** 2
-        + 6 * len(case.wind.direction_deg)
+        model.counts[-1] ** 2
+        + 6 * len(model.direction_deg)
         + 16
-        + min(len(case.sites), MAX_SITES_WITH_OVERLAPS)
+        + min(len(model.sites), MAX_SITES_WITH_OVERLAPS)
     ) * 2.0**-23
 
 
 def lowered(values: Floats, margin: float) -> Floats:
+    """The values, each made smaller by that share of its size."""
     return values * np.where(values > 0, 1 - margin, 1 + margin).astype(values.dtype)
 
 
-def build_tables(space: SearchSpace, growth: LossTable, prices: Prices, order: Ints) -> Tables:
-    """`growth` is the monotone loss table less its value at depth 0. The dolls start out knowing nothing."""
-    case, sites = space.case, len(order)
-    most, margin = case.counts[-1], rounding_margin(case)
+def build_tables(model: Model, growth: LossTable, prices: Prices, order: Ints) -> Tables:
+    """The tables for an order of the sites. Raises `HpcwindError` if a term is not a number.
+
+    `growth` is the monotone loss table less its value at depth 0. The dolls start out knowing nothing.
+    """
+    sites, most, margin = len(order), model.counts[-1], rounding_margin(model)
     direct, arc = np.full(sites, np.inf, np.float32), np.full((sites, sites), np.inf, np.float32)
     scratch = np.zeros(prices.toll.shape), np.zeros(prices.toll.shape, np.int64)
-    own_prices = case.site_costs + neighbour_losses(case, growth)
-    _price_arcs(prices, case.cable_rates, own_prices, space.network.has_strings, order, direct, arc, *scratch)
+    own_prices = model.site_costs + model.neighbour_losses
+    _price_arcs(
+        prices, model.cable_rates, own_prices, model.network.has_strings, order, direct, arc, *scratch
+    )
     direct, arc = lowered(direct, margin), lowered(arc, margin)
     arc_ahead = np.minimum.accumulate(arc[:, ::-1], axis=1)[:, ::-1]
 
     with_overlaps = sites <= MAX_SITES_WITH_OVERLAPS
-    pair, overlap, allowance = wake_terms(space.pairs, growth, order, with_overlaps)
+    pair, overlap, allowance = wake_terms(model.pairs, growth, order, with_overlaps)
     # Without overlaps: a turbine loses at least what its worst single wake takes, so at least their mean.
     pair *= (1 - margin) / (1 if with_overlaps else max(most - 1, 1))
     overlap *= 1 + margin
-    pair[np.tri(sites, dtype=bool) | _too_close(prices, order)] = np.inf
+    pair[np.tri(sites, dtype=bool) | model.conflicts[np.ix_(order, order)]] = np.inf
 
     # The walk keeps what is below a threshold, so it would take NaN for a proof.
     if not np.isfinite(prices.toll).all() or any(
@@ -91,11 +98,6 @@ def build_tables(space: SearchSpace, growth: LossTable, prices: Prices, order: I
     cables = direct, arc, arc.T, arc_ahead, arc_beyond, arc_ahead.diagonal()
     rest = (as_rows(terms, np.inf) for terms in (*cables, starting_at, starting_after))
     return Tables(overlap, as_rows(pair, np.inf), as_rows(allowance, 0), *rest)
-
-
-def _too_close(prices: Prices, order: Ints) -> np.ndarray:
-    points, limit = prices.points[-len(order) :][order], prices.min_spacing_m - SPACING_MARGIN_M
-    return np.array([np.hypot(*(points - point).T) < limit for point in points])
 
 
 @kernel
@@ -117,7 +119,10 @@ def _price_arcs(
         for place in range(len(prices.points)):
             parent = place if place < substations else substations + order[place - substations]
             length, least = arc_length(prices, substations, node, parent), np.inf
-            for load in range(1, max_load + (place < substations) if length < np.inf else 0):
+            if length == np.inf:
+                continue
+            # A turbine adds itself to what it receives, so only a substation takes the full load.
+            for load in range(1, max_load + 1 if place < substations else max_load):
                 least = min(least, rate[load] * length + prices.toll[parent, load] - credit[node, load])
             least += own_prices[order[rank]]
             if place < substations:

@@ -4,9 +4,9 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import helper, inlined, kernel
+from hpcwind.model.losses import LossTable
+from hpcwind.model.pairs import PairWakes, entries, first_exposure
 from hpcwind.solvers.decomposition.rows import new_rows
-from hpcwind.wake.losses import LossTable
-from hpcwind.wake.pairs import PairWakes, entries, first_exposure
 
 
 def wake_terms(
@@ -14,8 +14,9 @@ def wake_terms(
 ) -> tuple[Floats, Floats, Floats]:
     """`pair`, `overlap` and the whole `allowance` of the tables, before any margin."""
     sites, directions = len(order), len(growth.loss)
-    pair, overlap = np.zeros((sites, sites), np.float32), new_rows((sites * with_overlaps, sites), sites)
-    allowance = np.zeros((sites * with_overlaps, sites))
+    rows = sites if with_overlaps else 0
+    pair, overlap = np.zeros((sites, sites), np.float32), new_rows((rows, sites), sites)
+    allowance = np.zeros((rows, sites))
     lists = (
         np.zeros((directions, sites), np.int64),
         np.zeros((directions, sites)),
@@ -27,6 +28,7 @@ def wake_terms(
 
 @inlined
 def loss_at(table: LossTable, direction: int, exposure: float) -> float:
+    """The table's lower bound on the loss at this exposure."""
     return table.loss[direction, min(int(np.sqrt(exposure) * table.cells_per_depth), table.loss.shape[1] - 1)]
 
 
@@ -52,7 +54,9 @@ def _sum_wakes(
                 pair[min(source, waked), max(source, waked)] += _added_loss(
                     growth, direction, first_strength, strength
                 )
-                for index in range(listed[direction] if len(overlap) else 0):
+                if not len(overlap):
+                    continue
+                for index in range(listed[direction]):
                     other = sources[direction, index]
                     first, last = min(waked, other), max(waked, source)
                     shared = _shared_loss(
@@ -66,7 +70,7 @@ def _sum_wakes(
                     strength,
                 )
                 listed[direction] += 1
-        for direction in range(len(listed) if len(allowance) else 0):
+        for direction in range(len(listed)):
             count, present = listed[direction], first_exposure(pairs, order[waked], direction)
             for index in range(count):
                 source = sources[direction, index]

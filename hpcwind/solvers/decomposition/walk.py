@@ -20,8 +20,8 @@ def remainder(walk: Walk, subtree: Subtree) -> Subtree | None:
     """The part of the subtree that the walk has not yet passed."""
     for depth in range(int(walk.state["depth"][0]), subtree.fixed - 1, -1):
         if walk.next_child[depth] < walk.child_count[depth]:
-            path = (*walk.site[:depth].tolist(), int(walk.children[depth, walk.next_child[depth]]))
-            return replace(subtree, path=path)
+            prefix = (*walk.site[:depth].tolist(), int(walk.children[depth, walk.next_child[depth]]))
+            return replace(subtree, prefix=prefix)
     return None
 
 
@@ -34,7 +34,8 @@ def _child_bounds(
     A chosen turbine's cable goes to a chosen site or to one from j on, hence `arc_ahead`. Losses are
     monotone, so splitting the layout in two and ignoring the wakes between the parts can only lower
     them. The split may put j with the later sites, or with the chosen ones; the larger bound holds.
-    In the first half of a narrowed walk, the later sites also cost at least the chosen ones' mirror.
+    In the first half of a narrowed walk, the later sites also cost at least as much as the chosen ones
+    plus `rest_at`; see `halves.py`.
     """
     left = walk.state[0].size - depth
     chosen = spread(walk.loss[depth])
@@ -49,12 +50,12 @@ def _child_bounds(
     added = gain + smaller(reach, load(tables.own_ahead, (block,)))
     at, after = load(tables.starting_at, (left, block)), load(tables.starting_after, (left - 1, block))
     if signed(depth) <= walk.state[0].half:
-        mirrored = chosen + load(walk.mirror_at, (depth, block))
+        by_halves = chosen + load(walk.rest_at, (depth, block))
         if signed(depth) == walk.state[0].half:
-            mirrored += spread(walk.mirror_last[walk.site[signed(depth) - 1]])
+            by_halves += spread(walk.last_reference[walk.site[signed(depth) - 1]])
         else:
-            after = larger(chosen + added + load(walk.mirror_after, (signed(depth) + 1, block)), after)
-        at = larger(mirrored, at)
+            after = larger(chosen + added + load(walk.rest_after, (signed(depth) + 1, block)), after)
+        at = larger(by_halves, at)
     store(walk.base, (block,), chosen + spread(1 - SHARE) * at)
     return chosen + larger(added + after, at), chosen + load(tables.starting_after, (left, block))
 
@@ -112,7 +113,10 @@ def _choose(tables: Tables, walk: Walk, parent: int, site: int, threshold: float
 def begin(
     tables: Tables, walk: Walk, size: int, first: int, last: int, outside: int, threshold: float
 ) -> None:
-    """The root, with first sites from `first` to `last`. Cables may also end at any site before `outside`."""
+    """Puts the walk at the root, with first sites from `first` to `last`.
+
+    Cables may also end at any site before `outside`, as those of a doll may.
+    """
     walk.state[0].size, walk.state[0].depth = size, 0
     for block in blocks(signed(0), len(tables.pair)):
         reach = load(tables.direct, (block,))
@@ -156,42 +160,47 @@ def next_layout(tables: Tables, walk: Walk, threshold: float, node_limit: int) -
 
 
 @kernel
-def seek(tables: Tables, walk: Walk, size: int, path: Ints, fixed: int, stop: int, threshold: float) -> None:
+def seek(
+    tables: Tables, walk: Walk, size: int, prefix: Ints, fixed: int, stop: int, threshold: float
+) -> None:
     """Puts the walk at the start of a `Subtree`.
 
-    At each depth the children before the path are skipped. Those after it are cut off entirely above the
+    At each depth the children before the prefix are skipped. Those after it are cut off entirely above the
     depth `fixed`, from `stop` on at that depth, and not at all below it.
     """
-    begin(tables, walk, size, path[0], len(tables.pair) - 1, signed(0), threshold)
-    for depth in range(len(path)):
+    begin(tables, walk, size, prefix[0], len(tables.pair) - 1, signed(0), threshold)
+    for depth in range(len(prefix)):
         walk.state[0].depth = depth
-        limit = path[depth] + 1 if depth < fixed else stop if depth == fixed else len(tables.pair)
+        limit = prefix[depth] + 1 if depth < fixed else stop if depth == fixed else len(tables.pair)
         index, count = 0, walk.child_count[depth]
         while count and walk.children[depth, count - 1] >= limit:
             count -= 1
-        while index < count and walk.children[depth, index] < path[depth]:
+        while index < count and walk.children[depth, index] < prefix[depth]:
             index += 1
-        on_path = index < count and walk.children[depth, index] == path[depth] and depth + 1 < len(path)
-        walk.child_count[depth], walk.next_child[depth] = count, index + on_path
-        if not on_path:
+        on_prefix = index < count and walk.children[depth, index] == prefix[depth] and depth + 1 < len(prefix)
+        walk.child_count[depth], walk.next_child[depth] = count, index + on_prefix
+        if not on_prefix:
             return
-        _choose(tables, walk, depth, path[depth], threshold)
+        _choose(tables, walk, depth, prefix[depth], threshold)
 
 
 @kernel
 def list_children(
-    tables: Tables, walk: Walk, size: int, threshold: float, paths: Ints, room: Floats, work: Floats
+    tables: Tables, walk: Walk, size: int, threshold: float, prefixes: Ints, room: Floats, work: Floats
 ) -> None:
-    """For each path: how far its children's bounds are below the threshold, and the work of its own node."""
+    """For each row of `prefixes`, fills in `room[row, site]` and `work[row]`.
+
+    Those are how far each child's bound is below the threshold, and the work of the node itself.
+    """
     begin(tables, walk, size, signed(0), len(tables.pair) - 1, signed(0), threshold)
-    depth, state = paths.shape[1], walk.state[0]
-    for row in range(len(paths)):
+    depth, state = prefixes.shape[1], walk.state[0]
+    for row in range(len(prefixes)):
         shared = 0
-        while row and shared < depth - 1 and paths[row, shared] == paths[row - 1, shared]:
+        while row and shared < depth - 1 and prefixes[row, shared] == prefixes[row - 1, shared]:
             shared += 1
         for parent in range(shared, depth):
             state.nodes = 1
-            _choose(tables, walk, parent, paths[row, parent], threshold)
+            _choose(tables, walk, parent, prefixes[row, parent], threshold)
         work[row] = state.nodes
         for site in walk.children[depth, : walk.child_count[depth]]:
             room[row, site] = threshold - walk.bound[depth, site]

@@ -8,11 +8,6 @@ from hpcwind.solvers.decomposition.subtree import Forecast, Subtree
 
 
 @dataclass(frozen=True)
-class Ready:
-    threads: int
-
-
-@dataclass(frozen=True)
 class Survey:
     """Estimate how far the bound can be lowered toward `target` in this order of the sites."""
 
@@ -27,16 +22,18 @@ class Survey:
 
 @dataclass(frozen=True)
 class Surveyed:
+    """The plan for an iteration: the level that it can reach, and the work that this will take."""
+
     order: tuple[int, ...]
     level: float
-    nodes: float  # of a sweep at that level
+    nodes: float  # of an iteration at that level
     ceilings: dict[int, float]  # for each count, a bound on the NPV
     forecasts: dict[tuple[int, bool], Forecast] = field(default_factory=dict)  # by count and `is_reversed`
     halves: dict[int, Halves] = field(default_factory=dict)  # for the counts to be searched from both ends
 
 
 @dataclass(frozen=True)
-class Scout:
+class BeamSearch:
     """Look for designs above `level`, to shorten a search of about `nodes`. It proves nothing."""
 
     order: tuple[int, ...]
@@ -55,7 +52,7 @@ class Search:
     subtree: Subtree
     seconds: float
     annealing_share: float
-    nodes_ahead: float = 0.0  # one thread's part of the sweep, from this end
+    nodes_ahead: float = 0.0  # one thread's part of the iteration, from this end
     halves: Halves | None = None
 
 
@@ -67,11 +64,3 @@ class Searched:
     rest: Subtree | None
     nodes: int
     seconds: float
-
-
-@dataclass(frozen=True)
-class Ticket:
-    """A task or its answer, with the number that pairs them."""
-
-    number: int
-    content: Survey | Scout | Search | Surveyed | Searched | None

@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,15 +9,14 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
-from hpcwind.problem.case import Case
-from hpcwind.solvers.formulations.regions import Region, RegionsBySpeed
-from hpcwind.wake.neighbours import neighbour_exposure
+from hpcwind.model.model import Model
+from hpcwind.model.power_regions import Region
 from hpcwind.wake.tensor import DirectionWakes
 
 # The cone is in squares of small numbers; unscaled, a solver's tolerance would hide whole wakes.
 _CONE_SCALE = 1e3
 # Z is never pinned from both sides. When it is, rounding in SCIP's propagation now and then declares the
-# optimum infeasible. Slack only relaxes the model, so its bounds hold.
+# optimum infeasible. Slack only relaxes the program, so its bounds hold.
 _SLACK = 1e-5
 
 
@@ -47,30 +45,32 @@ class _Exposure:
 
 
 class EnergyBlock:
-    """`form` is "gdp" for (10) to (12), "minlp" for (32) to (34), or "miqcp" for (35) to (38)."""
+    """The variables and rows of the wakes and the power, and the `revenue` that they give.
 
-    def __init__(self, model: Any, case: Case, tensor: Iterable[DirectionWakes], form: str) -> None:
-        self._model, self._case, self._form = model, case, form
-        self._regions = RegionsBySpeed(case)
-        self._free_power = (case.turbine.power_kw_at(case.wind.speed_ms) / case.turbine.rated_kw).tolist()
-        self._most_turbines = case.counts[-1]
-        self._from_neighbours = neighbour_exposure(case)
+    `form` is "gdp" for (10) to (12), "minlp" for (32) to (34), or "miqcp" for (35) to (38).
+    """
+
+    def __init__(self, program: Any, model: Model, form: str) -> None:
+        self._program, self._form = program, form
+        self._regions = model.power_regions
+        self._most_turbines = model.counts[-1]
+        self._from_neighbours = model.neighbour_exposure
         self._exposures: list[_Exposure] = []
         for name in ("depth", "square", "cube", "power"):
-            model.add_component(name, pyo.Var(pyo.Any, dense=False))
+            program.add_component(name, pyo.Var(pyo.Any, dense=False))
         self._rows: dict[str, list[Any]] = defaultdict(list)
         if form == "gdp":
-            model.region, model.one_region = Disjunct(pyo.Any), Disjunction(pyo.Any)
+            program.region, program.one_region = Disjunct(pyo.Any), Disjunction(pyo.Any)
         else:
-            model.region = pyo.Var(pyo.Any, dense=False, domain=pyo.Binary)
-        terms, value_of_rated_power = [], case.economics.value_per_kw * case.turbine.rated_kw
-        for direction, (wakes, probability) in enumerate(zip(tensor, case.wind.probability, strict=True)):
-            values = (value_of_rated_power * probability).tolist()
+            program.region = pyo.Var(pyo.Any, dense=False, domain=pyo.Binary)
+        terms = []
+        for direction, wakes in enumerate(model.tensor()):
+            values = self._regions.rated_values[direction].tolist()
             for site, sources in enumerate(_sources_by_site(wakes)):
                 terms += self._revenue_terms(site, direction, sources, values)
         self.revenue = sum(terms)  # its present value
         for name, rows in self._rows.items():  # Pyomo takes rows much faster all at once
-            model.add_component(name, pyo.Constraint(range(len(rows)), rule=dict(enumerate(rows))))
+            program.add_component(name, pyo.Constraint(range(len(rows)), rule=dict(enumerate(rows))))
 
     def _revenue_terms(
         self, site: int, direction: int, sources: dict[int, float], values: list[float]
@@ -78,34 +78,34 @@ class EnergyBlock:
         """`values` are what rated power is worth at each speed from this direction."""
         # Z is defined for an unbuilt site too, which every turbine may wake.
         strongest = sorted(sources.values(), reverse=True)[: self._most_turbines]
-        least = math.sqrt(self._from_neighbours[site, direction]) if self._case.neighbours else 0.0
+        least = math.sqrt(self._from_neighbours[site, direction]) if len(self._from_neighbours) else 0.0
         deepest = math.hypot(least, *strongest) * 1.001
         exposure, unchanging, terms = None, 0.0, []
         for index, (speed, induction) in enumerate(self._regions.speeds_and_inductions):
             if not (regions := values[index] and self._regions.down_to(index, deepest)):
-                unchanging += values[index] * self._free_power[index]
+                unchanging += values[index] * self._regions.free_power[index]
                 continue
             exposure = exposure or self._add_exposure(site, direction, sources, (least, deepest))
-            power = self._model.power[site, direction, index]
+            power = self._program.power[site, direction, index]
             exposure.scenarios.append(_Scenario(speed, induction, power, regions))
             terms.append(values[index] * power)
         if exposure:
             self._add_wake_rows(exposure)
             for scenario in exposure.scenarios:
                 self._add_production(exposure, scenario)
-        return [*terms, float(unchanging) * self._model.built[site]]
+        return [*terms, float(unchanging) * self._program.built[site]]
 
     def _add_exposure(
         self, site: int, direction: int, sources: dict[int, float], depths: tuple[float, float]
     ) -> _Exposure:
-        self._model.depth[site, direction].bounds = depths
-        self._exposures.append(_Exposure(site, sources, depths[0], self._model.depth[site, direction]))
+        self._program.depth[site, direction].bounds = depths
+        self._exposures.append(_Exposure(site, sources, depths[0], self._program.depth[site, direction]))
         return self._exposures[-1]
 
     def _add_wake_rows(self, exposure: _Exposure) -> None:
         """Z is held from below. It is held from above too only where a wake can raise the power."""
         rows, depth, as_cone = self._rows["wake"], exposure.depth, self._form == "miqcp"
-        wakes = [(deficit, self._model.built[source]) for source, deficit in exposure.sources.items()]
+        wakes = [(deficit, self._program.built[source]) for source, deficit in exposure.sources.items()]
         may_gain = any(region.slope < 0 for scenario in exposure.scenarios for region in scenario.regions)
         # Exact for a single wake; for several they tighten the relaxation.
         least = exposure.least_depth
@@ -131,10 +131,10 @@ class EnergyBlock:
         if self._form != "miqcp":
             return share**3
         if exposure.cube is None:
-            model, least = self._model, 1 - induction * exposure.depth.ub
+            program, least = self._program, 1 - induction * exposure.depth.ub
             exposure.square, exposure.cube = (
-                model.square[exposure.depth.index()],
-                model.cube[exposure.depth.index()],
+                program.square[exposure.depth.index()],
+                program.cube[exposure.depth.index()],
             )
             exposure.square.bounds = exposure.cube.bounds = 0, 1
             self._rows["wake"].append(exposure.square <= share * share)
@@ -151,7 +151,7 @@ class EnergyBlock:
             0.0, *(region.power_at(end) for region in regions for end in (region.low_ms, region.high_ms))
         )
         power.bounds = 0, most
-        rows.append(power <= most * self._model.built[exposure.site])
+        rows.append(power <= most * self._program.built[exposure.site])
         if self._form == "gdp":
             self._add_disjunction(exposure, scenario)
         elif len(regions) == 1:
@@ -168,13 +168,13 @@ class EnergyBlock:
         return unwaked - region.slope * scenario.speed_ms * scenario.induction * exposure.depth
 
     def _add_disjunction(self, exposure: _Exposure, scenario: _Scenario) -> None:
-        model, power, regions = self._model, scenario.power, scenario.regions
-        made = [self._curve(exposure, scenario, region) * model.built[exposure.site] for region in regions]
+        program, power, regions = self._program, scenario.power, scenario.regions
+        made = [self._curve(exposure, scenario, region) * program.built[exposure.site] for region in regions]
         if len(regions) == 1:
             self._rows["production"].append(power == made[0])
             return
         speed = scenario.speed_ms * (1 - scenario.induction * exposure.depth)
-        disjuncts = [model.region[*power.index(), number] for number in range(len(regions))]
+        disjuncts = [program.region[*power.index(), number] for number in range(len(regions))]
         for region, disjunct, power_there in zip(regions, disjuncts, made, strict=True):
             disjunct.rows = pyo.ConstraintList()
             disjunct.rows.add(power == power_there)
@@ -182,15 +182,20 @@ class EnergyBlock:
                 disjunct.rows.add(speed >= region.low_ms)
             if region is not regions[-1]:
                 disjunct.rows.add(speed <= region.high_ms)
-        model.one_region[power.index()] = disjuncts
+        program.one_region[power.index()] = disjuncts
         scenario.is_in_region = [disjunct.binary_indicator_var for disjunct in disjuncts]
 
     def _add_big_m_rows(self, exposure: _Exposure, scenario: _Scenario) -> None:
         """A region's rows hold if its binary is 1. Each M is the most by which its row can fail otherwise."""
-        model, power, regions, rows = self._model, scenario.power, scenario.regions, self._rows["production"]
+        program, power, regions, rows = (
+            self._program,
+            scenario.power,
+            scenario.regions,
+            self._rows["production"],
+        )
         speed = scenario.speed_ms - scenario.speed_ms * scenario.induction * exposure.depth
         fastest, slowest = (scenario.speed_ms * (1 - scenario.induction * z) for z in exposure.depth.bounds)
-        scenario.is_in_region = [model.region[*power.index(), number] for number in range(len(regions))]
+        scenario.is_in_region = [program.region[*power.index(), number] for number in range(len(regions))]
         self._rows["one_region"].append(sum(scenario.is_in_region) == 1)
         for region, is_in in zip(regions, scenario.is_in_region, strict=True):
             if region is not regions[0]:
@@ -204,7 +209,7 @@ class EnergyBlock:
 
     def assign(self) -> None:
         """Gives every variable the value that follows from `built`."""
-        built = self._model.built
+        built = self._program.built
         for exposure in self._exposures:
             depth = math.hypot(
                 exposure.least_depth,

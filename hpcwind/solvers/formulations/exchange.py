@@ -5,13 +5,15 @@ import time
 from typing import Any
 
 from hpcwind.solvers.formulations.cables import Values
-from hpcwind.solvers.formulations.model import Formulation
+from hpcwind.solvers.formulations.formulation import Formulation
 from hpcwind.solvers.protocol import Incumbent, Link
 
 _BOUND_SECONDS = 0.2
 
 
 class Exchange:
+    """Turns a solver's solutions into the race's designs, and back."""
+
     def __init__(self, formulation: Formulation, link: Link) -> None:
         self._formulation, self._link = formulation, link
         self._taken: Incumbent | None = None
@@ -25,7 +27,10 @@ class Exchange:
         return crossings
 
     def publish_bound(self, bound: float, final: bool = False) -> None:
-        """Rows not yet added only make the model a relaxation, so its bound holds for the problem."""
+        """Tells the race of a better bound, a few times a second unless it is `final`.
+
+        Rows not yet added only make the model a relaxation, so its bound holds for the problem.
+        """
         if bound < self._bound and (final or time.monotonic() > self._bound_at + _BOUND_SECONDS):
             self._bound, self._bound_at = bound, time.monotonic()
             self._link.prove(bound)

@@ -8,8 +8,8 @@ from pyomo.common.collections import ComponentMap
 
 from hpcwind.base.errors import HpcwindError
 from hpcwind.solvers.formulations.exchange import Exchange
+from hpcwind.solvers.formulations.formulation import GAP_SHARE, Formulation
 from hpcwind.solvers.formulations.licence import REFUSALS, explain
-from hpcwind.solvers.formulations.model import GAP_SHARE, Formulation
 from hpcwind.solvers.protocol import NO_DESIGN_EXISTS, Assignment, Clock, Link, UnavailableError
 
 _ORDERLY_ENDS = (GRB.OPTIMAL, GRB.TIME_LIMIT, GRB.MEM_LIMIT)  # after any other, its last bound is no proof
@@ -21,8 +21,9 @@ _TROUBLES = {
 
 
 def race(assignment: Assignment, link: Link) -> None:
+    """Solves the MIQCP. Raises `UnavailableError` if the licence refuses it."""
     clock = Clock(assignment.seconds)
-    formulation = Formulation(assignment.case, assignment.wake_file, "miqcp")
+    formulation = Formulation(assignment.model, "miqcp")
     path = assignment.scratch / "model.lp"
     names = formulation.write(path)
     try:

@@ -31,6 +31,7 @@ def gurobi_refusal(variables: int, asked_for: bool = False) -> str | None:
 
 
 def explain(error: Exception, variables: int) -> str:
+    """Gurobi's refusal of a model with this many variables, in words."""
     if getattr(error, "errno", None) == 10010:
         return f"Gurobi's size-limited licence does not cover this model (at least {variables:,} variables)"
     return f"Gurobi cannot be used: {error}"

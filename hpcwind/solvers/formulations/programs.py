@@ -42,10 +42,12 @@ _BARON_INFEASIBLE, _BARON_WITH_DESIGN, _BARON_UNKNOWN = 2, (1, 4), 5
 
 
 def race_baron(assignment: Assignment, link: Link) -> None:
+    """Solves the MINLP on BARON. Raises `UnavailableError` if its licence refuses that."""
     _race(assignment, link, _run_baron)
 
 
 def race_antigone(assignment: Assignment, link: Link) -> None:
+    """Solves the MINLP on ANTIGONE, through GAMS. Raises `UnavailableError` if its licence refuses that."""
     _race(assignment, link, _run_antigone)
 
 

@@ -12,7 +12,7 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_HEURTIMING, SCIP_RESULT
 
 from hpcwind.base.errors import HpcwindError
 from hpcwind.solvers.formulations.exchange import Exchange
-from hpcwind.solvers.formulations.model import GAP_SHARE, Formulation
+from hpcwind.solvers.formulations.formulation import GAP_SHARE, Formulation
 from hpcwind.solvers.protocol import NO_DESIGN_EXISTS, Assignment, Clock, Link
 
 _SETTINGS = {
@@ -29,16 +29,19 @@ _SETTINGS = {
 
 
 def race_miqcp(assignment: Assignment, link: Link) -> None:
+    """The racer `miqcp:scip`."""
     solve(assignment, link, "miqcp")
 
 
 def race_minlp(assignment: Assignment, link: Link) -> None:
+    """The racer `minlp:scip`."""
     solve(assignment, link, "minlp")
 
 
 def solve(assignment: Assignment, link: Link, form: str) -> None:
+    """Solves a form, and exchanges designs and bounds meanwhile. Raises `HpcwindError` if SCIP fails."""
     clock = Clock(assignment.seconds)
-    formulation = Formulation(assignment.case, assignment.wake_file, form)
+    formulation = Formulation(assignment.model, form)
     path = assignment.scratch / ("model.lp" if form == "miqcp" else "model.nl")
     names = formulation.write(path)
     scip = pyscipopt.Model()
@@ -98,7 +101,7 @@ class _LazyCrossings(pyscipopt.Conshdlr):
 
     def conslock(self, constraint: Any, kind: Any, positive: int, negative: int) -> None:
         """Laying any edge may break this constraint, which presolving must know."""
-        for edge in self._formulation.model.edge.values():
+        for edge in self._formulation.program.edge.values():
             twin = self._twins[edge]
             twin = twin if constraint.isOriginal() else self.model.getTransformedVar(twin)
             self.model.addVarLocksType(twin, kind, negative, positive)

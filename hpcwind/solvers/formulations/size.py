@@ -8,10 +8,12 @@ import numpy as np
 import shapely
 
 from hpcwind.base.machine import gigabytes, memory_limit
+from hpcwind.model.power_regions import RegionsBySpeed
 from hpcwind.problem.case import Case
-from hpcwind.problem.geometry import SPACING_TOLERANCE_M, TOUCH_M, distances
-from hpcwind.problem.wind import WAKE_START_M, downwind_m
-from hpcwind.solvers.formulations.regions import RegionsBySpeed
+from hpcwind.problem.geometry import TOUCH_M
+from hpcwind.problem.spacing import Spacing
+from hpcwind.problem.wind import WAKE_START_M
+from hpcwind.wake.directions import downwind_m
 from hpcwind.wake.models import wake_model
 
 # Measured on Pyomo's objects, and doubled for the solver's first copy.
@@ -32,7 +34,7 @@ class _WakeSample(NamedTuple):
 
 
 def least_variables(case: Case) -> int:
-    """The model surely has this many.
+    """The model surely has this many variables.
 
     A licence's limit is a few hundred, so counting stops soon after that.
     """
@@ -40,6 +42,7 @@ def least_variables(case: Case) -> int:
 
 
 def likely_variables(case: Case) -> int:
+    """A forecast of the number of variables."""
     sites, sample = len(case.sites), _sample_wakes(case)
     arcs = sites * ((sites - 1 if case.max_load > 1 else 0) + len(case.substations))
     # An arc has a flow, a binary for each kind of cable, and half of its edge's.
@@ -49,6 +52,7 @@ def likely_variables(case: Case) -> int:
 
 
 def memory_refusal(case: Case, with_crossings: bool = False) -> str | None:
+    """Why the model would not fit the memory, or None if it should."""
     needed = likely_bytes(case, with_crossings)
     if needed <= memory_limit():
         return None
@@ -59,6 +63,7 @@ def memory_refusal(case: Case, with_crossings: bool = False) -> str | None:
 
 
 def likely_bytes(case: Case, with_crossings: bool = False) -> float:
+    """A forecast of the memory, for Pyomo's objects and the solver's first copy."""
     sites, sample = len(case.sites), _sample_wakes(case)
     # A cable bars the sites within its clearance, a strip about half as long as the farm is wide.
     width = max(float(np.ptp(case.sites, axis=0).max()), 1.0)
@@ -77,7 +82,7 @@ def _sure_cable_variables(case: Case) -> int:
     nodes = np.vstack([sites, case.substation_xy[:_SITES_COUNTED]])
     start, end = np.nonzero(np.triu(np.ones((len(sites), len(nodes)), bool), 1))
     is_feeder = end >= len(sites)
-    is_spaced = distances(sites, nodes)[start, end] >= case.layout.min_spacing_m - SPACING_TOLERANCE_M
+    is_spaced = ~Spacing.strict(case.layout).conflicts(sites, nodes)[start, end]
     is_sure = is_feeder | (is_spaced & (case.max_load > 1))
     lines = shapely.linestrings(np.stack([nodes[start], nodes[end]], axis=1) - case.origin)
     if case.ground and case.routing.least_distance_m:  # a path that bends could pass anything
@@ -87,9 +92,9 @@ def _sure_cable_variables(case: Case) -> int:
         pieces = case.ground.pieces_of(nodes)
         is_sure &= (pieces[start] == pieces[end]) & (pieces[start] >= 0)
     if least_m := case.routing.least_distance_m:
-        posts = shapely.STRtree(shapely.points(case.posts - case.origin))
-        line, post = posts.query(lines, predicate="dwithin", distance=least_m + TOUCH_M)
-        is_sure[line[end[line] != len(sites) + post]] = False
+        structures = shapely.STRtree(shapely.points(case.structures - case.origin))
+        line, structure = structures.query(lines, predicate="dwithin", distance=least_m + TOUCH_M)
+        is_sure[line[end[line] != len(sites) + structure]] = False
     return int(np.where(is_feeder, 3, 5)[is_sure].sum())
 
 

@@ -1,1 +1,1 @@
-"""The small racers that start from a layout of the user's."""
+"""The two small racers that begin with a layout of the user's: for `route`, and for `solve --start`."""

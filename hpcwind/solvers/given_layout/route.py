@@ -8,8 +8,6 @@ from hpcwind.base.arrays import Ints
 from hpcwind.base.rng import new_rng
 from hpcwind.routing.anneal import anneal_cables
 from hpcwind.routing.exact import ExactRouter
-from hpcwind.routing.network import Network, node_points, to_design
-from hpcwind.solvers.bounds.plain import npv_without_cables
 from hpcwind.solvers.protocol import Assignment, Clock, Link
 from hpcwind.solvers.threads import on_all_threads
 
@@ -21,16 +19,16 @@ _RELAXATION_WORK_PER_SECOND = 2e7  # of the time left, so that a short run gets 
 
 
 def race(assignment: Assignment, link: Link) -> None:
+    """Anneals on every thread, while the first turns to the MILP for the proof."""
     on_all_threads(assignment.threads, _Routing(assignment, link).work)
 
 
 class _Routing:
     def __init__(self, assignment: Assignment, link: Link) -> None:
-        self._assignment, self._link, self._case = assignment, link, assignment.case
+        self._assignment, self._link, self._model = assignment, link, assignment.model
         self._clock = Clock(assignment.seconds)
-        self._network, self._points = Network.of(self._case), node_points(self._case, self._case.sites)
-        self._turbines = len(self._case.sites)
-        self._npv_without_cables = npv_without_cables(self._case)
+        self._network, self._points = self._model.network, self._model.nodes(self._model.sites)
+        self._turbines = len(self._model.sites)
         self._cost = math.inf
         self._parents: Ints | None = None
         self._lock, self._proved = threading.Lock(), threading.Event()
@@ -55,15 +53,15 @@ class _Routing:
         with self._lock:
             if parents is not None and cost < self._cost - 1e-6:
                 self._cost, self._parents = cost, parents
-                self._link.submit(to_design(self._case, self._case.sites, parents))
+                self._link.submit(self._model.design_on_sites(range(self._turbines), parents))
 
     def _prove(self, cable_bound: float) -> None:
-        self._link.prove(self._npv_without_cables - cable_bound)
+        self._link.prove(self._model.npv_without_cables - cable_bound)
 
     def _solve_exactly(self) -> None:
         """Over ever more arcs, the most promising first."""
         work = min(_RELAXATION_WORK, _RELAXATION_WORK_PER_SECOND * self._clock.left)
-        iterations = int(min(max(work / self._turbines**2 / self._case.max_load, 200), 100 * self._turbines))
+        iterations = int(min(max(work / self._turbines**2 / self._model.max_load, 200), 100 * self._turbines))
         router = ExactRouter(self._network, self._points, self._cost, iterations)
         self._prove(min(router.relaxed_bound, self._cost))
         arcs, regret = _FIRST_ARCS_PER_TURBINE * self._turbines, 0.0

@@ -1,59 +1,43 @@
-"""Turning a user's layout into a first design."""
-
-from dataclasses import replace
+"""The racer that turns a user's start layout into a first design."""
 
 import numpy as np
-import shapely
 
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.rng import new_rng
-from hpcwind.problem.case import Case
-from hpcwind.problem.geometry import MAX_SITES, SPACING_TOLERANCE_M, distances, take_spaced
-from hpcwind.problem.siting import are_buildable, free_region
+from hpcwind.model.model import Model
+from hpcwind.problem.geometry import SPACING_TOLERANCE_M, distances
 from hpcwind.routing.anneal import anneal_cables
-from hpcwind.routing.network import Network, node_points, to_design
 from hpcwind.solvers.protocol import Assignment, Link
 
 _MOVES_PER_TURBINE = 50_000
 
 
 def race(assignment: Assignment, link: Link) -> None:
-    case, layout = assignment.case, assignment.start_layout
-    assert layout is not None
-    turbines = onto_the_area(case, layout) if case.free_area else case.sites[snap_to_sites(case, layout)]
-    if len(turbines) < case.layout.min_turbines:
+    """Moves the layout to where turbines may stand, lays its cables, and submits it or says why it cannot."""
+    assert assignment.start_layout is not None
+    model = assignment.model
+    layout = assignment.start_layout - model.origin
+    places = np.vstack([model.free_area.nearest_to(layout), model.sites]) if model.is_free else model.sites
+    chosen = snap(model, places, layout)
+    if len(chosen) < model.counts[0]:
         link.notify(
-            f"the start layout is not used: only {len(turbines)} of its turbines find a well-spaced site"
+            f"the start layout is not used: only {len(chosen)} of its turbines find a well-spaced site"
         )
         return
-    if (moved := distances(turbines, layout).min(axis=1).max()) > SPACING_TOLERANCE_M:
-        link.notify(
-            "the start layout's turbines were moved "
-            f"{'into the area' if case.free_area else 'to candidate sites'}, by up to {moved:,.0f} m"
-        )
-    rng, moves = new_rng(*assignment.seed), _MOVES_PER_TURBINE * len(turbines)
-    _, parents = anneal_cables(
-        Network.of(case), node_points(case, turbines), rng, moves if case.cables else 0
-    )
+    if (moved := distances(places[chosen], layout).min(axis=1).max()) > SPACING_TOLERANCE_M:
+        whereto = "into the area" if model.is_free else "to candidate sites"
+        link.notify(f"the start layout's turbines were moved {whereto}, by up to {moved:,.0f} m")
+    moves = _MOVES_PER_TURBINE * len(chosen) if model.has_cables else 0
+    _, parents = anneal_cables(model.network, model.nodes(places[chosen]), new_rng(*assignment.seed), moves)
     if parents is None:
         link.notify("the start layout is not used: no cables were found that keep the rules")
+    elif model.is_free:
+        link.submit(model.design(places[chosen], parents))
     else:
-        link.submit(to_design(case, turbines, parents))
+        link.submit(model.design_on_sites(chosen, parents))
 
 
-def onto_the_area(case: Case, layout: Floats) -> Floats:
-    """Each turbine stays, or goes to the nearest edge; if it then breaks a rule, to the nearest site."""
-    moves = shapely.shortest_line(free_region(case), shapely.points(layout - case.origin))
-    is_inside = shapely.length(moves) <= SPACING_TOLERANCE_M / 2
-    wanted = np.where(is_inside[:, None], layout, shapely.get_coordinates(moves)[::2] + case.origin)
-    places = np.vstack([wanted[are_buildable(case, wanted)], case.sites])
-    return places[snap_to_sites(replace(case, sites=places[:MAX_SITES]), layout)]
-
-
-def snap_to_sites(case: Case, layout: Floats) -> Ints:
-    """Each turbine takes the nearest site that keeps the spacing; those that are nearest to one go first."""
-    to_sites = distances(layout, case.sites)
-    in_turn = to_sites[np.argsort(to_sites.min(axis=1), kind="stable")]
-    return np.array(
-        take_spaced(case.sites, case.layout.min_spacing_m - SPACING_TOLERANCE_M, in_turn), np.int64
-    )
+def snap(model: Model, places: Floats, layout: Floats) -> Ints:
+    """Gives each turbine the nearest place that keeps the spacing. Those that are nearest to one go first."""
+    to_places = distances(layout, places)
+    return model.strict_spacing.choose(places, to_places[np.argsort(to_places.min(axis=1), kind="stable")])

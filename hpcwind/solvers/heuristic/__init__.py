@@ -1,1 +1,4 @@
-"""Simulated annealing of layout and cables together."""
+"""The racer that finds good designs, by simulated annealing of the layout and the cables together.
+
+`annealer.py` is one run, and `restarts.py` a sequence of them. `sites/` and `free/` are the placements.
+"""

@@ -1,81 +1,129 @@
-"""One run of simulated annealing, from hot to cold, which its owner advances in stages."""
+"""One run of simulated annealing, from hot to cold, which its owner advances in stages.
+
+The run keeps the temperature, the penalty for broken rules and the cables. A *placement* says where turbines
+may stand, and supplies their moves and wakes.
+"""
+
+from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 
-from hpcwind.base.arrays import Ints
+from hpcwind.base.arrays import Floats, Ints, Records
+from hpcwind.model.model import Model
+from hpcwind.paths.tables import Paths
 from hpcwind.problem.design import Design
 from hpcwind.routing.anneal import Penalty
-from hpcwind.routing.network import node_points, parent_nodes_of, to_design
-from hpcwind.routing.pricing import plant
-from hpcwind.routing.sweep import sweep
-from hpcwind.routing.tree import harvest, new_tree
-from hpcwind.solvers.heuristic.moves import SCORE, Farm, anneal_stage
-from hpcwind.solvers.heuristic.restarts import Plan
-from hpcwind.solvers.heuristic.schedule import Window
-from hpcwind.solvers.heuristic.space import SearchSpace
-from hpcwind.solvers.heuristic.wakes import new_wake_state
+from hpcwind.routing.pricing import fill_tree
+from hpcwind.routing.tree import UNUSED, new_tree, used_nodes
+from hpcwind.routing.wedges import wedge_tree
+from hpcwind.solvers.heuristic.farm import SCORE, Farm
+from hpcwind.solvers.heuristic.schedule import Heat, Tuning, Window
 
-# The share of layout moves that are accepted at the two ends of the useful range.
-_FLUID, _FROZEN = 0.07, 0.006
-_LONG_RUN = 600  # moves for each site and turbine
+_PACKING_TRIES = 24
 
 
-def plan_runs(space: SearchSpace) -> Plan:
-    size = len(space.case.sites) * space.candidates.max_turbines
-    return Plan(
-        lambda rng, window, start: Annealing(space, rng, window, start),
-        first_moves=min(max(100 * size, 2000), 100_000),
-        long_moves=_LONG_RUN * size,
-        growth=6,
-        turbine_cost=space.case.fixed_cost_per_turbine,
-    )
+class Placement(ABC):
+    """One way of placing turbines. All the runs and threads of a racer share it."""
+
+    model: Model
+    places: Floats  # [place, xy]: from which a random layout is drawn
+    tuning: Tuning
+
+    @abstractmethod
+    def new_wakes(self) -> Any:
+        """An empty account of the wake loss, for a `Farm`."""
+
+    @abstractmethod
+    def anneal(self, paths: Paths | None, farm: Farm, rng: Ints, moves: int, heat: Heat) -> None:
+        """Tries this many moves. A farm that has no score yet is scored first."""
+
+    @abstractmethod
+    def loss_scale(self, farm: Farm) -> float:
+        """How much of a random layout's loss counts toward the scale of the temperatures."""
+
+    @abstractmethod
+    def design(self, turbines: Records, parent_nodes: Ints) -> Design:
+        """The design of these nodes of a tree."""
 
 
 class Annealing:
+    """A run on any placement."""
+
     def __init__(
-        self, space: SearchSpace, rng: Ints, window: Window | None = None, start: Design | None = None
+        self, placement: Placement, rng: Ints, window: Window | None = None, start: Design | None = None
     ) -> None:
-        """From a random layout, or from `start`, which is warmed only part of the way."""
-        self._space, self._rng = space, rng
-        case, network = space.case, space.network
-        substations, self._paths = len(network.feeder_limits), network.paths.for_a_search()
-        sites = start.site_indices(case) if start else space.random_layout(np.random.default_rng(rng))
-        points = node_points(case, case.sites[sites])
-        tree = new_tree(network, points[:substations], space.candidates.max_turbines)
-        parents = parent_nodes_of(case, start) if start else sweep(network, points)
-        plant(tree, self._paths, points[substations:], sites, parents)
-        wakes = new_wake_state(space.pairs, space.losses, len(tree.nodes))
-        self._farm = Farm(tree, wakes, np.zeros(1, SCORE), tree.nodes.copy())
-        self._farm.score["best_npv"] = -np.inf
-        anneal_stage(self._paths, space.candidates, self._farm, rng, 0, 0.0, 0.0)
-        typical = tree.totals["cost"][0] + 0.15 * abs(
-            self._farm.score["loss"][0] - len(sites) * case.site_costs.min()
+        """Sets up the first design.
+
+        Args:
+            placement: where the turbines may stand.
+            rng: the thread's random numbers.
+            window: the temperatures. Without it, the run tries a wide range and learns them.
+            start: a design that is warmed only part of the way. Without it, the layout is random.
+        """
+        model, self.is_warm = placement.model, start is not None
+        self._placement, self._rng, self._paths = placement, rng, model.network.paths.for_a_search()
+        if start:
+            sites = model.sites_of(start)
+            places: Floats = start.turbines - model.origin if model.is_free else model.sites[sites]
+            parents = model.parent_nodes_of(start)
+        else:
+            sites = random_layout(model, placement.places, np.random.default_rng(rng))
+            places = placement.places[sites]
+            parents = wedge_tree(model.network, model.nodes(places))
+        tree = new_tree(model.network, model.substations, model.counts[-1])
+        fill_tree(tree, self._paths, places, sites, parents)
+        self._farm = Farm(tree, placement.new_wakes(), np.zeros(1, SCORE), tree.nodes.copy())
+        self._score = self._farm.score[0]
+        self._score["best_npv"] = -np.inf
+        placement.anneal(self._paths, self._farm, rng, 0, Heat(0.0, 0.0, 1.0))
+        typical = float(tree.totals["cost"][0] + placement.loss_scale(self._farm)) / len(places)
+        self._scale = max(typical, 1e-4 * abs(model.turbine_value), 1e-9)
+        self._window, self._is_learning = (
+            window or Window.widest(self._scale, placement.tuning),
+            window is None,
         )
-        scale = max(float(typical) / len(sites), 1e-4 * abs(space.candidates.turbine_value), 1e-3)
-        self._window, self._is_learning = window or Window.widest(scale), window is None
-        self.is_warm = start is not None
-        self._penalty = Penalty(scale)
+        self._penalty = Penalty(self._scale)
         self._acceptance: list[tuple[float, float]] = []  # temperature, and the share of moves made
 
     def advance(self, moves: int, progress: float) -> None:
-        """`progress` runs from 0, which is hot, to 1."""
-        temperature = self._window.temperature(progress, self.is_warm)
-        stage = moves, temperature, self._penalty.value
-        made = anneal_stage(self._paths, self._space.candidates, self._farm, self._rng, *stage)
+        """Tries this many moves. `progress` runs from 0, which is hot, to 1."""
+        temperature, score = self._window.temperature(progress, self.is_warm), self._score
+        score["tried"] = score["made"] = 0
+        heat = Heat(temperature, self._penalty.value, self._scale)
+        self._placement.anneal(self._paths, self._farm, self._rng, moves, heat)
         if self._is_learning:
-            self._acceptance.append((temperature, made / moves))
+            self._acceptance.append((temperature, score["made"] / max(score["tried"], 1)))
         totals = self._farm.tree.totals[0]
-        self._penalty.adapt(totals["overloads"] + totals["crossings"] + self._farm.score["too_close"][0])
+        self._penalty.adapt(totals["overloads"] or totals["crossings"] or score["crowding"])
 
     def window_for_next_run(self) -> Window:
-        return self._window.narrowed(self._acceptance, _FLUID, _FROZEN) if self._is_learning else self._window
+        """The temperatures that this run was given, or has learnt."""
+        if not self._is_learning:
+            return self._window
+        return self._window.narrowed(self._acceptance, self._placement.tuning)
 
     @property
     def best_npv(self) -> float:
-        """An estimate from the interpolated loss table; minus infinity until a feasible design is met."""
-        return float(self._farm.score["best_npv"][0])
+        """An estimate from the search's tables; minus infinity until a design keeps every rule."""
+        return float(self._score["best_npv"])
 
     def best_design(self) -> Design:
-        case = self._space.case
-        sites, parents = harvest(self._farm.best_nodes, len(case.feeder_limits))
-        return to_design(case, case.sites[sites], parents)
+        """The design that `best_npv` is of."""
+        nodes = self._farm.best_nodes
+        parent_nodes = used_nodes(nodes, self._farm.tree.substations)[1]
+        return self._placement.design(nodes[nodes["parent"] != UNUSED], parent_nodes)
+
+
+def random_layout(model: Model, places: Floats, generator: np.random.Generator) -> Ints:
+    """Chooses spaced places for as many turbines as pay. If too few fit, annealing pushes the rest apart."""
+    least, spacing = model.counts[0], model.strict_spacing
+    wanted = model.counts[-1] if model.turbine_value > 0 else least
+    chosen = spacing.choose(places, [generator.random(len(places))] * wanted)
+    # Filling the farm from one side packs more tightly than chance does.
+    for angle in generator.uniform(0, 2 * np.pi, _PACKING_TRIES):
+        if len(chosen) < least:
+            packed = spacing.choose(places, [places @ [np.cos(angle), np.sin(angle)]] * wanted)
+            chosen = max(chosen, packed, key=len)
+    spare = generator.permutation(np.setdiff1d(np.arange(len(places)), chosen))
+    return np.concatenate([chosen, spare[: max(least - len(chosen), 0)]])

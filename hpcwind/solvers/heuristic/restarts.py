@@ -3,14 +3,11 @@
 import math
 import threading
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Protocol
 
-from hpcwind.base.arrays import Ints
 from hpcwind.base.rng import new_rng
 from hpcwind.problem.design import Design
 from hpcwind.problem.result import FinishedRun
+from hpcwind.solvers.heuristic.annealer import Annealing, Placement
 from hpcwind.solvers.heuristic.schedule import Window
 from hpcwind.solvers.protocol import Clock, Incumbent, Link
 
@@ -18,34 +15,6 @@ _MIN_STAGES = 100
 _STAGE_SECONDS = 0.02
 _REPORT_SECONDS = 2.0
 _LAST_RUN_MARGIN_SECONDS = 0.8  # with 2 % of the run, for the verifier to judge every thread's design
-
-
-class Annealing(Protocol):
-    """One run, on candidate sites or free."""
-
-    is_warm: bool
-
-    @property
-    def best_npv(self) -> float: ...
-
-    def advance(self, moves: int, progress: float) -> None: ...
-
-    def best_design(self) -> Design: ...
-
-    def window_for_next_run(self) -> Window: ...
-
-
-@dataclass(frozen=True)
-class Plan:
-    new_run: Callable[[Ints, Window | None, Design | None], Annealing]
-    first_moves: int
-    long_moves: int  # runs grow until they are this long; then more runs beat longer ones
-    growth: float
-    turbine_cost: float  # a scale for the NPV, which itself may be near 0
-
-    def with_many_short_runs(self) -> "Plan":
-        """Where the time for annealing is short and its end unknown, the best of those beats one long run."""
-        return replace(self, growth=max(self.long_moves / self.first_moves, 1) ** (1 / 16))
 
 
 class SharedBest:
@@ -57,25 +26,35 @@ class SharedBest:
 
     @property
     def incumbent(self) -> Incumbent | None:
+        """The best of all those."""
         known = [best for best in (self._link.incumbent, self._own) if best]
         return max(known, key=lambda best: best.npv, default=None)
 
     def offer(self, annealing: Annealing) -> None:
+        """Submits the run's best design, if it beats this process's earlier ones."""
         with self._lock:
             if annealing.best_npv > (self._own.npv + 0.01 if self._own else -math.inf):
                 self._own = Incumbent(annealing.best_design(), annealing.best_npv)
                 self._link.submit(self._own.design)
 
     def tell_of_run(self, annealing: Annealing, seconds: float) -> None:
+        """Tells the race how a run from a random layout ended, for the report."""
         if annealing.best_npv > -math.inf:
             self._link.send(FinishedRun(annealing.best_npv, seconds))
 
 
 class Restarts:
-    def __init__(self, plan: Plan, best: SharedBest, seed: tuple[int, ...], clock: Clock) -> None:
-        self._plan, self._best, self._clock = plan, best, clock
+    """One thread's runs. Every fourth starts from the best design, and the others from a random layout."""
+
+    def __init__(
+        self, placement: Placement, best: SharedBest, seed: tuple[int, ...], clock: Clock | None = None
+    ) -> None:
+        """Without a `clock` the runs grow slowly: if the end is unknown, many short ones beat a long one."""
+        self._placement, self._best, self._clock = placement, best, clock or Clock(math.inf)
+        tuning = placement.tuning
+        self._growth = tuning.growth if clock else max(tuning.long_moves / tuning.first_moves, 1) ** (1 / 16)
         self._rng = new_rng(*seed)
-        self._moves = plan.first_moves
+        self._moves = tuning.first_moves
         self._moves_per_second = 2e4
         self._reported = -math.inf
         self.finished_runs = 0
@@ -114,7 +93,7 @@ class Restarts:
         return min(1.0, by_clock if self._is_last else max(by_clock, self._done / self._moves))
 
     def _start(self, design: Design | None, seconds: float | None) -> None:
-        self._annealing = self._plan.new_run(self._rng, self._window, design)
+        self._annealing = Annealing(self._placement, self._rng, self._window, design)
         self._started = time.monotonic()
         self._best_at_start = self._best.incumbent
         self._done, self._seconds_at_start = 0, self._clock.left
@@ -128,16 +107,14 @@ class Restarts:
         self.finished_runs += 1
         self._window = self._annealing.window_for_next_run()
         if before:
-            margin = 1e-5 * max(abs(before.npv), self._plan.turbine_cost)
+            margin = 1e-5 * max(abs(before.npv), self._placement.model.turbine_cost)
             if self._annealing.best_npv > before.npv + margin:
                 self.runs_that_agree = 0
             elif self._annealing.best_npv > before.npv - margin and not self._annealing.is_warm:
                 self.runs_that_agree += 1
-        long_moves = self._plan.long_moves
+        long_moves = self._placement.tuning.long_moves
         self._moves = int(
-            min(self._moves * self._plan.growth, 3 * long_moves)
-            if self._moves < long_moves
-            else 1.1 * self._moves
+            min(self._moves * self._growth, 3 * long_moves) if self._moves < long_moves else 1.1 * self._moves
         )
         best = self._best.incumbent
         # A design from a user or a checkpoint may be better than quick runs reach, and is then built on.

@@ -1,5 +1,4 @@
-"""A file for each wake model. Outside this package only the verifier, with its own formulas, tells them
-apart."""
+"""The wake models, a file for each. Outside this package only the verifier tells them apart."""
 
 from hpcwind.problem.case import Case
 from hpcwind.wake.models.gaussian import Gaussian
@@ -12,6 +11,7 @@ _MODELS: dict[str, type[WakeModel]] = {"park": Park, "gaussian": Gaussian, "turb
 
 
 def wake_model(case: Case) -> WakeModel:
+    """The model that the case names, for the case's turbine."""
     real = _MODELS[case.wake.model](case.wake, case.turbine)
     if case.wake.is_physical:
         return real

@@ -14,6 +14,7 @@ from hpcwind.wake.models.protocol import WakeModel
 
 
 def initial_width(ct: float, factor: float, cap: float) -> float:
+    """The ε of docs/problem.md: a wake's width at its rotor, in diameters."""
     root = math.sqrt(1 - min(ct, cap))
     return factor * math.sqrt((1 + root) / (2 * root))
 

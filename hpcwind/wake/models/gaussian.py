@@ -6,6 +6,8 @@ from hpcwind.wake.models.bell import BellWake, initial_width
 
 
 class Gaussian(BellWake):
+    """A bell whose width grows linearly downwind."""
+
     is_rotor_averaged = False
     highest_profile = 1.0
 

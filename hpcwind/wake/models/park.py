@@ -8,6 +8,8 @@ from hpcwind.wake.models.protocol import WakeModel
 
 
 class Park(WakeModel):
+    """g is the wake's dilution times the share of the waked rotor that it covers."""
+
     @property
     def _expansion(self) -> float:
         return self.wake.expansion or 0.0

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from hpcwind.base.arrays import Floats
-from hpcwind.problem.wind import linear_interference_kw
 from hpcwind.wake.models.protocol import WakeModel
 
 
 @dataclass(frozen=True, eq=False)
 class NoWake(WakeModel):
-    """(39)"""
+    """The paper's (39): wakes take nothing."""
 
     real: WakeModel
 
@@ -40,5 +39,7 @@ class LinearWake(NoWake):
     exponent = 3
 
     def power_kw(self, speed_ms: Floats, depths: Floats) -> Floats:
-        interference = linear_interference_kw(self.turbine, speed_ms, self.real.slowdown(speed_ms))
-        return self.turbine.power_kw_at(speed_ms)[:, None] - np.outer(interference, depths**2)
+        turbine, slowed_ms = self.turbine, speed_ms * self.real.slowdown(speed_ms)
+        partial_load = (speed_ms >= turbine.knots_ms[0]) & (speed_ms < turbine.rated_ms)
+        interference = np.where(partial_load, turbine.peak_kw * (slowed_ms / turbine.rated_ms) ** 3, 0.0)
+        return turbine.power_kw_at(speed_ms)[:, None] - np.outer(interference, depths**2)

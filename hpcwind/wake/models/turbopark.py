@@ -7,6 +7,8 @@ from hpcwind.wake.models.bell import BellWake, initial_width
 
 
 class TurbOPark(BellWake):
+    """A bell that is averaged over the waked rotor."""
+
     is_rotor_averaged = True
     highest_profile = math.sqrt(2)  # the image is never stronger than the wake
 

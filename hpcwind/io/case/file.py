@@ -1,0 +1,135 @@
+"""Reading a case file."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hpcwind.base.errors import BadValueError, InputError, warn
+from hpcwind.io.case import schema
+from hpcwind.io.case.area import check_placement, read_sites, read_substations
+from hpcwind.io.case.examples import find_case
+from hpcwind.io.case.frame import doubt_an_adopted_datum, on_the_map
+from hpcwind.io.case.reading import Reading
+from hpcwind.io.case.site import read_foundations, read_neighbours, read_routing
+from hpcwind.io.case.turbine import read_turbine
+from hpcwind.io.case.wind import read_wind
+from hpcwind.io.files.yaml_file import YamlFile
+from hpcwind.io.gis.projection import Frame
+from hpcwind.io.places.points import usable_names
+from hpcwind.problem import geometry
+from hpcwind.problem.case import CableType, Case, Economics, Layout, LayoutRules, check_entry_count
+from hpcwind.problem.doubts import doubts
+from hpcwind.problem.siting import check_substations, with_buildable_sites
+from hpcwind.problem.wind import Wake
+
+
+def load_case(path: str | os.PathLike[str] | Mapping[str, Any]) -> Case:
+    """Reads a case.
+
+    Args:
+        path: a case file, the name of a bundled example, or a mapping with the case file's keys. A mapping
+            may hold NumPy arrays, and its files are looked for from the working folder.
+
+    Returns:
+        The case, less the candidate sites on which nothing can be built.
+
+    Raises:
+        InputError: for bad input. Input that was repaired, or is doubtful, warns with `InputWarning`.
+    """
+    if isinstance(path, Mapping):
+        return build_case(YamlFile.of(path, "case"))
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"load_case() takes a path or a mapping, but was given a {type(path).__name__}.")
+    return build_case(YamlFile.read(find_case(path)))
+
+
+def build_case(file: YamlFile) -> Case:
+    """The case that a YAML file describes, with all the files that it names read. Raises `InputError`."""
+    spec = file.parse(schema.CaseFile)
+    with file.locating_errors():
+        reading = Reading(file, _frame(spec.crs))
+        if file.is_on_disk:
+            reading.record(file.path, "case")
+        case = _read_sections(reading, spec)
+        check_substations(case)
+        case = with_buildable_sites(case)
+    for doubt in doubts(case):
+        warn(doubt)
+    return case
+
+
+def _frame(crs: str | None) -> Frame:
+    try:
+        return Frame(f"EPSG:{crs}" if crs and crs.isdigit() else crs)
+    except InputError as error:
+        raise BadValueError("crs", str(error).removeprefix("crs: ")) from None
+
+
+def _read_sections(reading: Reading, spec: schema.CaseFile) -> Case:
+    turbine, is_free = read_turbine(reading, spec.turbine), spec.layout.placement == "free"
+    area = read_sites(
+        reading, spec.sites, turbine, "exclusions" in (spec.routing and spec.routing.obstacles or ())
+    )
+    if is_free and not area.boundaries:
+        raise BadValueError("layout.placement", "is free, which needs sites.area to stand in. Add it.")
+    is_in_bare_metres = area.is_in_bare_metres or not reading.frame.crs
+    reading.frame.note_site(area.sites, reading.file.path)
+    substations = read_substations(reading, spec.substations or [])
+    substation_xy = np.array([(s.x, s.y) for s in substations]).reshape(-1, 2)
+    check_placement(area.sites, substation_xy, turbine)
+    if spec.crs and len(area.sites):
+        reading.frame.check_scale(np.median(area.sites, axis=0), f"{reading.file.path}: crs")
+    names = usable_names("sites", area.names, len(substations))
+    case = Case(
+        name=spec.name or reading.file.path.stem,
+        sites=geometry.without_repeats(area.sites, substation_xy),
+        layout=LayoutRules(**spec.layout.model_dump(exclude={"placement"})),
+        turbine=turbine,
+        wind=read_wind(reading, spec.wind, turbine, is_free),
+        wake=Wake(model=spec.wake.model.lower(), **spec.wake.model_dump(exclude={"model"})),
+        cables=tuple(_cables(spec.cables or [])),
+        substations=substations,
+        economics=Economics(**spec.economics.model_dump()),
+        free_area=(tuple(area.boundaries), tuple(area.exclusions)) if is_free else None,
+        routing=read_routing(reading, spec, area),
+        foundations=read_foundations(reading, spec.foundations, area.sites) if spec.foundations else None,
+        neighbours=read_neighbours(reading, spec.neighbours, turbine) if spec.neighbours else None,
+        boundaries=tuple(area.boundaries),
+        exclusions=tuple(area.exclusions),
+        named_sites=Layout(area.sites, names) if names else None,
+        made_up=tuple(
+            key for key, value in (spec.made_up or {}).items() if _still_holds(reading.file.data, key, value)
+        ),
+    )
+    # Only now, since any section's file may have given the case its projection.
+    middle = np.median(case.sites, axis=0)
+    if is_in_bare_metres:
+        doubt_an_adopted_datum(reading, middle)
+    wind, frame = on_the_map(reading, case.wind, spec.wind.north, middle), reading.frame
+    return replace(
+        case, wind=wind, sources=tuple(reading.sources), crs=frame.crs, datum_place=frame.datum_place
+    )
+
+
+def _cables(specs: list[schema.Cable]) -> Iterator[CableType]:
+    check_entry_count("cables", len(specs))
+    for index, spec in enumerate(specs):
+        try:
+            yield CableType(**spec.model_dump())
+        except BadValueError as error:
+            raise BadValueError(f"cables.{index}.{error.key}", error.problem) from None
+
+
+def _still_holds(data: Any, key: str, value: Any) -> bool:
+    try:
+        for name in key.split("."):
+            data = data[int(name) if isinstance(data, list) else name]
+    except (LookupError, TypeError, ValueError):
+        return False
+    try:
+        return np.array_equal(np.array(data, float), np.array(value, float))
+    except (TypeError, ValueError):
+        return bool(data == value)

@@ -1,0 +1,69 @@
+"""What the readers of a case's sections share: its file, its projection, and the files that it names."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from hpcwind.base.errors import BadValueError, InputError
+from hpcwind.io.case.schema import MayBeFile, MayBeMap
+from hpcwind.io.case.sources import sources_of
+from hpcwind.io.files.input_file import InputFile
+from hpcwind.io.files.yaml_file import YamlFile
+from hpcwind.io.gis.projection import Frame
+from hpcwind.io.places.points import Points, read_points
+from hpcwind.io.tables.table import Table
+from hpcwind.problem.case import Source
+
+
+@dataclass
+class Reading:
+    """The reading of one case file."""
+
+    file: YamlFile
+    frame: Frame
+    sources: list[Source] = field(default_factory=list)
+
+    def record(self, path: Path, role: str, notes: Sequence[str] = ()) -> Path:
+        """Notes a file that was read, for `check` and the report. Returns its path."""
+        self.sources += sources_of(path, role, notes)
+        return path
+
+    def windio(self, name: str, role: str) -> Path:
+        """Records a windIO file that the case names, and returns its path."""
+        return self.record(self.file.resolve(name), role, ["as windIO"])
+
+    def input(self, spec: MayBeFile) -> InputFile:
+        """The file that a section names, with the choices that stand beside it."""
+        file = InputFile.named(self.file.resolve(spec.file or ""))
+        file = replace(file, part=spec.sheet or file.part, columns=spec.columns or {}, units=spec.units or {})
+        file = replace(file, where=spec.where or {})
+        if isinstance(spec, MayBeMap):
+            file = replace(file, part=spec.layer or file.part, crs=spec.crs)
+        return file
+
+    def points(self, key: str, spec: MayBeMap, role: str = "turbine") -> Points:
+        """Reads and records the file of points under `key`. Raises `InputError` if it has none."""
+        points = read_points(file := self.input(spec), self.frame, role)
+        self.record(file.path, key, points.notes)
+        if not len(points.xy):
+            raise InputError(f"{file.path}: holds no {role}. Name another file.")
+        return points
+
+    @contextmanager
+    def using(self, key: str, file: InputFile, table: Table, by_row: bool = True) -> Iterator[Table]:
+        """Records the table, and points an error under `key` at its file and line."""
+        sheet = (
+            []
+            if table.path == file.path
+            else [f"the sheet {str(table.path).removeprefix(f'{file.path}#')!r}"]
+        )
+        self.record(file.path, key, [*sheet, *table.notes, f"{len(table.lines):,} rows used"])
+        try:
+            yield table
+        except BadValueError as error:
+            if not error.key.startswith(key):
+                raise
+            column, _, row = error.key.removeprefix(key).lstrip(".").partition(".")
+            line = f", line {table.lines[int(row)]}" if row and by_row else ""
+            raise InputError(f"{table.path}{line}: {column or key}: {error.problem}") from None

@@ -1,0 +1,280 @@
+"""The keys of a case file and their types. The problem's own types check the values."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    PositiveInt,
+    WrapValidator,
+    model_validator,
+)
+
+from hpcwind.io.files.yaml_file import Section, VersionedFile
+
+Pair = tuple[float, float]
+
+
+class MayBeFile(Section):
+    """A section that a file may fill."""
+
+    file: str | None = None
+    sheet: str | None = None
+    columns: dict[str, str] | None = None
+    units: dict[str, str] | None = None
+    where: dict[str, str] | None = None
+
+    @model_validator(mode="after")
+    def _choices_need_a_file(self) -> Self:
+        given = self.model_fields_set & {"sheet", "columns", "units", "layer", "where", "crs"}
+        if given and self.file is None:
+            raise ValueError(f"has {min(given)}, which belongs beside `file`")
+        return self
+
+
+class MayBeMap(MayBeFile):
+    """A section that a GIS file may fill."""
+
+    layer: str | None = None
+    crs: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _points_may_name_the_file(cls, data: Any) -> Any:
+        if isinstance(data, dict) and isinstance(data.get("points"), dict) and "file" in data["points"]:
+            return {key: value for key, value in data.items() if key != "points"} | data["points"]
+        return data
+
+
+class MapFile(MayBeMap):
+    """A GIS file in the place of a polygon."""
+
+    file: str
+
+
+def _as_list(value: Any) -> Any:
+    """One polygon, word or file may stand without the list around it."""
+    first = value[0] if isinstance(value, list) and value else None
+    is_corner = isinstance(first, list) and bool(first) and not isinstance(first[0], list)
+    return [value] if is_corner or isinstance(value, str | dict) else value
+
+
+def _file_or_polygon(value: Any, as_polygon: Any) -> Any:
+    return MapFile.model_validate(value) if isinstance(value, dict) else as_polygon(value)
+
+
+def _word_file_or_polygon(value: Any, as_polygon: Any) -> Any:
+    return value.lower() if isinstance(value, str) else _file_or_polygon(value, as_polygon)
+
+
+Polygons = Annotated[list[Annotated[list[Pair], WrapValidator(_file_or_polygon)]], BeforeValidator(_as_list)]
+# An entry may also be a word that names polygons of `sites.area`.
+Outlines = Annotated[
+    list[Annotated[list[Pair], WrapValidator(_word_file_or_polygon)]], BeforeValidator(_as_list)
+]
+_lower = BeforeValidator(lambda word: str(word).lower())
+
+
+class Grid(Section):
+    """`sites.grid`"""
+
+    x: Pair
+    y: Pair
+    nx: PositiveInt
+    ny: PositiveInt
+
+
+class Area(Section):
+    """`sites.area`"""
+
+    boundary: Polygons | None = None
+    windio: str | None = None
+    spacing_m: PositiveFloat
+    exclusions: Polygons | None = None
+    edge_sites: Annotated[Literal["corners", "spaced"], _lower] | None = None
+
+
+class Sites(MayBeMap):
+    """`sites`"""
+
+    grid: Grid | None = None
+    points: list[Pair] | None = None
+    area: Area | None = None
+
+
+class Layout(Section):
+    """`layout`"""
+
+    min_turbines: int
+    max_turbines: int
+    min_spacing_m: float
+    placement: Annotated[Literal["sites", "free"], _lower] = "sites"
+
+
+class Cubic(Section):
+    """`turbine.cubic`"""
+
+    cut_in_ms: float
+    rated_ms: float
+    cut_out_ms: float
+    air_density: float
+    efficiency: float
+
+
+class Curve(MayBeFile):
+    """`turbine.curve`"""
+
+    speed_ms: list[float] | None = None
+    power_kw: list[float] | None = None
+    ct: list[float] | None = None
+
+
+class Turbine(MayBeFile):
+    """`turbine`"""
+
+    rotor_diameter_m: float | None = None
+    hub_height_m: float | None = None
+    rated_kw: float | None = None
+    cubic: Cubic | None = None
+    curve: Curve | None = None
+    air_density: PositiveFloat | None = None
+    mode: PositiveInt | None = None
+    windio: str | None = None
+
+
+class Sectors(MayBeFile):
+    """`wind.sectors`"""
+
+    direction_deg: list[float] | None = None
+    frequency: list[float] | None = None
+    weibull_scale_ms: list[float] | None = None
+    weibull_shape: list[float] | None = None
+
+
+class WindTable(MayBeFile):
+    """`wind.table`"""
+
+    direction_deg: list[float] | None = None
+    speed_ms: list[NonNegativeFloat] | None = None
+    probability: list[list[NonNegativeFloat]] | None = None
+
+
+class Series(MayBeFile):
+    """`wind.series`"""
+
+    file: str
+
+
+class Wind(Section):
+    """`wind`"""
+
+    sectors: Sectors | None = None
+    table: WindTable | None = None
+    series: Series | None = None
+    windio: str | None = None
+    speed_bin_edges_ms: list[float] | None = None
+    series_sectors: int = 36
+    subdivisions: int | None = None
+    normalize: bool = True
+    north: Annotated[Literal["true", "grid"], _lower] | None = None
+    height_m: float | None = Field(None, gt=0, le=2000)
+    roughness_m: NonNegativeFloat | None = None
+    shear_exponent: float | None = Field(None, ge=-0.5, le=1)
+
+
+class Wake(Section):
+    """`wake`"""
+
+    model: str = "park"
+    expansion: float | None = None
+    initial_width: float | None = None
+    turbulence_intensity: float | None = None
+
+
+class Cable(Section):
+    """An entry of `cables`."""
+
+    name: str
+    capacity_kw: float
+    cost_per_m: float
+    resistance_ohm_per_km: float | None = None
+
+
+class Substation(MayBeMap):
+    """An entry of `substations`."""
+
+    x: float | None = None
+    y: float | None = None
+    longitude: float | None = None
+    latitude: float | None = None
+    max_feeders: int | None = None
+
+
+class Economics(Section):
+    """`economics`"""
+
+    hours_per_year: float = 8760
+    price_per_kwh: float
+    opex_per_rated_kwh: float
+    turbine_cost: float
+    lifetime_years: int
+    discount_rate: float
+    currency: str = Field("", max_length=20)
+
+
+class Routing(Section):
+    """`routing`"""
+
+    area: Outlines | None = None
+    obstacles: Outlines | None = None
+    clearance_m: float | None = None
+    max_cables_per_turbine: int | None = None
+    voltage_kv: float | None = None
+
+
+class Depth(MayBeMap):
+    """`foundations.depth`"""
+
+    points: list[tuple[float, float, float]] | None = None
+    windio: str | None = None
+    positive: Annotated[Literal["up", "down"], _lower] | None = None
+
+
+class Foundations(Section):
+    """`foundations`"""
+
+    depth: Depth
+    depth_m: list[float]
+    cost: list[float]
+    max_distance_m: float | None = None
+
+
+class Neighbours(MayBeMap):
+    """`neighbours`"""
+
+    points: list[Pair] | None = None
+    rotor_diameter_m: float | None = None
+
+
+class CaseFile(VersionedFile):
+    """The whole file; see docs/case-file.md."""
+
+    name: str | None = None
+    crs: str | None = None
+    sites: Sites
+    layout: Layout
+    turbine: Turbine
+    wind: Wind
+    wake: Wake
+    cables: list[Cable] | None = None
+    substations: (
+        Annotated[list[Substation], BeforeValidator(lambda one: [one] if isinstance(one, dict) else one)]
+        | None
+    ) = None
+    economics: Economics
+    routing: Routing | None = None
+    foundations: Foundations | None = None
+    neighbours: Neighbours | None = None
+    made_up: dict[str, Any] | None = None

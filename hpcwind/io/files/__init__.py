@@ -1,0 +1,1 @@
+"""What all the readers start from: a user's file as bytes, as text or as YAML."""

@@ -1,0 +1,1 @@
+"""Turbines from a table of their curves, or from a FLORIS file."""

@@ -1,0 +1,1 @@
+"""Wind climates from tables: sectors, frequencies and measured records."""

@@ -1,0 +1,131 @@
+"""Where a free turbine may stand and what its foundation costs there, in a form that kernels can use."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from hpcwind.base.arrays import Floats, Ints
+from hpcwind.base.compiled import helper, inlined
+from hpcwind.paths.meeting import nearest_share, squared_gap
+from hpcwind.paths.shortest import Point, side
+from hpcwind.problem.case import Case
+
+_CELLS = 20_000
+
+
+class Grid(NamedTuple):
+    """Square cells, each with a list of the segments or points that can be the nearest to a place in it."""
+
+    frame: Floats  # x and y of the first cell's corner, the cells' side, and their columns and rows
+    starts: Ints  # [cell], and one more
+    listed: Ints
+    items: Floats  # [item, (x, y, x, y)] for an outline's edges, or [item, (x, y, cost)] for soundings
+
+
+class Land(NamedTuple):
+    """Coordinates are from the case's origin."""
+
+    outline: Grid  # a cell that lies wholly inside lists nothing
+    middle_is_inside: Ints  # [cell]
+    soundings: Grid  # without items, foundations are free
+    sounding_reach_m: float
+    neighbours: Floats
+
+
+def build_land(case: Case, region: shapely.Geometry) -> Land:
+    """The tables for `region`, which is the part of the case's area that cables can reach."""
+    rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(region))]
+    edges = np.vstack([np.hstack([ring[:-1], ring[1:]]) for ring in rings])
+    frame, middles = _cells(region, _CELLS)
+    tree, points = shapely.STRtree(shapely.linestrings(edges.reshape(-1, 2, 2))), shapely.points(middles)
+    (_, gaps), is_inside = (
+        tree.query_nearest(points, return_distance=True, all_matches=False),
+        shapely.contains(region, points),
+    )
+    # A place is half a diagonal from its cell's middle, so its nearest item is at most a diagonal farther
+    # off.
+    diagonal = frame[2] * math.sqrt(2)
+    near = np.flatnonzero(~is_inside | (gaps < diagonal))
+    cells, listed = tree.query(points[near], predicate="dwithin", distance=gaps[near] + diagonal)
+    outline = Grid(frame, np.searchsorted(near[cells], np.arange(len(middles) + 1)), listed.copy(), edges)
+    reach_m = case.foundations.reach_m if case.foundations else 0.0
+    neighbours = case.structures[len(case.substations) :] - case.origin
+    return Land(outline, is_inside.astype(np.int64), _sounding_grid(case, region), float(reach_m), neighbours)
+
+
+def _cells(region: shapely.Geometry, count: int) -> tuple[Floats, Floats]:
+    low, high = np.reshape(region.bounds, (2, 2))
+    size = max(math.sqrt(np.prod(high - low) / count), float((high - low).max()) / count)
+    low = low - size * np.array([0.3183, 0.2718])  # so that no middle lies on an edge with round coordinates
+    columns, rows = ((high - low) // size).astype(int) + 1
+    row, column = np.divmod(np.arange(columns * rows), columns)
+    return np.array([*low, size, columns, rows]), low + size * (np.column_stack([column, row]) + 0.5)
+
+
+def _sounding_grid(case: Case, region: shapely.Geometry) -> Grid:
+    if not (foundations := case.foundations):
+        return Grid(np.zeros(5), np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, 3)))
+    frame, middles = _cells(region, int(np.clip(len(foundations.soundings), _CELLS, 25 * _CELLS)))
+    lists = foundations.nearest_within(middles + case.origin, frame[2] * math.sqrt(2))
+    used, listed = np.unique(np.concatenate(lists).astype(np.int64), return_inverse=True)
+    soundings = foundations.soundings[used]
+    items = np.column_stack([soundings[:, :2] - case.origin, foundations.costs_for(soundings[:, 2])])
+    return Grid(frame, np.cumsum([0, *map(len, lists)]), listed, items)
+
+
+@inlined
+def _cell(frame: Floats, x: float, y: float) -> tuple[int, int]:
+    """The nearest one's column and row."""
+    column = min(max((x - frame[0]) / frame[2], 0.0), frame[3] - 1)
+    return int(column), int(min(max((y - frame[1]) / frame[2], 0.0), frame[4] - 1))
+
+
+@helper
+def onto_land(outline: Grid, middle_is_inside: Ints, x: float, y: float) -> Point:
+    """The place itself if it is inside, or else the nearest on the outline.
+
+    From beyond the grid it gives one that is nearly the nearest.
+    """
+    frame = outline.frame
+    column, row = _cell(frame, x, y)
+    cell, middle = (
+        row * int(frame[3]) + column,
+        (frame[0] + (column + 0.5) * frame[2], frame[1] + (row + 0.5) * frame[2]),
+    )
+    is_inside, least, nearest = middle_is_inside[cell] != 0, np.inf, 0
+    for entry in range(outline.starts[cell], outline.starts[cell + 1]):
+        edge = outline.listed[entry]
+        start, end = (
+            (outline.items[edge, 0], outline.items[edge, 1]),
+            (outline.items[edge, 2], outline.items[edge, 3]),
+        )
+        if (side(middle, (x, y), start) > 0) != (side(middle, (x, y), end) > 0):
+            is_inside ^= (side(start, end, middle) > 0) != (side(start, end, (x, y)) > 0)
+        gap = squared_gap(start, end, (x, y))
+        if gap < least:
+            least, nearest = gap, edge
+    if is_inside and max(abs(x - middle[0]), abs(y - middle[1])) <= 0.5001 * frame[2]:
+        return x, y
+    if least == np.inf:
+        return middle
+    start = outline.items[nearest, 0], outline.items[nearest, 1]
+    end = outline.items[nearest, 2], outline.items[nearest, 3]
+    along = nearest_share(start, end, (x, y))
+    return start[0] + along * (end[0] - start[0]), start[1] + along * (end[1] - start[1])
+
+
+@helper
+def foundation_cost(soundings: Grid, reach_m: float, x: float, y: float) -> float:
+    """That of the nearest sounding within the reach; infinite where nothing can be built."""
+    if not len(soundings.items):
+        return 0.0
+    column, row = _cell(soundings.frame, x, y)
+    cell, least, cost = row * int(soundings.frame[3]) + column, reach_m**2, np.inf
+    for entry in range(soundings.starts[cell], soundings.starts[cell + 1]):
+        sounding = soundings.listed[entry]
+        gap = (soundings.items[sounding, 0] - x) ** 2 + (soundings.items[sounding, 1] - y) ** 2
+        if gap < least:
+            least, cost = gap, soundings.items[sounding, 2]
+    return cost if cost < np.inf else np.inf

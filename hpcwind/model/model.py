@@ -1,0 +1,241 @@
+"""The problem as solvers see it.
+
+    NPV = Σ over turbines of (`turbine_value` − the site's cost − its wake loss) − cables
+
+Every table is built from the case when it is first asked for, and then kept. The imports within functions
+load numba, which takes a second, and which rank 0 does not need.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import shapely
+
+from hpcwind.base.arrays import Flags, Floats, Ints
+from hpcwind.model import losses
+from hpcwind.model.power_regions import RegionsBySpeed
+from hpcwind.problem.case import Case
+from hpcwind.problem.design import Design, with_cheapest_cables
+from hpcwind.problem.geometry import TOUCH_M
+from hpcwind.problem.result import Valuation
+from hpcwind.problem.spacing import Spacing
+from hpcwind.verifier.energy import turbine_energy_kwh
+from hpcwind.verifier.rules import layout_breaches, too_close_together
+from hpcwind.verifier.valuation import verify
+from hpcwind.wake.models import wake_model
+from hpcwind.wake.neighbours import neighbour_exposure
+from hpcwind.wake.store import read_wakes
+from hpcwind.wake.tensor import DirectionWakes, WakeInputs
+
+if TYPE_CHECKING:
+    from hpcwind.model.free_area import FreeArea
+    from hpcwind.model.pairs import PairWakes
+    from hpcwind.routing.network import Network
+
+_SITES_PER_BLOCK = 500  # whose distances to all the others are in memory at once
+
+
+class LinearRow(NamedTuple):
+    """A rule on the layout: `low` ≤ Σ of the `weights` of the built `sites` ≤ `high`. None is no limit."""
+
+    name: str
+    sites: Sequence[int]
+    weights: Sequence[float]
+    low: float | None
+    high: float | None
+
+
+class Model:
+    """One case's tables. Solvers read this, and not the case.
+
+    Places are measured from `origin`, so that UTM coordinates lose no digits. The *nodes* of the cable
+    network are the substations and then the turbines, or the sites. A case with no cables has one imaginary
+    substation, to which every turbine is joined for nothing.
+    """
+
+    def __init__(self, case: Case, wake_file: Path | None = None) -> None:
+        """`wake_file` holds the case's wake tensor. It is read only for `pairs` and `tensor`."""
+        self._case, self._wake_file = case, wake_file
+        self.origin, self.is_free = case.origin, bool(case.free_area)
+        self.sites = case.sites - case.origin  # [site, xy]
+        self.substations = case.substation_xy - case.origin if case.cables else np.zeros((1, 2))
+        self.counts, self.most_layouts = case.counts, case.most_layouts  # the numbers of turbines allowed
+        self.relaxed_spacing, self.strict_spacing = Spacing.relaxed(case.layout), Spacing.strict(case.layout)
+        self.turbine_cost = case.fixed_cost_per_turbine  # its price, and its operation over the lifetime
+        self.turbine_value = losses.turbine_value(case)  # the NPV of one without wakes, cable or foundation
+        self.has_cables, self.max_load = bool(case.cables), case.max_load
+        self.wake, self.direction_deg = wake_model(case), case.wind.direction_deg
+
+    # The sites
+
+    @property
+    def site_costs(self) -> Floats:
+        """[site]: by how much a turbine there is worth less than `turbine_value`, wakes and cables aside."""
+        return self._case.site_costs
+
+    @cached_property
+    def conflicts(self) -> Flags:
+        """[site, site]: whether the spacing forbids building both, exactly as the verifier decides it."""
+        blocks = np.array_split(self._case.sites, len(self.sites) // _SITES_PER_BLOCK + 1)
+        conflicts = np.vstack([too_close_together(self._case, block, self._case.sites) for block in blocks])
+        np.fill_diagonal(conflicts, False)
+        return conflicts
+
+    @property
+    def required(self) -> Flags:
+        """[site]: whether every design builds it."""
+        return np.full(len(self.sites), self.counts[0] == len(self.sites))
+
+    def layout_rows(self) -> Iterator[LinearRow]:
+        """All the rules on which sites are built, for solvers that take linear rows."""
+        yield LinearRow(
+            "count", range(len(self.sites)), [1] * len(self.sites), self.counts[0], self.counts[-1]
+        )
+        for site in np.flatnonzero(self.required).tolist():
+            yield LinearRow("required", [site], [1], 1, None)
+        for pair in np.argwhere(np.triu(self.conflicts)).tolist():
+            yield LinearRow("spacing", pair, [1, 1], None, 1)
+
+    @cached_property
+    def free_area(self) -> "FreeArea":
+        """Where free turbines may stand. Only a model that `is_free` has one."""
+        from hpcwind.model.free_area import FreeArea
+
+        return FreeArea(self._case)
+
+    # The wakes
+
+    @cached_property
+    def pairs(self) -> "PairWakes":
+        """The wake tensor, by pair of sites."""
+        from hpcwind.model.pairs import load_pairs
+
+        assert self._wake_file
+        return load_pairs(self._case, self._wake_file)
+
+    def tensor(self, directions: Sequence[int] = ()) -> Iterator[DirectionWakes]:
+        """Reads the wake tensor one direction at a time: those that are given, or else all."""
+        assert self._wake_file
+        wanted = directions or range(len(self.direction_deg))
+        return read_wakes(self._wake_file, WakeInputs.of(self._case), wanted)
+
+    @cached_property
+    def sampled_losses(self) -> losses.LossTable:
+        """A coarse loss table, for a search to interpolate. It bounds nothing."""
+        return losses.sampled_losses(self._case)
+
+    @cached_property
+    def least_losses(self) -> losses.LossTable:
+        """A lower bound on the loss in each cell, for a turbine whose wakes are all known."""
+        return losses.least_losses(self._case)
+
+    @cached_property
+    def monotone_losses(self) -> losses.LossTable:
+        """A lower bound that further wakes cannot undo, for a turbine of which only some are known."""
+        return self.least_losses.monotone()
+
+    @property
+    def best_turbine_value(self) -> float:
+        """A turbine's worth under the kindest wakes, which with storm de-rating is more than with none."""
+        if self.is_free:
+            return losses.best_free_value(self._case)
+        return self.turbine_value - float(self.monotone_losses.loss[:, 0].sum())
+
+    @property
+    def neighbour_exposure(self) -> Floats:
+        """[site, direction]: the Σ g² from other farms. It has no rows if there are none."""
+        return neighbour_exposure(self._case)
+
+    @cached_property
+    def neighbour_losses(self) -> Floats:
+        """[site]: the least that the wakes of other farms take from `best_turbine_value`."""
+        return losses.neighbour_losses(self._case, self.monotone_losses)
+
+    @cached_property
+    def power_regions(self) -> RegionsBySpeed:
+        """The power curve in pieces, for the paper's formulations."""
+        return RegionsBySpeed(self._case)
+
+    # The cables
+
+    @property
+    def cable_rates(self) -> Floats:
+        """[load]: what a metre of its cheapest cable costs, losses included."""
+        return self._case.cable_rates
+
+    @cached_property
+    def network(self) -> "Network":
+        """The cables' prices, limits and paths."""
+        from hpcwind.routing.network import Network
+
+        return Network.of(self._case)
+
+    def nodes(self, turbines: Floats) -> Floats:
+        """[node, xy]: the substations and then these places."""
+        return np.vstack([self.substations, turbines])
+
+    # Designs
+
+    def design(self, turbines: Floats, parent_nodes: Ints) -> Design:
+        """The design with these places, each cabled to its parent node by the cheapest type of cable."""
+        return self._cabled(turbines + self.origin, parent_nodes)
+
+    def design_on_sites(self, sites: Ints | Sequence[int], parent_nodes: Ints) -> Design:
+        """The same for candidate sites, which keep the case's coordinates to the last bit."""
+        return self._cabled(self._case.sites[np.array(sites, np.int64)], parent_nodes)
+
+    def _cabled(self, turbines: Floats, parent_nodes: Ints) -> Design:
+        # A design numbers the turbines first, and then the substations.
+        substations = len(self.substations)
+        parents = np.where(
+            parent_nodes < substations, parent_nodes + len(turbines), parent_nodes - substations
+        )
+        return with_cheapest_cables(self._case, turbines, parents)
+
+    def sites_of(self, design: Design) -> Ints:
+        """[turbine]: the nearest site."""
+        return design.site_indices(self._case)
+
+    def parent_nodes_of(self, design: Design) -> Ints:
+        """[turbine]: the node at which its cable ends."""
+        if not self.has_cables:
+            return np.zeros(len(design), np.int64)
+        parents = np.array(design.parents, np.int64)
+        return np.where(parents < len(design), parents + len(self.substations), parents - len(design))
+
+    def allows(self, sites: Ints) -> bool:
+        """Whether the verifier accepts this layout, cables aside."""
+        return not any(layout_breaches(self._case, self._case.sites[sites]))
+
+    def verify(self, design: Design) -> Valuation:
+        """The verifier's figures for a design. Raises `InfeasibleDesignError` if it breaks a rule."""
+        return verify(self._case, design)
+
+    @cached_property
+    def npv_without_cables(self) -> float:
+        """The NPV of building every site, as a fixed layout does, if cables were free."""
+        energy_kwh = float(turbine_energy_kwh(self._case, self._case.sites).sum())
+        return self._case.economics.npv(
+            energy_kwh, 0, len(self.sites) * self.turbine_cost + self.site_costs.sum()
+        )
+
+    @cached_property
+    def npv_floor(self) -> float:
+        """No design is worth less: it makes no energy, and all its cables span the whole farm."""
+        span = math.hypot(*np.ptp(self.nodes(self.sites), axis=0))
+        # A cable could always run straight and go around each outline that it meets.
+        for corners in (*self._case.routing.area, *self._case.routing.obstacles):
+            span += np.linalg.norm(corners - np.roll(corners, 1, axis=0), axis=1).sum()
+        dearest = self.turbine_cost + self.site_costs.max() + span * self.cable_rates[-1]
+        return float(-self.counts[-1] * dearest - 1)
+
+    @property
+    def least_way_to_a_substation_m(self) -> float:
+        """From any place in a free case's area."""
+        assert self._case.free_area
+        areas = [shapely.Polygon(corners) for corners in self._case.free_area[0]]
+        return max(shapely.distance(areas, shapely.MultiPoint(self._case.substation_xy)).min() - TOUCH_M, 0.0)

@@ -1,0 +1,88 @@
+"""g by a pair's distance and bearing, with all the directions side by side. It needs no lattice.
+
+The directions lie on an even grid. A row is for one distance and one *phase*: the bearing's share of a step.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats, Ints
+from hpcwind.base.lanes import WIDTH, padded
+from hpcwind.model.losses import losses_at
+from hpcwind.problem.case import Case
+from hpcwind.problem.spacing import Spacing
+from hpcwind.wake.models import wake_model
+
+DISTANCES = 128
+DEGREE = 6
+_PHASE_STEP_DEG = 0.2
+_MOST_DIRECTIONS = 720
+_FAINTEST = 1e-4  # a g that the search may leave out
+
+
+class WakeTable(NamedTuple):
+    """A row's distance is even in its fourth root. Our turbines' rows come first, and then the
+    neighbours'."""
+
+    g: Floats  # [distance, phase, direction], flat; direction `directions // 2` points at the source
+    reach: Ints  # [distance]: how many directions to either side matter
+    polynomial: Floats  # [power − 1, direction]: the loss in money, by the depth
+    directions: int
+    phases: int
+    first_turn: float  # the first direction, as a share of the circle
+    first_root: float
+    rows_per_root: float
+    deepest: float  # beyond this the polynomial is no guide
+
+
+def build_wake_table(case: Case, span_m: float) -> WakeTable:
+    """The table for turbines up to `span_m` apart. It only guides a search, and bounds nothing."""
+    model, turbine = wake_model(case), case.turbine
+    nearest_m = max(Spacing.strict(case.layout).least_m, 0.1 * turbine.rotor_diameter_m)
+    roots = np.linspace((0.9 * nearest_m) ** 0.25, (1.01 * max(span_m, nearest_m)) ** 0.25, DISTANCES)
+    first_deg, shares = _even_rose(case)
+    directions = len(shares)
+    phases = math.ceil(360 / directions / _PHASE_STEP_DEG)
+    steps = np.arange(directions + WIDTH) % directions - directions // 2
+    angles = 2 * np.pi / directions * (steps - np.arange(phases + 1)[:, None] / phases)
+    behind, aside = (roots[:, None, None] ** 4 * part for part in (np.cos(angles), np.abs(np.sin(angles))))
+    radii = [turbine.rotor_radius_m, *([case.neighbours.rotor_diameter_m / 2] if case.neighbours else [])]
+    g = np.zeros((len(radii), *behind.shape), np.float32)
+    for rows, radius in zip(g, radii, strict=True):
+        hit = (behind > 1e-3) & (aside < model.reach_m(np, behind.clip(min=0), radius))
+        rows[hit] = model.deficits(np, behind[hit], aside[hit], radius) ** (model.exponent / 2)
+    g[g < 1e-12] = 0  # their squares would be denormal, and slow
+    reach = ((g > _FAINTEST).any(axis=2) * np.abs(steps)).max(axis=2)
+    reach[:, :-1] = np.maximum(reach[:, :-1], reach[:, 1:])
+    deepest = min(1.4 * max(float(g[0].max()), 0.05), 1.5)
+    polynomial = np.zeros((DEGREE, padded(directions)), np.float32)
+    polynomial[:, :directions] = _fit_losses(case, shares, deepest)
+    scale = float(roots[0]), float(1 / (roots[1] - roots[0]))
+    return WakeTable(
+        g.ravel(), reach.ravel(), polynomial, directions, phases, first_deg / 360, *scale, deepest
+    )
+
+
+def _even_rose(case: Case) -> tuple[float, Floats]:
+    """The first direction, and probability[direction, speed]. An uneven rose moves to the nearest steps."""
+    order = np.argsort(case.wind.direction_deg)
+    directions = case.wind.direction_deg[order]
+    is_even = np.ptp(np.diff(directions, append=directions[0] + 360)) < 1e-6
+    count = len(directions) if is_even and len(directions) <= _MOST_DIRECTIONS else _MOST_DIRECTIONS
+    shares = np.zeros((count, len(case.wind.speed_ms)))
+    np.add.at(
+        shares,
+        np.round((directions - directions[0]) * count / 360).astype(int) % count,
+        case.wind.probability[order],
+    )
+    return float(directions[0]), shares
+
+
+def _fit_losses(case: Case, shares: Floats, deepest: float) -> Floats:
+    """A polynomial needs no look-up, so sixteen directions take one pass. Most wakes are shallow."""
+    depths = deepest * np.linspace(0, 1, 400)[1:] ** 2
+    weights = (1 / (depths + 0.1 * deepest))[:, None]
+    powers = depths[:, None] ** np.arange(1, DEGREE + 1)
+    return np.linalg.lstsq(weights * powers, weights * losses_at(case, depths, shares).T)[0]

@@ -1,0 +1,20 @@
+"""The optional parts of the problem.
+
+A case lists those that it uses, and a racer those that it supports. A racer steps aside for any other, so a
+new rule cannot be ignored by a solver that has not been taught it.
+"""
+
+from enum import StrEnum
+
+
+class Feature(StrEnum):
+    """Each is named by a field of the case; see `fingerprint.addition`. The values are shown to users."""
+
+    FREE_PLACEMENT = "free placement"
+    CABLE_RULES = "cable rules"
+    CABLE_LOSSES = "electrical losses"
+    FOUNDATIONS = "foundations"
+    NEIGHBOURS = "neighbours"
+    NAMEPLATE_POWER = "a nameplate power"
+    BELL_SHAPED_WAKES = "the parameters of bell-shaped wakes"
+    SIMPLIFIED_WAKES = "the simplified wake models"

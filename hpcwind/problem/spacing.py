@@ -1,0 +1,51 @@
+"""The least distance between turbines, as the solvers and the bounds apply it.
+
+The verifier has its own test, with a tolerance. Solvers measure from another origin and round otherwise, so
+they keep to one side of it: a bound takes the `relaxed` spacing, and a search the `strict` one.
+"""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hpcwind.base.arrays import Flags, Floats, Ints
+from hpcwind.problem.case import LayoutRules
+from hpcwind.problem.geometry import SPACING_TOLERANCE_M, TOUCH_M
+
+
+class Spacing(NamedTuple):
+    """It is a tuple so that kernels can take it."""
+
+    least_m: float
+
+    @classmethod
+    def relaxed(cls, rules: LayoutRules) -> "Spacing":
+        """Every layout that the verifier accepts keeps this one."""
+        return cls(max(rules.min_spacing_m - 2 * SPACING_TOLERANCE_M, 0.0))
+
+    @classmethod
+    def strict(cls, rules: LayoutRules) -> "Spacing":
+        """The verifier accepts every layout that keeps this one. Two turbines then never share a place."""
+        return cls(max(rules.min_spacing_m - SPACING_TOLERANCE_M / 2, TOUCH_M + SPACING_TOLERANCE_M))
+
+    def conflicts(self, first: Floats, second: Floats) -> Flags:
+        """[place of first, place of second]: whether the two are too close together."""
+        return is_too_close(self, first[:, None, 0] - second[:, 0], first[:, None, 1] - second[:, 1])
+
+    def choose(self, places: Floats, preferences: Iterable[Floats | Ints]) -> Ints:
+        """Chooses spaced places greedily: for each preference[place] in turn, the free one with the least."""
+        is_free, chosen = np.ones(len(places), bool), []
+        for preference in preferences:
+            if is_free.any():
+                chosen.append(int(np.where(is_free, preference, np.inf).argmin()))
+                is_free &= ~self.conflicts(places[chosen[-1:]], places)[0]
+        return np.array(chosen, np.int64)
+
+
+def is_too_close(spacing: Spacing, east_m: Any, north_m: Any) -> Any:
+    """Whether two turbines with this offset break the spacing. It takes numbers or arrays.
+
+    This is the solvers' one test. `model/spacing.py` compiles it for the kernels.
+    """
+    return east_m * east_m + north_m * north_m < spacing.least_m * spacing.least_m

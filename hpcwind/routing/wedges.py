@@ -1,0 +1,37 @@
+"""A first cable tree. It is seldom good and may break rules; annealing does the rest."""
+
+import math
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats, Ints
+from hpcwind.problem.geometry import distances
+from hpcwind.routing.network import Network
+
+
+def wedge_tree(network: Network, points: Floats) -> Ints:
+    """Each turbine's parent node. Feeders are wedges around the substations, which keeps them apart."""
+    substations, max_load = len(network.feeder_limits), len(network.rate) - 1
+    apart = distances(points, points)
+    home = _share_out(apart[substations:, :substations], network.feeder_limits * max_load)
+    parents = np.zeros(len(points), np.int64)
+    for substation in np.unique(home):
+        members = substations + np.flatnonzero(home == substation)
+        angles = np.arctan2(*(points[members] - points[substation]).T)
+        order = np.argsort(angles)
+        widest_gap = np.diff(angles[order], prepend=angles.max() - 2 * np.pi).argmax()
+        for wedge in np.array_split(members[np.roll(order, -widest_gap)], math.ceil(len(members) / max_load)):
+            wedge = wedge[np.argsort(apart[substation, wedge])]
+            for rank, node in enumerate(wedge):
+                choices = wedge[max(rank - 1, 0) if network.has_strings else 0 : rank]
+                parents[node] = choices[apart[node, choices].argmin()] if rank else substation
+    return parents[substations:]
+
+
+def _share_out(to_substations: Floats, room: Ints) -> Ints:
+    """The nearest substation that has room, nearest turbines first."""
+    home = np.zeros(len(to_substations), np.int64)
+    for turbine in np.argsort(to_substations.min(axis=1)):
+        home[turbine] = np.where(room > 0, to_substations[turbine], np.inf).argmin()
+        room[home[turbine]] -= 1
+    return home

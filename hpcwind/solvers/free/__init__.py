@@ -1,1 +1,0 @@
-"""Simulated annealing of turbines that may stand anywhere, together with their cables."""

@@ -1,0 +1,51 @@
+"""The design that one annealing run is working on, whatever the placement."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hpcwind.base.arrays import Records
+from hpcwind.base.compiled import inlined
+from hpcwind.routing.anneal import faults_of, remember
+from hpcwind.routing.tree import UNUSED, Tree
+
+SCORE = np.dtype(
+    [
+        ("turbines", "i8"),
+        ("loss", "f8"),  # to wakes, with the sites' costs
+        ("crowding", "f8"),  # at least 1 for each pair that is too close; 0 if the spacing is kept
+        ("best_npv", "f8"),  # of the best design met that keeps every rule
+        ("visits", "i8"),  # to turbines, since the run began
+        # Of the stage's moves that tell whether the layout is fluid or frozen, how many were tried and made.
+        ("tried", "i8"),
+        ("made", "i8"),
+    ]
+)
+
+
+class Farm(NamedTuple):
+    """The current design, which may break rules, and the best one met."""
+
+    tree: Tree  # the turbines and their cables
+    wakes: Any  # the placement's running account of the wake loss
+    score: Records  # one SCORE
+    best_nodes: Records  # the tree's nodes at the best design
+
+
+@inlined
+def keep_if_best(farm: Farm, turbine_value: float) -> None:
+    """Remembers the current design if it keeps every rule and beats the best by more than rounding."""
+    score = farm.score[0]
+    npv = score.turbines * turbine_value - score.loss - farm.tree.totals[0].cost
+    if npv - 1e-10 * abs(npv) > score.best_npv and not score.crowding and not faults_of(farm.tree):
+        score.best_npv = npv
+        remember(farm.tree, farm.best_nodes)
+
+
+@inlined
+def empty_slot(tree: Tree) -> int:
+    """The first node that can take a further turbine. There must be one."""
+    node = tree.substations
+    while tree.nodes[node].parent != UNUSED:
+        node += 1
+    return node

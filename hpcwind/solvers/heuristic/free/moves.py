@@ -1,0 +1,200 @@
+"""The annealing kernel for free turbines."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats, Ints, Records
+from hpcwind.base.compiled import helper, inlined, kernel_with_optional_start, signed
+from hpcwind.base.rng import below, tolerated_rise, uniform
+from hpcwind.model.land import Land, foundation_cost, onto_land
+from hpcwind.model.spacing import is_too_close
+from hpcwind.paths.shortest import Point
+from hpcwind.paths.tables import Paths
+from hpcwind.problem.spacing import Spacing
+from hpcwind.routing.anneal import try_rerouting
+from hpcwind.routing.moves import any_turbine, lift_out, relocate
+from hpcwind.routing.pricing import cost_change, crossing_change
+from hpcwind.routing.tree import UNUSED, Tree, commit, list_nearest, roll_back
+from hpcwind.solvers.heuristic.farm import Farm, empty_slot, keep_if_best
+from hpcwind.solvers.heuristic.free.wakes import lift, put, try_place
+
+TRIES = 8  # for each time that a turbine is lifted out
+_JUMPS = 0.1  # the share of tries that go anywhere
+_VISITS_BETWEEN_RECOUNTS = 40  # for each turbine; single precision drifts
+
+
+class Rules(NamedTuple):
+    """What is fixed during a search."""
+
+    land: Land
+    anywhere: Floats  # [place, xy]: spread over the area and along its outline
+    spacing: Spacing
+    min_turbines: int
+    max_turbines: int
+    turbine_value: float
+    diameter_m: float
+
+
+class Stage(NamedTuple):
+    """The `Heat` of one stage, with the range of its steps."""
+
+    temperature: float
+    penalty: float  # for a fault
+    least_step_m: float
+    most_step_m: float
+
+
+@helper
+def _crowding(nodes: Records, node: int, x: float, y: float, spacing: Spacing) -> tuple[float, int]:
+    """1 and more for each turbine that is too close, by how close; and one of those."""
+    crowding, culprit = 0.0, UNUSED
+    for other in range(len(nodes)):
+        east, north = nodes[other].x - x, nodes[other].y - y
+        if is_too_close(spacing, east, north) and other != node and nodes[other].parent != UNUSED:
+            crowding, culprit = crowding + 5 - 4 * np.sqrt(east**2 + north**2) / spacing.least_m, other
+    return crowding, culprit
+
+
+@inlined
+def _foundation(land: Land, x: float, y: float) -> float:
+    return foundation_cost(land.soundings, land.sounding_reach_m, x, y)
+
+
+@inlined
+def _site_cost(land: Land, spacing: Spacing, x: float, y: float) -> float:
+    """Infinite where a neighbour's turbine is too close, or no foundation can be built."""
+    for other in range(len(land.neighbours)):
+        if is_too_close(spacing, land.neighbours[other, 0] - x, land.neighbours[other, 1] - y):
+            return np.inf
+    return _foundation(land, x, y)
+
+
+@helper
+def _propose(
+    rules: Rules, nodes: Records, node: int, rng: Ints, stage: Stage, is_jump: bool
+) -> tuple[Point, float]:
+    """A place in the area, and its crowding. One too close to a turbine is pushed to just the spacing."""
+    if is_jump:
+        anchor, step = below(rng, len(rules.anywhere)), 0.5 * rules.diameter_m * uniform(rng)
+        x, y = rules.anywhere[anchor, 0], rules.anywhere[anchor, 1]
+    else:
+        x, y = nodes[node].x, nodes[node].y
+        step = stage.least_step_m * (stage.most_step_m / stage.least_step_m) ** uniform(rng)
+    while True:
+        east, north = 2 * uniform(rng) - 1, 2 * uniform(rng) - 1
+        if east**2 + north**2 <= 1:
+            break
+    x, y = onto_land(rules.land.outline, rules.land.middle_is_inside, x + step * east, y + step * north)
+    crowding, culprit = _crowding(nodes, node, x, y, rules.spacing)
+    if crowding:
+        east, north = x - nodes[culprit].x, y - nodes[culprit].y
+        stretch = (rules.spacing.least_m + 1e-6) / (np.sqrt(east**2 + north**2) + 1e-9)
+        x, y = nodes[culprit].x + stretch * east, nodes[culprit].y + stretch * north
+        x, y = onto_land(rules.land.outline, rules.land.middle_is_inside, x, y)
+        crowding, _ = _crowding(nodes, node, x, y, rules.spacing)
+    return (x, y), crowding
+
+
+@helper
+def _recable(
+    paths: Paths | None, tree: Tree, rng: Ints, node: int, at: Point, keeps_cables: bool
+) -> tuple[float, int]:
+    relocate(tree, rng, node, signed(0), at[0], at[1], keeps_cables)
+    return cost_change(tree, paths)
+
+
+@helper
+def _visit(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, stage: Stage, node: int) -> None:
+    """Tries several places for the node's turbine, or for a new one if it has none."""
+    tree, score, now = farm.tree, farm.score[0], farm.tree.nodes[node]
+    slot, totals = node - tree.substations, tree.totals[0]
+    held = crowded = 0.0  # what it costs where it stands, and its crowding there
+    was_there, has_moved = now.parent != UNUSED, False
+    if was_there:
+        held = lift(farm.wakes, slot) + _foundation(rules.land, now.x, now.y)
+        crowded = _crowding(tree.nodes, node, now.x, now.y, rules.spacing)[0] if score.crowding else 0.0
+    score.loss -= held
+    for _ in range(TRIES):
+        is_new = now.parent == UNUSED
+        is_jump = is_new or uniform(rng) < _JUMPS
+        at, crowding = _propose(rules, tree.nodes, node, rng, stage, is_jump)
+        square = (at[0] - now.x) ** 2 + (at[1] - now.y) ** 2
+        if (crowding and not crowded) or (square < 1e-12 and not is_new):
+            continue
+        is_long = square > rules.diameter_m**2  # only these tell whether the layout is fluid
+        score.tried += is_long
+        site_cost = _site_cost(rules.land, rules.spacing, at[0], at[1])
+        margin = tolerated_rise(rng, stage.temperature) + held + is_new * rules.turbine_value - site_cost
+        margin -= stage.penalty * (crowding - crowded)
+        keeps_cables = not is_new and not (totals.is_real and (is_jump or (is_long and uniform(rng) < 0.4)))
+        cost, overloads = _recable(paths, tree, rng, node, at, keeps_cables) if totals.is_real else (0.0, 0)
+        margin -= cost + stage.penalty * overloads
+        limit = margin + stage.penalty * totals.crossings
+        loss = try_place(farm.wakes, at[0], at[1], limit) if limit > 0 else np.inf
+        if loss <= limit:
+            if not totals.is_real:
+                _recable(paths, tree, rng, node, at, keeps_cables)
+            crossings = crossing_change(tree, paths)
+            # A turbine may be worth more than any penalty, so adding one must break no rule.
+            if loss <= margin - stage.penalty * crossings and not (is_new and overloads + crossings > 0):
+                commit(tree, cost, overloads, crossings)
+                score.turbines += is_new
+                score.made += is_long
+                score.crowding += crowding - crowded
+                held, crowded, has_moved = loss + site_cost, crowding, True
+                continue
+        roll_back(tree)
+    if was_there and score.turbines > rules.min_turbines and uniform(rng) < 0.2:
+        lift_out(tree, rng, node)
+        cost, overloads = cost_change(tree, paths)
+        crossings = crossing_change(tree, paths)
+        worse = rules.turbine_value - held + cost + stage.penalty * (overloads + crossings - crowded)
+        if worse <= tolerated_rise(rng, stage.temperature):
+            commit(tree, cost, overloads, crossings)
+            score.turbines -= 1
+            score.crowding -= crowded
+        roll_back(tree)
+    if score.crowding < 0.5:
+        score.crowding = 0.0
+    if now.parent != UNUSED:
+        score.loss += put(farm.wakes, slot, now.x, now.y, has_moved) + _foundation(rules.land, now.x, now.y)
+
+
+@helper
+def _recount(rules: Rules, farm: Farm) -> None:
+    """Scores the tree afresh, by adding its turbines one by one."""
+    score, nodes, substations = farm.score[0], farm.tree.nodes, farm.tree.substations
+    score.turbines, score.loss, score.crowding = 0, 0.0, 0.0
+    for slot in range(len(nodes) - substations):
+        farm.wakes.standing[slot] = 0
+    for node in range(substations, len(nodes)):
+        if nodes[node].parent != UNUSED:
+            x, y = nodes[node].x, nodes[node].y
+            score.turbines += 1
+            score.crowding += _crowding(nodes[:node], node, x, y, rules.spacing)[0]
+            has_moved = node >= 0  # always; but for a literal True, numba would compile `put` once more
+            score.loss += put(farm.wakes, node - substations, x, y, has_moved) + _foundation(rules.land, x, y)
+
+
+@kernel_with_optional_start
+def anneal_stage(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, visits: int, stage: Stage) -> None:
+    """Visits this many turbines, with some tries at the cables after each."""
+    tree, score = farm.tree, farm.score[0]
+    reroutes = 4 + len(tree.nodes) // 4 if tree.totals[0].is_real else 0
+    if score.turbines == 0:
+        _recount(rules, farm)
+        keep_if_best(farm, rules.turbine_value)
+    for _ in range(visits):
+        if (score.visits + 1) % (_VISITS_BETWEEN_RECOUNTS * len(tree.nodes)) == 0:
+            _recount(rules, farm)
+        if reroutes and score.visits % (8 * len(tree.nodes)) == 0:
+            list_nearest(tree)
+        score.visits += 1
+        node = any_turbine(tree, rng)
+        if score.turbines < rules.max_turbines and uniform(rng) < 0.1:
+            node = empty_slot(tree)
+        _visit(paths, rules, farm, rng, stage, node)
+        for _ in range(reroutes):
+            try_rerouting(tree, paths, rng, stage.temperature, stage.penalty)
+        keep_if_best(farm, rules.turbine_value)

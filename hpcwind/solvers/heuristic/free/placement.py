@@ -1,0 +1,57 @@
+"""Turbines that may stand anywhere in an area."""
+
+import math
+
+import numpy as np
+
+from hpcwind.base.arrays import Ints, Records
+from hpcwind.model.model import Model
+from hpcwind.paths.tables import Paths
+from hpcwind.problem.design import Design
+from hpcwind.solvers.heuristic.annealer import Placement
+from hpcwind.solvers.heuristic.farm import Farm
+from hpcwind.solvers.heuristic.free.moves import Rules, Stage, anneal_stage
+from hpcwind.solvers.heuristic.free.wakes import FreeWakes, new_free_wakes
+from hpcwind.solvers.heuristic.schedule import Heat, Tuning
+
+_FIRST_VISITS_PER_TURBINE = 150
+_TURBINES_FOR_A_CLEAR_WINDOW = 64  # with fewer visits than theirs, the shares of moves made are too noisy
+
+
+class FreePlacement(Placement):
+    """A move is a *visit*: one turbine is lifted out, tried in several places, and put back."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self._area, most = model, model.free_area, model.counts[-1]
+        self.places = self._area.places
+        first_moves = _FIRST_VISITS_PER_TURBINE * max(most, min(4 * most, _TURBINES_FOR_A_CLEAR_WINDOW))
+        self.tuning = Tuning(
+            fluid=0.1,
+            frozen=0.004,
+            coldest=0.001,
+            quenched=0.003,
+            first_moves=first_moves,
+            growth=30,
+            long_moves=1500 * most**2,
+        )
+        turbine = model.turbine_value, model.wake.turbine.rotor_diameter_m
+        self._rules = Rules(
+            self._area.land, self.places, model.strict_spacing, model.counts[0], most, *turbine
+        )
+
+    def new_wakes(self) -> FreeWakes:
+        return new_free_wakes(self._area.wake_table, self.model.counts[-1], self._area.land.neighbours)
+
+    def anneal(self, paths: Paths | None, farm: Farm, rng: Ints, moves: int, heat: Heat) -> None:
+        # Near its best place a turbine's cost grows with the square of the distance. So at a temperature T
+        # it strays about as far as the root of T, and shorter steps than that are wasted.
+        least_step_m = self._rules.diameter_m * math.sqrt(heat.temperature / heat.scale)
+        most_step_m = min(100 * least_step_m, 10 * self._rules.diameter_m)
+        stage = Stage(heat.temperature, heat.penalty, least_step_m, most_step_m)
+        anneal_stage(paths, self._rules, farm, rng, moves, stage)
+
+    def loss_scale(self, farm: Farm) -> float:
+        return abs(farm.wakes.loss[: farm.score[0]["turbines"]].sum())
+
+    def design(self, turbines: Records, parent_nodes: Ints) -> Design:
+        return self.model.design(np.column_stack([turbines["x"], turbines["y"]]), parent_nodes)

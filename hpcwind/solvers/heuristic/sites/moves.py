@@ -1,0 +1,169 @@
+"""The annealing kernel: it moves, adds and removes turbines, and reroutes their cables."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats, Ints, Records
+from hpcwind.base.compiled import helper, inlined, kernel_with_optional_start, signed, unsigned
+from hpcwind.base.rng import below, mostly_small, tolerated_rise, uniform
+from hpcwind.model.spacing import is_too_close
+from hpcwind.paths.tables import Paths
+from hpcwind.problem.spacing import Spacing
+from hpcwind.routing.anneal import faults_of, try_rerouting
+from hpcwind.routing.moves import any_turbine, lift_out, relocate
+from hpcwind.routing.pricing import cost_change, crossing_change
+from hpcwind.routing.tree import UNUSED, Tree, commit, list_nearest, roll_back
+from hpcwind.solvers.heuristic.farm import Farm, empty_slot, keep_if_best
+from hpcwind.solvers.heuristic.sites.wakes import move_turbine, preview_move, undo_move
+
+
+class Candidates(NamedTuple):
+    """The candidate sites, and all else that is fixed during a search."""
+
+    points: Floats  # [site, xy], in the tree's frame
+    near_sites: Ints  # [site, rank]: the other sites, nearest first
+    site_costs: Floats  # [site]
+    pair_losses: Floats  # [site, site]: see `lone_pair_losses`; empty in a large case
+    spacing: Spacing
+    min_turbines: int
+    max_turbines: int
+    turbine_value: float
+
+
+@helper
+def _crowding(candidates: Candidates, nodes: Records, node: int, site: int) -> int:
+    """How many other turbines are too close to the site; one on the site itself counts as too many."""
+    x, y, crowding = candidates.points[site, 0], candidates.points[site, 1], 0
+    for other in range(len(nodes)):
+        if other != node and nodes[other].parent != UNUSED:
+            crowding += is_too_close(candidates.spacing, nodes[other].x - x, nodes[other].y - y)
+            crowding += (nodes[other].site == site) * len(nodes)
+    return crowding
+
+
+@inlined
+def _pair_estimate(candidates: Candidates, tree: Tree, node: int, site: int) -> float:
+    """A move's change in loss if wakes simply added up. It overstates, but takes only a few look-ups."""
+    losses = candidates.pair_losses
+    if not len(losses):
+        return 0.0
+    old_site, site = unsigned(tree.nodes[node].site), unsigned(site)
+    change = losses[site, site] - losses[old_site, old_site]
+    for other in range(tree.substations, len(tree.nodes)):
+        at = unsigned(tree.nodes[other].site)
+        # A factor of 0 or 1, because a branch would slow this hot loop.
+        is_counted = np.float32((tree.nodes[other].parent != UNUSED) & (other != node))
+        change += (losses[site, at] - losses[old_site, at]) * is_counted
+    return float(change)
+
+
+@inlined
+def _site_cost(candidates: Candidates, site: int) -> float:
+    return 0.0 if site == UNUSED else candidates.site_costs[site]
+
+
+@inlined
+def _draw_change(candidates: Candidates, farm: Farm, rng: Ints) -> tuple[int, int, int, bool]:
+    """The node, its old and new site, and whether it keeps its place in the tree."""
+    tree, kind, turbines = farm.tree, uniform(rng), farm.score[0].turbines
+    anywhere = below(rng, len(candidates.points))
+    if kind < 0.06 and turbines < candidates.max_turbines:
+        return empty_slot(tree), UNUSED, anywhere, False
+    node = any_turbine(tree, rng)
+    site = tree.nodes[node].site
+    if kind > 0.98 and turbines > candidates.min_turbines:
+        return node, site, UNUSED, False
+    if kind < 0.3:
+        return node, site, anywhere, False
+    near = candidates.near_sites[site, mostly_small(rng, candidates.near_sites.shape[1])]
+    return node, site, near, kind > 0.45
+
+
+@inlined
+def _try_layout_change(
+    paths: Paths | None, candidates: Candidates, farm: Farm, rng: Ints, temperature: float, penalty: float
+) -> bool:
+    tree, score = farm.tree, farm.score[0]
+    node, old_site, new_site, keeps_cables = _draw_change(candidates, farm, rng)
+    added = (old_site == UNUSED) - (new_site == UNUSED)
+    foundation = _site_cost(candidates, new_site) - _site_cost(candidates, old_site)
+    margin = tolerated_rise(rng, temperature) + added * candidates.turbine_value - foundation
+    most_saved = tree.nodes[node].cost + penalty * (faults_of(tree) + score.crowding)
+    if not added and 0.6 * _pair_estimate(candidates, tree, node, new_site) > margin + 0.5 * most_saved:
+        return False
+    too_close = _crowding(candidates, tree.nodes, node, new_site) if new_site != UNUSED else 0
+    if score.crowding and old_site != UNUSED:
+        too_close -= _crowding(candidates, tree.nodes, node, old_site)
+    if too_close > 0 or new_site == old_site:
+        return False
+    margin -= penalty * too_close
+    # A turbine takes about as much from the others as it loses itself. So its own loss, which is quick to
+    # find, turns most bad moves away before the dearer steps.
+    own_loss = preview_move(farm.wakes, tree.nodes, node, new_site)
+    likely_loss = own_loss if own_loss > 0 else 3 * own_loss - temperature
+    if likely_loss > margin + most_saved:
+        return False
+    if new_site == UNUSED:
+        lift_out(tree, rng, node)
+    else:
+        x, y = candidates.points[new_site, 0], candidates.points[new_site, 1]
+        relocate(tree, rng, node, new_site, x, y, keeps_cables)
+    cost, overloads = cost_change(tree, paths)
+    margin -= cost + penalty * overloads
+    if likely_loss <= margin + penalty * tree.totals[0].crossings + temperature:
+        crossings = crossing_change(tree, paths)
+        margin -= penalty * crossings
+        # A turbine may be worth more than any penalty, so adding one must break no rule.
+        if likely_loss <= margin + temperature and (added <= 0 or overloads + crossings <= 0):
+            loss = move_turbine(farm.wakes, tree.nodes, node, old_site, new_site)
+            if loss <= margin:
+                commit(tree, cost, overloads, crossings)
+                score.turbines += added
+                score.crowding += too_close
+                score.loss += loss + foundation
+                return True
+            undo_move(farm.wakes)
+    roll_back(tree)
+    return False
+
+
+@helper
+def _take_stock(candidates: Candidates, farm: Farm) -> None:
+    """Scores a freshly planted tree, whose turbines fill the first slots, by adding them one by one."""
+    score, nodes = farm.score[0], farm.tree.nodes
+    for node in range(len(nodes)):
+        if nodes[node].parent != UNUSED:
+            score.turbines += 1
+            score.loss += candidates.site_costs[nodes[node].site]
+            score.crowding += _crowding(candidates, nodes[:node], node, nodes[node].site)
+            preview_move(farm.wakes, nodes[:node], node, nodes[node].site)
+            score.loss += move_turbine(farm.wakes, nodes[:node], node, signed(UNUSED), nodes[node].site)
+
+
+@kernel_with_optional_start
+def anneal_stage(
+    paths: Paths | None,
+    candidates: Candidates,
+    farm: Farm,
+    rng: Ints,
+    moves: int,
+    temperature: float,
+    penalty: float,
+) -> None:
+    """Tries this many changes of the layout, with some of the cables between them."""
+    if farm.score[0].turbines == 0:
+        _take_stock(candidates, farm)
+    keep_if_best(farm, candidates.turbine_value)
+    nodes, farm.score[0].tried = len(farm.best_nodes), moves
+    reroutes = min(nodes // 3 + nodes**2 // 200, 64) if farm.tree.totals[0].is_real else 0  # in 16 moves
+    for move in range(moves):
+        if move % (64 * nodes) == 0:
+            list_nearest(farm.tree)
+        if _try_layout_change(paths, candidates, farm, rng, temperature, penalty):
+            farm.score[0].made += 1
+            keep_if_best(farm, candidates.turbine_value)
+        # A layout move costs more in a large farm, so more cable moves come with each.
+        for _ in range((move + 1) * reroutes // 16 - move * reroutes // 16):
+            if try_rerouting(farm.tree, paths, rng, temperature, penalty):
+                keep_if_best(farm, candidates.turbine_value)

@@ -1,0 +1,61 @@
+"""Turbines on candidate sites."""
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats, Ints, Records
+from hpcwind.model.model import Model
+from hpcwind.paths.tables import Paths
+from hpcwind.problem.design import Design
+from hpcwind.problem.geometry import distances
+from hpcwind.solvers.heuristic.annealer import Placement
+from hpcwind.solvers.heuristic.farm import Farm
+from hpcwind.solvers.heuristic.schedule import Heat, Tuning
+from hpcwind.solvers.heuristic.sites.moves import Candidates, anneal_stage
+from hpcwind.solvers.heuristic.sites.wakes import WakeState, lone_pair_losses, new_wake_state
+
+_NEAR_SITES = 36
+
+
+class SitePlacement(Placement):
+    """A move takes one turbine to another site, or adds or removes one."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.places, size = model, model.sites, len(model.sites) * model.counts[-1]
+        self.tuning = Tuning(
+            fluid=0.07,
+            frozen=0.006,
+            coldest=0.005,
+            quenched=0.05,
+            first_moves=min(max(100 * size, 2000), 100_000),
+            growth=6,
+            long_moves=600 * size,
+        )
+        pair_losses = lone_pair_losses(model.pairs, model.sampled_losses)
+        tables = model.sites, _nearest_sites(model.sites), model.site_costs, pair_losses
+        rules = model.strict_spacing, model.counts[0], model.counts[-1], model.turbine_value
+        self._candidates = Candidates(*tables, *rules)
+
+    def new_wakes(self) -> WakeState:
+        nodes = len(self.model.substations) + self.model.counts[-1]
+        return new_wake_state(self.model.pairs, self.model.sampled_losses, nodes)
+
+    def anneal(self, paths: Paths | None, farm: Farm, rng: Ints, moves: int, heat: Heat) -> None:
+        anneal_stage(paths, self._candidates, farm, rng, moves, heat.temperature, heat.penalty)
+
+    def loss_scale(self, farm: Farm) -> float:
+        score = farm.score[0]
+        return 0.15 * abs(score["loss"] - score["turbines"] * self.model.site_costs.min())
+
+    def design(self, turbines: Records, parent_nodes: Ints) -> Design:
+        return self.model.design_on_sites(turbines["site"], parent_nodes)
+
+
+def _nearest_sites(sites: Floats) -> Ints:
+    """[site, rank]: the others, nearest first. A lone site lists itself."""
+    ranks, last, near = min(_NEAR_SITES, len(sites) // 2 + 1), len(sites) - 1, []
+    for block in np.array_split(sites, len(sites) // 500 + 1):
+        apart = distances(block, sites)
+        nearest = np.argpartition(apart, min(ranks, last), axis=1)[:, : ranks + 1]
+        order = np.take_along_axis(apart, nearest, axis=1).argsort(axis=1)
+        near.append(np.take_along_axis(nearest, order, axis=1)[:, min(1, last) :])
+    return np.ascontiguousarray(np.vstack(near))

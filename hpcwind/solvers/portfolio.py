@@ -1,0 +1,61 @@
+"""Which racers a run has: those that the user names, or those that suit the case."""
+
+from dataclasses import dataclass
+
+from hpcwind.base.errors import InputError, suggest
+from hpcwind.problem.case import Case
+from hpcwind.solvers.decomposition.size import MAX_SITES_WITH_OVERLAPS
+from hpcwind.solvers.registry import DECOMPOSITION, GUROBI, HEURISTIC, ROUTING, START_LAYOUT, Racer, racers
+
+# Two cores prove about 10^19 layouts in a minute. A few digits above, a proof is luck.
+_MOST_LAYOUTS_PROVED = 10**22
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One racer of a portfolio. Without a gap of its own, it takes the run's."""
+
+    racer: Racer
+    gap: float | None = None
+
+    def __str__(self) -> str:
+        return self.racer.name if self.gap is None else f"{self.racer.name}@{self.gap:g}"
+
+
+FOR_A_FIXED_LAYOUT, FOR_A_START_LAYOUT = Entry(ROUTING), Entry(START_LAYOUT)
+
+
+def automatic_portfolio(case: Case) -> list[Entry]:
+    """The racers of `auto`, in order of priority. The first that scales also gets the spare cores."""
+    if case.free_area:
+        return [Entry(HEURISTIC)]
+    if case.most_layouts <= _MOST_LAYOUTS_PROVED:
+        return [Entry(DECOMPOSITION), Entry(GUROBI)]
+    if len(case.sites) <= MAX_SITES_WITH_OVERLAPS:  # without those, its bound is not worth a core
+        return [Entry(HEURISTIC), Entry(DECOMPOSITION), Entry(GUROBI)]
+    return [Entry(HEURISTIC), Entry(GUROBI)]
+
+
+def parse_portfolio(text: str) -> list[Entry]:
+    """The racers in a text such as "heuristic,miqcp:scip@0.01", strongest first; none for "auto".
+
+    Raises `InputError` for an unknown name or a wrong gap.
+    """
+    if text.strip().lower() == "auto":
+        return []
+    entries = []
+    for item in text.lower().split(","):
+        name, at, gap = (part.strip() for part in item.partition("@"))
+        if name not in racers():
+            raise InputError(f"portfolio: there is no racer '{name}'. {suggest(name, racers())}")
+        entries.append(Entry(racers()[name], _parse_gap(name, gap) if at else None))
+    return sorted(entries, key=lambda entry: list(racers()).index(entry.racer.name))
+
+
+def _parse_gap(name: str, text: str) -> float:
+    try:
+        if 0 <= float(text) <= 1:
+            return float(text)
+    except ValueError:
+        pass
+    raise InputError(f"portfolio: the gap '{text}' must be a fraction from 0 to 1, as in {name}@0.01.")
