@@ -36,6 +36,7 @@ def test_a_campaigns_finished_runs_are_recognized(stored):
     )
 
 
+@pytest.mark.slow
 def test_a_stored_baseline_and_its_names_come_back(tmp_path):
     for version in ("v1", "v5"):
         shutil.copytree(ROOT / "tests" / "stored" / version, tmp_path, dirs_exist_ok=True)

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from hpcwind.base.arrays import Floats, Records
-from hpcwind.paths.shortest import choose_next_corners, find_bends, join_corners, trace_line
+from hpcwind.paths.shortest import choose_next_corners, join_corners
 from hpcwind.paths.tables import BOX, CORNER, Paths, open_sea
 from hpcwind.problem.case import Case
 from hpcwind.problem.ground import CableRules, Ground
@@ -23,16 +23,6 @@ def paths_of(case: Case) -> Paths:
             structures=case.structures - case.origin, least_distance_m=rules.least_distance_m
         )
     return paths.for_one_thread()
-
-
-def line_between(paths: Paths, start: Floats, end: Floats) -> Floats | None:
-    """The shortest path's points, from `start` to `end`. None if there is none."""
-    points, lengths, bends = np.array([start, end]), np.zeros((2, 2)), np.zeros((2, 2, 2), np.int16)
-    find_bends(paths, points, lengths, bends)
-    if lengths[0, 1] == np.inf:
-        return None
-    line = paths.lines[0, : trace_line(paths, points, bends, 0, 1)].copy()
-    return line if (line[0] == start).all() else line[::-1]
 
 
 @functools.lru_cache(maxsize=2)

@@ -133,6 +133,7 @@ def test_an_interrupted_run_is_resumed(tmp_path, paper_variant):
         assert summary(tmp_path / "out")[0]["state"] == "interrupted"
 
 
+@pytest.mark.slow
 def test_the_table_has_audited_figures_and_the_reason_for_an_infeasible_run(tmp_path):
     write_case(tmp_path)
     write_campaign(tmp_path, {"layout.min_spacing_m": [300, 5000]})

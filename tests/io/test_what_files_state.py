@@ -1,7 +1,10 @@
 """Whatever a file states that could change the answer is applied, warned of or refused."""
 
+from datetime import datetime, timedelta
+
 import numpy as np
 import pytest
+import yaml
 
 from hpcwind import InputError, evaluate, load_case
 from hpcwind.jobs.layouts import read_layout
@@ -181,3 +184,91 @@ def test_a_layout_that_is_outside_by_rounding_gets_one_sentence():
         "the layout: has 3 turbine(s) just beyond an outline, by at most 0.57 m, which is taken for rounding"
     )
     assert "breaks the case's rule on area" in with_warnings(evaluate, case, [[0, 0], [500, -2]])[1]
+
+
+def layout_from(folder, text, **keys):
+    (folder / "layout.csv").write_text(text)
+    layout, warned = with_warnings(read_layout, tiny(**keys), folder / "layout.csv")
+    return layout.xy, warned
+
+
+def test_a_table_that_names_its_projection(tmp_path):
+    place = pyproj.Transformer.from_crs(23032, 32632, always_xy=True).transform(400_400, 6_100_400)
+    for text in ("x,y,EPSG\n400400,6100400,23032\n", "In EPSG:23032\nx,y\n400400,6100400\n"):
+        assert layout_from(tmp_path, text, **IN_UTM)[0][0] == pytest.approx(place, abs=0.01)
+    for title in ("UTM zone 31N", "ED50"):
+        assert "speaks of" in layout_from(tmp_path, f"In {title}\nx,y\n400400,6100400\n", **IN_UTM)[1]
+    with pytest.raises(InputError, match="several systems"):
+        layout_from(tmp_path, "x,y,EPSG\n400400,6100400,23032\n401400,6100400,32632\n", **IN_UTM)
+
+
+@pytest.mark.parametrize(
+    ("crs", "longitude", "warning"),
+    [
+        ("EPSG:27700", 2.1, "that of the area beside it"),
+        ("+proj=utm +zone=31 +ellps=intl", 2.1, "100 m or more"),
+    ],
+)
+def test_a_site_that_no_datum_shift_covers(tmp_path, crs, longitude, warning):
+    (tmp_path / "sites.csv").write_text(f"lon,lat\n{longitude},53.9\n{longitude + 0.02},53.9\n")
+    path = write_case(tmp_path, crs=crs, sites={"file": "sites.csv"}, cables=None, substations=None)
+    assert warning in with_warnings(load_case, path)[1]
+
+
+def test_weighted_states_that_lie_on_no_grid(tmp_path):
+    states = np.random.default_rng(0).uniform([0, 3, 0], [360, 20, 1], (200, 3)).round(4)
+    text = "direction,speed,weight\n" + "".join(f"{d},{s},{w}\n" for d, s, w in states)
+    expected = np.average(power_kw(states[:, 1]), weights=states[:, 2])
+    assert mean_kw(wind_case(tmp_path, "table", text)[0]) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    "form", ["%Y%m%d%H%M", "%d.%m.%Y %H:%M", "%m/%d/%Y %I:%M %p", "%Y-%m-%dT%H:%M+01:00"]
+)
+def test_times_in_any_form_weigh_the_records(tmp_path, form):
+    """A day of calm at ten minutes, and then one of wind by the hour."""
+    minutes = [*range(0, 1440, 10), *range(1440, 2880, 60)]
+    rows = (
+        f"{datetime(2020, 3, 12) + timedelta(minutes=m):{form}},{6 if m < 1440 else 9},270\n" for m in minutes
+    )
+    assert mean_kw(
+        wind_case(tmp_path, "series", "time,speed,direction\n" + "".join(rows))[0]
+    ) == pytest.approx(1300)
+
+
+def test_times_that_make_no_sense_are_warned_of(tmp_path):
+    assert (
+        "not understood"
+        in wind_case(tmp_path, "series", "time,speed,direction\nsoon,6,270\nlater,9,270\n")[1]
+    )
+
+
+def windio_wind(folder, **resource):
+    (folder / "wind.yaml").write_text(yaml.safe_dump({"name": "wind", "wind_resource": resource}))
+    return with_warnings(load_case, write_case(folder, wind={"windio": "wind.yaml"}, turbine=TURBINE))
+
+
+def test_a_windio_resource_at_several_heights_and_what_is_not_applied(tmp_path):
+    needs("windIO")
+    case, warned = windio_wind(
+        tmp_path,
+        time=[0, 1],
+        height=[50, 100],
+        wind_speed={"data": [[6, 9], [6, 9]], "dims": ["time", "height"]},
+        wind_direction={"data": [270, 270], "dims": ["time"]},
+        density={"data": 1.0, "dims": []},
+        operating={"data": [0, 1], "dims": ["time"]},
+    )
+    assert mean_kw(case) == pytest.approx(2000) and "air density" in warned and "operating" in warned
+
+
+def test_an_ascii_raster_in_degrees_that_spans_a_continent_and_one_that_is_too_large_to_parse(
+    tmp_path, monkeypatch
+):
+    heading = "ncols 60\nnrows 40\nxllcorner -10\nyllcorner 40\ncellsize 0.5\n"
+    (tmp_path / "d.asc").write_text(heading + ("30 " * 60 + "\n") * 40)
+    (tmp_path / "d.prj").write_text(pyproj.CRS(4326).to_wkt("WKT1_ESRI"))
+    whole = depths(tmp_path, "d.asc")
+    monkeypatch.setattr("hpcwind.io.gis.ascii_raster.MAX_SOUNDINGS", 100)
+    for costs, soundings in (whole, depths(tmp_path, "d.asc")):
+        assert costs == pytest.approx(30) and soundings < 30

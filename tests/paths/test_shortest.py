@@ -5,12 +5,24 @@ import numpy as np
 import pytest
 import shapely
 
-from hpcwind.paths.build import line_between, paths_of
+from hpcwind.paths.build import paths_of
+from hpcwind.problem.design import with_cheapest_cables
+from hpcwind.routing.cableways import Cableways
 from hpcwind.verifier.paths import shortest_path
+from hpcwind.verifier.rules import broken_rules
 from tests.support import brute_force
 from tests.support.cases import random_case, tiny
 
 WALL = [[100, -100], [200, -100], [200, 100], [100, 100]]
+
+
+def line_between(paths, start, end):
+    """The solvers' path from `start` to `end`, or None."""
+    ways = Cableways(paths._replace(structures=np.zeros((0, 2))), np.array([start, end]))
+    if ways.lengths[0, 1] == np.inf:
+        return None
+    line = ways.line(0, 1)
+    return line if (line[0] == start).all() else line[::-1]
 
 
 def path(start, end, **routing):
@@ -103,3 +115,14 @@ def test_the_solvers_and_the_verifier_break_ties_alike_among_blocks_on_a_grid(se
     case = tiny(substations=[{"x": 0, "y": 0}], routing={"obstacles": blocks})
     points = np.unique(50.0 * rng.integers(0, 19, (14, 2)), axis=0)
     assert_shortest(case, points[case.ground.holds(points)])
+
+
+def test_the_verifier_refuses_a_cable_that_has_no_path():
+    west, east = (
+        [[-50, -400], [300, -400], [300, 50], [-50, 50]],
+        [[400, -400], [1100, -400], [1100, 50], [400, 50]],
+    )
+    case = tiny(substations=[{"x": 250, "y": -300}, {"x": 700, "y": -300}], routing={"area": [west, east]})
+    assert broken_rules(case, with_cheapest_cables(case, case.sites[:2], [2, 0]))[0].startswith(
+        "path: cable T2-T1"
+    )

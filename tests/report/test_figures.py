@@ -16,6 +16,8 @@ from tests.support.cases import write_case
 from tests.support.commands import result_in
 from tests.support.reading import TURBINE, with_warnings
 
+pytestmark = pytest.mark.xdist_group("figures")  # so that the run is made once
+
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):

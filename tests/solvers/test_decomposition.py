@@ -146,6 +146,7 @@ def test_pruning_across_many_lanes(seed):
     assert Proof(case).finish() == pytest.approx(brute_force.optimum(case), abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2, 3, 8])
 def test_turning_shifting_and_shuffling_change_nothing(seed):
     case, degrees = random_case(seed, sites=24, most=6), 37.0

@@ -40,6 +40,7 @@ def test_every_racer_steps_aside_for_a_new_rule():
         plan_lineup(case, Options(), [2])
 
 
+@pytest.mark.slow
 def test_in_a_race_the_others_go_on_without_it(tmp_path):
     case, env = write_case(tmp_path, neighbours=RULES["neighbours"]), faulty_racers.install(tmp_path)
     done = run("solve", case, "--portfolio", "denier,decomposition", "--out", "out", cwd=tmp_path, env=env)

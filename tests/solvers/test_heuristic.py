@@ -100,6 +100,7 @@ print(signatures())
 """
 
 
+@pytest.mark.slow
 def test_warming_up_loads_every_kernel_and_each_has_one_signature(tmp_path):
     """Two signatures of one kernel would let concurrent processes mix up its cache files.
 

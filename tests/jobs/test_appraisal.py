@@ -1,0 +1,31 @@
+"""The audit of a large farm keeps to the time limit, and gives way to a signal."""
+
+from dataclasses import replace
+
+import hpcwind
+from hpcwind.jobs import appraisal
+from hpcwind.jobs.cautions import doubts_about_the_search
+from hpcwind.race.coordinator import TIME_LIMIT
+from hpcwind.race.signals import StopRequest
+from hpcwind.report.page import report_html
+from hpcwind.solvers.protocol import Clock
+from tests.support.cases import tiny
+
+
+def test_time_is_kept_back_but_never_most_of_it():
+    grid = {"grid": {"x": [0, 8000], "y": [0, 8000], "nx": 15, "ny": 15}}
+    large = tiny(sites=grid, layout__max_turbines=210, cables=None, substations=None)
+    for case in (tiny(), large):
+        assert 0 < appraisal.Appraisal(case, Clock(10), StopRequest(), print).seconds_to_keep(2) <= 5
+
+
+def test_a_result_whose_audit_was_cut_off_or_whose_search_found_nothing_says_so(monkeypatch):
+    case, stop, warnings = tiny(), StopRequest(), []
+    result, stop.reason = replace(hpcwind.solve(case), audit=None), "SIGINT"
+    monkeypatch.setattr(appraisal, "_SECONDS_AFTER_A_SIGNAL", -1)
+    monkeypatch.setattr("hpcwind.verifier.energy._SPEEDS_PER_BATCH", 100)
+    cut_off = appraisal.Appraisal(case, Clock(10), stop, warnings.append).audited(result, None)
+    assert cut_off.interrupted and not cut_off.audit and "--resume adds it" in warnings[0]
+    assert "not audited" in report_html(case, cut_off, None)
+    idle = replace(result, stop_reason=TIME_LIMIT, found_by="start layout", search_seconds=result.seconds)
+    assert "found nothing better" in next(doubts_about_the_search(idle, 0))
