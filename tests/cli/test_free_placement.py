@@ -60,5 +60,6 @@ def test_a_comparison_and_a_campaign_take_a_free_case(tmp_path):
 
 def test_what_needs_candidate_sites_refuses(tmp_path):
     case = write_case(tmp_path, **FREE)
-    for command in (["solve", case, "--portfolio", "decomposition"], ["export", case, "--out", "m.lp"]):
-        assert "candidate sites" in run(*command, cwd=tmp_path, status=2).stderr
+    refused = run("solve", case, "--portfolio", "decomposition", cwd=tmp_path, status=2)
+    assert "decomposition: it does not support free placement" in refused.stderr
+    assert "candidate sites" in run("export", case, "--out", "m.lp", cwd=tmp_path, status=2).stderr
