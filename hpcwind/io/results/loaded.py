@@ -40,6 +40,7 @@ class _Stated:
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class LoadedResult(Result):
     """A result whose figures are the file's, unchecked."""
+
     stored: StoredResult = field(repr=False)
 
     @property

@@ -35,6 +35,7 @@ class _Stored(pydantic.BaseModel):
 
 class StoredNode(_Stored):
     """An entry of `turbines` or `substations`."""
+
     id: str
     x: float
     y: float
@@ -46,6 +47,7 @@ class StoredNode(_Stored):
 
 class StoredCable(_Stored):
     """An entry of `cables`."""
+
     start: str = pydantic.Field(alias="from")
     to: str
     type: str
@@ -58,6 +60,7 @@ class StoredCable(_Stored):
 
 class StoredAudit(_Stored):
     """`audit`"""
+
     aep_kwh: float
     npv: float
     wake_loss: float | None = None
@@ -65,6 +68,7 @@ class StoredAudit(_Stored):
 
 class StoredCableType(_Stored):
     """An entry of `cable_types`."""
+
     type: str
     cables: int | None = None
     length_m: float | None = None
@@ -163,6 +167,7 @@ class StoredResult(_Stored):
 
 class StoredBaseline(StoredResult):
     """`baseline`, which is a result of its own."""
+
     gain: float
     gain_parts: dict[str, float] = {}
 
