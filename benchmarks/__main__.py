@@ -2,9 +2,25 @@
 
 import sys
 
-from benchmarks import cables, farms, free, many_ranks, model, proofs, series, sites, small_runs, topfarm
+from benchmarks import (
+    cables,
+    farms,
+    free,
+    lease_proofs,
+    many_ranks,
+    model,
+    proofs,
+    series,
+    sites,
+    small_runs,
+    topfarm,
+)
 
 SECTIONS = {
+    "leases": lease_proofs.leases,
+    "lease-cores": lease_proofs.two_cores,
+    "lease-ranks": many_ranks.many_ranks_on_a_lease,
+    "lease-limits": lease_proofs.limits,
     "paper": proofs.papers_cases,
     "small": small_runs.small_runs,
     "scip": proofs.against_scip,

@@ -53,7 +53,9 @@ def reach() -> None:
         (14, 24, 1, "park"),
     ):
         case = paper(side, turbines, subdivisions) | {"wake": {"model": model, **USUAL_WAKES[model]}}
-        row(side**2, turbines, 12 * subdivisions, model, *outcome(measure("solve", case)))
+        racers = "decomposition" if side <= 10 else "decomposition,heuristic"
+        run = measure("solve", case, "--portfolio", racers)
+        row(side**2, turbines, 12 * subdivisions, model, *outcome(run))
 
 
 def two_cores() -> None:

@@ -102,7 +102,11 @@ def _machine(is_compiled: bool) -> Iterator[Finding]:
 def _open_solvers() -> Iterator[Finding]:
     for part, package, code in (
         ("wake tensor", "torch", _TORCH_PROBE),
-        ("decomposition", "highspy", "import highspy; print('with HiGHS', highspy.Highs().version())"),
+        (
+            "decomposition, relaxation",
+            "highspy",
+            "import highspy; print('with HiGHS', highspy.Highs().version())",
+        ),
         (
             "miqcp:scip, minlp:scip",
             "pyscipopt",

@@ -210,9 +210,12 @@ class SolveJob:
             status = "optimal" if race.board.best else "infeasible"
         cause = why_search_found_none(self._case) if status == "infeasible" else ""
         searched, compiled = race.time_spent()
+        built, empty = (tuple(map(tuple, self._case.sites[sites].tolist())) for sites in race.settled_sites())
         result = replace(
             self._result(status, reason + cause, race.board),
             runs=race.runs,
+            must_build=built,
+            must_leave_empty=empty,
             racers=race.table(),
             interrupted=reason not in _ORDINARY_ENDS,
             search_seconds=searched,

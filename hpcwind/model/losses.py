@@ -16,6 +16,7 @@ from hpcwind.wake.models import wake_model
 from hpcwind.wake.neighbours import neighbour_exposure
 
 _TABLE_ENTRIES = 2_000_000
+_LINES, _PARTS_TIMES_SPEEDS = 512, 6000  # the second is for each line, and takes about a second in all
 # Cells overlap by more than the error of a depth summed from single-precision entries.
 _OVERLAP = 1e-6
 _TAIL = 5e-8  # and by more than a wake at its cut-off, which rounding may keep or drop
@@ -35,6 +36,14 @@ class LossTable(NamedTuple):
         """
         envelope = np.minimum.accumulate(self.loss[:, ::-1], axis=1)[:, ::-1]
         return LossTable(self.cells_per_depth, np.ascontiguousarray(envelope))
+
+
+class LossLines(NamedTuple):
+    """A bound that is linear in the exposure within each cell, and so far tighter than a `LossTable`."""
+
+    cells_per_depth: float
+    at_start: Floats  # [direction, cell]
+    at_end: Floats
 
 
 def turbine_value(case: Case) -> float:
@@ -83,11 +92,33 @@ def least_losses(case: Case) -> LossTable:
     """A lower bound on the loss anywhere in each cell."""
     cells = int(np.clip(_TABLE_ENTRIES // max(case.wind.probability.shape), 512, 32768))
     width = deepest_wake(case) / cells
-    shallow = np.maximum(np.arange(cells + 1) * width * (1 - _OVERLAP) - _TAIL, 0)
-    deep = np.arange(1, cells + 2) * width * (1 + _OVERLAP) + _TAIL
-    return LossTable(
-        1 / width, _in_money(case, wake_model(case).most_power_kw(case.wind.speed_ms, shallow, deep))
-    )
+    return LossTable(1 / width, _in_money(case, _most_power_kw(case, np.arange(cells + 2) * width)))
+
+
+def least_loss_lines(case: Case, deepest: float) -> LossLines:
+    """Lines that are below the loss at every depth up to `deepest`.
+
+    Each cell is cut into narrow parts. For each speed a line joins the most power in the first part to that
+    in the last, and is lifted until it is above that of every part.
+    """
+    parts = int(np.clip(_PARTS_TIMES_SPEEDS // len(case.wind.speed_ms), 8, 256))
+    width, ends_kw = (1.001 * deepest + 1e-3) / _LINES, []
+    for cells in np.array_split(np.arange(_LINES), _LINES // 16):
+        edges = (cells[0] + np.arange(len(cells) * parts + 1) / parts) * width
+        most_kw = _most_power_kw(case, edges).reshape(-1, len(cells), parts)  # [speed, cell, part]
+        exposure = (cells[:, None] + np.arange(parts + 1) / parts) ** 2
+        share = (exposure - exposure[:, :1]) / (exposure[:, -1:] - exposure[:, :1])  # of the way through
+        line_kw = most_kw[..., :1] + (most_kw[..., -1:] - most_kw[..., :1]) * share
+        lift_kw = (most_kw - np.minimum(line_kw[..., :-1], line_kw[..., 1:])).max(axis=2, keepdims=True)
+        ends_kw.append(line_kw[..., [0, -1]] + lift_kw)
+    at_start, at_end = np.moveaxis(np.concatenate(ends_kw, axis=1), 2, 0)
+    return LossLines(1 / width, _in_money(case, at_start), _in_money(case, at_end))
+
+
+def _most_power_kw(case: Case, edges: Floats) -> Floats:
+    """[speed, cell]: at any depth between two of the `edges`, or that rounding may put there."""
+    shallow, deep = np.maximum(edges[:-1] * (1 - _OVERLAP) - _TAIL, 0), edges[1:] * (1 + _OVERLAP) + _TAIL
+    return wake_model(case).most_power_kw(case.wind.speed_ms, shallow, deep)
 
 
 def neighbour_losses(case: Case, monotone: LossTable) -> Floats:

@@ -134,6 +134,15 @@ class Model:
         return losses.least_losses(self._case)
 
     @cached_property
+    def least_loss_lines(self) -> losses.LossLines:
+        """A tighter lower bound, which reaches as deep as the wakes of all the sites together."""
+        pairs = self.pairs
+        waked = np.repeat(np.arange(pairs.site_count**2) % pairs.site_count, np.diff(pairs.starts))
+        exposure = np.bincount(waked * len(self.direction_deg) + pairs.direction, pairs.strength, minlength=1)
+        deepest = math.sqrt(exposure.max() + pairs.from_neighbours.max(initial=0))
+        return losses.least_loss_lines(self._case, deepest)
+
+    @cached_property
     def monotone_losses(self) -> losses.LossTable:
         """A lower bound that further wakes cannot undo, for a turbine of which only some are known."""
         return self.least_losses.monotone()
@@ -218,9 +227,13 @@ class Model:
     @cached_property
     def npv_without_cables(self) -> float:
         """The NPV of building every site, as a fixed layout does, if cables were free."""
-        energy_kwh = float(turbine_energy_kwh(self._case, self._case.sites).sum())
+        return self.layout_npv(np.arange(len(self.sites)))
+
+    def layout_npv(self, sites: Ints) -> float:
+        """The verifier's NPV of building these sites, if cables were free."""
+        energy_kwh = float(turbine_energy_kwh(self._case, self._case.sites[sites]).sum())
         return self._case.economics.npv(
-            energy_kwh, 0, len(self.sites) * self.turbine_cost + self.site_costs.sum()
+            energy_kwh, 0, len(sites) * self.turbine_cost + self.site_costs[sites].sum()
         )
 
     @cached_property

@@ -56,7 +56,9 @@ def _sees(edges: Floats, boxes: np.ndarray, start: Point, end: Point) -> bool:
         )
         missed |= abs(side(start, end, (box.x, box.y))) > 2 * (box.half_x * half_y + box.half_y * half_x)
         index = box.after if missed else index + 1
-        for edge in range(box.start, box.start if missed else box.stop):
+        if missed:
+            continue
+        for edge in range(box.start, box.stop):
             first, second = (edges[edge, 0], edges[edge, 1]), (edges[edge, 2], edges[edge, 3])
             straddles = side(start, end, first) * side(start, end, second) <= 0
             if straddles and side(first, second, start) * side(first, second, end) < 0:
@@ -155,7 +157,9 @@ def shortest(paths: Paths, one_end: Point, other_end: Point) -> tuple[float, int
             _look_at_anchors(paths, signed(1), counts[1], end, limit),
         )
         for leaving in paths.anchors[0, : counts[0]]:
-            for arriving in paths.anchors[1, : counts[1] if leaving.seen == _SEEN else 0]:
+            if leaving.seen != _SEEN:
+                continue
+            for arriving in paths.anchors[1, : counts[1]]:
                 if arriving.seen == _SEEN:
                     length = leaving.reach + paths.between[leaving.corner, arriving.corner] + arriving.reach
                     bends = signed(leaving.corner), signed(arriving.corner)

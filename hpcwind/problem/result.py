@@ -185,6 +185,9 @@ class Result:
     history: tuple[Milestone, ...] = ()
     runs: tuple[FinishedRun, ...] = ()
     wake_models: tuple[ModelValue, ...] = ()
+    # The (x, y) of sites that every design with a higher `npv` is proved to build, or to leave empty.
+    must_build: tuple[tuple[float, float], ...] = ()
+    must_leave_empty: tuple[tuple[float, float], ...] = ()
     free_placement: bool = False
     portfolio: str = "auto"
     baseline: Baseline | None = None

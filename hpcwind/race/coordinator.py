@@ -13,6 +13,7 @@ from hpcwind.problem.design import Design
 from hpcwind.problem.result import FinishedRun, RacerReport, finite, longest_runs
 from hpcwind.race.board import Board
 from hpcwind.race.checkpoint import Checkpoint, save_checkpoint
+from hpcwind.race.contest import Contest
 from hpcwind.race.field import Field, Runner
 from hpcwind.race.lineup import Allocation, Lineup, no_racer_error
 from hpcwind.race.messages import Compiling, Ended, Event, Notice, Proved, Submitted
@@ -89,10 +90,12 @@ class Race:
         # The copies of a racer share one proof, which goes to the least of their gaps.
         self._ledgers: dict[str, SharedProof] = {}
         entries = [allocation.entry for allocation in lineup.allocations] + lineup.waiting
+        entries += [lineup.rivalry.rival] if lineup.rivalry else []
         for entry in sorted(entries, key=self._gap_of):
             if entry.racer.ledger and entry.racer.name not in self._ledgers:
                 ledger_class = resolve_name(entry.racer.ledger)
                 self._ledgers[entry.racer.name] = ledger_class(model, self._gap_of(entry), ceilings)
+        self._contest = Contest(lineup.rivalry, self._ledgers, options.gap) if lineup.rivalry else None
         self._earlier_ledgers: dict[str, Any] = {}  # kept for a later run, if this one lacks their racers
         self.runs: tuple[FinishedRun, ...] = ()
         self._tensor: TensorJobs | None = None
@@ -140,6 +143,16 @@ class Race:
                 runner.report.status, runner.report.detail = "faulty", "its bound was below a verified design"
         return self._field.table()
 
+    def settled_sites(self) -> tuple[list[int], list[int]]:
+        """The sites that every better design is proved to build, and those that none builds."""
+        built: set[int] = set()
+        empty: set[int] = set()
+        for name in self._ledgers.keys() - self.board.discredited:
+            if self.board.best and not self.board.within(0):
+                its_built, its_empty = self._ledgers[name].settled_sites(self.board.best.npv)
+                built, empty = built | its_built, empty | its_empty
+        return sorted(built), sorted(empty)
+
     def time_spent(self) -> tuple[float, float]:
         """Once it is over: the most seconds that any racer had for searching, and spent compiling."""
         racers = [runner for runner in self._field.everyone if not runner.racer.goes_first]
@@ -175,6 +188,8 @@ class Race:
             for job, ticket in ledger.hand_out(self.board.npv, time.monotonic(), self._clock.left):
                 self._team.deliver(job, ticket)
         self._retire_the_satisfied()
+        if self._contest and (move := self._contest.next_move(self.board.npv, self._clock.left)):
+            self._move_cores(*move)
         self.board.record(self._earlier_seconds + self._clock.elapsed)
         if self.board.best and self.board.best is not best:
             self._field.share(Incumbent(self.board.best.design, self.board.best.npv))
@@ -275,6 +290,13 @@ class Race:
             if entry.racer.scales and entry.gap is not None and self.board.within(entry.gap):
                 self._retire(job, self._outcome(runner, "finished"))
                 self._field.reuse_cores(runner.allocation)
+
+    def _move_cores(self, giver: Entry, taker: Entry) -> None:
+        self._observer.notice(f"the {taker} takes over from the {giver}")
+        for job, runner in list(self._field.running.items()):
+            if runner.allocation.entry == giver:
+                self._retire(job, "stopped", f"its cores went to the {taker}")
+                self._field.hand_over(runner.allocation, taker)
 
     def _claim_of(self, runner: Runner) -> tuple[str, float | None]:
         prover = runner.racer.name if runner.racer.ledger else runner.label

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hpcwind.base.files import safe_name
 from hpcwind.problem.result import RacerReport
 from hpcwind.race.lineup import Allocation, Lineup
 from hpcwind.race.team import Team
+from hpcwind.solvers.portfolio import Entry
 from hpcwind.solvers.protocol import Assignment, Clock, Incumbent
 from hpcwind.solvers.registry import Racer
 
@@ -96,10 +97,15 @@ class Field:
             self.launch(Allocation(self._waiting.pop(0), vacated.rank, 1))
             free -= 1
         filler_ended = any(
-            r.allocation.entry == filler and r.report.status != "running" for r in self.everyone
+            r.allocation.entry == filler and r.report.status not in ("running", "stopped")
+            for r in self.everyone
         )
         if free and filler and not filler_ended:
             self.launch(Allocation(filler, vacated.rank, free))
+
+    def hand_over(self, vacated: Allocation, successor: Entry) -> None:
+        """Gives a retired runner's cores to this racer. If that fails, they go to the filler as usual."""
+        self.launch(replace(vacated, entry=successor))
 
     def table(self) -> tuple[RacerReport, ...]:
         """A row for each runner, and for each racer that never ran."""

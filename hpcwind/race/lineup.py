@@ -6,7 +6,14 @@ from dataclasses import dataclass
 from hpcwind.base.errors import InputError
 from hpcwind.problem.case import Case
 from hpcwind.race.options import Options
-from hpcwind.solvers.portfolio import FOR_A_FIXED_LAYOUT, Entry, automatic_portfolio, parse_portfolio
+from hpcwind.solvers.portfolio import (
+    FOR_A_FIXED_LAYOUT,
+    Entry,
+    Rivalry,
+    automatic_portfolio,
+    automatic_rivalry,
+    parse_portfolio,
+)
 
 
 @dataclass
@@ -26,6 +33,7 @@ class Lineup:
     filler: Entry | None  # takes the cores that nobody else needs
     waiting: list[Entry]  # for a core to come free
     unavailable: list[tuple[Entry, str]]  # each with the reason
+    rivalry: Rivalry | None = None
 
 
 def plan_lineup(case: Case, options: Options, cores: Sequence[int]) -> Lineup:
@@ -48,7 +56,8 @@ def plan_lineup(case: Case, options: Options, cores: Sequence[int]) -> Lineup:
         raise no_racer_error(unavailable)
     filler = next((entry for entry in available if entry.racer.scales), None)
     running, waiting = available[: sum(cores)], available[sum(cores) :]
-    return Lineup(_allocate(running, filler, cores), filler, waiting, unavailable)
+    rivalry = None if asked else automatic_rivalry(case, running)
+    return Lineup(_allocate(running, filler, cores), filler, waiting, unavailable, rivalry)
 
 
 def no_racer_error(unavailable: Sequence[tuple[object, str]]) -> InputError:

@@ -14,6 +14,7 @@ from matplotlib.image import AxesImage
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
+from hpcwind.problem.result import Result
 from hpcwind.report.labels import place_labels
 from hpcwind.report.style import FAINT, INK, MUTED, SERIES, shortened
 
@@ -32,6 +33,28 @@ def draw_farm(axes: Axes, case: Case, design: Design | None, paths: Sequence[Flo
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.set(xlabel="East (m)", ylabel="North (m)")
     return depths
+
+
+def draw_settled_sites(axes: Axes, result: Result) -> None:
+    """Marks the sites on which all better designs are proved to agree."""
+    assert result.design
+    area = _turbine_area(result.design)
+    if result.must_build:
+        ring: dict[str, Any] = {
+            "facecolors": "none",
+            "edgecolors": INK,
+            "linewidths": 0.9,
+            "label": "In any better design",
+        }
+        axes.scatter(*np.transpose(result.must_build), s=3.5 * area, zorder=4, **ring)
+    if result.must_leave_empty:
+        cross: dict[str, Any] = {
+            "marker": "x",
+            "color": INK,
+            "linewidths": 1.1,
+            "label": "In no better design",
+        }
+        axes.scatter(*np.transpose(result.must_leave_empty), s=area, zorder=4, **cross)
 
 
 def name_nodes(axes: Axes, case: Case, design: Design, with_turbines: bool = True) -> None:

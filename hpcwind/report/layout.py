@@ -14,7 +14,7 @@ from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.result import Result, Valuation
-from hpcwind.report.farm import draw_farm, name_nodes
+from hpcwind.report.farm import draw_farm, draw_settled_sites, name_nodes
 from hpcwind.report.style import FAINT, MUTED, SERIES, png, shortened, styled
 from hpcwind.report.words import money, signed
 
@@ -28,6 +28,7 @@ def layout_png(case: Case, result: Result) -> bytes:
         figure = Figure(figsize=(10.5, 7.5))
         axes = figure.add_axes((0.095, 0.075, 0.64, 0.81))
         depths = draw_farm(axes, case, result.design, result.cable_paths)
+        draw_settled_sites(axes, result)
         name_nodes(axes, case, result.design, len(result.design) <= _MAX_LABELLED_TURBINES)
         if depths:
             figure.colorbar(

@@ -46,6 +46,7 @@ def report_html(case: Case, result: Result, layout: bytes | None) -> str:
         warnings=[text for text in dict.fromkeys(result.warnings) if text not in cautions],
         assumptions=list(assumptions(case)),
         agreement=words.agreement(result),
+        settled_sites=words.settled_sites(result),
         verdict=words.verdict(result),
         race_columns=words.RACE_COLUMNS,
         race_rows=[words.race_row(racer) for racer in result.shown_racers],

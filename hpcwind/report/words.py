@@ -90,6 +90,19 @@ def verdict(result: Result) -> str:
     )
 
 
+def settled_sites(result: Result) -> str | None:
+    """What the proof shows of single sites."""
+    parts = [
+        *([f"builds the {len(result.must_build)} ringed site(s)"] if result.must_build else []),
+        *(
+            [f"leaves the {len(result.must_leave_empty)} crossed site(s) empty"]
+            if result.must_leave_empty
+            else []
+        ),
+    ]
+    return f"Proved: any design with a higher NPV as optimized {' and '.join(parts)}." if parts else None
+
+
 def agreement(result: Result) -> str | None:
     """For an unproved design: how far apart its annealing runs ended."""
     npvs = sorted((run.npv for run in result.runs), reverse=True)

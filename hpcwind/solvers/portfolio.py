@@ -1,14 +1,28 @@
 """Which racers a run has: those that the user names, or those that suit the case."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hpcwind.base.errors import InputError, suggest
 from hpcwind.problem.case import Case
 from hpcwind.solvers.decomposition.size import MAX_SITES_WITH_OVERLAPS
-from hpcwind.solvers.registry import DECOMPOSITION, GUROBI, HEURISTIC, ROUTING, START_LAYOUT, Racer, racers
+from hpcwind.solvers.registry import (
+    DECOMPOSITION,
+    GUROBI,
+    HEURISTIC,
+    RELAXATION,
+    ROUTING,
+    START_LAYOUT,
+    Racer,
+    racers,
+)
+from hpcwind.solvers.relaxation.size import root_seconds
 
 # Two cores prove about 10^19 layouts in a minute. A few digits above, a proof is luck.
 _MOST_LAYOUTS_PROVED = 10**22
+# The walk's bound sees two wakes on a turbine, and loses its grip on larger farms. The relaxation's is tight
+# where much of the lease is built.
+_MOST_TURBINES_WALKED, _LEAST_SHARE_BUILT, _FEW_LAYOUTS = 24, 0.25, 10**3
 
 
 @dataclass(frozen=True)
@@ -22,6 +36,15 @@ class Entry:
         return self.racer.name if self.gap is None else f"{self.racer.name}@{self.gap:g}"
 
 
+@dataclass(frozen=True)
+class Rivalry:
+    """A prover, and another that may take its cores; see `race/contest.py`."""
+
+    first: Entry
+    rival: Entry
+    trial_seconds: float  # that the rival is likely to need for a forecast
+
+
 FOR_A_FIXED_LAYOUT, FOR_A_START_LAYOUT = Entry(ROUTING), Entry(START_LAYOUT)
 
 
@@ -29,11 +52,22 @@ def automatic_portfolio(case: Case) -> list[Entry]:
     """The racers of `auto`, in order of priority. The first that scales also gets the spare cores."""
     if case.free_area:
         return [Entry(HEURISTIC)]
+    most = case.counts[-1]
+    is_lease = most > _MOST_TURBINES_WALKED and most >= _LEAST_SHARE_BUILT * len(case.sites)
+    if is_lease and case.most_layouts > _FEW_LAYOUTS and not RELAXATION.why_unavailable(case):
+        return [Entry(RELAXATION), Entry(GUROBI)]
     if case.most_layouts <= _MOST_LAYOUTS_PROVED:
         return [Entry(DECOMPOSITION), Entry(GUROBI)]
     if len(case.sites) <= MAX_SITES_WITH_OVERLAPS:  # without those, its bound is not worth a core
         return [Entry(HEURISTIC), Entry(DECOMPOSITION), Entry(GUROBI)]
     return [Entry(HEURISTIC), Entry(GUROBI)]
+
+
+def automatic_rivalry(case: Case, running: Sequence[Entry]) -> Rivalry | None:
+    """Where `auto` starts with the decomposition, the relaxation may take over from it."""
+    if Entry(DECOMPOSITION) not in running or RELAXATION.why_unavailable(case):
+        return None
+    return Rivalry(Entry(DECOMPOSITION), Entry(RELAXATION), root_seconds(len(case.sites)))
 
 
 def parse_portfolio(text: str) -> list[Entry]:

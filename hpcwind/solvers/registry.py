@@ -14,6 +14,7 @@ from hpcwind.problem.features import Feature
 from hpcwind.solvers.decomposition.size import worker_bytes
 from hpcwind.solvers.formulations.licence import gurobi_refusal
 from hpcwind.solvers.formulations.size import least_variables, memory_refusal
+from hpcwind.solvers.relaxation import size as relaxation_size
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,15 @@ def _tables_too_large(case: Case) -> str | None:
     return f"its tables would need {gigabytes(needed)}, but {gigabytes(memory_limit())} is free"
 
 
+def _matrix_too_large(case: Case) -> str | None:
+    sites = len(case.sites)
+    if sites > relaxation_size.MOST_SITES:
+        return f"it takes at most {relaxation_size.MOST_SITES} sites, and the case has {sites:,}"
+    if (needed := relaxation_size.pricing_bytes(sites)) > memory_limit():
+        return f"its tables would need {gigabytes(needed)}, but {gigabytes(memory_limit())} is free"
+    return None
+
+
 # Spelt out, and never "all": a new feature must be added to each racer by whoever has taught it that.
 _ON_SITES = frozenset([Feature.CABLE_RULES, Feature.CABLE_LOSSES, Feature.FOUNDATIONS, Feature.NEIGHBOURS])
 _ON_SITES |= {Feature.NAMEPLATE_POWER, Feature.BELL_SHAPED_WAKES}
@@ -73,6 +83,14 @@ DECOMPOSITION = Racer(
     ledger="hpcwind.solvers.decomposition.ledger:Ledger",
     why_too_large=_tables_too_large,
 )
+RELAXATION = Racer(
+    "relaxation",
+    "hpcwind.solvers.relaxation.worker:race",
+    _BY_LOSS_TABLE,
+    scales=True,
+    ledger="hpcwind.solvers.relaxation.ledger:Ledger",
+    why_too_large=_matrix_too_large,
+)
 HEURISTIC = Racer("heuristic", "hpcwind.solvers.heuristic.racer:race", _ANY_PLACEMENT, scales=True)
 GUROBI = _formulation(
     "miqcp:gurobi",
@@ -85,6 +103,7 @@ GUROBI = _formulation(
 # Strongest first: where cores are few, they go in this order.
 _BUILT_IN = (
     DECOMPOSITION,
+    RELAXATION,
     HEURISTIC,
     GUROBI,
     _formulation("miqcp:scip", "scip:race_miqcp"),

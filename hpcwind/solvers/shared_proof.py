@@ -8,7 +8,7 @@ answers each `Ticket` with one of the same number.
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from hpcwind.model.model import Model
@@ -30,6 +30,7 @@ class Ticket:
 
     number: int
     content: Any
+    is_progress: bool = False  # the worker goes on, and its answer is still to come
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class SharedProof(ABC):
         self._threads: dict[int, int] = {}  # by worker
         self._room: dict[int, int] = {}  # for further tasks, by worker
         self._numbers, self._patience = itertools.count(), _OVERDUE_SECONDS
+        self._now = 0.0
 
     @property
     @abstractmethod
@@ -77,6 +79,14 @@ class SharedProof(ABC):
     def work_done(self) -> str | None:
         """How much was searched, in words; None if nothing."""
 
+    def forecast(self, best_npv: float, seconds_left: float) -> float | None:
+        """The bound that it expects to reach in that time; None while it cannot tell. It proves nothing."""
+        return None
+
+    def settled_sites(self, best_npv: float) -> tuple[set[int], set[int]]:
+        """Sites that every design with a higher NPV is proved to build, and sites that none builds."""
+        return set(), set()
+
     @abstractmethod
     def _next_tasks(self, best_npv: float | None, now: float, seconds_left: float) -> Iterator[Any]:
         """Each task that is drawn from this is lent. Drawing stops when no worker has room."""
@@ -84,6 +94,9 @@ class SharedProof(ABC):
     @abstractmethod
     def _note(self, task: Any, answer: Any) -> None:
         """Books an answer."""
+
+    def _note_progress(self, task: Any, report: Any) -> None:  # noqa: B027  (not every prover sends any)
+        """Books what a worker has found so far."""
 
     @abstractmethod
     def _reopen(self, task: Any) -> None:
@@ -102,7 +115,12 @@ class SharedProof(ABC):
                 self._reopen(self._loans.pop(number).task)
 
     def accept(self, worker: int, ticket: Ticket) -> None:
-        """Takes a worker's answer."""
+        """Takes a worker's answer, or its report of progress."""
+        if ticket.is_progress:
+            if loan := self._loans.get(ticket.number):
+                self._loans[ticket.number] = replace(loan, since=self._now)
+                self._note_progress(loan.task, ticket.content)
+            return
         if worker in self._room:
             self._room[worker] += 1
         if loan := self._loans.pop(ticket.number, None):
@@ -118,6 +136,7 @@ class SharedProof(ABC):
             now: a clock's reading in seconds, by which tasks become overdue.
             seconds_left: until the race's time limit.
         """
+        self._now = now
         openings = sorted(
             ((taken - room) / self._threads[worker], worker)
             for worker, room in self._room.items()
@@ -135,8 +154,7 @@ class SharedProof(ABC):
     def _take_back_overdue(self, now: float) -> None:
         """A worker that hangs must not hold up the proof. A slow task is offered again ever more rarely."""
         for number, loan in list(self._loans.items()):
-            if now - loan.since < self._patience:
-                return  # the rest are younger
-            if any(room for worker, room in self._room.items() if worker != loan.worker):
+            is_overdue = now - loan.since >= self._patience
+            if is_overdue and any(room for worker, room in self._room.items() if worker != loan.worker):
                 self._reopen(self._loans.pop(number).task)
                 self._patience *= 1.5

@@ -27,6 +27,9 @@ from hpcwind.solvers.heuristic.annealer import Annealing
 from hpcwind.solvers.heuristic.free.placement import FreePlacement
 from hpcwind.solvers.heuristic.sites.placement import SitePlacement
 from hpcwind.solvers.protocol import Incumbent
+from hpcwind.solvers.relaxation.bounder import Bounder
+from hpcwind.solvers.relaxation.node import Node
+from hpcwind.solvers.relaxation.work import Task
 from hpcwind.wake.build import WakeBuild
 from hpcwind.wake.tensor import WakeInputs
 
@@ -65,6 +68,7 @@ def compile_site_kernels(example: Case, scratch: Path) -> None:
         anneal_cables(model.network, model.nodes(model.sites), new_rng(0), 100)
     Cableways(model.network.paths, case.sites).line(0, 1)
     convex_bound(model)
+    next(Bounder(model, lambda: None, lambda _: None).answers(Task(Node(len(best.design)), math.inf)))
     searcher = Searcher(Bounds(model, best, (0,)), lambda _: None)
     order, everything = site_order(model, 0), Subtree.everything(len(case.sites))
     searcher.answer(Survey(order, plain_ceilings(model), best.npv - 1e4, Budget(math.inf, math.inf), 0))

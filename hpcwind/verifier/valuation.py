@@ -116,7 +116,9 @@ def under_every_model(
     The case's own wake model first, and then the others with their usual values.
     """
     others = [Wake.usual(name) for name in USUAL_WAKES if name != case.wake.model]
-    for wake in (case.wake, *(others if len(valuation.design) <= MOST_TURBINES_REVALUED else ())):
+    if len(valuation.design) > MOST_TURBINES_REVALUED:
+        others = []
+    for wake in (case.wake, *others):
         name, turbine = str(wake), case.turbine
         if wake.model == "turbopark" and not turbine.hub_height_m:
             turbine = replace(turbine, hub_height_m=turbine.rotor_diameter_m)

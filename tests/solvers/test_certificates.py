@@ -14,7 +14,7 @@ from hpcwind.solvers.bounds.plain import plain_ceilings
 from hpcwind.solvers.formulations import scip
 from tests.support import brute_force
 from tests.support.cases import FAULTS, case_of, random_spec, spec, with_site_features
-from tests.support.drivers import Proof, Recorder, assignment, model_of
+from tests.support.drivers import Proof, Recorder, RelaxedProof, assignment, model_of
 from tests.support.reading import with_warnings
 
 
@@ -33,7 +33,8 @@ def check_every_open_racer(case, folder):
     if why_infeasible(case):
         assert best == -math.inf
         return
-    assert Proof(case, workers=1).finish() == pytest.approx(best, abs=0.01)
+    for prover in (Proof, RelaxedProof):
+        assert prover(case, workers=1).finish() == pytest.approx(best, abs=0.01)
     assert min(max(plain_ceilings(Model(case)).values()), convex_bound(model_of(case))) >= best - 1e-3
     for form in ("minlp", "miqcp"):
         scip.solve(assignment(case, folder), link := Recorder(case), form)

@@ -17,6 +17,8 @@ from hpcwind.solvers.decomposition.orders import site_order
 from hpcwind.solvers.decomposition.searcher import Searcher
 from hpcwind.solvers.decomposition.work import Survey
 from hpcwind.solvers.protocol import Assignment, Incumbent
+from hpcwind.solvers.relaxation import ledger as relaxation
+from hpcwind.solvers.relaxation.bounder import Bounder
 from hpcwind.solvers.shared_proof import Ticket
 from hpcwind.verifier.valuation import verify
 from hpcwind.wake.build import WakeBuild
@@ -95,15 +97,20 @@ class Recorder:
 class Proof:
     """The decomposition with no heuristic, so that it must find the optimum as well as prove it."""
 
+    ledger_class = Ledger
+
     def __init__(self, case, workers=3, as_ranks=False, to_beat=None):
         self.case, self.link, self.workers, self._to_beat = case, Recorder(case), workers, to_beat
         self._model = model_of(case)
-        seeds = range(workers if as_ranks else 1)  # each rank tunes its own tolls
-        self._searchers = [Searcher(Bounds(self._model, None, (seed,)), self.link.submit) for seed in seeds]
+        self._answerers = [self._new_answerer(seed) for seed in range(workers if as_ranks else 1)]
         self.restart(None)
 
+    def _new_answerer(self, seed):
+        """Each rank tunes its own tolls."""
+        return Searcher(Bounds(self._model, None, (seed,)), self.link.submit).answer
+
     def restart(self, snapshot):
-        self.ledger, self.running = Ledger(self._model, 0.0, plain_ceilings(self._model)), []
+        self.ledger, self.running = self.ledger_class(self._model, 0.0, plain_ceilings(self._model)), []
         if snapshot:
             self.ledger.restore(snapshot)
         for worker in range(self.workers):
@@ -121,10 +128,20 @@ class Proof:
         """Answers one of the running tasks."""
         self.running += self.ledger.hand_out(self._best, 0.0, 1e9)
         worker, ticket = self.running.pop(pick % len(self.running))
-        answer = self._searchers[worker % len(self._searchers)].answer(ticket.content)
+        answer = self._answerers[worker % len(self._answerers)](ticket.content)
         self.ledger.accept(worker, Ticket(ticket.number, answer))
 
     def finish(self):
         while not self.done:
             self.step()
         return self.link.npv
+
+
+class RelaxedProof(Proof):
+    """The same for the relaxation, whose only designs are then the leaves of its tree."""
+
+    ledger_class = relaxation.Ledger
+
+    def _new_answerer(self, seed):
+        bounder = Bounder(self._model, lambda: self._best, self.link.submit)
+        return lambda task: list(bounder.answers(task))[-1]

@@ -115,6 +115,8 @@ class StoredResult(_Stored):
     racers: Annotated[tuple[RacerReport, ...], _OR_NOTHING] = ()
     history: Annotated[tuple[Milestone, ...], _OR_NOTHING] = ()
     wake_models: Annotated[tuple[ModelValue, ...], _OR_NOTHING] = ()
+    must_build: Annotated[tuple[tuple[float, float], ...], _OR_NOTHING] = ()
+    must_leave_empty: Annotated[tuple[tuple[float, float], ...], _OR_NOTHING] = ()
     warnings: Annotated[tuple[str, ...], _OR_NOTHING] = ()
     cable_types: Annotated[tuple[StoredCableType, ...], _OR_NOTHING] = ()
     inputs: Annotated[tuple[Source, ...], _OR_NOTHING] = ()

@@ -125,6 +125,8 @@ def result_document(case: Case, result: Result) -> dict[str, Any]:
         "cables": _cables_with_paths(valuation) if valuation else [],
         "cable_types": cable_type_rows(case, valuation) if valuation else [],
         "baseline": _baseline_document(case, result.baseline) if result.baseline else None,
+        "must_build": list(map(list, result.must_build)),
+        "must_leave_empty": list(map(list, result.must_leave_empty)),
         "racers": [{**asdict(racer), "gap": racer.gap} for racer in result.racers],
         **{name: getattr(result, name) for name in run},
         "fixed_layout": result.fixed_layout,

@@ -62,6 +62,9 @@ class Ledger(SharedProof):
         nodes, seconds = self.planner.nodes, self.planner.search_seconds
         return f"{nodes:,} nodes in {seconds:.1f} core-seconds" if nodes else None
 
+    def forecast(self, best_npv: float, seconds_left: float) -> float | None:
+        return self.planner.level_within_reach
+
     def _note(self, task: Survey | BeamSearch | Search, answer: Surveyed | Searched | None) -> None:
         if isinstance(answer, Surveyed):
             self._lower(answer.ceilings)

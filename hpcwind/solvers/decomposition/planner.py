@@ -38,6 +38,7 @@ class Planner:
         self._forecasts: dict[tuple[int, bool], Forecast] = {}
         self._last_nodes = self._seconds_at_start = self._nodes_worth_a_beam = self._first_effort = 0.0
         self._is_out_of_reach = False
+        self.level_within_reach: float | None = None  # of the whole time, if that is short of a proof
 
     @property
     def _annealing_share(self) -> float:
@@ -73,6 +74,7 @@ class Planner:
             yield Survey(order, dict(ceilings), aim, budget, choice.effort, True, choice.is_careful)
         if not running and (best := choice.best):
             self.order, self._is_out_of_reach = best.order, best.level > aim
+            self.level_within_reach = best.level if self._is_out_of_reach else None
             final, needs_care = self._budget(seconds_left).final, best.nodes > _NODES_WORTH_CARE
             is_ready = best.nodes <= final and best.level == aim and (best.halves or not needs_care)
             self._plan = best if is_ready else None
@@ -151,6 +153,7 @@ class Planner:
         return {
             "order": self.order,
             "is_out_of_reach": self._is_out_of_reach,
+            "level_within_reach": self.level_within_reach,
             "last_nodes": self._last_nodes,
             "iteration": asdict(self.iteration) if self.iteration else None,
             "halves": {str(count): halves.as_data() for count, halves in self.halves.items()},
@@ -160,6 +163,7 @@ class Planner:
         """Goes on from a `snapshot`."""
         self.order = tuple(saved["order"]) if saved["order"] else None
         self._is_out_of_reach, self._last_nodes = saved["is_out_of_reach"], saved["last_nodes"]
+        self.level_within_reach = saved.get("level_within_reach")
         self.iteration = saved["iteration"] and Iteration(
             *(saved["iteration"][field.name] for field in fields(Iteration))
         )

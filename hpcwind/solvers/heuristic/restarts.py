@@ -61,6 +61,7 @@ class Restarts:
         self.runs_that_agree = 0
         self._window: Window | None = None
         self._given = best.incumbent
+        self.suggestion: Design | None = None  # for the next run to start from; it may break rules on cables
         self._start(None, None)
 
     def advance(self) -> float:
@@ -119,4 +120,5 @@ class Restarts:
         best = self._best.incumbent
         # A design from a user or a checkpoint may be better than quick runs reach, and is then built on.
         warm = self.finished_runs % 4 == 0 or (self.finished_runs == 1 and self._given is not None)
-        self._start(best.design if best and warm else None, self._moves / self._moves_per_second)
+        start, self.suggestion = best.design if best and warm else self.suggestion, None
+        self._start(start, self._moves / self._moves_per_second)

@@ -14,6 +14,7 @@ from hpcwind.solvers.heuristic.sites.moves import Candidates, anneal_stage
 from hpcwind.solvers.heuristic.sites.wakes import WakeState, lone_pair_losses, new_wake_state
 
 _NEAR_SITES = 36
+_USUAL_SHARE_EMPTY = 0.8  # of the sites, in the cases that the temperatures were tuned on
 
 
 class SitePlacement(Placement):
@@ -21,9 +22,11 @@ class SitePlacement(Placement):
 
     def __init__(self, model: Model) -> None:
         self.model, self.places, size = model, model.sites, len(model.sites) * model.counts[-1]
+        # A move onto a built site is never made, so a crowded lease is fluid with far fewer moves.
+        room = float(np.clip((1 - model.counts[-1] / len(model.sites)) / _USUAL_SHARE_EMPTY, 0.05, 1))
         self.tuning = Tuning(
-            fluid=0.07,
-            frozen=0.006,
+            fluid=0.07 * room,
+            frozen=0.006 * room,
             coldest=0.005,
             quenched=0.05,
             first_moves=min(max(100 * size, 2000), 100_000),

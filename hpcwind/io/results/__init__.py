@@ -1,0 +1,1 @@
+"""`result.json`: writing it, and reading it back."""

@@ -1,0 +1,148 @@
+"""Working on one node: bounding it, and choosing the site to branch on."""
+
+import functools
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcwind.base.arrays import Flags, Floats, Ints
+from hpcwind.model.model import Model
+from hpcwind.problem.design import Design
+from hpcwind.routing.exact import ExactRouter, Routing
+from hpcwind.solvers.protocol import NO_DESIGN_EXISTS
+from hpcwind.solvers.relaxation.branching import doubtful_site, plain_sites
+from hpcwind.solvers.relaxation.certificate import least_cost
+from hpcwind.solvers.relaxation.ledger import BRANCHING_GAIN, level_of
+from hpcwind.solvers.relaxation.node import Node
+from hpcwind.solvers.relaxation.program import Frame, node_program
+from hpcwind.solvers.relaxation.shapes import independent_moments
+from hpcwind.solvers.relaxation.size import pricing_bytes
+from hpcwind.solvers.relaxation.solver import Point, Solver
+from hpcwind.solvers.relaxation.wake_prices import wake_prices
+from hpcwind.solvers.relaxation.work import Answer, Task
+
+_FIRST_STEPS, _GROWTH, _MOST_STEPS = 100, 1.3, 500  # of the solver in one round
+_MOST_ROUNDS = 30
+_NEWEST_SHARE = 0.4  # of a round's solution, in the moments that the next is fitted to; all of it would swing
+_KEPT_BYTES = 3e8  # of the nodes' endings
+
+
+class _Ending(NamedTuple):
+    """Where the work on a node ended, and its children start."""
+
+    point: Point
+    moments: Floats
+
+
+class Bounder:
+    """One worker's tables and warm starts, which its threads share."""
+
+    def __init__(
+        self,
+        model: Model,
+        best_npv: Callable[[], float | None],
+        submit: Callable[[Design], None],
+        memory_bytes: float = 1e9,
+    ) -> None:
+        """`best_npv` gives that of the best design so far, and `submit` takes the designs that are met."""
+        self._model, self._best_npv, self._submit = model, best_npv, submit
+        self._frame = functools.lru_cache(maxsize=4)(functools.partial(Frame, model))
+        self._endings: dict[Node, _Ending] = {}  # oldest first
+        self._lock = threading.Lock()
+        self._kept_bytes = min(_KEPT_BYTES, memory_bytes / 4)
+        self._room_to_price = threading.Semaphore(
+            max(int(memory_bytes / 2 / pricing_bytes(len(model.sites))), 1)
+        )
+
+    def answers(self, task: Task) -> Iterator[Answer]:
+        """Yields ever lower ceilings for the task's node. The last one is the answer."""
+        if (settled := task.node.settled(self._model)) is None:
+            yield Answer(NO_DESIGN_EXISTS, is_closed=True)
+        elif not settled[1].any():
+            yield self._route(np.flatnonzero(settled[0]), task.routing_seconds)
+        else:
+            yield from self._relax(task, *settled)
+
+    def shares_built(self, node: Node) -> Floats | None:
+        """[site]: the z at which the node's relaxation ended, if that is still kept."""
+        ending = self._endings.get(node)
+        return np.nan_to_num(ending.point.x[self._frame(node.count).z]) if ending else None
+
+    def _relax(self, task: Task, is_built: Flags, is_open: Flags) -> Iterator[Answer]:
+        """Works in rounds. Each fits the wakes' prices to the solution so far, and runs the solver on."""
+        model, count = self._model, task.node.count
+        frame, ending = self._frame(count), self._nearest_ending(task.node)
+        point, moments = ending or (None, independent_moments(count, is_built, is_open))
+        ceiling, lowest, steps, all_steps = task.ceiling, math.inf, _FIRST_STEPS, 0
+        for _ in range(_MOST_ROUNDS):
+            with self._room_to_price:
+                program = node_program(
+                    frame, wake_prices(model, count, is_built, is_open, moments), is_built, is_open
+                )
+            solver = Solver(program, point)
+            for _ in range(2):
+                solver.run(steps // 2)
+            point, all_steps, before = solver.point, all_steps + steps, lowest
+            moments = moments + _NEWEST_SHARE * (point.x[frame.y] - moments)
+            newest = count * model.turbine_value - least_cost(program, point.prices)
+            ceiling, lowest, best_npv = min(ceiling, newest), min(lowest, newest), self._best_npv()
+            if ceiling < model.npv_floor:
+                yield Answer(NO_DESIGN_EXISTS, is_closed=True)
+                return
+            open_gap = ceiling - (model.npv_floor if best_npv is None else best_npv)
+            worthwhile = BRANCHING_GAIN * open_gap * steps / all_steps
+            if not abs(before - newest) > worthwhile or open_gap <= 0:
+                break
+            # Within the gap, a further round is worth while only if it may show that no design is better.
+            if ceiling <= level_of(best_npv, task.gap) and before - newest < open_gap:
+                break
+            yield Answer(ceiling)
+            steps = min(int(_GROWTH * steps), _MOST_STEPS)
+        self._keep(task.node, _Ending(solver.point, moments))
+        z = np.nan_to_num(solver.point.x[frame.z]).clip(0, 1)
+        plain = (
+            plain_sites(program, z, is_open, open_gap) if task.node == Node(count) and open_gap > 0 else ()
+        )
+        yield Answer(ceiling, plain or (doubtful_site(program, z, is_open),))
+
+    def _route(self, sites: Ints, seconds: float) -> Answer:
+        """For a node that is one layout: the verifier's energy, and the exact cables."""
+        model, best_npv, started = self._model, self._best_npv(), time.monotonic()
+        if not model.allows(sites):
+            return Answer(NO_DESIGN_EXISTS, is_closed=True)
+        npv = model.layout_npv(sites)
+        budget = math.inf if best_npv is None else npv - best_npv
+        if budget <= 0:
+            return Answer(npv, is_closed=True)
+        if model.has_cables:
+            routing = ExactRouter(model.network, model.nodes(model.sites[sites]), budget).solve(
+                seconds=seconds
+            )
+        else:
+            routing = Routing(0.0, np.zeros(len(sites), np.int64), 0.0)
+        if routing.parents is not None:
+            self._submit(model.design_on_sites(sites, routing.parents))
+        return Answer(npv - routing.bound, is_closed=time.monotonic() - started < seconds)
+
+    def _nearest_ending(self, node: Node) -> _Ending | None:
+        """Of the kept node that differs from this one in the fewest decisions, such as its parent."""
+        built, empty = set(node.built), set(node.empty)
+        with self._lock:
+            nearest = min(
+                (other for other in self._endings if other.count == node.count),
+                key=lambda other: len(built ^ {*other.built}) + len(empty ^ {*other.empty}),
+                default=None,
+            )
+            return self._endings[nearest] if nearest else None
+
+    def _keep(self, node: Node, ending: _Ending) -> None:
+        point = ending.point
+        size = sum(part.nbytes for part in (ending.moments, point.x, point.triples, *point.prices))
+        with self._lock:
+            self._endings[node] = ending
+            while len(self._endings) > min(max(self._kept_bytes / size, 1), 1000):
+                del self._endings[next(iter(self._endings))]

@@ -1,0 +1,56 @@
+"""A node of the branch and bound: all the layouts of one size that agree on some sites."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcwind.base.arrays import Flags
+from hpcwind.model.model import Model
+
+
+class Decision(NamedTuple):
+    """A site, and whether to build it."""
+
+    site: int
+    is_built: bool
+
+
+@dataclass(frozen=True)
+class Node:
+    """The layouts with `count` turbines that have all the sites of `built`, and none of `empty`."""
+
+    count: int
+    built: tuple[int, ...] = ()
+    empty: tuple[int, ...] = ()
+
+    def split(self, decisions: Sequence[Decision]) -> list["Node"]:
+        """Nodes that hold each of its layouts once.
+
+        One follows all the decisions. For each decision, one follows those before it and then goes against
+        it.
+        """
+        following, nodes = self, []
+        for site, is_built in decisions:
+            nodes.append(following._with(site, not is_built))
+            following = following._with(site, is_built)
+        return [following, *nodes]
+
+    def _with(self, site: int, is_built: bool) -> "Node":
+        return (
+            replace(self, built=(*self.built, site)) if is_built else replace(self, empty=(*self.empty, site))
+        )
+
+    def settled(self, model: Model) -> tuple[Flags, Flags] | None:
+        """[site] twice: those that all its layouts build, and those still open. None if it has no layout."""
+        is_built, is_open = model.required.copy(), np.ones(len(model.sites), bool)
+        is_built[list(self.built)], is_open[list(self.empty)] = True, False
+        is_open &= ~model.conflicts[is_built].any(axis=0)
+        if (is_built & ~is_open).any() or not is_built.sum() <= self.count <= is_open.sum():
+            return None
+        if is_open.sum() == self.count:
+            is_built = is_open
+            if model.conflicts[np.ix_(is_built, is_built)].any():
+                return None
+        return is_built, is_open & ~is_built & (is_built.sum() < self.count)

@@ -1,0 +1,85 @@
+"""The `relaxation` racer: a worker that bounds the ledger's nodes, and anneals between them."""
+
+import queue
+import threading
+import time
+
+from hpcwind.base.arrays import Floats
+from hpcwind.problem.design import Design
+from hpcwind.routing.wedges import wedge_tree
+from hpcwind.solvers.heuristic.restarts import Restarts, SharedBest
+from hpcwind.solvers.heuristic.sites.placement import SitePlacement
+from hpcwind.solvers.protocol import Assignment, Clock, Link
+from hpcwind.solvers.relaxation.bounder import Bounder
+from hpcwind.solvers.shared_proof import Ready, Ticket
+from hpcwind.solvers.threads import on_all_threads
+
+# Annealing gets this much of the time spent on nodes, and less the longer it finds nothing better. A thread
+# without a node anneals too.
+_MOST_ANNEALING, _LEAST_ANNEALING = 0.6, 0.15
+
+
+def race(assignment: Assignment, link: Link) -> None:
+    """Answers the ledger's tasks on every thread, until it is stopped."""
+    on_all_threads(assignment.threads, _Worker(assignment, link).work)
+
+
+class _Worker:
+    def __init__(self, assignment: Assignment, link: Link) -> None:
+        self._assignment, self._link, self._model = assignment, link, assignment.model
+        self._placement, self._best = SitePlacement(self._model), SharedBest(link)
+        # Only a verified design may cut a node off, and not the annealer's own estimate.
+        self._bounder = Bounder(
+            self._model,
+            lambda: link.incumbent.npv if link.incumbent else None,
+            link.submit,
+            assignment.memory_bytes,
+        )
+        self._clock, self._last_best, self._improved_at = Clock(assignment.seconds), link.incumbent, 0.0
+        self._tickets: queue.SimpleQueue[Ticket] = queue.SimpleQueue()
+        assert self._model.least_loss_lines  # built once, and not by every thread
+        threading.Thread(target=self._listen, daemon=True).start()
+        link.send(Ready(assignment.threads))
+
+    def work(self, thread: int) -> None:
+        restarts = Restarts(self._placement, self._best, (*self._assignment.seed, thread))
+        while not restarts.finished_runs:  # the best design says how far a node must be bounded
+            restarts.advance()
+        annealing_due = 0.0
+        while True:
+            try:
+                ticket = self._tickets.get_nowait()
+            except queue.Empty:
+                restarts.advance()
+                continue
+            started = time.monotonic()
+            self._answer(ticket)
+            annealing_due += self._annealing_share() * (time.monotonic() - started)
+            node = ticket.content.node
+            if (shares := self._bounder.shares_built(node)) is not None:
+                restarts.suggestion = self._rounded(shares, node.count)
+            while annealing_due > 0:
+                annealing_due -= restarts.advance()
+
+    def _annealing_share(self) -> float:
+        now, best = self._clock.elapsed, self._link.incumbent
+        if best is not self._last_best:
+            self._last_best, self._improved_at = best, now
+        return min(max(self._improved_at / now, _LEAST_ANNEALING), _MOST_ANNEALING)
+
+    def _listen(self) -> None:
+        while isinstance(ticket := self._link.receive(), Ticket):
+            self._tickets.put(ticket)
+
+    def _answer(self, ticket: Ticket) -> None:
+        for answer in self._bounder.answers(ticket.content):
+            self._link.send(Ticket(ticket.number, answer, is_progress=True))
+        self._link.send(Ticket(ticket.number, answer))
+
+    def _rounded(self, shares: Floats, count: int) -> Design | None:
+        """The sites that the relaxation builds most, with rough cables; None if too few are spaced."""
+        model = self._model
+        sites = model.strict_spacing.choose(model.sites, [-shares] * count)
+        if len(sites) < count:
+            return None
+        return model.design_on_sites(sites, wedge_tree(model.network, model.nodes(model.sites[sites])))
