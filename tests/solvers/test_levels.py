@@ -8,6 +8,7 @@ from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.levels import Iteration, Pace, next_budget
 from hpcwind.solvers.decomposition.nodes import new_walk
 from hpcwind.solvers.decomposition.orders import CANDIDATES, OrderChoice, site_order
+from hpcwind.solvers.decomposition.planner import Planner
 from hpcwind.solvers.decomposition.sampling import forecast, lowest_level
 from hpcwind.solvers.decomposition.searcher import Searcher
 from hpcwind.solvers.decomposition.subtree import Forecast, Subtree
@@ -24,6 +25,17 @@ def test_iterations_grow_and_the_last_ends_late_but_in_time(seconds):
         assert step > last
         last, spent = step, spent + step / rate
     assert spent > 0.65 * seconds and last / rate > 0.35 * seconds
+
+
+@pytest.mark.parametrize(
+    ("level", "nodes", "foreseen"), [(120, 1e7, None), (120, 1e9, 120), (100, 1e9, None)]
+)
+def test_the_last_iteration_that_has_time_is_a_forecast_if_it_leaves_the_gap_open(level, nodes, foreseen):
+    planner = Planner(Model(tiny()))
+    planner.order, planner.threads = (0, 1, 2, 3, 4), 1
+    planner.note_survey(Surveyed(planner.order, level, nodes, {3: 130}, {}, {}))
+    assert planner.next_count({3: 130}, target=100, seconds_left=100) == 3
+    assert planner.level_within_reach == foreseen
 
 
 def test_an_iteration_that_overruns_is_eased():

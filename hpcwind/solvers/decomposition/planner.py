@@ -103,6 +103,9 @@ class Planner:
             # One that cannot fit is for a resumed run to finish.
             fits = plan.nodes < self._nodes_per_second * seconds_left < math.inf
             self._pace = Pace(self.iteration, self._last_nodes, seconds_left) if fits else None
+            # The trials of orders may have hoped for too much. This is the last iteration that has time.
+            if plan.level > target and 2 * plan.nodes > self._nodes_per_second * seconds_left:
+                self.level_within_reach = plan.level
             self._plan, self._forecasts, self.halves = None, plan.forecasts, dict(plan.halves)
         if not (iteration := self.iteration):
             return None
