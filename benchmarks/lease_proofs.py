@@ -18,7 +18,7 @@ def leases() -> None:
         ("permit-79", lease("permit-79"), "--time-limit 600"),
         ("permit-100", lease("permit-100"), "--time-limit 120"),
         ("permit-160", lease("permit-160"), "--time-limit 120"),
-        ("paper-large, 72 directions", paper(9, 15, 6), "--time-limit 600 --gap 0.08"),
+        ("paper-large, 72 directions", paper(9, 15, 6), "--time-limit 180"),
     ):
         runs = [measure("solve", case, *options.split(), "--seed", seed) for seed in _SEEDS]
         row(
@@ -54,17 +54,17 @@ def two_cores() -> None:
 
 
 def limits() -> None:
-    """Fewer turbines, more sites, and the MIQCP."""
+    """Fewer turbines, more sites, and the MIQCP. All on one core, as SCIP is."""
     header("Sites", "Turbines", "Racer", "Time", "NPV", "Gap", "Memory")
     for case, racer, seconds in (
         (_with_turbines(lease("permit-100"), 50), "relaxation", 60),
         (_with_turbines(lease("permit-100"), 25), "relaxation", 60),
         (_with_turbines(lease("permit-100"), 25), "decomposition", 60),
         (_large_lease(20, 15), "relaxation", 180),
-        (_large_lease(20, 20), "relaxation", 180),
+        (_large_lease(20, 20), "relaxation", 240),
         (lease("permit-79"), "miqcp:scip", 120),
     ):
-        run = measure("solve", case, "--portfolio", racer, "--time-limit", seconds)
+        run = measure("solve", case, "--portfolio", racer, "--time-limit", seconds, "--threads", 1)
         row(len(case["sites"]["points"]), case["layout"]["max_turbines"], f"`{racer}`", *outcome(run))
 
 

@@ -32,7 +32,7 @@ from hpcwind.solvers.relaxation.work import Answer, Task
 from hpcwind.solvers.shared_proof import SharedProof, Ticket
 
 _DELAY_SECONDS = 0.002
-_LEASE_GAP = 0.0015
+_LEASE_GAP = 0.0011
 
 
 def many_ranks() -> None:
