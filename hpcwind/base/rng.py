@@ -11,6 +11,12 @@ def new_rng(*seeds: int) -> Ints:
     return np.random.SeedSequence(seeds).generate_state(1, np.uint64)
 
 
+def draw_seed(rng: Ints) -> int:
+    """A seed for NumPy's generators. It advances the state, as the kernels' draws do."""
+    rng[:] = new_rng(int(rng[0]))
+    return int(rng[0])
+
+
 @inlined
 def uniform(rng: Ints) -> float:
     """A number in [0, 1): the top bits of Knuth's 64-bit linear congruential generator."""

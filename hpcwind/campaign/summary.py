@@ -8,7 +8,7 @@ from typing import Any
 from hpcwind.base.files import safe_name
 from hpcwind.campaign.plan import Campaign, value_text
 from hpcwind.campaign.state import RunState, read_state
-from hpcwind.io.results.writer import FIGURES
+from hpcwind.io.results.writer import FIGURES, LATER_FIGURES
 from hpcwind.io.tables.writer import csv_text
 from hpcwind.jobs import unreceipted
 from hpcwind.jobs.ownership import OutputFolder
@@ -75,6 +75,13 @@ def _rows(campaign: Campaign, states: Sequence[RunState]) -> list[dict[str, Any]
                 "stop_reason": result.stop_reason if result else None,
                 "folder": f"runs/{run.name}",
                 "error": state.error,
+                **{
+                    name: getattr(result, name, None)
+                    for name in (*LATER_FIGURES, "lcoe_per_kwh", "lcoe_bound")
+                },
+                "built_substations": " ".join(s.id for s in result.substations or () if s.built)
+                if result
+                else None,
             }
         )
     return rows

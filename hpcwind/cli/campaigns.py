@@ -49,6 +49,8 @@ def _overview(campaign: Campaign, states: Sequence[RunState]) -> str:
         if result and not result.turbines and not state.error:
             remark += f": {result.stop_reason}"
         inputs = f"{run.case.wind.mean_speed_ms:.2f}", whole(run.case.turbine.rated_kw)
+        if result and result.lcoe_per_kwh and result.indicators and result.indicators.lcoe_per_mwh:
+            remark += f", audited LCOE {result.indicators.lcoe_per_mwh:,.2f} per MWh"
         rows.append((run.label, state.state, *inputs, whole(npv), percent(gap), remark))
     counts = ", ".join(
         f"{count} {state}" for state, count in Counter(state.state for state in states).items()

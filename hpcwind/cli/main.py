@@ -17,6 +17,7 @@ from hpcwind.cli.running import report_failure, run_alone, run_as_team
 from hpcwind.race.messages import TENSOR_WORKER
 
 _PATH = click.Path(path_type=Path, readable=False)
+_CABLES = "a table of from, to and optionally type, or lines in a GIS file."
 _case = click.argument("case")
 _out = click.option("--out", type=_PATH, metavar="DIR", help="Output folder.  [default: under results/]")
 _threads = click.option("--threads", type=int, help="Threads per rank.  [default: all its cores]")
@@ -69,13 +70,21 @@ def cli() -> None:
 @_resume
 @click.option("--start", type=_PATH, metavar="LAYOUT", help="A layout to start from.")
 @click.option(
-    "--baseline", type=_PATH, metavar="LAYOUT", help="Report the gain over this layout.  [default: the start]"
+    "--baseline",
+    type=_PATH,
+    metavar="LAYOUT",
+    help="Report the gain over this layout, or over an earlier result's folder.  [default: the start]",
 )
+@click.option("--baseline-cables", type=_PATH, metavar="FILE", help=f"The baseline's own cables: {_CABLES}")
 @click.option("--wake-cache", type=_PATH, metavar="DIR", help="Share wake tensors with other runs here.")
 def solve(**arguments: Any) -> int:
     """Choose turbines and cables, and prove how good they are.
 
     The same line works alone, under mpiexec and under srun.
+
+    With `placement: grid` the bound holds for every grid, and is wide. To prove the choice of nodes on the
+    grid that was found, copy `grid` from result.json into the case's `sites.area`, set `placement: sites`,
+    remove `lanes`, and solve again with --start and the first run's folder.
     """
     # A baseline is cabled before the tensor is computed.
     first_child = None if any(arguments[name] for name in ("resume", "start", "baseline")) else TENSOR_WORKER
@@ -141,9 +150,10 @@ def check(**arguments: Any) -> int:
 @cli.command()
 @_case
 @click.argument("layout", type=_PATH)
+@click.option("--cables", type=_PATH, metavar="FILE", help=f"Its own cables, valued as they are: {_CABLES}")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def evaluate(**arguments: Any) -> int:
-    """Energy and audit of any layout."""
+    """Energy, audit and worth of any layout."""
     return run_alone(partial(_later, "tools:evaluate", arguments))
 
 

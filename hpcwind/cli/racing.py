@@ -31,12 +31,13 @@ def solve(
     out: Path | None,
     start: Path | None,
     baseline: Path | None,
+    baseline_cables: Path | None,
     **options: Any,
 ) -> int:
     """`hpcwind solve`"""
     with team.stop.at_once():
         problem = load_case(case)
-        settings = Options(**start_and_baseline(problem, start, baseline), **options)
+        settings = Options(**start_and_baseline(problem, start, baseline, baseline_cables), **options)
     return _race(team, terminal, problem, settings, out or default_folder(problem.name))
 
 
@@ -61,6 +62,9 @@ def compare(team: Team, terminal: Terminal, case: str, out: Path | None, **optio
     """`hpcwind compare`"""
     with team.stop.at_once():
         problem = load_case(case)
+    if problem.minimizes_lcoe:
+        terminal.warning("the four models are compared by their NPV at the case's price, and not by the LCOE")
+        problem = problem.for_the_highest_npv()
     folder = out or default_folder(problem.name, "-compare")
     models = Comparison(team, problem, Options(**options), folder, terminal, terminal.seconds).run()
     terminal.end_progress()

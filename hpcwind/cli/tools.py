@@ -14,13 +14,13 @@ from hpcwind.io.case.examples import example_names, example_path
 from hpcwind.io.case.file import load_case
 from hpcwind.io.results.stored import read_result
 from hpcwind.jobs import evaluation, importing
-from hpcwind.jobs.layouts import read_layout
+from hpcwind.jobs.layouts import read_layout, with_cables
 from hpcwind.jobs.terminal import Terminal
 from hpcwind.jobs.verify import find_faults
 from hpcwind.problem.infeasibility import why_infeasible
 from hpcwind.report.as_read import case_as_read
 from hpcwind.report.summary import text_table
-from hpcwind.report.words import inputs_line, percent, whole
+from hpcwind.report.words import inputs_line, per_mwh, percent, whole
 from hpcwind.verifier.valuation import audit_warning
 from hpcwind.wake.tensor import check_size
 
@@ -39,11 +39,11 @@ def check(terminal: Terminal, case: str) -> int:
     return 0
 
 
-def evaluate(terminal: Terminal, case: str, layout: Path, as_json: bool) -> int:
+def evaluate(terminal: Terminal, case: str, layout: Path, cables: Path | None, as_json: bool) -> int:
     """`hpcwind evaluate`"""
     problem = load_case(case)
-    turbines = read_layout(problem, layout).xy
-    figures = evaluation.evaluate(problem, turbines)
+    given = with_cables(problem, read_layout(problem, layout), layout, cables)
+    turbines, figures = given.xy, evaluation.evaluate(problem, given)
     modelled, audited = figures.npv_before_cables, figures.audit.npv_before_cables
     if (
         modelled is not None
@@ -54,14 +54,22 @@ def evaluate(terminal: Terminal, case: str, layout: Path, as_json: bool) -> int:
     if as_json:
         click.echo(json.dumps(evaluation.evaluation_document(problem, figures), indent=1))
         return 0
-    rows = [
-        (name, whole(row.aep_kwh), percent(row.wake_loss), whole(row.npv_before_cables))
-        for name, row in (("model", figures), ("audit", figures.audit))
-    ]
-    header = (f"{len(turbines)} turbines", "AEP (kWh)", "wake loss", "NPV before cables")
+    header, rows = [f"{len(turbines)} turbines", "AEP (kWh)", "wake loss", "NPV before cables"], []
+    header += ["NPV", "LCOE per MWh"] if given.cables else []
+    for name, row in (("model", figures), ("audit", figures.audit)):
+        cells = [name, whole(row.aep_kwh), percent(row.wake_loss), whole(row.npv_before_cables)]
+        rows.append([*cells, whole(row.npv), per_mwh(row.lcoe_per_kwh)][: len(header)])
     click.echo(f"{text_table(header, rows, last_is_text=False)}\n\n{inputs_line(problem)}")
     if problem.foundations:
         click.echo(f"The NPV includes {whole(figures.foundation_cost)} for foundations.")
+    if problem.economics.energy_losses:
+        click.echo(f"Of the audited energy, {whole(figures.audit.net_aep_kwh)} kWh are sold.")
+    if given.cables:
+        length_km = sum(cable["length_m"] for cable in figures.cables) / 1000
+        click.echo(
+            f"The cables cost {whole(figures.cable_cost)} for {length_km:,.1f} km, their losses "
+            f"{whole(figures.cable_loss_cost)}, and the substations {whole(figures.substation_cost)}."
+        )
     return 0
 
 

@@ -14,7 +14,14 @@ from hpcwind.io.results.writer import stored_form
 from hpcwind.jobs import evaluation
 from hpcwind.jobs.arguments import check_case, race_options, refuse
 from hpcwind.jobs.evaluation import Evaluation
-from hpcwind.jobs.layouts import LayoutLike, for_routing, read_layout, start_and_baseline
+from hpcwind.jobs.layouts import (
+    CablesLike,
+    LayoutLike,
+    for_routing,
+    read_layout,
+    start_and_baseline,
+    with_cables,
+)
 from hpcwind.jobs.verify import find_faults
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
@@ -36,13 +43,14 @@ def solve(
     resume: bool = False,
     start: LayoutLike | None = None,
     baseline: LayoutLike | None = None,
+    baseline_cables: CablesLike | None = None,
     progress: bool = False,
 ) -> Result:
-    """Finds the design with the highest NPV, on this machine's cores and without MPI.
+    """Finds the design with the highest NPV or the lowest LCOE, on this machine's cores and without MPI.
 
     Args:
         case: from `load_case`.
-        gap: stop when the design is this close to the bound, as a share of its NPV.
+        gap: stop when the design is this close to the bound, as a share of its NPV or LCOE.
         time_limit: in seconds, for the whole call. None sets no limit.
         portfolio: "auto", or racers as a list or with commas between them; see docs/commands.md.
         threads: how many cores to use. None takes all.
@@ -50,7 +58,9 @@ def solve(
         out: a folder for the results. Without it, no file is kept.
         resume: whether to go on from the checkpoint in `out`.
         start: a layout to begin from: a row of x and y for each turbine, a file, or an earlier result.
-        baseline: the layout over which `result.gain` is measured. The default is `start`.
+        baseline: the layout over which `result.gain` is measured. The default is `start`. An earlier result
+            brings its cables.
+        baseline_cables: the baseline's own, as `evaluate` takes them. Without any, hpcwind lays them.
         progress: whether to print the progress. Nothing else is printed.
 
     Returns:
@@ -61,7 +71,7 @@ def solve(
     """
     check_case(case, "solve")
     options = race_options(gap, time_limit, threads, seed, resume, out, portfolio)
-    return _race(case, options | start_and_baseline(case, start, baseline), out, progress)
+    return _race(case, options | start_and_baseline(case, start, baseline, baseline_cables), out, progress)
 
 
 def route(
@@ -96,21 +106,22 @@ def route(
     return _race(fixed, options | layout_options, out, progress)
 
 
-def evaluate(case: Case, xy: LayoutLike) -> Evaluation:
-    """Computes the energy of a layout, which may stand anywhere.
+def evaluate(case: Case, xy: LayoutLike, *, cables: CablesLike | None = None) -> Evaluation:
+    """Computes the energy of a layout, which may stand anywhere, and values its cables as they are.
 
     Args:
         case: from `load_case`. A breach of its rules only warns, with `InputWarning`.
-        xy: a row of x and y for each turbine, a file, or an earlier result.
+        xy: a row of x and y for each turbine, a file, or an earlier result, which brings its cables.
+        cables: rows of from, to and optionally type, by name; a table or a GIS file of them; or a result.
 
     Returns:
         The figures in the model that is optimized, and under the audit.
 
     Raises:
-        InputError: if the layout cannot be read.
+        InputError: if the layout cannot be read, or the cables are no tree.
     """
     check_case(case, "evaluate")
-    return evaluation.evaluate(case, read_layout(case, xy).xy)
+    return evaluation.evaluate(case, with_cables(case, read_layout(case, xy), xy, cables))
 
 
 def verify(case: Case, result: Result | str | os.PathLike[str]) -> None:

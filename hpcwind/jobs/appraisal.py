@@ -13,7 +13,8 @@ import numpy as np
 
 from hpcwind.jobs.baseline import CabledLayout
 from hpcwind.problem.case import Case
-from hpcwind.problem.result import Audit, Result, Valuation
+from hpcwind.problem.result import Result
+from hpcwind.problem.valuation import Audit, Valuation
 from hpcwind.race.signals import StopRequest
 from hpcwind.solvers.protocol import Clock
 from hpcwind.verifier.advice import missing_rules

@@ -1,5 +1,6 @@
-"""The layout that a design is measured against, with the cheapest cables found for it."""
+"""The layout that a design is measured against, with its own cables or the cheapest found for it."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,11 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from hpcwind.jobs.given import LaidCables
-from hpcwind.problem.case import Case, Layout
+from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.infeasibility import why_infeasible
-from hpcwind.problem.result import Audit, Baseline, Valuation
+from hpcwind.problem.layout import Layout
 from hpcwind.problem.siting import onto_the_ground
+from hpcwind.problem.valuation import Audit, Baseline, Valuation
 from hpcwind.race import coordinator
 from hpcwind.race.board import Board
 from hpcwind.race.child import COMPILING
@@ -20,7 +22,7 @@ from hpcwind.race.options import Options
 from hpcwind.race.team import Team
 from hpcwind.solvers.protocol import Clock
 from hpcwind.verifier.rules import broken_rules
-from hpcwind.verifier.valuation import InfeasibleDesignError, verify
+from hpcwind.verifier.valuation import InfeasibleDesignError, value_as_given, verify
 
 _SHARE_OF_THE_TIME, _SECONDS = 0.12, (5.0, 60.0)  # at least and at most
 
@@ -30,18 +32,21 @@ class CabledLayout:
     """The user's layout once it has cables."""
 
     valuation: Valuation
-    cables: LaidCables
+    cables: LaidCables | None  # None if the user gave them
 
     def against(self, case: Case, own_audit: Audit, design: Valuation, audited: Audit) -> Baseline:
         """What the design gains over it, audit to audit, and in which parts."""
         old, money = self.valuation, case.economics
         parts = {
             "energy": money.npv(audited.aep_kwh - own_audit.aep_kwh, 0, 0),
-            "cables": old.cabling_cost - design.cabling_cost,
+            "cables": old.cable_cost + old.cable_loss_cost - design.cable_cost - design.cable_loss_cost,
             "foundations": old.foundation_cost - design.foundation_cost,
             "turbines": (len(old.design) - len(design.design)) * case.fixed_cost_per_turbine,
         }
-        return Baseline(old, own_audit, self.cables.gap, audited.npv - own_audit.npv, parts)
+        if case.has_optional_substations:
+            parts["substations"] = old.substation_cost - design.substation_cost
+        gap = self.cables.gap if self.cables else None
+        return Baseline(old, own_audit, gap, audited.npv - own_audit.npv, parts, cables_given=not self.cables)
 
 
 class BaselineJob:
@@ -56,12 +61,19 @@ class BaselineJob:
         warn: Callable[[str], None],
     ) -> None:
         self._team, self._names, self._notify, self.warning = team, layout.names, notify, warn
-        self._case = case.with_fixed_layout(onto_the_ground(case, layout.xy))
+        self._layout = layout
+        self._case = case.with_fixed_layout(layout.xy if layout.cables else onto_the_ground(case, layout.xy))
 
     def run(
         self, options: Options, clock: Clock, scratch: Path, known: LaidCables | None
     ) -> CabledLayout | None:
-        """Lays the cables, unless those that are `known` from an earlier run are for this layout."""
+        """Lays the cables, unless the layout has its own, or those `known` from an earlier run are for it."""
+        if self._layout.cables:
+            valuation = value_as_given(self._case, self._layout)[0]  # its breaches were told when it was read
+            if math.isfinite(valuation.npv):
+                return CabledLayout(valuation, None)
+            self.warning("no gain is reported, since a foundation of the baseline has no price at its depth")
+            return None
         cause = why_infeasible(self._case)
         design, gap = (None, None) if cause else self._recall(known) or self._route(options, clock, scratch)
         try:

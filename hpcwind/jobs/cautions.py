@@ -27,7 +27,7 @@ def doubts_about_the_search(result: Result, compiling_seconds: float) -> Iterato
         )
     elif was_cut_off and result.design and result.found_by in (START_LAYOUT.name, "baseline"):
         yield "the search found nothing better than the layout that it was given; more time may change that"
-    if result.gain is not None and round(result.gain) < 0:
+    if result.gain is not None and round(result.gain) < 0 and result.objective == "npv":
         yield (
             f"under the audit the design is worth {whole(-result.gain)} less than the baseline, which need "
             "not stand on the candidate sites or keep every rule"

@@ -13,6 +13,7 @@ from hpcwind.jobs.ownership import OutputFolder
 from hpcwind.jobs.solve import SolveJob
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import with_cheapest_cables
+from hpcwind.problem.patterns import Pattern
 from hpcwind.problem.result import Result, relative_gap
 from hpcwind.race.lock import FolderLock
 from hpcwind.race.options import Options
@@ -107,7 +108,7 @@ class Comparison:
             routed = self._solve(
                 "model-3-cables", case.with_fixed_layout(layout.design.turbines), 0.3, fixed_layout=True
             )
-        yield layout, self._revalue(routed if routed.design else layout)
+        yield layout, self._revalue(routed if routed.design else layout, layout.grid or layout.rows)
         integrated = self._solve("model-4", case, 1.0)
         yield integrated, integrated
 
@@ -120,16 +121,15 @@ class Comparison:
         )
         return job.run(write_outputs=False)
 
-    def _revalue(self, own: Result) -> Result:
+    def _revalue(self, own: Result, pattern: Pattern | None = None) -> Result:
         """The model's bound says nothing of the true problem, so it is left out."""
         true = Result(
             status=own.status, stop_reason=own.stop_reason, bound=None, case_hash=self._case.fingerprint
         )
         if not own.design:
             return true
-        valuation = verify(
-            self._case, with_cheapest_cables(self._case, own.design.turbines, own.design.parents)
-        )
+        design = with_cheapest_cables(self._case, own.design.turbines, own.design.parents)
+        valuation = verify(self._case, replace(design, pattern=pattern or own.design.pattern))
         audited = audit(self._case, valuation)
         return replace(true, status="feasible", valuation=valuation, audit=audited, found_by=own.found_by)
 

@@ -1,13 +1,20 @@
-"""The energy of any layout."""
+"""The energy and the worth of any layout, with its own cables or with none."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.notebook import figures_html
+from hpcwind.io.results.writer import cable_rows
 from hpcwind.problem.case import Case
+from hpcwind.problem.finance import lcoe_per_kwh
+from hpcwind.problem.layout import Layout
 from hpcwind.problem.result import finite
+from hpcwind.problem.valuation import SubstationUse
 from hpcwind.verifier.energy import audited_energy_kwh, turbine_energy_kwh, unwaked_energy_kwh
+from hpcwind.verifier.valuation import value_as_given
+
+_CABLE_FIGURES = ("capex", "cable_cost", "cable_loss_cost", "substation_cost")
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,21 +23,33 @@ class Energy:
 
     aep_kwh: float
     wake_loss: float  # a fraction
-    npv_before_cables: float | None  # None if a foundation has no price
+    npv_before_cables: float | None  # and before substations; None if a foundation has no price
     turbine_aep_kwh: Floats = field(repr=False)
+    net_aep_kwh: float  # that is sold
+    npv: float | None  # with the cables; this and the next are None if the case has some and none were given
+    lcoe_per_kwh: float | None
 
     def document(self) -> dict[str, Any]:
         """The figures as plain values."""
-        figures = {name: getattr(self, name) for name in ("aep_kwh", "wake_loss", "npv_before_cables")}
-        return figures | {"turbine_aep_kwh": self.turbine_aep_kwh.tolist()}
+        names = ("aep_kwh", "wake_loss", "npv_before_cables", "net_aep_kwh", "npv", "lcoe_per_kwh")
+        return {name: getattr(self, name) for name in names} | {
+            "turbine_aep_kwh": self.turbine_aep_kwh.tolist()
+        }
 
 
 @dataclass(frozen=True, eq=False)
 class Evaluation(Energy):
-    """The outcome of `hpcwind.evaluate`: the energy in the model that is optimized, and in the `audit`."""
+    """The outcome of `hpcwind.evaluate`: the figures in the model that is optimized, and in the `audit`."""
 
     audit: Energy
     foundation_cost: float | None
+    # With cables that were given.
+    capex: float | None = None
+    cable_cost: float | None = None
+    cable_loss_cost: float | None = None
+    substation_cost: float | None = None
+    substations: tuple[SubstationUse, ...] = field(default=(), repr=False)
+    cables: tuple[dict[str, Any], ...] = field(default=(), repr=False)  # as the rows of cables.csv
 
     def _repr_html_(self) -> str:
         rows = [
@@ -39,23 +58,42 @@ class Evaluation(Energy):
             ("NPV before cables", self.npv_before_cables, ",.0f"),
             ("Audited energy (kWh a year)", self.audit.aep_kwh, ",.0f"),
             ("Audited NPV before cables", self.audit.npv_before_cables, ",.0f"),
+            ("Cable cost", self.cable_cost, ",.0f"),
+            ("Audited NPV", self.audit.npv if self.cables else None, ",.0f"),
         ]
         return figures_html(f"{len(self.turbine_aep_kwh)} turbines", rows)
 
 
-def evaluate(case: Case, turbines: Floats) -> Evaluation:
-    """Values the turbines at these places, without cables."""
-    foundation_cost = finite(float(case.foundation_costs(turbines).sum()))
-    capex = None if foundation_cost is None else foundation_cost + len(turbines) * case.fixed_cost_per_turbine
-    unwaked_kwh = len(turbines) * unwaked_energy_kwh(case)
+def evaluate(case: Case, layout: Layout) -> Evaluation:
+    """Values the turbines where they stand, and their cables, if they have any, as they are."""
+    money, count = case.economics, len(layout)
+    foundation_cost = finite(float(case.foundation_costs(layout.xy).sum()))
+    cabled = value_as_given(case, layout)[0] if layout.cables else None
+    opex, unwaked_kwh = money.opex_per_year(count * case.turbine.rated_kw), count * unwaked_energy_kwh(case)
 
-    def figures(per_turbine: Floats) -> tuple[float, float, float | None, Floats]:
-        aep_kwh = float(per_turbine.sum())
-        npv = None if capex is None else case.economics.npv(aep_kwh, 0, capex)
-        return aep_kwh, 1 - aep_kwh / unwaked_kwh if unwaked_kwh else 0.0, npv, per_turbine
+    def figures(per_turbine: Floats) -> Energy:
+        aep_kwh, before, npv, lcoe = float(per_turbine.sum()), None, None, None
+        if foundation_cost is not None:
+            capex = foundation_cost + count * money.turbine_cost + money.fixed_cost
+            before = money.npv(aep_kwh, opex, capex)
+            if cabled:
+                npv = before - cabled.cabling_cost
+                lcoe = lcoe_per_kwh(case, count, aep_kwh, cabled.capex, cabled.cable_loss_kwh)
+            elif not case.cables:
+                npv, lcoe = before, lcoe_per_kwh(case, count, aep_kwh, capex, 0.0)
+        wake_loss = 1 - aep_kwh / unwaked_kwh if unwaked_kwh else 0.0
+        return Energy(aep_kwh, wake_loss, before, per_turbine, money.net_kwh(aep_kwh), npv, lcoe)
 
-    audited = Energy(*figures(audited_energy_kwh(case, turbines)))
-    return Evaluation(*figures(turbine_energy_kwh(case, turbines)), audited, foundation_cost)
+    of_cables: dict[str, Any] = {}
+    if cabled:
+        of_cables = {name: finite(getattr(cabled, name)) for name in _CABLE_FIGURES}
+        of_cables |= {"substations": cabled.substations, "cables": tuple(cable_rows(cabled))}
+    return Evaluation(
+        **vars(figures(turbine_energy_kwh(case, layout.xy))),
+        audit=figures(audited_energy_kwh(case, layout.xy)),
+        foundation_cost=foundation_cost,
+        **of_cables,
+    )
 
 
 def evaluation_document(case: Case, evaluation: Evaluation) -> dict[str, Any]:
@@ -67,5 +105,8 @@ def evaluation_document(case: Case, evaluation: Evaluation) -> dict[str, Any]:
         "rated_kw": case.turbine.rated_kw,
         "foundation_cost": evaluation.foundation_cost,
         **evaluation.document(),
+        **{name: getattr(evaluation, name) for name in _CABLE_FIGURES},
+        "substations": list(map(asdict, evaluation.substations)),
+        "cables": list(evaluation.cables),
         "audit": evaluation.audit.document(),
     }

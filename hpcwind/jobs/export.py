@@ -62,7 +62,12 @@ def export_model(case: Case, form: str, path: Path) -> str:
     for each, content in zip(paths, contents, strict=True):
         write_bytes(each, content)
     rows = formulation.program.nconstraints()
-    return f"{form} with {variables:,} variables and {rows:,} rows; it maximizes the NPV"
+    text = f"{form} with {variables:,} variables and {rows:,} rows; it maximizes the NPV"
+    if case.minimizes_lcoe:
+        text += (
+            " at the case's price. For the lowest LCOE, set that to the last design's LCOE until the NPV is 0"
+        )
+    return text
 
 
 def _digest(content: bytes) -> bytes:

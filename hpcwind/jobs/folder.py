@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hpcwind.base.files import replacing
 from hpcwind.io.gis.geojson_out import geojson_text
-from hpcwind.io.results.writer import cable_rows, result_text, turbine_rows
+from hpcwind.io.results.writer import cable_rows, result_text, substation_rows, turbine_rows
 from hpcwind.io.tables.writer import csv_text
 from hpcwind.io.windio.writer import windio_series_text, windio_text
 from hpcwind.jobs import unreceipted
@@ -19,6 +19,7 @@ from hpcwind.race import checkpoint
 from hpcwind.wake import store
 
 RESULT, BEST, WAKE, GEOJSON = "result.json", "best.json", "wake.h5", "design.geojson"
+_SUBSTATIONS = "substations.csv"
 _WINDIO = {"windio.yaml": windio_text, "windio-series.yaml": windio_series_text}
 OUTPUTS = (RESULT, BEST, "layout.png", "turbines.csv", "cables.csv", "report.html", *_WINDIO)
 CHECKPOINTS = (checkpoint.NEWEST, checkpoint.PREVIOUS)
@@ -27,9 +28,14 @@ CHECKPOINTS = (checkpoint.NEWEST, checkpoint.PREVIOUS)
 def names_in_use(folder: OutputFolder, case: Case) -> tuple[str, ...]:
     """The names of a run's files.
 
-    A case with no projection writes no GeoJSON, but must not leave an earlier run's standing.
+    Some are written only for some cases. The others must not leave an earlier run's standing.
     """
-    return (*OUTPUTS, *CHECKPOINTS, *([GEOJSON] if case.crs or folder.is_free(GEOJSON) else []))
+    is_written = {GEOJSON: bool(case.crs), _SUBSTATIONS: case.has_optional_substations}
+    return (
+        *OUTPUTS,
+        *CHECKPOINTS,
+        *(name for name in is_written if is_written[name] or folder.is_free(name)),
+    )
 
 
 def check_run_folder(folder: OutputFolder, case: Case, inputs: Collection[Path]) -> set[str]:
@@ -71,6 +77,8 @@ def write_outputs(folder: OutputFolder, case: Case, result: Result) -> None:
         folder.write("turbines.csv", csv_text(turbine_rows(result.valuation, result.audit)))
         if case.cables:
             folder.write("cables.csv", csv_text(cable_rows(result.valuation)))
+        if case.has_optional_substations:
+            folder.write(_SUBSTATIONS, csv_text(substation_rows(case, result.valuation)))
         for name, text_of in _WINDIO.items():
             folder.write(name, text_of(case, result.valuation.design))
         if case.crs:

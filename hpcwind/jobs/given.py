@@ -11,7 +11,9 @@ import numpy as np
 
 from hpcwind.io.results.stored import StoredResult
 from hpcwind.io.results.writer import source_row
-from hpcwind.problem.case import Case, Layout, Source
+from hpcwind.problem.case import Case, Source
+from hpcwind.problem.layout import CablePlan, Layout
+from hpcwind.problem.patterns import pattern_from
 from hpcwind.race.options import Options
 
 
@@ -48,9 +50,7 @@ class Given:
     def in_checkpoint(cls, stored: dict[str, Any]) -> "Given":
         """From a `stored_form`."""
         layouts: dict[str, Any] = {
-            key: Layout(np.array(layout["xy"]), tuple(layout["names"]))
-            for key in ("start", "baseline", "named")
-            if (layout := stored[key])
+            key: _layout_from(layout) for key in ("start", "baseline", "named") if (layout := stored[key])
         }
         cables = stored["baseline_cables"]
         return cls(
@@ -69,6 +69,8 @@ class Given:
         given = cls(baseline=baseline, named=None if case.named_sites and not baseline else named)
         if not old:
             return given
+        if old.cables_given and baseline:
+            return replace(given, baseline=replace(baseline, cables=old.cable_plan(case)))
         tree = old.design(case)
         cables = LaidCables(old.case_hash or "", tree.parents, tree.cable_types, old.cable_gap)
         return replace(given, baseline_cables=cables)
@@ -95,11 +97,29 @@ class Given:
         """Plain values for a checkpoint."""
         layouts = {"start": self.start, "baseline": self.baseline, "named": self.named}
         return {
-            **{key: each and {"xy": each.xy.tolist(), "names": each.names} for key, each in layouts.items()},
+            **{key: each and _stored_layout(each) for key, each in layouts.items()},
             "start_is_baseline": self.start_is_baseline,
             "files": list(map(source_row, self.files)),
             "baseline_cables": self.baseline_cables and asdict(self.baseline_cables),
         }
+
+
+def _stored_layout(layout: Layout) -> dict[str, Any]:
+    plan = layout.cables
+    paths = [path if path is None else path.tolist() for path in plan.paths] if plan else None
+    return {
+        "xy": layout.xy.tolist(),
+        "names": layout.names,
+        "cables": plan and vars(plan) | {"paths": paths},
+        "pattern": layout.pattern and asdict(layout.pattern),
+    }
+
+
+def _layout_from(stored: dict[str, Any]) -> Layout:
+    if plan := stored.get("cables"):
+        paths = tuple(path and np.array(path) for path in plan["paths"])
+        plan = CablePlan(tuple(plan["parents"]), tuple(plan["cable_types"]), paths, tuple(plan["lengths_m"]))
+    return Layout(np.array(stored["xy"]), tuple(stored["names"]), plan, pattern_from(stored.get("pattern")))
 
 
 def _layout_of(stored: StoredResult) -> Layout:

@@ -1,11 +1,11 @@
-"""A layout that the user gives: as a file, or from Python."""
+"""A layout that the user gives, with any cables: as a file, as an earlier result, or from Python."""
 
-import itertools
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,38 +15,46 @@ from hpcwind.base.errors import InputError, warn
 from hpcwind.io.case.sources import sources_of
 from hpcwind.io.files.input_file import InputFile
 from hpcwind.io.gis.projection import Frame
+from hpcwind.io.places.cable_links import Link, read_links
 from hpcwind.io.places.points import read_points, usable_names
-from hpcwind.problem.case import Case, Layout, Source
+from hpcwind.io.results.loaded import load_result
+from hpcwind.io.results.stored import read_result
+from hpcwind.jobs.arguments import refuse
+from hpcwind.jobs.cable_plans import cable_plan
+from hpcwind.jobs.concerns import concerns_about, one_for_each_rule
+from hpcwind.problem.case import Case, Source
 from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import (
     MAX_COORDINATE_M,
-    SPACING_TOLERANCE_M,
     TOUCH_M,
     check_metres,
     close_pairs,
-    distances,
     point_text,
     repeats,
 )
+from hpcwind.problem.layout import Layout
 from hpcwind.problem.result import Result
-from hpcwind.problem.siting import ROUNDING_M, onto_allowed_places, onto_the_ground
-from hpcwind.verifier.rules import layout_breaches
+from hpcwind.problem.siting import onto_the_ground
+from hpcwind.verifier.valuation import value_as_given
 from hpcwind.wake.tensor import MAX_TURBINES
 
 LayoutLike = ArrayLike | str | os.PathLike[str] | Result | Design
-_FAR_M = 100e3
+CablesLike = str | os.PathLike[str] | Result | Sequence[Sequence[str]]
+Given = TypeVar("Given")
 
 
 def read_layout(case: Case, given: LayoutLike) -> Layout:
     """Reads a layout in any of its forms. Raises `InputError`; a breach of the case's rules only warns."""
-    where = _called(given)
+    where, given = _called(given), _loaded(given)
     if isinstance(given, str | os.PathLike):
         points = read_points(InputFile.named(Path(given)), Frame(case.crs, case.datum_place))
         layout = Layout(points.xy, usable_names(where, points.names, len(case.substations)))
     elif isinstance(given, Result | Design):
         if not (design := given.design if isinstance(given, Result) else given):
             raise InputError("the result holds no design, so it gives no layout. Give one that does.")
-        layout = Layout(design.turbines, usable_names(where, design.names, len(case.substations)))
+        layout = Layout(
+            design.turbines, usable_names(where, design.names, len(case.substations)), None, design.pattern
+        )
     else:
         layout = Layout(_as_places(given))
     if len(layout) > MAX_TURBINES:
@@ -58,20 +66,85 @@ def read_layout(case: Case, given: LayoutLike) -> Layout:
     check_metres(where, layout.xy, case.turbine.rotor_diameter_m)
     for later in repeats(layout.xy):
         raise InputError(f"{where}: two turbines stand at {point_text(layout.xy[later])}. Remove one.")
-    for concern in _concerns(case, layout.xy):
+    for concern in concerns_about(case, layout.xy):
         warn(f"{where}: {concern}")
     return layout
 
 
-def start_and_baseline(case: Case, start: LayoutLike | None, baseline: LayoutLike | None) -> dict[str, Any]:
-    """Reads the two as options of a race. The start is the baseline too, unless there is another."""
+def with_cables(case: Case, layout: Layout, given: LayoutLike, cables: CablesLike | None) -> Layout:
+    """The layout with the user's `cables`; without those, with the ones of the result that it was `given` as.
+
+    Raises `InputError` for cables that cannot be valued. A breach of the case's rules only warns.
+    """
+    where = _called(given if cables is None else cables, "the cables")
+    if cables is not None:
+        plan = cable_plan(case, layout, _links_in(case, _loaded(cables)), where)
+    elif isinstance(result := _loaded(given), Result) and result.cable_paths and case.cables:
+        try:
+            plan = cable_plan(case, layout, _links_in(case, result), where)
+        except InputError as error:
+            warn(f"the result's own cables are not used, since they do not fit the case: {error}")
+            return layout
+    else:
+        return layout
+    layout = replace(layout, cables=plan)
+    for concern in one_for_each_rule(value_as_given(case, layout)[1]):
+        warn(f"{where}: {concern}")
+    return layout
+
+
+def _links_in(case: Case, cables: object) -> list[Link]:
+    if isinstance(cables, str | os.PathLike):
+        return read_links(InputFile.named(Path(cables)), Frame(case.crs, case.datum_place))
+    if isinstance(cables, Result):
+        kinds = cables.design.cable_types if cables.design else ()
+        laid = enumerate(zip(cables.cable_paths, kinds, strict=True), 1)
+        return [Link(f"cable {number}", path, kind, is_drawn=True) for number, (path, kind) in laid]
+    rows: list[Any] = list(cables) if isinstance(cables, Iterable) else [cables]
+    if not all(isinstance(row, tuple | list | np.ndarray) and len(row) in (2, 3) for row in rows):
+        refuse("cables", "a file, an earlier result, or rows of from, to and optionally type", cables)
+    return [
+        Link(f"row {n}", (str(row[0]), str(row[1])), "".join(map(str, row[2:]))) for n, row in enumerate(rows)
+    ]
+
+
+def _result_file(given: object) -> Path | None:
+    """The `result.json` that a path stands for, if it is one or an output folder."""
+    if not isinstance(given, str | os.PathLike):
+        return None
+    if (path := Path(given)).is_dir():
+        return path / "result.json"
+    if path.suffix.lower() == ".json" and path.is_file():
+        with suppress(InputError):
+            read_result(path)
+            return path
+    return None
+
+
+def _loaded(given: Given) -> Given | Result:
+    return load_result(path) if (path := _result_file(given)) else given
+
+
+def start_and_baseline(
+    case: Case, start: LayoutLike | None, baseline: LayoutLike | None, cables: CablesLike | None = None
+) -> dict[str, Any]:
+    """Reads the two as options of a race. The start is the baseline too, unless there is another.
+
+    The `cables` are those of whichever is the baseline.
+    """
     first, old = (None if given is None else read_layout(case, given) for given in (start, baseline))
+    if old and baseline is not None:
+        old = with_cables(case, old, baseline, cables)
+    elif first and start is not None and cables is not None:
+        first = with_cables(case, first, start, cables)
+    elif cables is not None:
+        raise InputError("the baseline's cables need its layout too. Give that as the baseline.")
     return {
         "start_layout": first.xy if first else None,
         "baseline": old or first,
         "start_is_baseline": bool(first and not old),
         "named_layout": next((layout for layout in (first, old) if layout and layout.names), None),
-        "layout_files": _files_among({"start": start, "baseline": baseline}),
+        "layout_files": _files_among({"start": start, "baseline": baseline, "baseline cables": cables}),
     }
 
 
@@ -83,6 +156,8 @@ def for_routing(case: Case, given: LayoutLike) -> tuple[Case, dict[str, Any]]:
         )
     layout = read_layout(case, given)
     for turbine, substation in close_pairs(layout.xy, case.substation_xy, TOUCH_M).T:
+        if substation not in case.standing_substations:
+            continue
         raise InputError(
             f"{_called(given)}: "
             f"the turbine at {point_text(layout.xy[turbine])} stands on S{substation + 1}. Remove it."
@@ -91,29 +166,15 @@ def for_routing(case: Case, given: LayoutLike) -> tuple[Case, dict[str, Any]]:
     return case.with_fixed_layout(onto_the_ground(case, layout.xy)), options
 
 
-def with_names(design: Design, known: Layout | None) -> Design:
-    """Each turbine takes a known one's name, so that together they move least. The others get new names."""
-    if not known or not known.names:
-        return design
-    from scipy.optimize import linear_sum_assignment  # takes long to load, and few layouts have names
-
-    taken = dict(zip(*linear_sum_assignment(distances(design.turbines, known.xy)), strict=True))
-    spare = (name for number in itertools.count(1) if (name := f"T{number}") not in known.names)
-    return replace(
-        design, names=tuple(known.names[taken[t]] if t in taken else next(spare) for t in range(len(design)))
-    )
+def _called(given: object, otherwise: str = "the layout") -> str:
+    return os.fspath(given) if isinstance(given, str | os.PathLike) else otherwise
 
 
-def _called(given: LayoutLike) -> str:
-    return os.fspath(given) if isinstance(given, str | os.PathLike) else "the layout"
-
-
-def _files_among(given: dict[str, LayoutLike | None]) -> tuple[Source, ...]:
+def _files_among(given: dict[str, object]) -> tuple[Source, ...]:
     """`given` is by role."""
     files = {role: each for role, each in given.items() if isinstance(each, str | os.PathLike)}
-    return tuple(
-        s for role, each in files.items() for s in sources_of(InputFile.named(Path(each)).path, role)
-    )
+    paths = {role: _result_file(each) or InputFile.named(Path(each)).path for role, each in files.items()}
+    return tuple(source for role, path in paths.items() for source in sources_of(path, role))
 
 
 def _as_places(given: Any) -> Floats:
@@ -127,37 +188,3 @@ def _as_places(given: Any) -> Floats:
     if len(rows := np.flatnonzero(~(np.abs(places) <= MAX_COORDINATE_M).all(axis=1))):
         raise InputError(f"the layout's row {rows[0]} is {point_text(places[rows[0]])}. {form}")
     return places
-
-
-def broken_layout_rules(case: Case, turbines: Floats) -> Iterator[str]:
-    """A sentence for each rule of the case that a user's layout breaks.
-
-    What only rounded coordinates explain is told as that, and not as a breach.
-    """
-    if case.boundaries and not case.free_area:  # a user's layout need not stand on the candidate sites
-        case = replace(case, free_area=(case.boundaries, case.exclusions))
-    inside = onto_allowed_places(case, turbines)
-    if (moves := np.hypot(*(inside - turbines).T)).any():
-        yield (
-            f"has {np.count_nonzero(moves)} turbine(s) just beyond an outline, by at most {moves.max():.2g} "
-            "m, which is taken for rounding"
-        )
-    spacing = max(case.layout.min_spacing_m - min(2 * ROUNDING_M, case.layout.min_spacing_m / 100), 0)
-    apart = distances(turbines, turbines)[np.triu_indices(len(turbines), 1)]
-    if (closest := apart.min(initial=np.inf)) >= spacing:
-        if (lack := case.layout.min_spacing_m - closest) > SPACING_TOLERANCE_M:
-            yield f"misses the spacing by at most {lack:.2g} m, which is taken for rounding"
-        case = replace(case, layout=replace(case.layout, min_spacing_m=spacing))
-    for _, same_rule in itertools.groupby(layout_breaches(case, inside), lambda breach: breach.split(":")[0]):
-        breaches = list(same_rule)
-        more = f" (and {len(breaches) - 1} more)" if len(breaches) > 1 else ""
-        yield f"breaks the case's rule on {breaches[0]}{more}"
-
-
-def _concerns(case: Case, turbines: Floats) -> Iterator[str]:
-    yield from broken_layout_rules(case, turbines)
-    if (nearest := distances(turbines, case.substation_xy if case.cables else case.sites).min()) > _FAR_M:
-        yield (
-            f"is {nearest / 1000:,.0f} km from any {'substation' if case.cables else 'site'}; "
-            "check that both use the same coordinates"
-        )

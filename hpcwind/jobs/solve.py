@@ -22,15 +22,16 @@ from hpcwind.jobs.baseline import BaselineJob, CabledLayout
 from hpcwind.jobs.cautions import doubts_about_the_search
 from hpcwind.jobs.display import Display
 from hpcwind.jobs.given import Given
-from hpcwind.jobs.layouts import with_names
+from hpcwind.jobs.names import with_names
 from hpcwind.jobs.ownership import OutputFolder
 from hpcwind.problem.case import Case
 from hpcwind.problem.infeasibility import why_infeasible, why_search_found_none
-from hpcwind.problem.result import Result, Status, finite
+from hpcwind.problem.result import Result, Status
 from hpcwind.race import coordinator
 from hpcwind.race.board import Board
 from hpcwind.race.checkpoint import Checkpoint, load_checkpoint, save_checkpoint
 from hpcwind.race.coordinator import Race, RaceFiles
+from hpcwind.race.lcoe import LcoeRace
 from hpcwind.race.lineup import Lineup, plan_lineup
 from hpcwind.race.lock import FolderLock
 from hpcwind.race.options import Options
@@ -145,7 +146,7 @@ class SolveJob:
             f" in {len(cores)} ranks on {len(hosts)} node(s), {team.world.vendor}" if len(cores) > 1 else ""
         )
         size = (
-            f"{'free placement' if case.free_area else f'{len(case.sites):,} sites'}, "
+            f"{case.placement_text or f'{len(case.sites):,} sites'}, "
             f"{len(case.wind.direction_deg)} directions"
         )
         self.notice(f"{case.name}: {size}; {sum(cores)} core(s){ranks}")
@@ -186,7 +187,8 @@ class SolveJob:
         baseline = self._cable_the_baseline(clock, scratch / "baseline")
         if (start := self._given.start) and not (checkpoint and checkpoint.design):
             options = replace(options, start_layout=start.xy)
-        race = Race(self._team, case, options, lineup, race_files, clock, self, self._given.stored_form())
+        kind = LcoeRace if case.minimizes_lcoe else Race
+        race = kind(self._team, case, options, lineup, race_files, clock, self, self._given.stored_form())
         if checkpoint:
             race.resume(checkpoint)
         for stored in self._earlier_results():
@@ -198,13 +200,14 @@ class SolveJob:
         if baseline:
             with suppress(InfeasibleDesignError):  # it need not stand on the sites, or keep the spacing
                 finder = START_LAYOUT.name if self._given.start_is_baseline else "baseline"
-                race.board.submit(replace(baseline.valuation.design, names=()), finder)
+                pattern = self._given.baseline.pattern if self._given.baseline and case.pattern else None
+                race.board.submit(replace(baseline.valuation.design, names=(), pattern=pattern), finder)
         reason = race.run()
         if options.wake_cache and race_files.wake_file.parent != scratch and race_files.wake_file.exists():
             files.link_wake_file(race_files.wake_file, self._folder, self.notice)
         return self._outcome(race, reason, baseline)
 
-    def _outcome(self, race: Race, reason: str, baseline: CabledLayout | None) -> Result:
+    def _outcome(self, race: Race | LcoeRace, reason: str, baseline: CabledLayout | None) -> Result:
         status: Status = "feasible" if race.board.best else "no_solution"
         if reason in (coordinator.GAP_CLOSED, coordinator.INFEASIBLE):
             status = "optimal" if race.board.best else "infeasible"
@@ -276,8 +279,10 @@ class SolveJob:
         return Result(
             status=status,
             stop_reason=reason,
-            bound=finite(board.bound) if board else None,
-            valuation=best and replace(best, design=with_names(best.design, named)),
+            bound=board.milestone.bound if board else None,
+            objective=self._case.economics.objective,
+            lcoe_bound=board.milestone.lcoe_bound if board else None,
+            valuation=best and replace(best, design=with_names(best.design, named, self._case.fixed)),
             found_by=board.found_by if board else None,
             proved_by=board.proved_by if board else None,
             history=tuple(board.history) if board else (),

@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, Any, Self
 
 from hpcwind.base.errors import InputWarning
 from hpcwind.jobs.display import Display
-from hpcwind.problem.result import finite, relative_gap
 from hpcwind.race.board import Board
-from hpcwind.report.words import percent, whole
+from hpcwind.report.words import standing
 
 if TYPE_CHECKING:
     from rich.live import Live
@@ -55,9 +54,7 @@ class Terminal(Display):
         now = self.seconds
         if now < self._shown_at + _LIVE_SECONDS:
             return
-        bound = finite(board.bound)
-        gap = None if board.npv is None or bound is None else relative_gap(board.npv, bound)
-        text = f"NPV {whole(board.npv)}  bound {whole(bound)}  gap {percent(gap)}"
+        text = standing(board.milestone)
         text += f"  led by {board.found_by}" if board.found_by else ""
         if self._is_live:
             self._update_live(f"[{now:6.1f} s] {text}")

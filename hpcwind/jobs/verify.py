@@ -12,13 +12,17 @@ import shapely
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import warn
 from hpcwind.io.results.stored import StoredBaseline, StoredResult
-from hpcwind.io.results.writer import FIGURES, cable_rows, cable_type_rows, turbine_rows
-from hpcwind.jobs.layouts import broken_layout_rules
+from hpcwind.io.results.writer import FIGURES, LATER_FIGURES, cable_rows, cable_type_rows, turbine_rows
+from hpcwind.jobs.concerns import broken_layout_rules
 from hpcwind.problem.case import Case
+from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import TOUCH_M, point_text
-from hpcwind.problem.result import Result, Valuation
+from hpcwind.problem.layout import Layout
+from hpcwind.problem.result import LCOE_GAP_TOLERANCE, Result, lcoe_gap
+from hpcwind.problem.valuation import Valuation
+from hpcwind.verifier.cables import cable_breaches
 from hpcwind.verifier.rules import broken_rules
-from hpcwind.verifier.valuation import audit, audited_indicators, verify
+from hpcwind.verifier.valuation import audit, audited_indicators, value_as_given, verify
 
 
 def find_faults(case: Case, stored: StoredResult) -> list[str]:
@@ -29,6 +33,8 @@ def find_faults(case: Case, stored: StoredResult) -> list[str]:
         return faults
     design = stored.design(case)
     faults = list(_wrong_baseline(case, stored, stored.baseline)) if stored.baseline else []
+    if isinstance(stored, StoredBaseline) and stored.cables_given:
+        return list(_wrong_figures_as_given(case, stored, design))
     if stored.fixed_layout:
         for concern in broken_layout_rules(case, design.turbines):
             warn(f"the routed layout {concern}")
@@ -47,6 +53,18 @@ def _wrong_baseline(case: Case, stored: StoredResult, baseline: StoredBaseline) 
         yield from _differences("baseline.", baseline, {"gain": stored.audit.npv - baseline.audit.npv})
 
 
+def _wrong_figures_as_given(case: Case, stored: StoredResult, design: Design) -> Iterator[str]:
+    """A baseline's own cables need keep no rule, but they must be a tree of the case's types."""
+    faults = [
+        fault for fault in cable_breaches(case, design) if fault.startswith(("connection", "cable type"))
+    ]
+    if faults:
+        yield from faults
+        return
+    layout = Layout(design.turbines, cables=stored.cable_plan(case))
+    yield from _wrong_figures(case, stored, value_as_given(case.with_fixed_layout(layout.xy), layout)[0])
+
+
 def _differences(
     prefix: str, stored: object, true: dict[str, float], tolerance: float = 0.01
 ) -> Iterator[str]:
@@ -57,7 +75,16 @@ def _differences(
 
 
 def _wrong_figures(case: Case, stored: StoredResult, valuation: Valuation) -> Iterator[str]:
-    yield from _differences("", stored, {name: getattr(valuation, name) for name in FIGURES})
+    yield from _differences(
+        "", stored, {name: getattr(valuation, name) for name in (*FIGURES, *LATER_FIGURES)}
+    )
+    yield from _differences("", stored, {"lcoe_per_kwh": valuation.lcoe_per_kwh or math.inf}, 0.0)
+    for stated_use, use in zip(stored.substations or (), valuation.substations, strict=False):
+        if stated_use.built not in (None, use.built):
+            yield f"figure: {use.id}'s built is given as {stated_use.built}, but is {use.built}"
+        yield from _differences(
+            f"{use.id}'s ", stated_use, {"feeders": use.feeders or 0, "cost": use.cost or 0}
+        )
     audited = audit(case, valuation) if stored.audit else None
     for turbine, row in zip(stored.turbines, turbine_rows(valuation, audited), strict=True):
         for figure, tolerance in (("aep_kwh", 0.01), ("wake_loss", 1e-6)):
@@ -75,6 +102,7 @@ def _wrong_figures(case: Case, stored: StoredResult, valuation: Valuation) -> It
             yield f"path: the cable from {name} should run through {', '.join(map(point_text, path))}"
     if audited:
         yield from _differences("audit.", stored.audit, {"aep_kwh": audited.aep_kwh, "npv": audited.npv})
+        yield from _differences("audit.", stored.audit, {"net_aep_kwh": audited.net_aep_kwh or 0.0})
         yield from _differences("audit.", stored.audit, {"wake_loss": audited.wake_loss or 0.0}, 1e-6)
         if stored.indicators:
             true = vars(audited_indicators(case, valuation, audited))
@@ -94,6 +122,10 @@ def _wrong_claims(case: Case, stored: StoredResult, valuation: Valuation) -> Ite
     """A bound cannot be proved again here, but it must fit the design, the gap and the case."""
     if stored.status in ("infeasible", "no_solution"):
         yield f"status: is {stored.status}, but the result holds a design"
+    if stored.lcoe_bound is not None and valuation.lcoe_per_kwh:
+        yield from _wrong_lcoe_claims(stored, valuation.lcoe_per_kwh, stored.lcoe_bound)
+        _doubt_the_hashes(case, stored)
+        return
     if stored.bound is None:
         if stored.status == "optimal":
             yield "status: is optimal, but there is no bound"
@@ -115,6 +147,19 @@ def _wrong_claims(case: Case, stored: StoredResult, valuation: Valuation) -> Ite
         and gap > stored.requested_gap + rounding
     ):
         yield f"status: is optimal, but the gap {gap:.3g} exceeds the requested {stored.requested_gap:g}"
+    _doubt_the_hashes(case, stored)
+
+
+def _wrong_lcoe_claims(stored: StoredResult, lcoe: float, bound: float) -> Iterator[str]:
+    if (gap := lcoe_gap(lcoe, bound)) < -1e-9:
+        yield f"bound: {bound:.12g} is above the design's LCOE of {lcoe:.12g}"
+    yield from _differences("", stored, {"gap": gap}, 1e-7)
+    wanted = stored.requested_gap
+    if stored.status == "optimal" and wanted is not None and gap > wanted + 2 * LCOE_GAP_TOLERANCE:
+        yield f"status: is optimal, but the gap {gap:.3g} exceeds the requested {wanted:g}"
+
+
+def _doubt_the_hashes(case: Case, stored: StoredResult) -> None:
     if stored.case_hash not in (None, case.fingerprint) or stored.exact_case_hash not in (
         None,
         case.exact_fingerprint,

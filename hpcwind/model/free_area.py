@@ -27,7 +27,7 @@ class FreeArea:
         self.land = build_land(case, self._region)
         everything = np.vstack([np.reshape(self._region.bounds, (2, 2)), self.land.neighbours])
         self.wake_table = build_wake_table(case, math.hypot(*np.ptp(everything, axis=0)))
-        self.places = _spread_over(case, self._region)
+        self.places, self.size_m2 = _spread_over(case, self._region), float(self._region.area)
 
     def nearest_to(self, places: Floats) -> Floats:
         """Each place, or else the nearest on the outline. Those where nothing can be built are left out."""

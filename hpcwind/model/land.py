@@ -51,7 +51,7 @@ def build_land(case: Case, region: shapely.Geometry) -> Land:
     cells, listed = tree.query(points[near], predicate="dwithin", distance=gaps[near] + diagonal)
     outline = Grid(frame, np.searchsorted(near[cells], np.arange(len(middles) + 1)), listed.copy(), edges)
     reach_m = case.foundations.reach_m if case.foundations else 0.0
-    neighbours = case.structures[len(case.substations) :] - case.origin
+    neighbours = case.neighbour_xy - case.origin
     return Land(outline, is_inside.astype(np.int64), _sounding_grid(case, region), float(reach_m), neighbours)
 
 

@@ -1,16 +1,17 @@
 """The problem as solvers see it.
 
-    NPV = Σ over turbines of (`turbine_value` − the site's cost − its wake loss) − cables
+    NPV = Σ over turbines of (`turbine_value` − the site's cost − its wake loss) − cables − `base_cost`
 
 Every table is built from the case when it is first asked for, and then kept. The imports within functions
 load numba, which takes a second, and which rank 0 does not need.
 """
 
+import copy
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 import shapely
@@ -20,9 +21,10 @@ from hpcwind.model import losses
 from hpcwind.model.power_regions import RegionsBySpeed
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design, with_cheapest_cables
-from hpcwind.problem.geometry import TOUCH_M
-from hpcwind.problem.result import Valuation
+from hpcwind.problem.geometry import TOUCH_M, close_pairs
 from hpcwind.problem.spacing import Spacing
+from hpcwind.problem.substations import Choice, Shortlist
+from hpcwind.problem.valuation import Valuation
 from hpcwind.verifier.energy import turbine_energy_kwh
 from hpcwind.verifier.rules import layout_breaches, too_close_together
 from hpcwind.verifier.valuation import verify
@@ -37,6 +39,18 @@ if TYPE_CHECKING:
     from hpcwind.routing.network import Network
 
 _SITES_PER_BLOCK = 500  # whose distances to all the others are in memory at once
+
+
+Table = TypeVar("Table")
+
+
+class _shared_table(cached_property[Table]):  # noqa: N801  (it is used as a decorator)
+    """A cached property that the models of all the choices of substations have in common."""
+
+    if not TYPE_CHECKING:  # the types are those of `cached_property`
+
+        def __get__(self, model, owner=None):
+            return super().__get__(model and (model._whole or model), owner)
 
 
 class LinearRow(NamedTuple):
@@ -55,6 +69,10 @@ class Model:
     Places are measured from `origin`, so that UTM coordinates lose no digits. The *nodes* of the cable
     network are the substations and then the turbines, or the sites. A case with no cables has one imaginary
     substation, to which every turbine is joined for nothing.
+
+    While it `has_choice`, its network has all the substations for the price of the cheapest choice, and keeps
+    clear only of the standing ones. That is a relaxation, good for bounds. Designs come from the model
+    `with_substations`.
     """
 
     def __init__(self, case: Case, wake_file: Path | None = None) -> None:
@@ -69,6 +87,51 @@ class Model:
         self.turbine_value = losses.turbine_value(case)  # the NPV of one without wakes, cable or foundation
         self.has_cables, self.max_load = bool(case.cables), case.max_load
         self.wake, self.direction_deg = wake_model(case), case.wind.direction_deg
+        self.pattern, self.fixed_cost = case.pattern, case.economics.fixed_cost
+        self.choices, self.has_choice = case.choices, case.has_optional_substations
+        self.substation_ids: Choice = tuple(range(len(self.substations)))  # as the case numbers them
+        self.base_cost = self.base_cost_of(self.choices.everything)
+        self._whole: Model | None = None
+
+    # The substations
+
+    def with_substations(self, choice: Choice) -> "Model":
+        """The model in which just these are built and paid for.
+
+        A design of it that leaves one unused is a design of the case too, and is worth more there.
+        """
+        whole = self._whole or self
+        if not whole.has_choice:
+            return whole
+        model = copy.copy(whole)
+        vars(model).pop("network", None)
+        model._whole, model.has_choice, model.substation_ids = whole, False, choice
+        model.substations, model.base_cost = (
+            whole.substations[list(choice)],
+            self.base_cost_of(Shortlist(choice)),
+        )
+        most = min(whole.counts[-1], self.max_load * self.choices.feeders_of(choice))
+        model.counts = range(whole.counts[0], most + 1)
+        return model
+
+    def base_cost_of(self, shortlist: Shortlist) -> float:
+        """The least that a design with one of these choices pays for its substations, with the fixed cost."""
+        return self.fixed_cost + self.choices.least_cost(shortlist)
+
+    def choice_of(self, design: Design) -> Choice:
+        """The substations that a design builds."""
+        return tuple(design.built_substations(self._case)) if self.has_cables else (0,)
+
+    def on_substations(self, places: Floats) -> Ints:
+        """[2, pair]: a place, and the node of a substation there. At most one of the two is built."""
+        return close_pairs(places, self.substations if self.has_cables else np.zeros((0, 2)), TOUCH_M)
+
+    def are_taken(self, places: Floats) -> Flags:
+        """[place]: whether a substation that was chosen stands there."""
+        is_taken = np.zeros(len(places), bool)
+        if self._whole:
+            is_taken[self.on_substations(places)[0]] = True
+        return is_taken
 
     # The sites
 
@@ -77,7 +140,7 @@ class Model:
         """[site]: by how much a turbine there is worth less than `turbine_value`, wakes and cables aside."""
         return self._case.site_costs
 
-    @cached_property
+    @_shared_table
     def conflicts(self) -> Flags:
         """[site, site]: whether the spacing forbids building both, exactly as the verifier decides it."""
         blocks = np.array_split(self._case.sites, len(self.sites) // _SITES_PER_BLOCK + 1)
@@ -88,7 +151,16 @@ class Model:
     @property
     def required(self) -> Flags:
         """[site]: whether every design builds it."""
-        return np.full(len(self.sites), self.counts[0] == len(self.sites))
+        return self._case.are_fixed(self._case.sites) | (self.counts[0] == len(self.sites))
+
+    @property
+    def fixed(self) -> Floats:
+        """[fixed turbine, xy]"""
+        return self._case.fixed_xy - self.origin
+
+    def are_fixed(self, places: Floats) -> Flags:
+        """[place]: whether it is that of a fixed turbine."""
+        return self._case.are_fixed(places + self.origin)
 
     def layout_rows(self) -> Iterator[LinearRow]:
         """All the rules on which sites are built, for solvers that take linear rows."""
@@ -100,7 +172,7 @@ class Model:
         for pair in np.argwhere(np.triu(self.conflicts)).tolist():
             yield LinearRow("spacing", pair, [1, 1], None, 1)
 
-    @cached_property
+    @_shared_table
     def free_area(self) -> "FreeArea":
         """Where free turbines may stand. Only a model that `is_free` has one."""
         from hpcwind.model.free_area import FreeArea
@@ -109,7 +181,7 @@ class Model:
 
     # The wakes
 
-    @cached_property
+    @_shared_table
     def pairs(self) -> "PairWakes":
         """The wake tensor, by pair of sites."""
         from hpcwind.model.pairs import load_pairs
@@ -123,17 +195,17 @@ class Model:
         wanted = directions or range(len(self.direction_deg))
         return read_wakes(self._wake_file, WakeInputs.of(self._case), wanted)
 
-    @cached_property
+    @_shared_table
     def sampled_losses(self) -> losses.LossTable:
         """A coarse loss table, for a search to interpolate. It bounds nothing."""
         return losses.sampled_losses(self._case)
 
-    @cached_property
+    @_shared_table
     def least_losses(self) -> losses.LossTable:
         """A lower bound on the loss in each cell, for a turbine whose wakes are all known."""
         return losses.least_losses(self._case)
 
-    @cached_property
+    @_shared_table
     def least_loss_lines(self) -> losses.LossLines:
         """A tighter lower bound, which reaches as deep as the wakes of all the sites together."""
         pairs = self.pairs
@@ -142,7 +214,7 @@ class Model:
         deepest = math.sqrt(exposure.max() + pairs.from_neighbours.max(initial=0))
         return losses.least_loss_lines(self._case, deepest)
 
-    @cached_property
+    @_shared_table
     def monotone_losses(self) -> losses.LossTable:
         """A lower bound that further wakes cannot undo, for a turbine of which only some are known."""
         return self.least_losses.monotone()
@@ -159,12 +231,12 @@ class Model:
         """[site, direction]: the Σ g² from other farms. It has no rows if there are none."""
         return neighbour_exposure(self._case)
 
-    @cached_property
+    @_shared_table
     def neighbour_losses(self) -> Floats:
         """[site]: the least that the wakes of other farms take from `best_turbine_value`."""
         return losses.neighbour_losses(self._case, self.monotone_losses)
 
-    @cached_property
+    @_shared_table
     def power_regions(self) -> RegionsBySpeed:
         """The power curve in pieces, for the paper's formulations."""
         return RegionsBySpeed(self._case)
@@ -181,7 +253,7 @@ class Model:
         """The cables' prices, limits and paths."""
         from hpcwind.routing.network import Network
 
-        return Network.of(self._case)
+        return Network.of(self._case, self.substation_ids if self._whole else None)
 
     def nodes(self, turbines: Floats) -> Floats:
         """[node, xy]: the substations and then these places."""
@@ -199,10 +271,8 @@ class Model:
 
     def _cabled(self, turbines: Floats, parent_nodes: Ints) -> Design:
         # A design numbers the turbines first, and then the substations.
-        substations = len(self.substations)
-        parents = np.where(
-            parent_nodes < substations, parent_nodes + len(turbines), parent_nodes - substations
-        )
+        numbers = np.concatenate([len(turbines) + np.array(self.substation_ids), np.arange(len(turbines))])
+        parents = numbers[parent_nodes]
         return with_cheapest_cables(self._case, turbines, parents)
 
     def sites_of(self, design: Design) -> Ints:
@@ -213,30 +283,39 @@ class Model:
         """[turbine]: the node at which its cable ends."""
         if not self.has_cables:
             return np.zeros(len(design), np.int64)
-        parents = np.array(design.parents, np.int64)
-        return np.where(parents < len(design), parents + len(self.substations), parents - len(design))
+        nodes = {len(design) + number: node for node, number in enumerate(self.substation_ids)}
+        return np.array([nodes.get(end, end + len(self.substations)) for end in design.parents], np.int64)
 
     def allows(self, sites: Ints) -> bool:
-        """Whether the verifier accepts this layout, cables aside."""
+        """Whether the verifier accepts this layout beside the chosen substations, cables aside."""
+        if self.are_taken(self.sites[sites]).any():
+            return False
         return not any(layout_breaches(self._case, self._case.sites[sites]))
 
     def verify(self, design: Design) -> Valuation:
         """The verifier's figures for a design. Raises `InfeasibleDesignError` if it breaks a rule."""
         return verify(self._case, design)
 
-    @cached_property
+    @property
     def npv_without_cables(self) -> float:
         """The NPV of building every site, as a fixed layout does, if cables were free."""
-        return self.layout_npv(np.arange(len(self.sites)))
+        return self._worth_of_all_sites - self.base_cost
+
+    @_shared_table
+    def _worth_of_all_sites(self) -> float:
+        return self._worth_of(np.arange(len(self.sites)))
 
     def layout_npv(self, sites: Ints) -> float:
         """The verifier's NPV of building these sites, if cables were free."""
+        return self._worth_of(sites) - self.base_cost
+
+    def _worth_of(self, sites: Ints) -> float:
         energy_kwh = float(turbine_energy_kwh(self._case, self._case.sites[sites]).sum())
         return self._case.economics.npv(
             energy_kwh, 0, len(sites) * self.turbine_cost + self.site_costs[sites].sum()
         )
 
-    @cached_property
+    @_shared_table
     def npv_floor(self) -> float:
         """No design is worth less: it makes no energy, and all its cables span the whole farm."""
         span = math.hypot(*np.ptp(self.nodes(self.sites), axis=0))
@@ -244,11 +323,12 @@ class Model:
         for corners in (*self._case.routing.area, *self._case.routing.obstacles):
             span += np.linalg.norm(corners - np.roll(corners, 1, axis=0), axis=1).sum()
         dearest = self.turbine_cost + self.site_costs.max() + span * self.cable_rates[-1]
-        return float(-self.counts[-1] * dearest - 1)
+        return float(-self.counts[-1] * dearest - self.fixed_cost - sum(self.choices.costs) - 1)
 
     @property
     def least_way_to_a_substation_m(self) -> float:
         """From any place in a free case's area."""
         assert self._case.free_area
         areas = [shapely.Polygon(corners) for corners in self._case.free_area[0]]
+        areas += list(shapely.points(self._case.fixed_xy))  # which may lie just outside
         return max(shapely.distance(areas, shapely.MultiPoint(self._case.substation_xy)).min() - TOUCH_M, 0.0)

@@ -10,18 +10,20 @@ from hpcwind.paths.shortest import choose_next_corners, join_corners
 from hpcwind.paths.tables import BOX, CORNER, Paths, open_sea
 from hpcwind.problem.case import Case
 from hpcwind.problem.ground import CableRules, Ground
+from hpcwind.problem.substations import Choice
 
 _EDGES_PER_BOX = 4
 
 
-def paths_of(case: Case) -> Paths:
-    """The case's tables, with scratch arrays for the calling thread."""
-    rules = case.routing
+def paths_of(case: Case, built: Choice | None = None) -> Paths:
+    """The case's tables, with scratch arrays for the calling thread.
+
+    Cables keep clear of the `built` substations, or without those of the standing ones.
+    """
+    rules, structures = case.routing, case.structures if built is None else case.structures_with(built)
     paths = _on_ground(rules, tuple(case.origin.tolist())) if case.ground else open_sea()
     if rules.least_distance_m:
-        paths = paths._replace(
-            structures=case.structures - case.origin, least_distance_m=rules.least_distance_m
-        )
+        paths = paths._replace(structures=structures - case.origin, least_distance_m=rules.least_distance_m)
     return paths.for_one_thread()
 
 

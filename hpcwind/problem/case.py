@@ -1,24 +1,31 @@
 """A case: everything that defines one optimization problem."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from hpcwind.base.arrays import Floats
+from hpcwind.base.arrays import Flags, Floats
 from hpcwind.base.errors import BadValueError
 from hpcwind.problem.checks import check_positive, check_range, frozen_array
+from hpcwind.problem.economics import Economics
 from hpcwind.problem.features import Feature
 from hpcwind.problem.fingerprint import addition, exact_fingerprint, features_of, fingerprint
 from hpcwind.problem.foundations import Foundations
-from hpcwind.problem.geometry import MAX_COORDINATE_M, check_site_count, repeats
+from hpcwind.problem.geometry import MAX_COORDINATE_M, TOUCH_M, check_site_count, close_pairs, repeats
 from hpcwind.problem.ground import CableRules, Ground
+from hpcwind.problem.layout import Layout
+from hpcwind.problem.patterns import PatternRules
+from hpcwind.problem.setbacks import Setbacks
+from hpcwind.problem.substations import Choices, Shortlist, Substation
 from hpcwind.problem.turbine import Turbine
 from hpcwind.problem.wind import Wake, Wind
 
 MAX_ENTRIES = 1000  # cable types, substations or neighbours
+_SAME_PLACE_M = 1e-6
 
 
 @dataclass(frozen=True)
@@ -37,17 +44,6 @@ def check_entry_count(key: str, count: int) -> None:
         raise BadValueError(key, f"has {count:,} entries, and the limit is {MAX_ENTRIES:,}. Use fewer.")
 
 
-@dataclass(frozen=True, eq=False)
-class Layout:
-    """Places that a user gives, with a name for each or for none."""
-
-    xy: Floats
-    names: tuple[str, ...] = ()
-
-    def __len__(self) -> int:
-        return len(self.xy)
-
-
 @dataclass(frozen=True)
 class LayoutRules:
     """How many turbines a design has, and how far apart they stand."""
@@ -55,11 +51,14 @@ class LayoutRules:
     min_turbines: int
     max_turbines: int
     min_spacing_m: float
+    max_substations: int | None = field(default=None, metadata=addition(Feature.SUBSTATION_CHOICE))
 
     def __post_init__(self) -> None:
         check_range("layout.min_turbines", self.min_turbines, 1)
         check_range("layout.max_turbines", self.max_turbines, self.min_turbines, hint="See min_turbines.")
         check_range("layout.min_spacing_m", self.min_spacing_m, 0)
+        if self.max_substations is not None:
+            check_range("layout.max_substations", self.max_substations, 1)
 
 
 @dataclass(frozen=True)
@@ -78,21 +77,6 @@ class CableType:
             check_range("resistance_ohm_per_km", self.resistance_ohm_per_km, 0, 100)
 
 
-@dataclass(frozen=True)
-class Substation:
-    """Where cables end. Without `max_feeders`, any number may."""
-
-    x: float
-    y: float
-    max_feeders: int | None = None
-
-    def __post_init__(self) -> None:
-        check_range("x", self.x, -MAX_COORDINATE_M, MAX_COORDINATE_M)
-        check_range("y", self.y, -MAX_COORDINATE_M, MAX_COORDINATE_M)
-        if self.max_feeders is not None:
-            check_range("max_feeders", self.max_feeders, 0)
-
-
 @dataclass(frozen=True, eq=False)
 class Neighbours:
     """Turbines of other farms, with our thrust curve and hub height."""
@@ -109,45 +93,6 @@ class Neighbours:
             raise BadValueError(f"neighbours.points.{later}", "stands on another neighbour. Remove one.")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Economics:
-    """Prices, in any one currency."""
-
-    price_per_kwh: float
-    opex_per_rated_kwh: float
-    turbine_cost: float
-    lifetime_years: int
-    discount_rate: float
-    hours_per_year: float = 8760.0
-    currency: str = field(default="", compare=False)
-
-    def __post_init__(self) -> None:
-        check_range("economics.price_per_kwh", self.price_per_kwh, 0)
-        check_range("economics.opex_per_rated_kwh", self.opex_per_rated_kwh, 0)
-        check_range("economics.turbine_cost", self.turbine_cost, 0)
-        check_range("economics.lifetime_years", self.lifetime_years, 1, 200)
-        check_range("economics.discount_rate", self.discount_rate, 0, 1, "Write 5 % as 0.05.")
-        check_positive("economics.hours_per_year", self.hours_per_year, 8784)
-
-    @property
-    def annuity(self) -> float:
-        """The present value of 1 a year over the lifetime."""
-        return sum((1 + self.discount_rate) ** -year for year in range(1, self.lifetime_years + 1))
-
-    @property
-    def value_per_kw(self) -> float:
-        """The present value of 1 kW of mean power."""
-        return self.annuity * self.price_per_kwh * self.hours_per_year
-
-    def opex_per_year(self, installed_kw: float) -> float:
-        """What it costs to run this much installed power for a year."""
-        return self.opex_per_rated_kwh * self.hours_per_year * installed_kw
-
-    def npv(self, aep_kwh: float, opex_per_year: float, capex: float) -> float:
-        """The present value of selling this energy and paying this OPEX each year, less the CAPEX."""
-        return (aep_kwh * self.price_per_kwh - opex_per_year) * self.annuity - capex
-
-
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Case:
     """One optimization problem. Make one with `hpcwind.load_case`."""
@@ -161,14 +106,18 @@ class Case:
     cables: tuple[CableType, ...]
     substations: tuple[Substation, ...]
     economics: Economics
-    # With free placement: the boundaries and the exclusions. The sites are then only an aid to the search.
+    # Unless turbines stand on the sites: the boundaries and the exclusions, with their setbacks applied. The
+    # sites are then only an aid to the search.
     free_area: tuple[tuple[Floats, ...], tuple[Floats, ...]] | None = field(
         default=None, metadata=addition(Feature.FREE_PLACEMENT)
     )
     routing: CableRules = field(default=CableRules(), metadata=addition(Feature.CABLE_RULES))
     foundations: Foundations | None = field(default=None, metadata=addition(Feature.FOUNDATIONS))
     neighbours: Neighbours | None = field(default=None, metadata=addition(Feature.NEIGHBOURS))
-    # Outlines for plots and exports, which do not define the problem.
+    fixed: Layout | None = field(default=None, metadata=addition(Feature.FIXED_TURBINES))  # all are sites
+    pattern: PatternRules | None = field(default=None, metadata=addition(Feature.PATTERN))
+    # The outlines and setbacks as they were given. The sites, `free_area` and `routing` have them applied.
+    setbacks: Setbacks = field(default=Setbacks(), compare=False)
     boundaries: tuple[Floats, ...] = field(default=(), compare=False)
     exclusions: tuple[Floats, ...] = field(default=(), compare=False)
     sources: tuple[Source, ...] = field(default=(), compare=False, repr=False)
@@ -203,9 +152,24 @@ class Case:
                 )
         for later in repeats(self.substation_xy):
             raise BadValueError(f"substations.{later}", "stands on another substation. Merge the two.")
+        if (most := self.layout.max_substations) is not None:
+            if not self.substations:
+                raise BadValueError("layout.max_substations", "the case has no substations. Remove this key.")
+            if (standing := len(self.standing_substations)) > most:
+                raise BadValueError(
+                    "layout.max_substations",
+                    f"is {most}, but {standing} substations have no cost, and so are always built. "
+                    "Give a `cost` to those that may be left out, or raise it.",
+                )
+        if len(self.fixed_xy) > self.layout.max_turbines:
+            raise BadValueError(
+                "layout.fixed",
+                f"has {len(self.fixed_xy)} turbines, but max_turbines is {self.layout.max_turbines}, and "
+                "they count towards it. Raise it.",
+            )
 
     def __repr__(self) -> str:
-        places = "free placement" if self.free_area else f"{len(self.sites):,} sites"
+        places = self.placement_text or f"{len(self.sites):,} sites"
         turbines = " to ".join(map(str, dict.fromkeys((self.layout.min_turbines, self.layout.max_turbines))))
         return (
             f"<Case {self.name!r}: {turbines} turbines of {self.turbine.rated_kw:,.0f} kW, {places}, "
@@ -230,16 +194,71 @@ class Case:
         return Ground(self.routing, self.origin) if self.routing.area or self.routing.obstacles else None
 
     @property
-    def structures(self) -> Floats:
-        """[structure, xy]: what stands in every design.
+    def placement_text(self) -> str | None:
+        """The placement in words, unless it is on the sites."""
+        if self.pattern:
+            return "placement on a grid" if self.pattern.kind == "grid" else "placement in rows"
+        return "free placement" if self.free_area else None
 
-        The substations come first, and then the neighbours.
-        """
-        return np.vstack([self.substation_xy, *([self.neighbours.points] if self.neighbours else [])])
+    @property
+    def fixed_xy(self) -> Floats:
+        """[fixed turbine, xy]"""
+        return self.fixed.xy if self.fixed else np.zeros((0, 2))
+
+    def are_fixed(self, points: Floats) -> Flags:
+        """Whether each point is the place of a fixed turbine."""
+        if not self.fixed:
+            return np.zeros(len(points), bool)
+        return np.isin(np.arange(len(points)), close_pairs(points, self.fixed.xy, _SAME_PLACE_M)[0])
+
+    @property
+    def neighbour_xy(self) -> Floats:
+        """[neighbour, xy]"""
+        return self.neighbours.points if self.neighbours else np.zeros((0, 2))
+
+    @property
+    def standing_substations(self) -> list[int]:
+        """The indices of those that every design has."""
+        return [index for index, substation in enumerate(self.substations) if substation.cost is None]
+
+    @property
+    def has_optional_substations(self) -> bool:
+        """Whether any has a cost."""
+        return len(self.standing_substations) < len(self.substations)
+
+    @property
+    def structures(self) -> Floats:
+        """[structure, xy]: what stands in every design."""
+        return self.structures_with(self.standing_substations)
+
+    def structures_with(self, substations: Iterable[int]) -> Floats:
+        """[structure, xy]: these substations, and then the neighbours."""
+        return np.vstack([self.substation_xy[list(substations)], self.neighbour_xy])
+
+    @cached_property
+    def choices(self) -> Choices:
+        """The sets of substations that a design may build. None is built under a turbine that must be."""
+        is_full = not self.free_area and self.layout.min_turbines >= len(self.sites)
+        taken = close_pairs(self.substation_xy, self.sites if is_full else self.fixed_xy, TOUCH_M)[0]
+        standing, limits = self.standing_substations if self.cables else [0], self.feeder_limits
+        optional = [i for i, limit in enumerate(limits) if limit and i not in standing and i not in taken]
+        most_built = self.layout.max_substations or len(limits)
+        return Choices(
+            costs=[substation.cost or 0.0 for substation in self.substations] or [0.0],
+            feeder_limits=limits,
+            most_built=most_built,
+            least_feeders=math.ceil(self.fewest_turbines / max(self.max_load, 1)),
+            everything=Shortlist(tuple(standing), tuple(optional) if most_built > len(standing) else ()),
+        )
 
     def capacity_of(self, cable: CableType) -> int:
         """How many turbines the cable carries."""
         return math.floor(min(cable.capacity_kw / self.turbine.rated_kw, 1e15) + 1e-9)
+
+    @property
+    def fewest_turbines(self) -> int:
+        """The fewest that a design can have."""
+        return max(self.layout.min_turbines, len(self.fixed_xy))
 
     @property
     def most_turbines(self) -> int:
@@ -267,27 +286,32 @@ class Case:
     @property
     def counts(self) -> range:
         """The turbine counts that the rules, the number of sites and the feeders leave."""
-        most = min(self.most_turbines, self.max_load * sum(self.feeder_limits))
-        return range(self.layout.min_turbines, most + 1)
+        most = min(self.most_turbines, self.max_load * self.choices.most_feeders(self.choices.everything))
+        return range(self.fewest_turbines, most + 1)
 
     @property
     def most_layouts(self) -> int:
         """How many layouts there are of the count that has most, with the spacing ignored."""
-        return math.comb(len(self.sites), min(max(len(self.sites) // 2, self.counts[0]), self.counts[-1]))
+        fixed = len(self.fixed_xy)
+        open_sites, fewest, most = len(self.sites) - fixed, self.counts[0] - fixed, self.counts[-1] - fixed
+        return math.comb(open_sites, min(max(open_sites // 2, fewest), most))
 
     def cheapest_cable(self, load: int) -> CableType:
         """The type that carries this many turbines for the least, losses included."""
         fitting = (cable for cable in self.cables if self.capacity_of(cable) >= load)
         return min(fitting, key=lambda cable: cable.cost_per_m + self.loss_cost_per_m(cable, load))
 
-    def loss_cost_per_m(self, cable: CableType, load: int) -> float:
-        """The present value of the heat that a metre of the cable gives off."""
+    def lost_kw_per_m(self, cable: CableType, load: int) -> float:
+        """The mean heat that a metre of the cable gives off."""
         if not cable.resistance_ohm_per_km or not self.routing.voltage_kv:
             return 0.0
-        lost_kw = (
+        return (
             load**2 * self._mean_squared_kw / self.routing.voltage_kv**2 * cable.resistance_ohm_per_km / 1e6
         )
-        return lost_kw * self.economics.value_per_kw
+
+    def loss_cost_per_m(self, cable: CableType, load: int) -> float:
+        """The present value of that heat."""
+        return self.lost_kw_per_m(cable, load) * self.economics.cost_per_lost_kw
 
     @cached_property
     def _mean_squared_kw(self) -> float:
@@ -320,10 +344,24 @@ class Case:
         return money.turbine_cost + money.annuity * money.opex_per_year(self.turbine.rated_kw)
 
     def with_fixed_layout(self, turbines: Floats) -> "Case":
-        """The case in which exactly these turbines are built, so that only the cables are open."""
+        """The case in which exactly these turbines are built, so that only their network is open."""
         return replace(
-            self, sites=turbines, free_area=None, layout=LayoutRules(len(turbines), len(turbines), 0.0)
+            self.for_the_highest_npv(),
+            sites=turbines,
+            free_area=None,
+            fixed=None,
+            pattern=None,
+            layout=LayoutRules(len(turbines), len(turbines), 0.0, self.layout.max_substations),
         )
+
+    @property
+    def minimizes_lcoe(self) -> bool:
+        """Whether the objective is the LCOE, and not the NPV."""
+        return self.economics.objective == "lcoe"
+
+    def for_the_highest_npv(self) -> "Case":
+        """The same case with the NPV as its objective."""
+        return replace(self, economics=replace(self.economics, objective="npv"))
 
     @cached_property
     def features(self) -> frozenset[Feature]:

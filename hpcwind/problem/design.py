@@ -1,12 +1,13 @@
 """A design: where the turbines stand, and where each one's cable leads."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.problem.case import Case
+from hpcwind.problem.patterns import Pattern
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +18,7 @@ class Design:
     parents: tuple[int, ...]  # the node at each cable's far end; empty in a case with no cables
     cable_types: tuple[str, ...]
     names: tuple[str, ...] = ()  # the user's own, for all the turbines or for none
+    pattern: Pattern | None = None  # that the turbines stand on, if the case asks for one
 
     def __post_init__(self) -> None:
         turbines = np.array(self.turbines, dtype=np.float64).reshape(-1, 2)
@@ -41,7 +43,7 @@ class Design:
     def in_feeder_order(self) -> "Design":
         """The same design, numbered outward along each feeder in turn. Doing it again changes nothing."""
         if not self.parents:
-            return Design(self.turbines[np.lexsort(self.turbines.T)], (), ())
+            return replace(self, turbines=self.turbines[np.lexsort(self.turbines.T)], names=())
         order: list[int] = []
         pending = list(range(max(self.parents), len(self) - 1, -1))
         while pending:
@@ -51,7 +53,13 @@ class Design:
             pending += [child for child, parent in enumerate(self.parents) if parent == node][::-1]
         numbers = {node: number for number, node in enumerate(order)}
         parents = tuple(numbers.get(self.parents[node], self.parents[node]) for node in order)
-        return Design(self.turbines[order], parents, tuple(self.cable_types[node] for node in order))
+        types = tuple(self.cable_types[node] for node in order)
+        return Design(self.turbines[order], parents, types, pattern=self.pattern)
+
+    def built_substations(self, case: Case) -> list[int]:
+        """The indices of the standing ones, and of those at which a cable ends."""
+        used = {parent - len(self) for parent in self.parents if parent >= len(self)}
+        return sorted(used.union(case.standing_substations))
 
     def site_indices(self, case: Case) -> Ints:
         """The candidate site nearest to each turbine."""

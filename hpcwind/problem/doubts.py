@@ -32,6 +32,7 @@ def doubts(case: Case) -> Iterator[str]:
     yield from slips_of_unit(case)
     yield from _cables(case)
     yield from _far_away(case)
+    yield from _far_fixed_turbines(case)
     turbine, mean_speed = case.turbine, case.wind.mean_speed_ms
     if not _REAL_MEAN_SPEEDS_MS[0] <= mean_speed <= _REAL_MEAN_SPEEDS_MS[1]:
         yield (
@@ -76,6 +77,16 @@ def _far_away(case: Case) -> Iterator[str]:
     for key, points in named.items():
         if (distance := shapely.MultiPoint(points).envelope.distance(farm)) > _FAR_M:
             yield f"{key}: is {distance / 1000:,.0f} km from the farm; check that both are in the same metres"
+
+
+def _far_fixed_turbines(case: Case) -> Iterator[str]:
+    if case.fixed and len(others := case.sites[~case.are_fixed(case.sites)]):
+        distance = shapely.distance(shapely.MultiPoint(others).envelope, shapely.points(case.fixed.xy)).max()
+        if distance > _FAR_M:
+            yield (
+                f"layout.fixed: a turbine is {distance / 1000:,.0f} km from the sites; check that both are "
+                "in the same metres"
+            )
 
 
 def _curve(turbine: CurveTurbine) -> Iterator[str]:

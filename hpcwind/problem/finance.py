@@ -15,16 +15,26 @@ class Indicators:
     irr: float | None  # the discount rate at which it is 0
 
 
-def indicators(case: Case, turbines: int, aep_kwh: float, capex: float, cable_loss_cost: float) -> Indicators:
-    """The figures of a farm with this many turbines, this yearly energy and these costs."""
+def lcoe_per_kwh(
+    case: Case, turbines: int, aep_kwh: float, capex: float, cable_loss_kwh: float
+) -> float | None:
+    """The price at which the NPV is 0, with the cables' losses at that price too. None if nothing is sold."""
+    money = case.economics
+    sold_kwh = money.net_kwh(aep_kwh) - cable_loss_kwh
+    yearly_cost = capex / money.annuity + money.opex_per_year(turbines * case.turbine.rated_kw)
+    return yearly_cost / sold_kwh if sold_kwh > 0 else None
+
+
+def indicators(case: Case, turbines: int, aep_kwh: float, capex: float, cable_loss_kwh: float) -> Indicators:
+    """The figures of a farm with this many turbines, this yearly energy at them, and these costs."""
     money, installed_kw = case.economics, turbines * case.turbine.rated_kw
-    opex = money.opex_per_year(installed_kw)
-    sold_kwh = aep_kwh - (cable_loss_cost and cable_loss_cost / money.annuity / money.price_per_kwh)
+    revenue = (money.net_kwh(aep_kwh) - cable_loss_kwh) * money.price_per_kwh
+    lcoe = lcoe_per_kwh(case, turbines, aep_kwh, capex, cable_loss_kwh)
     return Indicators(
         installed_mw=installed_kw / 1000,
-        capacity_factor=aep_kwh / installed_kw / money.hours_per_year,
-        lcoe_per_mwh=1000 * (capex / money.annuity + opex) / sold_kwh if sold_kwh > 0 else None,
-        irr=_rate_of_return(capex, sold_kwh * money.price_per_kwh - opex, money.lifetime_years),
+        capacity_factor=money.net_kwh(aep_kwh) / installed_kw / money.hours_per_year,
+        lcoe_per_mwh=None if lcoe is None else 1000 * lcoe,
+        irr=_rate_of_return(capex, revenue - money.opex_per_year(installed_kw), money.lifetime_years),
     )
 
 

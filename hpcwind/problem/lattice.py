@@ -10,7 +10,16 @@ import shapely
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import BadValueError, warn
 from hpcwind.problem.checks import frozen_array
-from hpcwind.problem.geometry import MAX_COORDINATE_M, MAX_SITES, check_site_count, polygon
+from hpcwind.problem.geometry import (
+    MAX_COORDINATE_M,
+    MAX_SITES,
+    SPACING_TOLERANCE_M,
+    check_site_count,
+    polygon,
+)
+from hpcwind.problem.ground import joined, without
+from hpcwind.problem.patterns import Grid
+from hpcwind.problem.setbacks import within
 
 # Along a boundary: a site at each corner and more along long edges, or one for each spacing of its length.
 EdgeSites = Literal["corners", "spaced"]
@@ -109,5 +118,19 @@ def _along_each_edge(boundary: Floats, spacing_m: float) -> Floats:
 
 def _spaced(sites: Floats, spacing_m: float) -> Floats:
     """Of sites in order around an outline, the first in each spacing of its length."""
+    if not len(sites):
+        return sites
     along = np.append(0, np.cumsum(np.hypot(*np.diff(sites, axis=0).T)))
     return sites[np.unique(np.floor(along / spacing_m + 1e-6), return_index=True)[1]]
+
+
+def grid_nodes(grid: Grid, boundaries: Sequence[Floats], exclusions: Sequence[Floats]) -> Floats:
+    """The nodes that lie in the area, edges included."""
+    if not min(grid.widths_m) > 0:
+        raise BadValueError("sites.area.grid.steps", "are parallel. Give two steps in different directions.")
+    corner = boundaries[0][0]
+    nodes = grid.nodes_around(np.vstack(boundaries), _MAX_LATTICE_POINTS)
+    area = without(joined(boundaries, corner), exclusions, corner)
+    nodes = nodes[within(area, nodes - corner, SPACING_TOLERANCE_M)]
+    check_site_count("sites.area.grid", len(nodes), "Lengthen the steps.")
+    return nodes

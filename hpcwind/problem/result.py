@@ -10,9 +10,12 @@ from hpcwind.base.notebook import figures_html
 from hpcwind.problem.case import Source
 from hpcwind.problem.design import Design
 from hpcwind.problem.finance import Indicators
+from hpcwind.problem.patterns import Grid, Rows
+from hpcwind.problem.valuation import Audit, Baseline, ModelValue, SubstationUse, Valuation
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
 AUDIT_WARNING_SHARE = 0.02
+LCOE_GAP_TOLERANCE = 1e-7  # for rounding
 _MOST_RUNS = 200
 
 
@@ -21,89 +24,14 @@ def relative_gap(npv: float, bound: float) -> float:
     return (bound - npv) / max(abs(npv), 1.0)
 
 
+def lcoe_gap(lcoe: float, bound: float) -> float:
+    """How far the bound lies below the LCOE, as a share of it."""
+    return 1 - bound / lcoe
+
+
 def finite(value: float | None) -> float | None:
     """The value, or None if JSON could not hold it."""
     return value if value is not None and math.isfinite(value) else None
-
-
-@dataclass(frozen=True, eq=False)
-class Valuation:
-    """The verifier's figures for a feasible design."""
-
-    design: Design
-    npv: float
-    aep_kwh: float
-    opex_per_year: float
-    capex: float
-    cable_cost: float
-    turbine_aep_kwh: Floats
-    unwaked_turbine_aep_kwh: float
-    cable_costs: Floats
-    cable_paths: tuple[Floats, ...]  # each from its turbine to its parent
-    cable_lengths_m: Floats
-    cable_loss_costs: Floats
-    foundation_costs: Floats
-
-    @property
-    def cable_loss_cost(self) -> float:
-        """The present value of all the cables' electrical losses."""
-        return float(self.cable_loss_costs.sum())
-
-    @property
-    def foundation_cost(self) -> float:
-        """Of all the turbines."""
-        return float(self.foundation_costs.sum())
-
-    @property
-    def cabling_cost(self) -> float:
-        """What `route` minimizes: the cables and their losses."""
-        return self.cable_cost + self.cable_loss_cost
-
-    @property
-    def wake_loss(self) -> float:
-        """The share of the energy that wakes take."""
-        return self.wake_loss_at(self.aep_kwh)
-
-    def wake_loss_at(self, aep_kwh: float) -> float:
-        """The same, if the farm makes this energy, as it does in an audit."""
-        unwaked = self.unwaked_turbine_aep_kwh * len(self.design)
-        return 1 - aep_kwh / unwaked if unwaked else 0.0
-
-    def turbine_wake_losses_at(self, turbine_aep_kwh: Floats) -> Floats:
-        """The share that each turbine loses to wakes, if they make these energies."""
-        return (self.unwaked_turbine_aep_kwh - turbine_aep_kwh) / (self.unwaked_turbine_aep_kwh or 1.0)
-
-
-@dataclass(frozen=True)
-class Audit:
-    """The same design on directions at most 1° apart, with thrust read at the waked speed."""
-
-    aep_kwh: float
-    npv: float
-    # None in a result that was stored without them.
-    wake_loss: float | None = field(default=None, compare=False)
-    turbine_aep_kwh: Floats | None = field(default=None, compare=False, repr=False)
-
-
-@dataclass(frozen=True, eq=False)
-class Baseline:
-    """The user's own layout with the cheapest cables found for it, and what the design gains over it."""
-
-    valuation: Valuation = field(repr=False)
-    audit: Audit
-    cable_gap: float | None  # its cables could be cheaper by at most this fraction
-    gain: float  # audit to audit
-    gain_parts: Mapping[str, float]  # from energy, cables, foundations and the number of turbines
-
-    @property
-    def design(self) -> Design:
-        """The user's layout with its cables."""
-        return self.valuation.design
-
-    @property
-    def npv(self) -> float:
-        """In the model that was optimized."""
-        return self.valuation.npv
 
 
 @dataclass
@@ -118,10 +46,14 @@ class RacerReport:
     npv: float | None = None
     bound: float | None = None
     seconds: float = 0.0
+    lcoe_per_kwh: float | None = None  # these two replace the NPV and its bound, if the LCOE is the objective
+    lcoe_bound: float | None = None
 
     @property
     def gap(self) -> float | None:
         """Between this racer's own design and its own bound."""
+        if self.lcoe_per_kwh and self.lcoe_bound is not None:
+            return lcoe_gap(self.lcoe_per_kwh, self.lcoe_bound)
         return None if self.npv is None or self.bound is None else relative_gap(self.npv, self.bound)
 
 
@@ -132,6 +64,8 @@ class Milestone:
     seconds: float
     npv: float | None
     bound: float | None
+    lcoe_per_kwh: float | None = None  # only if that is the objective
+    lcoe_bound: float | None = None
 
 
 @dataclass(frozen=True)
@@ -149,16 +83,6 @@ def longest_runs(runs: Sequence[FinishedRun]) -> tuple[FinishedRun, ...]:
     return tuple(alike[-_MOST_RUNS:])
 
 
-@dataclass(frozen=True)
-class ModelValue:
-    """The design audited under one wake model."""
-
-    model: str
-    aep_kwh: float
-    npv: float
-    start_aep_kwh: float | None  # of the layout that is the baseline
-
-
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Result:
     """The outcome of `hpcwind.solve` or `hpcwind.route`. The figures are None when there is no design."""
@@ -166,6 +90,8 @@ class Result:
     status: Status
     stop_reason: str
     bound: float | None
+    objective: str = "npv"
+    lcoe_bound: float | None = None  # per kWh; it takes the place of `bound` if the objective is "lcoe"
     valuation: Valuation | None = None
     audit: Audit | None = None
     found_by: str | None = None
@@ -185,7 +111,7 @@ class Result:
     history: tuple[Milestone, ...] = ()
     runs: tuple[FinishedRun, ...] = ()
     wake_models: tuple[ModelValue, ...] = ()
-    # The (x, y) of sites that every design with a higher `npv` is proved to build, or to leave empty.
+    # The (x, y) of sites that every better design is proved to build, or to leave empty.
     must_build: tuple[tuple[float, float], ...] = ()
     must_leave_empty: tuple[tuple[float, float], ...] = ()
     free_placement: bool = False
@@ -216,13 +142,45 @@ class Result:
         return getattr(self._figures, "aep_kwh", None)
 
     @property
+    def net_aep_kwh(self) -> float | None:
+        """The part of it that is sold."""
+        return getattr(self._figures, "net_aep_kwh", None)
+
+    @property
+    def lcoe_per_kwh(self) -> float | None:
+        """If that is the objective: the price at which `npv` would be 0. `indicators` has the audited one."""
+        return getattr(self._figures, "lcoe_per_kwh", None) if self.objective == "lcoe" else None
+
+    @property
+    def substations(self) -> tuple[SubstationUse, ...]:
+        """All those of the case, in its order, each with `built`."""
+        return getattr(self._figures, "substations", None) or ()
+
+    @property
+    def substation_cost(self) -> float | None:
+        """Part of `capex`."""
+        return getattr(self._figures, "substation_cost", None)
+
+    @property
+    def grid(self) -> Grid | None:
+        """With placement on a grid: its `origin` and `steps`."""
+        pattern = self.design.pattern if self.design else None
+        return pattern if isinstance(pattern, Grid) else None
+
+    @property
+    def rows(self) -> Rows | None:
+        """With placement in rows: their `origin`, `direction_deg` and `distance_m`."""
+        pattern = self.design.pattern if self.design else None
+        return pattern if isinstance(pattern, Rows) else None
+
+    @property
     def opex_per_year(self) -> float | None:
         """Of all the turbines."""
         return getattr(self._figures, "opex_per_year", None)
 
     @property
     def capex(self) -> float | None:
-        """Turbines, cables and foundations."""
+        """Turbines, cables, foundations, substations and the fixed cost."""
         return getattr(self._figures, "capex", None)
 
     @property
@@ -247,7 +205,9 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """How far the bound lies above the NPV, as a fraction of it."""
+        """How far the bound lies above the NPV or below the LCOE, as a fraction of it."""
+        if self.lcoe_per_kwh and self.lcoe_bound is not None:
+            return lcoe_gap(self.lcoe_per_kwh, self.lcoe_bound)
         return None if self.npv is None or self.bound is None else relative_gap(self.npv, self.bound)
 
     @property
@@ -257,7 +217,7 @@ class Result:
 
     @property
     def cable_bound(self) -> float | None:
-        """For a fixed layout: no cables cost less than this, their losses included."""
+        """For a fixed layout: no cables cost less than this, their losses and substations included."""
         if not self.fixed_layout or self.npv is None or self.bound is None:
             return None
         return self._cabling_cost - (self.bound - self.npv)
@@ -270,7 +230,7 @@ class Result:
 
     @property
     def _cabling_cost(self) -> float:
-        return (self.cable_cost or 0.0) + (self.cable_loss_cost or 0.0)
+        return (self.cable_cost or 0.0) + (self.cable_loss_cost or 0.0) + (self.substation_cost or 0.0)
 
     @property
     def shown_racers(self) -> list[RacerReport]:
@@ -288,7 +248,7 @@ class Result:
         """That of the command; see docs/commands.md."""
         return {"infeasible": 3, "no_solution": 4}.get(self.status, 0)
 
-    def _rows(self) -> list[tuple[str, float | None, str]]:
+    def _shown_figures(self) -> list[tuple[str, float | None, str]]:
         shown = self.indicators
         return [
             ("Audited NPV", self.audit.npv if self.audit else None, ",.0f"),
@@ -302,6 +262,7 @@ class Result:
             ("Cable cost", self.cable_cost or None, ",.0f"),
             ("NPV", self.npv, ",.0f"),
             ("Bound", self.bound, ",.0f"),
+            ("LCOE bound per MWh", self.lcoe_bound and 1000 * self.lcoe_bound, ",.2f"),
             ("Gap", self.proof_gap, ".2%"),
         ]
 
@@ -309,10 +270,12 @@ class Result:
         wanted = ("Turbines", "NPV", "Audited NPV", "Gain over the baseline", "Gap")
         figures = [
             f"{name} {value:{form}}"
-            for name, value, form in self._rows()
+            for name, value, form in self._shown_figures()
             if name in wanted and value is not None
         ]
         return f"<Result {self.case_name!r}: {'; '.join([self.status, *figures])}>"
 
     def _repr_html_(self) -> str:
-        return figures_html(f"{self.case_name}: {self.status} after {self.seconds:.1f} s", self._rows())
+        return figures_html(
+            f"{self.case_name}: {self.status} after {self.seconds:.1f} s", self._shown_figures()
+        )

@@ -11,6 +11,7 @@ from hpcwind.base.errors import BadValueError, warn
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M, TOUCH_M, close_pairs, point_text
 from hpcwind.problem.ground import joined, without
+from hpcwind.problem.setbacks import edges_to_keep_from, within
 
 _IN_AREA_M = 1e-6
 ROUNDING_M = 0.75  # coordinates in whole metres put a turbine on an outline up to 0.71 m beyond it
@@ -21,10 +22,12 @@ def barred_places(case: Case, points: Floats) -> Iterator[tuple[str, str, Flags]
     if case.free_area:
         area, places = _free_area(case), shapely.points(points - case.origin)
         shapely.prepare(area)
+        has_setbacks = case.setbacks.boundary_m or case.setbacks.exclusion_m
         yield (
             "area",
-            "outside the boundary or inside an exclusion",
-            ~shapely.dwithin(area, places, _IN_AREA_M),
+            "outside the boundary or inside an exclusion" + (", with the setbacks" if has_setbacks else ""),
+            # `check_fixed_turbines` has tested those, and allows for rounded coordinates.
+            ~shapely.dwithin(area, places, _IN_AREA_M) & ~case.are_fixed(points),
         )
     if ground := case.ground:
         off = ~ground.holds(points)
@@ -44,6 +47,45 @@ def barred_places(case: Case, points: Floats) -> Iterator[tuple[str, str, Flags]
         yield "neighbours", f"less than {max(spacing, TOUCH_M):g} m from a neighbour's turbine", too_close
 
 
+def off_the_lease(case: Case, points: Floats) -> Iterator[tuple[str, Flags]]:
+    """Each way to miss the outlines as they were given, by more than rounding, with the points that do."""
+    if not case.boundaries:
+        return
+    lease = without(joined(case.boundaries, case.origin), case.exclusions, case.origin)
+    is_off = ~within(lease, points - case.origin, ROUNDING_M)
+    yield "outside the boundary or inside an exclusion", is_off
+    for name, key, metres, shape in edges_to_keep_from(case.boundaries, case.exclusions, case.setbacks):
+        if metres and metres > ROUNDING_M:
+            too_near = within(shape, points, metres - ROUNDING_M) & ~is_off
+            yield f"less than the {metres:g} m of {key} from {name}", too_near
+
+
+def check_fixed_turbines(case: Case) -> None:
+    """Raises `BadValueError` for one that the case's own outlines or substations contradict."""
+    if not case.fixed:
+        return
+    for cause, is_off in off_the_lease(case, case.fixed.xy):
+        for index in np.flatnonzero(is_off).tolist():
+            raise BadValueError(
+                "layout.fixed",
+                f"{fixed_name(case, index)} is {cause}. Move it or widen the area; "
+                "a turbine of another farm belongs under `neighbours`.",
+            )
+    standing = case.standing_substations
+    for index, substation in close_pairs(case.fixed.xy, case.substation_xy[standing], TOUCH_M).T.tolist():
+        raise BadValueError(
+            "layout.fixed",
+            f"{fixed_name(case, index)} stands on S{standing[substation] + 1}. Remove one of the two.",
+        )
+
+
+def fixed_name(case: Case, index: int) -> str:
+    """A fixed turbine as messages give it."""
+    assert case.fixed
+    name = f"'{case.fixed.names[index]}'" if case.fixed.names else index + 1
+    return f"fixed turbine {name} at {point_text(case.fixed.xy[index])}"
+
+
 def are_buildable(case: Case, points: Floats) -> Flags:
     """Whether a turbine could stand on each point, were it the only one."""
     buildable = np.ones(len(points), bool)
@@ -60,8 +102,8 @@ def _free_area(case: Case) -> shapely.Geometry:
 def can_reach_the_area(case: Case) -> bool:
     """False proves that the verifier accepts no place of a free case. A shared edge or corner is enough."""
     area = _free_area(case)
-    if not (ground := case.ground):
-        return not area.is_empty
+    if case.fixed or not (ground := case.ground):
+        return bool(case.fixed) or not area.is_empty
     pieces = shapely.get_parts(ground.grown)[np.setdiff1d(ground.pieces_of(case.substation_xy), -1)]
     return bool(shapely.dwithin(pieces, area, 2 * _IN_AREA_M).any())
 
@@ -132,11 +174,13 @@ def dropped_sites(case: Case) -> Iterator[tuple[str, Flags]]:
 def with_buildable_sites(case: Case) -> Case:
     """The case less the sites that no design can use, with a warning for each cause.
 
-    If too few would be left, all are kept, so that the run can say why the case is infeasible.
+    If too few would be left, or not all the fixed ones, all are kept, so that the run can say why the case
+    is infeasible.
     """
     kept = np.ones(len(case.sites), bool)
     for cause, dropped in dropped_sites(case):
         warn(f"dropped {dropped.sum():,} site(s), {dropped.mean():.1%} of all: {cause}")
         kept &= ~dropped
     needed = 1 if case.free_area else case.layout.min_turbines
-    return case if kept.all() or kept.sum() < needed else replace(case, sites=case.sites[kept])
+    is_infeasible = kept.sum() < needed or not kept[case.are_fixed(case.sites)].all()
+    return case if kept.all() or is_infeasible else replace(case, sites=case.sites[kept])

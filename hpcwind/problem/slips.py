@@ -50,6 +50,15 @@ def _money(case: Case) -> Iterator[str]:
             f"economics.opex_per_rated_kwh: {money.opex_per_rated_kwh:g} is far more than the energy sells "
             "for; divide a cost per kW and year by 8,760"
         )
+    if money.energy_losses > 0.5:
+        yield (
+            f"economics.energy_losses: {money.energy_losses:g} leaves only {1 - money.energy_losses:.0%} of "
+            "the energy to sell; give the share that is lost, and not the share that is kept"
+        )
+    lump_sums = {f"substations.{index}.cost": each.cost for index, each in enumerate(case.substations)}
+    for key, amount in ({"economics.fixed_cost": money.fixed_cost} | lump_sums).items():
+        if amount and amount < 1e-4 * cost:
+            yield f"{key}: {amount:g} beside a turbine_cost of {cost:,.0f} looks like millions"
     if money.discount_rate > 0.3:
         yield (
             f"economics.discount_rate: {money.discount_rate:g} is read as {100 * money.discount_rate:g} % a "

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
-from hpcwind.problem.result import Milestone, Valuation, finite
+from hpcwind.problem.result import LCOE_GAP_TOLERANCE, Milestone, finite, lcoe_gap
+from hpcwind.problem.valuation import Valuation
 from hpcwind.verifier.cables import connection_breaches
 from hpcwind.verifier.valuation import verify
 
@@ -16,7 +18,10 @@ _MAX_MILESTONES = 400
 
 
 class Board:
-    """What the race knows so far. A *claim* is the bound that one prover has stated."""
+    """What the race knows so far. A *claim* is the bound that one prover has stated.
+
+    Designs are compared by their *merit*, and claims are upper bounds on it. Here that is the NPV.
+    """
 
     def __init__(self, case: Case, on_fault: Callable[[str], None], cables_only: bool = False) -> None:
         self._case, self._on_fault, self._cables_only = case, on_fault, cables_only
@@ -39,7 +44,21 @@ class Board:
     @property
     def bound(self) -> float:
         """The lowest claim, but never below the best design; minus infinity if no design exists."""
-        return max(min(self.claims.values(), default=math.inf), self.best.npv if self.best else -math.inf)
+        return max(
+            min(self.claims.values(), default=math.inf), self._merit(self.best) if self.best else -math.inf
+        )
+
+    @property
+    def milestone(self) -> Milestone:
+        """The design's figure and the bound as they are now, without the time."""
+        return Milestone(0.0, self.npv, finite(self.bound))
+
+    def _merit(self, valuation: Valuation) -> float:
+        return valuation.npv
+
+    def _size(self, valuation: Valuation) -> float:
+        """Of the terms of its merit, by which rounding is judged."""
+        return abs(valuation.capex) + abs(valuation.npv)
 
     def within(self, gap: float, bound: float | None = None) -> bool:
         """Whether the best design is within this gap of the board's bound, or of the one given."""
@@ -47,7 +66,7 @@ class Board:
             return False
         scale = self.best.cabling_cost if self._cables_only else abs(self.best.npv)
         shortfall = (self.bound if bound is None else bound) - self.best.npv
-        return shortfall <= gap * max(scale, 1.0) + _GAP_TOLERANCE * (self.best.capex + abs(self.best.npv))
+        return shortfall <= gap * max(scale, 1.0) + _GAP_TOLERANCE * self._size(self.best)
 
     def submit(self, design: Design, finder: str) -> Valuation:
         """Verifies a design, and keeps it if it is the best. Raises `InfeasibleDesignError`."""
@@ -55,7 +74,7 @@ class Board:
         keeps_order = self._cables_only or (design.parents and any(connection_breaches(self._case, design)))
         valuation = verify(self._case, design if keeps_order else design.in_feeder_order())
         # Equal designs differ in the last digits with the order of their turbines.
-        if not self.best or valuation.npv > self.best.npv + 1e-12 * self.best.capex:
+        if not self.best or self._merit(valuation) > self._merit(self.best) + 1e-12 * self._size(self.best):
             self.best, self.found_by = valuation, finder
             self._drop_refuted_claims()
         return valuation
@@ -68,8 +87,8 @@ class Board:
 
     def record(self, seconds: float) -> bool:
         """Adds a milestone if the design or the bound has changed, and says whether one has."""
-        now = Milestone(seconds, self.npv, finite(self.bound))
-        if self.history and (self.history[-1].npv, self.history[-1].bound) == (now.npv, now.bound):
+        now = replace(self.milestone, seconds=seconds)
+        if self.history and replace(self.history[-1], seconds=seconds) == now:
             return False
         if len(self.history) >= _MAX_MILESTONES:
             del self.history[1::2]
@@ -79,18 +98,52 @@ class Board:
     def _drop_refuted_claims(self) -> None:
         if not self.best:
             return
-        floor = self.best.npv - _BOUND_TOLERANCE * (self.best.capex + abs(self.best.npv))
+        floor = self._merit(self.best) - _BOUND_TOLERANCE * self._size(self.best)
         for prover, bound in list(self.claims.items()):
             if bound < floor:
                 del self.claims[prover]
                 self.discredited.add(prover)
                 # What the history showed of this prover's bounds is void too.
-                self.history = [
-                    Milestone(m.seconds, m.npv, m.bound if m.bound is not None and m.bound >= floor else None)
-                    for m in self.history
-                ]
-                claimed = f"a bound of {bound:,.2f}" if math.isfinite(bound) else "that no design exists"
-                self._on_fault(
-                    f"{prover} claimed {claimed}, but a verified design is worth {self.best.npv:,.2f}; "
-                    "its bounds are dropped"
+                self.history = [self._without_a_bound_below(floor, each) for each in self.history]
+                claimed = (
+                    f"a bound of {self._text(bound)}" if math.isfinite(bound) else "that no design exists"
                 )
+                self._on_fault(
+                    f"{prover} claimed {claimed}, but a verified design is worth "
+                    f"{self._text(self._merit(self.best))}; its bounds are dropped"
+                )
+
+    def _without_a_bound_below(self, floor: float, milestone: Milestone) -> Milestone:
+        return replace(milestone, bound=None) if (milestone.bound or 0.0) < floor else milestone
+
+    def _text(self, merit: float) -> str:
+        return f"{merit:,.2f}"
+
+
+class LcoeBoard(Board):
+    """The board of a case whose objective is the LCOE. A design's merit is minus that."""
+
+    @property
+    def lcoe(self) -> float | None:
+        """That of the best design."""
+        return self.best.lcoe_per_kwh if self.best else None
+
+    @property
+    def milestone(self) -> Milestone:
+        return Milestone(0.0, self.npv, None, self.lcoe, finite(-self.bound))
+
+    def within(self, gap: float, bound: float | None = None) -> bool:
+        least = -(self.bound if bound is None else bound)
+        return self.lcoe is not None and lcoe_gap(self.lcoe, least) <= gap + LCOE_GAP_TOLERANCE
+
+    def _merit(self, valuation: Valuation) -> float:
+        return -(valuation.lcoe_per_kwh or math.inf)
+
+    def _size(self, valuation: Valuation) -> float:
+        return valuation.lcoe_per_kwh or 0.0
+
+    def _without_a_bound_below(self, floor: float, milestone: Milestone) -> Milestone:
+        return replace(milestone, lcoe_bound=None) if -(milestone.lcoe_bound or 0.0) < floor else milestone
+
+    def _text(self, merit: float) -> str:
+        return f"an LCOE of {-merit:.8g}"

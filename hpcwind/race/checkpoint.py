@@ -13,6 +13,7 @@ from hpcwind.base.files import keep_damaged, replacing
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.fingerprint import is_blurred
+from hpcwind.problem.patterns import pattern_from
 from hpcwind.problem.result import Milestone
 from hpcwind.solvers.old_ledgers import upgraded_ledgers
 from hpcwind.verifier.valuation import InfeasibleDesignError, verify
@@ -35,6 +36,8 @@ class Checkpoint:
     ledgers: dict[str, dict[str, Any]]  # the snapshots of the shared proofs, by racer
     exact_case_hash: str | None = None
     given: dict[str, Any] | None = None  # the user's layouts, which belong to the run; see `jobs/given.py`
+    # If the objective is the LCOE: the `price` that the claims and ledgers are for, and its own `claims`.
+    lcoe: dict[str, Any] | None = None
 
     def is_of(self, case: Case) -> bool:
         """Whether it was made for exactly this case."""
@@ -125,7 +128,8 @@ def _read(path: Path) -> Checkpoint | None:
     if version > FORMAT_VERSION:
         raise InputError(f"{path}: was written by a newer hpcwind (format {version}). Upgrade hpcwind.")
     if saved := state["design"]:
-        state["design"] = Design(saved["turbines"], tuple(saved["parents"]), tuple(saved["cable_types"]))
+        cables = tuple(saved["parents"]), tuple(saved["cable_types"])
+        state["design"] = Design(saved["turbines"], *cables, pattern=pattern_from(saved.get("pattern")))
     state["history"] = [Milestone(**milestone) for milestone in state["history"]]
     if version < 5:
         state["ledgers"] = upgraded_ledgers(version, state.pop("ledger"))

@@ -11,6 +11,7 @@ from hpcwind.model.model import Model
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.result import FinishedRun, RacerReport, finite, longest_runs
+from hpcwind.problem.valuation import Valuation
 from hpcwind.race.board import Board
 from hpcwind.race.checkpoint import Checkpoint, save_checkpoint
 from hpcwind.race.contest import Contest
@@ -148,8 +149,8 @@ class Race:
         built: set[int] = set()
         empty: set[int] = set()
         for name in self._ledgers.keys() - self.board.discredited:
-            if self.board.best and not self.board.within(0):
-                its_built, its_empty = self._ledgers[name].settled_sites(self.board.best.npv)
+            if (npv := self._npv_of_any_better_design()) is not None and not self.board.within(0):
+                its_built, its_empty = self._ledgers[name].settled_sites(npv)
                 built, empty = built | its_built, empty | its_empty
         return sorted(built), sorted(empty)
 
@@ -158,6 +159,10 @@ class Race:
         racers = [runner for runner in self._field.everyone if not runner.racer.goes_first]
         searched = max((r.report.seconds - r.compiling_seconds for r in racers), default=0.0)
         return max(searched, 0.0), max((r.compiling_seconds for r in self._field.everyone), default=0.0)
+
+    def _npv_of_any_better_design(self) -> float | None:
+        """It exceeds this."""
+        return self.board.npv
 
     def _begin(self) -> None:
         if not self._options.fixed_layout and not self._case.free_area:
@@ -276,12 +281,15 @@ class Race:
 
     def _judge(self, runner: Runner, design: Design) -> None:
         try:
-            npv = self.board.submit(design, runner.label).npv
-            runner.report.npv = npv if runner.report.npv is None else max(runner.report.npv, npv)
+            self._credit(runner, self.board.submit(design, runner.label))
         except InfeasibleDesignError as error:
             if not runner.report.detail:
                 runner.report.detail = f"an infeasible design was rejected ({str(error).splitlines()[0]})"
                 self._observer.warning(f"{runner.label}: {runner.report.detail}")
+
+    def _credit(self, runner: Runner, valuation: Valuation) -> None:
+        npv = valuation.npv
+        runner.report.npv = npv if runner.report.npv is None else max(runner.report.npv, npv)
 
     def _retire_the_satisfied(self) -> None:
         """Solvers stop at their own gap by themselves; the built-in racers are stopped here."""
@@ -317,11 +325,15 @@ class Race:
             ledger.leave(job)
 
     def _save(self) -> None:
-        self._saved_at, board = self._clock.elapsed, self.board
+        self._saved_at = self._clock.elapsed
+        save_checkpoint(self._files.folder, self._checkpoint())
+
+    def _checkpoint(self) -> Checkpoint:
+        board = self.board
         ledgers = self._earlier_ledgers | {name: ledger.snapshot() for name, ledger in self._ledgers.items()}
         design = board.best.design if board.best else None
         seconds = self._earlier_seconds + self._saved_at
-        checkpoint = Checkpoint(
+        return Checkpoint(
             self._case.fingerprint,
             seconds,
             design,
@@ -332,4 +344,3 @@ class Race:
             self._case.exact_fingerprint,
             self._given,
         )
-        save_checkpoint(self._files.folder, checkpoint)

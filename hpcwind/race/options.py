@@ -7,7 +7,8 @@ from pathlib import Path
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError
-from hpcwind.problem.case import Layout, Source
+from hpcwind.problem.case import Source
+from hpcwind.problem.layout import Layout
 from hpcwind.solvers.portfolio import parse_portfolio
 
 _NO_LIMIT_SECONDS = 1e9

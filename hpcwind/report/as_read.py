@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpcwind.problem.case import Case
-from hpcwind.report.words import money, site_rules
+from hpcwind.report.site_rules import site_rules
+from hpcwind.report.words import money
 from hpcwind.verifier.energy import unwaked_energy_kwh
 
 
@@ -64,7 +65,8 @@ def _cables(case: Case) -> Iterator[str]:
         yield f"{cable.name}: {carried}, at {cable.cost_per_m:,.10g} a metre"
     for number, substation in enumerate(case.substations, 1):
         feeders = "any number of" if substation.max_feeders is None else f"up to {substation.max_feeders}"
-        yield f"S{number} at ({substation.x:.10g}, {substation.y:.10g}) takes {feeders} feeders"
+        cost = "" if substation.cost is None else f", and costs {money(case, substation.cost)} if it is built"
+        yield f"S{number} at ({substation.x:.10g}, {substation.y:.10g}) takes {feeders} feeders{cost}"
 
 
 def _economics(case: Case) -> Iterator[str]:
@@ -76,20 +78,27 @@ def _economics(case: Case) -> Iterator[str]:
     )
     yield f"a turbine costs {prices.turbine_cost:,.10g}{unit}, and {money(case, opex)} a year to run"
     yield f"{prices.lifetime_years} years, at a discount rate of {100 * prices.discount_rate:g} %"
+    if prices.energy_losses:
+        yield f"{100 * prices.energy_losses:g} % of the energy is never sold"
+    if prices.fixed_cost:
+        yield f"the farm has a fixed cost of {money(case, prices.fixed_cost)}"
+    if case.minimizes_lcoe:
+        yield "the objective is the lowest LCOE, which does not depend on the price"
     if case.foundations:
         yield (
             f"a foundation costs {case.foundations.cost.min():,.10g} to "
             f"{case.foundations.cost.max():,.10g}{unit}"
         )
+    revenue = prices.net_kwh(energy_kwh) * prices.price_per_kwh
     yield (
-        f"alone, a turbine earns {money(case, energy_kwh * prices.price_per_kwh)} a year, and has an NPV of "
+        f"alone, a turbine earns {money(case, revenue)} a year, and has an NPV of "
         f"{money(case, prices.npv(energy_kwh, opex, prices.turbine_cost))} before its cable and foundation"
     )
 
 
 def _sites(case: Case) -> Iterator[str]:
     rules, (east_km, north_km) = case.layout, np.ptp(case.sites, axis=0) / 1000
-    places = "free placement" if case.free_area else f"{len(case.sites):,} candidate sites"
+    places = case.placement_text or f"{len(case.sites):,} candidate sites"
     yield f"{places} over {east_km:.3g} km east by {north_km:.3g} km north"
     count = " to ".join(map(str, dict.fromkeys((rules.min_turbines, rules.max_turbines))))
     if case.crs:

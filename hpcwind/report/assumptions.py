@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from hpcwind.problem.case import Case
-from hpcwind.report.words import money, site_rules
+from hpcwind.report.site_rules import site_rules
+from hpcwind.report.words import money
 
 
 def assumptions(case: Case) -> Iterator[tuple[str, str]]:
@@ -28,6 +29,8 @@ def assumptions(case: Case) -> Iterator[tuple[str, str]]:
     yield "Wake model", f"{case.wake}."
     count = " to ".join(map(str, dict.fromkeys((rules.min_turbines, rules.max_turbines))))
     places = "anywhere in the area" if case.free_area else f"on {len(case.sites):,} candidate sites"
+    if case.pattern:
+        places = "on a grid in the area" if case.pattern.kind == "grid" else "in rows in the area"
     is_given = len(case.sites) == rules.min_turbines and not case.free_area
     yield (
         "Layout",
@@ -42,6 +45,12 @@ def assumptions(case: Case) -> Iterator[tuple[str, str]]:
             f"and {money(case, prices.opex_per_year(turbine.rated_kw))} a year to run."
         ),
     )
+    if prices.energy_losses:
+        yield "Losses", f"{100 * prices.energy_losses:g} % of the energy is never sold."
+    if prices.fixed_cost:
+        yield "Fixed cost", f"{money(case, prices.fixed_cost)}, paid once."
+    if case.minimizes_lcoe:
+        yield "Objective", "The lowest LCOE. The NPV is that of the same design at the price above."
     if case.cables:
         yield (
             "Cables",
@@ -64,11 +73,12 @@ def assumptions(case: Case) -> Iterator[tuple[str, str]]:
         yield "Site", site
     if case.crs:
         yield "Projection", case.crs if len(case.crs) < 100 else f"{case.crs[:100]}…"
-    yield (
-        "Not counted",
-        "Tax, inflation, downtime, blockage, the substations and the export cable, "
-        "unless the prices hold them.",
+    others = [] if prices.energy_losses else ["downtime", "blockage"]
+    others += (
+        [] if case.has_optional_substations or prices.fixed_cost else ["the substations", "the export cable"]
     )
+    *first, last = "Tax", "inflation", *others
+    yield "Not counted", f"{', '.join(first)} and {last}, unless the prices hold them."
 
 
 def _files(case: Case, section: str) -> str:

@@ -14,7 +14,9 @@ from matplotlib.image import AxesImage
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
+from hpcwind.problem.patterns import lane_lines
 from hpcwind.problem.result import Result
+from hpcwind.problem.setbacks import edges_to_keep_from
 from hpcwind.report.labels import place_labels
 from hpcwind.report.style import FAINT, INK, MUTED, SERIES, shortened
 
@@ -25,6 +27,7 @@ _SUBSTATION_AREA = 110
 def draw_farm(axes: Axes, case: Case, design: Design | None, paths: Sequence[Floats]) -> AxesImage | None:
     """Draws on the axes. Returns the picture of the depths, if there is one, for its colour bar."""
     _draw_site(axes, case)
+    _draw_substations(axes, case, design)
     if design:
         _draw_design(axes, case, design, paths)
     depths = _draw_depths(axes, case) if case.foundations else None
@@ -82,6 +85,7 @@ def _draw_site(axes: Axes, case: Case) -> None:
     ]
     _draw_polygons(axes, exclusions, "Exclusion", facecolor="#fbeae4", edgecolor="#e3b5a4", hatch="//")
     _draw_polygons(axes, rules.obstacles, "Obstacle", facecolor="#ecc3b4", edgecolor="#b5654a", linewidth=0.6)
+    _draw_setbacks(axes, case)
     if rules.area:
         outline = shapely.union_all(list(map(shapely.Polygon, rules.area))).boundary
         rings = [shapely.get_coordinates(ring) for ring in shapely.get_parts(outline)]
@@ -92,9 +96,20 @@ def _draw_site(axes: Axes, case: Case) -> None:
     colour = "#8d99a5" if case.foundations else FAINT
     if not case.free_area:
         axes.scatter(*case.sites.T, s=site_size, color=colour, linewidths=0, label="Candidate site")
-    if case.cables:
-        style = {"marker": "s", "color": SERIES[5], "edgecolors": "white"}
-        axes.scatter(*case.substation_xy.T, s=_SUBSTATION_AREA, zorder=5, label="Substation", **style)
+    if case.fixed:
+        diamond: dict[str, Any] = {
+            "marker": "D",
+            "facecolors": "none",
+            "edgecolors": SERIES[1],
+            "linewidths": 1.2,
+        }
+        axes.scatter(
+            *case.fixed.xy.T,
+            s=np.clip(5000 / case.most_turbines, 40, 130),
+            zorder=4,
+            label="Fixed turbine",
+            **diamond,
+        )
     if case.neighbours:
         # Far ones would shrink the farm to a speck.
         span = (
@@ -104,6 +119,39 @@ def _draw_site(axes: Axes, case: Case) -> None:
         near = np.abs(case.neighbours.points - case.sites.mean(axis=0)).max(axis=1) < 1.5 * span
         label = "Neighbour" + (f" ({np.sum(~near)} off the map)" if not near.all() else "")
         axes.scatter(*case.neighbours.points[near].T, s=22, facecolors="white", edgecolors=MUTED, label=label)
+
+
+def _draw_setbacks(axes: Axes, case: Case) -> None:
+    """The lines that no tower may cross."""
+    lines = []
+    for name, _, metres, shape in edges_to_keep_from(case.boundaries, case.exclusions, case.setbacks):
+        if metres:
+            edge = shape.buffer(metres).boundary
+            if name == "the boundary":
+                edge = edge.intersection(shapely.union_all(list(map(shapely.Polygon, case.boundaries))))
+            lines += [shapely.get_coordinates(part) for part in shapely.get_parts(edge)]
+    if lines:
+        axes.add_collection(
+            LineCollection(lines, colors=MUTED, linewidths=0.7, linestyles=":", label="Setback")
+        )
+
+
+def _draw_substations(axes: Axes, case: Case, design: Design | None) -> None:
+    is_cabled = design is not None and bool(design.parents)
+    built = design.built_substations(case) if design and is_cabled else case.standing_substations
+    style: dict[str, Any] = {"marker": "s", "s": _SUBSTATION_AREA}
+    if built:
+        axes.scatter(
+            *case.substation_xy[built].T,
+            color=SERIES[5],
+            edgecolors="white",
+            zorder=5,
+            label="Substation",
+            **style,
+        )
+    if len(others := np.delete(case.substation_xy, built, axis=0)):
+        label = "Substation not built" if is_cabled else "Candidate substation"
+        axes.scatter(*others.T, facecolors="none", edgecolors=SERIES[5], zorder=2, label=label, **style)
 
 
 def _draw_depths(axes: Axes, case: Case) -> AxesImage:
@@ -120,6 +168,10 @@ def _draw_depths(axes: Axes, case: Case) -> AxesImage:
 
 
 def _draw_design(axes: Axes, case: Case, design: Design, paths: Sequence[Floats]) -> None:
+    if lanes := lane_lines(design.pattern, case.boundaries):
+        axes.add_collection(
+            LineCollection(lanes, colors="#a9b7c4", linewidths=0.6, zorder=1.5, label="Edge of a lane")
+        )
     axes.scatter(
         *design.turbines.T, s=_turbine_area(design), color=INK, edgecolors="white", zorder=4, label="Turbine"
     )

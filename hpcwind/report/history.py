@@ -19,20 +19,27 @@ class History:
     x: Scale
     y: Scale
     lines: list[tuple[str, str, list[list[float]]]]  # the label, the colour, and the pixels where it steps
+    title: str  # of the upright axis
 
 
-def history_plot(history: Sequence[Milestone], until: float) -> History | None:
-    """The NPV and the bound up to the time `until`; None if there never was either."""
+def history_plot(history: Sequence[Milestone], until: float, objective: str = "npv") -> History | None:
+    """The best design and the bound up to the time `until`; None if there never was either."""
     seconds = np.array([milestone.seconds for milestone in history])
-    millions = np.array([(milestone.bound, milestone.npv) for milestone in history], float).T / 1e6
-    if not (known := np.isfinite(millions)).any():
+    if objective == "lcoe":
+        title, figures = (
+            "LCOE per MWh",
+            np.array([(m.lcoe_bound, m.lcoe_per_kwh) for m in history], float).T * 1000,
+        )
+    else:
+        title, figures = "NPV (millions)", np.array([(m.bound, m.npv) for m in history], float).T / 1e6
+    if not (known := np.isfinite(figures)).any():
         return None
-    low, high = millions[known].min(), millions[known].max()
+    low, high = figures[known].min(), figures[known].max()
     margin = max(0.06 * (high - low), 1e-5 * abs(high), 1e-5)
     x, y = Scale(0, max(until, seconds.max(), 0.01), 90, 885), Scale(low - margin, high + margin, 250, 30)
     lines = [
         (*line, np.column_stack([x.at(seconds[shown]), y.at(values[shown])]).tolist())
-        for line, values, shown in zip(_LINES, millions, known, strict=True)
+        for line, values, shown in zip(_LINES, figures, known, strict=True)
         if shown.any()
     ]
-    return History(x, y, lines)
+    return History(x, y, lines, title)

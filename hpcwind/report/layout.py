@@ -13,7 +13,8 @@ from matplotlib.transforms import Affine2D
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
-from hpcwind.problem.result import Result, Valuation
+from hpcwind.problem.result import Result
+from hpcwind.problem.valuation import Valuation
 from hpcwind.report.farm import draw_farm, draw_settled_sites, name_nodes
 from hpcwind.report.style import FAINT, MUTED, SERIES, png, shortened, styled
 from hpcwind.report.words import money, signed
@@ -37,7 +38,8 @@ def layout_png(case: Case, result: Result) -> bytes:
                 orientation="horizontal",
                 label="Depth (m)",
             )
-        figure.legend(loc="upper left", bbox_to_anchor=(0.745, 0.89), labelspacing=0.45, fontsize=9)
+        size = min(9, 126 / len(axes.get_legend_handles_labels()[0]))  # so that it ends above the depths' bar
+        figure.legend(loc="upper left", bbox_to_anchor=(0.745, 0.89), labelspacing=0.45, fontsize=size)
         _draw_rose(figure, case)
         figure.text(0.095, 0.95, shortened(case.name, 70), fontsize=15, weight="bold")
         gain = "" if result.gain is None else f" · {signed(result.gain)} over the baseline"

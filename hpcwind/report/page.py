@@ -9,13 +9,15 @@ import jinja2
 
 from hpcwind.io.results.writer import cable_rows, cable_type_rows, turbine_rows
 from hpcwind.problem.case import Case
-from hpcwind.problem.result import Audit, Baseline, Result, Valuation
+from hpcwind.problem.result import Result
+from hpcwind.problem.valuation import Audit, Baseline, Valuation
 from hpcwind.report import words
 from hpcwind.report.assumptions import assumptions
 from hpcwind.report.flow import wind_map
 from hpcwind.report.history import history_plot
 from hpcwind.report.layout import paired_pngs
 from hpcwind.report.sensitivity import sensitivity
+from hpcwind.verifier.valuation import audited_indicators
 
 
 @functools.cache
@@ -25,7 +27,11 @@ def template() -> jinja2.Template:
         loader=jinja2.PackageLoader("hpcwind.report", ""), autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.filters.update(
-        whole=words.whole, signed=words.signed, percent=_unbroken_percent, data_url=_data_url
+        whole=words.whole,
+        signed=words.signed,
+        per_mwh=words.per_mwh,
+        percent=_unbroken_percent,
+        data_url=_data_url,
     )
     environment.globals["plots"] = environment.get_template("plots.html").module
     return environment.get_template("page.html")
@@ -48,7 +54,7 @@ def report_html(case: Case, result: Result, layout: bytes | None) -> str:
         agreement=words.agreement(result),
         settled_sites=words.settled_sites(result),
         verdict=words.verdict(result),
-        race_columns=words.RACE_COLUMNS,
+        race_columns=words.race_columns(result),
         race_rows=[words.race_row(racer) for racer in result.shown_racers],
         layout=layout,
         **design,
@@ -79,7 +85,10 @@ def _design_sections(case: Case, result: Result, valuation: Valuation, audit: Au
         "worst_loss": max(1e-3, *(row["audit_wake_loss"] for row in rows)),
         "cables": cable_rows(valuation),
         "depths": case.foundations.depths_at(turbines) if case.foundations else None,
-        "history": history_plot(result.history, result.seconds),
+        "history": history_plot(result.history, result.seconds, result.objective),
+        "pattern": valuation.design.pattern and words.pattern_text(valuation.design.pattern),
+        "baseline_lcoe": baseline
+        and audited_indicators(case, baseline.valuation, baseline.audit).lcoe_per_mwh,
     }
 
 
@@ -93,23 +102,36 @@ def _gains(
     yield f"Revenue, from {energies}", money.npv(old_kwh, 0, 0), money.npv(new_kwh, 0, 0), parts["energy"]
     if case.cables:
         name = "Cables and their losses" if new.cable_loss_cost else "Cables"
-        yield name, -old.cabling_cost, -new.cabling_cost, parts["cables"]
+        old_cost, new_cost = (-each.cable_cost - each.cable_loss_cost for each in (old, new))
+        yield name, old_cost, new_cost, parts["cables"]
+    if case.has_optional_substations:
+        yield "Substations", -old.substation_cost, -new.substation_cost, parts["substations"]
     if case.foundations:
         yield "Foundations", -old.foundation_cost, -new.foundation_cost, parts["foundations"]
     old_cost, new_cost = (-len(each.design) * case.fixed_cost_per_turbine for each in (old, new))
     yield "Turbines and their operation", old_cost, new_cost, parts["turbines"]
+    if money.fixed_cost:
+        yield "Fixed cost", -money.fixed_cost, -money.fixed_cost, 0.0
     yield "Audited NPV", baseline.audit.npv, audit.npv, baseline.gain
 
 
 def _parts(case: Case, valuation: Valuation, audit: Audit, unwaked_kwh: float) -> list[tuple[str, float]]:
     money = case.economics
+    per_kwh = money.price_per_kwh * money.annuity
     return [
-        ("Revenue without wakes", money.npv(unwaked_kwh, 0, 0)),
-        ("Wake loss", money.npv(audit.aep_kwh - unwaked_kwh, 0, 0)),
+        ("Revenue without wakes", per_kwh * unwaked_kwh),
+        ("Wake loss", per_kwh * (audit.aep_kwh - unwaked_kwh)),
+        *(
+            [("Energy not sold", -per_kwh * audit.aep_kwh * money.energy_losses)]
+            if money.energy_losses
+            else []
+        ),
         ("Operation", -valuation.opex_per_year * money.annuity),
         ("Turbines", -len(valuation.design) * money.turbine_cost),
         *([("Foundations", -valuation.foundation_cost)] if case.foundations else []),
         *([("Cables", -valuation.cable_cost)] if case.cables else []),
         *([("Electrical losses", -valuation.cable_loss_cost)] if valuation.cable_loss_cost else []),
+        *([("Substations", -valuation.substation_cost)] if case.has_optional_substations else []),
+        *([("Fixed cost", -money.fixed_cost)] if money.fixed_cost else []),
         ("Audited NPV", audit.npv),
     ]

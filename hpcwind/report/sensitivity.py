@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from hpcwind.problem.case import Case
-from hpcwind.problem.result import Audit, Valuation
+from hpcwind.problem.valuation import Audit, Valuation
 
 _PRICE_FACTORS = (0.8, 0.9, 1.0, 1.1, 1.2)
 _RATE_STEPS = (-0.02, -0.01, 0.0, 0.01, 0.02)
@@ -22,11 +22,11 @@ def sensitivity(case: Case, valuation: Valuation, audit: Audit) -> Sensitivity:
     own = case.economics
     prices = sorted({own.price_per_kwh * factor for factor in _PRICE_FACTORS})
     rates = [rate for step in _RATE_STEPS if 0 <= (rate := own.discount_rate + step) <= 1]
-    # The cables' losses are energy, so their value follows the price and the rate too.
-    lost_kwh = valuation.cable_loss_cost / own.npv(1, 0, 0) if valuation.cable_loss_cost else 0.0
 
     def npv(price: float, rate: float) -> float:
         other = replace(own, price_per_kwh=price, discount_rate=rate)
-        return other.npv(audit.aep_kwh - lost_kwh, valuation.opex_per_year, valuation.capex)
+        # The cables' losses are energy, so their value follows the price and the rate too.
+        lost = valuation.cable_loss_kwh * price * other.annuity
+        return other.npv(audit.aep_kwh, valuation.opex_per_year, valuation.capex) - lost
 
     return Sensitivity(prices, {rate: [npv(price, rate) for price in prices] for rate in rates})

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from hpcwind.problem.case import Case
 from hpcwind.problem.result import Result
 from hpcwind.report.words import (
-    RACE_COLUMNS,
     agreement,
     cautions,
     inputs_line,
     key_figures,
+    race_columns,
     race_row,
     verdict,
 )
@@ -43,6 +43,6 @@ def summary(case: Case, result: Result) -> str:
         parts.append(textwrap.fill(evidence, 100))
     if racers := result.shown_racers:
         hidden = len(racers) - _MAX_RACE_ROWS
-        table = text_table(RACE_COLUMNS, [race_row(racer) for racer in racers[:_MAX_RACE_ROWS]])
+        table = text_table(race_columns(result), [race_row(racer) for racer in racers[:_MAX_RACE_ROWS]])
         parts.append(table + (f"\n... and {hidden} more in result.json" if hidden > 0 else ""))
     return "\n\n".join(parts)

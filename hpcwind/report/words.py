@@ -1,16 +1,15 @@
 """Figures and verdicts in words, the same in the terminal and on the page."""
 
+import math
 import statistics
 from collections.abc import Iterator
 
-import numpy as np
-
 from hpcwind.problem.case import Case
 from hpcwind.problem.doubts import made_up_values
-from hpcwind.problem.result import RacerReport, Result
+from hpcwind.problem.patterns import Grid, Pattern
+from hpcwind.problem.result import Milestone, RacerReport, Result, lcoe_gap, relative_gap
 
 _WIDE_GAP = 0.02
-RACE_COLUMNS = ("racer", "rank", "threads", "time (s)", "NPV", "bound", "gap", "outcome")
 
 
 def whole(value: float | None) -> str:
@@ -36,34 +35,35 @@ def percent(share: float | None) -> str:
     return f"{100 * share:,.{3 if abs(share) < 0.01 else 1}f} %"
 
 
+def per_mwh(per_kwh: float | None) -> str:
+    """A price per kWh, as one per MWh."""
+    return "-" if per_kwh is None else f"{1000 * per_kwh:,.3f}"
+
+
+def standing(now: Milestone) -> str:
+    """The best design, the bound and the gap of a running race."""
+    if now.lcoe_per_kwh or now.lcoe_bound:
+        gap = lcoe_gap(now.lcoe_per_kwh, now.lcoe_bound) if now.lcoe_per_kwh and now.lcoe_bound else None
+        return f"LCOE {per_mwh(now.lcoe_per_kwh)}  bound {per_mwh(now.lcoe_bound)}  gap {percent(gap)}"
+    gap = None if now.npv is None or now.bound is None else relative_gap(now.npv, now.bound)
+    return f"NPV {whole(now.npv)}  bound {whole(now.bound)}  gap {percent(gap)}"
+
+
+def pattern_text(pattern: Pattern) -> str:
+    """The grid or the rows that were found."""
+    if not isinstance(pattern, Grid):
+        return f"rows at {pattern.direction_deg:.1f}°, {pattern.distance_m:,.0f} m apart"
+    steps = (
+        f"{math.hypot(*step):,.0f} m at {math.degrees(math.atan2(*step)) % 360:.1f}°"
+        for step in pattern.steps
+    )
+    widths = " and ".join(f"{width:,.0f}" for width in pattern.widths_m)
+    return f"a grid with steps of {' and '.join(steps)}; its lanes are {widths} m wide"
+
+
 def inputs_line(case: Case) -> str:
     """Two figures that show at a glance whether the files were read as they were meant."""
     return f"Mean wind speed {case.wind.mean_speed_ms:.2f} m/s; rated power {case.turbine.rated_kw:,.7g} kW."
-
-
-def site_rules(case: Case) -> Iterator[str]:
-    """What the case adds to turbines and straight cables, a sentence for each."""
-    rules, foundations, neighbours = case.routing, case.foundations, case.neighbours
-    if rules.area:
-        yield f"Cables keep inside an area of {len(rules.area)} polygon(s)."
-    if rules.obstacles:
-        yield f"Cables go around {len(rules.obstacles)} obstacle(s)."
-    if rules.clearance_m:
-        yield f"Cables keep {rules.clearance_m:g} m from every turbine and substation but their own ends."
-    if rules.max_cables_per_turbine:
-        yield f"A turbine has at most {rules.max_cables_per_turbine} cable(s), its own included."
-    if rules.voltage_kv:
-        yield f"Electrical losses are counted at {rules.voltage_kv:g} kV."
-    if foundations:
-        depths = foundations.depths_at(case.sites)
-        known = depths[~np.isnan(depths)]
-        span = f"; the sites are {known.min():.3g} to {known.max():.3g} m deep" if len(known) else ""
-        yield f"Foundations are priced by the nearest of {len(foundations.soundings):,} soundings{span}."
-    if neighbours:
-        yield (
-            f"{len(neighbours.points)} turbines of other farms, with {neighbours.rotor_diameter_m:g} m "
-            "rotors, cast wakes."
-        )
 
 
 def verdict(result: Result) -> str:
@@ -71,22 +71,32 @@ def verdict(result: Result) -> str:
     gap = result.proof_gap
     if result.status == "infeasible":
         return f"Nothing can be built: {result.stop_reason}."
-    if gap is None or result.npv is None or result.bound is None:
+    if result.npv is None:
         return f"No design was found before the run stopped ({result.stop_reason}). One may still exist."
-    room = whole(result.bound - result.npv)
+    if gap is None:
+        return "The design sells no energy, so it has no LCOE."
+    room = whole((result.bound or 0) - result.npv)
     if result.fixed_layout:
         with_losses = ", their losses included" if result.cable_loss_cost else ""
+        with_losses += ", with their substations" if result.substation_cost else ""
         return f"Proved: no cables for this layout cost less than {whole(result.cable_bound)}{with_losses}."
     where = "in this area" if result.free_placement else "on these candidate sites"
-    if room == "0":
+    if result.objective == "lcoe":
+        if gap < 1e-6:
+            return f"Proved: no design {where} has a lower LCOE."
+        proved = f"Proved: no design {where} breaks even below {per_mwh(result.lcoe_bound)} per MWh."
+    elif room == "0":
         return f"Proved: no design {where} has a higher NPV."
-    proved = f"Proved: no design {where} is worth more than {room} above this one."
+    else:
+        proved = f"Proved: no design {where} is worth more than {room} above this one."
     if gap < _WIDE_GAP:
         return proved
     return (
         f"{proved} A wide gap does not mean that so much is there to gain, or that the design is poor: it "
         "only marks what has not been ruled out. Without a finished search, the bound sees only part of "
         "the wake loss that every layout must bear. The design is verified, and its NPV exact for the model."
+    ) + (
+        " `hpcwind solve --help` tells how to prove the choice of nodes on this grid." if result.grid else ""
     )
 
 
@@ -100,7 +110,8 @@ def settled_sites(result: Result) -> str | None:
             else []
         ),
     ]
-    return f"Proved: any design with a higher NPV as optimized {' and '.join(parts)}." if parts else None
+    better = "lower LCOE" if result.objective == "lcoe" else "higher NPV"
+    return f"Proved: any design with a {better} as optimized {' and '.join(parts)}." if parts else None
 
 
 def agreement(result: Result) -> str | None:
@@ -124,12 +135,21 @@ def cautions(case: Case, result: Result) -> list[str]:
     return [*made_up_values(case), *result.cautions]
 
 
+def race_columns(result: Result) -> tuple[str, ...]:
+    """The header of the race table."""
+    figure = "LCOE per MWh" if result.objective == "lcoe" else "NPV"
+    return "racer", "rank", "threads", "time (s)", figure, "bound", "gap", "outcome"
+
+
 def race_row(racer: RacerReport) -> tuple[str, ...]:
-    """A racer's cells under `RACE_COLUMNS`."""
+    """A racer's cells under `race_columns`."""
     ran = racer.rank is not None
     place = (str(racer.rank), str(racer.threads), f"{racer.seconds:.1f}") if ran else ("-", "-", "-")
     outcome = f"{racer.status}: {racer.detail}" if racer.detail else racer.status
-    return racer.name, *place, whole(racer.npv), whole(racer.bound), percent(racer.gap), outcome
+    figures = whole(racer.npv), whole(racer.bound)
+    if racer.lcoe_per_kwh or racer.lcoe_bound:
+        figures = per_mwh(racer.lcoe_per_kwh), per_mwh(racer.lcoe_bound)
+    return racer.name, *place, *figures, percent(racer.gap), outcome
 
 
 def key_figures(case: Case, result: Result) -> Iterator[tuple[str, str]]:
@@ -147,6 +167,8 @@ def key_figures(case: Case, result: Result) -> Iterator[tuple[str, str]]:
         return
     if audit := result.audit:
         yield "Energy", f"{whole(audit.aep_kwh / 1000)} MWh a year ({percent(audit.wake_loss)} lost to wakes)"
+        if case.economics.energy_losses:
+            yield "Sold", f"{whole(case.economics.net_kwh(audit.aep_kwh) / 1000)} MWh a year"
     if shown := result.indicators:
         yield (
             "Turbines",
@@ -155,6 +177,11 @@ def key_figures(case: Case, result: Result) -> Iterator[tuple[str, str]]:
         )
         lcoe = "-" if shown.lcoe_per_mwh is None else f"{shown.lcoe_per_mwh:,.2f} per MWh"
         yield "LCOE, IRR", f"{lcoe}, {percent(shown.irr)}"
+    if valuation.design.pattern:
+        yield "Pattern", pattern_text(valuation.design.pattern)
+    if case.has_optional_substations:
+        built = ", ".join(substation.id for substation in valuation.substations if substation.built)
+        yield "Substations", f"{built}, for {whole(valuation.substation_cost)}"
     if valuation.design.parents:
         yield (
             "Cable cost",
@@ -164,6 +191,14 @@ def key_figures(case: Case, result: Result) -> Iterator[tuple[str, str]]:
         yield "Cable losses", whole(valuation.cable_loss_cost)
     if valuation.foundation_cost:
         yield "Foundations", whole(valuation.foundation_cost)
+    if result.objective == "lcoe":
+        old = f", against the baseline's {per_mwh(baseline.valuation.lcoe_per_kwh)}" if baseline else ""
+        yield "LCOE", f"{per_mwh(result.lcoe_per_kwh)} per MWh as optimized{old} (found by {result.found_by})"
+        yield (
+            "Bound",
+            f"{per_mwh(result.lcoe_bound)} (gap {percent(result.gap)}, proved by {result.proved_by})",
+        )
+        return
     yield "NPV", f"{whole(valuation.npv)} as optimized (found by {result.found_by})"
     name, bound = ("Cable bound", result.cable_bound) if result.fixed_layout else ("Bound", result.bound)
     yield name, f"{whole(bound)} (gap {percent(result.proof_gap)}, proved by {result.proved_by})"

@@ -38,6 +38,10 @@ class Cableways:
         """Which edges may not be laid if a turbine stands on the node."""
         return self._too_near(edges, self._points[[node]], self._turbine_gap_m)
 
+    def passing_a_substation(self, edges: Ints, node: int) -> Flags:
+        """Which edges may not be laid if the node's substation is built."""
+        return self._too_near(edges, self._points[[node]], self._paths.least_distance_m)
+
     def conflicts(self, first: Ints, second: Ints) -> Flags:
         """[edge of first, edge of second]: whether the two may not both be laid."""
         first, second = map(_as_edges, (first, second))

@@ -12,6 +12,7 @@ from hpcwind.base.arrays import Floats, Ints
 from hpcwind.paths.build import paths_of
 from hpcwind.paths.tables import Paths
 from hpcwind.problem.case import Case
+from hpcwind.problem.substations import Choice
 
 
 class Network(NamedTuple):
@@ -24,17 +25,18 @@ class Network(NamedTuple):
     paths: Paths
 
     @classmethod
-    def of(cls, case: Case) -> "Network":
-        """The network of a case."""
+    def of(cls, case: Case, choice: Choice | None = None) -> "Network":
+        """The network of a case, with all its substations or with a choice of them."""
+        limits = np.array(case.feeder_limits, np.int64)
         children = min(
             (case.routing.max_cables_per_turbine or case.most_turbines + 1) - 1, max(case.max_load, 2)
         )
         return cls(
             case.cable_rates,
-            np.array(case.feeder_limits, np.int64),
+            limits if choice is None else limits[list(choice)],
             children,
             bool(case.cables),
-            paths_of(case),
+            paths_of(case, choice),
         )
 
     @property

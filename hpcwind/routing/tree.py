@@ -26,6 +26,7 @@ NODE = np.dtype(
         *BENDS,
         ("touched", "?"),
         ("rerouted", "?"),
+        ("is_fixed", "?"),  # its cables may change, but not its place
     ],
     align=True,
 )

@@ -14,6 +14,7 @@ from hpcwind.solvers.registry import (
     ROUTING,
     START_LAYOUT,
     Racer,
+    has_too_many_choices,
     racers,
 )
 from hpcwind.solvers.relaxation.size import root_seconds
@@ -56,6 +57,8 @@ def automatic_portfolio(case: Case) -> list[Entry]:
     is_lease = most > _MOST_TURBINES_WALKED and most >= _LEAST_SHARE_BUILT * len(case.sites)
     if is_lease and case.most_layouts > _FEW_LAYOUTS and not RELAXATION.why_unavailable(case):
         return [Entry(RELAXATION), Entry(GUROBI)]
+    if has_too_many_choices(case):
+        return [Entry(HEURISTIC if RELAXATION.why_unavailable(case) else RELAXATION), Entry(GUROBI)]
     if case.most_layouts <= _MOST_LAYOUTS_PROVED:
         return [Entry(DECOMPOSITION), Entry(GUROBI)]
     if len(case.sites) <= MAX_SITES_WITH_OVERLAPS:  # without those, its bound is not worth a core

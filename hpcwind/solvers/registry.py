@@ -11,6 +11,7 @@ from typing import Any
 from hpcwind.base.machine import gigabytes, memory_limit
 from hpcwind.problem.case import Case
 from hpcwind.problem.features import Feature
+from hpcwind.problem.substations import MOST_CHOICES_LISTED
 from hpcwind.solvers.decomposition.size import worker_bytes
 from hpcwind.solvers.formulations.licence import gurobi_refusal
 from hpcwind.solvers.formulations.size import least_variables, memory_refusal
@@ -28,7 +29,7 @@ class Racer:
     most_threads: int = 1  # if it does not scale
     belongs_on_rank_0: bool = False
     goes_first: bool = False  # the others wait for it, and it takes none of their cores
-    ledger: str | None = None  # "module:class" of its `SharedProof`, if its copies work on one proof
+    ledger: str | None = None  # "module:name" that makes its `SharedProof`, if its copies work on one proof
     why_missing: Callable[[], str | None] = lambda: None
     why_too_large: Callable[[Case], str | None] = lambda case: None
     # It may take one of the licence's tokens. The second argument is whether the user named this racer.
@@ -47,7 +48,14 @@ def _without_program(name: str) -> str | None:
     return f"the '{name}' executable is not on the PATH (it needs a commercial licence)"
 
 
+def has_too_many_choices(case: Case) -> bool:
+    """Whether the sets of substations are too many to be searched one by one."""
+    return case.choices.count_at_most(case.choices.everything) > MOST_CHOICES_LISTED
+
+
 def _tables_too_large(case: Case) -> str | None:
+    if has_too_many_choices(case):
+        return f"it takes at most {MOST_CHOICES_LISTED:,} sets of substations; set layout.max_substations"
     if (needed := worker_bytes(len(case.sites))) <= memory_limit():
         return None
     return f"its tables would need {gigabytes(needed)}, but {gigabytes(memory_limit())} is free"
@@ -65,8 +73,10 @@ def _matrix_too_large(case: Case) -> str | None:
 # Spelt out, and never "all": a new feature must be added to each racer by whoever has taught it that.
 _ON_SITES = frozenset([Feature.CABLE_RULES, Feature.CABLE_LOSSES, Feature.FOUNDATIONS, Feature.NEIGHBOURS])
 _ON_SITES |= {Feature.NAMEPLATE_POWER, Feature.BELL_SHAPED_WAKES}
+_ON_SITES |= {Feature.FIXED_TURBINES, Feature.SUBSTATION_CHOICE, Feature.ENERGY_LOSSES, Feature.FIXED_COST}
+_ON_SITES |= {Feature.LCOE}  # which the race turns into rounds of the NPV
 _BY_LOSS_TABLE = _ON_SITES | {Feature.SIMPLIFIED_WAKES}
-_ANY_PLACEMENT = _BY_LOSS_TABLE | {Feature.FREE_PLACEMENT}
+_ANY_PLACEMENT = _BY_LOSS_TABLE | {Feature.FREE_PLACEMENT, Feature.PATTERN}
 
 
 def _formulation(name: str, target: str, **traits: Any) -> Racer:
@@ -80,7 +90,7 @@ DECOMPOSITION = Racer(
     "hpcwind.solvers.decomposition.worker:race",
     _BY_LOSS_TABLE,
     scales=True,
-    ledger="hpcwind.solvers.decomposition.ledger:Ledger",
+    ledger="hpcwind.solvers.decomposition.choice_ledger:open_ledger",
     why_too_large=_tables_too_large,
 )
 RELAXATION = Racer(

@@ -41,11 +41,7 @@ class _Loan:
 
 
 class SharedProof(ABC):
-    """The ledger of a prover. This class lends the tasks; a subclass knows what they mean.
-
-    A task that is lent stays open until its answer is in. If its worker is lost or silent it is taken back,
-    and a late answer counts for nothing.
-    """
+    """The ledger of a prover, as the race sees it."""
 
     def __init__(self, model: Model, gap: float, ceilings: Mapping[int, float]) -> None:
         """Opens the proof.
@@ -56,11 +52,8 @@ class SharedProof(ABC):
             ceilings: for each number of turbines, an upper bound on the NPV that is known already.
         """
         self._model, self._gap, self._ceilings = model, gap, dict(ceilings)
-        self._loans: dict[int, _Loan] = {}
         self._threads: dict[int, int] = {}  # by worker
-        self._room: dict[int, int] = {}  # for further tasks, by worker
-        self._numbers, self._patience = itertools.count(), _OVERDUE_SECONDS
-        self._now = 0.0
+        self._numbers = itertools.count()  # of the tickets
 
     @property
     @abstractmethod
@@ -87,6 +80,44 @@ class SharedProof(ABC):
         """Sites that every design with a higher NPV is proved to build, and sites that none builds."""
         return set(), set()
 
+    def join(self, worker: int, threads: int) -> None:
+        """Counts on a worker that is `Ready`."""
+        self._threads[worker] = threads
+
+    def leave(self, worker: int) -> None:
+        """Takes back what a worker had. It may be one that never joined."""
+        self._threads.pop(worker, None)
+
+    @abstractmethod
+    def accept(self, worker: int, ticket: Ticket) -> None:
+        """Takes a worker's answer, or its report of progress."""
+
+    @abstractmethod
+    def hand_out(
+        self, best_npv: float | None, now: float, seconds_left: float
+    ) -> Iterator[tuple[int, Ticket]]:
+        """Yields workers that have room, each with a task. The idlest come first.
+
+        Args:
+            best_npv: that of the best verified design, if there is one.
+            now: a clock's reading in seconds, by which tasks become overdue.
+            seconds_left: until the race's time limit.
+        """
+
+
+class LendingProof(SharedProof):
+    """A ledger that lends tasks. A subclass knows what they mean.
+
+    A task that is lent stays open until its answer is in. If its worker is lost or silent it is taken back,
+    and a late answer counts for nothing.
+    """
+
+    def __init__(self, model: Model, gap: float, ceilings: Mapping[int, float]) -> None:
+        super().__init__(model, gap, ceilings)
+        self._loans: dict[int, _Loan] = {}
+        self._room: dict[int, int] = {}  # for further tasks, by worker
+        self._patience, self._now = _OVERDUE_SECONDS, 0.0
+
     @abstractmethod
     def _next_tasks(self, best_npv: float | None, now: float, seconds_left: float) -> Iterator[Any]:
         """Each task that is drawn from this is lent. Drawing stops when no worker has room."""
@@ -95,7 +126,7 @@ class SharedProof(ABC):
     def _note(self, task: Any, answer: Any) -> None:
         """Books an answer."""
 
-    def _note_progress(self, task: Any, report: Any) -> None:  # noqa: B027  (not every prover sends any)
+    def _note_progress(self, task: Any, report: Any) -> None:
         """Books what a worker has found so far."""
 
     @abstractmethod
@@ -103,19 +134,17 @@ class SharedProof(ABC):
         """Takes back a task that will get no answer."""
 
     def join(self, worker: int, threads: int) -> None:
-        """Counts on a worker that is `Ready`."""
-        self._threads[worker], self._room[worker] = threads, threads * _TASKS_PER_THREAD
+        super().join(worker, threads)
+        self._room[worker] = threads * _TASKS_PER_THREAD
 
     def leave(self, worker: int) -> None:
-        """Takes back what a worker had. It may be one that never joined."""
-        self._threads.pop(worker, None)
+        super().leave(worker)
         self._room.pop(worker, None)
         for number, loan in list(self._loans.items()):
             if loan.worker == worker:
                 self._reopen(self._loans.pop(number).task)
 
     def accept(self, worker: int, ticket: Ticket) -> None:
-        """Takes a worker's answer, or its report of progress."""
         if ticket.is_progress:
             if loan := self._loans.get(ticket.number):
                 self._loans[ticket.number] = replace(loan, since=self._now)
@@ -129,13 +158,6 @@ class SharedProof(ABC):
     def hand_out(
         self, best_npv: float | None, now: float, seconds_left: float
     ) -> Iterator[tuple[int, Ticket]]:
-        """Yields workers that have room, each with a task. The idlest come first.
-
-        Args:
-            best_npv: that of the best verified design, if there is one.
-            now: a clock's reading in seconds, by which tasks become overdue.
-            seconds_left: until the race's time limit.
-        """
         self._now = now
         openings = sorted(
             ((taken - room) / self._threads[worker], worker)

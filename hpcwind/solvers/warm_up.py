@@ -13,6 +13,7 @@ from hpcwind.base.rng import new_rng
 from hpcwind.model.model import Model
 from hpcwind.problem.case import Case
 from hpcwind.problem.ground import CableRules
+from hpcwind.problem.patterns import PatternRules
 from hpcwind.routing.anneal import anneal_cables
 from hpcwind.routing.cableways import Cableways
 from hpcwind.solvers.bounds.convex import convex_bound
@@ -25,6 +26,8 @@ from hpcwind.solvers.decomposition.subtree import Subtree
 from hpcwind.solvers.decomposition.work import Search, Survey
 from hpcwind.solvers.heuristic.annealer import Annealing
 from hpcwind.solvers.heuristic.free.placement import FreePlacement
+from hpcwind.solvers.heuristic.patterns.placement import PatternPlacement
+from hpcwind.solvers.heuristic.patterns.starts import Starts
 from hpcwind.solvers.heuristic.sites.placement import SitePlacement
 from hpcwind.solvers.protocol import Incumbent
 from hpcwind.solvers.relaxation.bounder import Bounder
@@ -48,10 +51,14 @@ def exit_unless_compiled(example: Case) -> None:
 
 
 def compile_free_kernels(example: Case) -> None:
-    """Uses the kernels of free placement once, on a variant of the example."""
+    """Uses the kernels of free placement, grids and rows once, on a variant of the example."""
     around = example.origin + 9e3 * np.array([[-1, -1], [1, -1], [0, 1]])
     for variant in _with_and_without_paths(replace(example, free_area=((around,), ()))):
         Annealing(FreePlacement(Model(variant)), new_rng(0))
+        placement = PatternPlacement(Model(replace(variant, pattern=PatternRules("grid"))))
+        starts = Starts(placement, new_rng(0))
+        starts.full(placement, 1)
+        Annealing(placement, new_rng(0), start=starts.fine(placement)).advance(1, 0.0)
 
 
 def compile_site_kernels(example: Case, scratch: Path) -> None:

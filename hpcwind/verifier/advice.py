@@ -6,8 +6,10 @@ import numpy as np
 import shapely
 
 from hpcwind.problem.case import Case
+from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import TOUCH_M
-from hpcwind.problem.result import Valuation
+from hpcwind.problem.setbacks import edges_to_keep_from, within
+from hpcwind.problem.valuation import Valuation
 from hpcwind.verifier.cables import cable_name
 from hpcwind.verifier.meeting import gaps_m
 
@@ -23,6 +25,7 @@ def missing_rules(case: Case, valuation: Valuation) -> Iterator[str]:
         first, *more = np.flatnonzero(at_fault).tolist()
         return f"cable {cable_name(design, first)}" + (f" (and {len(more)} more)" if more else "")
 
+    yield from _overhanging_rotors(case, design)
     if case.boundaries and not rules.area:
         inside = shapely.union_all(list(map(shapely.Polygon, case.boundaries))).buffer(TOUCH_M)
         if (leaving := ~shapely.covers(inside, lines)).any():
@@ -36,10 +39,22 @@ def missing_rules(case: Case, valuation: Valuation) -> Iterator[str]:
                 f"{named(crossing)} crosses an exclusion; to forbid that, set routing.obstacles to exclusions"
             )
     if rules.clearance_m is None:
-        turbines = np.vstack([design.turbines, case.structures[len(case.substations) :]])
+        turbines = np.vstack([design.turbines, case.neighbour_xy])
         gaps = np.array([gaps_m(path, turbines).min() for path in valuation.cable_paths])
         if (near := gaps < _NEAR_M).any():
             yield (
                 f"{named(near)} passes within {_NEAR_M:g} m of a turbine, the nearest at {gaps.min():.1f} "
                 "m; to forbid that, set routing.clearance_m"
+            )
+
+
+def _overhanging_rotors(case: Case, design: Design) -> Iterator[str]:
+    """A setback of any size, even 0, shows that the user has thought of it."""
+    radius = case.turbine.rotor_radius_m
+    for name, key, metres, shape in edges_to_keep_from(case.boundaries, case.exclusions, case.setbacks):
+        if metres is None and (over := np.flatnonzero(within(shape, design.turbines, radius - TOUCH_M))).size:
+            more = f" (and {len(over) - 1} more)" if len(over) > 1 else ""
+            yield (
+                f"the rotor of {design.node_name(int(over[0]))}{more} overhangs {name}; to forbid that, set "
+                f"{key} to {radius:g} or more"
             )

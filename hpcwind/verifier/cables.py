@@ -8,7 +8,8 @@ import shapely
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design, loads_of
-from hpcwind.problem.geometry import TOUCH_M, point_text
+from hpcwind.problem.geometry import TOUCH_M, distances, point_text
+from hpcwind.problem.siting import ROUNDING_M
 from hpcwind.verifier.meeting import cables_meet, gaps_m
 from hpcwind.verifier.paths import shortest_path
 
@@ -20,12 +21,28 @@ def cable_breaches(case: Case, design: Design) -> list[str]:
     # Loads and geometry mean something only on a tree.
     if tree := list(connection_breaches(case, design)):
         return tree
-    broken = [*_capacity(case, design), *_feeders(case, design), *_branches(case, design)]
+    broken = _breaches_of_the_tree(case, design)
     found = cable_paths(case, design)
     if lost := list(_paths(design, found)):
         return broken + lost
     paths = [path for path in found if path is not None]
     return [*broken, *_crossings(design, paths), *_clearance(case, design, paths)]
+
+
+def breaches_as_laid(case: Case, design: Design, paths: Sequence[Floats]) -> list[str]:
+    """The same for a user's tree on these paths, which need not be the shortest."""
+    broken = _breaches_of_the_tree(case, design)
+    if case.ground:
+        ground = case.ground.shape.buffer(ROUNDING_M)
+        broken += _paths(
+            design, [path if ground.covers(shapely.LineString(path)) else None for path in paths]
+        )
+    return [*broken, *_crossings(design, paths), *_clearance(case, design, paths)]
+
+
+def _breaches_of_the_tree(case: Case, design: Design) -> list[str]:
+    checks = (_capacity, _feeders, _substations, _branches)
+    return [breach for check in checks for breach in check(case, design)]
 
 
 def cable_paths(case: Case, design: Design) -> list[Floats | None]:
@@ -76,6 +93,15 @@ def _feeders(case: Case, design: Design) -> Iterator[str]:
             yield f"feeders: S{index + 1} has {feeders}, but max_feeders is {substation.max_feeders}"
 
 
+def _substations(case: Case, design: Design) -> Iterator[str]:
+    built, most = design.built_substations(case), case.layout.max_substations
+    if most is not None and len(built) > most:
+        yield f"substations: {len(built)} are built, but max_substations is {most}"
+    optional = [index for index in built if case.substations[index].cost is not None]
+    for turbine, taken in np.argwhere(distances(design.turbines, case.substation_xy[optional]) <= TOUCH_M):
+        yield f"substations: {design.node_name(turbine)} stands on S{optional[taken] + 1}, and both are built"
+
+
 def _branches(case: Case, design: Design) -> Iterator[str]:
     limit = case.routing.max_cables_per_turbine
     for turbine in range(len(design)):
@@ -105,11 +131,13 @@ def _crossings(design: Design, paths: Sequence[Floats]) -> Iterator[str]:
 def _clearance(case: Case, design: Design, paths: Sequence[Floats]) -> Iterator[str]:
     if not (least_m := case.routing.least_distance_m):
         return
-    points, nodes = np.vstack([design.turbines, case.structures]), len(design) + len(case.substations)
+    built = design.built_substations(case)
+    points = np.vstack([design.turbines, case.structures_with(built)])
+    names = [design.node_name(node) for node in (*range(len(design)), *np.add(built, len(design)))]
     for turbine, path in enumerate(paths):
         gaps = gaps_m(path, points - case.origin)
         for near in np.flatnonzero(gaps < least_m).tolist():
-            name = design.node_name(near) if near < nodes else f"the neighbour at {point_text(points[near])}"
+            name = names[near] if near < len(names) else f"the neighbour at {point_text(points[near])}"
             yield (
                 f"clearance: cable {cable_name(design, turbine)} passes {gaps[near]:.6g} m from {name}, "
                 f"less than {case.routing.clearance_m:g} m"

@@ -10,8 +10,9 @@ from hpcwind.base.arrays import Flags, Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M, distances, point_text, repeats
-from hpcwind.problem.siting import barred_places
+from hpcwind.problem.siting import barred_places, fixed_name
 from hpcwind.verifier.cables import cable_breaches
+from hpcwind.verifier.patterns import pattern_breaches
 
 _SITE_TOLERANCE_M = 1e-6
 
@@ -23,7 +24,8 @@ def broken_rules(case: Case, design: Design) -> list[str]:
     if not np.isfinite(design.turbines).all():
         return ["sites: a coordinate is not a number"]
     design = on_its_sites(case, design)
-    return [*_sites(case, design), *layout_breaches(case, design.turbines), *cable_breaches(case, design)]
+    places = [*_sites(case, design), *layout_breaches(case, design.turbines), *pattern_breaches(case, design)]
+    return [*places, *cable_breaches(case, design)]
 
 
 def on_its_sites(case: Case, design: Design) -> Design:
@@ -31,18 +33,21 @@ def on_its_sites(case: Case, design: Design) -> Design:
 
     That is where it is judged, and what the proofs cover.
     """
-    if case.free_area:
+    if case.free_area and not case.fixed:
         return design
-    sites = case.sites[design.site_indices(case)]
+    sites = case.fixed_xy if case.free_area else case.sites
+    sites = sites[[np.linalg.norm(sites - xy, axis=1).argmin() for xy in design.turbines]]
     near = np.linalg.norm(design.turbines - sites, axis=1) <= _SITE_TOLERANCE_M
     return replace(design, turbines=np.where(near[:, None], sites, design.turbines))
 
 
 def layout_breaches(case: Case, turbines: Floats) -> Iterator[str]:
-    """The breaches of the rules on the count, the spacing and single places."""
+    """The breaches of the rules on the count, the spacing, the fixed turbines and single places."""
     yield from count_and_spacing_breaches(case, turbines)
     if not len(turbines):
         return
+    for index in np.flatnonzero(distances(case.fixed_xy, turbines).min(axis=1) > _SITE_TOLERANCE_M).tolist():
+        yield f"fixed: {fixed_name(case, index)} is missing"
     for rule, cause, barred in barred_places(case, turbines):
         for turbine in np.flatnonzero(barred):
             yield f"{rule}: T{turbine + 1} at {point_text(turbines[turbine])} is {cause}"

@@ -1,6 +1,6 @@
 """What a design is worth."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +9,12 @@ from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import HpcwindError
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design, loads_of
-from hpcwind.problem.finance import Indicators, indicators
-from hpcwind.problem.result import AUDIT_WARNING_SHARE, Audit, ModelValue, Valuation
+from hpcwind.problem.finance import Indicators, indicators, lcoe_per_kwh
+from hpcwind.problem.layout import Layout
+from hpcwind.problem.result import AUDIT_WARNING_SHARE
+from hpcwind.problem.valuation import Audit, ModelValue, SubstationUse, Valuation
 from hpcwind.problem.wind import USUAL_WAKES, Wake
-from hpcwind.verifier.cables import cable_paths
+from hpcwind.verifier.cables import breaches_as_laid, cable_paths
 from hpcwind.verifier.energy import audited_energy_kwh, turbine_energy_kwh, unwaked_energy_kwh
 from hpcwind.verifier.rules import broken_rules, on_its_sites
 
@@ -24,27 +26,55 @@ class InfeasibleDesignError(HpcwindError):
 
 
 def verify(case: Case, design: Design) -> Valuation:
-    """Checks every rule, and then values the design. This is the only way to a `Valuation`.
+    """Checks every rule, and then values the design.
 
     Raises `InfeasibleDesignError`.
     """
     if broken := broken_rules(case, design):
         raise InfeasibleDesignError("\n".join(broken))
     design = on_its_sites(case, design)
-    lines = [line for line in cable_paths(case, design) if line is not None]
-    lengths = np.array([np.linalg.norm(np.diff(line, axis=0), axis=1).sum() for line in lines])
-    by_name, nodes = {cable.name: cable for cable in case.cables}, design.nodes(case)
+    return _value(case, design, cable_paths(case, design), [None] * len(design.parents))
+
+
+def value_as_given(case: Case, layout: Layout) -> tuple[Valuation, list[str]]:
+    """Values a user's layout with its own cables, and lists the rules that those break."""
+    plan = layout.cables
+    assert plan
+    design = Design(layout.xy, plan.parents, plan.cable_types, layout.names)
+    nodes, lines = design.nodes(case) - case.origin, list[Floats]()
+    for turbine, (drawn, shortest) in enumerate(zip(plan.paths, cable_paths(case, design), strict=True)):
+        if drawn is not None:
+            lines.append(drawn - case.origin)
+        else:
+            lines.append(nodes[[turbine, plan.parents[turbine]]] if shortest is None else shortest)
+    return _value(case, design, lines, plan.lengths_m), breaches_as_laid(case, design, lines)
+
+
+def _value(
+    case: Case, design: Design, paths: Sequence[Floats | None], stated_m: Sequence[float | None]
+) -> Valuation:
+    """The `paths` are measured from the origin. A stated length goes before that of the path."""
+    lines = [line for line in paths if line is not None]
+    lengths = np.array(
+        [
+            np.linalg.norm(np.diff(line, axis=0), axis=1).sum() if stated is None else stated
+            for line, stated in zip(lines, stated_m, strict=True)
+        ]
+    )
+    by_name, nodes, money = {cable.name: cable for cable in case.cables}, design.nodes(case), case.economics
     cables = [by_name[name] for name in design.cable_types]
     cable_costs = lengths * [cable.cost_per_m for cable in cables]
-    loss_costs = lengths * list(map(case.loss_cost_per_m, cables, loads_of(design.parents)))
-    foundation_costs = case.foundation_costs(design.turbines)
+    lost_kw = lengths * list(map(case.lost_kw_per_m, cables, loads_of(design.parents)))
+    loss_costs, cable_loss_kwh = lost_kw * money.cost_per_lost_kw, float(lost_kw.sum()) * money.hours_per_year
+    foundation_costs, substations = case.foundation_costs(design.turbines), substation_uses(case, design)
     energy = turbine_energy_kwh(case, design.turbines)
-    opex = case.economics.opex_per_year(case.turbine.rated_kw * len(design))
-    capex = case.economics.turbine_cost * len(design) + float(cable_costs.sum() + foundation_costs.sum())
+    aep_kwh, opex = float(energy.sum()), money.opex_per_year(case.turbine.rated_kw * len(design))
+    capex = money.turbine_cost * len(design) + float(cable_costs.sum() + foundation_costs.sum())
+    capex += money.fixed_cost + sum(substation.cost or 0.0 for substation in substations)
     return Valuation(
         design=design,
-        npv=case.economics.npv(float(energy.sum()), opex, capex) - float(loss_costs.sum()),
-        aep_kwh=float(energy.sum()),
+        npv=money.npv(aep_kwh, opex, capex) - float(loss_costs.sum()),
+        aep_kwh=aep_kwh,
         opex_per_year=opex,
         capex=capex,
         cable_cost=float(cable_costs.sum()),
@@ -58,7 +88,21 @@ def verify(case: Case, design: Design) -> Valuation:
         cable_lengths_m=lengths,
         cable_loss_costs=loss_costs,
         foundation_costs=foundation_costs,
+        net_aep_kwh=money.net_kwh(aep_kwh),
+        cable_loss_kwh=cable_loss_kwh,
+        lcoe_per_kwh=lcoe_per_kwh(case, len(design), aep_kwh, capex, cable_loss_kwh),
+        substations=substations,
+        are_fixed=case.are_fixed(design.turbines),
     )
+
+
+def substation_uses(case: Case, design: Design) -> tuple[SubstationUse, ...]:
+    """All the case's substations, as the design has them."""
+    built, uses = design.built_substations(case), []
+    for index, each in enumerate(case.substations):
+        feeders, cost = design.parents.count(len(design) + index), each.cost if index in built else None
+        uses.append(SubstationUse(f"S{index + 1}", each.x, each.y, index in built, feeders, cost or 0.0))
+    return tuple(uses)
 
 
 def audit(case: Case, valuation: Valuation) -> Audit:
@@ -70,14 +114,14 @@ def audit_from(case: Case, valuation: Valuation, turbine_aep_kwh: Floats) -> Aud
     """The audit, given each turbine's audited energy."""
     aep_kwh = float(turbine_aep_kwh.sum())
     npv = case.economics.npv(aep_kwh, valuation.opex_per_year, valuation.capex) - valuation.cable_loss_cost
-    return Audit(aep_kwh, npv, valuation.wake_loss_at(aep_kwh), turbine_aep_kwh)
+    return Audit(
+        aep_kwh, npv, valuation.wake_loss_at(aep_kwh), turbine_aep_kwh, case.economics.net_kwh(aep_kwh)
+    )
 
 
 def audited_indicators(case: Case, valuation: Valuation, audited: Audit) -> Indicators:
     """The capacity factor, LCOE and IRR at the audited energy."""
-    return indicators(
-        case, len(valuation.design), audited.aep_kwh, valuation.capex, valuation.cable_loss_cost
-    )
+    return indicators(case, len(valuation.design), audited.aep_kwh, valuation.capex, valuation.cable_loss_kwh)
 
 
 def audit_warning(

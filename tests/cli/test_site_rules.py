@@ -71,7 +71,8 @@ def test_missing_rules_are_named_and_keeping_them_ends_the_warnings(tmp_path):
     folder = FAULTS / "cable-outside-boundary"
     warned = run("route", folder / "case.yaml", folder / "layout.csv", cwd=tmp_path).stderr
     assert "set routing.area" in warned and "set routing.obstacles" in warned
-    data = spec(yaml.safe_load((folder / "case.yaml").read_text()))
+    assert "set sites.area.setback_m" in warned
+    data = spec(yaml.safe_load((folder / "case.yaml").read_text()), sites__area__setback_m=0)
     case = write_case(
         tmp_path, data, routing={"area": "boundary", "obstacles": "exclusions", "clearance_m": 20}
     )

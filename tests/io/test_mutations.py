@@ -11,6 +11,7 @@ import yaml
 
 from hpcwind import InputError, load_case
 from hpcwind.jobs.evaluation import evaluate
+from hpcwind.problem.layout import Layout
 from hpcwind.report.as_read import case_as_read
 from tests.support.cases import CURVE, spec, write_case
 from tests.support.commands import finish, start, wait_for
@@ -116,7 +117,7 @@ def use(path):
     case = load_case(path)
     case_as_read(case)
     assert len(case.fingerprint) == 64
-    return evaluate(case, case.sites[:2]).aep_kwh
+    return evaluate(case, Layout(case.sites[:2])).aep_kwh
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -55,7 +55,7 @@ def test_lcoe_and_irr_are_where_the_npv_is_zero():
     case, energy, capex, losses = tiny(), 40e6, 16e6, 2e5
     shown, money = indicators(case, 3, energy, capex, losses), case.economics
     sold, opex = (
-        energy - losses / money.annuity / money.price_per_kwh,
+        energy - losses,
         money.opex_per_year(3 * case.turbine.rated_kw),
     )
     for change in ({"price_per_kwh": shown.lcoe_per_mwh / 1000}, {"discount_rate": shown.irr}):

@@ -4,6 +4,7 @@ import functools
 import itertools
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -79,6 +80,31 @@ def _grown(ground):
 
 
 def cheapest_cables(case, turbines):
+    """With the optional substations, of which each set is tried as a case without options."""
+    if not case.has_optional_substations:
+        return _cheapest_tree(case, turbines)
+    return min(
+        (
+            cost + _cheapest_tree(plain, turbines)
+            for cost, plain in _without_options(case)
+            if distances(turbines, plain.substation_xy).min() > 1e-3
+        ),
+        default=math.inf,
+    )
+
+
+@functools.cache
+def _without_options(case):
+    plain, most = [], case.layout.max_substations or len(case.substations)
+    for size in range(1, most + 1):
+        for built in itertools.combinations(case.substations, size):
+            if all(each in built for each in case.substations if each.cost is None):
+                substations = tuple(replace(each, cost=None) for each in built)
+                plain.append((sum(each.cost or 0 for each in built), replace(case, substations=substations)))
+    return plain
+
+
+def _cheapest_tree(case, turbines):
     fixed, learnt = case.with_fixed_layout(turbines), []
     for cost, parents in trees_by_cost(case, turbines):
         if any(all(parents[turbine] == parent for turbine, parent in cables) for cables in learnt):
@@ -101,7 +127,9 @@ def layouts(case, count):
 
 def wake_loss(case, sites):
     lost_kwh = len(sites) * unwaked_energy_kwh(case) - turbine_energy_kwh(case, case.sites[list(sites)]).sum()
-    return lost_kwh * case.economics.price_per_kwh * case.economics.annuity
+    return (
+        lost_kwh * (1 - case.economics.energy_losses) * case.economics.price_per_kwh * case.economics.annuity
+    )
 
 
 @functools.cache
@@ -112,7 +140,7 @@ def all_npvs(case):
         for sites in layouts(case, count):
             turbines = case.sites[list(sites)]
             capex = count * case.economics.turbine_cost + cheapest_cables(case, turbines)
-            capex += case.foundation_costs(turbines).sum()
+            capex += case.foundation_costs(turbines).sum() + case.economics.fixed_cost
             opex = case.economics.opex_per_year(count * case.turbine.rated_kw)
             npvs[sites] = case.economics.npv(turbine_energy_kwh(case, turbines).sum(), opex, capex)
     return npvs

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 import yaml
 
+from hpcwind import InputError
 from hpcwind.io.case.file import build_case
 from hpcwind.io.files.yaml_file import YamlFile
 
@@ -18,7 +19,9 @@ SMALL_OPTIMA = {
     str(path.parent.relative_to(SMALL_CASES) / name): npv
     for path in sorted(SMALL_CASES.rglob("optima.json"))
     for name, npv in json.loads(path.read_text()).items()
+    if path.parent.name != "offshore"
 }
+OFFSHORE_OPTIMA = json.loads((SMALL_CASES / "offshore" / "optima.json").read_text())  # each an NPV or an LCOE
 PAPER_OPTIMA = {"paper-small": 4_037_791.97, "paper-medium": 7_229_455.69, "paper-large": 10_276_324.26}
 
 CUBIC = {"cut_in_ms": 4, "rated_ms": 12, "cut_out_ms": 25, "air_density": 1.225, "efficiency": 0.6}
@@ -201,6 +204,39 @@ def with_site_features(data, seed):
     if rng.random() < 0.15:
         return spec(data, cables=None, substations=None)
     return data | {"routing": routing}
+
+
+def with_permit_rules(data, seed):
+    """Fixed turbines, substations to choose from, and losses, each by the toss of a coin."""
+    rng, data = np.random.default_rng([seed, 4]), copy.deepcopy(data)
+    sites, layout = data["sites"]["points"], data["layout"]
+    if rng.random() < 0.6:
+        fixed = [sites[0], np.add(sites[-1], [170, 90]).tolist()]  # the second is no candidate site
+        layout["fixed"] = {"points": fixed[: rng.integers(1, 3)]}
+    if "substations" in data and rng.random() < 0.85:
+        for substation in data["substations"]:
+            substation |= {"cost": float(rng.choice([0, 1e5, 6e5]))} if rng.random() < 0.75 else {}
+        for x, y in sites[1 : 1 + rng.integers(1, 3)]:
+            added = {"max_feeders": int(rng.integers(1, 4)), "cost": float(rng.uniform(0, 4e5))}
+            data["substations"].append({"x": x + 60 * int(rng.integers(2)), "y": y} | added)
+        if rng.random() < 0.7:
+            standing = sum("cost" not in each for each in data["substations"])
+            layout["max_substations"] = max(int(rng.integers(1, 3)), standing)
+    data["economics"] |= {
+        "energy_losses": float(rng.choice([0, 0.07])),
+        "fixed_cost": float(rng.choice([0, 2e6])),
+    }
+    return data
+
+
+def permit_case(seed, objective="npv", **size):
+    """None if the draw contradicts itself, as a substation inside an obstacle does."""
+    data = random_spec(seed, **{"sites": 5, "most": 3} | size)
+    data = with_permit_rules(with_site_features(data, seed) if seed % 4 else data, seed)
+    try:
+        return case_of(spec(data, economics__objective=objective))
+    except InputError:
+        return None
 
 
 def random_case(seed, features=False, **size):

@@ -11,7 +11,7 @@ from hpcwind.problem.fingerprint import exact_fingerprint
 from hpcwind.solvers.bounds.plain import plain_ceilings
 from hpcwind.solvers.decomposition import survey as survey_module
 from hpcwind.solvers.decomposition.bounds import Bounds
-from hpcwind.solvers.decomposition.ledger import Ledger
+from hpcwind.solvers.decomposition.choice_ledger import open_ledger
 from hpcwind.solvers.decomposition.levels import Budget
 from hpcwind.solvers.decomposition.orders import site_order
 from hpcwind.solvers.decomposition.searcher import Searcher
@@ -97,7 +97,7 @@ class Recorder:
 class Proof:
     """The decomposition with no heuristic, so that it must find the optimum as well as prove it."""
 
-    ledger_class = Ledger
+    ledger_class = staticmethod(open_ledger)
 
     def __init__(self, case, workers=3, as_ranks=False, to_beat=None):
         self.case, self.link, self.workers, self._to_beat = case, Recorder(case), workers, to_beat
@@ -107,7 +107,14 @@ class Proof:
 
     def _new_answerer(self, seed):
         """Each rank tunes its own tolls."""
-        return Searcher(Bounds(self._model, None, (seed,)), self.link.submit).answer
+        if not self._model.has_choice:
+            return Searcher(Bounds(self._model, None, (seed,)), self.link.submit).answer
+
+        @functools.cache
+        def searcher(choice):
+            return Searcher(Bounds(self._model.with_substations(choice), None, (seed,)), self.link.submit)
+
+        return lambda order: searcher(order.choice).answer(order.task)
 
     def restart(self, snapshot):
         self.ledger, self.running = self.ledger_class(self._model, 0.0, plain_ceilings(self._model)), []

@@ -12,15 +12,19 @@ from hpcwind.base.errors import BadValueError, warn
 from hpcwind.io.case import schema
 from hpcwind.io.case.reading import Reading
 from hpcwind.io.gis.crs import LONGITUDE_LATITUDE
-from hpcwind.io.places.outlines import outer_corners, read_polygons, without_holes
+from hpcwind.io.places.outlines import grown, outer_corners, read_buffered, read_polygons, without_holes
 from hpcwind.io.windio import site as windio_site
 from hpcwind.problem import geometry
-from hpcwind.problem.case import Substation, check_entry_count
+from hpcwind.problem.case import check_entry_count
 from hpcwind.problem.checks import frozen_array
-from hpcwind.problem.lattice import area_sites, grid_sites
+from hpcwind.problem.lattice import area_sites, grid_nodes, grid_sites
+from hpcwind.problem.patterns import Grid
+from hpcwind.problem.setbacks import Setbacks, check_distance, offset
+from hpcwind.problem.substations import Substation
 from hpcwind.problem.turbine import Turbine
 
 _FAR_SUBSTATION_M = 300e3
+_MANY_CORNERS = 1000
 
 
 @dataclass(eq=False)
@@ -33,10 +37,12 @@ class Area:
     exclusions: list[Floats] = field(default_factory=list)  # with the holes of a boundary from a file
     lease: list[Floats] = field(default_factory=list)  # the boundaries less those holes
     is_in_bare_metres: bool = False  # whether nothing said, when it was read, in which projection it is
+    # The boundaries and the exclusions with their setbacks, between which towers may stand.
+    for_towers: tuple[tuple[Floats, ...], tuple[Floats, ...]] = ((), ())
 
 
 def read_sites(
-    reading: Reading, spec: schema.Sites, turbine: Turbine, exclusions_are_obstacles: bool
+    reading: Reading, spec: schema.Sites, turbine: Turbine, setbacks: Setbacks, exclusions_are_obstacles: bool
 ) -> Area:
     """Reads the section in any of its forms. Raises `BadValueError`."""
     spec.one_of("sites", "grid", "points", "file", "area")
@@ -55,10 +61,33 @@ def read_sites(
     if not sum(map(len, area.boundaries)):
         raise BadValueError("sites.area", "has no boundary. Give at least 3 corners.")
     geometry.check_metres("sites.area", np.vstack(area.boundaries), turbine.rotor_diameter_m)
-    area.sites = area_sites(
-        area.boundaries, spec.area.spacing_m, area.exclusions, exclusions_are_obstacles, spec.area.edge_sites
-    )
+    boundaries, exclusions = area.for_towers = _set_back(area, setbacks)
+    if nodes := spec.area.grid:
+        area.sites = grid_nodes(Grid(nodes.origin, nodes.steps), boundaries, exclusions)
+    else:
+        spacing_m = spec.area.require("sites.area", "spacing_m")["spacing_m"]
+        is_detailed = setbacks.boundary_m and sum(map(len, boundaries)) > _MANY_CORNERS
+        edge_sites = spec.area.edge_sites or ("spaced" if is_detailed else None)
+        area.sites = area_sites(boundaries, spacing_m, exclusions, exclusions_are_obstacles, edge_sites)
     return area
+
+
+def _set_back(area: Area, setbacks: Setbacks) -> tuple[tuple[Floats, ...], tuple[Floats, ...]]:
+    """A hole in the lease is part of its edge, and an exclusion too."""
+    if setbacks.exclusion_m and not area.exclusions:
+        warn("sites.area.exclusion_setback_m: changes nothing, since the area has no exclusions")
+    boundaries = area.boundaries
+    exclusions = grown("sites.area.exclusions", area.exclusions, setbacks.exclusion_m)
+    if setbacks.boundary_m:
+        lease = shapely.union_all([geometry.polygon("sites.area.boundary", each) for each in area.lease])
+        if (inner := offset(lease, -setbacks.boundary_m)).is_empty:
+            raise BadValueError(
+                "sites.area.setback_m", f"{setbacks.boundary_m:g} m leaves nothing of the area. Lower it."
+            )
+        filled = shapely.union_all([shapely.Polygon(part.exterior) for part in shapely.get_parts(inner)])
+        boundaries = list(map(outer_corners, shapely.get_parts(filled)))
+        exclusions = exclusions + without_holes(filled.difference(inner))
+    return tuple(boundaries), tuple(exclusions)
 
 
 def simple_polygons(reading: Reading, key: str, entry: Any, role: str) -> list[Floats]:
@@ -69,7 +98,17 @@ def simple_polygons(reading: Reading, key: str, entry: Any, role: str) -> list[F
 
 
 def _from_file(reading: Reading, key: str, spec: schema.MapFile, role: str) -> list[shapely.Polygon]:
-    polygons, notes = read_polygons(file := reading.input(spec), reading.frame, role)
+    file = reading.input(spec)
+    check_distance(f"{key}.buffer_m", spec.buffer_m)
+    if spec.buffer_m is not None and role == "boundary":
+        raise BadValueError(
+            f"{key}.buffer_m",
+            "is for exclusions and obstacles. To keep towers inside a boundary, use sites.area.setback_m.",
+        )
+    if spec.buffer_m:
+        polygons, notes = read_buffered(file, reading.frame, role, spec.buffer_m)
+    else:
+        polygons, notes = read_polygons(file, reading.frame, role)
     reading.record(file.path, key, notes)
     return polygons
 
@@ -113,7 +152,7 @@ def read_substations(reading: Reading, specs: Sequence[schema.Substation]) -> tu
         places = _places(reading, f"substations.{index}", spec)
         check_entry_count("substations", len(substations) + len(places))
         try:
-            substations += [Substation(x, y, spec.max_feeders) for x, y in places]
+            substations += [Substation(x, y, spec.max_feeders, spec.cost) for x, y in places]
         except BadValueError as error:
             raise BadValueError(f"substations.{index}.{error.key}", error.problem) from None
     return tuple(substations)

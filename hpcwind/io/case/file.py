@@ -12,6 +12,7 @@ from hpcwind.io.case import schema
 from hpcwind.io.case.area import check_placement, read_sites, read_substations
 from hpcwind.io.case.examples import find_case
 from hpcwind.io.case.frame import doubt_an_adopted_datum, on_the_map
+from hpcwind.io.case.layout import read_fixed, read_pattern, with_fixed_sites
 from hpcwind.io.case.reading import Reading
 from hpcwind.io.case.site import read_foundations, read_neighbours, read_routing
 from hpcwind.io.case.turbine import read_turbine
@@ -20,10 +21,14 @@ from hpcwind.io.files.yaml_file import YamlFile
 from hpcwind.io.gis.projection import Frame
 from hpcwind.io.places.points import usable_names
 from hpcwind.problem import geometry
-from hpcwind.problem.case import CableType, Case, Economics, Layout, LayoutRules, check_entry_count
+from hpcwind.problem.case import CableType, Case, LayoutRules, check_entry_count
 from hpcwind.problem.doubts import doubts
-from hpcwind.problem.siting import check_substations, with_buildable_sites
+from hpcwind.problem.economics import Economics
+from hpcwind.problem.layout import Layout
+from hpcwind.problem.setbacks import Setbacks
+from hpcwind.problem.siting import check_fixed_turbines, check_substations, with_buildable_sites
 from hpcwind.problem.wind import Wake
+from hpcwind.verifier.energy import unwaked_energy_kwh
 
 
 def load_case(path: str | os.PathLike[str] | Mapping[str, Any]) -> Case:
@@ -55,10 +60,23 @@ def build_case(file: YamlFile) -> Case:
             reading.record(file.path, "case")
         case = _read_sections(reading, spec)
         check_substations(case)
+        check_fixed_turbines(case)
         case = with_buildable_sites(case)
+        _check_objective(case)
     for doubt in doubts(case):
         warn(doubt)
     return case
+
+
+def _check_objective(case: Case) -> None:
+    if not case.minimizes_lcoe:
+        return
+    if not case.fixed_cost_per_turbine + case.economics.fixed_cost > 0:
+        raise BadValueError("economics.objective", "is lcoe, but turbines cost nothing. Give a turbine_cost.")
+    if not unwaked_energy_kwh(case) > 0:
+        raise BadValueError(
+            "economics.objective", "is lcoe, but the turbine makes no energy. Check the wind and the curve."
+        )
 
 
 def _frame(crs: str | None) -> Frame:
@@ -69,12 +87,19 @@ def _frame(crs: str | None) -> Frame:
 
 
 def _read_sections(reading: Reading, spec: schema.CaseFile) -> Case:
-    turbine, is_free = read_turbine(reading, spec.turbine), spec.layout.placement == "free"
-    area = read_sites(
-        reading, spec.sites, turbine, "exclusions" in (spec.routing and spec.routing.obstacles or ())
-    )
+    turbine, is_free = read_turbine(reading, spec.turbine), spec.layout.placement != "sites"
+    routing, outlines = spec.routing or schema.Routing(), spec.sites.area or schema.Area()
+    setbacks = Setbacks(outlines.setback_m, outlines.exclusion_setback_m, routing.obstacle_setback_m)
+    area = read_sites(reading, spec.sites, turbine, setbacks, "exclusions" in (routing.obstacles or ()))
     if is_free and not area.boundaries:
-        raise BadValueError("layout.placement", "is free, which needs sites.area to stand in. Add it.")
+        raise BadValueError(
+            "layout.placement", f"is {spec.layout.placement}, which needs sites.area to stand in. Add it."
+        )
+    if is_free and outlines.grid:
+        raise BadValueError(
+            "sites.area.grid",
+            f"gives candidate sites, but layout.placement is {spec.layout.placement}. Set that to sites.",
+        )
     is_in_bare_metres = area.is_in_bare_metres or not reading.frame.crs
     reading.frame.note_site(area.sites, reading.file.path)
     substations = read_substations(reading, spec.substations or [])
@@ -83,19 +108,26 @@ def _read_sections(reading: Reading, spec: schema.CaseFile) -> Case:
     if spec.crs and len(area.sites):
         reading.frame.check_scale(np.median(area.sites, axis=0), f"{reading.file.path}: crs")
     names = usable_names("sites", area.names, len(substations))
+    fixed = read_fixed(reading, spec.layout.fixed, len(substations))
+    standing_xy = substation_xy[[substation.cost is None for substation in substations]]
     case = Case(
         name=spec.name or reading.file.path.stem,
-        sites=geometry.without_repeats(area.sites, substation_xy),
-        layout=LayoutRules(**spec.layout.model_dump(exclude={"placement"})),
+        sites=with_fixed_sites(geometry.without_repeats(area.sites, standing_xy), fixed),
+        layout=LayoutRules(**spec.layout.model_dump(exclude={"placement", "fixed", "lanes"})),
         turbine=turbine,
-        wind=read_wind(reading, spec.wind, turbine, is_free),
+        wind=read_wind(reading, spec.wind, turbine, is_free or bool(outlines.grid)),
         wake=Wake(model=spec.wake.model.lower(), **spec.wake.model_dump(exclude={"model"})),
         cables=tuple(_cables(spec.cables or [])),
         substations=substations,
         economics=Economics(**spec.economics.model_dump()),
-        free_area=(tuple(area.boundaries), tuple(area.exclusions)) if is_free else None,
+        free_area=area.for_towers if is_free else None,
+        fixed=fixed,
+        pattern=read_pattern(spec.layout),
+        setbacks=setbacks,
         routing=read_routing(reading, spec, area),
-        foundations=read_foundations(reading, spec.foundations, area.sites) if spec.foundations else None,
+        foundations=read_foundations(reading, spec.foundations, with_fixed_sites(area.sites, fixed))
+        if spec.foundations
+        else None,
         neighbours=read_neighbours(reading, spec.neighbours, turbine) if spec.neighbours else None,
         boundaries=tuple(area.boundaries),
         exclusions=tuple(area.exclusions),

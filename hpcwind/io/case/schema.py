@@ -52,6 +52,7 @@ class MapFile(MayBeMap):
     """A GIS file in the place of a polygon."""
 
     file: str
+    buffer_m: float | None = None  # for an exclusion or an obstacle
 
 
 def _as_list(value: Any) -> Any:
@@ -86,12 +87,22 @@ class Grid(Section):
     ny: PositiveInt
 
 
+class Nodes(Section):
+    """`sites.area.grid`"""
+
+    origin: Pair
+    steps: tuple[Pair, Pair]
+
+
 class Area(Section):
     """`sites.area`"""
 
     boundary: Polygons | None = None
     windio: str | None = None
-    spacing_m: PositiveFloat
+    spacing_m: PositiveFloat | None = None
+    grid: Nodes | None = None
+    setback_m: float | None = None
+    exclusion_setback_m: float | None = None
     exclusions: Polygons | None = None
     edge_sites: Annotated[Literal["corners", "spaced"], _lower] | None = None
 
@@ -104,13 +115,29 @@ class Sites(MayBeMap):
     area: Area | None = None
 
 
+class Fixed(MayBeMap):
+    """`layout.fixed`"""
+
+    points: list[Pair] | None = None
+
+
+class Lanes(Section):
+    """`layout.lanes`"""
+
+    min_width_m: float = 0.0
+    direction_deg: Pair | None = None
+
+
 class Layout(Section):
     """`layout`"""
 
     min_turbines: int
     max_turbines: int
     min_spacing_m: float
-    placement: Annotated[Literal["sites", "free"], _lower] = "sites"
+    placement: Annotated[Literal["sites", "free", "grid", "rows"], _lower] = "sites"
+    max_substations: int | None = None
+    fixed: Fixed | None = None
+    lanes: Lanes | None = None
 
 
 class Cubic(Section):
@@ -210,6 +237,7 @@ class Substation(MayBeMap):
     longitude: float | None = None
     latitude: float | None = None
     max_feeders: int | None = None
+    cost: float | None = None
 
 
 class Economics(Section):
@@ -222,6 +250,9 @@ class Economics(Section):
     lifetime_years: int
     discount_rate: float
     currency: str = Field("", max_length=20)
+    energy_losses: float = 0.0
+    fixed_cost: float = Field(0.0, ge=0, le=1e15)
+    objective: Annotated[Literal["npv", "lcoe"], _lower] = "npv"
 
 
 class Routing(Section):
@@ -229,6 +260,7 @@ class Routing(Section):
 
     area: Outlines | None = None
     obstacles: Outlines | None = None
+    obstacle_setback_m: float | None = None
     clearance_m: float | None = None
     max_cables_per_turbine: int | None = None
     voltage_kv: float | None = None

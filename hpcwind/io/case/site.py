@@ -12,7 +12,7 @@ from hpcwind.io.case.area import Area, simple_polygons
 from hpcwind.io.case.reading import Reading
 from hpcwind.io.gis.soundings import Soundings
 from hpcwind.io.places import depths as depth_file
-from hpcwind.io.places.outlines import simplified
+from hpcwind.io.places.outlines import grown, simplified
 from hpcwind.io.windio import site as windio_site
 from hpcwind.problem.case import Neighbours
 from hpcwind.problem.foundations import Foundations
@@ -34,9 +34,12 @@ def read_routing(reading: Reading, case: schema.CaseFile, area: Area) -> CableRu
         )
     if spec.area == []:
         raise BadValueError("routing.area", "is empty, so no cable could run. For no limit, leave it out.")
+    obstacles = _outlines(reading, "routing.obstacles", spec.obstacles, "exclusions", area.exclusions)
+    if spec.obstacle_setback_m and not obstacles:
+        raise BadValueError("routing.obstacle_setback_m", "needs routing.obstacles. Add them, or remove it.")
     inside, obstacles = _within_the_corner_limit(
         _outlines(reading, "routing.area", spec.area, "boundary", area.lease),
-        _outlines(reading, "routing.obstacles", spec.obstacles, "exclusions", area.exclusions),
+        tuple(grown("routing.obstacles", obstacles, spec.obstacle_setback_m)),
     )
     return CableRules(inside, obstacles, spec.clearance_m, spec.max_cables_per_turbine, spec.voltage_kv)
 

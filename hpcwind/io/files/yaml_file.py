@@ -23,7 +23,16 @@ from hpcwind.io.files.text import read_text
 FORMAT_VERSION = 1
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _MAX_DEPTH = 50
-_FILE_KEYS = ("file", "sheet", "layer", "where", "columns", "units", "crs")  # in the place of a polygon
+_FILE_KEYS = (
+    "file",
+    "sheet",
+    "layer",
+    "where",
+    "columns",
+    "units",
+    "crs",
+    "buffer_m",
+)  # in a polygon's place
 _MAX_ALIASED_VALUES = 200_000
 
 

@@ -1,4 +1,4 @@
-"""The points or the polygons that a GIS file is named for, in the case's metres."""
+"""The points, lines or polygons that a GIS file is named for, in the case's metres."""
 
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
@@ -13,8 +13,8 @@ from hpcwind.io.gis.layers import Layer, read_layers
 from hpcwind.io.gis.projection import Frame
 from hpcwind.problem.geometry import MAX_COORDINATE_M
 
-Kind = Literal["point", "polygon"]
-_OUR_KINDS = {"turbine", "substation", "cable", "boundary", "exclusion"}  # in design.geojson
+Kind = Literal["point", "polygon", "line", "shape"]  # a shape is any of them
+_OUR_KINDS = {"turbine", "substation", "cable", "boundary", "exclusion", "lane"}  # in design.geojson
 _TYPE = shapely.GeometryType
 
 
@@ -40,7 +40,7 @@ class _Parts(NamedTuple):
 
 
 def read_features(file: InputFile, kind: Kind, frame: Frame, role: str | None = None) -> Features:
-    """Reads the points or the polygons, by `kind`, of the one layer that has any.
+    """Reads the features of that `kind`, from the one layer that has any.
 
     Whatever else could have been meant is named in a warning.
     """
@@ -66,7 +66,8 @@ def read_features(file: InputFile, kind: Kind, frame: Frame, role: str | None = 
             f"{text} in the layer '{other.name}'" for other in parts_of for text in parts_of[other].left_out
         ]
     if left_out:
-        fix = "; to make a point or a line an outline, buffer it in your GIS" if kind == "polygon" else ""
+        may_buffer = kind == "polygon" and role != "boundary"
+        fix = "; to keep clear of points and lines, add `buffer_m` beside `file`" if may_buffer else ""
         warn(f"{file.path}: left out {' and '.join(left_out)}{fix}")
     shapes, how = _in_metres(file, layer, parts.shapes, frame)
     attributes = {key: [values[owner] for owner in parts.owners] for key, values in layer.attributes.items()}
@@ -121,7 +122,10 @@ def _parts(file: InputFile, layer: Layer, kind: Kind, role: str | None) -> _Part
         "polygon": is_ring | (types == _TYPE.POLYGON),
         "open line": is_line & ~is_ring,
     }
-    kept = sorts.pop(kind)
+    if kind == "shape":
+        kept, sorts = types >= 0, {}
+    else:
+        kept = sorts.pop("open line" if kind == "line" else kind)
     left_out += [f"{np.sum(is_other)} {name}(s)" for name, is_other in sorts.items() if is_other.any()]
     for index in np.flatnonzero(is_ring & kept):
         shapes[index] = shapely.Polygon(shapes[index].coords)
@@ -137,7 +141,12 @@ def _why_none(file: InputFile, layers: list[Layer], kind: Kind) -> str:
         if not any(is_same_value(text, value) for text in seen):
             return f"no feature has '{value}' as its {key}. {suggest(value, list(seen)[:50])}"
     others = sorted({shape.geom_type for layer in layers for shape in layer.shapes if shape is not None})
-    return f"holds no {kind}s{', but ' + ', '.join(others) if others else ''}. Give a file that does."
+    or_buffer = (
+        " An exclusion or an obstacle may have `buffer_m` instead." if kind == "polygon" and others else ""
+    )
+    return (
+        f"holds no {kind}s{', but ' + ', '.join(others) if others else ''}. Give a file that does.{or_buffer}"
+    )
 
 
 def _in_metres(file: InputFile, layer: Layer, shapes: np.ndarray, frame: Frame) -> tuple[np.ndarray, str]:

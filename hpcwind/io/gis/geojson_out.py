@@ -9,9 +9,10 @@ import shapely
 from hpcwind.base.arrays import Floats
 from hpcwind.io.gis.crs import LONGITUDE_LATITUDE
 from hpcwind.io.gis.transform import Place, transform
-from hpcwind.io.results.writer import cable_rows, turbine_rows
+from hpcwind.io.results.writer import cable_rows, substation_rows, turbine_rows
 from hpcwind.problem.case import Case
-from hpcwind.problem.result import Audit, Valuation
+from hpcwind.problem.patterns import lane_lines
+from hpcwind.problem.valuation import Audit, Valuation
 
 FORMAT_VERSION = 1
 _DECIMALS = 10  # a hundredth of a millimetre
@@ -19,17 +20,17 @@ _LONGEST_EDGE_M = 4000  # a longer line that is straight in degrees would stray 
 
 
 def geojson_text(case: Case, valuation: Valuation, audit: Audit | None = None) -> str:
-    """The turbines, substations, cables and outlines, each with its `kind`. The case must have a `crs`."""
-    design, count = valuation.design, len(valuation.design)
+    """The turbines, substations, cables, lanes and outlines, each with its `kind`. It needs a `crs`."""
     entries: list[tuple[str, dict[str, Any], shapely.Geometry]] = [
         *(("turbine", row, shapely.Point(row["x"], row["y"])) for row in turbine_rows(valuation, audit)),
-        *(
-            ("substation", {"id": design.node_name(count + number), "x": x, "y": y}, shapely.Point(x, y))
-            for number, (x, y) in enumerate(case.substation_xy.tolist())
-        ),
+        *(("substation", row, shapely.Point(row["x"], row["y"])) for row in substation_rows(case, valuation)),
         *(
             ("cable", row, shapely.LineString(path))
             for row, path in zip(cable_rows(valuation), valuation.cable_paths, strict=True)
+        ),
+        *(
+            ("lane", {}, shapely.LineString(ends))
+            for ends in lane_lines(valuation.design.pattern, case.boundaries)
         ),
         *(("boundary", {}, _anticlockwise(corners)) for corners in case.boundaries),
         *(("exclusion", {}, _anticlockwise(corners)) for corners in case.exclusions),

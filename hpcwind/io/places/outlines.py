@@ -1,6 +1,8 @@
 """Polygons from a file: a GIS layer, or a table of corners."""
 
 import itertools
+import re
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,6 +16,8 @@ from hpcwind.io.gis.layers import holds_layers
 from hpcwind.io.gis.projection import Frame
 from hpcwind.io.places.points import name_column, points_of, read_point_table
 from hpcwind.io.tables.columns import LONGITUDE
+from hpcwind.problem import geometry
+from hpcwind.problem.setbacks import offset
 
 MAX_CORNERS = 200_000
 _GROUP_HEADERS = (
@@ -21,6 +25,8 @@ _GROUP_HEADERS = (
     "name|label",
     "id",
 )
+_LINE_HEADER = r"(line|pipeline|road|route|cable)(id|no|nr|name)?"
+_SHAPE_HEADERS = (_LINE_HEADER, *_GROUP_HEADERS)
 _OVERLAP_M = 0.5
 _LONG_EDGE_M = 10_000  # a parallel strays from one so long by some metres
 
@@ -44,6 +50,55 @@ def read_polygons(file: InputFile, frame: Frame, role: str) -> tuple[list[shapel
                 "List the corners in order around it; in a table, tell several apart by a column 'polygon'."
             )
     return _with_holes(file, places, polygons, are_rings, role), notes
+
+
+def read_buffered(
+    file: InputFile, frame: Frame, role: str, buffer_m: float
+) -> tuple[list[shapely.Polygon], list[str]]:
+    """Reads points, lines and polygons as polygons that reach this far around them, with notes."""
+    if holds_layers(file):
+        file.forbid("columns", "units")
+        features = read_features(file, "shape", frame, role)
+        shapes, notes = list(shapely.make_valid(shapely.force_2d(features.shapes))), features.notes
+    else:
+        shapes, notes = _shapes_in_table(file, frame)
+    _check_corners(file, int(shapely.get_num_coordinates(shapes).sum()))
+    polygons = [part for shape in shapes for part in shapely.get_parts(offset(shape, buffer_m))]
+    return polygons, [*notes, f"with a buffer of {buffer_m:g} m"]
+
+
+def _shapes_in_table(file: InputFile, frame: Frame) -> tuple[list[shapely.Geometry], list[str]]:
+    """Rows with one name are a shape, and other rows are points. A table cannot say more."""
+    table = read_point_table(file, frame)
+    index, points = name_column(file, table.header.cells, _SHAPE_HEADERS), points_of(table)
+    names = [""] * len(points) if index is None else table.cells(index)
+    shapes: list[shapely.Geometry] = []
+    for name, run in itertools.groupby(range(len(points)), names.__getitem__):
+        corners = points[list(run)]
+        is_line = index is not None and re.match(_LINE_HEADER, table.header.cells[index].casefold())
+        if not name or len(corners) == 1:
+            shapes += list(shapely.points(corners))
+        elif is_line or len(corners) == 2:
+            shapes.append(shapely.LineString(corners))
+        else:
+            shapes.append(shapely.make_valid(shapely.Polygon(corners)))
+    if index is None and len(points) > 2:
+        warn(
+            f"{file.path}: each row is taken for a point with a buffer of its own; to join rows, give them "
+            "one name in a column 'polygon' or 'line'"
+        )
+    kinds = Counter(shape.geom_type.removesuffix("String").lower() for shape in shapes)
+    return shapes, [*table.notes, ", ".join(f"{count:,} {kind}(s)" for kind, count in kinds.items())]
+
+
+def grown(key: str, polygons: Sequence[Floats], by_m: float | None) -> list[Floats]:
+    """Simple polygons that reach at least this far around these. Raises `BadValueError` under `key`."""
+    if not by_m:
+        return list(polygons)
+    shapes = (
+        offset(geometry.polygon(f"{key}.{index}", corners), by_m) for index, corners in enumerate(polygons)
+    )
+    return [piece for shape in shapes for piece in without_holes(shape)]
 
 
 def nested(polygons: Sequence[shapely.Polygon]) -> Ints:

@@ -32,6 +32,7 @@ _NAME_HEADERS = (
 _SORTING_HEADER = re.compile(
     r"(turbine|wtg|structure|object|feature)?(type|model|kind|category|status)|hubheight\w*|(rotor)?diameter\w*"
 )
+_SUBSTATION_FIGURE = re.compile(r"(?i)capex|cost|capacity|max.?feeders")
 _NO_TURBINE = re.compile(r"(?i)substation|\b(oss|osp|ohvs)(?![a-z])|met.?mast|lidar|platform")
 
 
@@ -73,6 +74,13 @@ def read_points(file: InputFile, frame: Frame, role: str = "turbine") -> Points:
         points.names = tuple(re.sub(r"^'(?=[=+@-])", "", cell) for cell in cells(index))
     if role == "turbine":
         _doubt_that_all_are_alike(file, headers, cells)
+    elif role == "substation" and not file.where:
+        for index, header in enumerate(headers):
+            if _SUBSTATION_FIGURE.search(header) and set(cells(index)) - {"", "0"}:
+                warn(
+                    f"{file.path}: '{header:.40}' is not applied; give `cost` and `max_feeders` beside "
+                    "`file`, with an entry and a `where` for each value"
+                )
     return points
 
 

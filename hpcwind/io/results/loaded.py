@@ -9,7 +9,8 @@ import numpy as np
 
 from hpcwind.base.errors import InputError
 from hpcwind.io.results.stored import StoredBaseline, StoredResult, read_result
-from hpcwind.problem.result import Audit, Baseline, Result
+from hpcwind.problem.result import Result
+from hpcwind.problem.valuation import Audit, Baseline, SubstationUse
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,11 @@ class _Stated:
             return tuple(
                 np.array(cable.path or [places[end] for end in (cable.start, cable.to) if end in places])
                 for cable in self.stored.cables_in_order()
+            )
+        if name == "substations":  # before they could be chosen, all were built
+            listed = self.stored.substations or ()
+            return tuple(
+                SubstationUse(s.id, s.x, s.y, s.built is not False, s.feeders, s.cost) for s in listed
             )
         if name.startswith("_") or name == "stored":  # pickle asks before there is anything
             raise AttributeError(name)
@@ -83,4 +89,4 @@ def _baseline(stored: StoredBaseline | None) -> Baseline | None:
     if not stored or not (audit := _audit(stored)):
         return None
     figures: Any = _Stated(stored)
-    return Baseline(figures, audit, stored.cable_gap, stored.gain, stored.gain_parts)
+    return Baseline(figures, audit, stored.cable_gap, stored.gain, stored.gain_parts, stored.cables_given)

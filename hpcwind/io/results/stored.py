@@ -13,7 +13,10 @@ from hpcwind.io.files.text import read_text
 from hpcwind.problem.case import MAX_ENTRIES, Case, Source
 from hpcwind.problem.design import Design
 from hpcwind.problem.finance import Indicators
-from hpcwind.problem.result import FinishedRun, Milestone, ModelValue, RacerReport
+from hpcwind.problem.layout import CablePlan
+from hpcwind.problem.patterns import Grid, Rows
+from hpcwind.problem.result import FinishedRun, Milestone, RacerReport
+from hpcwind.problem.valuation import ModelValue
 
 FORMAT_VERSION = 1
 
@@ -43,6 +46,9 @@ class StoredNode(_Stored):
     wake_loss: float | None = None
     audit_aep_kwh: float | None = None
     audit_wake_loss: float | None = None
+    built: bool | None = None  # these three are a substation's
+    feeders: int | None = None
+    cost: float | None = None
 
 
 class StoredCable(_Stored):
@@ -64,6 +70,7 @@ class StoredAudit(_Stored):
     aep_kwh: float
     npv: float
     wake_loss: float | None = None
+    net_aep_kwh: float | None = None
 
 
 class StoredCableType(_Stored):
@@ -93,6 +100,14 @@ class StoredResult(_Stored):
     cable_cost: float | None = None
     foundation_cost: float | None = None
     cable_loss_cost: float | None = None
+    net_aep_kwh: float | None = None
+    substation_cost: float | None = None
+    objective: str = "npv"
+    lcoe_per_kwh: float | None = None
+    lcoe_bound: float | None = None
+    grid: Grid | None = None
+    rows: Rows | None = None
+    cables_given: bool = False  # of a baseline: they are the user's, and may break rules
     cable_bound: float | None = None
     cable_gap: float | None = None
     audit: StoredAudit | None = None
@@ -164,7 +179,14 @@ class StoredResult(_Stored):
         nodes, cables = self.node_numbers(case), self.cables_in_order()
         points = np.array([(turbine.x, turbine.y) for turbine in self.turbines])
         parents, types = tuple(nodes[cable.to] for cable in cables), tuple(cable.type for cable in cables)
-        return Design(points, parents, types, () if case else tuple(turbine.id for turbine in self.turbines))
+        names = () if case else tuple(turbine.id for turbine in self.turbines)
+        return Design(points, parents, types, names, self.grid or self.rows)
+
+    def cable_plan(self, case: Case) -> CablePlan:
+        """Its cables, with the paths and lengths that it states."""
+        design, cables = self.design(case), self.cables_in_order()
+        paths = tuple(np.array(cable.path) if cable.path else None for cable in cables)
+        return CablePlan(design.parents, design.cable_types, paths, tuple(cable.length_m for cable in cables))
 
 
 class StoredBaseline(StoredResult):

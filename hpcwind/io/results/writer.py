@@ -5,24 +5,31 @@ import math
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from hpcwind.io.results.stored import FORMAT_VERSION, StoredResult
 from hpcwind.problem.case import Case, Source
-from hpcwind.problem.design import loads_of
-from hpcwind.problem.result import Audit, Baseline, Result, Valuation
+from hpcwind.problem.design import Design, loads_of
+from hpcwind.problem.result import Result
+from hpcwind.problem.valuation import Audit, Baseline, Valuation
+from hpcwind.verifier.valuation import substation_uses
 
 FIGURES = ("npv", "aep_kwh", "opex_per_year", "capex", "cable_cost", "foundation_cost", "cable_loss_cost")
+LATER_FIGURES = ("net_aep_kwh", "substation_cost")  # tables have them last, so that no column moves
 
 
 def turbine_rows(valuation: Valuation, audit: Audit | None = None) -> list[dict[str, Any]]:
     """Each turbine's place, and its energy as optimized and, if there is an audit, as audited."""
     design, audited_kwh = valuation.design, audit.turbine_aep_kwh if audit else None
-    columns = {"x": design.turbines[:, 0], "y": design.turbines[:, 1]}
+    columns: dict[str, Any] = {"x": design.turbines[:, 0], "y": design.turbines[:, 1]}
     for prefix, energy in (("", valuation.turbine_aep_kwh), ("audit_", audited_kwh)):
         if energy is not None:
             columns[f"{prefix}aep_kwh"] = energy
             columns[f"{prefix}wake_loss"] = valuation.turbine_wake_losses_at(energy)
+    if valuation.are_fixed.any():
+        columns["fixed"] = valuation.are_fixed
     return [
-        {"id": design.node_name(turbine)} | {name: float(values[turbine]) for name, values in columns.items()}
+        {"id": design.node_name(turbine)} | {name: values[turbine].item() for name, values in columns.items()}
         for turbine in range(len(design))
     ]
 
@@ -66,11 +73,22 @@ def _cables_with_paths(valuation: Valuation) -> list[dict[str, Any]]:
 
 
 def _audit_figures(audit: Audit) -> dict[str, Any]:
-    return {"aep_kwh": audit.aep_kwh, "npv": audit.npv, "wake_loss": audit.wake_loss}
+    return {
+        "aep_kwh": audit.aep_kwh,
+        "npv": audit.npv,
+        "wake_loss": audit.wake_loss,
+        "net_aep_kwh": audit.net_aep_kwh,
+    }
 
 
-def _substation_rows(case: Case) -> list[dict[str, Any]]:
-    return [{"id": f"S{i + 1}", "x": s.x, "y": s.y} for i, s in enumerate(case.substations)]
+def substation_rows(case: Case, valuation: Valuation | None) -> list[dict[str, Any]]:
+    """All the case's, in its order. Without a design, only the standing ones count as built."""
+    uses = valuation.substations if valuation else substation_uses(case, Design(np.zeros((0, 2)), (), ()))
+    return list(map(asdict, uses))
+
+
+def _without_unused_lcoe(row: dict[str, Any], result: Result) -> dict[str, Any]:
+    return row if result.objective == "lcoe" else {k: v for k, v in row.items() if not k.startswith("lcoe")}
 
 
 def _baseline_document(case: Case, baseline: Baseline) -> dict[str, Any]:
@@ -79,13 +97,14 @@ def _baseline_document(case: Case, baseline: Baseline) -> dict[str, Any]:
     return {
         "gain": baseline.gain,
         "gain_parts": dict(baseline.gain_parts),
-        **{name: getattr(valuation, name) for name in FIGURES},
+        **{name: getattr(valuation, name) for name in (*FIGURES, *LATER_FIGURES, "lcoe_per_kwh")},
         "audit": _audit_figures(baseline.audit),
         "cable_gap": baseline.cable_gap,
+        "cables_given": baseline.cables_given,
         "fixed_layout": True,
         "case_hash": case.with_fixed_layout(valuation.design.turbines).fingerprint,
         "turbines": turbine_rows(valuation, baseline.audit),
-        "substations": _substation_rows(case),
+        "substations": substation_rows(case, valuation),
         "cables": _cables_with_paths(valuation),
     }
 
@@ -114,20 +133,27 @@ def result_document(case: Case, result: Result) -> dict[str, Any]:
         "npv": result.npv,
         "bound": result.bound,
         "gap": result.gap,
-        **{name: getattr(result, name) for name in FIGURES},
+        "objective": result.objective,
+        "lcoe_per_kwh": result.lcoe_per_kwh,
+        "lcoe_bound": result.lcoe_bound,
+        **{name: getattr(result, name) for name in (*FIGURES, *LATER_FIGURES)},
         **cables_only,
         "audit": _audit_figures(result.audit) if result.audit else None,
         "indicators": asdict(result.indicators) if result.indicators else None,
         "currency": case.economics.currency or None,
         "crs": case.crs,
+        "grid": result.grid and asdict(result.grid),
+        "rows": result.rows and asdict(result.rows),
         "turbines": turbine_rows(valuation, result.audit) if valuation else [],
-        "substations": _substation_rows(case),
+        "substations": substation_rows(case, valuation),
         "cables": _cables_with_paths(valuation) if valuation else [],
         "cable_types": cable_type_rows(case, valuation) if valuation else [],
         "baseline": _baseline_document(case, result.baseline) if result.baseline else None,
         "must_build": list(map(list, result.must_build)),
         "must_leave_empty": list(map(list, result.must_leave_empty)),
-        "racers": [{**asdict(racer), "gap": racer.gap} for racer in result.racers],
+        "racers": [
+            _without_unused_lcoe(asdict(racer), result) | {"gap": racer.gap} for racer in result.racers
+        ],
         **{name: getattr(result, name) for name in run},
         "fixed_layout": result.fixed_layout,
         "wake_model": case.wake.model,
@@ -142,7 +168,7 @@ def result_document(case: Case, result: Result) -> dict[str, Any]:
         "free_placement": result.free_placement,
         "independent_runs": [asdict(run) for run in result.runs],
         "wake_models": [asdict(value) for value in result.wake_models],
-        "history": [asdict(milestone) for milestone in result.history],
+        "history": [_without_unused_lcoe(asdict(milestone), result) for milestone in result.history],
     }
 
 

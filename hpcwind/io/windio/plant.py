@@ -67,6 +67,32 @@ def read_collection(path: Path) -> dict[str, Any]:
         return dict(_farms(system)[0].get("electrical_collection_array") or {})
 
 
+def read_edges(path: Path, frame: Frame) -> list[tuple[Floats, str]]:
+    """Each cable's two ends as [end, xy] in the case's metres, with the name of its type.
+
+    Turbines count from 0. Substations count from −1 down, or on from the last turbine.
+    """
+    turbines, collection = read_layout(path, frame)[0], read_collection(path)
+    substations, edges = read_substations(path, frame)[0], []
+    nodes = dict(enumerate([*turbines, *substations])) | {-1 - i: xy for i, xy in enumerate(substations)}
+    with part(path):
+        kinds = (collection.get("cables") or {}).get("cable_type") or []
+        for number, (start, end, *kind) in enumerate(collection.get("edges") or (), 1):
+            if start not in nodes or end not in nodes:
+                raise InputError(
+                    f"{path}: edge {number} ends at no turbine or substation. Count them from 0."
+                )
+            name = (
+                kinds[kind[0]]
+                if kind and kind[0] not in kinds and kind[0] in range(len(kinds))
+                else (kind or [""])[0]
+            )
+            edges.append(
+                (np.array([nodes[start], nodes[end]]), name if isinstance(name, str) else f"type {name}")
+            )
+    return edges
+
+
 def _farms(system: Any) -> list[Any]:
     farms = system.get("wind_farm", system)
     return farms if isinstance(farms, list) else [farms]

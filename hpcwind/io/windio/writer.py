@@ -137,10 +137,11 @@ def _turbine(turbine: Turbine) -> dict[str, Any]:
 
 
 def _farm(case: Case, design: Design) -> dict[str, Any]:
-    """Turbines are numbered from 0 and substations from −1 down, as in the IEA reference plant."""
+    """Turbines are numbered from 0 and the built substations from −1 down, as in the IEA reference plant."""
     names, count = [cable.name for cable in case.cables], len(design)
+    built = design.built_substations(case)
     edges = [
-        [turbine, parent if parent < count else count - 1 - parent, names.index(kind)]
+        [turbine, parent if parent < count else -1 - built.index(parent - count), names.index(kind)]
         for turbine, (parent, kind) in enumerate(zip(design.parents, design.cable_types, strict=True))
     ]
     identifiers = [design.node_name(turbine) for turbine in range(count)]
@@ -156,7 +157,7 @@ def _farm(case: Case, design: Design) -> dict[str, Any]:
     return farm | {
         "electrical_substations": [
             {"electrical_substation": {"coordinates": _coordinates(point[None])}}
-            for point in case.substation_xy
+            for point in case.substation_xy[built]
         ],
         "electrical_collection_array": {
             "edges": edges,

@@ -67,7 +67,7 @@ def convex_bound(model: Model) -> float:
         linear = own + prices + model.site_costs - diagonal
         point = _descend(pairs, linear, model.counts[-1])
         costs.append([_tangent_minimum(pairs, linear, point * count / counts[-1], count) for count in counts])
-    return float(np.max(counts * model.turbine_value - np.max(costs, axis=0)))
+    return float(np.max(counts * model.turbine_value - np.max(costs, axis=0))) - model.base_cost
 
 
 def _tangent_minimum(pairs: Floats, linear: Floats, point: Floats, count: int) -> float:

@@ -14,7 +14,7 @@ def plain_ceilings(model: Model) -> dict[int, float]:
     else:
         prices = np.sort(site_cable_prices(model) + model.site_costs + model.neighbour_losses)
     costs, value = np.cumsum(prices, axis=1).max(axis=0), model.best_turbine_value
-    return {count: count * value - float(costs[count - 1]) for count in model.counts}
+    return {count: count * value - float(costs[count - 1]) - model.base_cost for count in model.counts}
 
 
 def _least_ways_to_substations(model: Model) -> Floats:

@@ -15,6 +15,7 @@ from hpcwind.routing.tolls import credit_for_substations
 from hpcwind.solvers.decomposition.dolls import Dolls
 from hpcwind.solvers.decomposition.ordered import OrderedBounds
 from hpcwind.solvers.decomposition.prices import tune_prices
+from hpcwind.solvers.decomposition.steering import steering
 from hpcwind.solvers.decomposition.tables import build_tables, rounding_margin
 from hpcwind.solvers.heuristic.annealer import random_layout
 from hpcwind.solvers.protocol import Incumbent
@@ -29,10 +30,13 @@ class Bounds:
         """Tunes the tolls on layouts like the incumbent's, or like a random one."""
         self.model, monotone = model, model.monotone_losses
         self._growth = LossTable(monotone.cells_per_depth, monotone.loss - monotone.loss[:, :1])
-        if incumbent:
+        self.base_cost = steering(model).base_cost
+        if incumbent and len(incumbent.design) in model.counts:
             sites = model.sites_of(incumbent.design)
             cost_per_turbine = (
-                model.best_turbine_value - incumbent.npv / len(sites) - model.site_costs[sites].mean()
+                model.best_turbine_value
+                - (incumbent.npv + model.base_cost) / len(sites)
+                - model.site_costs[sites].mean()
             )
         else:
             sites = random_layout(model, model.sites, np.random.default_rng(seed))
@@ -81,6 +85,7 @@ class Bounds:
         free_npvs = {
             count: count * model.best_turbine_value
             + credit_for_substations(self.model.network, prices.toll, count)
+            - self.base_cost
             for count in model.counts
         }
         return OrderedBounds(ranks, prices.toll, free_npvs, margin, tables, dolls)

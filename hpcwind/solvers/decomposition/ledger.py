@@ -16,7 +16,7 @@ from hpcwind.solvers.decomposition.planner import Planner
 from hpcwind.solvers.decomposition.subtree import Subtree
 from hpcwind.solvers.decomposition.work import BeamSearch, Search, Searched, Survey, Surveyed
 from hpcwind.solvers.protocol import NO_DESIGN_EXISTS
-from hpcwind.solvers.shared_proof import SharedProof
+from hpcwind.solvers.shared_proof import LendingProof
 
 # A gap this small saves little work, so the search goes on to the optimum itself.
 _NEGLIGIBLE_GAP = 0.001
@@ -44,7 +44,7 @@ class _Queued:
     subtree: Subtree = field(compare=False)
 
 
-class Ledger(SharedProof):
+class Ledger(LendingProof):
     """The decomposition's side of a shared proof. `Planner` decides what to search; this keeps it valid."""
 
     def __init__(self, model: Model, gap: float, ceilings: Mapping[int, float]) -> None:
@@ -84,7 +84,7 @@ class Ledger(SharedProof):
     def _next_tasks(
         self, best_npv: float | None, now: float, seconds_left: float
     ) -> Iterator[Survey | BeamSearch | Search]:
-        target, planner = self._target(best_npv), self.planner
+        target, planner = target_level(best_npv, self._gap), self.planner
         planner.threads = sum(self._threads.values())
         if not self._queue:
             self._take_back_overdue(now)
@@ -112,12 +112,6 @@ class Ledger(SharedProof):
     def _lower(self, ceilings: Mapping[int, float]) -> None:
         for count, ceiling in ceilings.items():
             self._ceilings[count] = min(self._ceilings[count], ceiling)
-
-    def _target(self, best_npv: float | None) -> float:
-        """The level at which the proof is complete."""
-        if best_npv is None:
-            return NO_DESIGN_EXISTS
-        return best_npv + (0.999 * self._gap * max(abs(best_npv), 1) if self._gap > _NEGLIGIBLE_GAP else 0)
 
     def _open_subtrees(self) -> Iterator[Subtree]:
         """The running ones as they were handed out."""
@@ -158,3 +152,10 @@ class Ledger(SharedProof):
         self._round = saved["round"] and _Round.from_data(saved["round"])
         for subtree in saved["subtrees"]:
             self._enqueue(Subtree(**subtree | {"prefix": tuple(subtree["prefix"])}))
+
+
+def target_level(best_npv: float | None, gap: float) -> float:
+    """The level at which the proof is complete."""
+    if best_npv is None:
+        return NO_DESIGN_EXISTS
+    return best_npv + (0.999 * gap * max(abs(best_npv), 1) if gap > _NEGLIGIBLE_GAP else 0)

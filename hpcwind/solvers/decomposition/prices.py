@@ -18,6 +18,7 @@ from hpcwind.problem.spacing import Spacing
 from hpcwind.routing.cableways import Cableways
 from hpcwind.routing.tolls import Relaxation, are_sound, new_relaxation, relaxed_cost, starting_tolls
 from hpcwind.routing.tree import NODE, UNUSED
+from hpcwind.solvers.decomposition.steering import steering
 from hpcwind.solvers.heuristic.sites.wakes import (
     WakeState,
     move_turbine,
@@ -39,7 +40,7 @@ class Prices(NamedTuple):
     points: Floats  # [node, xy]: substations, then all the sites
     toll: Floats  # [node, load]
     spacing: Spacing  # the relaxed one
-    site_costs: Floats
+    site_costs: Floats  # with the `steering`
     lengths: Floats  # [node, node]: of the paths; empty if a straight line stands in, which is never longer
 
 
@@ -51,7 +52,9 @@ def tune_prices(model: Model, sites: Ints, cost_per_turbine: float, rng: Ints) -
     network, points = model.network, model.nodes(model.sites)
     is_tabled = not network.paths.are_plain and len(points) <= _MAX_NODES_WITH_PATHS
     lengths = Cableways(network.paths, points).lengths if is_tabled else np.zeros((0, 0))
-    prices = Prices(points, starting_tolls(network, points), model.relaxed_spacing, model.site_costs, lengths)
+    prices = Prices(
+        points, starting_tolls(network, points), model.relaxed_spacing, steering(model).site_costs, lengths
+    )
     if not network.is_real:
         return prices
     nodes = np.zeros(len(sites), NODE)

@@ -76,8 +76,10 @@ class Searcher:
         start, subtree, ceiling = time.perf_counter(), task.subtree, task.level
         walk.state["nodes"], self._checks.prices.toll[:] = 0, ordered.toll
         threshold = ordered.threshold(task.count, task.level)
-        max_cost = task.count * self._model.turbine_value - task.level
-        max_cost += 1e-9 * abs(max_cost) + 1e-3  # for the rounding of the double-precision bounds
+        max_cost = task.count * self._model.turbine_value - self._bounds.base_cost - task.level
+        max_cost += (
+            1e-9 * (abs(max_cost) + abs(self._bounds.base_cost)) + 1e-3
+        )  # for the rounding of the double-precision bounds
         seek(
             ordered.tables,
             walk,
@@ -116,5 +118,7 @@ class Searcher:
             return -math.inf
         valuation = model.verify(model.design_on_sites(sites, routing.parents))
         self._submit(valuation.design)
-        routed[layout] = valuation.npv + max(valuation.cabling_cost - routing.bound, 0.0)
+        routed[layout] = valuation.npv + max(
+            valuation.cable_cost + valuation.cable_loss_cost - routing.bound, 0.0
+        )
         return routed[layout]

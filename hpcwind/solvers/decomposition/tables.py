@@ -70,7 +70,7 @@ def build_tables(model: Model, growth: LossTable, prices: Prices, order: Ints) -
     sites, most, margin = len(order), model.counts[-1], rounding_margin(model)
     direct, arc = np.full(sites, np.inf, np.float32), np.full((sites, sites), np.inf, np.float32)
     scratch = np.zeros(prices.toll.shape), np.zeros(prices.toll.shape, np.int64)
-    own_prices = model.site_costs + model.neighbour_losses
+    own_prices = prices.site_costs + model.neighbour_losses
     _price_arcs(
         prices, model.cable_rates, own_prices, model.network.has_strings, order, direct, arc, *scratch
     )

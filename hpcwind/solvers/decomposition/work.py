@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from hpcwind.problem.substations import Choice
 from hpcwind.solvers.decomposition.halves import Halves
 from hpcwind.solvers.decomposition.levels import Budget
 from hpcwind.solvers.decomposition.subtree import Forecast, Subtree
@@ -64,3 +65,11 @@ class Searched:
     rest: Subtree | None
     nodes: int
     seconds: float
+
+
+@dataclass(frozen=True, eq=False)
+class ForChoice:
+    """A task in the model of one choice of substations."""
+
+    choice: Choice
+    task: Survey | BeamSearch | Search

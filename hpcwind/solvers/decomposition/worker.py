@@ -1,12 +1,14 @@
 """The `decomposition` racer: a worker that takes subtrees from the race's ledger."""
 
+import functools
 import threading
 from contextlib import nullcontext
 
+from hpcwind.problem.substations import Choice
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.searcher import Searcher
 from hpcwind.solvers.decomposition.size import trials_within
-from hpcwind.solvers.decomposition.work import BeamSearch, Search, Searched, Survey
+from hpcwind.solvers.decomposition.work import BeamSearch, ForChoice, Search, Searched, Survey
 from hpcwind.solvers.heuristic.restarts import Restarts, SharedBest
 from hpcwind.solvers.heuristic.sites.placement import SitePlacement
 from hpcwind.solvers.protocol import Assignment, Link
@@ -27,7 +29,8 @@ class _Worker:
         self._model, self._placement = assignment.model, SitePlacement(assignment.model)
         self._best = SharedBest(link)
         self._priced = threading.Event()
-        self._bounds: Bounds
+        self._bounds: dict[Choice, Bounds] = {}  # of the newest choices of substations
+        self._pricing = threading.Lock()
         self._room_for_a_survey = threading.Semaphore(
             trials_within(assignment.memory_bytes, len(self._model.sites), assignment.threads)
         )
@@ -39,7 +42,8 @@ class _Worker:
         while not restarts.finished_runs:
             restarts.advance()
         if thread == 0:
-            self._bounds = Bounds(self._model, self._best.incumbent, seed)
+            if not self._model.has_choice:
+                self._bounds_for(self._model.substation_ids)
             # All the planning starts from the best design, which one run can miss by far.
             runs = _FIRST_RUNS if self._model.most_layouts > _MANY_LAYOUTS else 1
             while restarts.finished_runs * self._assignment.threads < runs:
@@ -48,9 +52,13 @@ class _Worker:
             self._link.send(Ready(self._assignment.threads))
         while not self._priced.is_set():
             restarts.advance()
-        searcher, annealing_due = Searcher(self._bounds, self._link.submit), 0.0
+        searcher_for = functools.lru_cache(maxsize=1)(lambda bounds: Searcher(bounds, self._link.submit))
+        annealing_due = 0.0
         while isinstance(ticket := self._link.receive(), Ticket):
-            task = ticket.content
+            choice, task = self._model.substation_ids, ticket.content
+            if isinstance(task, ForChoice):
+                choice, task = task.choice, task.task
+            searcher = searcher_for(self._bounds_for(choice))
             assert isinstance(task, Survey | BeamSearch | Search)
             with self._room_for_a_survey if isinstance(task, Survey) else nullcontext():
                 answer = searcher.answer(task)
@@ -59,3 +67,12 @@ class _Worker:
                 annealing_due += task.annealing_share * answer.seconds
             while annealing_due > 0:
                 annealing_due -= restarts.advance()
+
+    def _bounds_for(self, choice: Choice) -> Bounds:
+        with self._pricing:
+            if choice not in self._bounds:
+                # One more is kept, for the tasks of the last turn that are still on their way.
+                self._bounds = dict(list(self._bounds.items())[-1:])
+                model, seed = self._model.with_substations(choice), (*self._assignment.seed, 0)
+                self._bounds[choice] = Bounds(model, self._best.incumbent, seed)
+            return self._bounds[choice]

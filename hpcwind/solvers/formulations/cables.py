@@ -30,6 +30,8 @@ class CableBlock:
         self._ways = Cableways(model.network.paths, self._points)
         allowed = self._ways.lengths[: self._sites] < np.inf
         allowed[:, : self._sites] &= ~model.conflicts & (model.max_load > 1)
+        self._shared_places = model.on_substations(model.sites) + [[0], [self._sites]]  # [(site, node), pair]
+        allowed[tuple(self._shared_places)] = False
         self._arcs = _pairs(np.argwhere(allowed))
         self._edges = np.unique(np.sort(np.reshape(self._arcs, (-1, 2)), axis=1), axis=0).astype(int)
         # A kind is a run of loads with one cost per metre, named by its highest. With losses, each load is
@@ -48,16 +50,30 @@ class CableBlock:
         if model.has_cables:
             self._add_tree_rows()
         self._add_edge_rows()
+        self._optional = sorted(set(model.substation_ids) - set(model.choices.everything.chosen))
+        program.substation = pyo.Var(self._optional, domain=pyo.Binary)
+        if self._optional:
+            self._add_substation_rows()
 
     @property
     def cost(self) -> Any:
-        """The expression for the cables with their losses, and the foundations."""
+        """The expression for the cables with their losses, the foundations, and what else is paid once."""
         rates, program = self._model.cable_rates[self._tops].tolist(), self._program
         cables = sum(
             float(self._ways.lengths[i, j]) * rates[k] * laid for (i, j, k), laid in program.cable.items()
         )
-        return cables + sum(
-            cost * program.built[site] for site, cost in enumerate(self._model.site_costs.tolist()) if cost
+        costs = self._model.choices.costs
+        once = self._model.fixed_cost + sum(
+            costs[index] * built for index, built in program.substation.items()
+        )
+        return (
+            cables
+            + once
+            + sum(
+                cost * program.built[site]
+                for site, cost in enumerate(self._model.site_costs.tolist())
+                if cost
+            )
         )
 
     def _kind_for(self, load: int) -> int:
@@ -121,6 +137,22 @@ class CableBlock:
             for ends in _pairs(self._edges[self._ways.passing(self._edges, site)]):
                 program.passing_over.add(program.edge[ends] + built <= 1)
 
+    def _add_substation_rows(self) -> None:
+        """A cable that ends at an optional substation builds it, and then the others keep clear of it."""
+        program, choices = self._program, self._model.choices
+        program.substations = rows = pyo.ConstraintList()
+        rows.add(sum(program.substation.values()) <= choices.most_built - len(choices.everything.chosen))
+        for index, built in program.substation.items():
+            node = self._sites + index
+            feeders = [program.edge[ends] for ends in _pairs(self._edges[self._edges[:, 1] == node])]
+            rows.add(sum(feeders) <= choices.feeder_limits[index] * built)
+            for feeder in feeders:
+                rows.add(feeder <= built)
+            for ends in _pairs(self._edges[self._ways.passing_a_substation(self._edges, node)]):
+                rows.add(program.edge[ends] + built <= 1)
+            for site in self._shared_places[0, self._shared_places[1] == node].tolist():
+                rows.add(program.built[site] + built <= 1)
+
     def crossings(self, value: Values) -> list[tuple[Any, Any]]:
         """The pairs of edge variables that a solution uses, and that may not both be 1."""
         used = np.array([ends for ends, edge in self._program.edge.items() if value(edge) > 0.5]).reshape(
@@ -161,6 +193,8 @@ class CableBlock:
             variables.set_values(dict.fromkeys(variables, 0))
         nodes = self._nodes_of(sites := self._model.sites_of(design).tolist())
         program.built.set_values(dict.fromkeys(sites, 1))
+        choice = self._model.choice_of(design)
+        program.substation.set_values({index: int(index in choice) for index in self._optional})
         parents = self._model.parent_nodes_of(design).tolist()
         for tail, parent, load in zip(sites, parents, loads_of(design.parents), strict=False):
             head, kind = nodes[parent], self._kind_for(load)

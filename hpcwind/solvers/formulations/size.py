@@ -84,6 +84,7 @@ def _sure_cable_variables(case: Case) -> int:
     is_feeder = end >= len(sites)
     is_spaced = ~Spacing.strict(case.layout).conflicts(sites, nodes)[start, end]
     is_sure = is_feeder | (is_spaced & (case.max_load > 1))
+    is_sure &= np.hypot(*(nodes[start] - nodes[end]).T) > TOUCH_M  # a site may lie on an optional substation
     lines = shapely.linestrings(np.stack([nodes[start], nodes[end]], axis=1) - case.origin)
     if case.ground and case.routing.least_distance_m:  # a path that bends could pass anything
         shapely.prepare(case.ground.grown)
@@ -92,7 +93,9 @@ def _sure_cable_variables(case: Case) -> int:
         pieces = case.ground.pieces_of(nodes)
         is_sure &= (pieces[start] == pieces[end]) & (pieces[start] >= 0)
     if least_m := case.routing.least_distance_m:
-        structures = shapely.STRtree(shapely.points(case.structures - case.origin))
+        structures = shapely.STRtree(
+            shapely.points(case.structures_with(range(len(case.substations))) - case.origin)
+        )
         line, structure = structures.query(lines, predicate="dwithin", distance=least_m + TOUCH_M)
         is_sure[line[end[line] != len(sites) + structure]] = False
     return int(np.where(is_feeder, 3, 5)[is_sure].sum())

@@ -4,16 +4,24 @@ import math
 import threading
 import time
 
+import numpy as np
+
 from hpcwind.base.arrays import Ints
 from hpcwind.base.rng import new_rng
+from hpcwind.model.model import Model
+from hpcwind.problem.substations import MOST_CHOICES_LISTED
 from hpcwind.routing.anneal import anneal_cables
 from hpcwind.routing.exact import ExactRouter
+from hpcwind.solvers.bounds.plain import fixed_layout_ceiling
 from hpcwind.solvers.protocol import Assignment, Clock, Link
+from hpcwind.solvers.substation_search import Cabling, cablings, likely_choices
 from hpcwind.solvers.threads import on_all_threads
 
 _FIRST_MOVES_PER_TURBINE = 4000
 _MOST_MOVES_PER_PAIR = 4000
 _FIRST_ARCS_PER_TURBINE = 40
+_FIRST_CHOICES = 18
+_GAP_SHARE = 0.9
 _RELAXATION_WORK = 2e9  # arcs looked at while tuning the tolls
 _RELAXATION_WORK_PER_SECOND = 2e7  # of the time left, so that a short run gets its bound too
 
@@ -24,13 +32,13 @@ def race(assignment: Assignment, link: Link) -> None:
 
 
 class _Routing:
+    """Each choice of substations is a problem of its own. All the costs here include the substations'."""
+
     def __init__(self, assignment: Assignment, link: Link) -> None:
         self._assignment, self._link, self._model = assignment, link, assignment.model
-        self._clock = Clock(assignment.seconds)
-        self._network, self._points = self._model.network, self._model.nodes(self._model.sites)
-        self._turbines = len(self._model.sites)
-        self._cost = math.inf
-        self._parents: Ints | None = None
+        self._clock, self._turbines = Clock(assignment.seconds), len(self._model.sites)
+        self._likely = likely_choices(self._model, self._model.sites, new_rng(*assignment.seed))
+        self._best = Cabling(math.inf, self._model, None)
         self._lock, self._proved = threading.Lock(), threading.Event()
 
     def work(self, thread: int) -> None:
@@ -38,38 +46,89 @@ class _Routing:
         rng, moves = new_rng(*self._assignment.seed, thread), _FIRST_MOVES_PER_TURBINE * self._turbines
         most, runs = _MOST_MOVES_PER_PAIR * self._turbines**2, 0
         annealing_share = 0.1 if self._assignment.threads > 1 else 0.3
+        choices, is_to_prove = self._likely[:_FIRST_CHOICES], thread == 0
         while not self._proved.is_set():
-            start = time.monotonic()
-            warm = self._parents if runs % 3 == 2 else None
-            self._offer(*anneal_cables(self._network, self._points, rng, moves, warm))
-            per_move, runs = (time.monotonic() - start) / moves, runs + 1
-            if thread == 0 and (
+            start, (_, model, parents) = time.monotonic(), self._best
+            if runs % 3 == 2 and parents is not None:
+                self._offer(
+                    model, *anneal_cables(model.network, model.nodes(model.sites), rng, moves, parents)
+                )
+                tried = 1
+            else:
+                found, tried = cablings(self._model, self._model.sites, choices, rng, moves), len(choices)
+                self._keep(found[0])
+                choices = [each.model.substation_ids for each in found[: max(len(found) // 3, 2)]]
+            per_move, runs = (time.monotonic() - start) / moves / tried, runs + 1
+            if is_to_prove and (
                 moves >= most or self._clock.elapsed > annealing_share * self._assignment.seconds
             ):
                 self._solve_exactly()
-            moves = max(1000, int(min(3 * moves, most, 0.25 * self._clock.left / per_move)))
+                is_to_prove = False
+            moves = max(1000, int(min(3 * moves, most, 0.25 * self._clock.left / per_move / len(choices))))
 
-    def _offer(self, cost: float, parents: Ints | None) -> None:
+    def _offer(self, model: Model, cable_cost: float, parents: Ints | None) -> None:
+        self._keep(Cabling(cable_cost + _substation_cost(model), model, parents))
+
+    def _keep(self, found: Cabling) -> None:
         with self._lock:
-            if parents is not None and cost < self._cost - 1e-6:
-                self._cost, self._parents = cost, parents
-                self._link.submit(self._model.design_on_sites(range(self._turbines), parents))
-
-    def _prove(self, cable_bound: float) -> None:
-        self._link.prove(self._model.npv_without_cables - cable_bound)
+            if found.parent_nodes is not None and found.cost < self._best.cost - 1e-6:
+                self._best = found
+                self._link.submit(found.model.design_on_sites(range(self._turbines), found.parent_nodes))
 
     def _solve_exactly(self) -> None:
-        """Over ever more arcs, the most promising first."""
-        work = min(_RELAXATION_WORK, _RELAXATION_WORK_PER_SECOND * self._clock.left)
-        iterations = int(min(max(work / self._turbines**2 / self._model.max_load, 200), 100 * self._turbines))
-        router = ExactRouter(self._network, self._points, self._cost, iterations)
-        self._prove(min(router.relaxed_bound, self._cost))
-        arcs, regret = _FIRST_ARCS_PER_TURBINE * self._turbines, 0.0
-        while regret < math.inf and self._clock.left > 0:
-            router.lower_cutoff(self._cost)
-            regret = router.regret_of_best(arcs)
-            routing = router.solve(regret, self._clock.left - 0.5, 0.9 * self._assignment.gap, self._prove)
-            self._offer(routing.cost, routing.parents)
-            self._prove(routing.bound)
-            arcs *= 3
+        """Works on the choice with the lowest bound, over ever more arcs, the most promising first."""
+        whole, choices = self._model, self._model.choices
+        count = choices.count_at_most(choices.everything)
+        if count > MOST_CHOICES_LISTED:  # all the substations together give a bound, but no design
+            self._prove(self._new_router(whole, 1).relaxed_bound + _substation_cost(whole))
+            return
+        models = [whole.with_substations(choice) for choice in choices.each(choices.everything)]
+        bounds = [
+            model.npv_without_cables - fixed_layout_ceiling(model) + _substation_cost(model)
+            for model in models
+        ]
+        routers: dict[int, tuple[ExactRouter, int]] = {}  # with the arcs for the next stage
+        is_open = np.ones(len(models), bool)
+        while is_open.any() and self._clock.left > 0:
+            index = int(np.where(is_open, bounds, np.inf).argmin())
+            model, enough = models[index], (1 - _GAP_SHARE * self._assignment.gap) * self._best.cost
+
+            def note(cable_bound: float, index: int = index) -> None:
+                bounds[index] = max(bounds[index], cable_bound + _substation_cost(models[index]))
+                self._prove(min(bounds))
+
+            if bounds[index] >= enough:
+                is_open[index] = False
+            elif index not in routers:
+                routers[index] = (
+                    self._new_router(model, len(models)),
+                    _FIRST_ARCS_PER_TURBINE * self._turbines,
+                )
+                note(routers[index][0].relaxed_bound)
+            else:
+                router, arcs = routers[index]
+                router.lower_cutoff(self._best.cost - _substation_cost(model))
+                rivals = int(np.sum(is_open & (np.array(bounds) < enough)))
+                regret, seconds = router.regret_of_best(arcs), (self._clock.left - 0.5) / min(rivals, 4)
+                routing = router.solve(regret, seconds, _GAP_SHARE * self._assignment.gap, note)
+                self._offer(model, routing.cost, routing.parents)
+                note(routing.bound)
+                routers[index], is_open[index] = (router, 3 * arcs), regret < math.inf
+        self._prove(min(bounds))
         self._proved.set()
+
+    def _new_router(self, model: Model, choices: int) -> ExactRouter:
+        work = min(_RELAXATION_WORK, _RELAXATION_WORK_PER_SECOND * self._clock.left) / choices
+        iterations = int(min(max(work / self._turbines**2 / model.max_load, 200), 100 * self._turbines))
+        cutoff = self._best.cost - _substation_cost(model)
+        return ExactRouter(model.network, model.nodes(model.sites), cutoff, iterations)
+
+    def _prove(self, cost_bound: float) -> None:
+        whole = self._model
+        self._link.prove(
+            whole.npv_without_cables + _substation_cost(whole) - min(cost_bound, self._best.cost)
+        )
+
+
+def _substation_cost(model: Model) -> float:
+    return model.base_cost - model.fixed_cost

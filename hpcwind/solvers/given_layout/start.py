@@ -1,43 +1,63 @@
 """The racer that turns a user's start layout into a first design."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.rng import new_rng
 from hpcwind.model.model import Model
+from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M, distances
-from hpcwind.routing.anneal import anneal_cables
+from hpcwind.problem.siting import ROUNDING_M
+from hpcwind.solvers.heuristic.annealer import snap
 from hpcwind.solvers.protocol import Assignment, Link
+from hpcwind.solvers.substation_search import cablings, likely_choices
 
 _MOVES_PER_TURBINE = 50_000
+_CHOICES_CABLED = 6
 
 
 def race(assignment: Assignment, link: Link) -> None:
     """Moves the layout to where turbines may stand, lays its cables, and submits it or says why it cannot."""
     assert assignment.start_layout is not None
-    model = assignment.model
+    model, rng, pattern = assignment.model, new_rng(*assignment.seed), None
     layout = assignment.start_layout - model.origin
-    places = np.vstack([model.free_area.nearest_to(layout), model.sites]) if model.is_free else model.sites
-    chosen = snap(model, places, layout)
-    if len(chosen) < model.counts[0]:
+    if model.pattern:
+        if not (snapped := _onto_its_pattern(model, layout, rng)):
+            link.notify(
+                f"the start layout is not used: it stands on no {model.pattern.kind} that the case allows"
+            )
+            return
+        turbines, pattern = snapped.turbines - model.origin, snapped.pattern
+    else:
+        places = (
+            np.vstack([model.free_area.nearest_to(layout), model.sites]) if model.is_free else model.sites
+        )
+        turbines = places[snap(model, places, layout)]
+    if len(turbines) < model.counts[0]:
         link.notify(
-            f"the start layout is not used: only {len(chosen)} of its turbines find a well-spaced site"
+            f"the start layout is not used: only {len(turbines)} of its turbines find a well-spaced site"
         )
         return
-    if (moved := distances(places[chosen], layout).min(axis=1).max()) > SPACING_TOLERANCE_M:
+    if (moved := distances(turbines, layout).min(axis=1).max()) > SPACING_TOLERANCE_M:
         whereto = "into the area" if model.is_free else "to candidate sites"
+        whereto = f"onto its {model.pattern.kind}" if model.pattern else whereto
         link.notify(f"the start layout's turbines were moved {whereto}, by up to {moved:,.0f} m")
-    moves = _MOVES_PER_TURBINE * len(chosen) if model.has_cables else 0
-    _, parents = anneal_cables(model.network, model.nodes(places[chosen]), new_rng(*assignment.seed), moves)
-    if parents is None:
-        link.notify("the start layout is not used: no cables were found that keep the rules")
-    elif model.is_free:
-        link.submit(model.design(places[chosen], parents))
-    else:
-        link.submit(model.design_on_sites(chosen, parents))
+    choices = likely_choices(model, turbines, rng)[:_CHOICES_CABLED]
+    moves = _MOVES_PER_TURBINE * len(turbines) // len(choices) if model.has_cables else 0
+    for _, chosen, parents in cablings(model, turbines, choices, rng, moves):
+        if parents is not None:
+            link.submit(replace(chosen.design(turbines, parents), pattern=pattern))
+            return
+    link.notify("the start layout is not used: no cables were found that keep the rules")
 
 
-def snap(model: Model, places: Floats, layout: Floats) -> Ints:
-    """Gives each turbine the nearest place that keeps the spacing. Those that are nearest to one go first."""
-    to_places = distances(layout, places)
-    return model.strict_spacing.choose(places, to_places[np.argsort(to_places.min(axis=1), kind="stable")])
+def _onto_its_pattern(model: Model, layout: Floats, rng: Ints) -> Design | None:
+    from hpcwind.solvers.heuristic.patterns.placement import PatternPlacement  # other starts load none of it
+    from hpcwind.solvers.heuristic.patterns.starts import Starts
+
+    placement = PatternPlacement(model)
+    starts = Starts(placement, rng)
+    lattice = starts.through(layout, ROUNDING_M)
+    return None if lattice is None else starts.snap(placement, lattice, layout)

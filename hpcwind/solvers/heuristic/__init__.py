@@ -1,4 +1,5 @@
 """The racer that finds good designs, by simulated annealing of the layout and the cables together.
 
-`annealer.py` is one run, and `restarts.py` a sequence of them. `sites/` and `free/` are the placements.
+`annealer.py` is one run, and `restarts.py` a sequence of them. `sites/`, `free/` and `patterns/` are the
+placements.
 """

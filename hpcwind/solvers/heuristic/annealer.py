@@ -4,8 +4,10 @@ The run keeps the temperature, the penalty for broken rules and the cables. A *p
 may stand, and supplies their moves and wakes.
 """
 
+import copy
 from abc import ABC, abstractmethod
-from typing import Any
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,6 +15,9 @@ from hpcwind.base.arrays import Floats, Ints, Records
 from hpcwind.model.model import Model
 from hpcwind.paths.tables import Paths
 from hpcwind.problem.design import Design
+from hpcwind.problem.geometry import distances
+from hpcwind.problem.patterns import Pattern
+from hpcwind.problem.substations import Choice
 from hpcwind.routing.anneal import Penalty
 from hpcwind.routing.pricing import fill_tree
 from hpcwind.routing.tree import UNUSED, new_tree, used_nodes
@@ -46,6 +51,20 @@ class Placement(ABC):
     def design(self, turbines: Records, parent_nodes: Ints) -> Design:
         """The design of these nodes of a tree."""
 
+    def with_substations(self, choice: Choice) -> Self:
+        """The same placement for a run that builds these."""
+        chosen = copy.copy(self)
+        chosen.model = self.model.with_substations(choice)
+        return chosen
+
+    def lattice_of(self, pattern: Pattern | None) -> Floats:
+        """A design's pattern as the kernels take it; empty if the placement has none."""
+        return np.zeros((0, 2))
+
+    def pattern_of(self, lattice: Floats) -> Pattern | None:
+        """The reverse of `lattice_of`."""
+        return None
+
 
 class Annealing:
     """A run on any placement."""
@@ -72,8 +91,10 @@ class Annealing:
             places = placement.places[sites]
             parents = wedge_tree(model.network, model.nodes(places))
         tree = new_tree(model.network, model.substations, model.counts[-1])
+        tree.nodes["is_fixed"][tree.substations : tree.substations + len(places)] = model.are_fixed(places)
         fill_tree(tree, self._paths, places, sites, parents)
-        self._farm = Farm(tree, placement.new_wakes(), np.zeros(1, SCORE), tree.nodes.copy())
+        lattices = np.array([placement.lattice_of(start.pattern if start else None)] * 2)
+        self._farm = Farm(tree, placement.new_wakes(), np.zeros(1, SCORE), tree.nodes.copy(), lattices)
         self._score = self._farm.score[0]
         self._score["best_npv"] = -np.inf
         placement.anneal(self._paths, self._farm, rng, 0, Heat(0.0, 0.0, 1.0))
@@ -97,6 +118,11 @@ class Annealing:
         totals = self._farm.tree.totals[0]
         self._penalty.adapt(totals["overloads"] or totals["crossings"] or score["crowding"])
 
+    def cool_between(self, hot: float, cold: float) -> None:
+        """Sets the temperatures, as shares of what one turbine's cable and wakes typically cost."""
+        self._window = Window(hot * self._scale, cold * self._scale, self._placement.tuning.quenched)
+        self._is_learning = self.is_warm = False
+
     def window_for_next_run(self) -> Window:
         """The temperatures that this run was given, or has learnt."""
         if not self._is_learning:
@@ -106,24 +132,47 @@ class Annealing:
     @property
     def best_npv(self) -> float:
         """An estimate from the search's tables; minus infinity until a design keeps every rule."""
-        return float(self._score["best_npv"])
+        return float(self._score["best_npv"]) - self._placement.model.base_cost
 
     def best_design(self) -> Design:
         """The design that `best_npv` is of."""
         nodes = self._farm.best_nodes
         parent_nodes = used_nodes(nodes, self._farm.tree.substations)[1]
-        return self._placement.design(nodes[nodes["parent"] != UNUSED], parent_nodes)
+        design = self._placement.design(nodes[nodes["parent"] != UNUSED], parent_nodes)
+        return replace(design, pattern=self._placement.pattern_of(self._farm.lattices[1]))
 
 
 def random_layout(model: Model, places: Floats, generator: np.random.Generator) -> Ints:
-    """Chooses spaced places for as many turbines as pay. If too few fit, annealing pushes the rest apart."""
+    """Chooses the fixed turbines' places, and spaced ones for as many more as pay.
+
+    If too few fit, annealing pushes the rest apart.
+    """
     least, spacing = model.counts[0], model.strict_spacing
     wanted = model.counts[-1] if model.turbine_value > 0 else least
-    chosen = spacing.choose(places, [generator.random(len(places))] * wanted)
+    usable = np.flatnonzero(~model.are_taken(places))
+    places, is_fixed = places[usable], model.are_fixed(places[usable])
+
+    def in_order_of(preference: Floats) -> Ints:
+        return spacing.choose(places, [np.where(is_fixed, -np.inf, preference)] * wanted)
+
+    chosen = in_order_of(generator.random(len(places)))
     # Filling the farm from one side packs more tightly than chance does.
     for angle in generator.uniform(0, 2 * np.pi, _PACKING_TRIES):
         if len(chosen) < least:
-            packed = spacing.choose(places, [places @ [np.cos(angle), np.sin(angle)]] * wanted)
-            chosen = max(chosen, packed, key=len)
+            chosen = max(chosen, in_order_of(places @ [np.cos(angle), np.sin(angle)]), key=len)
     spare = generator.permutation(np.setdiff1d(np.arange(len(places)), chosen))
-    return np.concatenate([chosen, spare[: max(least - len(chosen), 0)]])
+    return usable[np.concatenate([chosen, spare[: max(least - len(chosen), 0)]])]
+
+
+def snap(model: Model, places: Floats, layout: Floats) -> Ints:
+    """Gives each turbine the nearest place that keeps the spacing. Those that are nearest to one go first.
+
+    Each fixed turbine takes the place of the turbine that is nearest to it.
+    """
+    to_places, to_fixed = distances(layout, places), distances(model.fixed, layout)
+    is_kept = np.ones(len(layout), bool)
+    for apart in to_fixed:
+        is_kept[np.where(is_kept, apart, np.inf).argmin()] = False
+    to_places = to_places[is_kept]
+    in_turn = [*distances(model.fixed, places), *to_places[np.argsort(to_places.min(axis=1), kind="stable")]]
+    return model.strict_spacing.choose(places, in_turn)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpcwind.base.arrays import Records
+from hpcwind.base.arrays import Floats, Records
 from hpcwind.base.compiled import inlined
 from hpcwind.routing.anneal import faults_of, remember
 from hpcwind.routing.tree import UNUSED, Tree
@@ -30,6 +30,7 @@ class Farm(NamedTuple):
     wakes: Any  # the placement's running account of the wake loss
     score: Records  # one SCORE
     best_nodes: Records  # the tree's nodes at the best design
+    lattices: Floats  # with a pattern: the current lattice and the best design's; see `free/lattice.py`
 
 
 @inlined
@@ -40,6 +41,9 @@ def keep_if_best(farm: Farm, turbine_value: float) -> None:
     if npv - 1e-10 * abs(npv) > score.best_npv and not score.crowding and not faults_of(farm.tree):
         score.best_npv = npv
         remember(farm.tree, farm.best_nodes)
+        for row in range(farm.lattices.shape[1]):
+            for axis in range(2):
+                farm.lattices[1, row, axis] = farm.lattices[0, row, axis]
 
 
 @inlined

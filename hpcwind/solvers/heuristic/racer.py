@@ -2,6 +2,8 @@
 
 from hpcwind.solvers.bounds.convex import convex_bound, is_affordable, may_beat_the_plain_bound
 from hpcwind.solvers.heuristic.free.placement import FreePlacement
+from hpcwind.solvers.heuristic.patterns.placement import PatternPlacement
+from hpcwind.solvers.heuristic.patterns.search import Tournaments
 from hpcwind.solvers.heuristic.restarts import Restarts, SharedBest
 from hpcwind.solvers.heuristic.sites.placement import SitePlacement
 from hpcwind.solvers.protocol import Assignment, Clock, Link
@@ -18,8 +20,15 @@ def race(assignment: Assignment, link: Link) -> None:
     The first thread also adds the convex bound, if it helps.
     """
     clock, model = Clock(assignment.seconds), assignment.model
-    placement = FreePlacement(model) if model.is_free else SitePlacement(model)
     best = SharedBest(link)
+    if model.pattern:
+        on_pattern = PatternPlacement(model)
+        on_all_threads(
+            assignment.threads,
+            lambda thread: Tournaments(on_pattern, best, (*assignment.seed, thread), clock).run(),
+        )
+        return
+    placement = FreePlacement(model) if model.is_free else SitePlacement(model)
 
     def anneal(thread: int) -> None:
         restarts = Restarts(placement, best, (*assignment.seed, thread), clock)

@@ -9,6 +9,7 @@ from hpcwind.problem.design import Design
 from hpcwind.problem.result import FinishedRun
 from hpcwind.solvers.heuristic.annealer import Annealing, Placement
 from hpcwind.solvers.heuristic.schedule import Window
+from hpcwind.solvers.heuristic.substations import ChoiceRanking
 from hpcwind.solvers.protocol import Clock, Incumbent, Link
 
 _MIN_STAGES = 100
@@ -61,6 +62,7 @@ class Restarts:
         self.runs_that_agree = 0
         self._window: Window | None = None
         self._given = best.incumbent
+        self._ranking, self._ranked_at_npv = ChoiceRanking(placement.model, self._rng), -math.inf
         self.suggestion: Design | None = None  # for the next run to start from; it may break rules on cables
         self._start(None, None)
 
@@ -94,7 +96,8 @@ class Restarts:
         return min(1.0, by_clock if self._is_last else max(by_clock, self._done / self._moves))
 
     def _start(self, design: Design | None, seconds: float | None) -> None:
-        self._annealing = Annealing(self._placement, self._rng, self._window, design)
+        choice = self._placement.model.choice_of(design) if design else self._ranking.draw()
+        self._annealing = Annealing(self._placement.with_substations(choice), self._rng, self._window, design)
         self._started = time.monotonic()
         self._best_at_start = self._best.incumbent
         self._done, self._seconds_at_start = 0, self._clock.left
@@ -121,4 +124,6 @@ class Restarts:
         # A design from a user or a checkpoint may be better than quick runs reach, and is then built on.
         warm = self.finished_runs % 4 == 0 or (self.finished_runs == 1 and self._given is not None)
         start, self.suggestion = best.design if best and warm else self.suggestion, None
+        if best and best.npv > self._ranked_at_npv:
+            start, self._ranked_at_npv = self._ranking.learn_from(best.design) or start, best.npv
         self._start(start, self._moves / self._moves_per_second)

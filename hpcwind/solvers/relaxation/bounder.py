@@ -14,7 +14,7 @@ from hpcwind.model.model import Model
 from hpcwind.problem.design import Design
 from hpcwind.routing.exact import ExactRouter, Routing
 from hpcwind.solvers.protocol import NO_DESIGN_EXISTS
-from hpcwind.solvers.relaxation.branching import doubtful_site, plain_sites
+from hpcwind.solvers.relaxation.branching import busiest_substation, doubtful_site, plain_sites
 from hpcwind.solvers.relaxation.certificate import least_cost
 from hpcwind.solvers.relaxation.ledger import BRANCHING_GAIN, level_of
 from hpcwind.solvers.relaxation.node import Node
@@ -60,12 +60,16 @@ class Bounder:
 
     def answers(self, task: Task) -> Iterator[Answer]:
         """Yields ever lower ceilings for the task's node. The last one is the answer."""
+        chosen, undecided = task.node.substations(self._model)
         if (settled := task.node.settled(self._model)) is None:
             yield Answer(NO_DESIGN_EXISTS, is_closed=True)
-        elif not settled[1].any():
-            yield self._route(np.flatnonzero(settled[0]), task.routing_seconds)
-        else:
+        elif settled[1].any():
             yield from self._relax(task, *settled)
+        elif undecided:
+            yield Answer(task.ceiling, substation=undecided[0])
+        else:
+            model = self._model.with_substations(chosen)
+            yield self._route(model, np.flatnonzero(settled[0]), task.routing_seconds)
 
     def shares_built(self, node: Node) -> Floats | None:
         """[site]: the z at which the node's relaxation ended, if that is still kept."""
@@ -80,9 +84,9 @@ class Bounder:
         ceiling, lowest, steps, all_steps = task.ceiling, math.inf, _FIRST_STEPS, 0
         for _ in range(_MOST_ROUNDS):
             with self._room_to_price:
-                program = node_program(
-                    frame, wake_prices(model, count, is_built, is_open, moments), is_built, is_open
-                )
+                prices = wake_prices(model, count, is_built, is_open, moments)
+                program = node_program(frame, prices, is_built, is_open, task.node.shortlist)
+                del prices  # before another thread takes the room
             solver = Solver(program, point)
             for _ in range(2):
                 solver.run(steps // 2)
@@ -103,15 +107,19 @@ class Bounder:
             yield Answer(ceiling)
             steps = min(int(_GROWTH * steps), _MOST_STEPS)
         self._keep(task.node, _Ending(solver.point, moments))
-        z = np.nan_to_num(solver.point.x[frame.z]).clip(0, 1)
-        plain = (
-            plain_sites(program, z, is_open, open_gap) if task.node == Node(count) and open_gap > 0 else ()
+        if undecided := task.node.substations(model).undecided:
+            yield Answer(ceiling, substation=busiest_substation(program, solver.point.x, undecided))
+            return
+        z, is_root = (
+            np.nan_to_num(solver.point.x[frame.z]).clip(0, 1),
+            not (task.node.built or task.node.empty),
         )
+        plain = plain_sites(program, z, is_open, open_gap) if is_root and open_gap > 0 else ()
         yield Answer(ceiling, plain or (doubtful_site(program, z, is_open),))
 
-    def _route(self, sites: Ints, seconds: float) -> Answer:
-        """For a node that is one layout: the verifier's energy, and the exact cables."""
-        model, best_npv, started = self._model, self._best_npv(), time.monotonic()
+    def _route(self, model: Model, sites: Ints, seconds: float) -> Answer:
+        """For one layout and one choice of substations: the verifier's energy, and the exact cables."""
+        best_npv, started = self._best_npv(), time.monotonic()
         if not model.allows(sites):
             return Answer(NO_DESIGN_EXISTS, is_closed=True)
         npv = model.layout_npv(sites)
@@ -131,10 +139,16 @@ class Bounder:
     def _nearest_ending(self, node: Node) -> _Ending | None:
         """Of the kept node that differs from this one in the fewest decisions, such as its parent."""
         built, empty = set(node.built), set(node.empty)
+        substations = set[int]().union(*node.substations(self._model))
+
+        def differences(other: Node) -> tuple[int, int]:
+            in_substations = len(substations ^ set[int]().union(*other.substations(self._model)))
+            return in_substations, len(built ^ {*other.built}) + len(empty ^ {*other.empty})
+
         with self._lock:
             nearest = min(
                 (other for other in self._endings if other.count == node.count),
-                key=lambda other: len(built ^ {*other.built}) + len(empty ^ {*other.empty}),
+                key=differences,
                 default=None,
             )
             return self._endings[nearest] if nearest else None

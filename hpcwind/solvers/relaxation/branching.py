@@ -1,8 +1,9 @@
-"""Choosing the sites to branch on. Nothing here bears on validity."""
+"""Choosing the sites and the substations to branch on. Nothing here bears on validity."""
 
 import numpy as np
 
 from hpcwind.base.arrays import Flags, Floats
+from hpcwind.problem.substations import Choice
 from hpcwind.solvers.relaxation.node import Decision
 from hpcwind.solvers.relaxation.program import Program
 
@@ -44,3 +45,12 @@ def _interactions(program: Program, z: Floats) -> Floats:
         np.add.at(pairs, (first, second), program.weights * factor)
     np.fill_diagonal(pairs, 0)
     return pairs + pairs.T
+
+
+def busiest_substation(program: Program, x: Floats, undecided: Choice) -> int:
+    """Of the undecided ones, that to which the solution `x` sends the most power."""
+    cables = program.frame.cables
+    assert cables
+    _, parent, load = cables.arcs.T
+    power = np.bincount(parent, np.nan_to_num(x[program.frame.entries :]) * (load + 1), cables.substations)
+    return max(undecided, key=power.__getitem__)

@@ -28,6 +28,7 @@ class CableRows:
         network, sites, substations = model.network, len(model.sites), len(model.substations)
         lengths = Cableways(network.paths, model.nodes(model.sites)).lengths[substations:]
         lengths[:, substations:][model.conflicts] = np.inf
+        lengths[tuple(model.on_substations(model.sites))] = np.inf  # only one of the two is built
         # [site, parent node, load]. A turbine adds itself to its load, so it never receives a full one.
         self.costs = np.where(
             lengths[..., None] < np.inf,
@@ -71,15 +72,17 @@ class CableRows:
         loads = self.costs.shape[2]
         return self.leaving[:, site * loads + load] + self.entering[:, parent * loads + load]
 
-    def cheapest_arcs(self, row_prices: Floats, edge_prices: Floats) -> Floats:
+    def cheapest_arcs(self, row_prices: Floats, edge_prices: Floats, barred: Ints) -> Floats:
         """[site]: the least reduced cost of any arc that leaves it, listed or not.
 
         `edge_prices[site, site]` is what a cable between two sites pays besides; infinity bars it.
+        No cable ends at the `barred` substations.
         """
         loads = self.costs.shape[2]
         credit, toll = ((rows.T @ row_prices).reshape(-1, loads) for rows in (self.leaving, self.entering))
         reduced = (self.costs + credit[:, None] + toll).min(axis=2)
         reduced[:, self.substations :] += edge_prices
+        reduced[:, barred] = np.inf
         return reduced.min(axis=1)
 
 

@@ -32,7 +32,7 @@ class Prices(NamedTuple):
 
 
 def least_cost(program: Program, prices: Prices) -> float:
-    """No design of the node costs less in wakes, foundations and cables. Infinite if a site has no cable."""
+    """No design of the node costs less, its turbines aside. Infinite if a built site can have no cable."""
     if not all((np.abs(part) < _LARGEST_PRICE).all() for part in prices):  # nor does NaN prove anything
         return -math.inf
     frame, entries = program.frame, program.frame.entries
@@ -48,7 +48,7 @@ def least_cost(program: Program, prices: Prices) -> float:
     if frame.cables:
         by_entry = np.where(high > 0, 0.0, np.inf)
         by_entry[frame.edges] += rows[frame.blocks["edges"]]
-        arcs = frame.cables.cheapest_arcs(rows[frame.blocks["trees"]], by_entry[frame.y])
+        arcs = frame.cables.cheapest_arcs(rows[frame.blocks["trees"]], by_entry[frame.y], program.barred)
         reduced[frame.z] += np.nan_to_num(arcs, posinf=0)
         high[frame.z[arcs == np.inf]] = 0
         if (low > high).any():

@@ -11,18 +11,19 @@ from dataclasses import replace
 from typing import Any
 
 from hpcwind.model.model import Model
+from hpcwind.problem.substations import Shortlist
 from hpcwind.solvers.protocol import NO_DESIGN_EXISTS
 from hpcwind.solvers.relaxation.node import Node
 from hpcwind.solvers.relaxation.size import root_seconds
 from hpcwind.solvers.relaxation.work import Answer, Task
-from hpcwind.solvers.shared_proof import SharedProof
+from hpcwind.solvers.shared_proof import LendingProof
 
 BRANCHING_GAIN = 0.08  # the share of the gap that branching closes when the work grows e-fold, as measured
 _LONGEST_FORESEEN_SECONDS = 1e5
 _ROUNDING = 1e-12  # between a closed layout's NPV and the verifier's, which sums in another order
 
 
-class Ledger(SharedProof):
+class Ledger(LendingProof):
     """Hands out the node with the highest ceiling first."""
 
     def __init__(self, model: Model, gap: float, ceilings: Mapping[int, float]) -> None:
@@ -43,7 +44,7 @@ class Ledger(SharedProof):
     def forecast(self, best_npv: float, seconds_left: float) -> float | None:
         if Node(max(self._ceilings, key=self._ceilings.__getitem__)) in self._open:
             return None
-        branched = (task.ceiling for node, task in self._open.items() if node.built or node.empty)
+        branched = (task.ceiling for node, task in self._open.items() if node != Node(node.count))
         gap = max(max(branched, default=best_npv) - best_npv, 0)
         seconds = min(seconds_left, _LONGEST_FORESEEN_SECONDS) * sum(self._threads.values())
         return (
@@ -67,9 +68,9 @@ class Ledger(SharedProof):
     def restore(self, saved: dict[str, Any]) -> None:
         self._open, self._queue, self._closed_ceiling = {}, [], saved["closed_ceiling"]
         for each in saved["nodes"]:
-            self._enqueue(
-                Task(Node(each["count"], tuple(each["built"]), tuple(each["empty"])), each["ceiling"])
-            )
+            shortlist = Shortlist(*map(tuple, each["shortlist"])) if each.get("shortlist") else None
+            node = Node(each["count"], tuple(each["built"]), tuple(each["empty"]), shortlist)
+            self._enqueue(Task(node, each["ceiling"]))
 
     def _next_tasks(self, best_npv: float | None, now: float, seconds_left: float) -> Iterator[Task]:
         if self._queue and self._queue[0][0] > -self.bound:  # a node that is out holds the bound up
@@ -89,6 +90,9 @@ class Ledger(SharedProof):
         known, self._solved = self._open.pop(task.node), self._solved + 1
         if answer.is_closed:
             self._closed_ceiling = max(self._closed_ceiling, known.ceiling)
+        elif answer.substation is not None:
+            for child in task.node.split_by_substation(self._model, answer.substation):
+                self._enqueue(Task(child, known.ceiling))
         elif not answer.decisions:
             self._enqueue(replace(known, routing_seconds=3 * known.routing_seconds))
         else:

@@ -8,6 +8,9 @@ import numpy as np
 
 from hpcwind.base.arrays import Flags
 from hpcwind.model.model import Model
+from hpcwind.problem.substations import Shortlist
+
+_FEW_CHOICES = 24  # a bound for several at once has all their substations for the price of one, and is weak
 
 
 class Decision(NamedTuple):
@@ -19,11 +22,28 @@ class Decision(NamedTuple):
 
 @dataclass(frozen=True)
 class Node:
-    """The layouts with `count` turbines that have all the sites of `built`, and none of `empty`."""
+    """The layouts with `count` turbines that have all the sites of `built`, and none of `empty`.
+
+    Their substations are one of the choices of the `shortlist`; without one, any choice.
+    """
 
     count: int
     built: tuple[int, ...] = ()
     empty: tuple[int, ...] = ()
+    shortlist: Shortlist | None = None
+
+    def substations(self, model: Model) -> Shortlist:
+        """Its shortlist, or that of all the choices."""
+        return self.shortlist or model.choices.everything
+
+    def split_by_substation(self, model: Model, substation: int) -> list["Node"]:
+        """Nodes that hold each of its designs once: by choice, or with and without the substation."""
+        choices, shortlist = model.choices, self.substations(model)
+        if choices.count_at_most(shortlist) > _FEW_CHOICES:
+            parts = choices.split(shortlist, substation)
+        else:
+            parts = list(map(Shortlist, choices.each(shortlist)))
+        return [replace(self, shortlist=part) for part in parts]
 
     def split(self, decisions: Sequence[Decision]) -> list["Node"]:
         """Nodes that hold each of its layouts once.
@@ -46,6 +66,11 @@ class Node:
         """[site] twice: those that all its layouts build, and those still open. None if it has no layout."""
         is_built, is_open = model.required.copy(), np.ones(len(model.sites), bool)
         is_built[list(self.built)], is_open[list(self.empty)] = True, False
+        if model.has_choice:
+            shortlist, (sites, substations) = self.substations(model), model.on_substations(model.sites)
+            is_open[sites[np.isin(substations, shortlist.chosen)]] = False
+            if self.count > model.max_load * model.choices.most_feeders(shortlist):
+                return None
         is_open &= ~model.conflicts[is_built].any(axis=0)
         if (is_built & ~is_open).any() or not is_built.sum() <= self.count <= is_open.sum():
             return None

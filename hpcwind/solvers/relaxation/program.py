@@ -11,6 +11,7 @@ from scipy import sparse
 
 from hpcwind.base.arrays import Flags, Floats, Ints
 from hpcwind.model.model import Model
+from hpcwind.problem.substations import Shortlist
 from hpcwind.solvers.relaxation.cables import CableRows
 from hpcwind.solvers.relaxation.wake_prices import WakePrices
 
@@ -95,10 +96,15 @@ class Program:
     triples: Ints  # their flat indices in `WakePrices.triple`, in order
     weights: Floats  # [triple]
     floors: sparse.csr_matrix  # [floor × triples + triple, variable]
+    barred: Ints  # the substations that no design of the node builds
 
 
-def node_program(frame: Frame, prices: WakePrices, is_built: Flags, is_open: Flags) -> Program:
+def node_program(
+    frame: Frame, prices: WakePrices, is_built: Flags, is_open: Flags, shortlist: Shortlist | None = None
+) -> Program:
     """The program of a node. It uses up the `prices`.
+
+    It has all the substations of the `shortlist` for the price of its cheapest choice.
 
     For 0 and 1, the triple z[i] z[k] (1 − z[a]) is at least each of these *floors*:
 
@@ -120,7 +126,8 @@ def node_program(frame: Frame, prices: WakePrices, is_built: Flags, is_open: Fla
         frame.sums((1, z[i]), (1, z[a]), (1, z[k]), (-1, 0 * a), (-1, y[i, a]), (-1, y[a, k])),
     ]
     cost = np.bincount(y.ravel(), prices.pair.ravel(), frame.size).astype(float)
-    cost[0] += prices.constant[0]
+    shortlist = shortlist or model.choices.everything
+    cost[0] += prices.constant[0] + model.base_cost_of(shortlist)
     cost[z] += model.site_costs
     if frame.count - is_built.sum() > DENSE * is_open.sum():  # the other triples stand on their third floor
         # [a, i or k]
@@ -133,4 +140,7 @@ def node_program(frame: Frame, prices: WakePrices, is_built: Flags, is_open: Fla
     low, high, may_be_built = np.zeros(frame.size), np.ones(frame.size), is_built | is_open
     low[0], low[y] = 1, np.outer(is_built, is_built)
     high[y] = np.outer(may_be_built, may_be_built) & ~model.conflicts
-    return Program(frame, cost, low, high, triples, kept, sparse.vstack(floors, "csr"))
+    barred = np.setdiff1d(np.arange(len(model.substations)), [*shortlist.chosen, *shortlist.undecided])
+    if frame.cables:
+        high[frame.entries :] = ~np.isin(frame.cables.arcs[:, 1], barred)
+    return Program(frame, cost, low, high, triples, kept, sparse.vstack(floors, "csr"), barred)

@@ -87,7 +87,7 @@ class Solver:
         if cables := frame.cables:
             rows[frame.blocks["trees"]] = cables.first_prices
             rows[frame.blocks["one cable"]] = -np.nan_to_num(
-                cables.cheapest_arcs(cables.first_prices, np.zeros(1)), posinf=0
+                cables.cheapest_arcs(cables.first_prices, np.zeros(1), program.barred), posinf=0
             )
         # The count is fixed, so what all sites or all of a site's pairs cost alike can go into S at once.
         slope = program.cost + self._matrix.T @ np.append(rows, floors)

@@ -22,3 +22,4 @@ class Answer:
     ceiling: float
     decisions: tuple[Decision, ...] = ()  # to branch on; see `Node.split`
     is_closed: bool = False  # there is nothing more to learn of the node
+    substation: int | None = None  # to branch on, in the place of sites

@@ -5,6 +5,7 @@ import threading
 import time
 
 from hpcwind.base.arrays import Floats
+from hpcwind.model.model import Model
 from hpcwind.problem.design import Design
 from hpcwind.routing.wedges import wedge_tree
 from hpcwind.solvers.heuristic.restarts import Restarts, SharedBest
@@ -56,8 +57,9 @@ class _Worker:
             self._answer(ticket)
             annealing_due += self._annealing_share() * (time.monotonic() - started)
             node = ticket.content.node
-            if (shares := self._bounder.shares_built(node)) is not None:
-                restarts.suggestion = self._rounded(shares, node.count)
+            chosen, undecided = node.substations(self._model)
+            if (shares := self._bounder.shares_built(node)) is not None and not undecided:
+                restarts.suggestion = _rounded(self._model.with_substations(chosen), shares, node.count)
             while annealing_due > 0:
                 annealing_due -= restarts.advance()
 
@@ -76,10 +78,10 @@ class _Worker:
             self._link.send(Ticket(ticket.number, answer, is_progress=True))
         self._link.send(Ticket(ticket.number, answer))
 
-    def _rounded(self, shares: Floats, count: int) -> Design | None:
-        """The sites that the relaxation builds most, with rough cables; None if too few are spaced."""
-        model = self._model
-        sites = model.strict_spacing.choose(model.sites, [-shares] * count)
-        if len(sites) < count:
-            return None
-        return model.design_on_sites(sites, wedge_tree(model.network, model.nodes(model.sites[sites])))
+
+def _rounded(model: Model, shares: Floats, count: int) -> Design | None:
+    """The sites that the relaxation builds most, with rough cables; None if they break a rule."""
+    sites = model.strict_spacing.choose(model.sites, [-shares - model.required] * count)
+    if len(sites) < count or not model.allows(sites):
+        return None
+    return model.design_on_sites(sites, wedge_tree(model.network, model.nodes(model.sites[sites])))

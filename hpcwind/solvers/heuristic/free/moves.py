@@ -17,6 +17,7 @@ from hpcwind.routing.moves import any_turbine, lift_out, relocate
 from hpcwind.routing.pricing import cost_change, crossing_change
 from hpcwind.routing.tree import UNUSED, Tree, commit, list_nearest, roll_back
 from hpcwind.solvers.heuristic.farm import Farm, empty_slot, keep_if_best
+from hpcwind.solvers.heuristic.free.lattice import GRID, NO_PATTERN, Limits, cell_area, into_the_area, snapped
 from hpcwind.solvers.heuristic.free.wakes import lift, put, try_place
 
 TRIES = 8  # for each time that a turbine is lifted out
@@ -34,6 +35,7 @@ class Rules(NamedTuple):
     max_turbines: int
     turbine_value: float
     diameter_m: float
+    pattern: Limits
 
 
 class Stage(NamedTuple):
@@ -46,7 +48,7 @@ class Stage(NamedTuple):
 
 
 @helper
-def _crowding(nodes: Records, node: int, x: float, y: float, spacing: Spacing) -> tuple[float, int]:
+def crowding_at(nodes: Records, node: int, x: float, y: float, spacing: Spacing) -> tuple[float, int]:
     """1 and more for each turbine that is too close, by how close; and one of those."""
     crowding, culprit = 0.0, UNUSED
     for other in range(len(nodes)):
@@ -57,17 +59,18 @@ def _crowding(nodes: Records, node: int, x: float, y: float, spacing: Spacing) -
 
 
 @inlined
-def _foundation(land: Land, x: float, y: float) -> float:
+def foundation_at(land: Land, x: float, y: float) -> float:
+    """What a foundation costs there."""
     return foundation_cost(land.soundings, land.sounding_reach_m, x, y)
 
 
 @inlined
-def _site_cost(land: Land, spacing: Spacing, x: float, y: float) -> float:
+def site_cost_at(land: Land, spacing: Spacing, x: float, y: float) -> float:
     """Infinite where a neighbour's turbine is too close, or no foundation can be built."""
     for other in range(len(land.neighbours)):
         if is_too_close(spacing, land.neighbours[other, 0] - x, land.neighbours[other, 1] - y):
             return np.inf
-    return _foundation(land, x, y)
+    return foundation_at(land, x, y)
 
 
 @helper
@@ -86,14 +89,33 @@ def _propose(
         if east**2 + north**2 <= 1:
             break
     x, y = onto_land(rules.land.outline, rules.land.middle_is_inside, x + step * east, y + step * north)
-    crowding, culprit = _crowding(nodes, node, x, y, rules.spacing)
+    crowding, culprit = crowding_at(nodes, node, x, y, rules.spacing)
     if crowding:
         east, north = x - nodes[culprit].x, y - nodes[culprit].y
         stretch = (rules.spacing.least_m + 1e-6) / (np.sqrt(east**2 + north**2) + 1e-9)
         x, y = nodes[culprit].x + stretch * east, nodes[culprit].y + stretch * north
         x, y = onto_land(rules.land.outline, rules.land.middle_is_inside, x, y)
-        crowding, _ = _crowding(nodes, node, x, y, rules.spacing)
+        crowding, _ = crowding_at(nodes, node, x, y, rules.spacing)
     return (x, y), crowding
+
+
+@helper
+def _propose_on_pattern(
+    rules: Rules, farm: Farm, node: int, rng: Ints, stage: Stage, is_jump: bool
+) -> tuple[Point, float]:
+    """The same on the farm's grid or rows. The crowding is infinite if no place was found in the area."""
+    lattice, kind, nodes = farm.lattices[0], rules.pattern.kind, farm.tree.nodes
+    x, y, step = nodes[node].x, nodes[node].y, np.sqrt(abs(cell_area(lattice))) * (1 + uniform(rng))
+    if is_jump:
+        anchor = below(rng, len(rules.anywhere))
+        x, y = rules.anywhere[anchor, 0], rules.anywhere[anchor, 1]
+    elif kind != GRID and uniform(rng) < 0.8:
+        step = stage.least_step_m * (stage.most_step_m / stage.least_step_m) ** uniform(rng)
+    x, y = snapped(kind, lattice, x + step * (2 * uniform(rng) - 1), y + step * (2 * uniform(rng) - 1))
+    x, y = into_the_area(rules.land, kind, lattice, x, y)
+    if np.isnan(x):
+        return (nodes[node].x, nodes[node].y), np.inf
+    return (x, y), crowding_at(nodes, node, x, y, rules.spacing)[0]
 
 
 @helper
@@ -112,19 +134,22 @@ def _visit(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, stage: Stag
     held = crowded = 0.0  # what it costs where it stands, and its crowding there
     was_there, has_moved = now.parent != UNUSED, False
     if was_there:
-        held = lift(farm.wakes, slot) + _foundation(rules.land, now.x, now.y)
-        crowded = _crowding(tree.nodes, node, now.x, now.y, rules.spacing)[0] if score.crowding else 0.0
+        held = lift(farm.wakes, slot) + foundation_at(rules.land, now.x, now.y)
+        crowded = crowding_at(tree.nodes, node, now.x, now.y, rules.spacing)[0] if score.crowding else 0.0
     score.loss -= held
     for _ in range(TRIES):
         is_new = now.parent == UNUSED
         is_jump = is_new or uniform(rng) < _JUMPS
-        at, crowding = _propose(rules, tree.nodes, node, rng, stage, is_jump)
+        if rules.pattern.kind == NO_PATTERN:
+            at, crowding = _propose(rules, tree.nodes, node, rng, stage, is_jump)
+        else:
+            at, crowding = _propose_on_pattern(rules, farm, node, rng, stage, is_jump)
         square = (at[0] - now.x) ** 2 + (at[1] - now.y) ** 2
         if (crowding and not crowded) or (square < 1e-12 and not is_new):
             continue
         is_long = square > rules.diameter_m**2  # only these tell whether the layout is fluid
         score.tried += is_long
-        site_cost = _site_cost(rules.land, rules.spacing, at[0], at[1])
+        site_cost = site_cost_at(rules.land, rules.spacing, at[0], at[1])
         margin = tolerated_rise(rng, stage.temperature) + held + is_new * rules.turbine_value - site_cost
         margin -= stage.penalty * (crowding - crowded)
         keeps_cables = not is_new and not (totals.is_real and (is_jump or (is_long and uniform(rng) < 0.4)))
@@ -158,11 +183,11 @@ def _visit(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, stage: Stag
     if score.crowding < 0.5:
         score.crowding = 0.0
     if now.parent != UNUSED:
-        score.loss += put(farm.wakes, slot, now.x, now.y, has_moved) + _foundation(rules.land, now.x, now.y)
+        score.loss += put(farm.wakes, slot, now.x, now.y, has_moved) + foundation_at(rules.land, now.x, now.y)
 
 
 @helper
-def _recount(rules: Rules, farm: Farm) -> None:
+def recount(rules: Rules, farm: Farm) -> None:
     """Scores the tree afresh, by adding its turbines one by one."""
     score, nodes, substations = farm.score[0], farm.tree.nodes, farm.tree.substations
     score.turbines, score.loss, score.crowding = 0, 0.0, 0.0
@@ -172,9 +197,11 @@ def _recount(rules: Rules, farm: Farm) -> None:
         if nodes[node].parent != UNUSED:
             x, y = nodes[node].x, nodes[node].y
             score.turbines += 1
-            score.crowding += _crowding(nodes[:node], node, x, y, rules.spacing)[0]
+            score.crowding += crowding_at(nodes[:node], node, x, y, rules.spacing)[0]
             has_moved = node >= 0  # always; but for a literal True, numba would compile `put` once more
-            score.loss += put(farm.wakes, node - substations, x, y, has_moved) + _foundation(rules.land, x, y)
+            score.loss += put(farm.wakes, node - substations, x, y, has_moved) + foundation_at(
+                rules.land, x, y
+            )
 
 
 @kernel_with_optional_start
@@ -183,18 +210,19 @@ def anneal_stage(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, visit
     tree, score = farm.tree, farm.score[0]
     reroutes = 4 + len(tree.nodes) // 4 if tree.totals[0].is_real else 0
     if score.turbines == 0:
-        _recount(rules, farm)
+        recount(rules, farm)
         keep_if_best(farm, rules.turbine_value)
     for _ in range(visits):
         if (score.visits + 1) % (_VISITS_BETWEEN_RECOUNTS * len(tree.nodes)) == 0:
-            _recount(rules, farm)
+            recount(rules, farm)
         if reroutes and score.visits % (8 * len(tree.nodes)) == 0:
             list_nearest(tree)
         score.visits += 1
         node = any_turbine(tree, rng)
         if score.turbines < rules.max_turbines and uniform(rng) < 0.1:
             node = empty_slot(tree)
-        _visit(paths, rules, farm, rng, stage, node)
+        if not tree.nodes[node].is_fixed:
+            _visit(paths, rules, farm, rng, stage, node)
         for _ in range(reroutes):
             try_rerouting(tree, paths, rng, stage.temperature, stage.penalty)
         keep_if_best(farm, rules.turbine_value)

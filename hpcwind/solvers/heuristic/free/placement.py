@@ -1,6 +1,7 @@
 """Turbines that may stand anywhere in an area."""
 
 import math
+from typing import Self
 
 import numpy as np
 
@@ -8,8 +9,10 @@ from hpcwind.base.arrays import Ints, Records
 from hpcwind.model.model import Model
 from hpcwind.paths.tables import Paths
 from hpcwind.problem.design import Design
+from hpcwind.problem.substations import Choice
 from hpcwind.solvers.heuristic.annealer import Placement
 from hpcwind.solvers.heuristic.farm import Farm
+from hpcwind.solvers.heuristic.free.lattice import limits_of
 from hpcwind.solvers.heuristic.free.moves import Rules, Stage, anneal_stage
 from hpcwind.solvers.heuristic.free.wakes import FreeWakes, new_free_wakes
 from hpcwind.solvers.heuristic.schedule import Heat, Tuning
@@ -35,9 +38,20 @@ class FreePlacement(Placement):
             long_moves=1500 * most**2,
         )
         turbine = model.turbine_value, model.wake.turbine.rotor_diameter_m
-        self._rules = Rules(
-            self._area.land, self.places, model.strict_spacing, model.counts[0], most, *turbine
+        self.rules = Rules(
+            self._area.land,
+            self.places,
+            model.strict_spacing,
+            model.counts[0],
+            most,
+            *turbine,
+            limits_of(model),
         )
+
+    def with_substations(self, choice: Choice) -> Self:
+        chosen = super().with_substations(choice)
+        chosen.rules = self.rules._replace(max_turbines=chosen.model.counts[-1])
+        return chosen
 
     def new_wakes(self) -> FreeWakes:
         return new_free_wakes(self._area.wake_table, self.model.counts[-1], self._area.land.neighbours)
@@ -45,10 +59,10 @@ class FreePlacement(Placement):
     def anneal(self, paths: Paths | None, farm: Farm, rng: Ints, moves: int, heat: Heat) -> None:
         # Near its best place a turbine's cost grows with the square of the distance. So at a temperature T
         # it strays about as far as the root of T, and shorter steps than that are wasted.
-        least_step_m = self._rules.diameter_m * math.sqrt(heat.temperature / heat.scale)
-        most_step_m = min(100 * least_step_m, 10 * self._rules.diameter_m)
+        least_step_m = self.rules.diameter_m * math.sqrt(heat.temperature / heat.scale)
+        most_step_m = min(100 * least_step_m, 10 * self.rules.diameter_m)
         stage = Stage(heat.temperature, heat.penalty, least_step_m, most_step_m)
-        anneal_stage(paths, self._rules, farm, rng, moves, stage)
+        anneal_stage(paths, self.rules, farm, rng, moves, stage)
 
     def loss_scale(self, farm: Farm) -> float:
         return abs(farm.wakes.loss[: farm.score[0]["turbines"]].sum())

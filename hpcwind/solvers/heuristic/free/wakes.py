@@ -193,3 +193,13 @@ def lift(wakes: FreeWakes, slot: int) -> float:
         own += load(wakes.loss, (slot, direction))
     _look_from(wakes, np.float64(wakes.places[0, slot]), np.float64(wakes.places[1, slot]))
     return total(own) - _cast_for_good(wakes, -1.0)
+
+
+@helper
+def standing_loss(wakes: FreeWakes, slot: int) -> float:
+    """What the slot's turbine loses, from the `places` alone. The running account is left as it was."""
+    wakes.standing[slot] = 0
+    _look_from(wakes, np.float64(wakes.places[0, slot]), np.float64(wakes.places[1, slot]))
+    loss = _own_loss(wakes)
+    wakes.standing[slot] = 1
+    return loss

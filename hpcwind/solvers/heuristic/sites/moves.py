@@ -23,7 +23,7 @@ class Candidates(NamedTuple):
 
     points: Floats  # [site, xy], in the tree's frame
     near_sites: Ints  # [site, rank]: the other sites, nearest first
-    site_costs: Floats  # [site]
+    site_costs: Floats  # [site]; infinite under a chosen substation
     pair_losses: Floats  # [site, site]: see `lone_pair_losses`; empty in a large case
     spacing: Spacing
     min_turbines: int
@@ -86,6 +86,8 @@ def _try_layout_change(
 ) -> bool:
     tree, score = farm.tree, farm.score[0]
     node, old_site, new_site, keeps_cables = _draw_change(candidates, farm, rng)
+    if tree.nodes[node].is_fixed:
+        return False
     added = (old_site == UNUSED) - (new_site == UNUSED)
     foundation = _site_cost(candidates, new_site) - _site_cost(candidates, old_site)
     margin = tolerated_rise(rng, temperature) + added * candidates.turbine_value - foundation

@@ -1,5 +1,7 @@
 """Turbines on candidate sites."""
 
+from typing import Self
+
 import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints, Records
@@ -7,6 +9,7 @@ from hpcwind.model.model import Model
 from hpcwind.paths.tables import Paths
 from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import distances
+from hpcwind.problem.substations import Choice
 from hpcwind.solvers.heuristic.annealer import Placement
 from hpcwind.solvers.heuristic.farm import Farm
 from hpcwind.solvers.heuristic.schedule import Heat, Tuning
@@ -24,6 +27,7 @@ class SitePlacement(Placement):
         self.model, self.places, size = model, model.sites, len(model.sites) * model.counts[-1]
         # A move onto a built site is never made, so a crowded lease is fluid with far fewer moves.
         room = float(np.clip((1 - model.counts[-1] / len(model.sites)) / _USUAL_SHARE_EMPTY, 0.05, 1))
+        room *= max(1 - len(model.fixed) / model.counts[-1], 0.05)  # nor is one of a fixed turbine
         self.tuning = Tuning(
             fluid=0.07 * room,
             frozen=0.006 * room,
@@ -37,6 +41,15 @@ class SitePlacement(Placement):
         tables = model.sites, _nearest_sites(model.sites), model.site_costs, pair_losses
         rules = model.strict_spacing, model.counts[0], model.counts[-1], model.turbine_value
         self._candidates = Candidates(*tables, *rules)
+
+    def with_substations(self, choice: Choice) -> Self:
+        chosen = super().with_substations(choice)
+        if chosen.model is not self.model:
+            costs = np.where(chosen.model.are_taken(self.places), np.inf, self.model.site_costs)
+            chosen._candidates = self._candidates._replace(
+                site_costs=costs, max_turbines=chosen.model.counts[-1]
+            )
+        return chosen
 
     def new_wakes(self) -> WakeState:
         nodes = len(self.model.substations) + self.model.counts[-1]

@@ -1,0 +1,61 @@
+"""The `layout` section of a case file."""
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats
+from hpcwind.base.errors import BadValueError
+from hpcwind.io.case import schema
+from hpcwind.io.case.reading import Reading
+from hpcwind.io.places.points import usable_names
+from hpcwind.problem.checks import frozen_array
+from hpcwind.problem.geometry import (
+    MAX_COORDINATE_M,
+    TOUCH_M,
+    check_site_count,
+    close_pairs,
+    point_text,
+    repeats,
+)
+from hpcwind.problem.layout import Layout
+from hpcwind.problem.patterns import PatternRules
+
+_KEY = "layout.fixed"
+
+
+def read_fixed(reading: Reading, spec: schema.Fixed | None, substations: int) -> Layout | None:
+    """Reads `layout.fixed`; None if it lists none. Raises `BadValueError`."""
+    if not spec:
+        return None
+    if spec.one_of(_KEY, "points", "file") == "file":
+        points = reading.points(_KEY, spec)
+        places, names = points.xy, usable_names(_KEY, points.names, substations)
+    else:
+        places, names = np.reshape(spec.points or (), (-1, 2)), ()
+    places = frozen_array(f"{_KEY}.points", places, -MAX_COORDINATE_M, MAX_COORDINATE_M)
+    check_site_count(_KEY, len(places), "Use fewer.")
+    for later in repeats(places):
+        raise BadValueError(_KEY, f"two turbines stand at {point_text(places[later])}. Remove one.")
+    return Layout(places, names) if len(places) else None
+
+
+def with_fixed_sites(sites: Floats, fixed: Layout | None) -> Floats:
+    """The sites with each fixed turbine: in the place of a site that it stands on, or else added."""
+    if not fixed:
+        return sites
+    site, turbine = close_pairs(sites, fixed.xy, TOUCH_M)
+    sites = sites.copy()
+    sites[site] = fixed.xy[turbine]
+    return np.vstack([sites, np.delete(fixed.xy, turbine, axis=0)])
+
+
+def read_pattern(spec: schema.Layout) -> PatternRules | None:
+    """Reads the `placement` and the `lanes`. Raises `BadValueError`."""
+    if spec.placement == "grid" or spec.placement == "rows":
+        lanes = spec.lanes or schema.Lanes()
+        return PatternRules(spec.placement, lanes.min_width_m, lanes.direction_deg)
+    if spec.lanes:
+        raise BadValueError(
+            "layout.lanes",
+            f"needs placement: grid or rows, but that is {spec.placement}. Change or remove one.",
+        )
+    return None

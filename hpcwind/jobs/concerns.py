@@ -1,0 +1,68 @@
+"""What to warn of in a user's layout, which need keep no rule."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats
+from hpcwind.problem.case import Case
+from hpcwind.problem.geometry import (
+    SPACING_TOLERANCE_M,
+    close_pairs,
+    distances,
+    point_text,
+)
+from hpcwind.problem.setbacks import Setbacks
+from hpcwind.problem.siting import ROUNDING_M, off_the_lease, onto_allowed_places
+from hpcwind.verifier.rules import layout_breaches
+
+_FAR_M = 100e3
+
+
+def broken_layout_rules(case: Case, turbines: Floats) -> Iterator[str]:
+    """A sentence for each rule of the case that a user's layout breaks.
+
+    What only rounded coordinates explain is told as that, and not as a breach.
+    """
+    for cause, is_off in itertools.islice(off_the_lease(case, turbines), 1, None):  # the setbacks
+        yield from one_for_each_rule(
+            f"setbacks: T{t + 1} at {point_text(turbines[t])} is {cause}" for t in np.flatnonzero(is_off)
+        )
+    if case.boundaries:  # a user's layout need not stand on the candidate sites
+        case = replace(case, free_area=(case.boundaries, case.exclusions), setbacks=Setbacks())
+    inside = onto_allowed_places(case, turbines)
+    if (moves := np.hypot(*(inside - turbines).T)).any():
+        yield (
+            f"has {np.count_nonzero(moves)} turbine(s) just beyond an outline, by at most {moves.max():.2g} "
+            "m, which is taken for rounding"
+        )
+    turbine, fixed = close_pairs(inside, case.fixed_xy, ROUNDING_M)
+    inside = inside.copy()
+    inside[turbine] = case.fixed_xy[fixed]
+    spacing = max(case.layout.min_spacing_m - min(2 * ROUNDING_M, case.layout.min_spacing_m / 100), 0)
+    apart = distances(turbines, turbines)[np.triu_indices(len(turbines), 1)]
+    if (closest := apart.min(initial=np.inf)) >= spacing:
+        if (lack := case.layout.min_spacing_m - closest) > SPACING_TOLERANCE_M:
+            yield f"misses the spacing by at most {lack:.2g} m, which is taken for rounding"
+        case = replace(case, layout=replace(case.layout, min_spacing_m=spacing))
+    yield from one_for_each_rule(layout_breaches(case, inside))
+
+
+def one_for_each_rule(all_breaches: Iterable[str]) -> Iterator[str]:
+    """The first breach of each rule, with how many more there are."""
+    for _, same_rule in itertools.groupby(all_breaches, lambda breach: breach.split(":")[0]):
+        breaches = list(same_rule)
+        more = f" (and {len(breaches) - 1} more)" if len(breaches) > 1 else ""
+        yield f"breaks the case's rule on {breaches[0]}{more}"
+
+
+def concerns_about(case: Case, turbines: Floats) -> Iterator[str]:
+    """The rules that it breaks, and whether it seems to be in other coordinates."""
+    yield from broken_layout_rules(case, turbines)
+    if (nearest := distances(turbines, case.substation_xy if case.cables else case.sites).min()) > _FAR_M:
+        yield (
+            f"is {nearest / 1000:,.0f} km from any {'substation' if case.cables else 'site'}; "
+            "check that both use the same coordinates"
+        )

@@ -1,0 +1,55 @@
+"""A case's optional rules, in words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hpcwind.problem.case import Case
+
+
+def site_rules(case: Case) -> Iterator[str]:
+    """What the case adds to turbines and straight cables, a sentence for each."""
+    rules, foundations, neighbours = case.routing, case.foundations, case.neighbours
+    yield from _permit_rules(case)
+    if rules.area:
+        yield f"Cables keep inside an area of {len(rules.area)} polygon(s)."
+    if rules.obstacles:
+        yield f"Cables go around {len(rules.obstacles)} obstacle(s)."
+    if case.setbacks.obstacle_m:
+        yield f"Cables keep {case.setbacks.obstacle_m:g} m from every obstacle."
+    if rules.clearance_m:
+        yield f"Cables keep {rules.clearance_m:g} m from every turbine and substation but their own ends."
+    if rules.max_cables_per_turbine:
+        yield f"A turbine has at most {rules.max_cables_per_turbine} cable(s), its own included."
+    if rules.voltage_kv:
+        yield f"Electrical losses are counted at {rules.voltage_kv:g} kV."
+    if foundations:
+        depths = foundations.depths_at(case.sites)
+        known = depths[~np.isnan(depths)]
+        span = f"; the sites are {known.min():.3g} to {known.max():.3g} m deep" if len(known) else ""
+        yield f"Foundations are priced by the nearest of {len(foundations.soundings):,} soundings{span}."
+    if neighbours:
+        yield (
+            f"{len(neighbours.points)} turbines of other farms, with {neighbours.rotor_diameter_m:g} m "
+            "rotors, cast wakes."
+        )
+
+
+def _permit_rules(case: Case) -> Iterator[str]:
+    if case.setbacks.boundary_m:
+        yield f"Towers keep {case.setbacks.boundary_m:g} m inside the boundary."
+    if case.setbacks.exclusion_m:
+        yield f"Towers keep {case.setbacks.exclusion_m:g} m from every exclusion."
+    if case.fixed:
+        yield f"{len(case.fixed)} turbine(s) are fixed."
+    if case.pattern and case.pattern.min_width_m:
+        yield f"Lanes are at least {case.pattern.min_width_m:g} m wide, from tower to tower."
+    if case.pattern and (directions := case.pattern.direction_deg):
+        yield f"Lanes run between {directions[0]:g}° and {directions[1]:g}°."
+    if case.has_optional_substations:
+        most = (
+            f", of which at most {case.layout.max_substations} are"
+            if case.layout.max_substations
+            else ", which may be"
+        )
+        yield f"There are {len(case.substations)} substation(s){most} built."

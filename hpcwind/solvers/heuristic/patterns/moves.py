@@ -1,0 +1,82 @@
+"""The move that deforms a lattice, with all its turbines and their cables."""
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats, Ints
+from hpcwind.base.compiled import helper, kernel_with_optional_start, signed
+from hpcwind.base.rng import tolerated_rise, uniform
+from hpcwind.paths.tables import Paths
+from hpcwind.routing.pricing import cost_change, crossing_change
+from hpcwind.routing.tree import UNUSED, commit, place, roll_back
+from hpcwind.solvers.heuristic.farm import Farm, keep_if_best
+from hpcwind.solvers.heuristic.free.lattice import (
+    GRID,
+    Deformation,
+    deform_lattice,
+    deformed,
+    draw_deformation,
+    into_the_area,
+    keeps_limits,
+)
+from hpcwind.solvers.heuristic.free.moves import Rules, Stage, crowding_at, recount, site_cost_at
+from hpcwind.solvers.heuristic.free.wakes import standing_loss
+
+
+@helper
+def _move_all(rules: Rules, farm: Farm, change: Deformation, lattice: Floats) -> bool:
+    """Moves the turbines onto the deformed lattice. Returns whether all keep the area and the spacing."""
+    tree, kind = farm.tree, rules.pattern.kind
+    for node in range(tree.substations, len(tree.nodes)):
+        turbine = tree.nodes[node]
+        if turbine.parent != UNUSED and not turbine.is_fixed:
+            x, y = into_the_area(rules.land, kind, lattice, *deformed(change, turbine.x, turbine.y))
+            if np.isnan(x):
+                return False
+            place(tree, node, signed(0), x, y)
+    if kind == GRID:
+        return True
+    for node in range(tree.substations, len(tree.nodes)):
+        turbine = tree.nodes[node]
+        if turbine.parent != UNUSED and crowding_at(tree.nodes, node, turbine.x, turbine.y, rules.spacing)[0]:
+            return False
+    return True
+
+
+@helper
+def _layout_cost(rules: Rules, farm: Farm) -> float:
+    """The wakes and the foundations, from the tree's places alone."""
+    wakes, turbines, cost = farm.wakes, farm.tree.nodes[farm.tree.substations :], 0.0
+    for slot in range(len(turbines)):
+        wakes.places[0, slot], wakes.places[1, slot] = turbines[slot].x, turbines[slot].y
+    for slot in range(len(turbines)):
+        if turbines[slot].parent != UNUSED:
+            cost += standing_loss(wakes, slot)
+            cost += site_cost_at(rules.land, rules.spacing, turbines[slot].x, turbines[slot].y)
+    return cost
+
+
+@kernel_with_optional_start
+def deform_stage(
+    paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, tries: int, stage: Stage, trial: Floats
+) -> None:
+    """Tries this many deformations. `trial` is scratch space for a lattice."""
+    tree, lattice, held = farm.tree, farm.lattices[0], _layout_cost(rules, farm)
+    for _ in range(tries):
+        size_m = stage.least_step_m * (stage.most_step_m / stage.least_step_m) ** uniform(rng)
+        change = draw_deformation(rules.pattern, lattice, rng, size_m)
+        deform_lattice(change, lattice, trial)
+        is_grid = rules.pattern.kind == GRID
+        if keeps_limits(rules.pattern, trial, is_grid) and _move_all(rules, farm, change, trial):
+            cost, overloads = cost_change(tree, paths)
+            layout_cost = _layout_cost(rules, farm)
+            margin = tolerated_rise(rng, stage.temperature) + held - layout_cost - cost
+            margin -= stage.penalty * overloads
+            if margin + stage.penalty * tree.totals[0].crossings >= 0:
+                crossings = crossing_change(tree, paths)
+                if margin >= stage.penalty * crossings:
+                    commit(tree, cost, overloads, crossings)
+                    deform_lattice(change, lattice, lattice)
+                    held = layout_cost
+        roll_back(tree)
+    recount(rules, farm)
+    keep_if_best(farm, rules.turbine_value)
