@@ -60,8 +60,7 @@ class BaselineJob:
         notify: Callable[[str], None],
         warn: Callable[[str], None],
     ) -> None:
-        self._team, self._names, self._notify, self.warning = team, layout.names, notify, warn
-        self._layout = layout
+        self._team, self._layout, self._notify, self.warning = team, layout, notify, warn
         self._case = case.with_fixed_layout(layout.xy if layout.cables else onto_the_ground(case, layout.xy))
 
     def run(
@@ -69,7 +68,7 @@ class BaselineJob:
     ) -> CabledLayout | None:
         """Lays the cables, unless the layout has its own, or those `known` from an earlier run are for it."""
         if self._layout.cables:
-            valuation = value_as_given(self._case, self._layout)[0]  # its breaches were told when it was read
+            valuation = value_as_given(self._case, self._layout)  # its breaches were told when it was read
             if math.isfinite(valuation.npv):
                 return CabledLayout(valuation, None)
             self.warning("no gain is reported, since a foundation of the baseline has no price at its depth")
@@ -78,7 +77,7 @@ class BaselineJob:
         design, gap = (None, None) if cause else self._recall(known) or self._route(options, clock, scratch)
         try:
             if design:
-                valuation = verify(self._case, replace(design, names=self._names))
+                valuation = verify(self._case, replace(design, names=self._layout.names))
                 cables = LaidCables(self._case.fingerprint, design.parents, design.cable_types, gap)
                 return CabledLayout(valuation, cables)
         except InfeasibleDesignError as error:

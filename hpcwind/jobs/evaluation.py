@@ -68,7 +68,7 @@ def evaluate(case: Case, layout: Layout) -> Evaluation:
     """Values the turbines where they stand, and their cables, if they have any, as they are."""
     money, count = case.economics, len(layout)
     foundation_cost = finite(float(case.foundation_costs(layout.xy).sum()))
-    cabled = value_as_given(case, layout)[0] if layout.cables else None
+    cabled = value_as_given(case, layout) if layout.cables else None
     opex, unwaked_kwh = money.opex_per_year(count * case.turbine.rated_kw), count * unwaked_energy_kwh(case)
 
     def figures(per_turbine: Floats) -> Energy:

@@ -35,7 +35,7 @@ from hpcwind.problem.geometry import (
 from hpcwind.problem.layout import Layout
 from hpcwind.problem.result import Result
 from hpcwind.problem.siting import onto_the_ground
-from hpcwind.verifier.valuation import value_as_given
+from hpcwind.verifier.valuation import breaches_as_given
 from hpcwind.wake.tensor import MAX_TURBINES
 
 LayoutLike = ArrayLike | str | os.PathLike[str] | Result | Design
@@ -88,7 +88,7 @@ def with_cables(case: Case, layout: Layout, given: LayoutLike, cables: CablesLik
     else:
         return layout
     layout = replace(layout, cables=plan)
-    for concern in one_for_each_rule(value_as_given(case, layout)[1]):
+    for concern in one_for_each_rule(breaches_as_given(case, layout)):
         warn(f"{where}: {concern}")
     return layout
 

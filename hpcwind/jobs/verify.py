@@ -62,7 +62,7 @@ def _wrong_figures_as_given(case: Case, stored: StoredResult, design: Design) ->
         yield from faults
         return
     layout = Layout(design.turbines, cables=stored.cable_plan(case))
-    yield from _wrong_figures(case, stored, value_as_given(case.with_fixed_layout(layout.xy), layout)[0])
+    yield from _wrong_figures(case, stored, value_as_given(case.with_fixed_layout(layout.xy), layout))
 
 
 def _differences(

@@ -4,6 +4,7 @@
 the price, but are only sharp near the best LCOE. So a round ends early if its designs leave its price behind.
 """
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -162,10 +163,10 @@ class _Round(Race):
         whole, design = self._whole, valuation.design
         capex = valuation.capex + whole.least_cost
         lcoe = lcoe_per_kwh(whole.case, len(design), valuation.aep_kwh, capex, valuation.cable_loss_kwh)
-        if lcoe and lcoe < (runner.report.lcoe_per_kwh or 2 * lcoe):
+        if lcoe and lcoe < (runner.report.lcoe_per_kwh or math.inf):
             runner.report.lcoe_per_kwh = lcoe
         best = whole.board.best
-        if not best or (lcoe and lcoe < (best.lcoe_per_kwh or 2 * lcoe)):
+        if not best or (lcoe and lcoe < (best.lcoe_per_kwh or math.inf)):
             whole.offer(design, runner.label)
         if whole.board.best is not best:
             whole.observer.design_found(whole.board)

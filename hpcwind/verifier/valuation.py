@@ -36,8 +36,19 @@ def verify(case: Case, design: Design) -> Valuation:
     return _value(case, design, cable_paths(case, design), [None] * len(design.parents))
 
 
-def value_as_given(case: Case, layout: Layout) -> tuple[Valuation, list[str]]:
-    """Values a user's layout with its own cables, and lists the rules that those break."""
+def value_as_given(case: Case, layout: Layout) -> Valuation:
+    """Values a user's layout with its own cables, whatever rules they break."""
+    assert layout.cables
+    return _value(case, *_as_laid(case, layout), layout.cables.lengths_m)
+
+
+def breaches_as_given(case: Case, layout: Layout) -> list[str]:
+    """The rules that those cables break."""
+    return breaches_as_laid(case, *_as_laid(case, layout))
+
+
+def _as_laid(case: Case, layout: Layout) -> tuple[Design, list[Floats]]:
+    """The design, and each cable's path from the origin."""
     plan = layout.cables
     assert plan
     design = Design(layout.xy, plan.parents, plan.cable_types, layout.names)
@@ -47,7 +58,7 @@ def value_as_given(case: Case, layout: Layout) -> tuple[Valuation, list[str]]:
             lines.append(drawn - case.origin)
         else:
             lines.append(nodes[[turbine, plan.parents[turbine]]] if shortest is None else shortest)
-    return _value(case, design, lines, plan.lengths_m), breaches_as_laid(case, design, lines)
+    return design, lines
 
 
 def _value(

@@ -13,6 +13,7 @@ from hpcwind.io.files.input_file import InputFile
 from hpcwind.io.gis.features import attribute_text, read_features
 from hpcwind.io.gis.layers import holds_layers
 from hpcwind.io.gis.projection import Frame
+from hpcwind.io.places.points import bare_header, matching_column
 from hpcwind.io.tables.cells import read_cell
 from hpcwind.io.tables.headers import Column
 from hpcwind.io.tables.numbers import decimal_mark
@@ -20,6 +21,7 @@ from hpcwind.io.tables.reader import split_whole
 from hpcwind.io.tables.rows import TOTALS, Row, is_comment, separators_in
 from hpcwind.io.tables.sheet import Sheet
 from hpcwind.io.tables.sheets import sheets_of
+from hpcwind.io.tables.writer import without_apostrophe
 from hpcwind.io.windio import plant
 
 # They match a header without its spaces and signs.
@@ -64,7 +66,7 @@ def read_links(file: InputFile, frame: Frame) -> list[Link]:
 def _drawn_links(file: InputFile, frame: Frame) -> list[Link]:
     features = read_features(file, "line", frame, "cable")
     headers = list(features.attributes)
-    index = _column(headers, _TYPE)
+    index = matching_column(headers, _TYPE)
     kinds = [None] * len(features.shapes) if index is None else features.attributes[headers[index]]
     return [
         Link(f"feature {number}", shapely.get_coordinates(shape), attribute_text(kind), is_drawn=True)
@@ -72,50 +74,43 @@ def _drawn_links(file: InputFile, frame: Frame) -> list[Link]:
     ]
 
 
-def _bare(header: str) -> str:
-    return re.sub(r"[\W_]+", "", header.casefold())
-
-
-def _column(headers: list[str], pattern: str) -> int | None:
-    return next((at for at, header in enumerate(headers) if re.fullmatch(pattern, _bare(header))), None)
-
-
 def _listed_links(sheet: Sheet) -> list[Link]:
     splits = [split_whole(sheet.path, sheet.text, separator) for separator in separators_in(sheet.text)]
     for separator, rows in zip(separators_in(sheet.text), splits, strict=True):
         for at, row in enumerate(rows[:_MOST_ROWS_ABOVE_THE_HEADER]):
-            if _column(row.cells, _FROM) is not None and _column(row.cells, _TO) is not None:
+            if matching_column(row.cells, _FROM) is not None and matching_column(row.cells, _TO) is not None:
                 return list(_links_below(sheet.path, row.cells, rows[at + 1 :], separator))
     for rows in splits:  # with no header, the columns are from, to and type
-        if (rows := [row for row in rows if not is_comment(row)]) and {len(row.cells) for row in rows} <= {
-            2,
-            3,
-        }:
+        rows = [row for row in rows if not is_comment(row)]
+        if rows and all(len(row.cells) in (2, 3) for row in rows):
             return list(_links_below(sheet.path, ["from", "to", "type"], rows, ""))
     return []
 
 
 def _links_below(path: Path, headers: list[str], rows: list[Row], separator: str) -> Iterator[Link]:
-    start, end, kind, length = (_column(headers, each) for each in (_FROM, _TO, _TYPE, r"(cable)?length\w*"))
+    start, end, kind, length = (
+        matching_column(headers, each) for each in (_FROM, _TO, _TYPE, r"(cable)?length\w*")
+    )
     assert start is not None and end is not None
-    unit = "m" if length is None else re.sub(r"(cable)?length(in)?", "", _bare(headers[length])) or "m"
+    unit = "m" if length is None else re.sub(r"(cable)?length(in)?", "", bare_header(headers[length])) or "m"
     if length is not None and unit not in _LENGTH.units:
         raise InputError(
             f"{path}: the unit of '{headers[length]}' is unknown. Call it length_m or length_km."
         )
-    if (cost := _column(headers, r"(cable)?(cost|price)\w*")) is not None and "loss_cost" not in headers:
+    if (
+        cost := matching_column(headers, r"(cable)?(cost|price)\w*")
+    ) is not None and "loss_cost" not in headers:
         warn(f"{path}: '{headers[cost]}' is not used; the cables are valued at the case's prices")
     mark = "." if length is None else decimal_mark((row.cell(length) for row in rows), separator)
 
     def text(row: Row, at: int | None) -> str:
-        return "" if at is None else re.sub(r"^'(?=[=+@-])", "", " ".join(row.cell(at).split()))
+        return "" if at is None else without_apostrophe(" ".join(row.cell(at).split()))
 
     for row in rows:
         ends = text(row, start), text(row, end)
         if row.label.startswith("# ") or (not all(ends) and (is_comment(row) or TOTALS.match(row.label))):
             continue
-        has_length = length is not None and row.cell(length)
-        length_m = (
-            read_cell(path, row, length, _LENGTH, mark, unit) if length is not None and has_length else None
-        )
+        length_m = None
+        if length is not None and row.cell(length):
+            length_m = read_cell(path, row, length, _LENGTH, mark, unit)
         yield Link(f"line {row.line}", ends, text(row, kind), length_m)

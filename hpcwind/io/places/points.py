@@ -20,6 +20,7 @@ from hpcwind.io.tables.columns import LATITUDE, LONGITUDE, X, Y
 from hpcwind.io.tables.headers import Column
 from hpcwind.io.tables.reader import read_table
 from hpcwind.io.tables.table import Table
+from hpcwind.io.tables.writer import without_apostrophe
 from hpcwind.io.windio import plant
 from hpcwind.problem.geometry import MAX_COORDINATE_M, MAX_SITES
 
@@ -71,7 +72,7 @@ def read_points(file: InputFile, frame: Frame, role: str = "turbine") -> Points:
     if len(points.xy) > MAX_SITES:
         return points
     if (index := name_column(file, headers, _NAME_HEADERS)) is not None:
-        points.names = tuple(re.sub(r"^'(?=[=+@-])", "", cell) for cell in cells(index))
+        points.names = tuple(map(without_apostrophe, cells(index)))
     if role == "turbine":
         _doubt_that_all_are_alike(file, headers, cells)
     elif role == "substation" and not file.where:
@@ -155,7 +156,17 @@ def name_column(file: InputFile, headers: Sequence[str], patterns: Sequence[str]
         ]:
             return index
         raise InputError(f"{file.path}: has no column '{chosen}'. {suggest(chosen, headers)}")
-    bare = [re.sub(r"[\W_]+", "", header.casefold()) for header in headers]
+    return matching_column(headers, *patterns)
+
+
+def matching_column(headers: Sequence[str], *patterns: str) -> int | None:
+    """The index of the first header that fits the first pattern that any fits; see `bare_header`."""
+    bare = list(map(bare_header, headers))
     return next(
         (i for pattern in patterns for i, header in enumerate(bare) if re.fullmatch(pattern, header)), None
     )
+
+
+def bare_header(header: str) -> str:
+    """In lower case, without its spaces and signs."""
+    return re.sub(r"[\W_]+", "", header.casefold())

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Mapping, Sequence
 
 
@@ -17,6 +18,11 @@ def csv_text(rows: Sequence[Mapping[str, object]]) -> str:
     writer.writerows([_as_text(row.get(name)) for name in columns] for row in rows)
     # Excel reads UTF-8 only after a byte-order mark, and plain ASCII needs none.
     return ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue()
+
+
+def without_apostrophe(cell: str) -> str:
+    """A name as it was before `csv_text` wrote it."""
+    return re.sub(r"^'(?=[=+@-])", "", cell)
 
 
 def _as_text(value: object) -> object:
