@@ -191,7 +191,7 @@ def import_plant(**arguments: Any) -> int:
 @cli.command()
 @click.argument("name", required=False)
 def example(**arguments: Any) -> int:
-    """Print a commented case to start from; with no NAME, list them."""
+    """Print a commented case to start from, or a file that it reads; with no NAME, list the cases."""
     return run_alone(partial(_later, "tools:example", arguments))
 
 

@@ -10,7 +10,7 @@ import click
 import hpcwind
 from hpcwind.base.errors import InputError
 from hpcwind.base.files import write_text
-from hpcwind.io.case.examples import example_names, example_path
+from hpcwind.io.case.examples import example_file, example_names
 from hpcwind.io.case.file import load_case
 from hpcwind.io.results.stored import read_result
 from hpcwind.jobs import evaluation, importing
@@ -20,7 +20,7 @@ from hpcwind.jobs.verify import find_faults
 from hpcwind.problem.infeasibility import why_infeasible
 from hpcwind.report.as_read import case_as_read
 from hpcwind.report.summary import text_table
-from hpcwind.report.words import inputs_line, per_mwh, percent, whole
+from hpcwind.report.words import inputs_line, noise_text, per_mwh, percent, whole
 from hpcwind.verifier.valuation import audit_warning
 from hpcwind.wake.tensor import check_size
 
@@ -62,6 +62,8 @@ def evaluate(terminal: Terminal, case: str, layout: Path, cables: Path | None, a
     click.echo(f"{text_table(header, rows, last_is_text=False)}\n\n{inputs_line(problem)}")
     if problem.foundations:
         click.echo(f"The NPV includes {whole(figures.foundation_cost)} for foundations.")
+    if figures.receptors:
+        click.echo(f"Noise: {noise_text(figures.receptors)}.")
     if problem.economics.energy_losses:
         click.echo(f"Of the audited energy, {whole(figures.audit.net_aep_kwh)} kWh are sold.")
     if given.cables:
@@ -106,7 +108,7 @@ def export(_: Terminal, case: str, out: Path, formulation: str) -> int:
 def example(_: Terminal, name: str | None) -> int:
     """`hpcwind example`"""
     click.echo(
-        example_path(name).read_text(encoding="utf-8").rstrip() if name else "\n".join(example_names())
+        example_file(name).read_text(encoding="utf-8").rstrip() if name else "\n".join(example_names())
     )
     return 0
 

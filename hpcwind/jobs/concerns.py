@@ -7,9 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from hpcwind.base.arrays import Floats
-from hpcwind.problem.case import Case
+from hpcwind.problem.case import Case, LayoutRules
 from hpcwind.problem.geometry import (
-    SPACING_TOLERANCE_M,
     close_pairs,
     distances,
     point_text,
@@ -41,13 +40,30 @@ def broken_layout_rules(case: Case, turbines: Floats) -> Iterator[str]:
     turbine, fixed = close_pairs(inside, case.fixed_xy, ROUNDING_M)
     inside = inside.copy()
     inside[turbine] = case.fixed_xy[fixed]
-    spacing = max(case.layout.min_spacing_m - min(2 * ROUNDING_M, case.layout.min_spacing_m / 100), 0)
-    apart = distances(turbines, turbines)[np.triu_indices(len(turbines), 1)]
-    if (closest := apart.min(initial=np.inf)) >= spacing:
-        if (lack := case.layout.min_spacing_m - closest) > SPACING_TOLERANCE_M:
-            yield f"misses the spacing by at most {lack:.2g} m, which is taken for rounding"
-        case = replace(case, layout=replace(case.layout, min_spacing_m=spacing))
+    eased, offsets = (
+        _eased_for_rounding(case.layout),
+        (turbines[:, None] - turbines)[np.triu_indices(len(turbines), 1)],
+    )
+    if not eased.too_close(offsets).any():
+        if len(apart := np.hypot(*offsets[case.layout.too_close(offsets)].T)):
+            lack = case.layout.min_spacing_m - apart.min()
+            amount = f"at most {lack:.2g}" if not case.layout.ellipse else f"less than {2 * ROUNDING_M:g}"
+            yield f"misses the spacing by {amount} m, which is taken for rounding"
+        case = replace(case, layout=eased)
     yield from one_for_each_rule(layout_breaches(case, inside))
+    if case.wind.resource and not case.wind.resource.has_data_at(turbines).all():
+        yield "is valued with the nearest wind data that were read, where a turbine has none"
+
+
+def _eased_for_rounding(rules: LayoutRules) -> LayoutRules:
+    def eased(metres: float) -> float:
+        return metres - min(2 * ROUNDING_M, metres / 100)
+
+    if ellipse := rules.ellipse:
+        ellipse = replace(
+            ellipse, along_m=max(eased(ellipse.along_m), 1), across_m=max(eased(ellipse.across_m), 1)
+        )
+    return replace(rules, min_spacing_m=eased(rules.min_spacing_m), ellipse=ellipse)
 
 
 def one_for_each_rule(all_breaches: Iterable[str]) -> Iterator[str]:

@@ -9,9 +9,10 @@ from hpcwind.io.results.writer import cable_rows
 from hpcwind.problem.case import Case
 from hpcwind.problem.finance import lcoe_per_kwh
 from hpcwind.problem.layout import Layout
+from hpcwind.problem.noise import ReceptorLevel
 from hpcwind.problem.result import finite
 from hpcwind.problem.valuation import SubstationUse
-from hpcwind.verifier.energy import audited_energy_kwh, turbine_energy_kwh, unwaked_energy_kwh
+from hpcwind.verifier.energy import audited_energy_kwh, turbine_energy_kwh, unwaked_energies_kwh
 from hpcwind.verifier.valuation import value_as_given
 
 _CABLE_FIGURES = ("capex", "cable_cost", "cable_loss_cost", "substation_cost")
@@ -43,6 +44,7 @@ class Evaluation(Energy):
 
     audit: Energy
     foundation_cost: float | None
+    receptors: tuple[ReceptorLevel, ...] = field(default=(), repr=False, kw_only=True)
     # With cables that were given.
     capex: float | None = None
     cable_cost: float | None = None
@@ -69,7 +71,10 @@ def evaluate(case: Case, layout: Layout) -> Evaluation:
     money, count = case.economics, len(layout)
     foundation_cost = finite(float(case.foundation_costs(layout.xy).sum()))
     cabled = value_as_given(case, layout) if layout.cables else None
-    opex, unwaked_kwh = money.opex_per_year(count * case.turbine.rated_kw), count * unwaked_energy_kwh(case)
+    opex, unwaked_kwh = (
+        money.opex_per_year(count * case.turbine.rated_kw),
+        float(unwaked_energies_kwh(case, layout.xy).sum()),
+    )
 
     def figures(per_turbine: Floats) -> Energy:
         aep_kwh, before, npv, lcoe = float(per_turbine.sum()), None, None, None
@@ -92,6 +97,7 @@ def evaluate(case: Case, layout: Layout) -> Evaluation:
         **vars(figures(turbine_energy_kwh(case, layout.xy))),
         audit=figures(audited_energy_kwh(case, layout.xy)),
         foundation_cost=foundation_cost,
+        receptors=case.receptor_levels(layout.xy),
         **of_cables,
     )
 
@@ -107,6 +113,7 @@ def evaluation_document(case: Case, evaluation: Evaluation) -> dict[str, Any]:
         **evaluation.document(),
         **{name: getattr(evaluation, name) for name in _CABLE_FIGURES},
         "substations": list(map(asdict, evaluation.substations)),
+        "receptors": list(map(asdict, evaluation.receptors)),
         "cables": list(evaluation.cables),
         "audit": evaluation.audit.document(),
     }

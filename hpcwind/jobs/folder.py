@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hpcwind.base.files import replacing
 from hpcwind.io.gis.geojson_out import geojson_text
-from hpcwind.io.results.writer import cable_rows, result_text, substation_rows, turbine_rows
+from hpcwind.io.results.writer import cable_rows, receptor_rows, result_text, substation_rows, turbine_rows
 from hpcwind.io.tables.writer import csv_text
 from hpcwind.io.windio.writer import windio_series_text, windio_text
 from hpcwind.jobs import unreceipted
@@ -19,7 +19,7 @@ from hpcwind.race import checkpoint
 from hpcwind.wake import store
 
 RESULT, BEST, WAKE, GEOJSON = "result.json", "best.json", "wake.h5", "design.geojson"
-_SUBSTATIONS = "substations.csv"
+_SUBSTATIONS, _RECEPTORS = "substations.csv", "receptors.csv"
 _WINDIO = {"windio.yaml": windio_text, "windio-series.yaml": windio_series_text}
 OUTPUTS = (RESULT, BEST, "layout.png", "turbines.csv", "cables.csv", "report.html", *_WINDIO)
 CHECKPOINTS = (checkpoint.NEWEST, checkpoint.PREVIOUS)
@@ -30,7 +30,11 @@ def names_in_use(folder: OutputFolder, case: Case) -> tuple[str, ...]:
 
     Some are written only for some cases. The others must not leave an earlier run's standing.
     """
-    is_written = {GEOJSON: bool(case.crs), _SUBSTATIONS: case.has_optional_substations}
+    is_written = {
+        GEOJSON: bool(case.crs),
+        _SUBSTATIONS: case.has_optional_substations,
+        _RECEPTORS: bool(case.noise),
+    }
     return (
         *OUTPUTS,
         *CHECKPOINTS,
@@ -79,6 +83,8 @@ def write_outputs(folder: OutputFolder, case: Case, result: Result) -> None:
             folder.write("cables.csv", csv_text(cable_rows(result.valuation)))
         if case.has_optional_substations:
             folder.write(_SUBSTATIONS, csv_text(substation_rows(case, result.valuation)))
+        if case.noise:
+            folder.write(_RECEPTORS, csv_text(receptor_rows(result.valuation)))
         for name, text_of in _WINDIO.items():
             folder.write(name, text_of(case, result.valuation.design))
         if case.crs:

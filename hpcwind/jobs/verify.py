@@ -85,9 +85,10 @@ def _wrong_figures(case: Case, stored: StoredResult, valuation: Valuation) -> It
         yield from _differences(
             f"{use.id}'s ", stated_use, {"feeders": use.feeders or 0, "cost": use.cost or 0}
         )
+    yield from _wrong_receptors(stored, valuation)
     audited = audit(case, valuation) if stored.audit else None
     for turbine, row in zip(stored.turbines, turbine_rows(valuation, audited), strict=True):
-        for figure, tolerance in (("aep_kwh", 0.01), ("wake_loss", 1e-6)):
+        for figure, tolerance in (("aep_kwh", 0.01), ("wake_loss", 1e-6), ("speed_ms", 1e-6)):
             true = {key: value for key, value in row.items() if key.endswith(figure)}
             yield from _differences(f"{turbine.id}'s ", turbine, true, tolerance)
     laid = {row.pop("type"): row for row in cable_type_rows(case, valuation)}
@@ -109,6 +110,15 @@ def _wrong_figures(case: Case, stored: StoredResult, valuation: Valuation) -> It
             yield from _differences(
                 "", stored.indicators, {k: v for k, v in true.items() if v is not None}, 1e-6
             )
+
+
+def _wrong_receptors(stored: StoredResult, valuation: Valuation) -> Iterator[str]:
+    if stored.receptors and len(stored.receptors) != len(valuation.receptors):
+        yield f"receptors: {len(stored.receptors)} are given, but the case has {len(valuation.receptors)}"
+        return
+    for stated, home in zip(stored.receptors, valuation.receptors, strict=False):
+        true = {name: getattr(home, name) for name in ("x", "y", "level_db", "limit_db")}
+        yield from _differences(f"{home.id}'s ", stated, true, 1e-3)
 
 
 def _is_same_path(stated: list[tuple[float, float]], path: Floats) -> bool:

@@ -8,6 +8,8 @@ import shapely
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import HpcwindError
 from hpcwind.model.land import build_land
+from hpcwind.model.local_wind import build_local_wind
+from hpcwind.model.noise import noise_table
 from hpcwind.model.wake_table import build_wake_table
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M
@@ -19,7 +21,7 @@ _PLACES = 4000
 class FreeArea:
     """The tables of a case with free placement."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, turbine_value: float) -> None:
         """Raises `HpcwindError` if it finds too few places where a turbine can be built."""
         self._case, self._region = case, free_region(case)
         if self._region.is_empty:
@@ -27,6 +29,8 @@ class FreeArea:
         self.land = build_land(case, self._region)
         everything = np.vstack([np.reshape(self._region.bounds, (2, 2)), self.land.neighbours])
         self.wake_table = build_wake_table(case, math.hypot(*np.ptp(everything, axis=0)))
+        self.wind = build_local_wind(case, self._region, turbine_value, self.wake_table.deepest)
+        self.noise = noise_table(case, self._region)
         self.places, self.size_m2 = _spread_over(case, self._region), float(self._region.area)
 
     def nearest_to(self, places: Floats) -> Floats:

@@ -1,7 +1,8 @@
 """What wakes cost one turbine, in money, by direction and by depth.
 
 A turbine's *exposure* in a direction is the Σ g² of the wakes that reach it, and its *depth* is the root of
-that.
+that. The directions of one sector lose alike, so a table has a row for each sector; and if the wind varies,
+for each site and sector.
 """
 
 import math
@@ -9,13 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcwind.base.arrays import Floats
+from hpcwind.base.arrays import Floats, Ints
 from hpcwind.problem.case import Case
+from hpcwind.problem.geometry import TOUCH_M
 from hpcwind.problem.spacing import Spacing
 from hpcwind.wake.models import wake_model
 from hpcwind.wake.neighbours import neighbour_exposure
 
 _TABLE_ENTRIES = 2_000_000
+_LEAST_ENTRIES_BY_SITE, _SAMPLED_ENTRIES_BY_SITE, _FEWEST_CELLS = 4_000_000, 1_500_000, 48
 _LINES, _PARTS_TIMES_SPEEDS = 512, 6000  # the second is for each line, and takes about a second in all
 # Cells overlap by more than the error of a depth summed from single-precision entries.
 _OVERLAP = 1e-6
@@ -26,7 +29,17 @@ class LossTable(NamedTuple):
     """Column c covers depths from c to c + 1 over `cells_per_depth`; the last reaches beyond any layout."""
 
     cells_per_depth: float
-    loss: Floats  # [direction, cell]
+    loss: Floats  # [row, cell]; see `loss_row` in `pairs.py`
+    sector: Ints  # [direction]
+    rows_per_site: int  # 0 if all the sites share their rows
+
+    def rows_for(self, direction: int) -> Floats:
+        """[site, cell], or a single row for all the sites."""
+        return self.loss[self.sector[direction] :: self.rows_per_site or len(self.loss)]
+
+    def unwaked(self) -> Floats:
+        """[site], or one value for all: the first cell's loss over all the directions."""
+        return self.loss[:, 0].reshape(-1, self.rows_per_site or len(self.loss))[:, self.sector].sum(axis=1)
 
     def monotone(self) -> "LossTable":
         """The least loss at this depth or any greater one.
@@ -35,33 +48,44 @@ class LossTable(NamedTuple):
         wakes must therefore count no more than what further wakes cannot undo.
         """
         envelope = np.minimum.accumulate(self.loss[:, ::-1], axis=1)[:, ::-1]
-        return LossTable(self.cells_per_depth, np.ascontiguousarray(envelope))
+        return self._replace(loss=np.ascontiguousarray(envelope))
 
 
 class LossLines(NamedTuple):
     """A bound that is linear in the exposure within each cell, and so far tighter than a `LossTable`."""
 
     cells_per_depth: float
-    at_start: Floats  # [direction, cell]
+    at_start: Floats  # [direction, cell]; or by speed, for one that blew all the time
     at_end: Floats
 
+    def in_climate(self, climate: Floats, sector: Ints) -> "LossLines":
+        """From lines by speed to lines by direction, for one of the `Wind.climates_at`."""
+        return LossLines(
+            self.cells_per_depth, (climate @ self.at_start)[sector], (climate @ self.at_end)[sector]
+        )
 
-def turbine_value(case: Case) -> float:
-    """The NPV of one unwaked turbine without its cable."""
-    mean_kw = (case.wind.probability @ case.turbine.power_kw_at(case.wind.speed_ms)).sum()
-    return float(mean_kw) * case.economics.value_per_kw - case.fixed_cost_per_turbine
+
+def unwaked_values(case: Case, climates: Floats) -> Floats:
+    """For each of the `Wind.climates_at`: the NPV of an unwaked turbine, without its cable and foundation."""
+    mean_kw = (climates @ case.turbine.power_kw_at(case.wind.speed_ms)).sum(axis=1) * case.wind.subdivisions
+    return mean_kw * case.economics.value_per_kw - case.fixed_cost_per_turbine
 
 
 def best_free_value(case: Case) -> float:
     """No free turbine is worth more without its cable, wherever it stands and whatever wakes it."""
+    assert case.free_area
     speeds, turbine = case.wind.speed_ms, case.turbine
     # A wake only slows the wind, so a turbine makes at most the curve's highest power up to the free speed.
     peaks_kw = np.where(turbine.knots_ms <= speeds[:, None], turbine.power_kw_at(turbine.knots_ms), 0)
-    gained_kw = np.maximum(peaks_kw.max(axis=1) - turbine.power_kw_at(speeds), 0)
-    gained_kw[wake_model(case).slowdown(speeds) <= 0] = 0
-    value = turbine_value(case) + case.economics.value_per_kw * float(
-        (case.wind.probability @ gained_kw).sum()
-    )
+    peaks_kw[wake_model(case).slowdown(speeds) <= 0] = 0
+    most_kw = np.maximum(peaks_kw.max(axis=1), turbine.power_kw_at(speeds))
+    if resource := case.wind.resource:
+        corners = np.vstack([*case.free_area[0], case.fixed_xy])
+        box = corners.min(axis=0) - TOUCH_M, corners.max(axis=0) + TOUCH_M
+        mean_kw = max(resource.most_mean(most_kw, *box), 0.0) * (1 + 1e-12)
+    else:
+        mean_kw = float((case.wind.probability @ most_kw).sum())
+    value = mean_kw * case.economics.value_per_kw - case.fixed_cost_per_turbine
     if foundations := case.foundations:
         value -= float(np.nanmin(foundations.costs_for(foundations.soundings[:, 2])))
     return value
@@ -69,34 +93,46 @@ def best_free_value(case: Case) -> float:
 
 def deepest_wake(case: Case) -> float:
     """No turbine of any layout has a greater depth than this."""
-    strongest = wake_model(case).strongest(Spacing.relaxed(case.layout).least_m)
+    strongest = wake_model(case).strongest(Spacing.relaxed(case.layout).inner_m)
     return math.sqrt(max(case.counts.stop - 2, 1) * strongest**2 + neighbour_exposure(case).max(initial=0))
 
 
-def sampled_losses(case: Case, cells: int = 1024) -> LossTable:
+def sampled_losses(case: Case) -> LossTable:
     """The loss at the start of each cell, for a heuristic to interpolate."""
-    deepest = min(deepest_wake(case), 2.0)
-    depths = np.linspace(0, deepest, cells + 1)
-    return LossTable(
-        cells / deepest,
-        _in_money(case, wake_model(case).power_kw(case.wind.speed_ms, depths)).astype(np.float32),
-    )
+    deepest, cells = min(deepest_wake(case), 2.0), _affordable(case, 1024, _SAMPLED_ENTRIES_BY_SITE)
+    table = _table(case, cells / deepest, losses_by_speed(case, np.linspace(0, deepest, cells + 1)))
+    return table._replace(loss=table.loss.astype(np.float32))
 
 
-def losses_at(case: Case, depths: Floats, probability: Floats) -> Floats:
-    """[direction, depth]: the loss at these depths, for any probability[direction, speed]."""
-    return _in_money(case, wake_model(case).power_kw(case.wind.speed_ms, depths), probability)
+def losses_by_speed(case: Case, depths: Floats) -> Floats:
+    """[speed, depth]: the loss at these depths, if that speed blew all the time."""
+    return _in_money(case, wake_model(case).power_kw(case.wind.speed_ms, depths))
 
 
 def least_losses(case: Case) -> LossTable:
     """A lower bound on the loss anywhere in each cell."""
     cells = int(np.clip(_TABLE_ENTRIES // max(case.wind.probability.shape), 512, 32768))
+    cells = _affordable(case, cells, _LEAST_ENTRIES_BY_SITE)
     width = deepest_wake(case) / cells
-    return LossTable(1 / width, _in_money(case, _most_power_kw(case, np.arange(cells + 2) * width)))
+    return _table(case, 1 / width, _in_money(case, _most_power_kw(case, np.arange(cells + 2) * width)))
+
+
+def _affordable(case: Case, cells: int, entries: int) -> int:
+    """A table with rows for each site has fewer cells, so that it keeps to so many entries."""
+    if not case.wind.resource:
+        return cells
+    return int(np.clip(entries // (len(case.sites) * len(case.wind.sector_deg)), _FEWEST_CELLS, cells))
+
+
+def _table(case: Case, cells_per_depth: float, by_speed: Floats) -> LossTable:
+    sites, sectors, speeds = case.site_climates.shape
+    loss = case.site_climates.reshape(-1, speeds) @ by_speed
+    sector = case.wind.sector_of_direction.astype(np.uint32)
+    return LossTable(cells_per_depth, loss, sector, sectors if sites > 1 else 0)
 
 
 def least_loss_lines(case: Case, deepest: float) -> LossLines:
-    """Lines that are below the loss at every depth up to `deepest`.
+    """Lines by speed that are below the loss at every depth up to `deepest`.
 
     Each cell is cut into narrow parts. For each speed a line joins the most power in the first part to that
     in the last, and is lifted until it is above that of every part.
@@ -121,20 +157,18 @@ def _most_power_kw(case: Case, edges: Floats) -> Floats:
     return wake_model(case).most_power_kw(case.wind.speed_ms, shallow, deep)
 
 
-def neighbour_losses(case: Case, monotone: LossTable) -> Floats:
-    """[site]: what the neighbours' wakes alone add to the table's least loss. Further wakes never undo it."""
+def sure_losses(case: Case, monotone: LossTable) -> Floats:
+    """[site], or one value for all: the least loss of a turbine there, with the neighbours' wakes on it.
+
+    Further wakes never undo it.
+    """
     if not case.neighbours:
-        return np.zeros(len(case.sites))
-    cells = (
-        (np.sqrt(neighbour_exposure(case)) * monotone.cells_per_depth)
-        .astype(int)
-        .clip(max=monotone.loss.shape[1] - 1)
-    )
-    return (monotone.loss[np.arange(len(monotone.loss)), cells] - monotone.loss[:, 0]).sum(axis=1)
+        return monotone.unwaked()
+    cells = (np.sqrt(neighbour_exposure(case)) * monotone.cells_per_depth).astype(int)
+    rows = np.arange(len(case.sites))[:, None] * monotone.rows_per_site + monotone.sector
+    return monotone.loss[rows, cells.clip(max=monotone.loss.shape[1] - 1)].sum(axis=1)
 
 
-def _in_money(case: Case, power_kw: Floats, probability: Floats | None = None) -> Floats:
-    lost_kw = case.turbine.power_kw_at(case.wind.speed_ms)[:, None] - power_kw
-    return case.economics.value_per_kw * (
-        (case.wind.probability if probability is None else probability) @ lost_kw
-    )
+def _in_money(case: Case, power_kw: Floats) -> Floats:
+    """[speed, cell]: what it costs to make only this power."""
+    return case.economics.value_per_kw * (case.turbine.power_kw_at(case.wind.speed_ms)[:, None] - power_kw)

@@ -18,6 +18,7 @@ import shapely
 
 from hpcwind.base.arrays import Flags, Floats, Ints
 from hpcwind.model import losses
+from hpcwind.model.noise import site_shares
 from hpcwind.model.power_regions import RegionsBySpeed
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design, with_cheapest_cables
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from hpcwind.routing.network import Network
 
 _SITES_PER_BLOCK = 500  # whose distances to all the others are in memory at once
+_NOISE_SCALE = 1000.0  # of its rows, so that a solver's absolute tolerance is within the verifier's
 
 
 Table = TypeVar("Table")
@@ -84,7 +86,9 @@ class Model:
         self.counts, self.most_layouts = case.counts, case.most_layouts  # the numbers of turbines allowed
         self.relaxed_spacing, self.strict_spacing = Spacing.relaxed(case.layout), Spacing.strict(case.layout)
         self.turbine_cost = case.fixed_cost_per_turbine  # its price, and its operation over the lifetime
-        self.turbine_value = losses.turbine_value(case)  # the NPV of one without wakes, cable or foundation
+        self._site_values = losses.unwaked_values(case, case.site_climates)
+        # The NPV of one without wakes, cable or foundation, on the windiest site.
+        self.turbine_value = float(self._site_values.max())
         self.has_cables, self.max_load = bool(case.cables), case.max_load
         self.wake, self.direction_deg = wake_model(case), case.wind.direction_deg
         self.pattern, self.fixed_cost = case.pattern, case.economics.fixed_cost
@@ -135,10 +139,20 @@ class Model:
 
     # The sites
 
-    @property
+    @_shared_table
     def site_costs(self) -> Floats:
         """[site]: by how much a turbine there is worth less than `turbine_value`, wakes and cables aside."""
+        return self.foundation_costs + (self.turbine_value - self._site_values)
+
+    @property
+    def foundation_costs(self) -> Floats:
+        """[site]: the part of `site_costs` that is not for lack of wind."""
         return self._case.site_costs
+
+    @_shared_table
+    def noise_shares(self) -> Floats:
+        """[site, receptor]: over a layout, each receptor's sum to at most 1; see `model/noise.py`."""
+        return site_shares(self._case)
 
     @_shared_table
     def conflicts(self) -> Flags:
@@ -171,13 +185,17 @@ class Model:
             yield LinearRow("required", [site], [1], 1, None)
         for pair in np.argwhere(np.triu(self.conflicts)).tolist():
             yield LinearRow("spacing", pair, [1, 1], None, 1)
+        for shares in self.noise_shares.T:
+            yield LinearRow(
+                "noise", range(len(self.sites)), (_NOISE_SCALE * shares).tolist(), None, _NOISE_SCALE
+            )
 
     @_shared_table
     def free_area(self) -> "FreeArea":
         """Where free turbines may stand. Only a model that `is_free` has one."""
         from hpcwind.model.free_area import FreeArea
 
-        return FreeArea(self._case)
+        return FreeArea(self._case, self.turbine_value)
 
     # The wakes
 
@@ -205,9 +223,21 @@ class Model:
         """A lower bound on the loss in each cell, for a turbine whose wakes are all known."""
         return losses.least_losses(self._case)
 
-    @_shared_table
-    def least_loss_lines(self) -> losses.LossLines:
+    def least_loss_lines(self, site: int) -> losses.LossLines:
         """A tighter lower bound, which reaches as deep as the wakes of all the sites together."""
+        if self._case.wind.resource:
+            return self._lines_in(self._case.site_climates[site])
+        return self._lines_of_one_climate
+
+    @_shared_table
+    def _lines_of_one_climate(self) -> losses.LossLines:
+        return self._lines_in(self._case.site_climates[0])
+
+    def _lines_in(self, climate: Floats) -> losses.LossLines:
+        return self._lines_by_speed.in_climate(climate, self._case.wind.sector_of_direction)
+
+    @_shared_table
+    def _lines_by_speed(self) -> losses.LossLines:
         pairs = self.pairs
         waked = np.repeat(np.arange(pairs.site_count**2) % pairs.site_count, np.diff(pairs.starts))
         exposure = np.bincount(waked * len(self.direction_deg) + pairs.direction, pairs.strength, minlength=1)
@@ -219,12 +249,12 @@ class Model:
         """A lower bound that further wakes cannot undo, for a turbine of which only some are known."""
         return self.least_losses.monotone()
 
-    @property
+    @_shared_table
     def best_turbine_value(self) -> float:
         """A turbine's worth under the kindest wakes, which with storm de-rating is more than with none."""
         if self.is_free:
             return losses.best_free_value(self._case)
-        return self.turbine_value - float(self.monotone_losses.loss[:, 0].sum())
+        return self.turbine_value - float(self.monotone_losses.unwaked().min())
 
     @property
     def neighbour_exposure(self) -> Floats:
@@ -232,9 +262,10 @@ class Model:
         return neighbour_exposure(self._case)
 
     @_shared_table
-    def neighbour_losses(self) -> Floats:
-        """[site]: the least that the wakes of other farms take from `best_turbine_value`."""
-        return losses.neighbour_losses(self._case, self.monotone_losses)
+    def sure_losses(self) -> Floats:
+        """[site]: the least by which its wakes, with those of other farms, are worse than the kindest."""
+        table = self.monotone_losses
+        return np.zeros(len(self.sites)) + losses.sure_losses(self._case, table) - table.unwaked().min()
 
     @_shared_table
     def power_regions(self) -> RegionsBySpeed:
@@ -312,7 +343,7 @@ class Model:
     def _worth_of(self, sites: Ints) -> float:
         energy_kwh = float(turbine_energy_kwh(self._case, self._case.sites[sites]).sum())
         return self._case.economics.npv(
-            energy_kwh, 0, len(sites) * self.turbine_cost + self.site_costs[sites].sum()
+            energy_kwh, 0, len(sites) * self.turbine_cost + self.foundation_costs[sites].sum()
         )
 
     @_shared_table
@@ -322,7 +353,7 @@ class Model:
         # A cable could always run straight and go around each outline that it meets.
         for corners in (*self._case.routing.area, *self._case.routing.obstacles):
             span += np.linalg.norm(corners - np.roll(corners, 1, axis=0), axis=1).sum()
-        dearest = self.turbine_cost + self.site_costs.max() + span * self.cable_rates[-1]
+        dearest = self.turbine_cost + self.foundation_costs.max() + span * self.cable_rates[-1]
         return float(-self.counts[-1] * dearest - self.fixed_cost - sum(self.choices.costs) - 1)
 
     @property

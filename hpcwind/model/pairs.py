@@ -8,6 +8,7 @@ import numpy as np
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import inlined, kernel, unsigned
 from hpcwind.base.lanes import prefetch
+from hpcwind.model.losses import LossTable
 from hpcwind.problem.case import Case
 from hpcwind.wake.neighbours import neighbour_exposure
 from hpcwind.wake.store import read_tensor
@@ -51,6 +52,12 @@ def entries(pairs: PairWakes, source: int, waked: int) -> range:
     """The indices of a pair's wakes in `direction` and `strength`."""
     pair = source * pairs.site_count + waked
     return range(unsigned(pairs.starts[pair]), unsigned(pairs.starts[pair + 1]))
+
+
+@inlined
+def loss_row(table: LossTable, site: int, direction: int) -> int:
+    """The table's row for a turbine on this site."""
+    return unsigned(site) * unsigned(table.rows_per_site) + table.sector[unsigned(direction)]
 
 
 @inlined

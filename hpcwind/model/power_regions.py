@@ -44,10 +44,14 @@ class RegionsBySpeed:
         self.free_power = (
             case.turbine.power_kw_at(speeds) / rated_kw
         ).tolist()  # [speed], as a share of rated
-        # [direction, speed]: what it is worth over the lifetime to run at rated power whenever that wind
-        # blows
-        self.rated_values = case.economics.value_per_kw * rated_kw * case.wind.probability
+        self._rated_value = case.economics.value_per_kw * rated_kw
+        self._climates, self._sector = case.site_climates, case.wind.sector_of_direction
         self._slower = [[region for region in regions if region.low_ms <= speed] for speed in speeds]
+
+    def rated_values(self, site: int, direction: int) -> list[float]:
+        """[speed]: what it is worth over the lifetime to run at rated power whenever that wind blows."""
+        climate = self._climates[site if len(self._climates) > 1 else 0]
+        return list((self._rated_value * climate[self._sector[direction]]).tolist())
 
     def down_to(self, speed_index: int, depth: float) -> list[Region]:
         """Those that wakes up to this depth reach; none if they leave the power as it is."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.lanes import WIDTH, padded
-from hpcwind.model.losses import losses_at
+from hpcwind.model.losses import losses_by_speed
 from hpcwind.problem.case import Case
 from hpcwind.problem.spacing import Spacing
 from hpcwind.wake.models import wake_model
@@ -28,7 +28,7 @@ class WakeTable(NamedTuple):
 
     g: Floats  # [distance, phase, direction], flat; direction `directions // 2` points at the source
     reach: Ints  # [distance]: how many directions to either side matter
-    polynomial: Floats  # [power − 1, direction]: the loss in money, by the depth
+    polynomial: Floats  # [power − 1, direction]: the loss in money, by the depth, in the mean climate
     directions: int
     phases: int
     first_turn: float  # the first direction, as a share of the circle
@@ -40,10 +40,10 @@ class WakeTable(NamedTuple):
 def build_wake_table(case: Case, span_m: float) -> WakeTable:
     """The table for turbines up to `span_m` apart. It only guides a search, and bounds nothing."""
     model, turbine = wake_model(case), case.turbine
-    nearest_m = max(Spacing.strict(case.layout).least_m, 0.1 * turbine.rotor_diameter_m)
+    nearest_m = max(Spacing.strict(case.layout).inner_m, 0.1 * turbine.rotor_diameter_m)
     roots = np.linspace((0.9 * nearest_m) ** 0.25, (1.01 * max(span_m, nearest_m)) ** 0.25, DISTANCES)
-    first_deg, shares = _even_rose(case)
-    directions = len(shares)
+    first_deg, sectors = even_rose(case)
+    directions = len(sectors)
     phases = math.ceil(360 / directions / _PHASE_STEP_DEG)
     steps = np.arange(directions + WIDTH) % directions - directions // 2
     angles = 2 * np.pi / directions * (steps - np.arange(phases + 1)[:, None] / phases)
@@ -58,31 +58,35 @@ def build_wake_table(case: Case, span_m: float) -> WakeTable:
     reach[:, :-1] = np.maximum(reach[:, :-1], reach[:, 1:])
     deepest = min(1.4 * max(float(g[0].max()), 0.05), 1.5)
     polynomial = np.zeros((DEGREE, padded(directions)), np.float32)
-    polynomial[:, :directions] = _fit_losses(case, shares, deepest)
+    shares = sectors @ case.wind.sector_probability / case.wind.subdivisions
+    polynomial[:, :directions] = polynomials_by_speed(case, deepest) @ shares.T
     scale = float(roots[0]), float(1 / (roots[1] - roots[0]))
     return WakeTable(
         g.ravel(), reach.ravel(), polynomial, directions, phases, first_deg / 360, *scale, deepest
     )
 
 
-def _even_rose(case: Case) -> tuple[float, Floats]:
-    """The first direction, and probability[direction, speed]. An uneven rose moves to the nearest steps."""
+def even_rose(case: Case) -> tuple[float, Floats]:
+    """The table's first direction, and [direction, sector]: how many of the sector's parts it stands for.
+
+    An uneven rose moves to the nearest steps.
+    """
     order = np.argsort(case.wind.direction_deg)
     directions = case.wind.direction_deg[order]
     is_even = np.ptp(np.diff(directions, append=directions[0] + 360)) < 1e-6
     count = len(directions) if is_even and len(directions) <= _MOST_DIRECTIONS else _MOST_DIRECTIONS
-    shares = np.zeros((count, len(case.wind.speed_ms)))
-    np.add.at(
-        shares,
-        np.round((directions - directions[0]) * count / 360).astype(int) % count,
-        case.wind.probability[order],
-    )
-    return float(directions[0]), shares
+    parts = np.zeros((count, len(case.wind.sector_deg)))
+    steps = np.round((directions - directions[0]) * count / 360).astype(int) % count
+    np.add.at(parts, (steps, case.wind.sector_of_direction[order]), 1)
+    return float(directions[0]), parts
 
 
-def _fit_losses(case: Case, shares: Floats, deepest: float) -> Floats:
-    """A polynomial needs no look-up, so sixteen directions take one pass. Most wakes are shallow."""
+def polynomials_by_speed(case: Case, deepest: float) -> Floats:
+    """[power − 1, speed]: the loss by the depth, if that speed blew all the time.
+
+    A polynomial needs no look-up, so sixteen directions take one pass. Most wakes are shallow.
+    """
     depths = deepest * np.linspace(0, 1, 400)[1:] ** 2
     weights = (1 / (depths + 0.1 * deepest))[:, None]
     powers = depths[:, None] ** np.arange(1, DEGREE + 1)
-    return np.linalg.lstsq(weights * powers, weights * losses_at(case, depths, shares).T)[0]
+    return np.linalg.lstsq(weights * powers, weights * losses_by_speed(case, depths).T)[0]

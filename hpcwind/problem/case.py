@@ -12,12 +12,21 @@ from hpcwind.base.arrays import Flags, Floats
 from hpcwind.base.errors import BadValueError
 from hpcwind.problem.checks import check_positive, check_range, frozen_array
 from hpcwind.problem.economics import Economics
+from hpcwind.problem.ellipse import Ellipse
 from hpcwind.problem.features import Feature
 from hpcwind.problem.fingerprint import addition, exact_fingerprint, features_of, fingerprint
 from hpcwind.problem.foundations import Foundations
-from hpcwind.problem.geometry import MAX_COORDINATE_M, TOUCH_M, check_site_count, close_pairs, repeats
+from hpcwind.problem.geometry import (
+    MAX_COORDINATE_M,
+    SPACING_TOLERANCE_M,
+    TOUCH_M,
+    check_site_count,
+    close_pairs,
+    repeats,
+)
 from hpcwind.problem.ground import CableRules, Ground
 from hpcwind.problem.layout import Layout
+from hpcwind.problem.noise import Noise, ReceptorLevel
 from hpcwind.problem.patterns import PatternRules
 from hpcwind.problem.setbacks import Setbacks
 from hpcwind.problem.substations import Choices, Shortlist, Substation
@@ -52,6 +61,7 @@ class LayoutRules:
     max_turbines: int
     min_spacing_m: float
     max_substations: int | None = field(default=None, metadata=addition(Feature.SUBSTATION_CHOICE))
+    ellipse: Ellipse | None = field(default=None, metadata=addition(Feature.ELLIPSE))
 
     def __post_init__(self) -> None:
         check_range("layout.min_turbines", self.min_turbines, 1)
@@ -59,6 +69,19 @@ class LayoutRules:
         check_range("layout.min_spacing_m", self.min_spacing_m, 0)
         if self.max_substations is not None:
             check_range("layout.max_substations", self.max_substations, 1)
+
+    def too_close(self, offsets: Floats) -> Flags:
+        """For each offset[…, xy]: whether two turbines so placed break the spacing, for the verifier."""
+        too_close = np.hypot(offsets[..., 0], offsets[..., 1]) < self.min_spacing_m - SPACING_TOLERANCE_M
+        return too_close | self.ellipse.holds(offsets) if self.ellipse else too_close
+
+    def shortfall_text(self, offset: Floats) -> str:
+        """How two turbines that are `too_close` break the spacing."""
+        apart = math.hypot(*offset)
+        if self.ellipse and apart >= self.min_spacing_m - SPACING_TOLERANCE_M:
+            needed = apart / float(self.ellipse.shares(offset)) if apart else self.ellipse.across_m
+            return f"{apart:.6g} m apart, less than the {needed:.6g} m that layout.ellipse asks that way"
+        return f"{apart:.6g} m apart, less than the {self.min_spacing_m:g} m of layout.min_spacing_m"
 
 
 @dataclass(frozen=True)
@@ -116,6 +139,7 @@ class Case:
     neighbours: Neighbours | None = field(default=None, metadata=addition(Feature.NEIGHBOURS))
     fixed: Layout | None = field(default=None, metadata=addition(Feature.FIXED_TURBINES))  # all are sites
     pattern: PatternRules | None = field(default=None, metadata=addition(Feature.PATTERN))
+    noise: Noise | None = field(default=None, metadata=addition(Feature.NOISE))
     # The outlines and setbacks as they were given. The sites, `free_area` and `routing` have them applied.
     setbacks: Setbacks = field(default=Setbacks(), compare=False)
     boundaries: tuple[Floats, ...] = field(default=(), compare=False)
@@ -215,6 +239,20 @@ class Case:
     def neighbour_xy(self) -> Floats:
         """[neighbour, xy]"""
         return self.neighbours.points if self.neighbours else np.zeros((0, 2))
+
+    @property
+    def noise_limits(self) -> Noise | None:
+        """The `noise`, if designs must keep it."""
+        return self.noise if self.noise and self.noise.is_enforced else None
+
+    def receptor_levels(self, turbines: Floats) -> tuple[ReceptorLevel, ...]:
+        """What each home hears of these turbines and the neighbours."""
+        return self.noise.levels(np.vstack([turbines, self.neighbour_xy])) if self.noise else ()
+
+    @cached_property
+    def site_climates(self) -> Floats:
+        """The wind's `climates_at` the candidate sites."""
+        return self.wind.climates_at(self.sites)
 
     @property
     def standing_substations(self) -> list[int]:
@@ -351,6 +389,7 @@ class Case:
             free_area=None,
             fixed=None,
             pattern=None,
+            noise=self.noise and replace(self.noise, is_enforced=False),
             layout=LayoutRules(len(turbines), len(turbines), 0.0, self.layout.max_substations),
         )
 

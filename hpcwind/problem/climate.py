@@ -1,7 +1,7 @@
-"""The three ways to state a wind climate, each turned into a `Wind`."""
+"""The ways to state a wind climate, each turned into a `Wind`."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,11 +10,12 @@ from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import BadValueError, warn
 from hpcwind.problem import series
 from hpcwind.problem.checks import check_increasing, check_range, check_same_length, frozen_array
+from hpcwind.problem.resource import Resource
 from hpcwind.problem.turbine import MAX_SPEED_MS, Turbine
 from hpcwind.problem.wind import MAX_DIRECTIONS, MAX_SPEEDS, Wind, parts_for_step
 
 _FEWEST_SECTORS_OF_A_ROSE = 4
-_REAL_WEIBULL_SHAPES = 0.8, 8
+REAL_WEIBULL_SHAPES = 0.8, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,7 @@ def from_weibull(
     scale = scale * binning.speed_factor
     shape = frozen_array(f"{key}.weibull_shape", weibull_shape, 0.01, 100)
     _check_count(key, len(shape), MAX_DIRECTIONS + 1, "sectors")
-    if len(odd := shape[(shape < _REAL_WEIBULL_SHAPES[0]) | (shape > _REAL_WEIBULL_SHAPES[1])]):
+    if len(odd := shape[(shape < REAL_WEIBULL_SHAPES[0]) | (shape > REAL_WEIBULL_SHAPES[1])]):
         warn(
             f"{key}: a Weibull shape of {odd[0]:g} is far from the 1.5 to 4 of real wind; "
             "check that A and k are not swapped"
@@ -99,6 +100,17 @@ def from_table(
     return _assemble(
         key, binning, direction_deg, speeds[order], shares, given_sector, given_sector @ speeds[order]
     )
+
+
+def from_resource(
+    binning: Binning, resource: Resource, sector_deg: Floats, speed_ms: Floats, sites: Floats
+) -> Wind:
+    """Wind that varies, with its means taken over the `sites`. The sectors must be in order, from north."""
+    _check_count("wind.resource", len(sector_deg), MAX_DIRECTIONS, "sectors")
+    _check_count("wind.resource", len(speed_ms), MAX_SPEEDS, "speed bins")
+    alike = np.ones((len(sector_deg), len(speed_ms)))
+    frame = _assemble("wind.resource", binning, sector_deg, speed_ms, alike[:, 0], alike, alike[:, 0])
+    return replace(frame, resource=resource).averaged_over(sites)
 
 
 def warn_of_missing_share(where: str, total: float) -> None:

@@ -14,6 +14,7 @@ _FAR_M = 100e3
 _NEAR_MISS = 0.01
 _EARLIEST_CUT_OUT_MS = 17
 _REAL_MEAN_SPEEDS_MS = 2.5, 16
+_REAL_SOUND_POWERS_DB, _REAL_LIMITS_DB = (80, 125), (20, 75)
 _HIGHEST_POWER_COEFFICIENT = 0.7  # Betz's 0.593, with room for dense air and coarse tables
 
 
@@ -33,6 +34,7 @@ def doubts(case: Case) -> Iterator[str]:
     yield from _cables(case)
     yield from _far_away(case)
     yield from _far_fixed_turbines(case)
+    yield from _noise(case)
     turbine, mean_speed = case.turbine, case.wind.mean_speed_ms
     if not _REAL_MEAN_SPEEDS_MS[0] <= mean_speed <= _REAL_MEAN_SPEEDS_MS[1]:
         yield (
@@ -73,6 +75,8 @@ def _far_away(case: Case) -> Iterator[str]:
     named = {f"routing.obstacles.{index}": corners for index, corners in enumerate(case.routing.obstacles)}
     if case.neighbours:
         named["neighbours"] = case.neighbours.points
+    if case.noise:
+        named["noise.receptors"] = case.noise.receptors
     farm = shapely.MultiPoint(np.vstack([case.sites, case.substation_xy])).envelope if named else None
     for key, points in named.items():
         if (distance := shapely.MultiPoint(points).envelope.distance(farm)) > _FAR_M:
@@ -87,6 +91,19 @@ def _far_fixed_turbines(case: Case) -> Iterator[str]:
                 f"layout.fixed: a turbine is {distance / 1000:,.0f} km from the sites; check that both are "
                 "in the same metres"
             )
+
+
+def _noise(case: Case) -> Iterator[str]:
+    if not (noise := case.noise):
+        return
+    if not _REAL_SOUND_POWERS_DB[0] <= noise.total_power_db <= _REAL_SOUND_POWERS_DB[1]:
+        yield f"noise.sound_power_db: sums to {noise.total_power_db:.1f} dB, where turbines have 95 to 115"
+    if noise.sound_power_db[0] > noise.sound_power_db[3:5].max():
+        yield "noise.sound_power_db: is louder at 63 Hz than at 500 Hz and 1 kHz; check that it is A-weighted"
+    for limit_db in (noise.limits_db.min(), noise.limits_db.max()):
+        if not _REAL_LIMITS_DB[0] <= limit_db <= _REAL_LIMITS_DB[1]:
+            yield f"noise.receptors: a limit of {limit_db:g} dB is far from the 35 to 55 of real permits"
+            return
 
 
 def _curve(turbine: CurveTurbine) -> Iterator[str]:

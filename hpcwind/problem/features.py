@@ -24,3 +24,6 @@ class Feature(StrEnum):
     FIXED_COST = "a fixed cost"
     LCOE = "the LCOE as the objective"
     PATTERN = "placement on a grid or in rows"
+    VARYING_WIND = "wind that varies over the site"
+    NOISE = "noise limits"
+    ELLIPSE = "elliptical spacing"

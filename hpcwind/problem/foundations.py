@@ -11,9 +11,9 @@ from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import BadValueError
 from hpcwind.problem.checks import check_increasing, check_positive, check_same_length, frozen_array
 from hpcwind.problem.geometry import MAX_COORDINATE_M
+from hpcwind.problem.nodes import nearest_tree, usual_gap_m
 
 MAX_SOUNDINGS = 5_000_000
-_SOUNDINGS_FOR_THE_SPACING = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,26 +70,9 @@ class Foundations:
 
     @cached_property
     def reach_m(self) -> float:
-        """How far from a sounding its depth still counts.
-
-        By default, the long side of a typical triangle between soundings: a grid's diagonal, or the gap
-        between survey lines.
-        """
-        from scipy.spatial import Delaunay, QhullError
-
-        if self.max_distance_m is not None or len(self.soundings) == 1:
-            return self.max_distance_m or np.inf
-        places = self.soundings[:, :2] - np.median(self.soundings[:, :2], axis=0)
-        places = places[np.argsort(np.abs(places).max(axis=1), kind="stable")[:_SOUNDINGS_FOR_THE_SPACING]]
-        try:
-            triangles = places[Delaunay(places).simplices]
-        except QhullError:  # all in one line
-            return float(np.linalg.norm(np.diff(np.unique(places, axis=0), axis=0), axis=1).max(initial=0))
-        sides = np.linalg.norm(triangles - np.roll(triangles, 1, axis=1), axis=2)
-        return float(np.median(sides.max(axis=1)))
+        """How far from a sounding its depth still counts."""
+        return self.max_distance_m or usual_gap_m(self.soundings[:, :2])
 
     @cached_property
     def _tree(self) -> Any:
-        from scipy.spatial import KDTree  # takes long to load, and most cases have no depths
-
-        return KDTree(self.soundings[:, :2])
+        return nearest_tree(self.soundings[:, :2])

@@ -8,7 +8,7 @@ import shapely
 
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
-from hpcwind.problem.geometry import SPACING_TOLERANCE_M, TOUCH_M, distances
+from hpcwind.problem.geometry import SPACING_TOLERANCE_M, TOUCH_M
 from hpcwind.problem.siting import barred_places, can_reach_the_area, dropped_sites, fixed_name
 from hpcwind.problem.spacing import Spacing
 
@@ -24,6 +24,8 @@ def why_infeasible(case: Case) -> str | None:
             f"one turbine ({case.turbine.rated_kw:,.0f} kW) is larger than every cable "
             f"(the largest capacity_kw is {largest:,g}). Add a larger cable"
         )
+    if cause := _too_loud_already(case):
+        return cause
     if causes := list(_breaches_of_fixed_turbines(case)):
         more = f" (and {len(causes) - _MOST_NAMED} more)" if len(causes) > _MOST_NAMED else ""
         return f"{'; '.join(causes[:_MOST_NAMED])}{more}. Change layout.fixed, or that rule"
@@ -38,11 +40,40 @@ def why_infeasible(case: Case) -> str | None:
             f"but {_needed(case)}. Raise {limited}max_feeders or add a larger cable"
         )
     if (room := most_spaced_turbines(case)) < needed:
+        ellipse = f" and an ellipse of {case.layout.ellipse}" if case.layout.ellipse else ""
         return (
-            f"at most {room} turbine(s) fit with a spacing of {case.layout.min_spacing_m:g} m, "
-            f"but min_turbines is {needed}. Lower min_spacing_m or min_turbines"
+            f"at most {room} turbine(s) fit with a spacing of {case.layout.min_spacing_m:g} m{ellipse}, "
+            f"but min_turbines is {needed}. Lower {'the spacing' if ellipse else 'min_spacing_m'} or "
+            "min_turbines"
         )
-    return _too_few_on_a_grid(case)
+    return _too_few_on_a_grid(case) or _too_loud_anywhere(case)
+
+
+def _too_loud_already(case: Case) -> str | None:
+    """With only the turbines that every design has."""
+    if not case.noise_limits or not (case.fixed or case.neighbours):
+        return None
+    for who, turbines in (("the neighbours", np.zeros((0, 2))), ("the fixed turbines", case.fixed_xy)):
+        for home in case.receptor_levels(turbines):
+            if home.is_too_loud:
+                return f"{who} already give {home.excess_text()}. Raise the limit, or leave some out"
+    return None
+
+
+def _too_loud_anywhere(case: Case) -> str | None:
+    """A receptor hears at least the quietest sites, if enough of them are built."""
+    if not (noise := case.noise_limits) or case.free_area:
+        return None
+    needed, rooms = case.fewest_turbines, noise.room_beside(case.neighbour_xy)
+    for name, receptor, limit, room in zip(noise.names, noise.receptors, noise.limits_db, rooms, strict=True):
+        apart = np.hypot(*(case.sites - receptor).T)
+        may_bind = needed * noise.most_energy_beyond(apart.min(keepdims=True))[0] > room
+        if may_bind and np.sort(noise.energy_at(apart))[:needed].sum() > room:
+            return (
+                f"even the {needed} quietest sites break the limit of {limit:g} dB at {name}, but "
+                f"{_needed(case)}. Lower min_turbines, or give sites farther from it"
+            )
+    return None
 
 
 def _needed(case: Case) -> str:
@@ -54,12 +85,10 @@ def _needed(case: Case) -> str:
 def _breaches_of_fixed_turbines(case: Case) -> Iterator[str]:
     if not case.fixed:
         return
-    apart, spacing = distances(case.fixed.xy, case.fixed.xy), case.layout.min_spacing_m
-    for first, second in np.argwhere(np.triu(apart < spacing - SPACING_TOLERANCE_M, 1)).tolist():
-        yield (
-            f"{fixed_name(case, first)} and {fixed_name(case, second)} are {apart[first, second]:.6g} m "
-            f"apart, less than the {spacing:g} m of layout.min_spacing_m"
-        )
+    offsets, rules = case.fixed.xy[:, None] - case.fixed.xy, case.layout
+    for first, second in np.argwhere(np.triu(rules.too_close(offsets), 1)).tolist():
+        shortfall = rules.shortfall_text(offsets[first, second])
+        yield f"{fixed_name(case, first)} and {fixed_name(case, second)} are {shortfall}"
     for _, cause, barred in barred_places(case, case.fixed.xy):
         for index in np.flatnonzero(barred).tolist():
             yield f"{fixed_name(case, index)} is {cause}"
@@ -117,20 +146,35 @@ def why_search_found_none(case: Case) -> str:
         causes.append(f"layout.max_substations is {case.layout.max_substations}")
     if case.fixed:
         causes.append(f"{len(case.fixed)} turbine(s) are fixed")
+    if case.layout.ellipse:
+        causes.append(f"layout.ellipse asks for {case.layout.ellipse}")
+    if noise := case.noise_limits:
+        causes.append(f"the noise is limited at {len(noise.receptors):,} receptor(s)")
     return "".join(f"; {cause}" for cause in causes)
 
 
 def most_spaced_turbines(case: Case) -> int:
     """An upper bound on how many turbines the spacing allows."""
-    spacing = Spacing.relaxed(case.layout).least_m
-    if spacing <= 0:
-        return case.most_turbines if case.free_area else len(case.sites)
-    if case.free_area:  # less the tolerance by which a turbine may stand outside
-        return _fit_in_hull(np.vstack([*case.free_area[0], case.fixed_xy]), spacing - 2 * SPACING_TOLERANCE_M)
-    sites = case.sites - case.sites.min(axis=0)
+    spacing = Spacing.relaxed(case.layout)
+    places = np.vstack([*case.free_area[0], case.fixed_xy]) if case.free_area else case.sites
+    places = places - places.min(axis=0)
+    outside_m = 2 * SPACING_TOLERANCE_M if case.free_area else 0.0  # by which a turbine may miss the area
+    most = case.most_turbines if case.free_area else len(case.sites)
+    if spacing.least_m > 0:
+        most = _most_apart(case, places, spacing.least_m - outside_m)
+    if ellipse := case.layout.ellipse:  # stretched into a circle, of which the radii are at least 1 m
+        most = min(
+            most, _most_apart(case, places @ ellipse.to_circle, 1 - 2 * SPACING_TOLERANCE_M - outside_m)
+        )
+    return most
+
+
+def _most_apart(case: Case, places: Floats, spacing: float) -> int:
+    if case.free_area:
+        return _fit_in_hull(places, spacing)
     # A square whose diagonal is shorter than the spacing holds one turbine.
-    squares = len(np.unique(np.floor(sites / (spacing / math.sqrt(2))), axis=0))
-    return min(squares, _fit_in_hull(sites, spacing))
+    squares = len(np.unique(np.floor(places / (spacing / math.sqrt(2))), axis=0))
+    return min(squares, _fit_in_hull(places, spacing))
 
 
 def _fit_in_hull(points: Floats, spacing_m: float) -> int:

@@ -10,6 +10,7 @@ from hpcwind.base.notebook import figures_html
 from hpcwind.problem.case import Source
 from hpcwind.problem.design import Design
 from hpcwind.problem.finance import Indicators
+from hpcwind.problem.noise import ReceptorLevel
 from hpcwind.problem.patterns import Grid, Rows
 from hpcwind.problem.valuation import Audit, Baseline, ModelValue, SubstationUse, Valuation
 
@@ -155,6 +156,11 @@ class Result:
     def substations(self) -> tuple[SubstationUse, ...]:
         """All those of the case, in its order, each with `built`."""
         return getattr(self._figures, "substations", None) or ()
+
+    @property
+    def receptors(self) -> tuple[ReceptorLevel, ...]:
+        """Each home of the case's `noise`, with its `level_db` and `limit_db`."""
+        return getattr(self._figures, "receptors", None) or ()
 
     @property
     def substation_cost(self) -> float | None:

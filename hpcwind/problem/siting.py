@@ -14,6 +14,7 @@ from hpcwind.problem.ground import joined, without
 from hpcwind.problem.setbacks import edges_to_keep_from, within
 
 _IN_AREA_M = 1e-6
+_TOO_LOUD = "too loud for a receptor even alone"
 ROUNDING_M = 0.75  # coordinates in whole metres put a turbine on an outline up to 0.71 m beyond it
 
 
@@ -39,12 +40,29 @@ def barred_places(case: Case, points: Floats) -> Iterator[tuple[str, str, Flags]
         yield "foundations", f"without depth data within {foundations.reach_m:,.0f} m", np.isnan(depths)
         outside = (depths < least) | (depths > most)
         yield "foundations", f"at a depth outside the {least:g} to {most:g} m of foundations.depth_m", outside
+    if resource := case.wind.resource:
+        yield "wind", "without wind data", ~resource.has_data_at(points)
     if case.neighbours:
-        spacing = case.layout.min_spacing_m
-        near, neighbour = close_pairs(points, case.neighbours.points, spacing + 1)
-        apart = np.hypot(*(points[near] - case.neighbours.points[neighbour]).T)
-        too_close = np.isin(np.arange(len(points)), near[apart < max(spacing - SPACING_TOLERANCE_M, TOUCH_M)])
-        yield "neighbours", f"less than {max(spacing, TOUCH_M):g} m from a neighbour's turbine", too_close
+        yield from _near_neighbours(case, points)
+
+
+def _near_neighbours(case: Case, points: Floats) -> Iterator[tuple[str, str, Flags]]:
+    spacing, ellipse = case.layout.min_spacing_m, case.layout.ellipse
+    widest = max(spacing, ellipse.along_m, ellipse.across_m) if ellipse else spacing
+    near, neighbour = close_pairs(points, case.neighbour_xy, widest + 1)
+    offsets, each = points[near] - case.neighbour_xy[neighbour], np.arange(len(points))
+    too_close = np.isin(each, near[np.hypot(*offsets.T) < max(spacing - SPACING_TOLERANCE_M, TOUCH_M)])
+    yield "neighbours", f"less than {max(spacing, TOUCH_M):g} m from a neighbour's turbine", too_close
+    if ellipse:
+        inside = np.isin(each, near[ellipse.holds(offsets)]) & ~too_close
+        yield "neighbours", "inside the layout.ellipse of a neighbour's turbine", inside
+
+
+def _too_loud(case: Case, points: Floats) -> Flags:
+    """Whether a turbine there would break a noise limit with no other of ours."""
+    if not (noise := case.noise_limits):
+        return np.zeros(len(points), bool)
+    return noise.are_too_loud(points, noise.room_beside(case.neighbour_xy))
 
 
 def off_the_lease(case: Case, points: Floats) -> Iterator[tuple[str, Flags]]:
@@ -88,6 +106,10 @@ def fixed_name(case: Case, index: int) -> str:
 
 def are_buildable(case: Case, points: Floats) -> Flags:
     """Whether a turbine could stand on each point, were it the only one."""
+    return _keep_the_single_rules(case, points) & ~_too_loud(case, points)
+
+
+def _keep_the_single_rules(case: Case, points: Floats) -> Flags:
     buildable = np.ones(len(points), bool)
     for _, _, barred in barred_places(case, points):
         buildable &= ~barred
@@ -109,11 +131,16 @@ def can_reach_the_area(case: Case) -> bool:
 
 
 def free_region(case: Case) -> shapely.Geometry:
-    """From the origin: the parts of a free case's area that a cable can reach.
+    """From the origin: the parts of a free case's area that have wind data, and that a cable can reach."""
+    region = _within_reach_of_cables(case)
+    if not case.wind.resource:
+        return region
+    parts = shapely.get_parts(case.wind.resource.covered(region, case.origin))
+    return shapely.MultiPolygon([part for part in parts if part.area > 0])
 
-    Where the area and the ground only touch, it is a sliver that lies within the verifier's tolerance of
-    both.
-    """
+
+def _within_reach_of_cables(case: Case) -> shapely.Geometry:
+    """Where the area and the ground only touch, it is a sliver within the verifier's tolerance of both."""
     area = _free_area(case)
     if not (ground := case.ground):
         return area
@@ -165,7 +192,8 @@ def check_substations(case: Case) -> None:
 def dropped_sites(case: Case) -> Iterator[tuple[str, Flags]]:
     """Each cause that bars candidate sites, with those that it is the first to bar."""
     kept = np.ones(len(case.sites), bool)
-    for _, cause, barred in barred_places(case, case.sites):
+    causes = [(cause, barred) for _, cause, barred in barred_places(case, case.sites)]
+    for cause, barred in [*causes, (_TOO_LOUD, _too_loud(case, case.sites))]:
         if (dropped := barred & kept).any():
             yield f"{cause}, the first at {point_text(case.sites[dropped][0])}", dropped
             kept &= ~barred
@@ -177,9 +205,14 @@ def with_buildable_sites(case: Case) -> Case:
     If too few would be left, or not all the fixed ones, all are kept, so that the run can say why the case
     is infeasible.
     """
+    if case.wind.resource:  # the noise has no say in this, so that a limit does not change what cables lose
+        case = replace(
+            case, wind=case.wind.averaged_over(case.sites[_keep_the_single_rules(case, case.sites)])
+        )
     kept = np.ones(len(case.sites), bool)
     for cause, dropped in dropped_sites(case):
-        warn(f"dropped {dropped.sum():,} site(s), {dropped.mean():.1%} of all: {cause}")
+        if not cause.startswith(_TOO_LOUD):  # that is just what a limit is for
+            warn(f"dropped {dropped.sum():,} site(s), {dropped.mean():.1%} of all: {cause}")
         kept &= ~dropped
     needed = 1 if case.free_area else case.layout.min_turbines
     is_infeasible = kept.sum() < needed or not kept[case.are_fixed(case.sites)].all()

@@ -25,6 +25,8 @@ def slips_of_unit(case: Case) -> Iterator[str]:
             f"layout.min_spacing_m: at {spacing:g} m, rotors of {diameter:g} m would strike each other; "
             "give it in metres, not in diameters or km"
         )
+    if (ellipse := case.layout.ellipse) and min(ellipse.along_m, ellipse.across_m) < diameter / 2:
+        yield f"layout.ellipse: {ellipse} is less than a rotor of {diameter:g} m; give metres, not diameters"
     if case.economics.hours_per_year < 1000:
         yield f"economics.hours_per_year: {case.economics.hours_per_year:g} is far from the 8,760 of a year"
 

@@ -11,23 +11,44 @@ import numpy as np
 
 from hpcwind.base.arrays import Flags, Floats, Ints
 from hpcwind.problem.case import LayoutRules
+from hpcwind.problem.ellipse import TOLERANCE, Ellipse
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M, TOUCH_M
+
+_ROUNDING_M = 1e-7  # far more than that of any coordinate on Earth
 
 
 class Spacing(NamedTuple):
-    """It is a tuple so that kernels can take it."""
+    """A circle, and perhaps an ellipse. It is a tuple so that kernels can take it."""
 
     least_m: float
+    # What a metre east or north counts along the ellipse and across it, in which its radii are 1.
+    along_east: float = 0.0
+    across_east: float = 0.0
+    along_north: float = 0.0
+    across_north: float = 0.0
+    inner_m: float = 0.0  # no two turbines are nearer than this, whichever way
+    has_ellipse: bool = False
 
     @classmethod
     def relaxed(cls, rules: LayoutRules) -> "Spacing":
         """Every layout that the verifier accepts keeps this one."""
-        return cls(max(rules.min_spacing_m - 2 * SPACING_TOLERANCE_M, 0.0))
+        return cls._of(max(rules.min_spacing_m - 2 * SPACING_TOLERANCE_M, 0.0), rules.ellipse, -_ROUNDING_M)
 
     @classmethod
     def strict(cls, rules: LayoutRules) -> "Spacing":
         """The verifier accepts every layout that keeps this one. Two turbines then never share a place."""
-        return cls(max(rules.min_spacing_m - SPACING_TOLERANCE_M / 2, TOUCH_M + SPACING_TOLERANCE_M))
+        least_m = max(rules.min_spacing_m - SPACING_TOLERANCE_M / 2, TOUCH_M + SPACING_TOLERANCE_M)
+        return cls._of(least_m, rules.ellipse, _ROUNDING_M)
+
+    @classmethod
+    def _of(cls, least_m: float, ellipse: Ellipse | None, margin_m: float) -> "Spacing":
+        if not ellipse:
+            return cls(least_m, inner_m=least_m)
+        narrowest_m = min(ellipse.along_m, ellipse.across_m)
+        size = 1 - TOLERANCE + margin_m / narrowest_m
+        (along_east, across_east), (along_north, across_north) = (ellipse.to_circle / size).tolist()
+        inner_m = max(least_m, size * narrowest_m)
+        return cls(least_m, along_east, across_east, along_north, across_north, inner_m, True)
 
     def conflicts(self, first: Floats, second: Floats) -> Flags:
         """[place of first, place of second]: whether the two are too close together."""
@@ -48,4 +69,9 @@ def is_too_close(spacing: Spacing, east_m: Any, north_m: Any) -> Any:
 
     This is the solvers' one test. `model/spacing.py` compiles it for the kernels.
     """
-    return east_m * east_m + north_m * north_m < spacing.least_m * spacing.least_m
+    too_close = east_m * east_m + north_m * north_m < spacing.least_m * spacing.least_m
+    if spacing.has_ellipse:
+        along = east_m * spacing.along_east + north_m * spacing.along_north
+        across = east_m * spacing.across_east + north_m * spacing.across_north
+        too_close |= along * along + across * across < 1
+    return too_close

@@ -4,8 +4,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from hpcwind.base.arrays import Flags, Floats
 from hpcwind.problem.design import Design
+from hpcwind.problem.noise import ReceptorLevel
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class Valuation:
     capex: float
     cable_cost: float
     turbine_aep_kwh: Floats
-    unwaked_turbine_aep_kwh: float
+    unwaked_aeps_kwh: Floats  # [turbine]: if it stood alone
     cable_costs: Floats
     cable_paths: tuple[Floats, ...]  # each from its turbine to its parent
     cable_lengths_m: Floats
@@ -42,6 +45,13 @@ class Valuation:
     lcoe_per_kwh: float | None
     substations: tuple[SubstationUse, ...]
     are_fixed: Flags  # [turbine]
+    receptors: tuple[ReceptorLevel, ...]
+    mean_speeds_ms: Floats | None  # [turbine], if the wind varies
+
+    @property
+    def unwaked_turbine_aep_kwh(self) -> float:
+        """The mean of `unwaked_aeps_kwh`."""
+        return float(self.unwaked_aeps_kwh.mean())
 
     @property
     def substation_cost(self) -> float:
@@ -70,12 +80,13 @@ class Valuation:
 
     def wake_loss_at(self, aep_kwh: float) -> float:
         """The same, if the farm makes this energy, as it does in an audit."""
-        unwaked = self.unwaked_turbine_aep_kwh * len(self.design)
+        unwaked = float(self.unwaked_aeps_kwh.sum())
         return 1 - aep_kwh / unwaked if unwaked else 0.0
 
     def turbine_wake_losses_at(self, turbine_aep_kwh: Floats) -> Floats:
         """The share that each turbine loses to wakes, if they make these energies."""
-        return (self.unwaked_turbine_aep_kwh - turbine_aep_kwh) / (self.unwaked_turbine_aep_kwh or 1.0)
+        unwaked = self.unwaked_aeps_kwh
+        return (unwaked - turbine_aep_kwh) / np.where(unwaked != 0, unwaked, 1.0)
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from hpcwind.base.arrays import Floats
+from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.errors import BadValueError, suggest
 from hpcwind.problem.checks import check_range, frozen_array
 from hpcwind.problem.features import Feature
 from hpcwind.problem.fingerprint import COMPUTED, addition
+from hpcwind.problem.resource import Resource
 from hpcwind.problem.turbine import MAX_SPEED_MS
 
 MAX_DIRECTIONS = 3600
@@ -33,13 +34,18 @@ def parts_for_step(sector_count: int, step_deg: float) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Wind:
-    """Sectors are equally wide, and name where the wind comes from, clockwise from north."""
+    """Sectors are equally wide, and name where the wind comes from, clockwise from north.
+
+    With a `resource`, each place has its own climate. The probabilities and the mean speed here are then
+    means over the candidate sites.
+    """
 
     sector_deg: Floats
     speed_ms: Floats
     sector_probability: Floats = field(metadata=COMPUTED)  # [sector, speed]
     subdivisions: int
     mean_speed_ms: float = field(compare=False)  # of the climate as given, with the wind outside the bins
+    resource: Resource | None = field(default=None, metadata=addition(Feature.VARYING_WIND))
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "sector_deg", frozen_array("wind", self.sector_deg, 0, 360))
@@ -63,6 +69,44 @@ class Wind:
     def probability(self) -> Floats:
         """[direction, speed]"""
         return np.repeat(self.sector_probability / self.subdivisions, self.subdivisions, axis=0)
+
+    @property
+    def sector_of_direction(self) -> Ints:
+        """[direction]"""
+        return np.repeat(np.arange(len(self.sector_deg)), self.subdivisions)
+
+    def climates_at(self, points: Floats) -> Floats:
+        """[point, sector, speed]: the probability of one of the sector's directions.
+
+        If the wind does not vary, one climate stands for all the points.
+        """
+        by_sector = self.resource.probability_at(points) if self.resource else self.sector_probability[None]
+        return by_sector / self.subdivisions
+
+    def mean_speeds_at(self, points: Floats) -> Floats:
+        """[point]"""
+        if not self.resource:
+            return np.full(len(points), self.mean_speed_ms)
+        return self.resource.mean_speeds_at(points, self.speed_ms)
+
+    def averaged_over(self, points: Floats) -> "Wind":
+        """The same wind, with its means taken over these points."""
+        if not self.resource or not len(points):
+            return self
+        probability, speeds = self.resource.probability_at(points), self.mean_speeds_at(points)
+        return replace(self, sector_probability=probability.mean(axis=0), mean_speed_ms=float(speeds.mean()))
+
+    def turned(self, by_deg: float) -> "Wind":
+        """The same wind, from so much farther clockwise."""
+        sectors = (self.sector_deg + by_deg) % 360
+        order = np.argsort(sectors)
+        resource = self.resource and replace(self.resource, values=self.resource.values[:, order])
+        return replace(
+            self,
+            sector_deg=sectors[order],
+            sector_probability=self.sector_probability[order],
+            resource=resource,
+        )
 
     @property
     def main_direction_deg(self) -> float:

@@ -56,7 +56,8 @@ def _turbine(case: Case) -> Iterator[str]:
     yield f"wake model: {case.wake}"
     yield f"its curve runs from {turbine.knots_ms[0]:g} to {turbine.knots_ms[-1]:g} m/s"
     capacity_factor = energy_kwh / turbine.rated_kw / case.economics.hours_per_year
-    yield f"alone it makes {energy_kwh:,.0f} kWh a year, a capacity factor of {capacity_factor:.1%}"
+    where = " in the mean over the sites" if case.wind.resource else ""
+    yield f"alone it makes {energy_kwh:,.0f} kWh a year{where}, a capacity factor of {capacity_factor:.1%}"
 
 
 def _cables(case: Case) -> Iterator[str]:

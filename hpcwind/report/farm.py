@@ -3,12 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-import matplotlib
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import ListedColormap
 from matplotlib.image import AxesImage
 
 from hpcwind.base.arrays import Floats
@@ -17,25 +15,28 @@ from hpcwind.problem.design import Design
 from hpcwind.problem.patterns import lane_lines
 from hpcwind.problem.result import Result
 from hpcwind.problem.setbacks import edges_to_keep_from
+from hpcwind.report.fields import HOME_AREA, draw_background, draw_noise, has_background, homes_on_the_map
 from hpcwind.report.labels import place_labels
 from hpcwind.report.style import FAINT, INK, MUTED, SERIES, shortened
 
-_DEPTH_PIXELS = 400
 _SUBSTATION_AREA = 110
+_MOST_HOMES_NAMED = 30
 
 
 def draw_farm(axes: Axes, case: Case, design: Design | None, paths: Sequence[Floats]) -> AxesImage | None:
-    """Draws on the axes. Returns the picture of the depths, if there is one, for its colour bar."""
+    """Draws on the axes. Returns the labelled picture of the wind or the depths, if any, for a colour bar."""
     _draw_site(axes, case)
     _draw_substations(axes, case, design)
     if design:
         _draw_design(axes, case, design, paths)
-    depths = _draw_depths(axes, case) if case.foundations else None
+    if case.noise:
+        draw_noise(axes, case, design)
+    background = draw_background(axes, case)
     axes.set_aspect("equal", adjustable="datalim")
     axes.locator_params(nbins=6)
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.set(xlabel="East (m)", ylabel="North (m)")
-    return depths
+    return background
 
 
 def draw_settled_sites(axes: Axes, result: Result) -> None:
@@ -61,11 +62,20 @@ def draw_settled_sites(axes: Axes, result: Result) -> None:
 
 
 def name_nodes(axes: Axes, case: Case, design: Design, with_turbines: bool = True) -> None:
-    """Labels the substations, and then as many turbines as there is room for. Call it last."""
+    """Labels the substations, and then as many turbines and homes as there is room for. Call it last."""
     order = np.roll(np.arange(len(design) + len(case.substations)), len(case.substations))
     names = [design.node_name(node) for node in order.tolist() if with_turbines or node >= len(design)]
-    markers = np.sqrt(np.where(order < len(design), _turbine_area(design), _SUBSTATION_AREA))
-    place_labels(axes, design.nodes(case)[order], names, markers, 8.5 if len(design) <= 40 else 6.5)
+    places, areas = (
+        design.nodes(case)[order],
+        np.where(order < len(design), _turbine_area(design), _SUBSTATION_AREA),
+    )
+    if case.noise and with_turbines and len(homes := homes_on_the_map(case)) <= _MOST_HOMES_NAMED:
+        names += [shortened(case.noise.names[home], 16) for home in homes]
+        places, areas = (
+            np.vstack([places, case.noise.receptors[homes]]),
+            np.append(areas, [HOME_AREA] * len(homes)),
+        )
+    place_labels(axes, places, names, np.sqrt(areas), 8.5 if len(design) <= 40 else 6.5)
 
 
 def _turbine_area(design: Design) -> float:
@@ -78,7 +88,7 @@ def _draw_polygons(axes: Axes, polygons: Sequence[Floats], label: str, **style: 
 
 
 def _draw_site(axes: Axes, case: Case) -> None:
-    rules, fill = case.routing, "none" if case.foundations else "#f3f7fa"
+    rules, fill = case.routing, "none" if has_background(case) else "#f3f7fa"
     _draw_polygons(axes, case.boundaries, "Boundary", facecolor=fill, edgecolor=MUTED, linewidth=0.8)
     exclusions = [
         each for each in case.exclusions if not any(np.array_equal(each, o) for o in rules.obstacles)
@@ -93,7 +103,7 @@ def _draw_site(axes: Axes, case: Case) -> None:
             axes, rings, "Cable area", facecolor="none", edgecolor=INK, linewidth=0.8, linestyle="--"
         )
     site_size = float(np.clip(2500 / len(case.sites), 0.8, 14))
-    colour = "#8d99a5" if case.foundations else FAINT
+    colour = "#8d99a5" if has_background(case) else FAINT
     if not case.free_area:
         axes.scatter(*case.sites.T, s=site_size, color=colour, linewidths=0, label="Candidate site")
     if case.fixed:
@@ -152,19 +162,6 @@ def _draw_substations(axes: Axes, case: Case, design: Design | None) -> None:
     if len(others := np.delete(case.substation_xy, built, axis=0)):
         label = "Substation not built" if is_cabled else "Candidate substation"
         axes.scatter(*others.T, facecolors="none", edgecolors=SERIES[5], zorder=2, label=label, **style)
-
-
-def _draw_depths(axes: Axes, case: Case) -> AxesImage:
-    """Under all that is drawn so far."""
-    assert case.foundations
-    low, high = axes.dataLim.get_points()
-    low, high = low - 0.03 * (high - low).max() - 1, high + 0.03 * (high - low).max() + 1
-    east, north = np.meshgrid(*np.linspace(low, high, _DEPTH_PIXELS).T)
-    depths = case.foundations.depths_at(np.column_stack([east.ravel(), north.ravel()])).reshape(east.shape)
-    pale_blues = ListedColormap(matplotlib.colormaps["Blues"](np.linspace(0.03, 0.5, 64)))
-    return axes.imshow(
-        depths, pale_blues, origin="lower", extent=(low[0], high[0], low[1], high[1]), zorder=0
-    )
 
 
 def _draw_design(axes: Axes, case: Case, design: Design, paths: Sequence[Floats]) -> None:

@@ -28,17 +28,13 @@ def layout_png(case: Case, result: Result) -> bytes:
     with styled():
         figure = Figure(figsize=(10.5, 7.5))
         axes = figure.add_axes((0.095, 0.075, 0.64, 0.81))
-        depths = draw_farm(axes, case, result.design, result.cable_paths)
+        background = draw_farm(axes, case, result.design, result.cable_paths)
         draw_settled_sites(axes, result)
         name_nodes(axes, case, result.design, len(result.design) <= _MAX_LABELLED_TURBINES)
-        if depths:
-            figure.colorbar(
-                depths,
-                figure.add_axes((0.765, 0.485, 0.2, 0.016)),
-                orientation="horizontal",
-                label="Depth (m)",
-            )
-        size = min(9, 126 / len(axes.get_legend_handles_labels()[0]))  # so that it ends above the depths' bar
+        if background:
+            bar = figure.add_axes((0.765, 0.485, 0.2, 0.016))
+            figure.colorbar(background, bar, orientation="horizontal", label=str(background.get_label()))
+        size = min(9, 126 / len(axes.get_legend_handles_labels()[0]))  # so that it ends above the colour bar
         figure.legend(loc="upper left", bbox_to_anchor=(0.745, 0.89), labelspacing=0.45, fontsize=size)
         _draw_rose(figure, case)
         figure.text(0.095, 0.95, shortened(case.name, 70), fontsize=15, weight="bold")

@@ -71,7 +71,7 @@ def _data_url(image: bytes) -> str:
 
 def _design_sections(case: Case, result: Result, valuation: Valuation, audit: Audit) -> dict[str, Any]:
     turbines, baseline = valuation.design.turbines, result.baseline
-    unwaked_kwh = len(turbines) * valuation.unwaked_turbine_aep_kwh
+    unwaked_kwh = float(valuation.unwaked_aeps_kwh.sum())
     return {
         "audit": audit,
         "shown": result.indicators,
@@ -84,6 +84,10 @@ def _design_sections(case: Case, result: Result, valuation: Valuation, audit: Au
         "turbines": (rows := turbine_rows(valuation, audit)),
         "worst_loss": max(1e-3, *(row["audit_wake_loss"] for row in rows)),
         "cables": cable_rows(valuation),
+        "homes": sorted(
+            zip(valuation.receptors, (baseline.valuation if baseline else valuation).receptors, strict=True),
+            key=lambda pair: pair[0].margin_db,
+        ),
         "depths": case.foundations.depths_at(turbines) if case.foundations else None,
         "history": history_plot(result.history, result.seconds, result.objective),
         "pattern": valuation.design.pattern and words.pattern_text(valuation.design.pattern),

@@ -11,6 +11,7 @@ def site_rules(case: Case) -> Iterator[str]:
     """What the case adds to turbines and straight cables, a sentence for each."""
     rules, foundations, neighbours = case.routing, case.foundations, case.neighbours
     yield from _permit_rules(case)
+    yield from _onshore_rules(case)
     if rules.area:
         yield f"Cables keep inside an area of {len(rules.area)} polygon(s)."
     if rules.obstacles:
@@ -53,3 +54,20 @@ def _permit_rules(case: Case) -> Iterator[str]:
             else ", which may be"
         )
         yield f"There are {len(case.substations)} substation(s){most} built."
+
+
+def _onshore_rules(case: Case) -> Iterator[str]:
+    if case.wind.resource:
+        speeds = case.wind.mean_speeds_at(case.sites)
+        yield (
+            f"Each turbine has the wind of its own place, with a mean of {speeds.min():.2f} to "
+            f"{speeds.max():.2f} m/s. Wakes run straight, as over flat ground."
+        )
+    if case.layout.ellipse:
+        yield f"Turbines keep an ellipse of {case.layout.ellipse}, from tower to tower."
+    if noise := case.noise:
+        limits = " to ".join(dict.fromkeys(f"{each:g}" for each in np.sort(noise.limits_db)[[0, -1]]))
+        yield (
+            f"The noise at {len(noise.receptors):,} home(s) is limited to {limits} dB(A), for a sound "
+            f"power of {noise.total_power_db:.1f} dB(A) and a ground factor of {noise.ground_factor:g}."
+        )

@@ -2,10 +2,11 @@
 
 import math
 import statistics
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from hpcwind.problem.case import Case
 from hpcwind.problem.doubts import made_up_values
+from hpcwind.problem.noise import ReceptorLevel
 from hpcwind.problem.patterns import Grid, Pattern
 from hpcwind.problem.result import Milestone, RacerReport, Result, lcoe_gap, relative_gap
 
@@ -63,7 +64,20 @@ def pattern_text(pattern: Pattern) -> str:
 
 def inputs_line(case: Case) -> str:
     """Two figures that show at a glance whether the files were read as they were meant."""
-    return f"Mean wind speed {case.wind.mean_speed_ms:.2f} m/s; rated power {case.turbine.rated_kw:,.7g} kW."
+    speed = f"{case.wind.mean_speed_ms:.2f} m/s" + (" over the sites" if case.wind.resource else "")
+    return f"Mean wind speed {speed}; rated power {case.turbine.rated_kw:,.7g} kW."
+
+
+def noise_text(receptors: Sequence[ReceptorLevel]) -> str:
+    """How the home with the least margin fares."""
+    worst, too_loud = (
+        min(receptors, key=lambda home: home.margin_db),
+        sum(home.is_too_loud for home in receptors),
+    )
+    state = (
+        f"{too_loud} of {len(receptors)} limit(s) broken" if too_loud else f"{len(receptors)} limit(s) kept"
+    )
+    return f"{state}; the least margin is {round(worst.margin_db, 2) + 0.0:.2f} dB, at {worst.id:.40}"
 
 
 def verdict(result: Result) -> str:
@@ -191,6 +205,8 @@ def key_figures(case: Case, result: Result) -> Iterator[tuple[str, str]]:
         yield "Cable losses", whole(valuation.cable_loss_cost)
     if valuation.foundation_cost:
         yield "Foundations", whole(valuation.foundation_cost)
+    if valuation.receptors:
+        yield "Noise", noise_text(valuation.receptors)
     if result.objective == "lcoe":
         old = f", against the baseline's {per_mwh(baseline.valuation.lcoe_per_kwh)}" if baseline else ""
         yield "LCOE", f"{per_mwh(result.lcoe_per_kwh)} per MWh as optimized{old} (found by {result.found_by})"

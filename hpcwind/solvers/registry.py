@@ -74,6 +74,7 @@ def _matrix_too_large(case: Case) -> str | None:
 _ON_SITES = frozenset([Feature.CABLE_RULES, Feature.CABLE_LOSSES, Feature.FOUNDATIONS, Feature.NEIGHBOURS])
 _ON_SITES |= {Feature.NAMEPLATE_POWER, Feature.BELL_SHAPED_WAKES}
 _ON_SITES |= {Feature.FIXED_TURBINES, Feature.SUBSTATION_CHOICE, Feature.ENERGY_LOSSES, Feature.FIXED_COST}
+_ON_SITES |= {Feature.VARYING_WIND, Feature.NOISE, Feature.ELLIPSE}
 _ON_SITES |= {Feature.LCOE}  # which the race turns into rounds of the NPV
 _BY_LOSS_TABLE = _ON_SITES | {Feature.SIMPLIFIED_WAKES}
 _ANY_PLACEMENT = _BY_LOSS_TABLE | {Feature.FREE_PLACEMENT, Feature.PATTERN}

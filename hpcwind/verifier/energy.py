@@ -27,7 +27,7 @@ _POINT_M = 0.01  # a rotor this small measures the wind at one place
 def turbine_energy_kwh(case: Case, turbines: Floats) -> Floats:
     """Each turbine's AEP in the model that is optimized."""
     turbine, wind, (places, radii) = case.turbine, case.wind, _with_neighbours(case, turbines)
-    speeds, directions, probability = wind.speed_ms, wind.direction_deg, wind.probability
+    speeds, directions, climates = wind.speed_ms, wind.direction_deg, wind.climates_at(turbines)
     slowdown, mean_kw = slowdowns(case, speeds), np.zeros(len(turbines))
     for batch in _batches(case, places, radii, wind, turbine.reference_thrust):
         entries, deficits = _tensor_entries(case, places, radii, directions[batch.directions], batch)
@@ -38,14 +38,22 @@ def turbine_energy_kwh(case: Case, turbines: Floats) -> Floats:
             power = turbine.power_kw_at(speeds * (1 - np.sqrt(summed) * slowdown))
         else:
             power = turbine.power_kw_at(speeds) - summed * linear_loss_kw(case, speeds)
-        mean_kw += np.einsum("dtu,du->t", power, probability[batch.directions])
+        mean_kw += _mean_kw(wind, climates, batch, power)
     return mean_kw * case.economics.hours_per_year
 
 
 def unwaked_energy_kwh(case: Case) -> float:
-    """The AEP of a turbine that stands alone."""
+    """The AEP of a turbine that stands alone. If the wind varies, it is the mean over the sites."""
     power = case.turbine.power_kw_at(case.wind.speed_ms)
     return float((case.wind.probability @ power).sum()) * case.economics.hours_per_year
+
+
+def unwaked_energies_kwh(case: Case, turbines: Floats) -> Floats:
+    """The AEP of each, if it stood alone."""
+    if not (resource := case.wind.resource):
+        return np.full(len(turbines), unwaked_energy_kwh(case))
+    power = case.turbine.power_kw_at(case.wind.speed_ms)
+    return (resource.probability_at(turbines) @ power).sum(axis=1) * case.economics.hours_per_year
 
 
 def audited_energy_kwh(case: Case, turbines: Floats, refines: bool = True) -> Floats:
@@ -56,11 +64,11 @@ def audited_energy_kwh(case: Case, turbines: Floats, refines: bool = True) -> Fl
 def audit_in_steps(case: Case, turbines: Floats, refines: bool = True) -> Iterator[tuple[float, Floats]]:
     """`audited_energy_kwh` for a few directions at a time: their share of all, and each turbine's energy."""
     wind, (places, radii) = case.wind.for_audit() if refines else case.wind, _with_neighbours(case, turbines)
-    directions, probability = wind.direction_deg, wind.probability
+    directions, climates = wind.direction_deg, wind.climates_at(turbines)
     for batch in _batches(case, places, radii, wind, _most_thrust(case)):
         speeds = _waked_speeds(case, places, radii, directions[batch.directions], wind.speed_ms, batch)
         power = case.turbine.power_kw_at(speeds[:, : len(turbines)])
-        mean_kw = np.einsum("dtu,du->t", power, probability[batch.directions])
+        mean_kw = _mean_kw(wind, climates, batch, power)
         yield len(batch.directions) / len(directions), mean_kw * case.economics.hours_per_year
 
 
@@ -82,6 +90,14 @@ def speeds_at(case: Case, turbines: Floats, points: Floats, direction_deg: float
         near = within_reach(case, pairs, thrust)
         squares[hit[near]] += full_deficits(case, pairs.take(near), thrust) ** 2
     return speed_ms * (1 - np.sqrt(squares)).clip(min=0)
+
+
+def _mean_kw(wind: Wind, climates: Floats, batch: Batch, power_kw: Floats) -> Floats:
+    """[turbine], from power_kw[direction of the batch, turbine, speed]."""
+    probability = climates[:, wind.sector_of_direction[batch.directions]]
+    if len(probability) == 1:
+        return np.einsum("dtu,du->t", power_kw, probability[0])
+    return np.einsum("dtu,tdu->t", power_kw, probability)
 
 
 def _most_thrust(case: Case) -> float:

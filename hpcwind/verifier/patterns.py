@@ -9,6 +9,7 @@ import numpy as np
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
+from hpcwind.problem.ellipse import TOLERANCE
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M, TOUCH_M
 from hpcwind.problem.patterns import Grid, Pattern, PatternRules, Rows, shortest_steps
 
@@ -34,6 +35,11 @@ def pattern_breaches(case: Case, design: Design) -> Iterator[str]:
         what, apart = "rows", pattern.distance_m
     if apart < spacing - SPACING_TOLERANCE_M:
         yield f"{rules.kind}: neighbouring {what} are {apart:.6g} m apart, less than {spacing:g} m"
+    if isinstance(pattern, Grid) and (ellipse := case.layout.ellipse):
+        # The nearest nodes by the ellipse's measure are the nearest once that is stretched into a circle.
+        share = math.hypot(*shortest_steps(np.array(pattern.steps) @ ellipse.to_circle)[0])
+        if share < 1 - TOLERANCE:
+            yield f"grid: neighbouring nodes keep only {share:.4%} of layout.ellipse"
     yield from _lanes(rules, pattern)
 
 

@@ -1,6 +1,5 @@
 """The rules of a feasible design. Each check yields a sentence for every breach."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -9,7 +8,7 @@ import numpy as np
 from hpcwind.base.arrays import Flags, Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
-from hpcwind.problem.geometry import SPACING_TOLERANCE_M, distances, point_text, repeats
+from hpcwind.problem.geometry import distances, point_text, repeats
 from hpcwind.problem.siting import barred_places, fixed_name
 from hpcwind.verifier.cables import cable_breaches
 from hpcwind.verifier.patterns import pattern_breaches
@@ -42,7 +41,7 @@ def on_its_sites(case: Case, design: Design) -> Design:
 
 
 def layout_breaches(case: Case, turbines: Floats) -> Iterator[str]:
-    """The breaches of the rules on the count, the spacing, the fixed turbines and single places."""
+    """The breaches of the rules on count, spacing, fixed turbines, single places and noise."""
     yield from count_and_spacing_breaches(case, turbines)
     if not len(turbines):
         return
@@ -51,6 +50,10 @@ def layout_breaches(case: Case, turbines: Floats) -> Iterator[str]:
     for rule, cause, barred in barred_places(case, turbines):
         for turbine in np.flatnonzero(barred):
             yield f"{rule}: T{turbine + 1} at {point_text(turbines[turbine])} is {cause}"
+    if case.noise_limits:
+        for home in case.receptor_levels(turbines):
+            if home.is_too_loud:
+                yield f"noise: the turbines give {home.excess_text()}"
 
 
 def count_and_spacing_breaches(case: Case, turbines: Floats) -> Iterator[str]:
@@ -59,16 +62,13 @@ def count_and_spacing_breaches(case: Case, turbines: Floats) -> Iterator[str]:
     if not rules.min_turbines <= len(turbines) <= rules.max_turbines:
         yield f"count: {len(turbines)} turbines, outside {rules.min_turbines}..{rules.max_turbines}"
     for first, second in np.argwhere(np.triu(too_close_together(case, turbines, turbines), 1)):
-        yield (
-            f"spacing: T{first + 1} and T{second + 1} are "
-            f"{math.dist(turbines[first], turbines[second]):.6g} m apart, less than {rules.min_spacing_m:g} "
-            "m"
-        )
+        shortfall = rules.shortfall_text(turbines[first] - turbines[second])
+        yield f"spacing: T{first + 1} and T{second + 1} are {shortfall}"
 
 
 def too_close_together(case: Case, first: Floats, second: Floats) -> Flags:
     """[place of first, place of second]: whether turbines on the two would break the spacing."""
-    return distances(first, second) < case.layout.min_spacing_m - SPACING_TOLERANCE_M
+    return case.layout.too_close(first[:, None] - second)
 
 
 def _sites(case: Case, design: Design) -> Iterator[str]:

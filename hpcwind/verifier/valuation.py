@@ -15,7 +15,7 @@ from hpcwind.problem.result import AUDIT_WARNING_SHARE
 from hpcwind.problem.valuation import Audit, ModelValue, SubstationUse, Valuation
 from hpcwind.problem.wind import USUAL_WAKES, Wake
 from hpcwind.verifier.cables import breaches_as_laid, cable_paths
-from hpcwind.verifier.energy import audited_energy_kwh, turbine_energy_kwh, unwaked_energy_kwh
+from hpcwind.verifier.energy import audited_energy_kwh, turbine_energy_kwh, unwaked_energies_kwh
 from hpcwind.verifier.rules import broken_rules, on_its_sites
 
 MOST_TURBINES_REVALUED = 300  # the further audits of more would take long
@@ -90,7 +90,7 @@ def _value(
         capex=capex,
         cable_cost=float(cable_costs.sum()),
         turbine_aep_kwh=energy,
-        unwaked_turbine_aep_kwh=unwaked_energy_kwh(case),
+        unwaked_aeps_kwh=unwaked_energies_kwh(case, design.turbines),
         cable_costs=cable_costs,
         cable_paths=tuple(
             np.vstack([nodes[turbine], line[1:-1] + case.origin, nodes[parent]])
@@ -104,6 +104,8 @@ def _value(
         lcoe_per_kwh=lcoe_per_kwh(case, len(design), aep_kwh, capex, cable_loss_kwh),
         substations=substations,
         are_fixed=case.are_fixed(design.turbines),
+        receptors=case.receptor_levels(design.turbines),
+        mean_speeds_ms=case.wind.mean_speeds_at(design.turbines) if case.wind.resource else None,
     )
 
 

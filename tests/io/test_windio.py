@@ -53,12 +53,9 @@ def test_weibull_from_yaml_and_netcdf_agree(tmp_path):
     assert winds[0].sector_probability == pytest.approx(winds[1].sector_probability)
 
 
-@pytest.mark.parametrize(
-    "name", ["GriddedResource_nc.yaml", "WTResource.yaml", "timeseries_vertical_variation.yaml"]
-)
-def test_a_resource_that_varies_in_space_is_refused(tmp_path, name):
-    with pytest.raises(InputError, match="one climate for the whole site"):
-        wind_from(tmp_path, name)
+def test_a_series_at_several_heights_needs_the_hubs(tmp_path):
+    with pytest.raises(InputError, match="Give the wind at one point and at hub height"):
+        wind_from(tmp_path, "timeseries_vertical_variation.yaml")
 
 
 def test_a_turbine_given_by_its_power_coefficient(tmp_path):

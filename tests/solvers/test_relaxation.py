@@ -77,12 +77,12 @@ def some_moments(node, settled, rng):
 
 
 def test_the_loss_lines_are_below_the_loss_and_near_it(case):
-    lines, rng = model_of(case).least_loss_lines, np.random.default_rng(0)
+    lines, rng = model_of(case).least_loss_lines(0), np.random.default_rng(0)
     depths = np.append(0, rng.random(2000) ** 2) * lines.at_start.shape[1] / lines.cells_per_depth
     cells = (depths * lines.cells_per_depth).astype(int)
     share = ((depths * lines.cells_per_depth) ** 2 - cells**2) / (2 * cells + 1)
     below = lines.at_start[:, cells] * (1 - share) + lines.at_end[:, cells] * share
-    loss = losses.losses_at(case, depths, case.wind.probability)
+    loss = case.wind.probability @ losses.losses_by_speed(case, depths)
     assert (below <= loss + 1e-6).all()
     assert np.median(loss - below) <= 3e-3 * np.abs(loss).max() + 1e-6
 

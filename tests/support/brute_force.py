@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import dijkstra
 from hpcwind.problem.design import loads_of, with_cheapest_cables
 from hpcwind.problem.geometry import distances
 from hpcwind.verifier.cables import cable_breaches
-from hpcwind.verifier.energy import turbine_energy_kwh, unwaked_energy_kwh
+from hpcwind.verifier.energy import turbine_energy_kwh, unwaked_energies_kwh
 from hpcwind.verifier.rules import layout_breaches
 
 
@@ -126,7 +126,8 @@ def layouts(case, count):
 
 
 def wake_loss(case, sites):
-    lost_kwh = len(sites) * unwaked_energy_kwh(case) - turbine_energy_kwh(case, case.sites[list(sites)]).sum()
+    turbines = case.sites[list(sites)]
+    lost_kwh = (unwaked_energies_kwh(case, turbines) - turbine_energy_kwh(case, turbines)).sum()
     return (
         lost_kwh * (1 - case.economics.energy_losses) * case.economics.price_per_kwh * case.economics.annuity
     )

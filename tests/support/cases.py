@@ -19,7 +19,11 @@ SMALL_OPTIMA = {
     str(path.parent.relative_to(SMALL_CASES) / name): npv
     for path in sorted(SMALL_CASES.rglob("optima.json"))
     for name, npv in json.loads(path.read_text()).items()
-    if path.parent.name != "offshore"
+    if path.parent.name not in ("offshore", "onshore")
+}
+ONSHORE_OPTIMA = {
+    name: best and best["npv"]
+    for name, best in json.loads((SMALL_CASES / "onshore" / "optima.json").read_text()).items()
 }
 OFFSHORE_OPTIMA = json.loads((SMALL_CASES / "offshore" / "optima.json").read_text())  # each an NPV or an LCOE
 PAPER_OPTIMA = {"paper-small": 4_037_791.97, "paper-medium": 7_229_455.69, "paper-large": 10_276_324.26}

@@ -109,10 +109,10 @@ def test_the_loss_table_is_never_above_the_loss(seed):
         case.economics.value_per_kw * case.wind.probability @ (turbine.power_kw_at(speeds)[:, None] - power)
     )
     cells = (depths * table.cells_per_depth).astype(int)
-    assert np.all(table.loss[:, cells] <= loss + 1e-6)
-    assert np.median(loss - table.loss[:, cells]) < 1e-3 * np.ptp(loss)
+    assert np.all(table.loss[table.sector][:, cells] <= loss + 1e-6)
+    assert np.median(loss - table.loss[table.sector][:, cells]) < 1e-3 * np.ptp(loss)
     least_from_here_on = np.minimum.accumulate(loss[:, ::-1], axis=1)[:, ::-1]
-    assert np.all(table.monotone().loss[:, cells] <= least_from_here_on + 1e-6)
+    assert np.all(table.monotone().loss[table.sector][:, cells] <= least_from_here_on + 1e-6)
 
 
 def truncate(shard, other):

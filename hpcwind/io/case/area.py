@@ -11,7 +11,6 @@ from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import BadValueError, warn
 from hpcwind.io.case import schema
 from hpcwind.io.case.reading import Reading
-from hpcwind.io.gis.crs import LONGITUDE_LATITUDE
 from hpcwind.io.places.outlines import grown, outer_corners, read_buffered, read_polygons, without_holes
 from hpcwind.io.windio import site as windio_site
 from hpcwind.problem import geometry
@@ -162,13 +161,7 @@ def _places(reading: Reading, key: str, spec: schema.Substation) -> list[list[fl
     if spec.file is not None:
         spec.forbid(key, "file", "x", "y", "longitude", "latitude")
         return list(reading.points("substations", spec, "substation").xy.tolist())
-    if spec.longitude is None and spec.latitude is None:
-        return [list(spec.require(key, "x", "y").values())]
-    spec.forbid(key, "longitude and latitude", "x", "y")
-    degrees = np.array([list(spec.require(key, "longitude", "latitude").values())])
-    return list(
-        reading.frame.to_metres(degrees, LONGITUDE_LATITUDE, f"{reading.file.path}: {key}")[0].tolist()
-    )
+    return [reading.place(key, spec)]
 
 
 def check_placement(sites: Floats, substations: Floats, turbine: Turbine) -> None:

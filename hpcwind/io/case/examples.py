@@ -20,6 +20,11 @@ def example_path(name: str) -> Path:
     return _FOLDER / f"{name.lower()}.yaml"
 
 
+def example_file(name: str) -> Path:
+    """The same, or a file that an example reads, such as `onshore.wrg`."""
+    return next((path for path in _FOLDER.iterdir() if path.name == name.lower()), None) or example_path(name)
+
+
 def find_case(name: str | os.PathLike[str], folder: Path = Path()) -> Path:
     """A file if there is one, and otherwise the example of that name."""
     path = folder / os.path.expanduser(name)

@@ -12,7 +12,8 @@ from hpcwind.io.case import schema
 from hpcwind.io.case.area import check_placement, read_sites, read_substations
 from hpcwind.io.case.examples import find_case
 from hpcwind.io.case.frame import doubt_an_adopted_datum, on_the_map
-from hpcwind.io.case.layout import read_fixed, read_pattern, with_fixed_sites
+from hpcwind.io.case.layout import read_fixed, read_pattern, read_rules, with_fixed_sites
+from hpcwind.io.case.noise import read_noise
 from hpcwind.io.case.reading import Reading
 from hpcwind.io.case.site import read_foundations, read_neighbours, read_routing
 from hpcwind.io.case.turbine import read_turbine
@@ -21,7 +22,7 @@ from hpcwind.io.files.yaml_file import YamlFile
 from hpcwind.io.gis.projection import Frame
 from hpcwind.io.places.points import usable_names
 from hpcwind.problem import geometry
-from hpcwind.problem.case import CableType, Case, LayoutRules, check_entry_count
+from hpcwind.problem.case import CableType, Case, check_entry_count
 from hpcwind.problem.doubts import doubts
 from hpcwind.problem.economics import Economics
 from hpcwind.problem.layout import Layout
@@ -110,12 +111,13 @@ def _read_sections(reading: Reading, spec: schema.CaseFile) -> Case:
     names = usable_names("sites", area.names, len(substations))
     fixed = read_fixed(reading, spec.layout.fixed, len(substations))
     standing_xy = substation_xy[[substation.cost is None for substation in substations]]
+    places = np.vstack([with_fixed_sites(area.sites, fixed), *area.boundaries])
     case = Case(
         name=spec.name or reading.file.path.stem,
         sites=with_fixed_sites(geometry.without_repeats(area.sites, standing_xy), fixed),
-        layout=LayoutRules(**spec.layout.model_dump(exclude={"placement", "fixed", "lanes"})),
+        layout=read_rules(spec.layout),
         turbine=turbine,
-        wind=read_wind(reading, spec.wind, turbine, is_free or bool(outlines.grid)),
+        wind=read_wind(reading, spec.wind, turbine, is_free or bool(outlines.grid), places),
         wake=Wake(model=spec.wake.model.lower(), **spec.wake.model_dump(exclude={"model"})),
         cables=tuple(_cables(spec.cables or [])),
         substations=substations,
@@ -129,6 +131,7 @@ def _read_sections(reading: Reading, spec: schema.CaseFile) -> Case:
         if spec.foundations
         else None,
         neighbours=read_neighbours(reading, spec.neighbours, turbine) if spec.neighbours else None,
+        noise=read_noise(reading, spec.noise, turbine) if spec.noise else None,
         boundaries=tuple(area.boundaries),
         exclusions=tuple(area.exclusions),
         named_sites=Layout(area.sites, names) if names else None,

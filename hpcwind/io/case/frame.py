@@ -1,9 +1,5 @@
 """What the case's projection means for the rest of it: where north is, and in what its bare metres are."""
 
-from dataclasses import replace
-
-import numpy as np
-
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import BadValueError, warn
 from hpcwind.io.case.reading import Reading
@@ -35,9 +31,7 @@ def on_the_map(reading: Reading, wind: Wind, north: str | None, middle: Floats) 
             )
         return wind
     reading.record(where, "wind north", [f"directions turned by {-turned:+g}°, from true north to the map's"])
-    sectors = (wind.sector_deg - turned) % 360
-    order = np.argsort(sectors)
-    return replace(wind, sector_deg=sectors[order], sector_probability=wind.sector_probability[order])
+    return wind.turned(-turned)
 
 
 def doubt_an_adopted_datum(reading: Reading, middle: Floats) -> None:

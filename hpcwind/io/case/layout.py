@@ -7,7 +7,9 @@ from hpcwind.base.errors import BadValueError
 from hpcwind.io.case import schema
 from hpcwind.io.case.reading import Reading
 from hpcwind.io.places.points import usable_names
+from hpcwind.problem.case import LayoutRules
 from hpcwind.problem.checks import frozen_array
+from hpcwind.problem.ellipse import Ellipse
 from hpcwind.problem.geometry import (
     MAX_COORDINATE_M,
     TOUCH_M,
@@ -20,6 +22,14 @@ from hpcwind.problem.layout import Layout
 from hpcwind.problem.patterns import PatternRules
 
 _KEY = "layout.fixed"
+
+
+def read_rules(spec: schema.Layout) -> LayoutRules:
+    """Reads the counts and the spacing. Raises `BadValueError`."""
+    ellipse = Ellipse(**spec.ellipse.model_dump()) if spec.ellipse else None
+    return LayoutRules(
+        spec.min_turbines, spec.max_turbines, spec.min_spacing_m, spec.max_substations, ellipse
+    )
 
 
 def read_fixed(reading: Reading, spec: schema.Fixed | None, substations: int) -> Layout | None:

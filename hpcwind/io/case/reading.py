@@ -5,11 +5,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
+
 from hpcwind.base.errors import BadValueError, InputError
-from hpcwind.io.case.schema import MayBeFile, MayBeMap
+from hpcwind.io.case.schema import MayBeFile, MayBeMap, Place
 from hpcwind.io.case.sources import sources_of
 from hpcwind.io.files.input_file import InputFile
 from hpcwind.io.files.yaml_file import YamlFile
+from hpcwind.io.gis.crs import LONGITUDE_LATITUDE
 from hpcwind.io.gis.projection import Frame
 from hpcwind.io.places.points import Points, read_points
 from hpcwind.io.tables.table import Table
@@ -49,6 +52,16 @@ class Reading:
         if not len(points.xy):
             raise InputError(f"{file.path}: holds no {role}. Name another file.")
         return points
+
+    def place(self, key: str, spec: Place) -> list[float]:
+        """x and y of an entry that gives those, or its longitude and latitude."""
+        if spec.longitude is None and spec.latitude is None:
+            return list(spec.require(key, "x", "y").values())
+        spec.forbid(key, "longitude and latitude", "x", "y")
+        degrees = np.array([list(spec.require(key, "longitude", "latitude").values())])
+        return list(
+            self.frame.to_metres(degrees, LONGITUDE_LATITUDE, f"{self.file.path}: {key}")[0][0].tolist()
+        )
 
     @contextmanager
     def using(self, key: str, file: InputFile, table: Table, by_row: bool = True) -> Iterator[Table]:

@@ -76,6 +76,7 @@ Outlines = Annotated[
     list[Annotated[list[Pair], WrapValidator(_word_file_or_polygon)]], BeforeValidator(_as_list)
 ]
 _lower = BeforeValidator(lambda word: str(word).lower())
+_one_or_a_list = BeforeValidator(lambda one: [one] if isinstance(one, dict) else one)
 
 
 class Grid(Section):
@@ -128,6 +129,14 @@ class Lanes(Section):
     direction_deg: Pair | None = None
 
 
+class Ellipse(Section):
+    """`layout.ellipse`"""
+
+    along_m: float
+    across_m: float
+    direction_deg: float
+
+
 class Layout(Section):
     """`layout`"""
 
@@ -138,6 +147,7 @@ class Layout(Section):
     max_substations: int | None = None
     fixed: Fixed | None = None
     lanes: Lanes | None = None
+    ellipse: Ellipse | None = None
 
 
 class Cubic(Section):
@@ -194,12 +204,21 @@ class Series(MayBeFile):
     file: str
 
 
+class Resource(Section):
+    """`wind.resource`"""
+
+    file: str | None = None
+    windio: str | None = None
+    max_distance_m: float | None = Field(default=None, gt=0, le=1e6)
+
+
 class Wind(Section):
     """`wind`"""
 
     sectors: Sectors | None = None
     table: WindTable | None = None
     series: Series | None = None
+    resource: Resource | None = None
     windio: str | None = None
     speed_bin_edges_ms: list[float] | None = None
     series_sectors: int = 36
@@ -229,13 +248,18 @@ class Cable(Section):
     resistance_ohm_per_km: float | None = None
 
 
-class Substation(MayBeMap):
-    """An entry of `substations`."""
+class Place(MayBeMap):
+    """An entry that is one place, or a file of several."""
 
     x: float | None = None
     y: float | None = None
     longitude: float | None = None
     latitude: float | None = None
+
+
+class Substation(Place):
+    """An entry of `substations`."""
+
     max_feeders: int | None = None
     cost: float | None = None
 
@@ -290,6 +314,23 @@ class Neighbours(MayBeMap):
     rotor_diameter_m: float | None = None
 
 
+class Receptor(Place):
+    """An entry of `noise.receptors`."""
+
+    limit_db: float | None = Field(None, ge=0, le=150)
+    name: str | None = None
+    id: str | None = None  # the same, as results call it
+
+
+class Noise(Section):
+    """`noise`"""
+
+    sound_power_db: Annotated[list[float], BeforeValidator(lambda db: db if isinstance(db, list) else [db])]
+    receptors: Annotated[list[Receptor], _one_or_a_list]
+    ground_factor: float = 0.5
+    receptor_height_m: float = 4.0
+
+
 class CaseFile(VersionedFile):
     """The whole file; see docs/case-file.md."""
 
@@ -301,12 +342,10 @@ class CaseFile(VersionedFile):
     wind: Wind
     wake: Wake
     cables: list[Cable] | None = None
-    substations: (
-        Annotated[list[Substation], BeforeValidator(lambda one: [one] if isinstance(one, dict) else one)]
-        | None
-    ) = None
+    substations: Annotated[list[Substation], _one_or_a_list] | None = None
     economics: Economics
     routing: Routing | None = None
     foundations: Foundations | None = None
     neighbours: Neighbours | None = None
+    noise: Noise | None = None
     made_up: dict[str, Any] | None = None

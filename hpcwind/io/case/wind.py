@@ -4,15 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import BadValueError, warn
 from hpcwind.io.case import schema
 from hpcwind.io.case.reading import Reading
+from hpcwind.io.case.resource import ResourceSection
 from hpcwind.io.files.input_file import InputFile
 from hpcwind.io.tables.columns import FREQUENCY, SPEED, WEIBULL_SCALE
 from hpcwind.io.tables.table import Table
 from hpcwind.io.wasp import climates as wasp
 from hpcwind.io.wind import files as wind_files
 from hpcwind.io.windio import resource as windio
+from hpcwind.io.windio.varying import varies
 from hpcwind.problem import climate
 from hpcwind.problem.turbine import Turbine
 from hpcwind.problem.wind import Wind
@@ -20,10 +23,13 @@ from hpcwind.problem.wind import Wind
 _SAME_HEIGHT = 0.02  # this changes the speed by about 0.2 %
 
 
-def read_wind(reading: Reading, spec: schema.Wind, turbine: Turbine, is_free: bool) -> Wind:
-    """Reads the section in any of its forms, and takes the wind to the hub. Raises `BadValueError`."""
-    spec.one_of("wind", "sectors", "table", "series", "windio")
-    return _WindSection(reading, spec, turbine, is_free).read()
+def read_wind(reading: Reading, spec: schema.Wind, turbine: Turbine, is_free: bool, places: Floats) -> Wind:
+    """Reads the section in any of its forms, and takes the wind to the hub. Raises `BadValueError`.
+
+    Wind that varies is read around the `places`, which span the site.
+    """
+    spec.one_of("wind", "sectors", "table", "series", "resource", "windio")
+    return _WindSection(reading, spec, turbine, is_free).read(places)
 
 
 class _WindSection:
@@ -36,7 +42,7 @@ class _WindSection:
         if is_free:  # such turbines would hide between coarser directions
             self._bins = replace(self._bins, step_deg=1)
 
-    def read(self) -> Wind:
+    def read(self, places: Floats) -> Wind:
         spec, reading = self._spec, self._reading
         form = spec.sectors or spec.table
         file = self._input(form) if form and form.file is not None else None
@@ -56,7 +62,15 @@ class _WindSection:
             binning = self._binning_of(table)
             with reading.using("wind.series", file, table):
                 return climate.from_series(binning, self._turbine, **table.columns)
-        path = reading.windio(spec.windio or "", "wind")
+        source = spec.resource or schema.Resource(windio=spec.windio)
+        source.one_of("wind.resource", "file", "windio")
+        path = reading.file.resolve(source.file or source.windio or "")
+        is_windio = source.file is None or InputFile(path).suffix in (".yaml", ".yml", ".nc")
+        if not is_windio or varies(path):
+            section = ResourceSection(reading, spec, self._bins, self._wanted_height_m, self._binning)
+            return section.read(path, is_windio, places)
+        source.forbid("wind.resource", "a file with one climate", "max_distance_m")
+        reading.record(path, "wind", ["as windIO"])
         resource = windio.read_resource(path, self._wanted_height_m)
         binning = self._binning(str(path), resource.height_m, resource.shear_exponent)
         return windio.as_wind(resource, binning, self._turbine)

@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 from xml.etree.ElementTree import Element, ParseError
 
 from hpcwind.base.errors import InputError, suggest
@@ -50,6 +50,14 @@ def read_bytes(path: Path) -> bytes:
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
     _check_size(path, len(data))
     return data
+
+
+@contextmanager
+def streamed(path: Path) -> Iterator[Any]:
+    """Opens a file of any size, to be unpacked as it is read if it is gzipped. Raises `InputError`."""
+    is_gzipped = first_bytes(path).startswith(_GZIP)
+    with opened(path) as file, _unpacking(path):
+        yield gzip.GzipFile(fileobj=file) if is_gzipped else file
 
 
 def unzipped(path: Path, data: bytes) -> dict[str, bytes]:

@@ -14,7 +14,15 @@ from hpcwind.io.gis.projection import Frame
 from hpcwind.problem.geometry import MAX_COORDINATE_M
 
 Kind = Literal["point", "polygon", "line", "shape"]  # a shape is any of them
-_OUR_KINDS = {"turbine", "substation", "cable", "boundary", "exclusion", "lane"}  # in design.geojson
+_OUR_KINDS = {
+    "turbine",
+    "substation",
+    "cable",
+    "boundary",
+    "exclusion",
+    "lane",
+    "receptor",
+}  # in design.geojson
 _TYPE = shapely.GeometryType
 
 

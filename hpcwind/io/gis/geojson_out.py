@@ -9,7 +9,7 @@ import shapely
 from hpcwind.base.arrays import Floats
 from hpcwind.io.gis.crs import LONGITUDE_LATITUDE
 from hpcwind.io.gis.transform import Place, transform
-from hpcwind.io.results.writer import cable_rows, substation_rows, turbine_rows
+from hpcwind.io.results.writer import cable_rows, receptor_rows, substation_rows, turbine_rows
 from hpcwind.problem.case import Case
 from hpcwind.problem.patterns import lane_lines
 from hpcwind.problem.valuation import Audit, Valuation
@@ -20,10 +20,11 @@ _LONGEST_EDGE_M = 4000  # a longer line that is straight in degrees would stray 
 
 
 def geojson_text(case: Case, valuation: Valuation, audit: Audit | None = None) -> str:
-    """The turbines, substations, cables, lanes and outlines, each with its `kind`. It needs a `crs`."""
+    """The turbines, substations, homes, cables, lanes and outlines, by `kind`. It needs a `crs`."""
     entries: list[tuple[str, dict[str, Any], shapely.Geometry]] = [
         *(("turbine", row, shapely.Point(row["x"], row["y"])) for row in turbine_rows(valuation, audit)),
         *(("substation", row, shapely.Point(row["x"], row["y"])) for row in substation_rows(case, valuation)),
+        *(("receptor", row, shapely.Point(row["x"], row["y"])) for row in receptor_rows(valuation)),
         *(
             ("cable", row, shapely.LineString(path))
             for row, path in zip(cable_rows(valuation), valuation.cable_paths, strict=True)

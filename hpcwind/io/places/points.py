@@ -30,6 +30,12 @@ _NAME_HEADERS = (
     r"(turbine|wtg?|wea|site)(id|no|nr|number)?",
     r"id|identifier|no|nr|number",
 )
+_HOME_HEADERS = (
+    r"(receptor|home|house)?(name|label)|bezeichnung",
+    r"(receptor|home|house)(id|no)?",
+    *_NAME_HEADERS[2:],
+    "address",
+)
 _SORTING_HEADER = re.compile(
     r"(turbine|wtg|structure|object|feature)?(type|model|kind|category|status)|hubheight\w*|(rotor)?diameter\w*"
 )
@@ -44,6 +50,8 @@ class Points:
     xy: Floats
     names: tuple[str, ...] = ()
     notes: list[str] = field(default_factory=list)
+    headers: Sequence[str] = ()  # of all the columns or attributes
+    cells: Callable[[int], Sequence[str]] = lambda index: ()  # the text under one of those, for each place
 
 
 def read_points(file: InputFile, frame: Frame, role: str = "turbine") -> Points:
@@ -69,9 +77,11 @@ def read_points(file: InputFile, frame: Frame, role: str = "turbine") -> Points:
         table = read_point_table(file, frame)
         points = Points(points_of(table), (), [*table.notes, f"{len(table.lines):,} rows used"])
         headers, cells = table.header.cells, table.cells
+    points.headers, points.cells = headers, cells
     if len(points.xy) > MAX_SITES:
         return points
-    if (index := name_column(file, headers, _NAME_HEADERS)) is not None:
+    patterns = _HOME_HEADERS if role == "receptor" else _NAME_HEADERS
+    if (index := name_column(file, headers, patterns)) is not None:
         points.names = tuple(map(without_apostrophe, cells(index)))
     if role == "turbine":
         _doubt_that_all_are_alike(file, headers, cells)

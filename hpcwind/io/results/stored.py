@@ -14,6 +14,7 @@ from hpcwind.problem.case import MAX_ENTRIES, Case, Source
 from hpcwind.problem.design import Design
 from hpcwind.problem.finance import Indicators
 from hpcwind.problem.layout import CablePlan
+from hpcwind.problem.noise import ReceptorLevel
 from hpcwind.problem.patterns import Grid, Rows
 from hpcwind.problem.result import FinishedRun, Milestone, RacerReport
 from hpcwind.problem.valuation import ModelValue
@@ -46,6 +47,7 @@ class StoredNode(_Stored):
     wake_loss: float | None = None
     audit_aep_kwh: float | None = None
     audit_wake_loss: float | None = None
+    mean_wind_speed_ms: float | None = None
     built: bool | None = None  # these three are a substation's
     feeders: int | None = None
     cost: float | None = None
@@ -91,6 +93,7 @@ class StoredResult(_Stored):
     turbines: list[StoredNode]
     cables: list[StoredCable] = []
     substations: list[StoredNode] | None = None
+    receptors: tuple[ReceptorLevel, ...] = ()
     npv: float | None = None
     bound: float | None = None
     gap: float | None = None

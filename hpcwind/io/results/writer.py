@@ -28,6 +28,8 @@ def turbine_rows(valuation: Valuation, audit: Audit | None = None) -> list[dict[
             columns[f"{prefix}wake_loss"] = valuation.turbine_wake_losses_at(energy)
     if valuation.are_fixed.any():
         columns["fixed"] = valuation.are_fixed
+    if valuation.mean_speeds_ms is not None:
+        columns["mean_wind_speed_ms"] = valuation.mean_speeds_ms
     return [
         {"id": design.node_name(turbine)} | {name: values[turbine].item() for name, values in columns.items()}
         for turbine in range(len(design))
@@ -87,6 +89,11 @@ def substation_rows(case: Case, valuation: Valuation | None) -> list[dict[str, A
     return list(map(asdict, uses))
 
 
+def receptor_rows(valuation: Valuation | None) -> list[dict[str, Any]]:
+    """Each home's place, level and limit."""
+    return list(map(asdict, valuation.receptors)) if valuation else []
+
+
 def _without_unused_lcoe(row: dict[str, Any], result: Result) -> dict[str, Any]:
     return row if result.objective == "lcoe" else {k: v for k, v in row.items() if not k.startswith("lcoe")}
 
@@ -105,6 +112,7 @@ def _baseline_document(case: Case, baseline: Baseline) -> dict[str, Any]:
         "case_hash": case.with_fixed_layout(valuation.design.turbines).fingerprint,
         "turbines": turbine_rows(valuation, baseline.audit),
         "substations": substation_rows(case, valuation),
+        "receptors": receptor_rows(valuation),
         "cables": _cables_with_paths(valuation),
     }
 
@@ -146,6 +154,7 @@ def result_document(case: Case, result: Result) -> dict[str, Any]:
         "rows": result.rows and asdict(result.rows),
         "turbines": turbine_rows(valuation, result.audit) if valuation else [],
         "substations": substation_rows(case, valuation),
+        "receptors": receptor_rows(valuation),
         "cables": _cables_with_paths(valuation) if valuation else [],
         "cable_types": cable_type_rows(case, valuation) if valuation else [],
         "baseline": _baseline_document(case, result.baseline) if result.baseline else None,

@@ -2,8 +2,9 @@
 
 import json
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -19,8 +20,41 @@ from hpcwind.io.files.text import read_text
 from hpcwind.io.files.yaml_file import check_expansion
 from hpcwind.io.tables.headers import Column, read_heading
 
-_MAX_VALUES = 20_000_000
+_MAX_VALUES, _MOST_VALUES_OF_A_LOADED_GRID = 20_000_000, 200_000
 _OTHER_SPELLINGS = {"bathymetry": "Bathymetry", "turbines": "turbine", "analysis": "analyses"}
+
+
+@dataclass(frozen=True)
+class _OnDisk:
+    """A variable of a large NetCDF grid, of which only the parts that are asked for are read."""
+
+    path: Path
+    name: str
+
+    def __getitem__(self, parts: tuple[slice, ...]) -> Floats:
+        with library("xarray", "windio", self.path).open_dataset(self.path) as dataset:
+            if (part := dataset[self.name][parts]).size > _MAX_VALUES:
+                raise InputError(
+                    f"{self.path}: {self.name} has more than {_MAX_VALUES:,} values around the site. Use a "
+                    "coarser grid, or fewer heights."
+                )
+            return np.asarray(part.values, np.float64)
+
+    def __array__(self, *_: Any, **__: Any) -> Floats:
+        return self[()]
+
+
+def dims_of(entry: Any) -> list[str]:
+    """The names of a field's axes, if it gives them."""
+    return list(entry.get("dims", ())) if isinstance(entry, dict) else []
+
+
+def cut(entry: Any, parts: Mapping[str, slice]) -> Any:
+    """The field with only these parts of its axes."""
+    if not set(dims_of(entry)) & set(parts):
+        return entry
+    data = entry["data"] if isinstance(entry["data"], _OnDisk) else numbers(entry)
+    return entry | {"data": data[tuple(parts.get(dim, slice(None)) for dim in dims_of(entry))]}
 
 
 def numbers(entry: Any) -> Floats:
@@ -141,7 +175,13 @@ def _with_includes(windio: Any, path: Path, loaded: dict[Path, Any]) -> Any:
 def _netcdf(windio: Any, path: Path) -> Any:
     first_bytes(path)
     with library("xarray", "windio", path).open_dataset(path) as dataset:
-        if sum(variable.size for variable in dataset.variables.values()) > _MAX_VALUES:
+        size = sum(variable.size for variable in dataset.variables.values())
+        if size > _MOST_VALUES_OF_A_LOADED_GRID and {"x", "y", "wind_direction"} <= set(dataset.dims):
+            return {name: each.values.tolist() for name, each in dataset.coords.items()} | {
+                name: {"dims": list(each.dims), "attrs": dict(each.attrs), "data": _OnDisk(path, name)}
+                for name, each in dataset.data_vars.items()
+            }
+        if size > _MAX_VALUES:
             raise InputError(
                 f"{path}: holds more than {_MAX_VALUES:,} values. Keep only those that are needed."
             )

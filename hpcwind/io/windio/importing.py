@@ -46,6 +46,9 @@ def case_text(system: Path, folder: Path, layout: Floats, frame: Frame) -> str:
         name, site = str(document.get("name") or system.stem), document["site"]
         wake = _wake(document.get("attributes") or {}, site["energy_resource"]["wind_resource"])
         unapplied = unapplied_settings(document, getattr(wake["model"], "value", wake["model"]))
+        spacing = _spacing(
+            ((document.get("optimisation") or {}).get("constraints") or {}).get("minimum_spacing")
+        )
     if unapplied:
         warn(f"{system}: these settings are not applied: {'; '.join(unapplied)}")
     substations = plant.read_substations(system, frame)[0]
@@ -58,7 +61,7 @@ def case_text(system: Path, folder: Path, layout: Floats, frame: Frame) -> str:
         "layout": {
             "min_turbines": len(layout),
             "max_turbines": len(layout),
-            "min_spacing_m": Guess(math.floor(min(_SPACING_DIAMETERS * diameter, closest))),
+            **(spacing or {"min_spacing_m": Guess(math.floor(min(_SPACING_DIAMETERS * diameter, closest)))}),
             "placement": "free",
         },
         "turbine": source,
@@ -97,6 +100,25 @@ def case_text(system: Path, folder: Path, layout: Floats, frame: Frame) -> str:
             "",
         ]
     )
+
+
+def _spacing(stated: Any) -> dict[str, Any]:
+    """The keys of `layout` for a plant's `minimum_spacing`.
+
+    windIO does not say from where an ellipse's orientation counts, so that is for the user to vouch for.
+    """
+    if not stated:
+        return {}
+    circle = {"min_spacing_m": float(stated["radius"])} if "radius" in stated else {}
+    if circle and not {"major_axis", "minor_axis"} & set(stated):
+        return circle
+    along_m, across_m = float(stated["major_axis"]), float(stated["minor_axis"])
+    ellipse = {
+        "along_m": along_m,
+        "across_m": across_m,
+        "direction_deg": Guess(float(stated.get("orientation", 0))),
+    }
+    return (circle or {"min_spacing_m": min(along_m, across_m)}) | {"ellipse": ellipse}
 
 
 def _wake(attributes: Any, resource: Any) -> dict[str, Any]:

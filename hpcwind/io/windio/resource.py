@@ -12,7 +12,7 @@ from hpcwind.base.errors import InputError, warn
 from hpcwind.io.tables.columns import DIRECTION, SPEED
 from hpcwind.io.tables.times import parse_stamps
 from hpcwind.io.wind.rows import time_weights
-from hpcwind.io.windio.document import explaining_faults, in_our_unit, numbers, part
+from hpcwind.io.windio.document import dims_of, explaining_faults, in_our_unit, numbers, part
 from hpcwind.problem import climate, series
 from hpcwind.problem.checks import check_range, check_same_length
 from hpcwind.problem.curves import STANDARD_AIR_DENSITY
@@ -43,17 +43,19 @@ def read_resource(path: Path, wanted_height_m: float | None) -> Resource:
     """Finds the wind in the file. Of several heights, it takes the nearest to the wanted one."""
     with part(path, "site", "energy_resource", "wind_resource") as fields:
         shear, level = fields.get("shear") or {}, None
-        height = _constant(fields.get("reference_height", fields.get("height", shear.get("h_ref"))))
-        if wanted_height_m and any("height" in _dims(fields.get(name)) for name in (*_UNITS, "probability")):
+        height = constant(fields.get("reference_height", fields.get("height", shear.get("h_ref"))))
+        if wanted_height_m and any(
+            "height" in dims_of(fields.get(name)) for name in (*_UNITS, "probability")
+        ):
             levels = numbers(fields.get("height", np.nan)).ravel()
             if len(levels) > 1:
                 level = int(np.abs(levels - wanted_height_m).argmin())
                 height = float(levels[level])
         if height is not None:
             check_range("reference_height", height, 0.1, 2000)
-        if (exponent := _constant(shear.get("alpha"))) is not None:
+        if (exponent := constant(shear.get("alpha"))) is not None:
             check_range("shear.alpha", exponent, -0.5, 1)
-        for text in _not_applied(fields):
+        for text in not_applied(fields):
             warn(f"{path}: {text}")
         return Resource(path, fields, level, height, exponent)
 
@@ -63,10 +65,10 @@ def as_wind(resource: Resource, binning: climate.Binning, turbine: Turbine) -> W
     with explaining_faults(resource.path, "wind_resource"):
         if "time" in resource.fields:
             return _from_records(resource, binning, turbine)
-        directions = _field(resource, "wind_direction", "wind_direction")
+        directions = field_of(resource, "wind_direction", "wind_direction")
         if "weibull_a" in resource.fields:
             names = ("sector_probability", "weibull_a", "weibull_k")
-            columns = [_field(resource, name, "wind_direction") for name in names]
+            columns = [field_of(resource, name, "wind_direction") for name in names]
             spread = [
                 np.resize(column, len(directions)) if column.size == 1 else column for column in columns
             ]
@@ -78,33 +80,34 @@ def as_wind(resource: Resource, binning: climate.Binning, turbine: Turbine) -> W
             return climate.from_weibull(binning, directions, *spread)
         _doubt_the_total(resource, probability := _joint_probability(resource), binning)
         return climate.from_table(
-            binning, directions, _field(resource, "wind_speed", "wind_speed"), probability
+            binning, directions, field_of(resource, "wind_speed", "wind_speed"), probability
         )
 
 
-def _not_applied(fields: Any) -> Iterator[str]:
+def not_applied(fields: Any) -> Iterator[str]:
+    """A warning for each thing in a `wind_resource` that would change the energy."""
     density = np.nanmean(numbers(fields.get("density", STANDARD_AIR_DENSITY)))
     if abs(density / STANDARD_AIR_DENSITY - 1) > 0.01:
         yield f"the air density of {density:.4g} kg/m³ is not applied; give a power curve for that density"
     if not numbers(fields.get("operating", 1)).all():
         yield "the operating flags are not applied; every turbine is taken to run all the time"
-    if (alpha := (fields.get("shear") or {}).get("alpha")) is not None and _constant(alpha) is None:
+    if (alpha := (fields.get("shear") or {}).get("alpha")) is not None and constant(alpha) is None:
         yield "a shear that varies is not applied; give one value as wind.shear_exponent"
     if others := sorted(map(str, fields.keys() - _KNOWN_KEYS)):
         yield f"these keys of the wind resource are not applied: {', '.join(others):.300}"
 
 
-def _constant(entry: Any) -> float | None:
+def constant(entry: Any) -> float | None:
     """None if it is missing or varies."""
     return None if entry is None or np.ptp(numbers(entry)) else float(numbers(entry).flat[0])
 
 
 def _joint_probability(resource: Resource) -> Floats:
     """Beside a `sector_probability` it should be conditional on the direction, but some files' is not."""
-    probability = _field(resource, "probability", "wind_direction", "wind_speed")
+    probability = field_of(resource, "probability", "wind_direction", "wind_speed")
     if "sector_probability" not in resource.fields:
         return probability
-    shares, sums = _field(resource, "sector_probability", "wind_direction"), probability.sum(axis=1)
+    shares, sums = field_of(resource, "sector_probability", "wind_direction"), probability.sum(axis=1)
     is_conditional = np.allclose(sums[shares > 0], 1, atol=0.05) or np.allclose(sums[shares > 0], 100, atol=5)
     if not is_conditional and np.allclose(sums / sums.sum(), shares / shares.sum(), rtol=0.05, atol=1e-4):
         return probability
@@ -130,7 +133,7 @@ def _from_records(resource: Resource, binning: climate.Binning, turbine: Turbine
             f"{path}: has records over time and also a {weighing[0]}, but records count by their times. "
             "Remove one, or give the probability by wind_direction and wind_speed."
         )
-    directions, speeds = (_field(resource, name, "time") for name in ("wind_direction", "wind_speed"))
+    directions, speeds = (field_of(resource, name, "time") for name in ("wind_direction", "wind_speed"))
     check_same_length("wind_resource", wind_direction=directions, wind_speed=speeds)
     times = resource.fields["time"]
     times = np.ravel(times["data"] if isinstance(times, dict) else times).tolist()
@@ -149,21 +152,18 @@ def _from_records(resource: Resource, binning: climate.Binning, turbine: Turbine
     )
 
 
-def _dims(entry: Any) -> list[str]:
-    return list(entry.get("dims", ())) if isinstance(entry, dict) else []
-
-
-def _field(resource: Resource, name: str, *axes: str) -> Floats:
+def field_of(resource: Resource, name: str, *axes: str) -> Floats:
     """The field with exactly these axes, in this order; a missing one gets length 1."""
     entry = resource.fields[name]
     data = in_our_unit(resource.path, entry, _UNITS[name]) if name in _UNITS else numbers(entry)
-    dims = _dims(entry) if isinstance(entry, dict) else list(axes[: data.ndim])
+    dims = dims_of(entry) if isinstance(entry, dict) else list(axes[: data.ndim])
     for dim in [dim for dim in dims if dim not in axes]:
         index = resource.level if dim == "height" else None
         if index is None and data.shape[dims.index(dim)] > 1:
             raise InputError(
-                f"{resource.path}: {name} varies with {dim!r}, but hpcwind models one climate for the whole "
-                "site. Give the resource at one point and at hub height."
+                f"{resource.path}: {name} varies with {dim!r}, which cannot be used here. Give the wind at "
+                "one point and at hub height; or give Weibull sectors or probabilities by x and y, or by "
+                "wind_turbine."
             )
         data = np.asarray(data.take(index or 0, axis=dims.index(dim)))
         dims.remove(dim)

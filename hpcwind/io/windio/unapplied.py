@@ -31,7 +31,7 @@ def unapplied_settings(plant: Any, model: str) -> list[str]:
     constraints = (plant.get("optimisation") or {}).get("constraints") or {}
     return [
         *_differing(analysis, "", _ANALYSIS | _BY_MODEL.get(model, {})),
-        *(f"optimisation.constraints.{key}" for key in constraints),
+        *(f"optimisation.constraints.{key}" for key in constraints if key != "minimum_spacing"),
     ]
 
 

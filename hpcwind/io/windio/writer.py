@@ -1,5 +1,6 @@
 """A design as a windIO 2 wind energy system."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,9 @@ _EDGE_MS = 1e-3
 
 
 def windio_text(case: Case, design: Design) -> str:
-    """The system with the wind as a table, which WIFA and Ard read."""
+    """The system with the wind as a table, which WIFA and Ard read. Wind that varies is given by turbine."""
+    if case.wind.resource:
+        return _system_text(case, design, _by_turbine(case, design))
     directions, speeds, shares = whole_rose(case)
     axes, turbulence = ("wind_direction", "wind_speed"), np.full(shares.shape, _turbulence(case))
     resource = {
@@ -37,7 +40,11 @@ def windio_text(case: Case, design: Design) -> str:
 
 
 def windio_series_text(case: Case, design: Design) -> str:
-    """The system with the wind as a year of hours, since foxes reads no table."""
+    """The system with the wind as a year of hours, since foxes reads no table.
+
+    Wind that varies is given as its mean over the turbines.
+    """
+    case = replace(case, wind=case.wind.averaged_over(design.turbines))
     directions, speeds = (values.round(3).tolist() for values in typical_year(case))
     resource = {"turbulence_intensity": {"data": _turbulence(case), "dims": []}}
     # The resource ends the file, so its long lists can be added without the slow YAML library.
@@ -48,17 +55,52 @@ def windio_series_text(case: Case, design: Design) -> str:
     )
 
 
+def _by_turbine(case: Case, design: Design) -> dict[str, Any]:
+    """On the sectors' parts, since other programs look only at the directions that are listed."""
+    wind, order = case.wind, np.argsort(case.wind.direction_deg)
+    assert wind.resource
+    values, axes = (
+        wind.resource.values_at(design.turbines)[:, wind.sector_of_direction[order]],
+        ["wind_direction"],
+    )
+    if wind.resource.edges_ms is None:
+        fields, axes = {"probability": values / wind.subdivisions}, [*axes, "wind_speed"]
+    else:
+        frequency, scale, shape = np.moveaxis(values, -1, 0)
+        fields = {"sector_probability": frequency / wind.subdivisions, "weibull_a": scale, "weibull_k": shape}
+    heights = np.full(len(design), case.turbine.hub_height_m or case.turbine.rotor_diameter_m)
+    places = {"x": design.turbines[:, 0], "y": design.turbines[:, 1], "height": heights}
+    return {
+        "wind_turbine": list(range(len(design))),
+        "wind_direction": wind.direction_deg[order].tolist(),
+        "wind_speed": wind.speed_ms.tolist(),
+        **{name: {"data": data.tolist(), "dims": ["wind_turbine"]} for name, data in places.items()},
+        **{name: {"data": data.tolist(), "dims": ["wind_turbine", *axes]} for name, data in fields.items()},
+        "turbulence_intensity": {"data": _turbulence(case), "dims": []},
+    }
+
+
 def _system_text(case: Case, design: Design, resource: dict[str, Any]) -> str:
     system = {
         "name": case.name,
         "wind_farm": _farm(case, design),
         "attributes": {"flow_model": {"name": "PyWake"}, "analysis": _analysis(case)},
+        **_constraints(case),
         "site": _site(case) | {"energy_resource": {"name": case.name, "wind_resource": resource}},
     }
     dumper = type("Dumper", (getattr(yaml, "CSafeDumper", yaml.SafeDumper),), {})
     # windIO reads YAML 1.2, where text such as 1e3 or 0o7 would become a number if it were not quoted.
     yaml.add_representer(str, _represent_text, Dumper=dumper)
     return yaml.dump(system, Dumper=dumper, sort_keys=False, default_flow_style=None, allow_unicode=False)
+
+
+def _constraints(case: Case) -> dict[str, Any]:
+    if not (ellipse := case.layout.ellipse):
+        return {}
+    axes = sorted([(ellipse.along_m, 0), (ellipse.across_m, 90)], key=lambda axis: -axis[0])
+    spacing = {"major_axis": axes[0][0], "minor_axis": axes[1][0]}
+    spacing["orientation"] = (ellipse.direction_deg + axes[0][1]) % 360
+    return {"optimisation": {"constraints": {"minimum_spacing": spacing}}}
 
 
 def _turbulence(case: Case) -> float:

@@ -78,7 +78,7 @@ def _tangent_minimum(pairs: Floats, linear: Floats, point: Floats, count: int) -
 def pair_losses(model: Model, directions: Sequence[int] = ()) -> tuple[Floats, Floats]:
     """Q and q: a layout z that keeps the spacing loses at least z'Qz + q·z, with or without neighbours."""
     table, sites = model.monotone_losses, len(model.sites)
-    pairs, own = np.zeros((sites, sites)), np.full(sites, table.loss[:, 0].sum())
+    pairs, own = np.zeros((sites, sites)), np.zeros(sites) + table.unwaked()
     directions = directions or range(len(model.direction_deg))
     for direction, wakes in zip(directions, model.tensor(directions), strict=True):
         most, deepest = _wake_limits(model, wakes, math.radians(model.direction_deg[direction]))
@@ -94,7 +94,7 @@ def _wake_limits(model: Model, wakes: DirectionWakes, angle: float) -> tuple[Flo
     """For each site, the most that Σ g and the depth can be in any layout."""
     sites = model.sites - model.sites[0]
     # A cell whose diagonal is shorter than the spacing holds one turbine.
-    spacing = max(model.relaxed_spacing.least_m, 1e-9)
+    spacing = max(model.relaxed_spacing.inner_m, 1e-9)
     length, width, span = 0.8 * spacing, 0.6 * spacing, math.hypot(*np.ptp(sites, axis=0))
     reach = model.wake.reach_m(np, np.array(span), model.wake.turbine.rotor_radius_m)
     shape = int(span / length) + 2, 2 * int(reach / width + 1.5) + 1
@@ -124,16 +124,17 @@ def _mark_strongest(wakes: DirectionWakes, upwind: Floats, aside: Floats, strong
 
 def _line_below(table: LossTable, direction: int, deepest: Floats) -> tuple[Floats, float]:
     """For each site, the steepest line from depth `start` that stays below the loss up to `deepest`."""
-    growth = table.loss[direction] - table.loss[direction, 0]
+    rows = table.rows_for(direction)
     # The line starts two cells in, because the table knows no loss inside the first one.
-    rise = growth[2:] / np.arange(1, len(growth) - 1) * table.cells_per_depth
-    cells = np.clip((deepest * table.cells_per_depth).astype(int) - 2, 0, len(rise) - 1)
-    return np.minimum.accumulate(rise)[cells] * (deepest > 0), 2 / table.cells_per_depth
+    rise = (rows[:, 2:] - rows[:, :1]) / np.arange(1, rows.shape[1] - 1) * table.cells_per_depth
+    cells = np.clip((deepest * table.cells_per_depth).astype(int) - 2, 0, rise.shape[1] - 1)
+    slopes = np.minimum.accumulate(rise, axis=1)[np.arange(len(cells)) % len(rows), cells]
+    return slopes * (deepest > 0), 2 / table.cells_per_depth
 
 
 def _make_convex(model: Model, pairs: Floats, apart: Floats) -> float:
     """Fills the free entries, and returns the diagonal's value."""
-    spacing = model.relaxed_spacing.least_m
+    spacing = model.relaxed_spacing.inner_m
     too_close = apart < spacing
     rim = ~too_close & (apart < 1.2 * spacing)
     if rim.any():

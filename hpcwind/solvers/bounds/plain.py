@@ -12,7 +12,7 @@ def plain_ceilings(model: Model) -> dict[int, float]:
     if model.is_free:
         prices = cable_prices(model, _least_ways_to_substations(model))
     else:
-        prices = np.sort(site_cable_prices(model) + model.site_costs + model.neighbour_losses)
+        prices = np.sort(site_cable_prices(model) + model.site_costs + model.sure_losses)
     costs, value = np.cumsum(prices, axis=1).max(axis=0), model.best_turbine_value
     return {count: count * value - float(costs[count - 1]) - model.base_cost for count in model.counts}
 
@@ -26,7 +26,7 @@ def _least_ways_to_substations(model: Model) -> Floats:
     if not model.has_cables:
         return np.zeros(model.counts[-1])
     around_one = np.ceil(np.arange(1, model.counts[-1] + 1) / len(model.substations))
-    radii = model.relaxed_spacing.least_m / 2 * (np.sqrt(around_one) - 1)
+    radii = model.relaxed_spacing.inner_m / 2 * (np.sqrt(around_one) - 1)
     return np.maximum(radii, model.least_way_to_a_substation_m)
 
 
@@ -53,7 +53,7 @@ def cable_prices(model: Model, to_substation: Floats, own_cable: Floats | None =
     if not model.has_cables:
         return np.zeros((1, len(to_substation)))
     if own_cable is None:
-        own_cable = np.minimum(to_substation, model.relaxed_spacing.least_m)
+        own_cable = np.minimum(to_substation, model.relaxed_spacing.inner_m)
     loads, rates = np.arange(1, model.max_load + 1), model.cable_rates[1:]
     slopes = np.linspace(0, (rates / loads).min(), 7)
     return np.array(

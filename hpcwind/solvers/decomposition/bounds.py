@@ -9,7 +9,6 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.rng import new_rng
-from hpcwind.model.losses import LossTable
 from hpcwind.model.model import Model
 from hpcwind.routing.tolls import credit_for_substations
 from hpcwind.solvers.decomposition.dolls import Dolls
@@ -29,7 +28,7 @@ class Bounds:
     def __init__(self, model: Model, incumbent: Incumbent | None, seed: tuple[int, ...]) -> None:
         """Tunes the tolls on layouts like the incumbent's, or like a random one."""
         self.model, monotone = model, model.monotone_losses
-        self._growth = LossTable(monotone.cells_per_depth, monotone.loss - monotone.loss[:, :1])
+        self._growth = monotone._replace(loss=monotone.loss - monotone.loss[:, :1])
         self.base_cost = steering(model).base_cost
         if incumbent and len(incumbent.design) in model.counts:
             sites = model.sites_of(incumbent.design)
@@ -54,8 +53,9 @@ class Bounds:
 
         Another machine may round a wake into the table's next cell, and so see other excesses.
         """
-        pairs, table = self.model.pairs, f"{self._growth.cells_per_depth:.9g} {self._growth.loss.sum():.9g}"
-        checksum = zlib.crc32(table.encode())
+        pairs, growth = self.model.pairs, self._growth
+        whole_loss = growth.loss.sum() * np.count_nonzero(growth.sector == 0)  # over the directions
+        checksum = zlib.crc32(f"{growth.cells_per_depth:.9g} {whole_loss:.9g}".encode())
         for array in (pairs.starts, pairs.direction, pairs.strength, pairs.from_neighbours):
             checksum = zlib.crc32(array.ravel().data, checksum)
         return checksum

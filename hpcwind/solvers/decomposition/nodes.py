@@ -32,6 +32,7 @@ class Walk(NamedTuple):
     base: Floats  # [site], of the newest node: the bound across the front, without its net gains
     net_gain: Floats  # [site], of the newest node
     open_sites: Ints  # of the newest node: those that can still be chosen
+    heard: Floats  # [depth, receptor]: the sum of the chosen sites' shares of noise
 
 
 def new_walk(tables: Tables) -> Walk:
@@ -48,5 +49,5 @@ def new_walk(tables: Tables) -> Walk:
     newest = base, net_gain, np.zeros(width + 16, np.int32)
     lists = children, child_count, next_child, shaded
     state, by_halves = np.zeros(8, _STATE), (at, after, np.zeros(sites, np.float32))
-    state["half"] = -1
-    return Walk(state, site, loss, gain, reach, own, bound, *lists, shade, *by_halves, *newest)
+    state["half"], heard = -1, np.zeros((rows + 8, len(tables.noise.shares)))
+    return Walk(state, site, loss, gain, reach, own, bound, *lists, shade, *by_halves, *newest, heard)

@@ -7,7 +7,7 @@ import numpy as np
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import helper, kernel, signed
 from hpcwind.model.losses import LossTable
-from hpcwind.model.pairs import PairWakes, entries, first_exposure
+from hpcwind.model.pairs import PairWakes, entries, first_exposure, loss_row
 from hpcwind.routing.feeders import Cover, may_cost_less
 from hpcwind.routing.tolls import Relaxation, ascend
 from hpcwind.solvers.decomposition.excess import is_the_other_ends
@@ -38,7 +38,7 @@ class LayoutChecks(NamedTuple):
 
 @helper
 def _least_loss(checks: LayoutChecks, count: int) -> float:
-    """With the foundations."""
+    """With the sites' costs."""
     loss = 0.0
     for waked in range(count):
         loss += checks.prices.site_costs[checks.layout[waked]]
@@ -49,7 +49,7 @@ def _least_loss(checks: LayoutChecks, count: int) -> float:
             exposure = (
                 first_exposure(checks.pairs, checks.layout[waked], direction) + checks.exposure[direction]
             )
-            loss += loss_at(checks.losses, direction, exposure)
+            loss += loss_at(checks.losses, loss_row(checks.losses, checks.layout[waked], direction), exposure)
             checks.exposure[direction] = 0.0
     return loss
 

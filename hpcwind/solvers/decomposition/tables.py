@@ -4,7 +4,8 @@
     cables    ≥ Σ turbines (cheapest `arc` to a built site, or `direct`) − substation credit
 
 Each turbine takes just one `arc` or `direct`, so these also carry its site's own price: the foundation,
-and what the neighbours' wakes take. `pair` and `overlap` count only what our wakes add to theirs.
+its lack of wind, and what the neighbours' wakes take. `pair` and `overlap` count only what our wakes add to
+theirs.
 
 The search adds these in single precision. Every term is therefore moved toward the safe side by more
 than any such sum can be rounded.
@@ -20,6 +21,7 @@ from hpcwind.base.errors import HpcwindError
 from hpcwind.model.losses import LossTable
 from hpcwind.model.model import Model
 from hpcwind.routing.tolls import fill_credit
+from hpcwind.solvers.decomposition.noise import NoiseRows, noise_rows
 from hpcwind.solvers.decomposition.prices import Prices, arc_length
 from hpcwind.solvers.decomposition.rows import as_rows
 from hpcwind.solvers.decomposition.size import MAX_SITES_WITH_OVERLAPS
@@ -31,6 +33,7 @@ SHARE = 0.3125  # of the doll, that `straddling` gives up to pay for the allowan
 class Tables(NamedTuple):
     """Indexed by rank in the order. The last axis is a row of `rows.py`, whose padding passes no bound."""
 
+    noise: NoiseRows
     overlap: Floats  # [earliest, site, site]; empty for large cases, as is `allowance`
     pair: Floats  # [earlier, later]; infinite if they are too close, and where later ≤ earlier
     allowance: Floats  # [site, site]: summed over any set's pairs, at most SHARE of its loss
@@ -70,7 +73,7 @@ def build_tables(model: Model, growth: LossTable, prices: Prices, order: Ints) -
     sites, most, margin = len(order), model.counts[-1], rounding_margin(model)
     direct, arc = np.full(sites, np.inf, np.float32), np.full((sites, sites), np.inf, np.float32)
     scratch = np.zeros(prices.toll.shape), np.zeros(prices.toll.shape, np.int64)
-    own_prices = prices.site_costs + model.neighbour_losses
+    own_prices = prices.site_costs + model.sure_losses
     _price_arcs(
         prices, model.cable_rates, own_prices, model.network.has_strings, order, direct, arc, *scratch
     )
@@ -97,7 +100,7 @@ def build_tables(model: Model, growth: LossTable, prices: Prices, order: Ints) -
     allowance = (SHARE * (1 - margin) * allowance).astype(np.float32)
     cables = direct, arc, arc.T, arc_ahead, arc_beyond, arc_ahead.diagonal()
     rest = (as_rows(terms, np.inf) for terms in (*cables, starting_at, starting_after))
-    return Tables(overlap, as_rows(pair, np.inf), as_rows(allowance, 0), *rest)
+    return Tables(noise_rows(model, order), overlap, as_rows(pair, np.inf), as_rows(allowance, 0), *rest)
 
 
 @kernel

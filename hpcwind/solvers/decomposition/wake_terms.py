@@ -5,7 +5,7 @@ import numpy as np
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import helper, inlined, kernel
 from hpcwind.model.losses import LossTable
-from hpcwind.model.pairs import PairWakes, entries, first_exposure
+from hpcwind.model.pairs import PairWakes, entries, first_exposure, loss_row
 from hpcwind.solvers.decomposition.rows import new_rows
 
 
@@ -13,7 +13,7 @@ def wake_terms(
     pairs: PairWakes, growth: LossTable, order: Ints, with_overlaps: bool
 ) -> tuple[Floats, Floats, Floats]:
     """`pair`, `overlap` and the whole `allowance` of the tables, before any margin."""
-    sites, directions = len(order), len(growth.loss)
+    sites, directions = len(order), len(growth.sector)
     rows = sites if with_overlaps else 0
     pair, overlap = np.zeros((sites, sites), np.float32), new_rows((rows, sites), sites)
     allowance = np.zeros((rows, sites))
@@ -27,9 +27,9 @@ def wake_terms(
 
 
 @inlined
-def loss_at(table: LossTable, direction: int, exposure: float) -> float:
+def loss_at(table: LossTable, row: int, exposure: float) -> float:
     """The table's lower bound on the loss at this exposure."""
-    return table.loss[direction, min(int(np.sqrt(exposure) * table.cells_per_depth), table.loss.shape[1] - 1)]
+    return table.loss[row, min(int(np.sqrt(exposure) * table.cells_per_depth), table.loss.shape[1] - 1)]
 
 
 @kernel
@@ -51,17 +51,16 @@ def _sum_wakes(
             for entry in entries(pairs, order[source], order[waked]):
                 direction, strength = pairs.direction[entry], np.float64(pairs.strength[entry])
                 first_strength = first_exposure(pairs, order[waked], direction)
+                row = loss_row(growth, order[waked], direction)
                 pair[min(source, waked), max(source, waked)] += _added_loss(
-                    growth, direction, first_strength, strength
+                    growth, row, first_strength, strength
                 )
                 if not len(overlap):
                     continue
                 for index in range(listed[direction]):
                     other = sources[direction, index]
                     first, last = min(waked, other), max(waked, source)
-                    shared = _shared_loss(
-                        growth, direction, first_strength, strength, strengths[direction, index]
-                    )
+                    shared = _shared_loss(growth, row, first_strength, strength, strengths[direction, index])
                     middle = waked + source + other - first - last
                     overlap[first, middle, last] += shared
                     overlap[first, last, middle] += shared
@@ -72,39 +71,36 @@ def _sum_wakes(
                 listed[direction] += 1
         for direction in range(len(listed)):
             count, present = listed[direction], first_exposure(pairs, order[waked], direction)
+            row = loss_row(growth, order[waked], direction)
             for index in range(count):
                 source = sources[direction, index]
-                step = _step_above_the_next(growth, direction, present, strengths[direction, :count], index)
+                step = _step_above_the_next(growth, row, present, strengths[direction, :count], index)
                 allowance[source, waked] += step
                 allowance[waked, source] += step
 
 
 @helper
-def _step_above_the_next(
-    growth: LossTable, direction: int, present: float, strengths: Floats, index: int
-) -> float:
+def _step_above_the_next(growth: LossTable, row: int, present: float, strengths: Floats, index: int) -> float:
     """A wake's loss less the next weaker one's. Any of these steps add up to at most their worst wake."""
     own, weaker = strengths[index], 0.0
     for other in range(len(strengths)):
         if strengths[other] < own or (strengths[other] == own and other < index):
             weaker = max(weaker, strengths[other])
-    return loss_at(growth, direction, present + own) - loss_at(growth, direction, present + weaker)
+    return loss_at(growth, row, present + own) - loss_at(growth, row, present + weaker)
 
 
 @inlined
-def _added_loss(growth: LossTable, direction: int, present: float, strength: float) -> float:
-    return loss_at(growth, direction, present + strength) - loss_at(growth, direction, present)
+def _added_loss(growth: LossTable, row: int, present: float, strength: float) -> float:
+    return loss_at(growth, row, present + strength) - loss_at(growth, row, present)
 
 
 @helper
-def _shared_loss(growth: LossTable, direction: int, present: float, first: float, second: float) -> float:
+def _shared_loss(growth: LossTable, row: int, present: float, first: float, second: float) -> float:
     """What two wakes on one turbine must be discounted by, when each is counted as if it were alone.
 
     The first term makes the count exact for two wakes. The second cancels every further one: sorted by
     loss, the third and later wakes each give up half their loss to each of the two worst. So the count
     never exceeds the loss from the two worst wakes, which more wakes cannot lower.
     """
-    alone = _added_loss(growth, direction, present, first), _added_loss(growth, direction, present, second)
-    return max(
-        alone[0] + alone[1] - _added_loss(growth, direction, present, first + second), 0.5 * min(alone)
-    )
+    alone = _added_loss(growth, row, present, first), _added_loss(growth, row, present, second)
+    return max(alone[0] + alone[1] - _added_loss(growth, row, present, first + second), 0.5 * min(alone))

@@ -8,6 +8,7 @@ from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import helper, inlined, kernel, signed, unsigned
 from hpcwind.base.lanes import WIDTH, Lanes, larger, less_bits, load, lowest_bit, smaller, spread, store
 from hpcwind.solvers.decomposition.nodes import Walk
+from hpcwind.solvers.decomposition.noise import close_loud_sites
 from hpcwind.solvers.decomposition.rows import blocks
 from hpcwind.solvers.decomposition.straddling import strike_out
 from hpcwind.solvers.decomposition.subtree import Subtree
@@ -73,9 +74,12 @@ def choose(tables: Tables, walk: Walk, parent: int, site: int, threshold: float)
         )
     walk.own[depth, parent] = walk.reach[parent, site]
     hopeful, shaded = True, unsigned(walk.shaded[parent])
-    walk.shaded[depth] = shaded
+    walk.shaded[depth], inherited = shaded, parent
+    if len(tables.noise.shares):
+        left, inherited = walk.state[0].size - signed(depth), depth
+        close_loud_sites(tables.noise, walk.heard, walk.gain, signed(depth), signed(site), left)
     for block in blocks(signed(site) + 1, len(tables.pair)):
-        gain = load(walk.gain, (parent, block)) + load(tables.pair, (site, block))
+        gain = load(walk.gain, (inherited, block)) + load(tables.pair, (site, block))
         if len(tables.overlap):
             gain -= load(walk.shade, (shaded, site, block)) + load(tables.allowance, (site, block))
             for turbine in range(shaded, parent):

@@ -71,7 +71,7 @@ class CableBlock:
             + once
             + sum(
                 cost * program.built[site]
-                for site, cost in enumerate(self._model.site_costs.tolist())
+                for site, cost in enumerate(self._model.foundation_costs.tolist())
                 if cost
             )
         )

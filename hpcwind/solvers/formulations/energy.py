@@ -65,8 +65,8 @@ class EnergyBlock:
             program.region = pyo.Var(pyo.Any, dense=False, domain=pyo.Binary)
         terms = []
         for direction, wakes in enumerate(model.tensor()):
-            values = self._regions.rated_values[direction].tolist()
             for site, sources in enumerate(_sources_by_site(wakes)):
+                values = self._regions.rated_values(site, direction)
                 terms += self._revenue_terms(site, direction, sources, values)
         self.revenue = sum(terms)  # its present value
         for name, rows in self._rows.items():  # Pyomo takes rows much faster all at once

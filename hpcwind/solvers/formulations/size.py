@@ -120,7 +120,8 @@ def _sample_wakes(case: Case) -> _WakeSample:
     deficits[hit] = model.deficits(np, behind[hit], np.abs(aside[hit]), radius)
     deficits[deficits < _FAINTEST] = 0
     depths = np.linalg.norm(np.sort(deficits, axis=1)[:, -case.most_turbines :], axis=1)
-    variables, counts = 0, case.wind.probability[direction] * case.economics.value_per_kw > 0
+    variables = 0
+    counts = np.array([regions.rated_values(*each) for each in zip(site, direction, strict=True)]) > 0
     for depth, speeds in zip(depths[depths > 0].tolist(), counts[depths > 0], strict=True):
         sizes = [len(regions.down_to(speed, depth)) for speed in np.flatnonzero(speeds).tolist()]
         # A depth, a power for each speed that wakes change, and a binary for each region if there are

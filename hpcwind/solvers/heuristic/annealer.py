@@ -23,6 +23,7 @@ from hpcwind.routing.pricing import fill_tree
 from hpcwind.routing.tree import UNUSED, new_tree, used_nodes
 from hpcwind.routing.wedges import wedge_tree
 from hpcwind.solvers.heuristic.farm import SCORE, Farm
+from hpcwind.solvers.heuristic.noise import adapt_fines, new_loudness
 from hpcwind.solvers.heuristic.schedule import Heat, Tuning, Window
 
 _PACKING_TRIES = 24
@@ -33,6 +34,7 @@ class Placement(ABC):
 
     model: Model
     places: Floats  # [place, xy]: from which a random layout is drawn
+    receptors: int  # whose noise limits may bind
     tuning: Tuning
 
     @abstractmethod
@@ -94,7 +96,8 @@ class Annealing:
         tree.nodes["is_fixed"][tree.substations : tree.substations + len(places)] = model.are_fixed(places)
         fill_tree(tree, self._paths, places, sites, parents)
         lattices = np.array([placement.lattice_of(start.pattern if start else None)] * 2)
-        self._farm = Farm(tree, placement.new_wakes(), np.zeros(1, SCORE), tree.nodes.copy(), lattices)
+        wakes, loudness = placement.new_wakes(), new_loudness(placement.receptors)
+        self._farm = Farm(tree, wakes, np.zeros(1, SCORE), tree.nodes.copy(), lattices, loudness)
         self._score = self._farm.score[0]
         self._score["best_npv"] = -np.inf
         placement.anneal(self._paths, self._farm, rng, 0, Heat(0.0, 0.0, 1.0))
@@ -105,6 +108,7 @@ class Annealing:
             window is None,
         )
         self._penalty = Penalty(self._scale)
+        adapt_fines(loudness, self._scale)
         self._acceptance: list[tuple[float, float]] = []  # temperature, and the share of moves made
 
     def advance(self, moves: int, progress: float) -> None:
@@ -117,6 +121,7 @@ class Annealing:
             self._acceptance.append((temperature, score["made"] / max(score["tried"], 1)))
         totals = self._farm.tree.totals[0]
         self._penalty.adapt(totals["overloads"] or totals["crossings"] or score["crowding"])
+        adapt_fines(self._farm.loudness, self._scale)
 
     def cool_between(self, hot: float, cold: float) -> None:
         """Sets the temperatures, as shares of what one turbine's cable and wakes typically cost."""

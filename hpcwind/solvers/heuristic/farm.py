@@ -8,6 +8,7 @@ from hpcwind.base.arrays import Floats, Records
 from hpcwind.base.compiled import inlined
 from hpcwind.routing.anneal import faults_of, remember
 from hpcwind.routing.tree import UNUSED, Tree
+from hpcwind.solvers.heuristic.noise import Loudness, is_quiet
 
 SCORE = np.dtype(
     [
@@ -31,6 +32,7 @@ class Farm(NamedTuple):
     score: Records  # one SCORE
     best_nodes: Records  # the tree's nodes at the best design
     lattices: Floats  # with a pattern: the current lattice and the best design's; see `free/lattice.py`
+    loudness: Loudness
 
 
 @inlined
@@ -38,7 +40,8 @@ def keep_if_best(farm: Farm, turbine_value: float) -> None:
     """Remembers the current design if it keeps every rule and beats the best by more than rounding."""
     score = farm.score[0]
     npv = score.turbines * turbine_value - score.loss - farm.tree.totals[0].cost
-    if npv - 1e-10 * abs(npv) > score.best_npv and not score.crowding and not faults_of(farm.tree):
+    is_better = npv - 1e-10 * abs(npv) > score.best_npv
+    if is_better and not score.crowding and not faults_of(farm.tree) and is_quiet(farm.loudness):
         score.best_npv = npv
         remember(farm.tree, farm.best_nodes)
         for row in range(farm.lattices.shape[1]):

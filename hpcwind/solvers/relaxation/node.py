@@ -72,6 +72,8 @@ class Node:
             if self.count > model.max_load * model.choices.most_feeders(shortlist):
                 return None
         is_open &= ~model.conflicts[is_built].any(axis=0)
+        if model.noise_shares.size:
+            is_open &= _quiet_enough(model, self.count, is_built, is_open)
         if (is_built & ~is_open).any() or not is_built.sum() <= self.count <= is_open.sum():
             return None
         if is_open.sum() == self.count:
@@ -79,3 +81,16 @@ class Node:
             if model.conflicts[np.ix_(is_built, is_built)].any():
                 return None
         return is_built, is_open & ~is_built & (is_built.sum() < self.count)
+
+
+def _quiet_enough(model: Model, count: int, is_built: Flags, is_open: Flags) -> Flags:
+    """[site]: False proves that each layout with it and the built sites breaks a noise limit.
+
+    Beside a further site, a layout has at least the quietest of the open ones that it still lacks.
+    """
+    shares, lacking = model.noise_shares, count - int(is_built.sum())
+    room = 1 + 1e-12 - shares[is_built].sum(axis=0)
+    quietest = np.sort(shares[is_open & ~is_built], axis=0)[: max(lacking, 0)]
+    if (quietest.sum(axis=0) > room).any():
+        return np.zeros(len(shares), bool)
+    return is_built | (shares <= room - quietest[:-1].sum(axis=0)).all(axis=1)

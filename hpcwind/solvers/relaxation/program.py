@@ -17,6 +17,7 @@ from hpcwind.solvers.relaxation.wake_prices import WakePrices
 
 # The dearest triples get rows of their own: at most so many, and without those that weigh so little in all.
 _TRIPLES_PER_SITE, _SHARE_UNLISTED = 100, 0.005
+_MOST_NOISE_ENTRIES = 500_000  # in the rows that are multiplied, for the first receptors
 DENSE = 0.55  # of the open sites are built; then the third floor of a triple is the best single one
 
 
@@ -43,7 +44,7 @@ class Frame:
             self.sums((1, y), (-1, self.z[second])),
             self.sums((-1, y), (1, self.z[first]), (1, self.z[second]), (-1, one)),
         ]
-        parts = {"products": sparse.vstack(mccormick)} | self._cable_parts()
+        parts = {"products": sparse.vstack(mccormick)} | self._cable_parts() | {"noise": self._noise_rows()}
         ends = np.cumsum([0, *(part.shape[0] for part in parts.values())]).tolist()
         self.blocks = {name: slice(*ends[index : index + 2]) for index, name in enumerate(parts)}
         self.rows = sparse.vstack(list(parts.values()), "csr")
@@ -66,6 +67,17 @@ class Frame:
         image -= 0.5 * (image @ self.null_vector) * self.null_vector
         change = np.outer(image, self.null_vector)
         return matrix - change - change.T
+
+    def _noise_rows(self) -> sparse.csr_matrix:
+        """At each receptor, the built sites' shares are at most X[0, 0], which is 1.
+
+        That row times z[i] holds too, and is the same row on X[i]. Those halve the gap where the limits bind.
+        """
+        shares = self.model.noise_shares.T
+        rows = sparse.csr_matrix(np.column_stack([-np.ones(len(shares)), shares]))
+        multiplied = rows[: _MOST_NOISE_ENTRIES // self.entry.size]
+        on_products = [multiplied @ self.sums((1, entries)) for entries in self.entry[1:] if multiplied.size]
+        return sparse.vstack([rows @ self.sums((1, self.entry[0])), *on_products], "csr")
 
     def _cable_parts(self) -> dict[str, sparse.csr_matrix]:
         """The trees' own rows; that a built site has one cable; and that an edge needs both its ends."""

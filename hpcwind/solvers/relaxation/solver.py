@@ -18,6 +18,7 @@ from hpcwind.solvers.relaxation.steps import Iterates, Rows, dual_step, primal_s
 # The sizes that the prices tend to have, as shares of a typical pair's cost and of a typical cable's.
 _PRODUCT_PRICE, _MATRIX_PRICE = 1.0, 2.0
 _CABLE_PRICES = {"trees": 0.4, "one cable": 1.2, "edges": 0.1}
+_NOISE_PRICE = 1.0  # and of what a turbine may gain by standing elsewhere
 _ARC_VALUE = 0.15  # how far an arc tends to move, where an entry of X moves by 1
 _CAUTION = 0.6  # on the steps of the prices, since only their accuracy counts for the bound
 _SCALES = 0.06, 4.0  # the least and the most
@@ -44,9 +45,11 @@ class Solver:
         self._ends = np.cumsum([frame.size, rows, 3 * triples]).tolist()
         self._least_prices = np.where(frame.is_equality, -np.inf, 0)
         self._state = self._first_state(start)
-        products = frame.blocks["products"].stop
-        # Of the dual variables: for the products, the cables, the floors and the matrix.
-        self._groups = [slice(*ends) for ends in pairwise([0, products, rows, rows + 3 * triples, None])]
+        products, noise = frame.blocks["products"].stop, frame.blocks["noise"].start
+        # Of the dual variables: for the products, the cables, the noise, the floors and the matrix.
+        self._groups = [
+            slice(*ends) for ends in pairwise([0, products, noise, rows, rows + 3 * triples, None])
+        ]
         self._scales = start.scales.copy() if start else np.ones(len(self._groups))
         self._reach = np.where(np.arange(frame.size) < frame.entries, 1, _ARC_VALUE)
         self._magnitudes = abs(self._matrix)
@@ -108,6 +111,7 @@ class Solver:
         rows = np.full(frame.rows.shape[0], _PRODUCT_PRICE * typical)
         for block, share in _CABLE_PRICES.items() if frame.cables else ():
             rows[frame.blocks[block]] = share * (cable + typical)
+        rows[frame.blocks["noise"]] = _NOISE_PRICE * (frame.count * typical + frame.model.site_costs.std())
         return np.concatenate(
             [rows, np.tile(program.weights, 3), np.full(frame.entry.size, _MATRIX_PRICE * typical)]
         )
@@ -118,7 +122,7 @@ class Solver:
         for group, scale in zip(self._groups, self._scales, strict=True):
             sizes[group] *= scale
         steps = sizes / self._row_sums
-        floors = steps[self._groups[2]].reshape(3, -1)
+        floors = steps[self._groups[3]].reshape(3, -1)
         floors[:] = floors.min(axis=0)  # one projection serves a triple's three floors
         self._dual_steps = steps
         pulls = steps * self._row_sums

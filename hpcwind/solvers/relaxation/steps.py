@@ -10,7 +10,7 @@ from hpcwind.base.compiled import helper, inlined, kernel
 
 
 class Rows(NamedTuple):
-    """A sparse matrix by rows. Its coefficients are small whole numbers, which single precision holds."""
+    """A sparse matrix by rows. Single precision will do, since the certificate uses the exact one."""
 
     starts: Ints
     columns: Ints

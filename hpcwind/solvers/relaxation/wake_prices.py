@@ -37,11 +37,11 @@ def wake_prices(model: Model, count: int, is_built: Flags, is_open: Flags, momen
 
     They are tightest for layouts in which `moments[j, k]` is the mean of z[j] × z[k], and valid for any.
     """
-    sites, lines = len(model.sites), model.least_loss_lines
+    sites = len(model.sites)
     moments = blurred(np.nan_to_num(moments).clip(0, 1), is_open)
     prices = WakePrices(np.zeros(1), np.zeros((sites, sites)), np.zeros((sites, sites, sites), np.float32))
     for site in np.flatnonzero(is_built | is_open).tolist():
-        upwind = upwind_of(model, site, count, is_built, is_open)
+        lines, upwind = model.least_loss_lines(site), upwind_of(model, site, count, is_built, is_open)
         _add_parabolas(lines, upwind, best_shapes(lines, upwind, moments), prices)
     # Each triple sums at most two terms for each direction, in single precision.
     prices.triple[...] *= np.float32(1 - (2 * len(model.direction_deg) + 2) * 2.0**-23)

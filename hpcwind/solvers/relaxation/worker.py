@@ -38,7 +38,7 @@ class _Worker:
         )
         self._clock, self._last_best, self._improved_at = Clock(assignment.seconds), link.incumbent, 0.0
         self._tickets: queue.SimpleQueue[Ticket] = queue.SimpleQueue()
-        assert self._model.least_loss_lines  # built once, and not by every thread
+        self._model.least_loss_lines(0)  # built once, and not by every thread
         threading.Thread(target=self._listen, daemon=True).start()
         link.send(Ready(assignment.threads))
 

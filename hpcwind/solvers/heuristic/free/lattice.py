@@ -14,7 +14,9 @@ from hpcwind.base.compiled import helper, inlined
 from hpcwind.base.rng import uniform
 from hpcwind.model.land import Land, onto_land
 from hpcwind.model.model import Model
+from hpcwind.model.spacing import in_ellipses
 from hpcwind.paths.shortest import Point
+from hpcwind.problem.spacing import Spacing
 
 NO_PATTERN, GRID, ROWS = 0, 1, 2
 _INSIDE_M = 1e-7
@@ -27,6 +29,7 @@ class Limits(NamedTuple):
     kind: int
     least_step_m: float  # between nodes
     least_width_m: float  # between lines
+    spacing: Spacing  # whose ellipse the nodes keep too
     first_direction: float  # of a, in radians
     direction_span: float
     # [shape, (x, y, 1)]: linear functions that are 0 at all fixed turbines, and about 1 across the area
@@ -36,9 +39,12 @@ class Limits(NamedTuple):
 def limits_of(model: Model) -> Limits:
     """Those of the model's pattern. They lie on the safe side of the verifier's tolerances."""
     if not (rules := model.pattern):
-        return Limits(NO_PATTERN, 0.0, 0.0, 0.0, 0.0, np.zeros((0, 3)))
-    step = max(model.strict_spacing.least_m + 2 * _INSIDE_M, _LEAST_STEP_M)
-    width = max(rules.min_width_m - _INSIDE_M, step if rules.kind == "rows" else 0.0)
+        return Limits(NO_PATTERN, 0.0, 0.0, model.strict_spacing, 0.0, 0.0, np.zeros((0, 3)))
+    spacing = model.strict_spacing
+    step, between_rows = (
+        max(metres + 2 * _INSIDE_M, _LEAST_STEP_M) for metres in (spacing.inner_m, spacing.least_m)
+    )
+    width = max(rules.min_width_m - _INSIDE_M, between_rows if rules.kind == "rows" else 0.0)
     middle, size = model.free_area.places.mean(axis=0), max(model.free_area.places.std(axis=0).max(), 1.0)
     shapes = np.array([[1 / size, 0, -middle[0] / size], [0, 1 / size, -middle[1] / size], [0, 0, 1]])
     if len(model.fixed):
@@ -46,13 +52,18 @@ def limits_of(model: Model) -> Limits:
         shapes = axes[np.sum(values > 1e-12) :] @ shapes
     first, span = map(math.radians, rules.direction_range_deg)
     kind = GRID if rules.kind == "grid" else ROWS
-    return Limits(kind, step, width, first, span, np.ascontiguousarray(shapes))
+    return Limits(kind, step, width, model.strict_spacing, first, span, np.ascontiguousarray(shapes))
 
 
 @helper
 def shortest_step_m(lattice: Floats) -> float:
-    """Between any two nodes, by Lagrange's reduction."""
-    ax, ay, bx, by = lattice[1, 0], lattice[1, 1], lattice[2, 0], lattice[2, 1]
+    """Between any two nodes."""
+    return _shortest_step(lattice[1, 0], lattice[1, 1], lattice[2, 0], lattice[2, 1])
+
+
+@helper
+def _shortest_step(ax: float, ay: float, bx: float, by: float) -> float:
+    """By Lagrange's reduction."""
     while True:
         times = np.rint((ax * bx + ay * by) / (ax * ax + ay * ay))
         bx, by = bx - times * ax, by - times * ay
@@ -78,6 +89,11 @@ def keeps_limits(limits: Limits, lattice: Floats, as_nodes: bool) -> bool:
     turn = (np.arctan2(lattice[1, 0], lattice[1, 1]) - limits.first_direction + 1e-9) % np.pi
     if turn > limits.direction_span + 2e-9:
         return False
+    if as_nodes and limits.spacing.has_ellipse:
+        a = in_ellipses(limits.spacing, lattice[1, 0], lattice[1, 1])
+        b = in_ellipses(limits.spacing, lattice[2, 0], lattice[2, 1])
+        if _shortest_step(a[0], a[1], b[0], b[1]) < 1 + 2 * _INSIDE_M / limits.spacing.inner_m:
+            return False
     return not as_nodes or shortest_step_m(lattice) >= limits.least_step_m
 
 

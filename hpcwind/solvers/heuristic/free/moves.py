@@ -8,7 +8,9 @@ from hpcwind.base.arrays import Floats, Ints, Records
 from hpcwind.base.compiled import helper, inlined, kernel_with_optional_start, signed
 from hpcwind.base.rng import below, tolerated_rise, uniform
 from hpcwind.model.land import Land, foundation_cost, onto_land
-from hpcwind.model.spacing import is_too_close
+from hpcwind.model.local_wind import LocalWind, shortfall_at
+from hpcwind.model.noise import NoiseTable
+from hpcwind.model.spacing import is_too_close, share_of_spacing
 from hpcwind.paths.shortest import Point
 from hpcwind.paths.tables import Paths
 from hpcwind.problem.spacing import Spacing
@@ -19,6 +21,13 @@ from hpcwind.routing.tree import UNUSED, Tree, commit, list_nearest, roll_back
 from hpcwind.solvers.heuristic.farm import Farm, empty_slot, keep_if_best
 from hpcwind.solvers.heuristic.free.lattice import GRID, NO_PATTERN, Limits, cell_area, into_the_area, snapped
 from hpcwind.solvers.heuristic.free.wakes import lift, put, try_place
+from hpcwind.solvers.heuristic.noise import (
+    accept_trial,
+    add_place,
+    added_fine,
+    begin_trial,
+    is_too_loud_alone,
+)
 
 TRIES = 8  # for each time that a turbine is lifted out
 _JUMPS = 0.1  # the share of tries that go anywhere
@@ -29,6 +38,8 @@ class Rules(NamedTuple):
     """What is fixed during a search."""
 
     land: Land
+    wind: LocalWind
+    noise: NoiseTable
     anywhere: Floats  # [place, xy]: spread over the area and along its outline
     spacing: Spacing
     min_turbines: int
@@ -54,23 +65,50 @@ def crowding_at(nodes: Records, node: int, x: float, y: float, spacing: Spacing)
     for other in range(len(nodes)):
         east, north = nodes[other].x - x, nodes[other].y - y
         if is_too_close(spacing, east, north) and other != node and nodes[other].parent != UNUSED:
-            crowding, culprit = crowding + 5 - 4 * np.sqrt(east**2 + north**2) / spacing.least_m, other
+            crowding, culprit = crowding + 5 - 4 * share_of_spacing(spacing, east, north), other
     return crowding, culprit
 
 
 @inlined
-def foundation_at(land: Land, x: float, y: float) -> float:
-    """What a foundation costs there."""
-    return foundation_cost(land.soundings, land.sounding_reach_m, x, y)
+def _ground_cost_at(rules: Rules, x: float, y: float) -> float:
+    """The foundation, and the lack of wind."""
+    foundation = foundation_cost(rules.land.soundings, rules.land.sounding_reach_m, x, y)
+    return foundation + shortfall_at(rules.wind, x, y)
 
 
 @inlined
-def site_cost_at(land: Land, spacing: Spacing, x: float, y: float) -> float:
+def site_cost_at(rules: Rules, x: float, y: float) -> float:
     """Infinite where a neighbour's turbine is too close, or no foundation can be built."""
-    for other in range(len(land.neighbours)):
-        if is_too_close(spacing, land.neighbours[other, 0] - x, land.neighbours[other, 1] - y):
+    neighbours = rules.land.neighbours
+    for other in range(len(neighbours)):
+        if is_too_close(rules.spacing, neighbours[other, 0] - x, neighbours[other, 1] - y):
             return np.inf
-    return foundation_at(land, x, y)
+    return _ground_cost_at(rules, x, y)
+
+
+@helper
+def lone_cost_at(rules: Rules, x: float, y: float) -> float:
+    """The same, and infinite too where even one turbine is too loud."""
+    return np.inf if is_too_loud_alone(rules.noise, x, y) else site_cost_at(rules, x, y)
+
+
+@helper
+def hear_all(rules: Rules, farm: Farm) -> float:
+    """Makes the tree's turbines the noise's trial, and returns what that adds to the fines."""
+    begin_trial(farm.loudness, 0.0)
+    for turbine in farm.tree.nodes[farm.tree.substations :]:
+        if turbine.parent != UNUSED:
+            add_place(farm.loudness, rules.noise, turbine.x, turbine.y, 1.0)
+    return added_fine(farm.loudness)
+
+
+@inlined
+def _hear_without(rules: Rules, farm: Farm, node: int) -> None:
+    """Starts the noise's trial from the layout less this node's turbine, if it has one."""
+    turbine = farm.tree.nodes[node]
+    begin_trial(farm.loudness, 1.0)
+    if turbine.parent != UNUSED:
+        add_place(farm.loudness, rules.noise, turbine.x, turbine.y, -1.0)
 
 
 @helper
@@ -92,7 +130,7 @@ def _propose(
     crowding, culprit = crowding_at(nodes, node, x, y, rules.spacing)
     if crowding:
         east, north = x - nodes[culprit].x, y - nodes[culprit].y
-        stretch = (rules.spacing.least_m + 1e-6) / (np.sqrt(east**2 + north**2) + 1e-9)
+        stretch = (1 + 1e-8) / (share_of_spacing(rules.spacing, east, north) + 1e-12)
         x, y = nodes[culprit].x + stretch * east, nodes[culprit].y + stretch * north
         x, y = onto_land(rules.land.outline, rules.land.middle_is_inside, x, y)
         crowding, _ = crowding_at(nodes, node, x, y, rules.spacing)
@@ -134,7 +172,7 @@ def _visit(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, stage: Stag
     held = crowded = 0.0  # what it costs where it stands, and its crowding there
     was_there, has_moved = now.parent != UNUSED, False
     if was_there:
-        held = lift(farm.wakes, slot) + foundation_at(rules.land, now.x, now.y)
+        held = lift(farm.wakes, slot) + _ground_cost_at(rules, now.x, now.y)
         crowded = crowding_at(tree.nodes, node, now.x, now.y, rules.spacing)[0] if score.crowding else 0.0
     score.loss -= held
     for _ in range(TRIES):
@@ -149,9 +187,13 @@ def _visit(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, stage: Stag
             continue
         is_long = square > rules.diameter_m**2  # only these tell whether the layout is fluid
         score.tried += is_long
-        site_cost = site_cost_at(rules.land, rules.spacing, at[0], at[1])
+        site_cost = site_cost_at(rules, at[0], at[1])
         margin = tolerated_rise(rng, stage.temperature) + held + is_new * rules.turbine_value - site_cost
         margin -= stage.penalty * (crowding - crowded)
+        if len(farm.loudness.heard):
+            _hear_without(rules, farm, node)
+            add_place(farm.loudness, rules.noise, at[0], at[1], 1.0)
+            margin -= added_fine(farm.loudness)
         keeps_cables = not is_new and not (totals.is_real and (is_jump or (is_long and uniform(rng) < 0.4)))
         cost, overloads = _recable(paths, tree, rng, node, at, keeps_cables) if totals.is_real else (0.0, 0)
         margin -= cost + stage.penalty * overloads
@@ -164,6 +206,7 @@ def _visit(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, stage: Stag
             # A turbine may be worth more than any penalty, so adding one must break no rule.
             if loss <= margin - stage.penalty * crossings and not (is_new and overloads + crossings > 0):
                 commit(tree, cost, overloads, crossings)
+                accept_trial(farm.loudness)
                 score.turbines += is_new
                 score.made += is_long
                 score.crowding += crowding - crowded
@@ -171,19 +214,21 @@ def _visit(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, stage: Stag
                 continue
         roll_back(tree)
     if was_there and score.turbines > rules.min_turbines and uniform(rng) < 0.2:
+        _hear_without(rules, farm, node)
         lift_out(tree, rng, node)
         cost, overloads = cost_change(tree, paths)
         crossings = crossing_change(tree, paths)
         worse = rules.turbine_value - held + cost + stage.penalty * (overloads + crossings - crowded)
-        if worse <= tolerated_rise(rng, stage.temperature):
+        if worse + added_fine(farm.loudness) <= tolerated_rise(rng, stage.temperature):
             commit(tree, cost, overloads, crossings)
+            accept_trial(farm.loudness)
             score.turbines -= 1
             score.crowding -= crowded
         roll_back(tree)
     if score.crowding < 0.5:
         score.crowding = 0.0
     if now.parent != UNUSED:
-        score.loss += put(farm.wakes, slot, now.x, now.y, has_moved) + foundation_at(rules.land, now.x, now.y)
+        score.loss += put(farm.wakes, slot, now.x, now.y, has_moved) + _ground_cost_at(rules, now.x, now.y)
 
 
 @helper
@@ -199,9 +244,9 @@ def recount(rules: Rules, farm: Farm) -> None:
             score.turbines += 1
             score.crowding += crowding_at(nodes[:node], node, x, y, rules.spacing)[0]
             has_moved = node >= 0  # always; but for a literal True, numba would compile `put` once more
-            score.loss += put(farm.wakes, node - substations, x, y, has_moved) + foundation_at(
-                rules.land, x, y
-            )
+            score.loss += put(farm.wakes, node - substations, x, y, has_moved) + _ground_cost_at(rules, x, y)
+    hear_all(rules, farm)
+    accept_trial(farm.loudness)
 
 
 @kernel_with_optional_start

@@ -26,7 +26,7 @@ class FreePlacement(Placement):
 
     def __init__(self, model: Model) -> None:
         self.model, self._area, most = model, model.free_area, model.counts[-1]
-        self.places = self._area.places
+        self.places, self.receptors = self._area.places, len(self._area.noise.receptors)
         first_moves = _FIRST_VISITS_PER_TURBINE * max(most, min(4 * most, _TURBINES_FOR_A_CLEAR_WINDOW))
         self.tuning = Tuning(
             fluid=0.1,
@@ -40,6 +40,8 @@ class FreePlacement(Placement):
         turbine = model.turbine_value, model.wake.turbine.rotor_diameter_m
         self.rules = Rules(
             self._area.land,
+            self._area.wind,
+            self._area.noise,
             self.places,
             model.strict_spacing,
             model.counts[0],
@@ -54,7 +56,7 @@ class FreePlacement(Placement):
         return chosen
 
     def new_wakes(self) -> FreeWakes:
-        return new_free_wakes(self._area.wake_table, self.model.counts[-1], self._area.land.neighbours)
+        return new_free_wakes(self._area, self.model.counts[-1])
 
     def anneal(self, paths: Paths | None, farm: Farm, rng: Ints, moves: int, heat: Heat) -> None:
         # Near its best place a turbine's cost grows with the square of the distance. So at a temperature T

@@ -7,6 +7,8 @@ import numpy as np
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import helper, inlined, signed, unsigned
 from hpcwind.base.lanes import WIDTH, Lanes, larger, load, multiply_add, root, smaller, spread, store, total
+from hpcwind.model.free_area import FreeArea
+from hpcwind.model.local_wind import LocalWind, on_raster
 from hpcwind.model.wake_table import DEGREE, DISTANCES, WakeTable
 
 _F = np.float32
@@ -16,6 +18,8 @@ class FreeWakes(NamedTuple):
     """A *slot* holds one of our turbines, or none. The neighbours follow the slots."""
 
     table: WakeTable
+    wind: LocalWind
+    polynomials: Floats  # [slot + 1, power − 1, direction]; or just the table's, if the wind does not vary
     places: Floats  # [xy, slot or neighbour]
     standing: Ints  # [slot or neighbour]: 1 if its wakes are counted
     exposure: Floats  # [slot + 1, direction]; the last row is for the place being tried
@@ -23,15 +27,31 @@ class FreeWakes(NamedTuple):
     seen: Floats  # [(row, bearing in steps), slot or neighbour]: as seen from the place being tried
 
 
-def new_free_wakes(table: WakeTable, slots: int, neighbours: Floats) -> FreeWakes:
-    """The state of a farm with no turbines yet, beside the `neighbours`."""
+def new_free_wakes(area: FreeArea, slots: int) -> FreeWakes:
+    """The state of a farm with no turbines yet."""
+    table, wind, neighbours = area.wake_table, area.wind, area.land.neighbours
     places, seen = np.zeros((2, 2, slots + len(neighbours)), _F)
     places[:, slots:] = neighbours.T
     standing = (np.arange(places.shape[1]) >= slots).astype(np.int64)
     width = table.polynomial.shape[1]
-    return FreeWakes(
-        table, places, standing, np.zeros((slots + 1, width), _F), np.zeros((slots, width), _F), seen
+    exposure, loss = np.zeros((slots + 1, width), _F), np.zeros((slots, width), _F)
+    polynomials = (
+        np.zeros((slots + 1, DEGREE, width + WIDTH), _F) if wind.shortfall.size else table.polynomial[None]
     )
+    return FreeWakes(table, wind, polynomials, places, standing, exposure, loss, seen)
+
+
+@helper
+def _take_local_wind(wakes: FreeWakes, slot: int, x: float, y: float) -> None:
+    """Gives the slot the polynomials of the raster's nearest node. Each run overwrites the last's excess."""
+    wind, (up, right) = wakes.wind, on_raster(wakes.wind, x, y)
+    row, column = signed(up + 0.5), signed(right + 0.5)
+    for power in range(DEGREE):
+        for run in range(len(wind.run_starts) - 1):
+            coefficient = spread(wind.polynomials[row, column, run, power])
+            for direction in range(wind.run_starts[run], wind.run_starts[run + 1], WIDTH):
+                store(wakes.polynomials, (slot, power, direction), coefficient)
+        store(wakes.polynomials, (slot, power, wakes.table.directions), spread(0.0))
 
 
 @helper
@@ -88,11 +108,14 @@ def _strengths(table: WakeTable, start: int, place: int, further: Lanes, later: 
 
 
 @inlined
-def _losses(table: WakeTable, direction: int, exposure: Lanes) -> Lanes:
-    depth = smaller(root(exposure), spread(table.deepest))
-    loss = load(table.polynomial, (DEGREE - 1, direction))
+def _losses(wakes: FreeWakes, slot: int, direction: int, exposure: Lanes) -> Lanes:
+    depth, row = (
+        smaller(root(exposure), spread(wakes.table.deepest)),
+        min(signed(slot), len(wakes.polynomials) - 1),
+    )
+    loss = load(wakes.polynomials, (row, DEGREE - 1, direction))
     for power in range(DEGREE - 2, -1, -1):
-        loss = multiply_add(loss, depth, load(table.polynomial, (power, direction)))
+        loss = multiply_add(loss, depth, load(wakes.polynomials, (row, power, direction)))
     return loss * depth
 
 
@@ -102,9 +125,11 @@ def _following(table: WakeTable, direction: int) -> int:
 
 
 @helper
-def _own_loss(wakes: FreeWakes) -> float:
-    """At the place last looked from. Leaves its exposure in the last row."""
+def _own_loss(wakes: FreeWakes, x: float, y: float) -> float:
+    """At this place, which must be the last looked from. Leaves its exposure in the last row."""
     table, exposure, slots = wakes.table, wakes.exposure, len(wakes.loss)
+    if len(wakes.polynomials) > 1:
+        _take_local_wind(wakes, slots, x, y)
     for direction in range(0, table.directions, WIDTH):
         store(exposure, (slots, direction), spread(0.0))
     for index in range(len(wakes.standing)):
@@ -118,7 +143,7 @@ def _own_loss(wakes: FreeWakes) -> float:
                 direction = _following(table, direction)
     loss = spread(0.0)
     for direction in range(0, table.directions, WIDTH):
-        loss += _losses(table, direction, load(exposure, (slots, direction)))
+        loss += _losses(wakes, slots, direction, load(exposure, (slots, direction)))
     return total(loss)
 
 
@@ -137,7 +162,7 @@ def _cast_wakes(wakes: FreeWakes, sign: float, is_kept: bool, limit: float) -> f
                 strengths = _strengths(table, start, direction + shift, spread(further), spread(later))
                 exposure = load(wakes.exposure, (other, direction))
                 exposure = larger(multiply_add(strengths, spread(sign), exposure), spread(0.0))
-                loss = _losses(table, direction, exposure)
+                loss = _losses(wakes, index, direction, exposure)
                 change += loss - load(wakes.loss, (other, direction))
                 if is_kept:
                     store(wakes.exposure, (other, direction), exposure)
@@ -157,7 +182,7 @@ def _cast_for_good(wakes: FreeWakes, sign: float) -> float:
 def try_place(wakes: FreeWakes, x: float, y: float, limit: float) -> float:
     """What a turbine here would add to the farm's loss, or anything above the limit if it is more."""
     _look_from(wakes, x, y)
-    own = _own_loss(wakes)
+    own = _own_loss(wakes, x, y)
     # A turbine takes about as much from the others as it loses itself, and hardly ever under a fifth of it.
     if 1.2 * own > limit:
         return np.inf
@@ -173,12 +198,14 @@ def put(wakes: FreeWakes, slot: int, x: float, y: float, has_moved: bool) -> flo
     table, own = wakes.table, spread(0.0)
     _look_from(wakes, x, y)
     if has_moved:
-        _own_loss(wakes)
+        _own_loss(wakes, x, y)
+        if len(wakes.polynomials) > 1:
+            _take_local_wind(wakes, slot, x, y)
     for direction in range(0, table.directions, WIDTH):
         if has_moved:
             exposure = load(wakes.exposure, (len(wakes.loss), direction))
             store(wakes.exposure, (slot, direction), exposure)
-            store(wakes.loss, (slot, direction), _losses(table, direction, exposure))
+            store(wakes.loss, (slot, direction), _losses(wakes, slot, direction, exposure))
         own += load(wakes.loss, (slot, direction))
     loss = total(own) + _cast_for_good(wakes, 1.0)
     wakes.places[0, slot], wakes.places[1, slot], wakes.standing[slot] = x, y, 1
@@ -199,7 +226,8 @@ def lift(wakes: FreeWakes, slot: int) -> float:
 def standing_loss(wakes: FreeWakes, slot: int) -> float:
     """What the slot's turbine loses, from the `places` alone. The running account is left as it was."""
     wakes.standing[slot] = 0
-    _look_from(wakes, np.float64(wakes.places[0, slot]), np.float64(wakes.places[1, slot]))
-    loss = _own_loss(wakes)
+    x, y = np.float64(wakes.places[0, slot]), np.float64(wakes.places[1, slot])
+    _look_from(wakes, x, y)
+    loss = _own_loss(wakes, x, y)
     wakes.standing[slot] = 1
     return loss

@@ -18,8 +18,9 @@ from hpcwind.solvers.heuristic.free.lattice import (
     into_the_area,
     keeps_limits,
 )
-from hpcwind.solvers.heuristic.free.moves import Rules, Stage, crowding_at, recount, site_cost_at
+from hpcwind.solvers.heuristic.free.moves import Rules, Stage, crowding_at, hear_all, recount, site_cost_at
 from hpcwind.solvers.heuristic.free.wakes import standing_loss
+from hpcwind.solvers.heuristic.noise import accept_trial
 
 
 @helper
@@ -44,14 +45,14 @@ def _move_all(rules: Rules, farm: Farm, change: Deformation, lattice: Floats) ->
 
 @helper
 def _layout_cost(rules: Rules, farm: Farm) -> float:
-    """The wakes and the foundations, from the tree's places alone."""
+    """The wakes and the places' own costs, from the tree's places alone."""
     wakes, turbines, cost = farm.wakes, farm.tree.nodes[farm.tree.substations :], 0.0
     for slot in range(len(turbines)):
         wakes.places[0, slot], wakes.places[1, slot] = turbines[slot].x, turbines[slot].y
     for slot in range(len(turbines)):
         if turbines[slot].parent != UNUSED:
             cost += standing_loss(wakes, slot)
-            cost += site_cost_at(rules.land, rules.spacing, turbines[slot].x, turbines[slot].y)
+            cost += site_cost_at(rules, turbines[slot].x, turbines[slot].y)
     return cost
 
 
@@ -70,11 +71,12 @@ def deform_stage(
             cost, overloads = cost_change(tree, paths)
             layout_cost = _layout_cost(rules, farm)
             margin = tolerated_rise(rng, stage.temperature) + held - layout_cost - cost
-            margin -= stage.penalty * overloads
+            margin -= stage.penalty * overloads + hear_all(rules, farm)
             if margin + stage.penalty * tree.totals[0].crossings >= 0:
                 crossings = crossing_change(tree, paths)
                 if margin >= stage.penalty * crossings:
                     commit(tree, cost, overloads, crossings)
+                    accept_trial(farm.loudness)
                     deform_lattice(change, lattice, lattice)
                     held = layout_cost
         roll_back(tree)

@@ -22,7 +22,7 @@ from hpcwind.solvers.heuristic.free.lattice import (
     place_at,
     shortest_step_m,
 )
-from hpcwind.solvers.heuristic.free.moves import Rules, site_cost_at
+from hpcwind.solvers.heuristic.free.moves import Rules, lone_cost_at
 from hpcwind.solvers.heuristic.free.wakes import FreeWakes, standing_loss
 
 _MOST_NODES_PER_SLOT = 60  # that are looked at, inside the area or not
@@ -63,7 +63,7 @@ def _list_nodes(rules: Rules, screen: Screen, lattice: Floats) -> int:
                 continue
             for substation in screen.substations:
                 way = min(way, np.sqrt((substation[0] - x) ** 2 + (substation[1] - y) ** 2))
-            cost = site_cost_at(rules.land, rules.spacing, x, y) + screen.cost_per_way_m * way
+            cost = lone_cost_at(rules, x, y) + screen.cost_per_way_m * way
             if cost < np.inf:
                 if count == len(screen.nodes):
                     return -1

@@ -15,7 +15,7 @@ from hpcwind.problem.geometry import TOUCH_M
 from hpcwind.routing.wedges import wedge_tree
 from hpcwind.solvers.heuristic.annealer import random_layout, snap
 from hpcwind.solvers.heuristic.free.lattice import GRID, into_the_area, keeps_limits, snapped
-from hpcwind.solvers.heuristic.free.moves import Rules, site_cost_at
+from hpcwind.solvers.heuristic.free.moves import Rules, lone_cost_at
 from hpcwind.solvers.heuristic.free.wakes import new_free_wakes
 from hpcwind.solvers.heuristic.patterns.fitting import fitted, rows_through, steps_between
 from hpcwind.solvers.heuristic.patterns.placement import PatternPlacement
@@ -70,7 +70,7 @@ class Starts:
             self._fixed,
             0.75 * float(rates[0]),
             0.8 * float((rates / np.arange(1, len(rates) + 1)).min()),
-            new_free_wakes(model.free_area.wake_table, slots, self._rules.land.neighbours),
+            new_free_wakes(model.free_area, slots),
             np.zeros((slots, 5)),
             np.array([lattice] * 3),
         )
@@ -203,5 +203,5 @@ def _snap_all(rules: Rules, lattice: Floats, wanted: Floats, found: Floats, with
         if within_area:
             x, y = into_the_area(rules.land, kind, lattice, x, y)
         found[index, 0], found[index, 1] = x, y
-        found[index, 2] = np.inf if np.isnan(x) else site_cost_at(rules.land, rules.spacing, x, y)
+        found[index, 2] = np.inf if np.isnan(x) else lone_cost_at(rules, x, y)
     return keeps_limits(rules.pattern, lattice, kind == GRID)

@@ -15,6 +15,7 @@ from hpcwind.routing.moves import any_turbine, lift_out, relocate
 from hpcwind.routing.pricing import cost_change, crossing_change
 from hpcwind.routing.tree import UNUSED, Tree, commit, list_nearest, roll_back
 from hpcwind.solvers.heuristic.farm import Farm, empty_slot, keep_if_best
+from hpcwind.solvers.heuristic.noise import accept_trial, add_site, added_fine, begin_trial
 from hpcwind.solvers.heuristic.sites.wakes import move_turbine, preview_move, undo_move
 
 
@@ -25,6 +26,7 @@ class Candidates(NamedTuple):
     near_sites: Ints  # [site, rank]: the other sites, nearest first
     site_costs: Floats  # [site]; infinite under a chosen substation
     pair_losses: Floats  # [site, site]: see `lone_pair_losses`; empty in a large case
+    noise_shares: Floats  # [site, receptor]
     spacing: Spacing
     min_turbines: int
     max_turbines: int
@@ -64,6 +66,17 @@ def _site_cost(candidates: Candidates, site: int) -> float:
 
 
 @inlined
+def _try_noise(candidates: Candidates, farm: Farm, old_site: int, new_site: int) -> float:
+    """What the move adds to the fines."""
+    begin_trial(farm.loudness, 1.0)
+    if old_site != UNUSED:
+        add_site(farm.loudness, candidates.noise_shares, old_site, -1.0)
+    if new_site != UNUSED:
+        add_site(farm.loudness, candidates.noise_shares, new_site, 1.0)
+    return added_fine(farm.loudness)
+
+
+@inlined
 def _draw_change(candidates: Candidates, farm: Farm, rng: Ints) -> tuple[int, int, int, bool]:
     """The node, its old and new site, and whether it keeps its place in the tree."""
     tree, kind, turbines = farm.tree, uniform(rng), farm.score[0].turbines
@@ -89,8 +102,10 @@ def _try_layout_change(
     if tree.nodes[node].is_fixed:
         return False
     added = (old_site == UNUSED) - (new_site == UNUSED)
-    foundation = _site_cost(candidates, new_site) - _site_cost(candidates, old_site)
-    margin = tolerated_rise(rng, temperature) + added * candidates.turbine_value - foundation
+    dearer_site = _site_cost(candidates, new_site) - _site_cost(candidates, old_site)
+    margin = tolerated_rise(rng, temperature) + added * candidates.turbine_value - dearer_site
+    if len(farm.loudness.heard):
+        margin -= _try_noise(candidates, farm, old_site, new_site)
     most_saved = tree.nodes[node].cost + penalty * (faults_of(tree) + score.crowding)
     if not added and 0.6 * _pair_estimate(candidates, tree, node, new_site) > margin + 0.5 * most_saved:
         return False
@@ -123,7 +138,8 @@ def _try_layout_change(
                 commit(tree, cost, overloads, crossings)
                 score.turbines += added
                 score.crowding += too_close
-                score.loss += loss + foundation
+                score.loss += loss + dearer_site
+                accept_trial(farm.loudness)
                 return True
             undo_move(farm.wakes)
     roll_back(tree)
@@ -139,6 +155,8 @@ def _take_stock(candidates: Candidates, farm: Farm) -> None:
             score.turbines += 1
             score.loss += candidates.site_costs[nodes[node].site]
             score.crowding += _crowding(candidates, nodes[:node], node, nodes[node].site)
+            add_site(farm.loudness, candidates.noise_shares, nodes[node].site, 1.0)
+            accept_trial(farm.loudness)
             preview_move(farm.wakes, nodes[:node], node, nodes[node].site)
             score.loss += move_turbine(farm.wakes, nodes[:node], node, signed(UNUSED), nodes[node].site)
 

@@ -38,7 +38,8 @@ class SitePlacement(Placement):
             long_moves=600 * size,
         )
         pair_losses = lone_pair_losses(model.pairs, model.sampled_losses)
-        tables = model.sites, _nearest_sites(model.sites), model.site_costs, pair_losses
+        tables = model.sites, _nearest_sites(model.sites), model.site_costs, pair_losses, model.noise_shares
+        self.receptors = model.noise_shares.shape[1]
         rules = model.strict_spacing, model.counts[0], model.counts[-1], model.turbine_value
         self._candidates = Candidates(*tables, *rules)
 

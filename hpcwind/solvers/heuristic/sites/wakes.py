@@ -7,7 +7,7 @@ import numpy as np
 from hpcwind.base.arrays import Floats, Ints, Records
 from hpcwind.base.compiled import helper, inlined, kernel, signed, unsigned
 from hpcwind.model.losses import LossTable
-from hpcwind.model.pairs import PairWakes, entries, expect, first_exposure
+from hpcwind.model.pairs import PairWakes, entries, expect, first_exposure, loss_row
 from hpcwind.routing.tree import UNUSED
 
 _CACHED_ENTRIES = 200_000
@@ -29,19 +29,19 @@ class WakeState(NamedTuple):
 
 def new_wake_state(pairs: PairWakes, table: LossTable, nodes: int) -> WakeState:
     """The state of a farm with no turbines yet."""
-    directions = len(table.loss)
+    directions = len(table.sector)
     exposure, loss = np.zeros((2, nodes, directions))
     journal = np.zeros(2 * (nodes + 1) * directions, _CHANGE)
     return WakeState(pairs, table, exposure, loss, journal, np.zeros(1, np.int64), np.zeros(directions))
 
 
 @inlined
-def _loss(losses: LossTable, direction: int, exposure: float) -> float:
-    table = losses.loss
+def _loss(losses: LossTable, site: int, direction: int, exposure: float) -> float:
+    table, row = losses.loss, loss_row(losses, site, direction)
     position = min(np.sqrt(max(exposure, 0.0)) * losses.cells_per_depth, table.shape[1] - 1.001)
     cell = np.uint32(signed(position))
-    low = table[direction, cell]
-    return low + (position - cell) * (table[direction, cell + np.uint32(1)] - low)
+    low = table[row, cell]
+    return low + (position - cell) * (table[row, cell + np.uint32(1)] - low)
 
 
 def lone_pair_losses(pairs: PairWakes, table: LossTable) -> Floats:
@@ -58,22 +58,24 @@ def lone_pair_losses(pairs: PairWakes, table: LossTable) -> Floats:
 @kernel
 def _add_pair_losses(pairs: PairWakes, table: LossTable, losses: Floats) -> None:
     for source in range(len(losses)):
-        for direction in range(len(table.loss)):
-            losses[source, source] += _loss(table, direction, first_exposure(pairs, source, direction)) / 2
+        for direction in range(len(table.sector)):
+            losses[source, source] += (
+                _loss(table, source, direction, first_exposure(pairs, source, direction)) / 2
+            )
         for waked in range(len(losses)):
             for entry in entries(pairs, source, waked):
                 losses[source, waked] += _loss(
-                    table, pairs.direction[entry], np.float64(pairs.strength[entry])
+                    table, waked, pairs.direction[entry], np.float64(pairs.strength[entry])
                 )
 
 
 @inlined
-def _expose(state: WakeState, written: int, node: int, direction: int, exposure: float) -> float:
+def _expose(state: WakeState, written: int, node: int, site: int, direction: int, exposure: float) -> float:
     """Sets one exposure and returns the change in loss."""
     node, change = unsigned(node), state.journal[unsigned(written)]
     change.node, change.direction = node, direction
     change.exposure, change.loss = state.exposure[node, direction], state.loss[node, direction]
-    loss = _loss(state.table, direction, exposure)
+    loss = _loss(state.table, site, direction, exposure)
     state.exposure[node, direction], state.loss[node, direction] = exposure, loss
     return loss - change.loss
 
@@ -101,8 +103,9 @@ def preview_move(state: WakeState, nodes: Records, node: int, new_site: int) -> 
         state.arriving[direction] = 0.0
     if new_site != UNUSED:
         _add_arriving_wakes(state, nodes, node, new_site)
+    site = max(new_site, 0)  # without wakes nothing is lost, in any climate
     for direction in range(len(state.arriving)):
-        change += _loss(state.table, direction, state.arriving[direction]) - state.loss[node, direction]
+        change += _loss(state.table, site, direction, state.arriving[direction]) - state.loss[node, direction]
     return change
 
 
@@ -121,11 +124,13 @@ def move_turbine(state: WakeState, nodes: Records, node: int, old_site: int, new
                 for entry in entries(pairs, site, nodes[other].site):
                     direction = pairs.direction[entry]
                     exposure = state.exposure[other, direction] + sign * pairs.strength[entry]
-                    change += _expose(state, written, other, direction, exposure)
+                    change += _expose(state, written, other, nodes[other].site, direction, exposure)
                     written += 1
     for direction in range(len(state.arriving)):
-        if state.arriving[direction] != state.exposure[node, direction]:
-            change += _expose(state, written, node, direction, state.arriving[direction])
+        arriving = state.arriving[direction]
+        # The same wakes cost otherwise in another site's wind.
+        if arriving != state.exposure[node, direction] or (state.table.rows_per_site and arriving):
+            change += _expose(state, written, node, max(new_site, 0), direction, arriving)
             written += 1
     state.journal_length[0] = written
     return change

@@ -1,0 +1,141 @@
+"""WAsP's resource files: a WRG has a header and a grid of nodes, and an RSF has nodes anywhere."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcwind.base.arrays import Floats
+from hpcwind.base.errors import InputError, warn
+from hpcwind.io.files.text import lines_of_large_text
+from hpcwind.io.resource.records import MOST_READ_WHOLE, Records, Window, no_data_error
+from hpcwind.io.resource.wrg_line import Node, read_node, sector_values
+from hpcwind.problem.geometry import MAX_COORDINATE_M, point_text
+from hpcwind.problem.nodes import GridNodes
+
+_ROUNDING_M = 1.0  # of a node's coordinates, which may be in whole metres
+_HIGHEST_M = 2000
+_MOST_NODES_PER_RECORD = 1000  # of a grid; with more, its header cannot be right
+
+
+class _Header(NamedTuple):
+    columns: float
+    rows: float
+    x: float
+    y: float
+    cell_m: float
+
+
+class _Reader:
+    """Goes through the file once, and holds only one batch of its lines."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self.header: _Header | None = None
+
+    def nodes(self) -> Iterator[tuple[int, Node]]:
+        """Each with the number of its line."""
+        sectors = 0
+        for number, line in enumerate(lines_of_large_text(self._path), 1):
+            line = line.rstrip(" \t\n\x1a\0")
+            if not (node := read_node(line)):
+                self._read_other(number, line)
+                continue
+            if node.sector_count != (sectors := sectors or node.sector_count):
+                raise self.error(
+                    number, f"has {node.sector_count} sectors, and the first has {sectors}. Use one number."
+                )
+            if not (abs(node.x) + abs(node.y) < MAX_COORDINATE_M and 0 <= node.height_m <= _HIGHEST_M):
+                raise self.error(
+                    number,
+                    f"gives the place ({node.x:.10g}, {node.y:.10g}) and a height of {node.height_m:g} m "
+                    "above the ground, which cannot be. Check its columns.",
+                )
+            yield number, node
+
+    def _read_other(self, number: int, line: str) -> None:
+        """Files for several heights may have been joined, each with the header."""
+        if not line.strip() or line.startswith(("#", "```")):
+            return
+        words = re.split(r",?[\s;]+", line.strip())
+        try:
+            header = _Header(
+                *(float(word.replace(",", ".")) for word in (line.split(",") if len(words) == 1 else words))
+            )
+        except (TypeError, ValueError):
+            raise self.error(
+                number,
+                "is no node of a WRG or RSF file, or is cut short. A node has a name, x, y, ground, height, "
+                "A, k, power and the number of sectors, and then each sector's frequency, A and k.",
+            ) from None
+        if not (
+            all(map(math.isfinite, header)) and min(header.columns, header.rows) >= 1 and header.cell_m > 0
+        ):
+            raise self.error(number, "is no WRG header. Give nx, ny, xmin, ymin and the size of a cell.")
+        if self.header not in (None, header):
+            raise self.error(number, "begins another grid. Keep each grid in a file of its own.")
+        self.header = header
+
+    def values_of(self, batch: list[tuple[int, Node]]) -> Floats:
+        """[node, sector, value]"""
+        try:
+            return sector_values([node for _, node in batch])
+        except ValueError:
+            if len(batch) == 1:
+                raise self.error(
+                    batch[0][0], "a sector's frequency, A or k is no number. Correct it."
+                ) from None
+        return np.vstack([self.values_of([entry]) for entry in batch])
+
+    def error(self, number: int, problem: str) -> InputError:
+        """For a line."""
+        return InputError(f"{self._path}, line {number}: {problem}")
+
+
+def read_wrg(path: Path, site: Window, margin_m: float) -> Records:
+    """The nodes within the margin of the site, or all those of a small file. Raises `InputError`."""
+    reader, kept, values, corners = _Reader(path), list[Floats](), list[Floats](), list[Floats]()
+    nodes = reader.nodes()
+    while batch := list(itertools.islice(nodes, MOST_READ_WHOLE + 1)):
+        rows = np.array([(node.x, node.y, node.height_m, number) for number, node in batch])
+        is_whole_file = not corners and len(batch) <= MOST_READ_WHOLE
+        corners += [rows[:, :2].min(axis=0), rows[:, :2].max(axis=0)]
+        wide = site.widened(margin_m + (reader.header.cell_m if reader.header else 0))
+        if (is_kept := wide.holds(rows[:, :2]) | is_whole_file).any():
+            kept.append(rows[is_kept])
+            values.append(reader.values_of(list(itertools.compress(batch, is_kept))))
+    if not corners:
+        raise InputError(f"{path}: holds no nodes. Give a whole WRG or RSF file.")
+    extent = Window(np.min(corners, axis=0), np.max(corners, axis=0))
+    if not kept:
+        raise no_data_error(path, extent, site)
+    rows, grid = np.vstack(kept), None
+    if reader.header:
+        grid, rows[:, :2] = _on_a_grid(reader, path, reader.header, rows)
+    elif ".wrg" in path.name.lower():
+        warn(f"{path}: has no header, so its nodes are read as scattered points, as those of an RSF are")
+    sectors = values[0].shape[1]
+    sector_deg = np.arange(sectors) * 360 / sectors
+    return Records(path, rows[:, :2], rows[:, 2], np.concatenate(values), sector_deg, None, grid, extent)
+
+
+def _on_a_grid(reader: _Reader, path: Path, header: _Header, rows: Floats) -> tuple[GridNodes, Floats]:
+    """The part of the grid that has these nodes, and their places on it."""
+    first, cell_m = np.array([header.x, header.y]), header.cell_m
+    steps = ((rows[:, :2] - first) / cell_m).round()
+    places = first + steps * cell_m
+    is_off = (np.abs(places - rows[:, :2]) > min(_ROUNDING_M, cell_m / 4)).any(axis=1)
+    if not is_off.any() and np.prod(np.ptp(steps, axis=0) + 1) <= _MOST_NODES_PER_RECORD * len(rows):
+        x, y = (first[i] + np.arange(steps[:, i].min(), steps[:, i].max() + 1) * cell_m for i in (0, 1))
+        return GridNodes(x, y), places
+    x, y, odd = np.unique(rows[:, 0]), np.unique(rows[:, 1]), rows[is_off.argmax()]
+    problem = f"the node at {point_text(odd[:2])} is not on the grid that the header gives"
+    gaps = np.append(np.diff(x), np.diff(y))
+    if not len(gaps) or gaps.max() > 1.5 * gaps.min() or len(x) * len(y) > _MOST_NODES_PER_RECORD * len(rows):
+        raise reader.error(int(odd[3]), f"{problem}. Correct one of the two, or remove the header.")
+    warn(f"{path}, line {int(odd[3])}: {problem}, so the nodes' own coordinates are used")
+    return GridNodes(x, y), rows[:, :2]

@@ -1,0 +1,76 @@
+"""The noise limits as linear rows. A turbine's *share* is the part of a receptor's room that it takes.
+
+The room is what the limit leaves beside the neighbours, so a layout is allowed if its shares sum to at most 1
+at every receptor. Receptors that no layout can make too loud are left out.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from hpcwind.base.arrays import Floats
+from hpcwind.problem.case import Case
+
+_ENTRIES, _SAMPLES_PER_ENTRY = 4096, 8
+
+
+class NoiseTable(NamedTuple):
+    """For free turbines: the energy by distance, evenly in its root. Interpolated, it is never too low."""
+
+    receptors: Floats  # [receptor, (x, y, 1 / room)], from the case's origin
+    energy: Floats  # [entry]
+    entries_per_root: float
+
+
+def site_shares(case: Case) -> Floats:
+    """[site, receptor]. The shares of every layout that the verifier accepts sum to at most 1.
+
+    The receptors that are the likeliest to bind come first.
+    """
+    if not (noise := case.noise_limits):
+        return np.zeros((len(case.sites), 0))
+    receptors, rooms = _within_earshot(case, shapely.multipoints(case.sites - case.origin))
+    kept: list[Floats] = []
+    for receptor, room in zip(receptors, rooms, strict=True):
+        # Above 1 a site is barred, by however much.
+        shares = np.minimum(noise.energy_at(np.hypot(*(case.sites - receptor).T)) / room, 2)
+        may_bind = np.sort(shares)[-case.most_turbines :].sum() > 1 - 1e-6
+        if may_bind and not any((shares <= other).all() for other in kept):
+            kept.append(shares)
+    # Good layouts take the windy sites, so those count the most.
+    winds = case.wind.mean_speeds_at(case.sites)
+    windiest = winds >= np.sort(winds)[-3 * case.most_turbines :][0]
+    kept.sort(key=lambda shares: -shares[windiest].sum())
+    return np.ascontiguousarray(np.reshape(kept, (-1, len(case.sites))).T)
+
+
+def noise_table(case: Case, region: shapely.Geometry) -> NoiseTable:
+    """For turbines in the `region`, which is measured from the origin."""
+    if not (noise := case.noise_limits):
+        return NoiseTable(np.zeros((0, 3)), np.zeros(2), 0.0)
+    fixed = case.fixed_xy - case.origin
+    receptors, rooms = _within_earshot(case, shapely.GeometryCollection([region, *shapely.points(fixed)]))
+    receptors = receptors - case.origin
+    span_m = np.hypot(*np.ptp(np.vstack([np.reshape(region.bounds, (2, 2)), fixed, receptors]), axis=0))
+    step = np.sqrt(span_m + 1) / (_ENTRIES - 1)
+    shares = np.linspace(0, 1, _SAMPLES_PER_ENTRY + 1)
+    exact = noise.energy_at(((np.arange(_ENTRIES)[:, None] + shares) * step) ** 2) + 1e-300
+    # Both ends of a step are raised by twice the most that the line between them is seen to lack.
+    lack = (exact / (exact[:, :1] + shares * (exact[:, -1:] - exact[:, :1]))).max(axis=1) - 1
+    raised = 1 + 1e-7 + 2 * np.maximum(np.append(lack, 0), np.append(0, lack))
+    energy = np.append(exact[:, 0], exact[-1, -1]) * raised
+    return NoiseTable(np.column_stack([receptors, 1 / rooms]), energy, float(1 / step))
+
+
+def _within_earshot(case: Case, places: shapely.Geometry) -> tuple[Floats, Floats]:
+    """The receptors that all the turbines could fill from the nearest of the places, and their rooms.
+
+    Those that are the easiest to fill come first.
+    """
+    assert case.noise
+    receptors, rooms = case.noise.receptors, case.noise.room_beside(case.neighbour_xy).clip(min=1e-100)
+    nearest_m = shapely.distance(places, shapely.points(receptors - case.origin))
+    fullest = case.most_turbines * case.noise.most_energy_beyond(nearest_m) / rooms
+    order = np.argsort(-fullest, kind="stable")[: np.count_nonzero(fullest > 1 - 1e-6)]
+    return receptors[order], rooms[order]
