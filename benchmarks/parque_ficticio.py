@@ -67,13 +67,13 @@ def case_spec(folder: Path, turbines: int) -> dict[str, Any]:
     }
 
 
-def pywake_model(directions_deg: Any = DIRECTIONS_DEG) -> PropagateDownwind:
+def pywake_model() -> PropagateDownwind:
     """hpcwind's model. Each direction has its sector's climate, which PyWake would otherwise interpolate."""
-    data = climates().isel(wd=np.round(np.asarray(directions_deg) / 30).astype(int) % 12)
-    data = data.assign_coords(wd=directions_deg).assign(TI=0.1)
-    data["Sector_frequency"] = data.Sector_frequency * 12 / len(directions_deg)
+    data = climates().isel(wd=np.round(DIRECTIONS_DEG / 30).astype(int) % 12)
+    data = data.assign_coords(wd=DIRECTIONS_DEG).assign(TI=0.1)
+    data["Sector_frequency"] = data.Sector_frequency * 12 / len(DIRECTIONS_DEG)
     deficit = NOJDeficit(ct2a=ct2a_mom1d, k=EXPANSION)
-    return PropagateDownwind(XRSite(data), hornsrev1.V80(), deficit, SquaredSum())
+    return PropagateDownwind(XRSite(data, bounds="limit"), hornsrev1.V80(), deficit, SquaredSum())
 
 
 def pywake_kwh(layout: Any) -> Any:

@@ -32,9 +32,12 @@ from topfarm.cost_models.py_wake_wrapper import PyWakeAEPCostModelComponent
 from topfarm.easy_drivers import EasyScipyOptimizeDriver, EasySGDDriver
 from topfarm.utils import smart_start
 
+from benchmarks import parque_ficticio
+
 _SAMPLES = 50  # of the wind for each step of SGD, as in TopFarm's own example
 _TOLERANCE_M = 0.5  # the rules are kept this loosely, in TopFarm's favour
 _MOST_STEPS = 2000
+_SLSQP_STEP = 5  # between the directions that it sees on Parque Ficticio; with all it takes too few steps
 _SECONDS_FOR_A_SMART_START = 2  # for each turbine
 
 
@@ -54,7 +57,9 @@ class _Contest:
         site = XRSite(
             xarray.Dataset(wind, {"wd": self._directions, "ws": self._speeds}), interp_method="nearest"
         )
-        if case["model"] == "park":
+        if case["is_parque_ficticio"]:
+            self._model = parque_ficticio.pywake_model()
+        elif case["model"] == "park":
             deficit = NOJDeficit(ct2a=ct2a_mom1d, k=case["expansion"])
             self._model = PropagateDownwind(site, self._turbine, deficit, SquaredSum())
         else:  # the thrust is constant, so one pass over all pairs is exact, and quicker
@@ -77,7 +82,8 @@ class _Contest:
                 self.best = max(self.best, (energy, layout), key=lambda entry: entry[0])
 
     def _slsqp(self, start: Any) -> None:
-        wind = {"wd": self._directions, "ws": self._speeds}
+        step = _SLSQP_STEP if self._case["is_parque_ficticio"] else 1
+        wind = {"wd": self._directions[step // 2 :: step], "ws": self._speeds}
         rules = [self._boundary(), SpacingConstraint(self._case["spacing_m"])]
         driver = EasyScipyOptimizeDriver("SLSQP", maxiter=500, tol=1e-9, disp=False)
         self._optimize(start, lambda: wind, rules, driver, expected_cost=1e-3)
@@ -86,6 +92,8 @@ class _Contest:
         def sample() -> dict[str, Any]:
             if self._shares.size <= _SAMPLES:
                 return {"wd": self._directions, "ws": self._speeds}
+            if self._case["is_parque_ficticio"]:  # a time series would lose the local probabilities
+                return {"wd": self._directions[self._rng.integers(30) :: 30], "ws": self._speeds}
             drawn = self._rng.choice(self._shares.size, _SAMPLES, p=self._shares.ravel() / self._shares.sum())
             rows, columns = np.unravel_index(drawn, self._shares.shape)
             return {"wd": self._directions[rows], "ws": self._speeds[columns], "time": True}

@@ -15,6 +15,7 @@ from hpcwind.problem.turbine import MAX_SPEED_MS
 
 MOST_READ_WHOLE = 40_000  # records; of a larger file, only those around the site are kept
 MARGIN_M = 1000.0  # around the site, for a user's layout that strays from it
+_SHARE_OF_ODD_SHAPES = 0.01  # of the sectors; real files have a few, in the lee of a hill
 _USUAL_TOTALS = 0.95, 1.05  # of a node's frequencies
 
 
@@ -127,6 +128,7 @@ def _check_weibulls(records: Records, is_known: Flags, has_wind: Flags) -> None:
             "units: a WRG or RSF gives A × 10 and k × 100."
         )
     is_odd = blows & (frequency > 0) & ((shape < REAL_WEIBULL_SHAPES[0]) | (shape > REAL_WEIBULL_SHAPES[1]))
+    is_odd &= is_odd.sum() > _SHARE_OF_ODD_SHAPES * blows.sum()
     for what, is_so in (
         ("a Weibull shape far from the 1.5 to 4 of real wind", is_odd),
         (

@@ -13,11 +13,13 @@ from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError, warn
 from hpcwind.io.files.text import lines_of_large_text
 from hpcwind.io.resource.records import MOST_READ_WHOLE, Records, Window, no_data_error
-from hpcwind.io.resource.wrg_line import Node, read_node, sector_values
+from hpcwind.io.resource.wrg_line import Node, place_like, read_node, sector_values
 from hpcwind.problem.geometry import MAX_COORDINATE_M, point_text
 from hpcwind.problem.nodes import GridNodes
 
 _ROUNDING_M = 1.0  # of a node's coordinates, which may be in whole metres
+_BLANKS = " \t\n\x1a\0"
+_BATCH = 2000  # lines
 _HIGHEST_M = 2000
 _MOST_NODES_PER_RECORD = 1000  # of a grid; with more, its header cannot be right
 
@@ -33,17 +35,36 @@ class _Header(NamedTuple):
 class _Reader:
     """Goes through the file once, and holds only one batch of its lines."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, around: Window) -> None:
+        self._path, self._around = path, around
         self.header: _Header | None = None
+        self.is_large = False
+        self._extent = [math.inf, math.inf, -math.inf, -math.inf]
+
+    @property
+    def extent(self) -> Window:
+        """Of all the nodes so far."""
+        return Window(np.array(self._extent[:2]), np.array(self._extent[2:]))
+
+    @property
+    def window(self) -> Window:
+        """In which the nodes of a large file are kept."""
+        return self._around.widened(self.header.cell_m if self.header else 0)
 
     def nodes(self) -> Iterator[tuple[int, Node]]:
-        """Each with the number of its line."""
-        sectors = 0
+        """Each with the number of its line. Once the file `is_large`, most that are far away are left out."""
+        sectors, by_length, box = 0, dict[int, Node](), None
         for number, line in enumerate(lines_of_large_text(self._path), 1):
-            line = line.rstrip(" \t\n\x1a\0")
-            if not (node := read_node(line)):
-                self._read_other(number, line)
+            if self.is_large and (alike := by_length.get(len(line))) and (place := place_like(alike, line)):
+                west, south, east, north = box = box or (
+                    *self.window.low.tolist(),
+                    *self.window.high.tolist(),
+                )
+                if not (west <= place[0] <= east and south <= place[1] <= north):
+                    self._span(*place)
+                    continue
+            if not (node := read_node(line.rstrip(_BLANKS))):
+                self._read_other(number, line.rstrip(_BLANKS))
                 continue
             if node.sector_count != (sectors := sectors or node.sector_count):
                 raise self.error(
@@ -55,7 +76,14 @@ class _Reader:
                     f"gives the place ({node.x:.10g}, {node.y:.10g}) and a height of {node.height_m:g} m "
                     "above the ground, which cannot be. Check its columns.",
                 )
+            by_length[len(line)] = node
+            self._span(node.x, node.y)
             yield number, node
+
+    def _span(self, x: float, y: float) -> None:
+        west, south, east, north = self._extent
+        if not (west <= x <= east and south <= y <= north):
+            self._extent = [min(west, x), min(south, y), max(east, x), max(north, y)]
 
     def _read_other(self, number: int, line: str) -> None:
         """Files for several heights may have been joined, each with the header."""
@@ -98,19 +126,16 @@ class _Reader:
 
 def read_wrg(path: Path, site: Window, margin_m: float) -> Records:
     """The nodes within the margin of the site, or all those of a small file. Raises `InputError`."""
-    reader, kept, values, corners = _Reader(path), list[Floats](), list[Floats](), list[Floats]()
+    reader, kept, values = _Reader(path, site.widened(margin_m)), list[Floats](), list[Floats]()
     nodes = reader.nodes()
-    while batch := list(itertools.islice(nodes, MOST_READ_WHOLE + 1)):
+    while batch := list(itertools.islice(nodes, _BATCH if reader.is_large else MOST_READ_WHOLE + 1)):
         rows = np.array([(node.x, node.y, node.height_m, number) for number, node in batch])
-        is_whole_file = not corners and len(batch) <= MOST_READ_WHOLE
-        corners += [rows[:, :2].min(axis=0), rows[:, :2].max(axis=0)]
-        wide = site.widened(margin_m + (reader.header.cell_m if reader.header else 0))
-        if (is_kept := wide.holds(rows[:, :2]) | is_whole_file).any():
+        reader.is_large |= len(batch) > MOST_READ_WHOLE
+        if (is_kept := reader.window.holds(rows[:, :2]) | (not reader.is_large)).any():
             kept.append(rows[is_kept])
             values.append(reader.values_of(list(itertools.compress(batch, is_kept))))
-    if not corners:
+    if not np.isfinite((extent := reader.extent).low).all():
         raise InputError(f"{path}: holds no nodes. Give a whole WRG or RSF file.")
-    extent = Window(np.min(corners, axis=0), np.max(corners, axis=0))
     if not kept:
         raise no_data_error(path, extent, site)
     rows, grid = np.vstack(kept), None

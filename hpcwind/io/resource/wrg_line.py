@@ -26,6 +26,17 @@ class Node(NamedTuple):
     height_m: float
     sector_count: int
     sectors: str | list[str]  # in fixed widths, or a word for each number
+    x_column: int | None = None  # where x begins, if it has its fixed width
+
+
+def place_like(node: Node, line: str) -> tuple[float, float] | None:
+    """x and y of a line that is laid out as the node's was, which is far quicker than `read_node`."""
+    if (x := node.x_column) is None or " " in (line[x + 9], line[x + 19]):
+        return None
+    try:
+        return float(line[x : x + 10]), float(line[x + 10 : x + 20])
+    except ValueError:
+        return None
 
 
 def read_node(line: str) -> Node | None:
@@ -56,7 +67,7 @@ def _by_widths(line: str) -> Node | None:
                 continue
             try:
                 float(ground)
-                return Node(float(east), float(north), float(height), count, line[start:])
+                return Node(float(east), float(north), float(height), count, line[start:], x)
             except ValueError:
                 continue
         if line[start - 4] == " " and (head := _head(line[: start - 3].split())):
@@ -92,8 +103,8 @@ def _head(words: list[str]) -> tuple[float, float, float] | None:
 def sector_values(nodes: list[Node]) -> Floats:
     """[node, sector, (frequency, A, k)] of nodes with equally many sectors. Raises ValueError."""
     count, texts = nodes[0].sector_count, [node.sectors for node in nodes]
-    if all(isinstance(text, str) for text in texts):
-        letters = np.frombuffer("".join(map(str, texts)).encode("ascii", "replace"), np.uint8)
+    if len(in_widths := [text for text in texts if isinstance(text, str)]) == len(texts):
+        letters = np.frombuffer("".join(in_widths).encode("ascii", "replace"), np.uint8)
         if (values := _whole_numbers(letters.reshape(-1, SECTOR_WIDTH))) is not None:
             return values.reshape(len(nodes), count, 3) / _UNITS
     return np.array([_numbers(text) for text in texts]).reshape(len(nodes), count, 3) / _UNITS

@@ -111,7 +111,7 @@ def _hear_without(rules: Rules, farm: Farm, node: int) -> None:
         add_place(farm.loudness, rules.noise, turbine.x, turbine.y, -1.0)
 
 
-@helper
+@inlined
 def _propose(
     rules: Rules, nodes: Records, node: int, rng: Ints, stage: Stage, is_jump: bool
 ) -> tuple[Point, float]:

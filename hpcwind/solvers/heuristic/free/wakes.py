@@ -55,9 +55,8 @@ def _take_local_wind(wakes: FreeWakes, slot: int, x: float, y: float) -> None:
 
 
 @helper
-def _look_from(wakes: FreeWakes, x: float, y: float) -> None:
+def _look_from(table: WakeTable, places: Floats, seen: Floats, x: float, y: float) -> None:
     """Without branches or calls, so that it is vectorized."""
-    table, places, seen = wakes.table, wakes.places, wakes.seen
     first_root, rows_per_root, steps = _F(table.first_root), _F(table.rows_per_root), _F(table.directions)
     from_x, from_y, turn_offset = _F(x), _F(y), _F(2 - table.first_turn)
     for index in range(places.shape[1]):
@@ -178,10 +177,10 @@ def _cast_for_good(wakes: FreeWakes, sign: float) -> float:
     return _cast_wakes(wakes, sign, True, np.inf)
 
 
-@helper
+@inlined
 def try_place(wakes: FreeWakes, x: float, y: float, limit: float) -> float:
     """What a turbine here would add to the farm's loss, or anything above the limit if it is more."""
-    _look_from(wakes, x, y)
+    _look_from(wakes.table, wakes.places, wakes.seen, x, y)
     own = _own_loss(wakes, x, y)
     # A turbine takes about as much from the others as it loses itself, and hardly ever under a fifth of it.
     if 1.2 * own > limit:
@@ -196,7 +195,7 @@ def put(wakes: FreeWakes, slot: int, x: float, y: float, has_moved: bool) -> flo
     Unless it `has_moved` since it was lifted, its own rows still hold.
     """
     table, own = wakes.table, spread(0.0)
-    _look_from(wakes, x, y)
+    _look_from(wakes.table, wakes.places, wakes.seen, x, y)
     if has_moved:
         _own_loss(wakes, x, y)
         if len(wakes.polynomials) > 1:
@@ -218,7 +217,13 @@ def lift(wakes: FreeWakes, slot: int) -> float:
     own, wakes.standing[slot] = spread(0.0), 0
     for direction in range(0, wakes.table.directions, WIDTH):
         own += load(wakes.loss, (slot, direction))
-    _look_from(wakes, np.float64(wakes.places[0, slot]), np.float64(wakes.places[1, slot]))
+    _look_from(
+        wakes.table,
+        wakes.places,
+        wakes.seen,
+        np.float64(wakes.places[0, slot]),
+        np.float64(wakes.places[1, slot]),
+    )
     return total(own) - _cast_for_good(wakes, -1.0)
 
 
@@ -227,7 +232,7 @@ def standing_loss(wakes: FreeWakes, slot: int) -> float:
     """What the slot's turbine loses, from the `places` alone. The running account is left as it was."""
     wakes.standing[slot] = 0
     x, y = np.float64(wakes.places[0, slot]), np.float64(wakes.places[1, slot])
-    _look_from(wakes, x, y)
+    _look_from(wakes.table, wakes.places, wakes.seen, x, y)
     loss = _own_loss(wakes, x, y)
     wakes.standing[slot] = 1
     return loss
