@@ -1,5 +1,6 @@
 import re
 import shlex
+from collections import defaultdict
 
 import pytest
 
@@ -15,12 +16,15 @@ def test_the_tutorial_works_as_written(tmp_path):
     text = (ROOT / "docs" / "tutorial.md").read_text()
     for name, content in re.findall(r"`(\w+\.\w+)`[^`]*\n```(?:csv|yaml)\n(.*?)```", text, re.DOTALL):
         (tmp_path / name).write_text(content)
-    shown = {}
+    shown = defaultdict(str)
     for line in re.findall(r"^hpcwind (.*)", text, re.MULTILINE):
-        done = run(*shlex.split(line.replace("--time-limit 60", "--gap 1")), cwd=tmp_path)
-        shown[line.split()[0]] = done.stdout
+        command, _, saved_as = line.replace("--time-limit 60", "--gap 1").partition(" > ")
+        done = run(*shlex.split(command), cwd=tmp_path)
+        shown[command.split()[0]] += done.stdout
+        if saved_as:
+            (tmp_path / saved_as).write_text(done.stdout)
     figures = re.findall(r"^\| `(\w+)` \|.*\| ([\d,.]+) \|$", text, re.MULTILINE)
-    assert len(figures) == 3 and all(value in shown[command] for command, value in figures)
+    assert len(figures) == 4 and all(value in shown[command] for command, value in figures)
     assert result_in(tmp_path / "design")["npv"] > 0 < result_in(tmp_path / "existing")["npv"]
 
 

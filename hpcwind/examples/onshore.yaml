@@ -39,7 +39,7 @@ cables:
   - {name: small, capacity_kw: 10800, cost_per_m: 90}
   - {name: large, capacity_kw: 21600, cost_per_m: 150}
 substations:
-  - {x: 1500, y: -100, max_feeders: 3}
+  - {x: 1400, y: 250, max_feeders: 3}
 routing: {clearance_m: 30}
 
 economics:

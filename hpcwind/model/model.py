@@ -23,6 +23,7 @@ from hpcwind.model.power_regions import RegionsBySpeed
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design, with_cheapest_cables
 from hpcwind.problem.geometry import TOUCH_M, close_pairs
+from hpcwind.problem.noise import ReceptorLevel
 from hpcwind.problem.spacing import Spacing
 from hpcwind.problem.substations import Choice, Shortlist
 from hpcwind.problem.valuation import Valuation
@@ -322,6 +323,11 @@ class Model:
         if self.are_taken(self.sites[sites]).any():
             return False
         return not any(layout_breaches(self._case, self._case.sites[sites]))
+
+    def homes_too_loud(self, places: Floats) -> list[ReceptorLevel]:
+        """Those whose limits turbines on these places would break."""
+        homes = self._case.receptor_levels(places + self.origin) if self._case.noise_limits else ()
+        return [home for home in homes if home.is_too_loud]
 
     def verify(self, design: Design) -> Valuation:
         """The verifier's figures for a design. Raises `InfeasibleDesignError` if it breaks a rule."""

@@ -15,6 +15,7 @@ from hpcwind.problem.turbine import MAX_SPEED_MS, Turbine
 from hpcwind.problem.wind import MAX_DIRECTIONS, MAX_SPEEDS, Wind, parts_for_step
 
 _FEWEST_SECTORS_OF_A_ROSE = 4
+_MOST_PROBABILITIES = 100_000_000  # of wind that varies
 REAL_WEIBULL_SHAPES = 0.8, 8
 
 
@@ -108,6 +109,12 @@ def from_resource(
     """Wind that varies, with its means taken over the `sites`. The sectors must be in order, from north."""
     _check_count("wind.resource", len(sector_deg), MAX_DIRECTIONS, "sectors")
     _check_count("wind.resource", len(speed_ms), MAX_SPEEDS, "speed bins")
+    if (count := len(sites) * len(sector_deg) * len(speed_ms)) > _MOST_PROBABILITIES:
+        raise BadValueError(
+            "wind.resource",
+            f"sites × sectors × speed bins are {count:,}, and the limit is {_MOST_PROBABILITIES:,}. "
+            "Use fewer.",
+        )
     alike = np.ones((len(sector_deg), len(speed_ms)))
     frame = _assemble("wind.resource", binning, sector_deg, speed_ms, alike[:, 0], alike, alike[:, 0])
     return replace(frame, resource=resource).averaged_over(sites)

@@ -15,7 +15,7 @@ from hpcwind.problem.geometry import MAX_COORDINATE_M, distances, point_text
 MAX_RECEPTORS = 10_000
 TOLERANCE_DB = 1e-6
 _AIR_DB_PER_KM = np.array([0.1, 0.4, 1.0, 1.9, 3.7, 9.7, 32.8, 117])  # at 10 °C and 70 %
-# The reference spectrum of the German LAI's guidance on wind turbines (2016), with windPRO's value at 8 kHz.
+# The reference spectrum of the German LAI's guidance on wind turbines, with windPRO's value at 8 kHz.
 _REFERENCE_SPECTRUM_DB = np.array([-20.3, -11.9, -7.7, -5.5, -6.0, -8.0, -12.0, -20.0])
 _MOST_GROUND_GAIN_DB = 6.0  # 1.5 at each end, and 3 between them
 _PAIRS_AT_ONCE = 200_000

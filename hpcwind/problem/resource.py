@@ -44,6 +44,13 @@ class Resource:
         """[node]: whether it has data."""
         return ~np.isnan(self.values[:, 0, 0])
 
+    @property
+    def reach_text(self) -> str:
+        """What follows "without wind data" in a message."""
+        if isinstance(self.nodes, GridNodes):
+            return ""
+        return f" within the {self.nodes.reach_m:,.0f} m of wind.resource.max_distance_m"
+
     def has_data_at(self, points: Floats) -> Flags:
         """[point]: whether every node that counts there has data."""
         nodes, weights = self.nodes.around(points)

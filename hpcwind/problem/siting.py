@@ -41,7 +41,7 @@ def barred_places(case: Case, points: Floats) -> Iterator[tuple[str, str, Flags]
         outside = (depths < least) | (depths > most)
         yield "foundations", f"at a depth outside the {least:g} to {most:g} m of foundations.depth_m", outside
     if resource := case.wind.resource:
-        yield "wind", "without wind data", ~resource.has_data_at(points)
+        yield "wind", f"without wind data{resource.reach_text}", ~resource.has_data_at(points)
     if case.neighbours:
         yield from _near_neighbours(case, points)
 

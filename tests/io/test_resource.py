@@ -162,6 +162,20 @@ def test_nothing_is_built_beside_a_node_without_data(tmp_path, how):
     )
 
 
+@pytest.mark.parametrize(
+    "empty",
+    [
+        node_line(*FIRST + 500, [[0, 0, 0]] * 6, height=0),
+        node_line(0, 0, [[0, 0, 0]] * 6, height=0),
+        node_line(*FIRST + 500, [[-99, -99, -999]] * 6, height=-99),
+        node_line(*FIRST + 500, []),
+    ],
+)
+def test_an_empty_nodes_other_columns_say_nothing(tmp_path, empty):
+    case, warnings = read(tmp_path, [HEADER, *NODES[:5], empty, *NODES[6:]], hub=70)
+    assert values_of(case) == pytest.approx(expected(SECTORS)[[0, 2, 4]]) and "a height of 80 m" in warnings
+
+
 def test_a_sector_without_wind_does_not_drag_its_neighbours_shape_down(tmp_path):
     sectors = np.zeros((3, 4, 4, 3), int) + [250, 80, 200]
     sectors[0, 0] = [[0, 0, 0], [500, 80, 200], [250, 80, 200], [250, 80, 200]]

@@ -20,6 +20,7 @@ from hpcwind.solvers.bounds.plain import plain_ceilings
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.planner import Planner
 from hpcwind.solvers.formulations import scip
+from hpcwind.solvers.given_layout import start
 from hpcwind.solvers.heuristic.annealer import Annealing
 from hpcwind.solvers.heuristic.sites.placement import SitePlacement
 from hpcwind.solvers.relaxation.certificate import least_cost
@@ -247,3 +248,11 @@ def test_the_onshore_cases(name, portfolio):
         return
     assert result.status == "optimal" and result.npv == pytest.approx(best, abs=0.01)
     hpcwind.verify(case, result)
+
+
+def test_a_start_layout_that_is_too_loud_is_not_used(tmp_path):
+    case, notes = tiny(**HILLS, layout__placement="free"), []
+    link, layout = Recorder(case), np.array([[x, y] for x in (300.0, 1000, 1700) for y in (650, 1350)])
+    link.notify = notes.append
+    start.race(replace(assignment(case, tmp_path), start_layout=layout), link)
+    assert not link.incumbent and "above its limit of 43 dB" in notes[0]

@@ -63,6 +63,7 @@ def _octaves(levels_db: list[float]) -> np.ndarray:
 
 def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:
     """A home without a name is called by its number, and so are those that share one, beside the name."""
-    given = [" ".join(name.split()) or f"R{number}" for number, name in enumerate(names, 1)]
+    printable = ("".join(filter(str.isprintable, " ".join(name.split()))) for name in names)
+    given = [name or f"R{number}" for number, name in enumerate(printable, 1)]
     counts = Counter(given)
     return tuple(name if counts[name] == 1 else f"{name} (R{number})" for number, name in enumerate(given, 1))

@@ -58,10 +58,8 @@ class ResourceSection:
         resource = Resource(
             found.nodes, found.values, self.bins.edges_ms if records.speed_ms is None else None
         )
-        if (
-            not resource.has_data_at(places).any()
-            and not site.holds(found.nodes.places[resource.known]).any()
-        ):
+        has_node_inside = site.holds(found.nodes.places[resource.known]).any()
+        if not has_node_inside and not resource.has_data_at(places).any():
             raise no_data_error(path, records.extent, site)
         notes = [*(["as windIO"] if is_windio else []), _nodes_text(records, resource), *found.notes]
         self.reading.record(path, _KEY, notes)
@@ -90,6 +88,5 @@ def _nodes_text(records: Records, resource: Resource) -> str:
         text = f"{len(nodes.x):,} by {len(nodes.y):,} nodes of a grid"
     else:
         text = f"{len(nodes.places):,} scattered node(s), each used up to {nodes.reach_m:,.0f} m away"
-    return f"{text}, with {len(records.sector_deg)} sectors" + (
-        f"; {lacking:,} have no data" if lacking else ""
-    )
+    text += f", with {len(records.sector_deg)} sectors"
+    return f"{text}; {lacking:,} have no data" if lacking else text

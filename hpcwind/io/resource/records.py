@@ -142,12 +142,14 @@ def _check_weibulls(records: Records, is_known: Flags, has_wind: Flags) -> None:
 
 
 def _on_the_nearest_levels(records: Records, wanted_m: float | None) -> Records:
-    """Only the records at the one or two heights that a grid needs."""
-    levels = np.unique(records.heights_m)
-    if not wanted_m or len(levels) < 2:
+    """Only the records at the one or two heights that a grid needs, of those that have data."""
+    levels = np.unique(records.heights_m[~np.isnan(records.values[:, 0, 0])])
+    if not len(levels):
         return records
-    needed = [*levels[levels <= wanted_m][-1:], *levels[levels >= wanted_m][:1]]
-    kept = np.isin(records.heights_m, needed)
+    if wanted_m:
+        levels = np.append(levels[levels <= wanted_m][-1:], levels[levels >= wanted_m][:1])
+    if (kept := np.isin(records.heights_m, levels)).all():
+        return records
     return replace(
         records, places=records.places[kept], heights_m=records.heights_m[kept], values=records.values[kept]
     )
@@ -199,8 +201,6 @@ def _spread(values: Floats, index: Ints, count: int) -> Floats:
 
 def _heights_text(heights_m: Floats) -> str:
     levels = np.unique(heights_m)
-    return (
-        " and ".join(f"{each:g}" for each in levels)
-        if len(levels) < 3
-        else f"{levels[0]:g} to {levels[-1]:g}"
-    )
+    if len(levels) > 2:
+        return f"{levels[0]:g} to {levels[-1]:g}"
+    return " and ".join(f"{each:g}" for each in levels)

@@ -19,6 +19,7 @@ from hpcwind.problem.nodes import GridNodes
 
 _ROUNDING_M = 1.0  # of a node's coordinates, which may be in whole metres
 _BLANKS = " \t\n\x1a\0"
+_NO_SECTORS = re.compile(r".{59,71} 0")  # a node without data may end after their number
 _BATCH = 2000  # lines
 _HIGHEST_M = 2000
 _MOST_NODES_PER_RECORD = 1000  # of a grid; with more, its header cannot be right
@@ -53,24 +54,25 @@ class _Reader:
 
     def nodes(self) -> Iterator[tuple[int, Node]]:
         """Each with the number of its line. Once the file `is_large`, most that are far away are left out."""
-        sectors, by_length, box = 0, dict[int, Node](), None
+        sectors, by_length = 0, dict[int, Node]()
+        west = south = east = north = math.nan
         for number, line in enumerate(lines_of_large_text(self._path), 1):
             if self.is_large and (alike := by_length.get(len(line))) and (place := place_like(alike, line)):
-                west, south, east, north = box = box or (
-                    *self.window.low.tolist(),
-                    *self.window.high.tolist(),
-                )
+                if math.isnan(west):
+                    west, south, east, north = np.append(self.window.low, self.window.high).tolist()
                 if not (west <= place[0] <= east and south <= place[1] <= north):
                     self._span(*place)
                     continue
             if not (node := read_node(line.rstrip(_BLANKS))):
                 self._read_other(number, line.rstrip(_BLANKS))
                 continue
+            if node.height_m < 0:  # all its columns hold a mark for no data, such as -999
+                continue
             if node.sector_count != (sectors := sectors or node.sector_count):
                 raise self.error(
                     number, f"has {node.sector_count} sectors, and the first has {sectors}. Use one number."
                 )
-            if not (abs(node.x) + abs(node.y) < MAX_COORDINATE_M and 0 <= node.height_m <= _HIGHEST_M):
+            if not (abs(node.x) + abs(node.y) < MAX_COORDINATE_M and node.height_m <= _HIGHEST_M):
                 raise self.error(
                     number,
                     f"gives the place ({node.x:.10g}, {node.y:.10g}) and a height of {node.height_m:g} m "
@@ -87,7 +89,7 @@ class _Reader:
 
     def _read_other(self, number: int, line: str) -> None:
         """Files for several heights may have been joined, each with the header."""
-        if not line.strip() or line.startswith(("#", "```")):
+        if not line.strip() or line.startswith(("#", "```")) or _NO_SECTORS.fullmatch(line):
             return
         words = re.split(r",?[\s;]+", line.strip())
         try:
@@ -131,12 +133,15 @@ def read_wrg(path: Path, site: Window, margin_m: float) -> Records:
     while batch := list(itertools.islice(nodes, _BATCH if reader.is_large else MOST_READ_WHOLE + 1)):
         rows = np.array([(node.x, node.y, node.height_m, number) for number, node in batch])
         reader.is_large |= len(batch) > MOST_READ_WHOLE
-        if (is_kept := reader.window.holds(rows[:, :2]) | (not reader.is_large)).any():
-            kept.append(rows[is_kept])
-            values.append(reader.values_of(list(itertools.compress(batch, is_kept))))
+        if (is_near := reader.window.holds(rows[:, :2]) | (not reader.is_large)).any():
+            near = reader.values_of(list(itertools.compress(batch, is_near)))
+            # A grid's empty node is as good as a missing one, and even its place may be zeros.
+            is_kept = near.any(axis=(1, 2)) | (reader.header is None)
+            kept.append(rows[is_near][is_kept])
+            values.append(near[is_kept])
     if not np.isfinite((extent := reader.extent).low).all():
         raise InputError(f"{path}: holds no nodes. Give a whole WRG or RSF file.")
-    if not kept:
+    if not sum(map(len, kept)):
         raise no_data_error(path, extent, site)
     rows, grid = np.vstack(kept), None
     if reader.header:

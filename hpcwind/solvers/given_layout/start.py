@@ -40,6 +40,9 @@ def race(assignment: Assignment, link: Link) -> None:
             f"the start layout is not used: only {len(turbines)} of its turbines find a well-spaced site"
         )
         return
+    if too_loud := model.homes_too_loud(turbines):
+        link.notify(f"the start layout is not used: it gives {too_loud[0].excess_text()}")
+        return
     if (moved := distances(turbines, layout).min(axis=1).max()) > SPACING_TOLERANCE_M:
         whereto = "into the area" if model.is_free else "to candidate sites"
         whereto = f"onto its {model.pattern.kind}" if model.pattern else whereto
