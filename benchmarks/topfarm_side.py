@@ -142,10 +142,12 @@ class _Contest:
         rim = shapely.line_interpolate_point(
             self._area.boundary, self._rng.random(3 * count), normalized=True
         )
-        places = np.vstack([self._random_places()[: 4 * count], shapely.get_coordinates(rim)])
+        inner, speeds, directions = 4 * count, self._speeds[[np.abs(self._speeds - 9).argmin()]], 72
+        if self._case["is_parque_ficticio"]:  # it must find the hilltops, which one speed does not show
+            inner, speeds, directions = 1000, self._speeds[1::4], 36
+        places = np.vstack([self._random_places()[:inner], shapely.get_coordinates(rim)])
         energy = PyWakeAEPCostModelComponent(self._model, count).get_aep4smart_start(
-            ws=self._speeds[[np.abs(self._speeds - 9).argmin()]],
-            wd=self._directions[:: -(-len(self._directions) // 72)],
+            ws=speeds, wd=self._directions[:: -(-len(self._directions) // directions)]
         )
         seed, spacing = int(self._rng.integers(2**31)), self._case["spacing_m"]
         x, y, *_ = smart_start(*places.T, energy, count, spacing, seed=seed, show_progress=False)

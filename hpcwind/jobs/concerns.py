@@ -40,10 +40,8 @@ def broken_layout_rules(case: Case, turbines: Floats) -> Iterator[str]:
     turbine, fixed = close_pairs(inside, case.fixed_xy, ROUNDING_M)
     inside = inside.copy()
     inside[turbine] = case.fixed_xy[fixed]
-    eased, offsets = (
-        _eased_for_rounding(case.layout),
-        (turbines[:, None] - turbines)[np.triu_indices(len(turbines), 1)],
-    )
+    eased = _eased_for_rounding(case.layout)
+    offsets = (turbines[:, None] - turbines)[np.triu_indices(len(turbines), 1)]
     if not eased.too_close(offsets).any():
         if len(apart := np.hypot(*offsets[case.layout.too_close(offsets)].T)):
             lack = case.layout.min_spacing_m - apart.min()

@@ -11,6 +11,7 @@ from hpcwind.base.compiled import inlined, signed
 from hpcwind.model.losses import unwaked_values
 from hpcwind.model.wake_table import DEGREE, even_rose, polynomials_by_speed
 from hpcwind.problem.case import Case
+from hpcwind.problem.nodes import GridNodes
 
 _MOST_NODES, _MOST_COEFFICIENTS, _NODES_AT_ONCE = 40_000, 4_000_000, 2000
 
@@ -35,6 +36,7 @@ def build_local_wind(case: Case, region: shapely.Geometry, turbine_value: float,
     count = min(_MOST_NODES, _MOST_COEFFICIENTS // (DEGREE * len(starts)))
     low, high = np.reshape(region.bounds, (2, 2))
     step = max(math.sqrt(np.prod(high - low) / count), 4 * float((high - low).max()) / count)
+    low, step = _aligned(case, low, step)
     columns, rows = ((high - low) // step).astype(int) + 2
     nodes = case.origin + low + step * np.stack(np.meshgrid(np.arange(columns), np.arange(rows)), axis=-1)
     by_speed, values, polynomials = polynomials_by_speed(case, deepest).T, [], []
@@ -48,6 +50,18 @@ def build_local_wind(case: Case, region: shapely.Geometry, turbine_value: float,
         np.concatenate(polynomials).reshape(rows, columns, len(starts), DEGREE),
         np.append(starts, len(sectors)),
     )
+
+
+def _aligned(case: Case, low: Floats, step: float) -> tuple[Floats, float]:
+    """The raster's first node and step, changed a little so that it has the nodes of a regular grid.
+
+    A hilltop is a sharp peak at such a node, which any other raster would cut off.
+    """
+    nodes = case.wind.resource and case.wind.resource.nodes
+    if not isinstance(nodes, GridNodes) or len(nodes.x) < 2 or (cell := nodes.x[1] - nodes.x[0]) < step / 2:
+        return low, step
+    step, node = cell / math.ceil(cell / step), np.array([nodes.x[0], nodes.y[0]]) - case.origin
+    return low - (low - node) % step, float(step)
 
 
 @inlined

@@ -31,18 +31,25 @@ def site_shares(case: Case) -> Floats:
     if not (noise := case.noise_limits):
         return np.zeros((len(case.sites), 0))
     receptors, rooms = _within_earshot(case, shapely.multipoints(case.sites - case.origin))
-    kept: list[Floats] = []
+    kept, count = np.zeros((len(rooms), len(case.sites))), 0
     for receptor, room in zip(receptors, rooms, strict=True):
         # Above 1 a site is barred, by however much.
         shares = np.minimum(noise.energy_at(np.hypot(*(case.sites - receptor).T)) / room, 2)
         may_bind = np.sort(shares)[-case.most_turbines :].sum() > 1 - 1e-6
-        if may_bind and not any((shares <= other).all() for other in kept):
-            kept.append(shares)
+        if may_bind and not _is_implied(shares, kept[:count]):
+            kept[count], count = shares, count + 1
     # Good layouts take the windy sites, so those count the most.
     winds = case.wind.mean_speeds_at(case.sites)
     windiest = winds >= np.sort(winds)[-3 * case.most_turbines :][0]
-    kept.sort(key=lambda shares: -shares[windiest].sum())
-    return np.ascontiguousarray(np.reshape(kept, (-1, len(case.sites))).T)
+    order = np.argsort(-(kept[:count] @ windiest), kind="stable")
+    return np.ascontiguousarray(kept[order].T)
+
+
+def _is_implied(shares: Floats, others: Floats) -> bool:
+    """Whether another receptor has at least these shares of every site. Two sites rule out most of them."""
+    telling = [shares.argmax(), shares.argmin()]
+    likely = others[(others[:, telling] >= shares[telling]).all(axis=1)]
+    return bool((likely >= shares).all(axis=1).any())
 
 
 def noise_table(case: Case, region: shapely.Geometry) -> NoiseTable:

@@ -256,3 +256,15 @@ def test_a_start_layout_that_is_too_loud_is_not_used(tmp_path):
     link.notify = notes.append
     start.race(replace(assignment(case, tmp_path), start_layout=layout), link)
     assert not link.incumbent and "above its limit of 43 dB" in notes[0]
+
+
+def test_only_the_homes_that_matter_get_a_row_and_the_walk_need_not_follow_all(monkeypatch):
+    places = [(500, -550), (500, -550.0), (500, -9000), (-500, 900), (1500, 400)]
+    homes = [
+        {"x": x, "y": y, "limit_db": limit}
+        for (x, y), limit in zip(places, (40, 40.2, 40, 38, 38), strict=True)
+    ]
+    case = tiny(turbine=TURBINE, noise={"sound_power_db": SPECTRUM, "receptors": homes})
+    assert Model(case).noise_shares.shape[1] == 3
+    monkeypatch.setattr("hpcwind.solvers.decomposition.noise._MOST_RECEPTORS", 1)
+    assert Proof(case).finish() == pytest.approx(brute_force.optimum(case), abs=0.01)

@@ -16,6 +16,7 @@ from hpcwind.solvers.decomposition.rows import as_rows, blocks
 
 _ROUNDING = 1e-6  # of a share in single precision, and of a sum of those in double
 _MOST_COUNTED_AHEAD = 32
+_MOST_RECEPTORS = 256  # the verifier refuses the few layouts that are too loud only for others
 
 
 class NoiseRows(NamedTuple):
@@ -28,15 +29,13 @@ class NoiseRows(NamedTuple):
 
 def noise_rows(model: Model, order: Ints) -> NoiseRows:
     """The tables for an order of the sites."""
-    shares, numbers = model.noise_shares[order], min(model.counts[-1], _MOST_COUNTED_AHEAD)
+    shares, numbers = model.noise_shares[order, :_MOST_RECEPTORS], min(model.counts[-1], _MOST_COUNTED_AHEAD)
     quietest, loudest = np.zeros((len(order), numbers, shares.shape[1])), np.zeros(shares.shape)
     least = np.full((numbers - 1, shares.shape[1]), np.inf)
     if shares.size:
         for site in reversed(range(len(order))):
-            quietest[site, 1:], loudest[site] = (
-                least.cumsum(axis=0),
-                shares[site + 1 :].max(axis=0, initial=0),
-            )
+            quietest[site, 1:] = least.cumsum(axis=0)
+            loudest[site] = shares[site + 1 :].max(axis=0, initial=0)
             least = np.sort(np.vstack([least, shares[site]]), axis=0)[:-1]
     return NoiseRows(as_rows(shares.T, 0), quietest, loudest)
 
