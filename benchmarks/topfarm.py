@@ -1,5 +1,6 @@
 """TopFarm on the free cases, with the time that hpcwind has, and scored in the same way."""
 
+import functools
 import json
 import os
 import subprocess
@@ -39,17 +40,21 @@ def on_parque_ficticio() -> None:
     header("Turbines", "hpcwind (MWh)", "TopFarm SLSQP", "TopFarm SGD", "hpcwind's lead")
     with tempfile.TemporaryDirectory() as folder:
         for turbines in (8, 16, 24):
-            case, ours = parque_ficticio.case_spec(Path(folder), turbines), []
-            for seed in free.SEEDS:
-                options = "--time-limit", _PARQUE_SECONDS, "--seed", seed, "--threads", 1
-                placed = measure("solve", case, *options).result["turbines"]
-                ours.append(_score(case, np.array([(each["x"], each["y"]) for each in placed])))
+            case = parque_ficticio.case_spec(Path(folder), turbines)
+            with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+                layouts = list(pool.map(functools.partial(_our_layout, case), free.SEEDS))
+            ours = [_score(case, layout) for layout in layouts]
             scores = _side_by_side(
                 [(case, d, _PARQUE_SECONDS, seed) for d in _DRIVERS for seed in free.SEEDS]
             )
             theirs = scores[: len(ours)], scores[len(ours) :]
             lead = np.median(ours) / max(map(np.median, theirs)) - 1
             row(turbines, *(spread(each, ",.0f") for each in (ours, *theirs)), f"{100 * lead:+.2f} %")
+
+
+def _our_layout(case: dict[str, Any], seed: int) -> Floats:
+    run = measure("solve", case, "--time-limit", _PARQUE_SECONDS, "--seed", seed, "--threads", 1)
+    return np.array([(turbine["x"], turbine["y"]) for turbine in run.result["turbines"]])
 
 
 def _side_by_side(runs: list[tuple[dict[str, Any], str, int, int]]) -> list[float]:

@@ -17,6 +17,7 @@ def stored(request, tmp_path):
     return tmp_path / "stored"
 
 
+@pytest.mark.slow
 def test_a_result_verifies_and_its_half_done_search_resumes_on_its_tensor(stored):
     assert "hashes differ" not in run("verify", "case.yaml", "run/result.json", cwd=stored).stderr
     assert load_checkpoint(stored / "run", load_case(stored / "case.yaml"), print).ledgers["decomposition"][

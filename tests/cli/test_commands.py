@@ -86,6 +86,7 @@ def test_verify_finds_every_edit(medium, tmp_path, path, value, fault):
     assert fault in "\n".join(find_faults(load_case("paper-medium"), read_result(tmp_path / "edited.json")))
 
 
+@pytest.mark.slow
 @solved_once
 def test_a_start_layout_is_the_first_design(medium, tmp_path):
     run(
@@ -122,6 +123,7 @@ def test_the_miqcp_on_scip_proves_the_small_case():
     assert result.bound >= PAPER_OPTIMA["paper-small"] - 0.01
 
 
+@pytest.mark.slow
 def test_route_proves_the_cheapest_cables_of_any_layout(tmp_path):
     case = write_case(tmp_path)
     (tmp_path / "layout.csv").write_text("x,y\n10,10\n700,40\n1300,90\n100,800\n900,900\n")
@@ -153,11 +155,13 @@ def test_compare_values_all_four_models_alike(tmp_path):
     run("verify", "paper-small", "out/model-2.json", cwd=tmp_path)
 
 
+@pytest.mark.slow
 def test_compare_says_why_a_model_has_no_design(tmp_path):
     shown = run("compare", write_case(tmp_path, layout__min_spacing_m=9000), cwd=tmp_path, status=3).stdout
     assert shown.count("no design: at most 1 turbine(s) fit") == 4
 
 
+@pytest.mark.slow
 def test_a_case_proven_infeasible_by_search(tmp_path):
     run("solve", SMALL_CASES / "random-270.yaml", "--out", "out", cwd=tmp_path, status=3)
     assert {key: result_in(tmp_path / "out")[key] for key in ("status", "npv")} == {
@@ -166,6 +170,7 @@ def test_a_case_proven_infeasible_by_search(tmp_path):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -120,6 +120,7 @@ def use(path):
     return evaluate(case, Layout(case.sites[:2])).aep_kwh
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_mutated_files_are_read_or_refused(tmp_path, seed):
     rng, outcomes = random.Random(seed), set()
@@ -144,6 +145,7 @@ def test_thousands_of_identical_sites_are_one(tmp_path):
     assert len(case.sites) == 2 and "dropped 18999 site(s): repeated" in warned
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "value", "message"),
     [
@@ -161,6 +163,7 @@ def test_endless_input_is_refused(tmp_path, key, value, message):
         load_case(tmp_path / "case.yaml")
 
 
+@pytest.mark.slow
 def test_a_signal_is_heard_while_the_input_is_read(tmp_path):
     os.mkfifo(tmp_path / "sites.csv")
     process = start("solve", write_case(tmp_path, sites={"file": "sites.csv"}), cwd=tmp_path)

@@ -26,6 +26,7 @@ def wind_from(folder, name):
     return load_case(write_case(folder, wind={"windio": str(RESOURCES / name), "normalize": False})).wind
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(PLANT.glob("wind_energy_system/*.yaml")), ids=lambda path: path.stem)
 def test_every_shipped_system_goes_in_and_a_valid_one_comes_out(tmp_path, path):
     case = from_windio(tmp_path, path)

@@ -151,6 +151,7 @@ def test_the_example_runs_from_arrays_to_a_plot(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_no_time_limit_a_list_of_racers_and_a_result_as_the_start():
     first = hpcwind.solve(tiny(), time_limit=None, portfolio=["heuristic", "decomposition"])
     again = hpcwind.solve(tiny(), start=first)

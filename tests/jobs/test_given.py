@@ -13,6 +13,7 @@ def names(result):
     return sorted(turbine["id"] for turbine in result["turbines"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keeps_checkpoints", [True, False])
 def test_a_resumed_run_keeps_its_baseline_and_names(tmp_path, keeps_checkpoints):
     (tmp_path / "built.csv").write_text(NAMED)

@@ -53,16 +53,19 @@ def fault(name):
     return with_warnings(hpcwind.load_case, FAULTS / name / "case.yaml")[0]
 
 
+@pytest.mark.slow
 def test_the_case_in_which_scips_cone_handler_cuts_off_the_optimum(tmp_path):
     case = fault("minlp-scip-false-optimum")
     assert brute_force.optimum(case) == pytest.approx(8_480_394.36, abs=0.01)
     check_every_open_racer(case, tmp_path)
 
 
+@pytest.mark.slow
 def test_a_free_turbine_may_stand_where_the_area_only_touches_the_ground():
     assert hpcwind.solve(fault("free-edge-false-infeasible"), threads=1, gap=1).design
 
 
+@pytest.mark.slow
 def test_a_tie_between_paths_goes_by_the_middle_corners_too():
     case = fault("path-tie-false-infeasible")
     result = hpcwind.solve(case, threads=1)

@@ -72,6 +72,7 @@ def check_every_design(case, form):
     return checked
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("case", CASES)
 def test_scip_agrees_with_brute_force(case, form, tmp_path):

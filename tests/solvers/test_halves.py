@@ -33,6 +33,7 @@ def reached(ordered, count, level, halves):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "sites", "count", "rows"),
     [

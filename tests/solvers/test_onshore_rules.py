@@ -268,3 +268,14 @@ def test_only_the_homes_that_matter_get_a_row_and_the_walk_need_not_follow_all(m
     assert Model(case).noise_shares.shape[1] == 3
     monkeypatch.setattr("hpcwind.solvers.decomposition.noise._MOST_RECEPTORS", 1)
     assert Proof(case).finish() == pytest.approx(brute_force.optimum(case), abs=0.01)
+
+
+def test_the_free_searchs_raster_keeps_the_peak_at_a_node():
+    resource = random_resource(0, (0, 0), (2000, 2000))
+    keys = {"sites": {"area": square(2000, 500)}, "layout__placement": "free", "wind": {"resource": resource}}
+    model = Model(case := tiny(turbine=TURBINE, **keys))
+    nodes = case.wind.resource.nodes.places
+    best = unwaked_values(
+        case, case.wind.climates_at(nodes[(nodes.min(axis=1) > 0) & (nodes.max(axis=1) < 2000)])
+    )
+    assert np.abs(model.turbine_value - model.free_area.wind.shortfall - best.max()).min() < 0.01

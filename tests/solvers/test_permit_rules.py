@@ -112,7 +112,9 @@ def test_no_design_pays_at_the_lowest_lcoe(case):
 @pytest.mark.parametrize(
     ("name", "portfolio"),
     [
-        pytest.param(name, portfolio, marks=[pytest.mark.slow] if name != "offshore-2" else [])
+        pytest.param(
+            name, portfolio, marks=[pytest.mark.slow] if (name, portfolio) != ("offshore-2", "auto") else []
+        )
         for name in OFFSHORE_OPTIMA
         for portfolio in ("auto", "relaxation")
     ],
