@@ -11,6 +11,7 @@ import yaml
 from benchmarks.measure import header, measure, row, spread
 
 _RIDGE, _SEEDS = Path(__file__).with_name("ridge"), range(3)
+_FIXED, _LOOSE = "fixed widths", "single blanks"
 _LOAD = """
 import re, sys, time, warnings
 from hpcwind import load_case
@@ -49,24 +50,30 @@ def ridge() -> None:
 
 def large_grids() -> None:
     """The ridge's case on grids of 12 sectors. The time and the memory are those of `load_case`."""
-    header("Nodes", "Cell", "File", "Nodes kept", "Time", "Memory")
+    header("Nodes", "Cell", "Fields", "File", "Nodes kept", "Time", "Memory")
     node = (_RIDGE / "ridge.wrg").read_text().splitlines()[1]
     with tempfile.TemporaryDirectory() as folder:
         grid, path, case = Path(folder) / "large.wrg", Path(folder) / "case.yaml", ridge_case()
         case["wind"]["resource"]["file"] = str(grid)
         path.write_text(yaml.safe_dump(case))
-        for side, cell in ((300, 50), (1000, 50), (1000, 5)):
+        for side, cell, fields in (
+            (300, 50, _FIXED),
+            (1000, 50, _FIXED),
+            (1000, 50, _LOOSE),
+            (1000, 5, _FIXED),
+        ):
             west, south = 512_500 - side * cell // 2, 5_212_000 - side * cell // 2
             with grid.open("w") as file:
                 file.write(f"{side} {side} {west} {south} {cell}\n")
                 for y in range(south, south + side * cell, cell):
-                    file.writelines(
-                        f"{'':10}{west + i * cell:10.1f}{y:10.1f}{node[30:]}\n" for i in range(side)
-                    )
+                    for x in range(west, west + side * cell, cell):
+                        line = f"{'':10}{x:10.1f}{y:10.1f}{node[30:]}"
+                        print(line if fields == _FIXED else " ".join(line.split()), file=file)
             runs = [subprocess.check_output([sys.executable, "-c", _LOAD, path]).split() for _ in range(3)]
             row(
                 f"{side:,} × {side:,}",
                 f"{cell} m",
+                fields,
                 f"{grid.stat().st_size / 1e6:.0f} MB",
                 f"{int(runs[0][2]):,}",
                 spread([float(run[0]) for run in runs], ".1f", " s"),

@@ -191,6 +191,34 @@ def test_scattered_points_give_the_nearest_within_the_reach(tmp_path):
     assert case.sites.tolist() == SITES[:3].tolist() and "without wind data" in warnings
 
 
+@pytest.mark.parametrize("header", ["1 1 510000 5210000 1", "1 1 510000 5210000 0"])
+def test_a_masts_one_node_serves_the_whole_site_with_a_warning(tmp_path, header):
+    case, warnings = read(tmp_path, [header, NODES[0]])
+    assert "has the wind only at (510000, 5210000)" in warnings
+    assert values_of(case) == pytest.approx(np.stack([scaled(SECTORS)[0, 0]] * len(SITES)))
+    case, warnings = read(tmp_path, [header, NODES[0]], resource={"max_distance_m": 500})
+    assert "only at" not in warnings and case.sites.tolist() == SITES[:2].tolist()
+
+
+def uneven_mesh(sectors, turn=0):
+    x, y = FIRST[0] + np.array([0, 700, 800, 1500]), FIRST[1] + np.array([0, 150, 1000])
+    lines = [node_line(x[i] + turn * j, y[j], sectors[j, i]) for j in range(3) for i in range(4)]
+    return ["4 3 510000 5210000 0", *lines], (y, x)
+
+
+def test_a_cell_size_of_zero_is_a_mesh_of_uneven_lines(tmp_path):
+    lines, axes = uneven_mesh(SECTORS)
+    case, warnings = read(tmp_path, lines)
+    wanted = RegularGridInterpolator(axes, scaled(SECTORS))(SITES[:, ::-1])
+    assert not warnings and values_of(case) == pytest.approx(wanted)
+    # An empty column is a gap, and its neighbours do not reach across it.
+    case, _ = read(tmp_path, uneven_mesh(SECTORS * np.array([1, 1, 0, 1])[:, None, None])[0])
+    assert case.sites.tolist() == SITES[:3].tolist()
+    case, warnings = read(tmp_path, uneven_mesh(SECTORS, turn=5)[0])
+    assert "read as scattered points" in warnings
+    assert values_of(case)[1] == pytest.approx(scaled(SECTORS)[1, 1])
+
+
 def test_true_north_turns_each_nodes_sectors(tmp_path):
     needs("pyproj")
     plain, turned = (
@@ -225,7 +253,7 @@ def test_what_is_doubtful_is_warned_of(tmp_path, lines, warning):
         ([HEADER, *NODES, node_line(*FIRST, HIGHER[0, 0])], {}, "two different climates"),
         ([HEADER, *NODES, "4 3 0 0 500"], {}, "line 14: begins another grid"),
         ([HEADER, *NODES, node_line(*FIRST + 33, SECTORS[0, 0])], {}, "line 14: the node at (510033"),
-        (["4 3 0 0 0", *NODES], {}, "line 1: is no WRG header"),
+        (["4 3 0 0 -5", *NODES], {}, "line 1: is no WRG header"),
         (wrg_lines(SECTORS), {}, "no wind data at the site. Its nodes lie from (0, 0) to (1500, 1000)"),
         (wrg_lines(0 * SECTORS, FIRST), {}, "no wind data at the site"),
         (wrg_lines(SECTORS // [1, 10, 100], FIRST), {}, "gives A × 10 and k × 100"),
@@ -255,13 +283,16 @@ def test_a_mutated_file_is_read_or_refused(tmp_path, seed):
             assert np.isfinite(case.site_climates).all()
 
 
-def test_of_a_large_file_only_the_nodes_around_the_site_are_held(tmp_path, monkeypatch):
+@pytest.mark.parametrize("dialect", ["fixed widths", "single blanks"])
+def test_of_a_large_file_only_the_nodes_around_the_site_are_held(tmp_path, monkeypatch, dialect):
     monkeypatch.setattr("hpcwind.io.resource.wrg.MOST_READ_WHOLE", 200)
     peaks = []
     for side in (30, 30, 90):
         sectors = np.zeros((side, side, 6, 3), int) + SECTORS[0, 0]
         sectors[5:8, 5:9] = SECTORS
-        path = written("large.wrg", wrg_lines(sectors, FIRST - 2500), tmp_path)
+        lines = wrg_lines(sectors, FIRST - 2500)
+        lines = [" ".join(line.split()) for line in lines] if dialect == "single blanks" else lines
+        path = written("large.wrg", lines, tmp_path)
         tracemalloc.start()
         case, _ = case_with(tmp_path, path)
         peaks.append(tracemalloc.get_traced_memory()[1])

@@ -94,6 +94,11 @@ def at_height(records: Records, wanted_m: float | None, max_distance_m: float | 
         index = np.searchsorted(grid.y, places[:, 1]) * len(grid.x) + np.searchsorted(grid.x, places[:, 0])
         values, heights_m = (_spread(each, index, len(grid.x) * len(grid.y)) for each in (values, heights_m))
         return AtHeight(grid, values, np.where(np.isnan(values[:, 0, 0]), np.nan, heights_m), notes)
+    if len(places) == 1 and not max_distance_m:
+        warn(
+            f"{records.path}: has the wind only at {point_text(places[0])}, so that is taken for the whole "
+            "site. Give `max_distance_m` to limit its reach."
+        )
     nodes = ScatteredNodes(places, max_distance_m or usual_gap_m(places))
     return AtHeight(nodes, values, np.where(np.isnan(values[:, 0, 0]), np.nan, heights_m), notes)
 

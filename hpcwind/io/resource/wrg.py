@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcwind.base.arrays import Floats
+from hpcwind.base.arrays import Flags, Floats
 from hpcwind.base.errors import InputError, warn
 from hpcwind.io.files.text import lines_of_large_text
 from hpcwind.io.resource.records import MOST_READ_WHOLE, Records, Window, no_data_error
@@ -23,6 +23,7 @@ _NO_SECTORS = re.compile(r".{59,71} 0")  # a node without data may end after the
 _BATCH = 2000  # lines
 _HIGHEST_M = 2000
 _MOST_NODES_PER_RECORD = 1000  # of a grid; with more, its header cannot be right
+_AS_SCATTERED = "its nodes are read as scattered points, as those of an RSF are"
 
 
 class _Header(NamedTuple):
@@ -30,7 +31,7 @@ class _Header(NamedTuple):
     rows: float
     x: float
     y: float
-    cell_m: float
+    cell_m: float  # 0 if the grid's lines are unevenly spaced, as in a mesh that is finer in its middle
 
 
 class _Reader:
@@ -103,7 +104,7 @@ class _Reader:
                 "A, k, power and the number of sectors, and then each sector's frequency, A and k.",
             ) from None
         if not (
-            all(map(math.isfinite, header)) and min(header.columns, header.rows) >= 1 and header.cell_m > 0
+            all(map(math.isfinite, header)) and min(header.columns, header.rows) >= 1 and header.cell_m >= 0
         ):
             raise self.error(number, "is no WRG header. Give nx, ny, xmin, ymin and the size of a cell.")
         if self.header not in (None, header):
@@ -135,8 +136,7 @@ def read_wrg(path: Path, site: Window, margin_m: float) -> Records:
         reader.is_large |= len(batch) > MOST_READ_WHOLE
         if (is_near := reader.window.holds(rows[:, :2]) | (not reader.is_large)).any():
             near = reader.values_of(list(itertools.compress(batch, is_near)))
-            # A grid's empty node is as good as a missing one, and even its place may be zeros.
-            is_kept = near.any(axis=(1, 2)) | (reader.header is None)
+            is_kept = near.any(axis=(1, 2)) | _needed_if_empty(reader.header, rows[is_near, :2])
             kept.append(rows[is_near][is_kept])
             values.append(near[is_kept])
     if not np.isfinite((extent := reader.extent).low).all():
@@ -144,13 +144,41 @@ def read_wrg(path: Path, site: Window, margin_m: float) -> Records:
     if not sum(map(len, kept)):
         raise no_data_error(path, extent, site)
     rows, grid = np.vstack(kept), None
-    if reader.header:
-        grid, rows[:, :2] = _on_a_grid(reader, path, reader.header, rows)
-    elif ".wrg" in path.name.lower():
-        warn(f"{path}: has no header, so its nodes are read as scattered points, as those of an RSF are")
+    if not (header := reader.header):
+        if ".wrg" in path.name.lower():
+            warn(f"{path}: has no header, so {_AS_SCATTERED}")
+    elif header.cell_m == 0:
+        grid = _uneven_grid(path, header, rows)
+    elif header.columns * header.rows > 1 or np.ptp(rows[:, :2], axis=0).any():  # else it is a mast's file
+        grid, rows[:, :2] = _on_a_grid(reader, path, header, rows)
     sectors = values[0].shape[1]
     sector_deg = np.arange(sectors) * 360 / sectors
     return Records(path, rows[:, :2], rows[:, 2], np.concatenate(values), sector_deg, None, grid, extent)
+
+
+def _needed_if_empty(header: _Header | None, places: Floats) -> Flags:
+    """[node]: whether it tells where there are no data, which an even grid knows from the gap.
+
+    In a grid, even the place of an empty node may be zeros.
+    """
+    if header is None:
+        return np.ones(len(places), bool)
+    return np.asarray(places.any(axis=1) & (header.cell_m == 0))
+
+
+def _uneven_grid(path: Path, header: _Header, rows: Floats) -> GridNodes | None:
+    """That of the nodes' own coordinates, if it has no more lines than the header says."""
+    x, y = np.unique(rows[:, 0]), np.unique(rows[:, 1])
+    if len(x) * len(y) == 1:
+        return None
+    if len(x) <= header.columns and len(y) <= header.rows and _is_filled(x, y, rows):
+        return GridNodes(x, y)
+    warn(f"{path}: has a cell size of 0 and its nodes are not in rows and columns, so {_AS_SCATTERED}")
+    return None
+
+
+def _is_filled(x: Floats, y: Floats, rows: Floats) -> bool:
+    return len(x) * len(y) <= _MOST_NODES_PER_RECORD * len(rows)
 
 
 def _on_a_grid(reader: _Reader, path: Path, header: _Header, rows: Floats) -> tuple[GridNodes, Floats]:
@@ -165,7 +193,7 @@ def _on_a_grid(reader: _Reader, path: Path, header: _Header, rows: Floats) -> tu
     x, y, odd = np.unique(rows[:, 0]), np.unique(rows[:, 1]), rows[is_off.argmax()]
     problem = f"the node at {point_text(odd[:2])} is not on the grid that the header gives"
     gaps = np.append(np.diff(x), np.diff(y))
-    if not len(gaps) or gaps.max() > 1.5 * gaps.min() or len(x) * len(y) > _MOST_NODES_PER_RECORD * len(rows):
+    if not len(gaps) or gaps.max() > 1.5 * gaps.min() or not _is_filled(x, y, rows):
         raise reader.error(int(odd[3]), f"{problem}. Correct one of the two, or remove the header.")
     warn(f"{path}, line {int(odd[3])}: {problem}, so the nodes' own coordinates are used")
     return GridNodes(x, y), rows[:, :2]

@@ -31,6 +31,10 @@ class Node(NamedTuple):
 
 def place_like(node: Node, line: str) -> tuple[float, float] | None:
     """x and y of a line that is laid out as the node's was, which is far quicker than `read_node`."""
+    if isinstance(node.sectors, list):
+        words = line.split()[: -len(node.sectors)]
+        head = _head(words[:-1]) if words[-1:] == [str(node.sector_count)] else None
+        return head[:2] if head else None
     if (x := node.x_column) is None or " " in (line[x + 9], line[x + 19]):
         return None
     try:
