@@ -247,6 +247,7 @@ def test_what_is_doubtful_is_warned_of(tmp_path, lines, warning):
     [
         ([], {}, "holds no nodes"),
         ([HEADER], {}, "holds no nodes"),
+        (["\3\2\0\1\1EPSG:32632\0\0" + "@" * 200], {}, "is a binary file, as a WRB is"),
         ([HEADER, *NODES[:-1], NODES[-1][:-20]], {}, "line 13: is no node"),
         ([HEADER, NODES[0], NODES[1][:-2] + "x1"], {}, "line 3: a sector's frequency, A or k is no number"),
         ([HEADER, NODES[0], node_line(*FIRST, SECTORS[0, 0, :4])], {}, "line 3: has 4 sectors"),

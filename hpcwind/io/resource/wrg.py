@@ -92,6 +92,8 @@ class _Reader:
         """Files for several heights may have been joined, each with the header."""
         if not line.strip() or line.startswith(("#", "```")) or _NO_SECTORS.fullmatch(line):
             return
+        if "\0" in line and self.header is None:
+            raise InputError(f"{self._path}: is a binary file, as a WRB is. Export it as a WRG or RSF.")
         words = re.split(r",?[\s;]+", line.strip())
         try:
             header = _Header(

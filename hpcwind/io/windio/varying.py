@@ -76,7 +76,8 @@ def _turbine_places(path: Path, fields: Any, frame: Frame) -> Floats:
         places = plant.read_layout(path, frame)[0]
     if len(places) != (count := _length(fields, "wind_turbine")):
         raise InputError(
-            f"{path}: has wind for {count} turbines, but {len(places)} places. Give x and y for each."
+            f"{path}: has wind for {count} turbines, but {len(places)} places. Give x and y for each, and "
+            "check that `dims` names the axes in the order of the data."
         )
     return frozen_array("x and y", places, -MAX_COORDINATE_M, MAX_COORDINATE_M)
 
