@@ -259,13 +259,13 @@ def test_a_start_layout_that_is_too_loud_is_not_used(tmp_path):
 
 
 def test_only_the_homes_that_matter_get_a_row_and_the_walk_need_not_follow_all(monkeypatch):
-    places = [(500, -550), (500, -550.0), (500, -9000), (-500, 900), (1500, 400)]
+    binding = [(500, -550, 40), (-300, 600, 38), (1500, 400, 38)]
+    implied_by_the_first, out_of_reach = [(500, -550, 40.2)], [(-500, 900, 38), (500, -9000, 40)]
     homes = [
-        {"x": x, "y": y, "limit_db": limit}
-        for (x, y), limit in zip(places, (40, 40.2, 40, 38, 38), strict=True)
+        {"x": x, "y": y, "limit_db": limit} for x, y, limit in binding + implied_by_the_first + out_of_reach
     ]
     case = tiny(turbine=TURBINE, noise={"sound_power_db": SPECTRUM, "receptors": homes})
-    assert Model(case).noise_shares.shape[1] == 3
+    assert Model(case).noise_shares.shape[1] == len(binding)
     monkeypatch.setattr("hpcwind.solvers.decomposition.noise._MOST_RECEPTORS", 1)
     assert Proof(case).finish() == pytest.approx(brute_force.optimum(case), abs=0.01)
 
