@@ -39,8 +39,9 @@ def _stolen(runs: Sequence[Measured]) -> str:
 
 
 def against_scip() -> None:
-    header("Racer", "Time", "NPV", "Gap", "Memory")
-    row("miqcp:scip", *outcome(measure("solve", paper(7, 10), "--portfolio", "miqcp:scip")))
+    header("Case", "Time", "NPV", "Gap", "Memory")
+    for name, case in (("paper-small", paper(5, 5)), ("paper-medium", paper(7, 10))):
+        row(f"`{name}`", *outcome(measure("solve", case, "--portfolio", "miqcp:scip")))
 
 
 def reach() -> None:

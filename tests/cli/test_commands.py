@@ -11,7 +11,7 @@ from hpcwind.io.case.file import load_case
 from hpcwind.io.results.stored import read_result
 from hpcwind.jobs.verify import find_faults
 from tests.support import brute_force
-from tests.support.cases import PAPER_OPTIMA, SMALL_CASES, tiny, write_case
+from tests.support.cases import PAPER_OPTIMA, SMALL_CASES, SMALL_OPTIMA, tiny, write_case
 from tests.support.commands import result_in, run
 
 pytestmark = pytest.mark.filterwarnings("ignore::hpcwind.InputWarning")
@@ -116,11 +116,12 @@ def test_the_python_api_proves_the_papers_cases(name):
 
 
 @pytest.mark.slow
-def test_the_miqcp_on_scip_proves_the_small_case():
-    result = hpcwind.solve(hpcwind.load_case("paper-small"), portfolio="miqcp:scip")
+def test_the_miqcp_on_scip_proves_a_case_alone():
+    optimum = SMALL_OPTIMA["random-1"]
+    result = hpcwind.solve(hpcwind.load_case(SMALL_CASES / "random-1.yaml"), portfolio="miqcp:scip")
     assert (result.status, result.proved_by) == ("optimal", "miqcp:scip")
-    assert result.npv == pytest.approx(PAPER_OPTIMA["paper-small"], rel=1e-3)
-    assert result.bound >= PAPER_OPTIMA["paper-small"] - 0.01
+    assert result.npv == pytest.approx(optimum, rel=1e-3)
+    assert result.bound >= optimum - 0.01
 
 
 @pytest.mark.slow

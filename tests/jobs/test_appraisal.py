@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import pytest
+
 import hpcwind
 from hpcwind.jobs import appraisal
 from hpcwind.jobs.cautions import doubts_about_the_search
@@ -19,6 +21,7 @@ def test_time_is_kept_back_but_never_most_of_it():
         assert 0 < appraisal.Appraisal(case, Clock(10), StopRequest(), print).seconds_to_keep(2) <= 5
 
 
+@pytest.mark.slow
 def test_a_result_whose_audit_was_cut_off_or_whose_search_found_nothing_says_so(monkeypatch):
     case, stop, warnings = tiny(), StopRequest(), []
     result, stop.reason = replace(hpcwind.solve(case), audit=None), "SIGINT"

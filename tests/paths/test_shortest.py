@@ -12,6 +12,7 @@ from hpcwind.verifier.paths import shortest_path
 from hpcwind.verifier.rules import broken_rules
 from tests.support import brute_force
 from tests.support.cases import random_case, tiny
+from tests.support.sweeps import seeds
 
 WALL = [[100, -100], [200, -100], [200, 100], [100, 100]]
 
@@ -107,7 +108,7 @@ def test_of_two_ways_around_a_rock_the_lower_corner_is_taken(mirror):
         assert shortest_path(case.ground, start, end)[2].tolist() == lower
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6, quick=2))
 def test_the_solvers_and_the_verifier_break_ties_alike_among_blocks_on_a_grid(seed):
     rng = np.random.default_rng(seed)
     cells = np.column_stack(np.divmod(rng.permutation(49)[:14], 7)) + 1

@@ -16,6 +16,7 @@ from tests.support import brute_force
 from tests.support.cases import FAULTS, case_of, random_spec, spec, with_site_features
 from tests.support.drivers import Proof, Recorder, RelaxedProof, assignment, model_of
 from tests.support.reading import with_warnings
+from tests.support.sweeps import seeds
 
 
 def jagged_case(seed):
@@ -42,9 +43,7 @@ def check_every_open_racer(case, folder):
         assert min(link.bounds) >= best - 20 and link.npv == pytest.approx(best, rel=1e-3, abs=50)
 
 
-@pytest.mark.parametrize(
-    "seed", [pytest.param(seed, marks=[pytest.mark.slow] if seed > 2 else []) for seed in range(16)]
-)
+@pytest.mark.parametrize("seed", seeds(16, quick=2))
 def test_every_open_racer_on_a_curve_that_is_not_monotone(seed, tmp_path):
     check_every_open_racer(jagged_case(seed), tmp_path)
 

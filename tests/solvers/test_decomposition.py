@@ -24,6 +24,7 @@ from hpcwind.solvers.shared_proof import Ticket
 from tests.support import brute_force
 from tests.support.cases import SMALL_CASES, SMALL_OPTIMA, random_case, tiny
 from tests.support.drivers import Proof, always_halve, model_of, survey
+from tests.support.sweeps import sweep
 
 DRAWN = {
     **{f"plain-{seed}": random_case(seed, most=4 + (seed > 36)) for seed in range(42)},
@@ -32,9 +33,7 @@ DRAWN = {
 CASES = {name: case for name, case in DRAWN.items() if not why_infeasible(case)}
 
 
-@pytest.fixture(
-    params=[pytest.param(name, marks=[pytest.mark.slow] * (n % 4 > 0)) for n, name in enumerate(CASES)]
-)
+@pytest.fixture(params=sweep(CASES, quick=list(CASES)[::7], group="decomposition"))
 def case(request):
     return CASES[request.param]
 
@@ -49,7 +48,7 @@ def test_the_drawn_cases_have_every_feature():
 
 
 @pytest.mark.filterwarnings("ignore::hpcwind.InputWarning")
-@pytest.mark.parametrize("name", SMALL_OPTIMA)
+@pytest.mark.parametrize("name", sweep(SMALL_OPTIMA, quick=list(SMALL_OPTIMA)[::3]))
 def test_the_small_cases(name):
     expected = -math.inf if SMALL_OPTIMA[name] is None else SMALL_OPTIMA[name]
     assert Proof(load_case(SMALL_CASES / f"{name}.yaml")).finish() == pytest.approx(expected, abs=0.02)
@@ -118,12 +117,14 @@ def test_each_layout_is_found_from_one_end_at_least(case, with_overlaps, monkeyp
             assert max(ceilings) == pytest.approx(npv, abs=1e-3)
 
 
-def test_the_bounds_that_need_no_search(case):
+def test_the_bounds_that_need_no_search(case, monkeypatch):
+    monkeypatch.setattr("hpcwind.solvers.bounds.convex._DESCENT_STEPS", 200)  # plenty for a few sites
     npvs = {sites: npv for sites, npv in brute_force.all_npvs(case).items() if npv > -math.inf}
     plain, surveyed = plain_ceilings(Model(case)), survey(Bounds(model_of(case), None, (0,))).ceilings
     convex, (pairs, own) = convex_bound(model_of(case)), pair_losses(model_of(case))
+    floor = Model(case).npv_floor
     for sites, npv in npvs.items():
-        assert Model(case).npv_floor < npv <= min(plain[len(sites)], surveyed[len(sites)], convex) + 1e-3
+        assert floor < npv <= min(plain[len(sites)], surveyed[len(sites)], convex) + 1e-3
         assert (
             pairs[np.ix_(sites, sites)].sum() + own[list(sites)].sum()
             <= brute_force.wake_loss(case, sites) + 1e-3

@@ -20,6 +20,7 @@ from hpcwind.verifier.valuation import verify
 from tests.solvers.test_heuristic import RULES
 from tests.support import brute_force
 from tests.support.cases import BELL_WAKES, case_of, random_spec, spec, tiny, with_site_features
+from tests.support.sweeps import seeds
 
 pytestmark = pytest.mark.filterwarnings("ignore::hpcwind.InputWarning")
 NO_CABLES = {"cables": None, "substations": None}
@@ -67,7 +68,7 @@ def test_the_running_score_is_the_verifiers_after_many_moves(wake, rules):
     assert annealing.best_npv == pytest.approx(valuation.npv, rel=0.01)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(24, quick=6))
 def test_the_bound_holds_for_brute_force_and_for_the_search(seed):
     data = with_site_features(random_spec(seed, sites=6, most=3), seed)
     on_sites, case = case_of(data), case_of(freed(data))

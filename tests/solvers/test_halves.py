@@ -21,6 +21,7 @@ from hpcwind.solvers.decomposition.work import Search
 from tests.support import brute_force
 from tests.support.cases import PAPER_OPTIMA, tiny
 from tests.support.drivers import Proof, always_halve, model_of, survey
+from tests.support.sweeps import seeds
 from tests.support.walks import crowded_losses, passing
 
 leaves_it = njit(lambda tables, walk, margin: is_the_other_ends(tables, walk, margin))
@@ -38,17 +39,12 @@ def reached(ordered, count, level, halves):
     ("seed", "sites", "count", "rows"),
     [
         (0, 10, 5, 2),
-        *(
-            pytest.param(*each, marks=pytest.mark.slow)
-            for each in [
-                (1, 11, 6, 2),
-                (2, 11, 7, 2),
-                (3, 12, 8, 1),
-                (4, 18, 3, 3),
-                (5, 21, 19, 2),
-                (6, 12, 6, 3),
-            ]
-        ),
+        (1, 11, 6, 2),
+        (2, 11, 7, 2),
+        (3, 12, 8, 1),
+        (4, 18, 3, 3),
+        (5, 21, 19, 2),
+        (6, 12, 6, 3),
     ],
 )
 def test_the_two_ends_together_reach_every_layout_and_one_alone_does_not(seed, sites, count, rows):
@@ -68,7 +64,7 @@ def test_the_two_ends_together_reach_every_layout_and_one_alone_does_not(seed, s
     assert missed
 
 
-@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seed", seeds(2, quick=1))
 def test_a_layout_is_left_by_one_end_at_most_however_near_the_tie(seed):
     bounds, losses = crowded_losses(seed, 10, 5, 2)
     order, left_by_one = site_order(bounds.model, 0), 0

@@ -18,6 +18,7 @@ from tests.support import brute_force
 from tests.support.cases import random_case, tiny
 from tests.support.commands import ROOT
 from tests.support.drivers import Recorder, assignment, model_of
+from tests.support.sweeps import sweep
 
 CASES = [random_case(seed, features) for seed in range(8) for features in (False, True)]
 RULES = {
@@ -38,7 +39,9 @@ RULES = {
 }
 
 
-@pytest.mark.parametrize("case", [case for case in CASES if not why_infeasible(case)])
+@pytest.mark.parametrize(
+    "case", sweep([case for case in CASES if not why_infeasible(case)], quick=CASES[::3])
+)
 def test_the_heuristic_finds_the_optimum_of_small_cases_and_stops(case, tmp_path):
     link = Recorder(case)
     racer.race(assignment(case, tmp_path), link)

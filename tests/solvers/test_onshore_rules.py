@@ -36,13 +36,10 @@ from tests.support.cases import DERATING, ONSHORE_OPTIMA, SMALL_CASES, case_of, 
 from tests.support.drivers import Proof, Recorder, RelaxedProof, always_halve, assignment, model_of
 from tests.support.onshore import SPECTRUM, TURBINE, onshore_spec, random_resource
 from tests.support.reading import with_warnings
+from tests.support.sweeps import seeds, sweep
 from tests.support.walks import passing
 
 pytestmark = pytest.mark.filterwarnings("ignore::hpcwind.InputWarning")
-
-
-def seeds(count, quick=3):
-    return [pytest.param(seed, marks=[pytest.mark.slow] if seed >= quick else []) for seed in range(count)]
 
 
 def drawn(seed, **size):
@@ -50,7 +47,7 @@ def drawn(seed, **size):
     return next(filter(None, (onshore_spec(seed + 1000 * turn, **size) for turn in itertools.count())))
 
 
-@pytest.mark.parametrize("seed", seeds(40))
+@pytest.mark.parametrize("seed", seeds(40, quick=3))
 def test_both_provers_find_the_optimum_and_never_claim_less(seed):
     best = brute_force.optimum(case := case_of(drawn(seed)))
     if why_infeasible(case):
@@ -232,13 +229,7 @@ def test_every_placement_gives_a_design_that_keeps_them(placement, objective):
 
 @pytest.mark.parametrize(
     ("name", "portfolio"),
-    [
-        pytest.param(
-            name, portfolio, marks=[pytest.mark.slow] if (name, portfolio) != ("onshore-9", "auto") else []
-        )
-        for name in ONSHORE_OPTIMA
-        for portfolio in ("auto", "relaxation")
-    ],
+    sweep(itertools.product(ONSHORE_OPTIMA, ["auto", "relaxation"]), quick=[("onshore-9", "auto")]),
 )
 def test_the_onshore_cases(name, portfolio):
     case = with_warnings(hpcwind.load_case, SMALL_CASES / "onshore" / f"{name}.yaml")[0]

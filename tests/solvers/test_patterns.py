@@ -20,6 +20,7 @@ from hpcwind.verifier.rules import broken_rules
 from hpcwind.verifier.valuation import verify
 from tests.support.cases import case_of, spec, write_case
 from tests.support.commands import result_in, run
+from tests.support.sweeps import sweep
 
 UTM = np.array([431_000, 6_120_000])
 AREA = {
@@ -76,9 +77,7 @@ def check_by_hand(case, design):
 
 
 @pytest.mark.parametrize("kind", ["grid", "rows"])
-@pytest.mark.parametrize(
-    "variant", [pytest.param(name, marks=[pytest.mark.slow] if name != "lanes" else []) for name in VARIANTS]
-)
+@pytest.mark.parametrize("variant", sweep(VARIANTS, quick=["lanes"]))
 def test_every_start_anneals_to_a_design_that_is_worth_what_the_search_says(kind, variant):
     case = case_of(farm(kind, **VARIANTS[variant]))
     model, rng = Model(case), new_rng(1)

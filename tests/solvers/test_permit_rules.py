@@ -26,6 +26,7 @@ from tests.support import brute_force
 from tests.support.cases import OFFSHORE_OPTIMA, SMALL_CASES, permit_case, tiny
 from tests.support.drivers import Proof, Recorder, RelaxedProof, always_halve, assignment, model_of
 from tests.support.reading import with_warnings
+from tests.support.sweeps import sweep
 from tests.support.walks import crowded
 
 
@@ -111,13 +112,7 @@ def test_no_design_pays_at_the_lowest_lcoe(case):
 
 @pytest.mark.parametrize(
     ("name", "portfolio"),
-    [
-        pytest.param(
-            name, portfolio, marks=[pytest.mark.slow] if (name, portfolio) != ("offshore-2", "auto") else []
-        )
-        for name in OFFSHORE_OPTIMA
-        for portfolio in ("auto", "relaxation")
-    ],
+    sweep(itertools.product(OFFSHORE_OPTIMA, ["auto", "relaxation"]), quick=[("offshore-2", "auto")]),
 )
 def test_the_offshore_cases(name, portfolio):
     case = with_warnings(hpcwind.load_case, SMALL_CASES / "offshore" / f"{name}.yaml")[0]

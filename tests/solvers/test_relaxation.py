@@ -27,6 +27,7 @@ from tests.support import brute_force
 from tests.support.cases import SMALL_CASES, SMALL_OPTIMA, random_case, tiny, write_case
 from tests.support.commands import result_in, run
 from tests.support.drivers import RelaxedProof, model_of
+from tests.support.sweeps import sweep
 from tests.support.walks import crowded
 
 DRAWN = {
@@ -39,9 +40,7 @@ DRAWN = {
 NAMES = [name for name, case in DRAWN.items() if not why_infeasible(case)]
 
 
-@pytest.fixture(
-    params=[pytest.param(name, marks=[pytest.mark.slow] if n % 5 else []) for n, name in enumerate(NAMES)]
-)
+@pytest.fixture(params=sweep(NAMES, quick=NAMES[::7], group="relaxation"))
 def case(request, monkeypatch):
     monkeypatch.setattr(losses, "_PARTS_TIMES_SPEEDS", 1)  # a coarse table is quick, and must be as valid
     return DRAWN[request.param]

@@ -9,6 +9,7 @@ from hpcwind.solvers.decomposition.nodes import new_walk
 from hpcwind.solvers.decomposition.orders import CANDIDATES, site_order
 from hpcwind.solvers.decomposition.tables import SHARE
 from hpcwind.solvers.decomposition.walk import seek
+from tests.support.sweeps import seeds, sweep
 from tests.support.walks import crowded_losses, passing
 
 
@@ -21,13 +22,10 @@ def ordered_and_losses(seed, sites, count, rows):
 
 @pytest.mark.parametrize(
     ("seed", "sites", "count"),
-    [
-        (0, 10, 5),
-        *(
-            pytest.param(*each, marks=pytest.mark.slow)
-            for each in [(1, 11, 5), (2, 11, 7), (3, 11, 6), (4, 18, 3), (5, 21, 19), (6, 16, 3), (7, 17, 3)]
-        ),
-    ],
+    sweep(
+        [(0, 10, 5), (1, 11, 5), (2, 11, 7), (3, 11, 6), (4, 18, 3), (5, 21, 19), (6, 16, 3), (7, 17, 3)],
+        quick=[(0, 10, 5)],
+    ),
 )
 def test_every_layout_passes_at_its_own_value(seed, sites, count):
     value, ordered, losses = ordered_and_losses(seed, sites, count, 2)
@@ -49,13 +47,13 @@ def excess_over_the_losses(tables, losses):
     return excess
 
 
-@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seed", seeds(2, quick=1))
 def test_every_nodes_bound_holds_in_a_deeper_tree(seed):
     _, ordered, losses = ordered_and_losses(seed, 11, 5, 1)
     assert excess_over_the_losses(ordered.tables, losses) <= 0
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 3, 4))])
+@pytest.mark.parametrize("seed", sweep([0, 1, 3, 4], quick=[0]))
 def test_every_nodes_bound_holds_but_would_not_without_the_charges(seed):
     _, ordered, losses = ordered_and_losses(seed, 11, 4, 1)
     tables = ordered.tables
