@@ -40,7 +40,7 @@ def _records(*contests: tuple[int, int]) -> None:
 
 
 def _score_and_keep(run: Measured) -> float:
-    layout = np.array([[turbine["x"], turbine["y"]] for turbine in run.result["turbines"]])
+    layout = run.layout
     score, path = iea37.pywake_mwh(layout), iea37.BEST_LAYOUTS / f"iea37-{len(layout)}.csv"
     if not path.exists() or score > iea37.pywake_mwh(np.loadtxt(path, delimiter=",", skiprows=1)):
         np.savetxt(path, layout, "%.8f", ",", header="x,y", comments="")

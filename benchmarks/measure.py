@@ -14,8 +14,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import psutil
 import yaml
+
+from hpcwind.base.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,10 @@ class Measured:
     @property
     def time(self) -> str:
         return f"{self.seconds:.1f} s" + (f" ({self.stolen:.0%} stolen)" if self.stolen > 0.03 else "")
+
+    @property
+    def layout(self) -> Floats:
+        return np.array([(turbine["x"], turbine["y"]) for turbine in self.result["turbines"]])
 
 
 def measure(

@@ -53,8 +53,7 @@ def on_parque_ficticio() -> None:
 
 
 def _our_layout(case: dict[str, Any], seed: int) -> Floats:
-    run = measure("solve", case, "--time-limit", _PARQUE_SECONDS, "--seed", seed, "--threads", 1)
-    return np.array([(turbine["x"], turbine["y"]) for turbine in run.result["turbines"]])
+    return measure("solve", case, "--time-limit", _PARQUE_SECONDS, "--seed", seed, "--threads", 1).layout
 
 
 def _side_by_side(runs: list[tuple[dict[str, Any], str, int, int]]) -> list[float]:

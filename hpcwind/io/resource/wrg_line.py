@@ -32,8 +32,7 @@ class Node(NamedTuple):
 def place_like(node: Node, line: str) -> tuple[float, float] | None:
     """x and y of a line that is laid out as the node's was, which is far quicker than `read_node`."""
     if isinstance(node.sectors, list):
-        words = line.split()[: -len(node.sectors)]
-        head = _head(words[:-1]) if words[-1:] == [str(node.sector_count)] else None
+        head = _head_before_sectors(line.split(), node.sector_count)
         return head[:2] if head else None
     if (x := node.x_column) is None or " " in (line[x + 9], line[x + 19]):
         return None
@@ -90,9 +89,15 @@ def _by_words(line: str) -> Node | None:
     words = line.split()
     most = (len(words) - 8) // 3
     for count in range(most, max(most - _MOST_WORDS_OF_A_NAME // 3 - 1, 0), -1):
-        if words[-3 * count - 1] == str(count) and (head := _head(words[: -3 * count - 1])):
+        if head := _head_before_sectors(words, count):
             return Node(*head, count, words[-3 * count :])
     return None
+
+
+def _head_before_sectors(words: list[str], count: int) -> tuple[float, float, float] | None:
+    """None unless the words end with this number and so many sectors."""
+    at = len(words) - 3 * count - 1
+    return _head(words[:at]) if at >= 0 and words[at] == str(count) else None
 
 
 def _head(words: list[str]) -> tuple[float, float, float] | None:
