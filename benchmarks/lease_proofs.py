@@ -13,7 +13,7 @@ _WRAP_UP_SECONDS = 3  # of a time limit, for the audit and the report
 
 
 def leases() -> None:
-    header("Case", "Options", "Gap in 120 s", "Time", "Last gap", "NPV in millions", "Memory")
+    header("Case", "Options", "Gap in 120 s", "Time", "Last gap", "NPV in millions", "Audited", "Memory")
     for name, case, options in (
         ("permit-79", lease("permit-79"), "--time-limit 600"),
         ("permit-100", lease("permit-100"), "--time-limit 120"),
@@ -28,6 +28,7 @@ def leases() -> None:
             spread([run.seconds for run in runs], ".0f", " s"),
             spread([100 * run.result["gap"] for run in runs], ".3f", " %"),
             spread([run.result["npv"] / 1e6 for run in runs], ",.3f"),
+            spread([run.result["audit"]["npv"] / 1e6 for run in runs], ",.2f"),
             f"{max(run.peak_gb for run in runs):.2f} GB",
         )
 

@@ -51,7 +51,6 @@ def ridge() -> None:
 def large_grids() -> None:
     """The ridge's case on grids of 12 sectors. The time and the memory are those of `load_case`."""
     header("Nodes", "Cell", "Fields", "File", "Nodes kept", "Time", "Memory")
-    node = (_RIDGE / "ridge.wrg").read_text().splitlines()[1]
     with tempfile.TemporaryDirectory() as folder:
         grid, path, case = Path(folder) / "large.wrg", Path(folder) / "case.yaml", ridge_case()
         case["wind"]["resource"]["file"] = str(grid)
@@ -62,13 +61,7 @@ def large_grids() -> None:
             (1000, 50, _LOOSE),
             (1000, 5, _FIXED),
         ):
-            west, south = 512_500 - side * cell // 2, 5_212_000 - side * cell // 2
-            with grid.open("w") as file:
-                file.write(f"{side} {side} {west} {south} {cell}\n")
-                for y in range(south, south + side * cell, cell):
-                    for x in range(west, west + side * cell, cell):
-                        line = f"{'':10}{x:10.1f}{y:10.1f}{node[30:]}"
-                        print(line if fields == _FIXED else " ".join(line.split()), file=file)
+            write_large_grid(grid, side, cell, fields)
             runs = [subprocess.check_output([sys.executable, "-c", _LOAD, path]).split() for _ in range(3)]
             row(
                 f"{side:,} × {side:,}",
@@ -79,3 +72,16 @@ def large_grids() -> None:
                 spread([float(run[0]) for run in runs], ".1f", " s"),
                 f"{max(float(run[1]) for run in runs):.2f} GB",
             )
+
+
+def write_large_grid(path: Path, side: int, cell: int, fields: str = _FIXED) -> None:
+    """A square WRG around the ridge, whose nodes all have the wind of its first."""
+    node = (_RIDGE / "ridge.wrg").read_text().splitlines()[1]
+    west = 512_500 - side * cell // 2
+    south = 5_212_000 - side * cell // 2
+    with path.open("w") as file:
+        file.write(f"{side} {side} {west} {south} {cell}\n")
+        for y in range(south, south + side * cell, cell):
+            for x in range(west, west + side * cell, cell):
+                line = f"{'':10}{x:10.1f}{y:10.1f}{node[30:]}"
+                print(line if fields == _FIXED else " ".join(line.split()), file=file)

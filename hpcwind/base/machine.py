@@ -47,7 +47,7 @@ def signal_on_parent_death(number: int) -> None:
 
 def gigabytes(size: float) -> str:
     """A number of bytes, in words."""
-    return f"{size / 1e9:,.1f} GB"
+    return f"{size / 1e9:,.1f} GB" if size >= 1e8 else f"{size / 1e6:,.3g} MB"
 
 
 def _slurm_number(name: str) -> int:

@@ -1,10 +1,10 @@
 """A process that does a campaign's runs, one after another. A failure ends it, and costs only that run."""
 
 import queue
-import threading
 from dataclasses import replace
 
 from hpcwind.base.errors import HpcwindError
+from hpcwind.base.threads import start_thread
 from hpcwind.campaign.messages import RunFinished, RunOrder
 from hpcwind.campaign.state import ERROR, is_finished, run_folder, stored_result
 from hpcwind.jobs import unreceipted
@@ -47,7 +47,7 @@ def solve_runs(order: RunOrder, link: Link) -> None:
             orders.put(message)
         stop.reason = str(message)
 
-    threading.Thread(target=listen, daemon=True).start()
+    start_thread("receives a campaign's runs", listen)
     while True:
         with open_log(run_folder(order.campaign_folder, order.run) / "run.log") as log:
             write_output_to(log.fileno())

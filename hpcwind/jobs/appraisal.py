@@ -6,7 +6,7 @@ optional is left out when time is short.
 
 import itertools
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +14,7 @@ import numpy as np
 from hpcwind.jobs.baseline import CabledLayout
 from hpcwind.problem.case import Case
 from hpcwind.problem.result import Result
-from hpcwind.problem.valuation import Audit, Valuation
+from hpcwind.problem.valuation import Alternative, Audit, Valuation
 from hpcwind.race.signals import StopRequest
 from hpcwind.solvers.protocol import Clock
 from hpcwind.verifier.advice import missing_rules
@@ -33,6 +33,9 @@ _SECONDS_PER_PAIR_AND_SPEED = 1e-6  # for one audit of a small farm, under the s
 _MOST_TURBINES_NOT_TIMED = 200
 _SECONDS_AFTER_A_SIGNAL = 4.0
 _OVERTIME_SECONDS = 1.0  # that the optional parts may take beyond the limit
+_OVERTIME_SHARE = 0.05  # or this share of the limit, if that is more
+_MOST_ALTERNATIVES = 12
+_USUAL_ALTERNATIVES = 4  # for whose audits time is kept back
 _OTHER_MODELS = 4  # their audits together take about this many of the case's own
 
 
@@ -45,8 +48,13 @@ class Appraisal:
         self._audit_seconds = 0.0
         self._signalled_at: float | None = None
 
-    def seconds_to_keep(self, layouts: int) -> float:
-        """The time to keep back from the race, for auditing this many layouts and writing the outputs."""
+    def seconds_to_keep(self, layouts: int, has_alternatives: bool = False) -> float:
+        """The time to keep back from the race, for the audits and for writing the outputs.
+
+        Args:
+            layouts: 2 with a baseline, and otherwise 1.
+            has_alternatives: whether some of those will have to be audited too.
+        """
         count, limit = self._case.most_turbines, self._clock.elapsed + self._clock.left
         one = (
             _SECONDS_PER_PAIR_AND_SPEED
@@ -55,6 +63,7 @@ class Appraisal:
         )
         needed = self._time_an_audit(count) if count > _MOST_TURBINES_NOT_TIMED else 0.0
         wanted = _OUTPUT_SECONDS + (layouts + 2) * needed + layouts * _OTHER_MODELS * one
+        wanted += has_alternatives * _USUAL_ALTERNATIVES * max(one, needed)
         # When the race ends, a design may still be with the verifier.
         least = min(needed, 1.5) + layouts * needed
         return min(max(min(wanted, _USUAL_SHARE * limit), least), max(_LARGEST_SHARE * limit, limit - 20))
@@ -81,17 +90,48 @@ class Appraisal:
             return replace(result, interrupted=True)
         return replace(result, baseline=baseline.against(case, old, best, audited))
 
-    def with_other_wake_models(self, result: Result) -> Result:
-        """The result with its design audited under the other models too, if there is time."""
+    def with_other_wake_models(self, result: Result, is_owed: bool = False) -> Result:
+        """The result with its design audited under the other models too; or with a warning, if time is short.
+
+        Args:
+            result: with its audit.
+            is_owed: whether an earlier run had to leave this out, so that it is done however long it takes.
+        """
+        if not (result.valuation and result.audit):
+            return result
         old = result.baseline.design.turbines if result.baseline else None
         seconds = _OTHER_MODELS * self._audit_seconds * (1 if old is None else 2)
-        if not (result.valuation and result.audit) or result.interrupted or not self._has_time_for(seconds):
+        if result.interrupted or not (is_owed or self._has_time_for(seconds)):
+            why = "the run was interrupted" if result.interrupted else "the time ran out"
+            self._warn(
+                f"the design was not valued under the other wake models, since {why}; --resume adds that"
+            )
             return result
         values = under_every_model(self._case, result.valuation, result.audit, old)
         return replace(result, wake_models=tuple(values))
 
+    def with_alternatives(self, result: Result, others: Sequence[Valuation], is_owed: bool = False) -> Result:
+        """The result with the best of these other designs, each with its audit if there is time.
+
+        Args:
+            result: with its audit.
+            others: the best of each other kind, the best first.
+            is_owed: as in `with_other_wake_models`.
+        """
+        if not result.valuation:
+            return result
+        alternatives = []
+        for other in others[:_MOST_ALTERNATIVES]:
+            has_time = not result.interrupted and (is_owed or self._has_time_for(self._audit_seconds))
+            audited = self._audit(other) if has_time else None
+            alternatives.append(Alternative(_differences(other, result.valuation), other, audited))
+        if lacking := sum(alternative.audit is None for alternative in alternatives):
+            self._warn(f"{lacking} alternative(s) were not audited, for lack of time; --resume adds that")
+        return replace(result, alternatives=tuple(alternatives))
+
     def _has_time_for(self, seconds: float) -> bool:
-        return seconds < 1 or (not self._stop.reason and seconds < self._clock.left + _OVERTIME_SECONDS)
+        overtime = max(_OVERTIME_SECONDS, _OVERTIME_SHARE * (self._clock.elapsed + self._clock.left))
+        return seconds < 1 or (not self._stop.reason and seconds < self._clock.left + overtime)
 
     def _audit(self, valuation: Valuation) -> Audit | None:
         started, done, energy = time.monotonic(), 0.0, np.zeros(len(valuation.design))
@@ -113,3 +153,20 @@ class Appraisal:
             now = time.monotonic()
             started, seconds = now, (now - started) / share
         return seconds
+
+
+def _differences(other: Valuation, best: Valuation) -> str:
+    """How an alternative differs from the best design, to follow the word "with"."""
+    parts = []
+    if len(other.design) != len(best.design):
+        parts.append(f"{len(other.design)} turbines in place of {len(best.design)}")
+    pairs = list(zip(other.substations, best.substations, strict=True))
+    added = " and ".join(its.name for its, own in pairs if its.built and not own.built)
+    dropped = " and ".join(its.name for its, own in pairs if own.built and not its.built)
+    if added and dropped:
+        parts.append(f"the substation {added} in place of {dropped}")
+    elif added:
+        parts.append(f"the substation {added} as well")
+    elif dropped:
+        parts.append(f"no substation {dropped}")
+    return ", and ".join(parts)

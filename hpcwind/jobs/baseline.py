@@ -61,7 +61,9 @@ class BaselineJob:
         warn: Callable[[str], None],
     ) -> None:
         self._team, self._layout, self._notify, self.warning = team, layout, notify, warn
-        self._case = case.with_fixed_layout(layout.xy if layout.cables else onto_the_ground(case, layout.xy))
+        places = layout.xy if layout.cables else onto_the_ground(case, layout.xy)
+        named_sites = Layout(places, layout.names) if layout.names else None
+        self._case = replace(case.with_fixed_layout(places), named_sites=named_sites)
 
     def run(
         self, options: Options, clock: Clock, scratch: Path, known: LaidCables | None

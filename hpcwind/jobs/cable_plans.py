@@ -10,13 +10,18 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError, suggest, warn
-from hpcwind.io.places.cable_links import Link
+from hpcwind.io.places.cable_links import Link, matching_type
+from hpcwind.jobs.cable_parts import joined_parts
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design, loads_of
 from hpcwind.problem.geometry import TOUCH_M, distances, point_text
 from hpcwind.problem.layout import CablePlan, Layout
 
 _ON_THE_WAY_M = 5.0  # a line with a corner this near to a turbine is taken to call there
+# Longer than so many times the straight line, with slack for the towers, a length is doubted. Feet that are
+# taken for metres give 3.3 times.
+_LONGEST_DETOUR = 3.0
+_SLACK_M = 150.0
 _SUBSTATION_NAME = re.compile(r"(?i)substation|oss|osp|ohvs|platform")
 
 
@@ -32,23 +37,38 @@ def cable_plan(case: Case, layout: Layout, links: Sequence[Link], where: str) ->
     if not case.cables:
         raise InputError(f"{where}: the case has no cable types or substations to value them by. Add those.")
     nodes, count = _Nodes(case, layout, where), len(layout)
+    links = joined_parts(links, nodes.is_in_reach, where)
     cables = [cable for link in links for cable in nodes.cables_of(link)]
     for cable in [cable for cable in cables if min(cable.ends) >= count][:1]:
         warn(f"{where}, {cable.link.place}: a cable between substations is left out, and is not valued")
     leaving = _toward_the_substations(nodes, [cable for cable in cables if min(cable.ends) < count])
     parents = tuple(cable.ends[1] for cable in leaving)
-    for cable in leaving:
-        straight_m = math.dist(*nodes.xy[list(cable.ends)])
-        if cable.link.length_m is not None and not cable.link.length_m >= 0.95 * straight_m:
-            raise InputError(
-                f"{where}, {cable.link.place}: the length is {cable.link.length_m:g} m, but its ends are "
-                f"{straight_m:,.0f} m apart. Check its unit and its ends, or leave the lengths out."
-            )
+    _check_lengths(nodes, leaving)
     kinds = (
         _type_of(case, each.link, load, where) for each, load in zip(leaving, loads_of(parents), strict=True)
     )
     paths, lengths = tuple(each.path for each in leaving), tuple(each.link.length_m for each in leaving)
     return CablePlan(parents, tuple(kinds), paths, lengths)
+
+
+def _check_lengths(nodes: "_Nodes", cables: Sequence[_Cable]) -> None:
+    """A stated length far from the distance between the ends is probably in another unit."""
+    too_long = []
+    for cable in cables:
+        if (length_m := cable.link.length_m) is None:
+            continue
+        straight_m = math.dist(*nodes.xy[list(cable.ends)])
+        problem = (
+            f"{nodes.where}, {cable.link.place}: the length is {length_m:,.10g} m, but its ends are "
+            f"{straight_m:,.0f} m apart"
+        )
+        if not length_m >= 0.95 * straight_m:
+            raise InputError(f"{problem}. Check its unit and its ends, or leave the lengths out.")
+        if length_m > _LONGEST_DETOUR * straight_m + _SLACK_M:
+            too_long.append(problem)
+    if too_long:
+        more = f" (and {len(too_long) - 1} more)" if len(too_long) > 1 else ""
+        warn(f"{too_long[0]}{more}; check the unit of the lengths")
 
 
 class _Nodes:
@@ -57,10 +77,17 @@ class _Nodes:
     def __init__(self, case: Case, layout: Layout, where: str) -> None:
         design = Design(layout.xy, (), (), layout.names)
         self.where, self.turbines, self.xy = where, len(layout), design.nodes(case)
-        self.names = [design.node_name(node) for node in range(len(self.xy))]
-        self._numbers = {name.casefold(): node for node, name in enumerate(self.names)}
-        self._numbers |= {name: node for node, name in enumerate(self.names)}
+        self.names = [design.label(case, node) for node in range(len(self.xy))]
+        # A user's name goes before an id, since a file may call the second substation S1.
+        self._numbers: dict[str, int] = {}
+        for names in ([design.node_name(node) for node in range(len(self.xy))], self.names):
+            self._numbers |= {name.casefold(): node for node, name in enumerate(names)}
+            self._numbers |= {name: node for node, name in enumerate(names)}
         self._reach_m = case.turbine.rotor_radius_m
+
+    def is_in_reach(self, point: Floats) -> bool:
+        """Whether a line that ends at this point is taken to end at a turbine or a substation."""
+        return bool(distances(point[None], self.xy).min() <= self._reach_m)
 
     def cables_of(self, link: Link) -> Iterator[_Cable]:
         if isinstance(link.ends, tuple):
@@ -99,8 +126,8 @@ class _Nodes:
         if len(self.xy) == self.turbines + 1 and _SUBSTATION_NAME.match(name):
             return self.turbines
         raise InputError(
-            f"{self.where}, {link.place}: no turbine or substation is called '{name:.40}'. The "
-            f"substations are S1, S2, … in the case's order. {suggest(name, self.names[:200])}"
+            f"{self.where}, {link.place}: no turbine or substation is called '{name:.40}'. The substations "
+            f"are {', '.join(self.names[self.turbines :][:10])}. {suggest(name, self.names[:200])}"
         )
 
 
@@ -137,9 +164,8 @@ def _type_of(case: Case, link: Link, load: int, where: str) -> str:
         largest = max(case.cables, key=lambda cable: cable.capacity_kw)
         return (case.cheapest_cable(load) if load <= case.capacity_of(largest) else largest).name
     names = [cable.name for cable in case.cables]
-    for name in sorted(names, key=lambda name: name != link.kind):
-        if name.casefold() == link.kind.casefold():
-            return name
+    if name := matching_type(link.kind, names):
+        return name
     raise InputError(
         f"{where}, {link.place}: the case has no cable type '{link.kind:.40}'. {suggest(link.kind, names)}"
     )

@@ -76,7 +76,7 @@ class Comparison:
     ) -> None:
         self._team, self._case, self._folder, self._display = team, case, folder, display
         self._output = OutputFolder(folder, display.warning)
-        self._options = replace(options, wake_cache=folder / "wakes")
+        self._options = replace(options, wake_cache=folder / "wakes", seeks_alternatives=False)
         self._clock = Clock(options.seconds - min(0.1 * options.seconds, 2), spent)
 
     def run(self) -> list[Model]:

@@ -1,33 +1,37 @@
 """What to warn of in a user's layout, which need keep no rule."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case, LayoutRules
+from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import (
     close_pairs,
     distances,
     point_text,
 )
 from hpcwind.problem.setbacks import Setbacks
-from hpcwind.problem.siting import ROUNDING_M, off_the_lease, onto_allowed_places
+from hpcwind.problem.siting import ROUNDING_M, off_the_lease, onto_allowed_places, which_exclusion
 from hpcwind.verifier.rules import layout_breaches
 
 _FAR_M = 100e3
 
 
-def broken_layout_rules(case: Case, turbines: Floats) -> Iterator[str]:
+def broken_layout_rules(case: Case, turbines: Floats, names: Sequence[str] = ()) -> Iterator[str]:
     """A sentence for each rule of the case that a user's layout breaks.
 
     What only rounded coordinates explain is told as that, and not as a breach.
     """
+    design = Design(turbines, (), (), tuple(names))
     for cause, is_off in itertools.islice(off_the_lease(case, turbines), 1, None):  # the setbacks
         yield from one_for_each_rule(
-            f"setbacks: T{t + 1} at {point_text(turbines[t])} is {cause}" for t in np.flatnonzero(is_off)
+            f"setbacks: {design.node_name(turbine)} at {point_text(turbines[turbine])} is {cause}"
+            + which_exclusion(case, turbines[turbine], cause)
+            for turbine in np.flatnonzero(is_off).tolist()
         )
     if case.boundaries:  # a user's layout need not stand on the candidate sites
         case = replace(case, free_area=(case.boundaries, case.exclusions), setbacks=Setbacks())
@@ -48,7 +52,7 @@ def broken_layout_rules(case: Case, turbines: Floats) -> Iterator[str]:
             amount = f"at most {lack:.2g}" if not case.layout.ellipse else f"less than {2 * ROUNDING_M:g}"
             yield f"misses the spacing by {amount} m, which is taken for rounding"
         case = replace(case, layout=eased)
-    yield from one_for_each_rule(layout_breaches(case, inside))
+    yield from one_for_each_rule(layout_breaches(case, inside, names))
     if case.wind.resource and not case.wind.resource.has_data_at(turbines).all():
         yield "is valued with the nearest wind data that were read, where a turbine has none"
 
@@ -72,9 +76,9 @@ def one_for_each_rule(all_breaches: Iterable[str]) -> Iterator[str]:
         yield f"breaks the case's rule on {breaches[0]}{more}"
 
 
-def concerns_about(case: Case, turbines: Floats) -> Iterator[str]:
+def concerns_about(case: Case, turbines: Floats, names: Sequence[str]) -> Iterator[str]:
     """The rules that it breaks, and whether it seems to be in other coordinates."""
-    yield from broken_layout_rules(case, turbines)
+    yield from broken_layout_rules(case, turbines, names)
     if (nearest := distances(turbines, case.substation_xy if case.cables else case.sites).min()) > _FAR_M:
         yield (
             f"is {nearest / 1000:,.0f} km from any {'substation' if case.cables else 'site'}; "

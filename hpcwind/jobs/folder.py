@@ -1,14 +1,20 @@
 """A run's output folder."""
 
 import os
-import threading
 from collections.abc import Callable, Collection
 from importlib import import_module
 from pathlib import Path
 
 from hpcwind.base.files import replacing
+from hpcwind.base.threads import start_thread
 from hpcwind.io.gis.geojson_out import geojson_text
-from hpcwind.io.results.writer import cable_rows, receptor_rows, result_text, substation_rows, turbine_rows
+from hpcwind.io.results.writer import (
+    cable_table,
+    receptor_rows,
+    result_text,
+    substation_rows,
+    turbine_rows,
+)
 from hpcwind.io.tables.writer import csv_text
 from hpcwind.io.windio.writer import windio_series_text, windio_text
 from hpcwind.jobs import unreceipted
@@ -64,7 +70,7 @@ def link_wake_file(shared: Path, folder: Path, notify: Callable[[str], None]) ->
 
 def load_plotting_meanwhile() -> None:
     """Loads matplotlib and the page's template, which is slow, while the racers start."""
-    threading.Thread(target=lambda: import_module("hpcwind.report.page").template()).start()
+    start_thread("loads the report", lambda: import_module("hpcwind.report.page").template(), daemon=False)
 
 
 def write_outputs(folder: OutputFolder, case: Case, result: Result) -> None:
@@ -80,7 +86,7 @@ def write_outputs(folder: OutputFolder, case: Case, result: Result) -> None:
     if result.valuation:
         folder.write("turbines.csv", csv_text(turbine_rows(result.valuation, result.audit)))
         if case.cables:
-            folder.write("cables.csv", csv_text(cable_rows(result.valuation)))
+            folder.write("cables.csv", csv_text(cable_table(case, result.valuation)))
         if case.has_optional_substations:
             folder.write(_SUBSTATIONS, csv_text(substation_rows(case, result.valuation)))
         if case.noise:

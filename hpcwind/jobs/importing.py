@@ -4,11 +4,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 from hpcwind.io.gis.projection import Frame
-from hpcwind.io.places.points import usable_names
+from hpcwind.io.places.names import usable_names
 from hpcwind.io.tables.writer import csv_text
 from hpcwind.io.windio import plant
 from hpcwind.io.windio.importing import case_text
 from hpcwind.jobs.ownership import OutputFolder
+from hpcwind.problem.substations import Substation
 
 CASE, LAYOUT = "case.yaml", "layout.csv"
 
@@ -18,7 +19,9 @@ def import_plant(system: Path, folder: Path, warn: Callable[[str], None]) -> Non
     frame = Frame()
     xy, names = plant.read_layout(system, frame)
     text = case_text(system, folder, xy, frame)
-    names = usable_names(system, names, max(len(plant.read_substations(system, frame)[0]), 1))
+    # Without any, the case gets one that is made up.
+    places = plant.read_substations(system, frame)[0].tolist() or [[0.0, 0.0]]
+    names = usable_names(system, names, [Substation(x, y) for x, y in places])
     rows = [
         ({"name": names[row]} if names else {}) | {"x": x, "y": y} for row, (x, y) in enumerate(xy.tolist())
     ]

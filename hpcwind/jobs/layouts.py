@@ -13,15 +13,17 @@ from numpy.typing import ArrayLike
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError, warn
 from hpcwind.io.case.sources import sources_of
-from hpcwind.io.files.input_file import InputFile
+from hpcwind.io.files.input_file import InputFile, given_file
 from hpcwind.io.gis.projection import Frame
 from hpcwind.io.places.cable_links import Link, read_links
-from hpcwind.io.places.points import read_points, usable_names
+from hpcwind.io.places.names import usable_names
+from hpcwind.io.places.points import read_points
 from hpcwind.io.results.loaded import load_result
 from hpcwind.io.results.stored import read_result
 from hpcwind.jobs.arguments import refuse
 from hpcwind.jobs.cable_plans import cable_plan
 from hpcwind.jobs.concerns import concerns_about, one_for_each_rule
+from hpcwind.jobs.names import with_position_names
 from hpcwind.problem.case import Case, Source
 from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import (
@@ -32,7 +34,7 @@ from hpcwind.problem.geometry import (
     point_text,
     repeats,
 )
-from hpcwind.problem.layout import Layout
+from hpcwind.problem.layout import Layout, place_text
 from hpcwind.problem.result import Result
 from hpcwind.problem.siting import onto_the_ground
 from hpcwind.verifier.valuation import breaches_as_given
@@ -47,13 +49,14 @@ def read_layout(case: Case, given: LayoutLike) -> Layout:
     """Reads a layout in any of its forms. Raises `InputError`; a breach of the case's rules only warns."""
     where, given = _called(given), _loaded(given)
     if isinstance(given, str | os.PathLike):
-        points = read_points(InputFile.named(Path(given)), Frame(case.crs, case.datum_place))
-        layout = Layout(points.xy, usable_names(where, points.names, len(case.substations)))
+        with given_file(Path(given)) as file:
+            points = read_points(file, Frame(case.crs, case.datum_place))
+        layout = Layout(points.xy, usable_names(where, points.names, case.substations))
     elif isinstance(given, Result | Design):
         if not (design := given.design if isinstance(given, Result) else given):
             raise InputError("the result holds no design, so it gives no layout. Give one that does.")
         layout = Layout(
-            design.turbines, usable_names(where, design.names, len(case.substations)), None, design.pattern
+            design.turbines, usable_names(where, design.names, case.substations), None, design.pattern
         )
     else:
         layout = Layout(_as_places(given))
@@ -65,8 +68,10 @@ def read_layout(case: Case, given: LayoutLike) -> Layout:
         raise InputError(f"{where}: has no turbines. Give at least one.")
     check_metres(where, layout.xy, case.turbine.rotor_diameter_m)
     for later in repeats(layout.xy):
-        raise InputError(f"{where}: two turbines stand at {point_text(layout.xy[later])}. Remove one.")
-    for concern in concerns_about(case, layout.xy):
+        raise InputError(
+            f"{where}: two turbines stand at {place_text(layout.xy[later], layout)}. Remove one."
+        )
+    for concern in concerns_about(case, layout.xy, with_position_names(case, layout).names):
         warn(f"{where}: {concern}")
     return layout
 
@@ -78,7 +83,10 @@ def with_cables(case: Case, layout: Layout, given: LayoutLike, cables: CablesLik
     """
     where = _called(given if cables is None else cables, "the cables")
     if cables is not None:
-        plan = cable_plan(case, layout, _links_in(case, _loaded(cables)), where)
+        links = _links_in(case, _loaded(cables))
+        if not _calls_turbines_by_row(links, len(layout)):
+            layout = with_position_names(case, layout)
+        plan = cable_plan(case, layout, links, where)
     elif isinstance(result := _loaded(given), Result) and result.cable_paths and case.cables:
         try:
             plan = cable_plan(case, layout, _links_in(case, result), where)
@@ -93,9 +101,16 @@ def with_cables(case: Case, layout: Layout, given: LayoutLike, cables: CablesLik
     return layout
 
 
+def _calls_turbines_by_row(links: Sequence[Link], turbines: int) -> bool:
+    """Whether the cables have T1, T2, … for all the turbines, as they may where a layout has no names."""
+    ends = {end.upper() for link in links if isinstance(link.ends, tuple) for end in link.ends}
+    return all(f"T{turbine + 1}" in ends for turbine in range(turbines))
+
+
 def _links_in(case: Case, cables: object) -> list[Link]:
     if isinstance(cables, str | os.PathLike):
-        return read_links(InputFile.named(Path(cables)), Frame(case.crs, case.datum_place))
+        with given_file(Path(cables)) as file:
+            return read_links(file, Frame(case.crs, case.datum_place), [cable.name for cable in case.cables])
     if isinstance(cables, Result):
         kinds = cables.design.cable_types if cables.design else ()
         laid = enumerate(zip(cables.cable_paths, kinds, strict=True), 1)
@@ -139,9 +154,10 @@ def start_and_baseline(
         first = with_cables(case, first, start, cables)
     elif cables is not None:
         raise InputError("the baseline's cables need its layout too. Give that as the baseline.")
+    compared = old or first
     return {
         "start_layout": first.xy if first else None,
-        "baseline": old or first,
+        "baseline": compared if compared is None or compared.cables else with_position_names(case, compared),
         "start_is_baseline": bool(first and not old),
         "named_layout": next((layout for layout in (first, old) if layout and layout.names), None),
         "layout_files": _files_among({"start": start, "baseline": baseline, "baseline cables": cables}),
@@ -154,16 +170,19 @@ def for_routing(case: Case, given: LayoutLike) -> tuple[Case, dict[str, Any]]:
         raise InputError(
             f"{case.name}: has no cables to route. Add cables and substations, or use `hpcwind evaluate`."
         )
-    layout = read_layout(case, given)
+    layout = with_position_names(case, read_layout(case, given))
     for turbine, substation in close_pairs(layout.xy, case.substation_xy, TOUCH_M).T:
         if substation not in case.standing_substations:
             continue
         raise InputError(
-            f"{_called(given)}: "
-            f"the turbine at {point_text(layout.xy[turbine])} stands on S{substation + 1}. Remove it."
+            f"{_called(given)}: the turbine at {place_text(layout.xy[turbine], layout)} stands on "
+            f"{case.substation_name(substation)}. Remove it."
         )
     options = {"fixed_layout": True, "named_layout": layout, "layout_files": _files_among({"layout": given})}
-    return case.with_fixed_layout(onto_the_ground(case, layout.xy)), options
+    places = onto_the_ground(case, layout.xy)
+    # The layout's turbines are the only positions of that case, so they keep their names.
+    named_sites = Layout(places, layout.names) if layout.names else None
+    return replace(case.with_fixed_layout(places), named_sites=named_sites), options
 
 
 def _called(given: object, otherwise: str = "the layout") -> str:

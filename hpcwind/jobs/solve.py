@@ -16,6 +16,7 @@ from hpcwind.base.version import VERSION
 from hpcwind.io.case.sources import distinct_files
 from hpcwind.io.results.stored import StoredResult, read_result
 from hpcwind.io.results.writer import result_text
+from hpcwind.io.windio.writer import what_windio_lacks
 from hpcwind.jobs import folder as files
 from hpcwind.jobs.appraisal import Appraisal
 from hpcwind.jobs.baseline import BaselineJob, CabledLayout
@@ -25,9 +26,11 @@ from hpcwind.jobs.given import Given
 from hpcwind.jobs.names import with_names
 from hpcwind.jobs.ownership import OutputFolder
 from hpcwind.problem.case import Case
-from hpcwind.problem.infeasibility import why_infeasible, why_search_found_none
+from hpcwind.problem.infeasibility import why_infeasible, why_none_was_found, why_search_found_none
 from hpcwind.problem.result import Result, Status
+from hpcwind.problem.valuation import Valuation
 from hpcwind.race import coordinator
+from hpcwind.race.alternatives import may_have_alternatives, seconds_for_alternatives
 from hpcwind.race.board import Board
 from hpcwind.race.checkpoint import Checkpoint, load_checkpoint, save_checkpoint
 from hpcwind.race.coordinator import Race, RaceFiles
@@ -87,6 +90,7 @@ class SolveJob:
         self._warnings = list(warnings)
         self._noticed: set[str] = set()
         self._earlier_files = self._folder
+        self._alternatives: list[Valuation] = []
 
     def run(self, write_outputs: bool = True) -> Result:
         """Does all that. Raises `InputError` before any file is touched, if the run cannot be made."""
@@ -103,11 +107,15 @@ class SolveJob:
                 files.load_plotting_meanwhile()
             try:
                 checkpoint = self._open_folder(unreceipted)
+                is_owed = any(map(_lacks_an_audit, self._earlier_results()))
                 result = self._race(lineup, checkpoint) if lineup else self._result("infeasible", cause or "")
                 if write_outputs:
-                    result = replace(
-                        self._appraisal.with_other_wake_models(result), seconds=self._clock.elapsed
-                    )
+                    result = self._appraisal.with_other_wake_models(result, is_owed)
+                    if result.valuation and (lost := what_windio_lacks(self._case, result.valuation)):
+                        self.warning(lost)
+                result = self._appraisal.with_alternatives(result, self._alternatives, is_owed)
+                result = replace(result, warnings=tuple(self._warnings), seconds=self._clock.elapsed)
+                if write_outputs:
                     files.write_outputs(self._output, self._case, result)
             finally:
                 remove_partial_files(self._folder, "*")  # only the lock's owner may
@@ -182,7 +190,13 @@ class SolveJob:
         scratch = partial_path(self._folder / "scratch")
         race_files = RaceFiles(self._folder, self._wake_file(scratch), scratch)
         self._take_up_what_was_given(checkpoint)
-        kept = self._appraisal.seconds_to_keep(layouts=2 if self._given.baseline else 1)
+        seeks_alternatives = (
+            options.seeks_alternatives and not options.fixed_layout and may_have_alternatives(case)
+        )
+        kept = self._appraisal.seconds_to_keep(2 if self._given.baseline else 1, seeks_alternatives)
+        if seeks_alternatives:
+            options = replace(options, alternatives_seconds=seconds_for_alternatives(options.seconds))
+            kept += options.alternatives_seconds
         clock = Clock(options.seconds - kept, self._clock.elapsed)
         baseline = self._cable_the_baseline(clock, scratch / "baseline")
         if (start := self._given.start) and not (checkpoint and checkpoint.design):
@@ -197,6 +211,9 @@ class SolveJob:
             with suppress(InfeasibleDesignError):
                 race.board.submit(stored.design(case), stored.found_by or "an earlier run")
                 race.runs = race.runs or stored.independent_runs
+                for alternative in stored.alternatives:
+                    if not any(alternative.structure_faults(case)):
+                        race.board.submit(alternative.design(case), "an earlier run")
         if baseline:
             with suppress(InfeasibleDesignError):  # it need not stand on the sites, or keep the spacing
                 finder = START_LAYOUT.name if self._given.start_is_baseline else "baseline"
@@ -213,6 +230,13 @@ class SolveJob:
             status = "optimal" if race.board.best else "infeasible"
         cause = why_search_found_none(self._case) if status == "infeasible" else ""
         searched, compiled = race.time_spent()
+        has_failed = any(row.status == "failed" for row in race.table())
+        # After a crash or a very short search, the rules are not what to blame.
+        if status == "no_solution" and not has_failed and searched > self._clock.elapsed / 2:
+            for text in why_none_was_found(self._case):
+                self.warning(text)
+        if self._options.seeks_alternatives:
+            self._alternatives = list(map(self._named, race.board.alternatives()))
         built, empty = (tuple(map(tuple, self._case.sites[sites].tolist())) for sites in race.settled_sites())
         result = replace(
             self._result(status, reason + cause, race.board),
@@ -272,17 +296,17 @@ class SolveJob:
                 if is_of_the_case and not any(stored.structure_faults(self._case)):
                     yield stored
 
+    def _named(self, valuation: Valuation) -> Valuation:
+        return replace(valuation, design=with_names(self._case, valuation.design, self._given.named))
+
     def _result(self, status: Status, reason: str, board: Board | None = None) -> Result:
-        best, named = board.best if board else None, self._given.named
-        if not (named and named.names) and not self._options.fixed_layout:
-            named = self._case.named_sites
         return Result(
             status=status,
             stop_reason=reason,
             bound=board.milestone.bound if board else None,
             objective=self._case.economics.objective,
             lcoe_bound=board.milestone.lcoe_bound if board else None,
-            valuation=best and replace(best, design=with_names(best.design, named, self._case.fixed)),
+            valuation=self._named(board.best) if board and board.best else None,
             found_by=board.found_by if board else None,
             proved_by=board.proved_by if board else None,
             history=tuple(board.history) if board else (),
@@ -300,6 +324,12 @@ class SolveJob:
             warnings=tuple(self._warnings),
             versions={"hpcwind": VERSION},
         )
+
+
+def _lacks_an_audit(earlier: StoredResult) -> bool:
+    """Whether a finished run had no time for all the audits that follow the first."""
+    lacks_one = not earlier.wake_models or any(not each.audit for each in earlier.alternatives)
+    return lacks_one and earlier.audit is not None
 
 
 @functools.cache

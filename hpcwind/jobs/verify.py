@@ -1,7 +1,6 @@
 """Checking a stored result against its case."""
 
 import math
-import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
@@ -31,19 +30,30 @@ def find_faults(case: Case, stored: StoredResult) -> list[str]:
         return [f"count: the result holds no design (its status is {stored.status})"]
     if faults := list(stored.structure_faults(case)):
         return faults
-    design = stored.design(case)
+    design = replace(stored.design(case), names=tuple(turbine.id for turbine in stored.turbines))
     faults = list(_wrong_baseline(case, stored, stored.baseline)) if stored.baseline else []
+    for alternative in stored.alternatives:
+        faults += [
+            f"alternative ({alternative.differs}): {fault}" for fault in find_faults(case, alternative)
+        ]
     if isinstance(stored, StoredBaseline) and stored.cables_given:
         return list(_wrong_figures_as_given(case, stored, design))
     if stored.fixed_layout:
-        for concern in broken_layout_rules(case, design.turbines):
+        for concern in broken_layout_rules(case, design.turbines, design.names):
             warn(f"the routed layout {concern}")
         case = case.with_fixed_layout(design.turbines)
-    if broken := broken_rules(case, design):
-        ids = {design.node_name(node): name for name, node in stored.node_numbers(case).items()}
-        return [re.sub(r"\b[TS]\d+\b", lambda name: ids.get(name[0], name[0]), fault) for fault in broken]
+    if broken := broken_rules(_with_its_substation_names(case, stored), design):
+        return broken
     valuation = verify(case, design)
     return [*_wrong_figures(case, stored, valuation), *_wrong_claims(case, stored, valuation), *faults]
+
+
+def _with_its_substation_names(case: Case, stored: StoredResult) -> Case:
+    """Another program's result may have ids of its own, which messages use unless the case has names."""
+    if not stored.substations:
+        return case
+    pairs = zip(case.substations, stored.substations, strict=True)
+    return replace(case, substations=tuple(replace(own, name=own.name or its.id) for own, its in pairs))
 
 
 def _wrong_baseline(case: Case, stored: StoredResult, baseline: StoredBaseline) -> Iterator[str]:
@@ -81,9 +91,9 @@ def _wrong_figures(case: Case, stored: StoredResult, valuation: Valuation) -> It
     yield from _differences("", stored, {"lcoe_per_kwh": valuation.lcoe_per_kwh or math.inf}, 0.0)
     for stated_use, use in zip(stored.substations or (), valuation.substations, strict=False):
         if stated_use.built not in (None, use.built):
-            yield f"figure: {use.id}'s built is given as {stated_use.built}, but is {use.built}"
+            yield f"figure: {use.name}'s built is given as {stated_use.built}, but is {use.built}"
         yield from _differences(
-            f"{use.id}'s ", stated_use, {"feeders": use.feeders or 0, "cost": use.cost or 0}
+            f"{use.name}'s ", stated_use, {"feeders": use.feeders or 0, "cost": use.cost or 0}
         )
     yield from _wrong_receptors(stored, valuation)
     audited = audit(case, valuation) if stored.audit else None

@@ -1,6 +1,7 @@
 """Where free turbines may stand, and their wakes there. All places are measured from the case's origin."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -13,7 +14,7 @@ from hpcwind.model.noise import noise_table
 from hpcwind.model.wake_table import build_wake_table
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M
-from hpcwind.problem.siting import are_buildable, free_region
+from hpcwind.problem.siting import are_buildable, dropped_sites, free_region
 
 _PLACES = 4000
 
@@ -54,7 +55,12 @@ def _spread_over(case: Case, region: shapely.Geometry) -> Floats:
         shapely.line_interpolate_point(region.boundary, np.arange(count // 2) / (count // 2), normalized=True)
     )
     places = np.vstack([lattice[shapely.contains_xy(region, *lattice.T)], outline, case.sites - case.origin])
-    places = np.unique(places[are_buildable(case, places + case.origin)], axis=0)
-    if len(places) < case.layout.min_turbines:
-        raise HpcwindError(f"only {len(places)} place(s) were found where a turbine can be built")
-    return places
+    is_buildable = are_buildable(case, places + case.origin)
+    if len(buildable := np.unique(places[is_buildable], axis=0)) < case.layout.min_turbines:
+        sample = places[:: len(places) // _PLACES + 1] + case.origin
+        causes = [cause for cause, _ in dropped_sites(replace(case, sites=sample))]
+        raise HpcwindError(
+            f"only {len(buildable)} place(s) were found where a turbine can be built; the others are "
+            + "; or ".join(causes)
+        )
+    return buildable

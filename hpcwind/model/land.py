@@ -11,12 +11,19 @@ from hpcwind.base.compiled import helper, inlined
 from hpcwind.paths.meeting import nearest_share, squared_gap
 from hpcwind.paths.shortest import Point, side
 from hpcwind.problem.case import Case
+from hpcwind.problem.foundations import Foundations
 
 _CELLS = 20_000
+_MOST_SOUNDINGS_LISTED = 50_000  # for more, listing each cell's candidates would take seconds
+_SOUNDINGS_PER_BUCKET = 2
 
 
 class Grid(NamedTuple):
-    """Square cells, each with a list of the segments or points that can be the nearest to a place in it."""
+    """Square cells, each with a list of the segments or points that can be the nearest to a place in it.
+
+    Very many soundings have no such lists. They are sorted by the cell that they lie in, and `starts` points
+    into them.
+    """
 
     frame: Floats  # x and y of the first cell's corner, the cells' side, and their columns and rows
     starts: Ints  # [cell], and one more
@@ -67,12 +74,33 @@ def _cells(region: shapely.Geometry, count: int) -> tuple[Floats, Floats]:
 def _sounding_grid(case: Case, region: shapely.Geometry) -> Grid:
     if not (foundations := case.foundations):
         return Grid(np.zeros(5), np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, 3)))
-    frame, middles = _cells(region, int(np.clip(len(foundations.soundings), _CELLS, 25 * _CELLS)))
+    if len(foundations.soundings) > _MOST_SOUNDINGS_LISTED:
+        return _sounding_buckets(foundations, case.origin, region)
+    frame, middles = _cells(region, max(len(foundations.soundings), _CELLS))
     lists = foundations.nearest_within(middles + case.origin, frame[2] * math.sqrt(2))
     used, listed = np.unique(np.concatenate(lists).astype(np.int64), return_inverse=True)
     soundings = foundations.soundings[used]
     items = np.column_stack([soundings[:, :2] - case.origin, foundations.costs_for(soundings[:, 2])])
     return Grid(frame, np.cumsum([0, *map(len, lists)]), listed, items)
+
+
+def _sounding_buckets(foundations: Foundations, origin: Floats, region: shapely.Geometry) -> Grid:
+    """The soundings within reach of the region, sorted by their cells.
+
+    Those beyond the grid join its edge.
+    """
+    places = foundations.soundings[:, :2] - origin
+    low, high = np.reshape(region.bounds, (2, 2))
+    beyond_m = np.maximum(low - places, places - high).max(axis=1)
+    # One is always kept, since a grid without any means that foundations are free.
+    kept = np.flatnonzero(beyond_m <= max(foundations.reach_m, beyond_m.min()))
+    frame, middles = _cells(region, len(kept) // _SOUNDINGS_PER_BUCKET + 1)
+    column, row = ((places[kept] - frame[:2]) / frame[2]).clip(0, frame[3:] - 1).astype(np.int64).T
+    cells = row * int(frame[3]) + column
+    kept = kept[np.argsort(cells, kind="stable")]
+    items = np.column_stack([places[kept], foundations.costs_for(foundations.soundings[kept, 2])])
+    starts = np.append(0, np.cumsum(np.bincount(cells, minlength=len(middles))))
+    return Grid(frame, starts, np.zeros(0, np.int64), items)
 
 
 @inlined
@@ -117,10 +145,35 @@ def onto_land(outline: Grid, middle_is_inside: Ints, x: float, y: float) -> Poin
 
 
 @helper
+def _cost_from_buckets(soundings: Grid, reach_m: float, x: float, y: float) -> float:
+    """Searches ever wider squares of cells, until no sounding outside could be nearer."""
+    frame = soundings.frame
+    least = reach_m**2
+    cost = np.inf
+    radius_m = 0.5 * frame[2]
+    while True:
+        first_column, first_row = _cell(frame, x - radius_m, y - radius_m)
+        last_column, last_row = _cell(frame, x + radius_m, y + radius_m)
+        for row in range(first_row, last_row + 1):
+            first = soundings.starts[row * int(frame[3]) + first_column]
+            end = soundings.starts[row * int(frame[3]) + last_column + 1]
+            for sounding in range(first, end):
+                gap = (soundings.items[sounding, 0] - x) ** 2 + (soundings.items[sounding, 1] - y) ** 2
+                if gap < least:
+                    least = gap
+                    cost = soundings.items[sounding, 2]
+        if least <= radius_m**2:
+            return cost if cost < np.inf else np.inf
+        radius_m *= 2
+
+
+@helper
 def foundation_cost(soundings: Grid, reach_m: float, x: float, y: float) -> float:
     """That of the nearest sounding within the reach; infinite where nothing can be built."""
     if not len(soundings.items):
         return 0.0
+    if not len(soundings.listed):
+        return _cost_from_buckets(soundings, reach_m, x, y)
     column, row = _cell(soundings.frame, x, y)
     cell, least, cost = row * int(soundings.frame[3]) + column, reach_m**2, np.inf
     for entry in range(soundings.starts[cell], soundings.starts[cell + 1]):

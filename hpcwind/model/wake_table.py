@@ -19,12 +19,15 @@ DISTANCES = 128
 DEGREE = 6
 _PHASE_STEP_DEG = 0.2
 _MOST_DIRECTIONS = 720
+_MOST_ROTORS = 8  # of the neighbours; any further ones share the rows of the nearest in size
 _FAINTEST = 1e-4  # a g that the search may leave out
 
 
 class WakeTable(NamedTuple):
-    """A row's distance is even in its fourth root. Our turbines' rows come first, and then the
-    neighbours'."""
+    """A row's distance is even in its fourth root.
+
+    Each size of rotor has its own rows, and ours come first.
+    """
 
     g: Floats  # [distance, phase, direction], flat; direction `directions // 2` points at the source
     reach: Ints  # [distance]: how many directions to either side matter
@@ -35,6 +38,7 @@ class WakeTable(NamedTuple):
     first_root: float
     rows_per_root: float
     deepest: float  # beyond this the polynomial is no guide
+    neighbour_rows: Ints  # [neighbour]: the first row of its rotor
 
 
 def build_wake_table(case: Case, span_m: float) -> WakeTable:
@@ -48,7 +52,8 @@ def build_wake_table(case: Case, span_m: float) -> WakeTable:
     steps = np.arange(directions + WIDTH) % directions - directions // 2
     angles = 2 * np.pi / directions * (steps - np.arange(phases + 1)[:, None] / phases)
     behind, aside = (roots[:, None, None] ** 4 * part for part in (np.cos(angles), np.abs(np.sin(angles))))
-    radii = [turbine.rotor_radius_m, *([case.neighbours.rotor_diameter_m / 2] if case.neighbours else [])]
+    their_radii, their_rotors = _neighbour_rotors(case)
+    radii = [turbine.rotor_radius_m, *their_radii.tolist()]
     g = np.zeros((len(radii), *behind.shape), np.float32)
     for rows, radius in zip(g, radii, strict=True):
         hit = (behind > 1e-3) & (aside < model.reach_m(np, behind.clip(min=0), radius))
@@ -60,10 +65,29 @@ def build_wake_table(case: Case, span_m: float) -> WakeTable:
     polynomial = np.zeros((DEGREE, padded(directions)), np.float32)
     shares = sectors @ case.wind.sector_probability / case.wind.subdivisions
     polynomial[:, :directions] = polynomials_by_speed(case, deepest) @ shares.T
-    scale = float(roots[0]), float(1 / (roots[1] - roots[0]))
     return WakeTable(
-        g.ravel(), reach.ravel(), polynomial, directions, phases, first_deg / 360, *scale, deepest
+        g=g.ravel(),
+        reach=reach.ravel(),
+        polynomial=polynomial,
+        directions=directions,
+        phases=phases,
+        first_turn=first_deg / 360,
+        first_root=float(roots[0]),
+        rows_per_root=float(1 / (roots[1] - roots[0])),
+        deepest=deepest,
+        neighbour_rows=DISTANCES * (1 + their_rotors),
     )
+
+
+def _neighbour_rotors(case: Case) -> tuple[Floats, Ints]:
+    """The radii that get rows, and [neighbour]: the index of the one that stands for its own."""
+    if not case.neighbours:
+        return np.zeros(0), np.zeros(0, np.int64)
+    radii_m = case.neighbours.rotor_radii_m
+    tabled = np.unique(radii_m)
+    if len(tabled) > _MOST_ROTORS:
+        tabled = np.geomspace(tabled[0], tabled[-1], _MOST_ROTORS)
+    return tabled, np.abs(radii_m[:, None] - tabled).argmin(axis=1)
 
 
 def even_rose(case: Case) -> tuple[float, Floats]:

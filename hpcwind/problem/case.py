@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 from hpcwind.base.arrays import Flags, Floats
 from hpcwind.base.errors import BadValueError
@@ -25,11 +26,11 @@ from hpcwind.problem.geometry import (
     repeats,
 )
 from hpcwind.problem.ground import CableRules, Ground
-from hpcwind.problem.layout import Layout
+from hpcwind.problem.layout import Label, Layout, place_text
 from hpcwind.problem.noise import Noise, ReceptorLevel
 from hpcwind.problem.patterns import PatternRules
 from hpcwind.problem.setbacks import Setbacks
-from hpcwind.problem.substations import Choices, Shortlist, Substation
+from hpcwind.problem.substations import Choices, Shortlist, Substation, substation_id
 from hpcwind.problem.turbine import Turbine
 from hpcwind.problem.wind import Wake, Wind
 
@@ -105,15 +106,21 @@ class Neighbours:
     """Turbines of other farms, with our thrust curve and hub height."""
 
     points: Floats
-    rotor_diameter_m: float
+    rotor_diameter_m: float | Floats  # one for all, or [neighbour] if they differ
 
     def __post_init__(self) -> None:
         points = frozen_array("neighbours.points", self.points, -MAX_COORDINATE_M, MAX_COORDINATE_M)
         object.__setattr__(self, "points", points)
         check_entry_count("neighbours", len(points))
-        check_range("neighbours.rotor_diameter_m", self.rotor_diameter_m, 0.01, 1000, "Give it in metres.")
+        for diameter_m in np.unique(self.rotor_diameter_m).tolist():
+            check_range("neighbours.rotor_diameter_m", diameter_m, 0.01, 1000, "Give it in metres.")
         for later in repeats(points):
             raise BadValueError(f"neighbours.points.{later}", "stands on another neighbour. Remove one.")
+
+    @property
+    def rotor_radii_m(self) -> Floats:
+        """[neighbour]"""
+        return np.full(len(self.points), 0.5) * self.rotor_diameter_m
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -144,6 +151,7 @@ class Case:
     setbacks: Setbacks = field(default=Setbacks(), compare=False)
     boundaries: tuple[Floats, ...] = field(default=(), compare=False)
     exclusions: tuple[Floats, ...] = field(default=(), compare=False)
+    exclusion_labels: tuple[Label, ...] = field(default=(), compare=False)  # one for each, or none
     sources: tuple[Source, ...] = field(default=(), compare=False, repr=False)
     crs: str | None = field(default=None, compare=False)  # the projection of its metres
     # The longitude and latitude for which datum shifts are chosen, so that all its files get the same ones.
@@ -175,7 +183,10 @@ class Case:
                     f"cables.{index}.resistance_ohm_per_km", "needs routing.voltage_kv. Add it."
                 )
         for later in repeats(self.substation_xy):
-            raise BadValueError(f"substations.{later}", "stands on another substation. Merge the two.")
+            raise BadValueError(
+                f"substations.{later}",
+                f"{self.substations[later].name} stands on another substation. Merge the two.".lstrip(),
+            )
         if (most := self.layout.max_substations) is not None:
             if not self.substations:
                 raise BadValueError("layout.max_substations", "the case has no substations. Remove this key.")
@@ -206,6 +217,21 @@ class Case:
         return np.array(
             [(substation.x, substation.y) for substation in self.substations], dtype=np.float64
         ).reshape(-1, 2)
+
+    def substation_name(self, index: int) -> str:
+        """The user's name for a substation, or else its id."""
+        return self.substations[index].name or substation_id(index)
+
+    def site_text(self, point: Floats) -> str:
+        """A place as messages give it: with the user's name for the position there, if there is one."""
+        return place_text(point, self.named_sites)
+
+    def exclusion_met_by(self, shape: shapely.Geometry, within_m: float = 0.0) -> str:
+        """For the end of a message: which exclusion lies so near the shape. Empty if none does."""
+        if not self.exclusion_labels:
+            return ""
+        apart_m = shapely.distance(shape, list(map(shapely.Polygon, self.exclusions)))
+        return f" ({self.exclusion_labels[apart_m.argmin()]})" if apart_m.min() <= within_m else ""
 
     @property
     def origin(self) -> Floats:

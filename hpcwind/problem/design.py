@@ -8,6 +8,7 @@ import numpy as np
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.problem.case import Case
 from hpcwind.problem.patterns import Pattern
+from hpcwind.problem.substations import substation_id
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +36,14 @@ class Design:
         return np.vstack([self.turbines, case.substation_xy])
 
     def node_name(self, node: int) -> str:
-        """The user's name for a turbine, or else T1, T2, …; and S1, S2, … for the substations."""
+        """A node's id in results: the user's name for a turbine or else T1, T2, …; and S1, S2, …."""
         if node >= len(self):
-            return f"S{node - len(self) + 1}"
+            return substation_id(node - len(self))
         return self.names[node] if self.names else f"T{node + 1}"
+
+    def label(self, case: Case, node: int) -> str:
+        """What messages, tables and maps call a node: its id, unless it is a substation that has a name."""
+        return case.substation_name(node - len(self)) if node >= len(self) else self.node_name(node)
 
     def in_feeder_order(self) -> "Design":
         """The same design, numbered outward along each feeder in turn. Doing it again changes nothing."""

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
+from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.curves import STANDARD_AIR_DENSITY
+from hpcwind.problem.noise import Noise
 from hpcwind.problem.slips import slips_of_unit
 from hpcwind.problem.turbine import CurveTurbine
 
@@ -72,7 +74,7 @@ def _cables(case: Case) -> Iterator[str]:
 
 def _far_away(case: Case) -> Iterator[str]:
     """Something in other coordinates than the sites would have no effect."""
-    named = {f"routing.obstacles.{index}": corners for index, corners in enumerate(case.routing.obstacles)}
+    named: dict[str, Floats] = {}
     if case.neighbours:
         named["neighbours"] = case.neighbours.points
     if case.noise:
@@ -100,10 +102,27 @@ def _noise(case: Case) -> Iterator[str]:
         yield f"noise.sound_power_db: sums to {noise.total_power_db:.1f} dB, where turbines have 95 to 115"
     if noise.sound_power_db[0] > noise.sound_power_db[3:5].max():
         yield "noise.sound_power_db: is louder at 63 Hz than at 500 Hz and 1 kHz; check that it is A-weighted"
+    yield from _ground_settings(noise)
     for limit_db in (noise.limits_db.min(), noise.limits_db.max()):
         if not _REAL_LIMITS_DB[0] <= limit_db <= _REAL_LIMITS_DB[1]:
             yield f"noise.receptors: a limit of {limit_db:g} dB is far from the 35 to 55 of real permits"
             return
+
+
+def _ground_settings(noise: Noise) -> Iterator[str]:
+    """Soft ground absorbs far less of a high source's sound than the general method says."""
+    standard = "for wind turbines, ISO 9613-2:2024 (Annex D)"
+    lowest_m = noise.heights_m.min()
+    if noise.ground_factor > 0.5:
+        yield (
+            f"noise.ground_factor: is {noise.ground_factor:g}, but {standard} allows at most 0.5; the levels "
+            "may come out several dB too low"
+        )
+    if noise.ground_factor > 0 and lowest_m < 4:
+        yield (
+            f"noise.receptor_height_m: a home listens at {lowest_m:g} m, but {standard} asks for at least "
+            "4 m over ground that is not hard; the levels may come out several dB too low"
+        )
 
 
 def _curve(turbine: CurveTurbine) -> Iterator[str]:

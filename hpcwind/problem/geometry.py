@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from hpcwind.base.arrays import Floats, Ints
-from hpcwind.base.errors import BadValueError, warn
+from hpcwind.base.errors import BadValueError
 from hpcwind.problem.checks import frozen_array
 
 SPACING_TOLERANCE_M = 1e-6
@@ -36,19 +36,6 @@ def check_site_count(key: str, count: float, fix: str) -> None:
     """Raises `BadValueError` under `key`, with the `fix`, if there are too many sites."""
     if count > MAX_SITES:
         raise BadValueError(key, f"gives about {count:,.0f} sites, and the limit is {MAX_SITES:,}. {fix}")
-
-
-def without_repeats(sites: Floats, substations: Floats) -> Floats:
-    """Drops, with a warning, the sites that repeat an earlier one or lie on a substation."""
-    keep = np.ones(len(sites), dtype=bool)
-    for dropped, why in (
-        (repeats(sites), "repeated"),
-        (np.unique(close_pairs(sites, substations, TOUCH_M)[0]), "on a substation"),
-    ):
-        if len(dropped):
-            warn(f"dropped {len(dropped)} site(s): {why}, the first at {point_text(sites[dropped[0]])}")
-            keep[dropped] = False
-    return sites[keep]
 
 
 def point_text(point: Floats) -> str:

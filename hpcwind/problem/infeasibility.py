@@ -8,8 +8,15 @@ import shapely
 
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
-from hpcwind.problem.geometry import SPACING_TOLERANCE_M, TOUCH_M
-from hpcwind.problem.siting import barred_places, can_reach_the_area, dropped_sites, fixed_name
+from hpcwind.problem.geometry import SPACING_TOLERANCE_M, TOUCH_M, close_pairs, distances
+from hpcwind.problem.quiet_ground import too_loud_in_the_area
+from hpcwind.problem.siting import (
+    barred_places,
+    can_reach_the_area,
+    dropped_sites,
+    fixed_name,
+    which_exclusion,
+)
 from hpcwind.problem.spacing import Spacing
 
 _MOST_NAMED = 5
@@ -34,6 +41,8 @@ def why_infeasible(case: Case) -> str | None:
     if case.most_turbines < needed:
         return f"min_turbines is {needed}, but there are only {len(case.sites)} candidate sites"
     if feeders * case.max_load < needed:
+        if cause := _substations_under_turbines(case):
+            return cause
         limited = "layout.max_substations or " if case.layout.max_substations else ""
         return (
             f"{feeders} feeder(s) of at most {case.max_load} turbine(s) carry {feeders * case.max_load}, "
@@ -46,7 +55,29 @@ def why_infeasible(case: Case) -> str | None:
             f"but min_turbines is {needed}. Lower {'the spacing' if ellipse else 'min_spacing_m'} or "
             "min_turbines"
         )
-    return _too_few_on_a_grid(case) or _too_loud_anywhere(case)
+    return _too_few_on_a_grid(case) or _too_loud_anywhere(case) or too_loud_in_the_area(case)
+
+
+def _substations_under_turbines(case: Case) -> str | None:
+    """For a case that lacks feeders: the optional substation that a turbine of every design stands on."""
+    is_full = not case.free_area and case.layout.min_turbines >= len(case.sites)
+    turbines = case.sites if is_full else case.fixed_xy
+    pairs = close_pairs(case.substation_xy, turbines, TOUCH_M).T.tolist()
+    if not pairs:
+        return None
+    substation, turbine = pairs[0]
+    is_fixed = case.are_fixed(turbines[[turbine]])[0]
+    if is_fixed:
+        who = fixed_name(case, int(distances(turbines[[turbine]], case.fixed_xy).argmin()))
+    else:
+        who = f"the turbine that every design has at {case.site_text(turbines[turbine])}"
+    name = case.substation_name(substation)
+    if len(case.substations) == 1:
+        return f"{who} stands on {name}, the only substation. Move one of the two"
+    return (
+        f"{who} stands on the substation {name}, and those that are left have too few feeders for "
+        f"{case.fewest_turbines} turbine(s). Move one of the two, or add a substation"
+    )
 
 
 def _too_loud_already(case: Case) -> str | None:
@@ -65,12 +96,13 @@ def _too_loud_anywhere(case: Case) -> str | None:
     if not (noise := case.noise_limits) or case.free_area:
         return None
     needed, rooms = case.fewest_turbines, noise.room_beside(case.neighbour_xy)
-    for name, receptor, limit, room in zip(noise.names, noise.receptors, noise.limits_db, rooms, strict=True):
-        apart = np.hypot(*(case.sites - receptor).T)
-        may_bind = needed * noise.most_energy_beyond(apart.min(keepdims=True))[0] > room
-        if may_bind and np.sort(noise.energy_at(apart))[:needed].sum() > room:
+    for index, room in enumerate(rooms):
+        name, limit, height_m = noise.names[index], noise.limits_db[index], noise.heights_m[index]
+        apart = np.hypot(*(case.sites - noise.receptors[index]).T)
+        may_bind = needed * noise.most_energy_beyond(apart.min(keepdims=True), height_m)[0] > room
+        if may_bind and np.sort(noise.energy_at(apart, height_m))[:needed].sum() > room:
             return (
-                f"even the {needed} quietest sites break the limit of {limit:g} dB at {name}, but "
+                f"even the {needed} quietest sites break the noise limit of {limit:g} dB at {name}, but "
                 f"{_needed(case)}. Lower min_turbines, or give sites farther from it"
             )
     return None
@@ -91,7 +123,7 @@ def _breaches_of_fixed_turbines(case: Case) -> Iterator[str]:
         yield f"{fixed_name(case, first)} and {fixed_name(case, second)} are {shortfall}"
     for _, cause, barred in barred_places(case, case.fixed.xy):
         for index in np.flatnonzero(barred).tolist():
-            yield f"{fixed_name(case, index)} is {cause}"
+            yield f"{fixed_name(case, index)} is {cause}{which_exclusion(case, case.fixed.xy[index], cause)}"
 
 
 def _too_few_on_a_grid(case: Case) -> str | None:
@@ -151,6 +183,15 @@ def why_search_found_none(case: Case) -> str:
     if noise := case.noise_limits:
         causes.append(f"the noise is limited at {len(noise.receptors):,} receptor(s)")
     return "".join(f"; {cause}" for cause in causes)
+
+
+def why_none_was_found(case: Case) -> Iterator[str]:
+    """Likely causes, for a search that has ended with no design and with no proof that there is none."""
+    if noise := case.noise_limits:
+        yield (
+            f"no design was found that keeps the noise limits at the {len(noise.receptors):,} home(s); "
+            f"they may leave too little room for {case.fewest_turbines} turbine(s)"
+        )
 
 
 def most_spaced_turbines(case: Case) -> int:

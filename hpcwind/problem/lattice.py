@@ -40,7 +40,6 @@ def area_sites(
     boundaries: Sequence[Floats],
     spacing_m: float,
     exclusions: Sequence[Floats],
-    also_obstacles: bool = False,
     edge_sites: EdgeSites | None = None,
 ) -> Floats:
     """A lattice inside each boundary and points along its edges, less those inside an exclusion."""
@@ -52,27 +51,14 @@ def area_sites(
     rims = _edge_sites(boundaries, spacing_m, edge_sites, MAX_SITES - sum(map(len, inner)))
     sites = np.vstack([part for pair in zip(inner, rims, strict=True) for part in pair])
     check_site_count("sites.area.spacing_m", len(sites), "Raise spacing_m.")
+    return outside_of(exclusions, sites)
+
+
+def outside_of(exclusions: Sequence[Floats], sites: Floats) -> Floats:
+    """The sites that lie inside none of the exclusions. Those on an edge are kept."""
     shapes = [polygon(f"sites.area.exclusions.{index}", corners) for index, corners in enumerate(exclusions)]
-    holders, held = shapely.STRtree(shapely.points(sites)).query(
-        np.array(shapes, object), predicate="contains"
-    )
-    if not also_obstacles:  # an obstacle between the sites, or beside the area, may still turn a cable
-        _warn_of_idle_exclusions(boundaries, {i: shape for i, shape in enumerate(shapes) if i not in holders})
+    _, held = shapely.STRtree(shapely.points(sites)).query(np.array(shapes, object), predicate="contains")
     return np.delete(sites, held, axis=0)
-
-
-def _warn_of_idle_exclusions(boundaries: Sequence[Floats], idle: dict[int, shapely.Polygon]) -> None:
-    area = shapely.union_all([shapely.Polygon(boundary) for boundary in boundaries])
-    outside = [index for index, shape in idle.items() if not shape.intersection(area).area]
-    for indices in filter(None, (outside, [index for index in idle if index not in outside])):
-        why = (
-            f"it lies outside the boundary, {idle[indices[0]].distance(area) / 1000:,.1f} km away; "
-            "check that both are in the same metres, and not in degrees"
-            if indices is outside
-            else "no candidate site lies inside it"
-        )
-        more = f" (and {len(indices) - 1} more)" if len(indices) > 1 else ""
-        warn(f"sites.area.exclusions.{indices[0]}{more}: this exclusion excludes nothing: {why}")
 
 
 def _lattice(xs: Floats, ys: Floats) -> Floats:

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from hpcwind.base.arrays import Floats
+from hpcwind.problem.geometry import TOUCH_M, close_pairs, point_text
 from hpcwind.problem.patterns import Pattern
 
 
@@ -27,3 +30,35 @@ class Layout:
 
     def __len__(self) -> int:
         return len(self.xy)
+
+
+@dataclass(frozen=True)
+class Label:
+    """What an outline is called in messages."""
+
+    origin: str  # the file with its line or feature, or the key in the case file
+    name: str = ""  # the user's own
+
+    def __str__(self) -> str:
+        return f"'{self.name:.40}' of {self.origin}" if self.name else self.origin
+
+
+def names_at(named: Layout | None, points: Floats, within_m: float) -> dict[int, str]:
+    """The names of the places that points stand on, by the points' indices. No name is given twice."""
+    if not (named and named.names):
+        return {}
+    point, place = close_pairs(points, named.xy, within_m)
+    apart_m = np.hypot(*(points[point] - named.xy[place]).T)
+    names: dict[int, str] = {}
+    taken: set[int] = set()
+    for pair in np.lexsort((place, apart_m)).tolist():
+        if point[pair] not in names and place[pair] not in taken:
+            names[int(point[pair])] = named.names[place[pair]]
+            taken.add(place[pair])
+    return names
+
+
+def place_text(point: Floats, named: Layout | None) -> str:
+    """The point's coordinates, with the name of the place there if it has one."""
+    name = names_at(named, point[None], TOUCH_M).get(0)
+    return f"{point_text(point)}, which is {name}" if name else point_text(point)

@@ -12,7 +12,7 @@ from hpcwind.problem.design import Design
 from hpcwind.problem.finance import Indicators
 from hpcwind.problem.noise import ReceptorLevel
 from hpcwind.problem.patterns import Grid, Rows
-from hpcwind.problem.valuation import Audit, Baseline, ModelValue, SubstationUse, Valuation
+from hpcwind.problem.valuation import Alternative, Audit, Baseline, ModelValue, SubstationUse, Valuation
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
 AUDIT_WARNING_SHARE = 0.02
@@ -118,6 +118,7 @@ class Result:
     free_placement: bool = False
     portfolio: str = "auto"
     baseline: Baseline | None = None
+    alternatives: tuple[Alternative, ...] = ()  # the best first
     indicators: Indicators | None = None  # by the audit
     warnings: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()  # those of the warnings that belong beside the headline figures

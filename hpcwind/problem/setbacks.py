@@ -12,7 +12,7 @@ from hpcwind.problem.checks import check_range
 _TINY_M = 1e-3
 _SIDES_PER_QUARTER = 4  # a rounded corner then juts out by at most 2 % of the distance
 _ROUNDING_M = 1e-7
-_MOST_M = 1e5
+MOST_DISTANCE_M = 1e5
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Setbacks:
 
 def check_distance(key: str, metres: float | None) -> None:
     """Raises `BadValueError` for a setback or a buffer that is out of range."""
-    check_range(key, metres or 0, 0, _MOST_M, "Give it in metres.")
+    check_range(key, metres or 0, 0, MOST_DISTANCE_M, "Give it in metres.")
 
 
 def offset(shape: shapely.Geometry, metres: float) -> shapely.Geometry:

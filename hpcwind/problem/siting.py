@@ -11,10 +11,12 @@ from hpcwind.base.errors import BadValueError, warn
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M, TOUCH_M, close_pairs, point_text
 from hpcwind.problem.ground import joined, without
+from hpcwind.problem.layout import names_at
 from hpcwind.problem.setbacks import edges_to_keep_from, within
 
 _IN_AREA_M = 1e-6
-_TOO_LOUD = "too loud for a receptor even alone"
+_TOO_LOUD = "too loud for a home even alone"
+_WIDEST_SETBACK = 1.02  # at a rounded corner, as a share of what is asked
 ROUNDING_M = 0.75  # coordinates in whole metres put a turbine on an outline up to 0.71 m beyond it
 
 
@@ -86,22 +88,34 @@ def check_fixed_turbines(case: Case) -> None:
         for index in np.flatnonzero(is_off).tolist():
             raise BadValueError(
                 "layout.fixed",
-                f"{fixed_name(case, index)} is {cause}. Move it or widen the area; "
+                f"{fixed_name(case, index)} is "
+                f"{cause}{which_exclusion(case, case.fixed.xy[index], cause)}. Move it or widen the area; "
                 "a turbine of another farm belongs under `neighbours`.",
             )
     standing = case.standing_substations
     for index, substation in close_pairs(case.fixed.xy, case.substation_xy[standing], TOUCH_M).T.tolist():
         raise BadValueError(
             "layout.fixed",
-            f"{fixed_name(case, index)} stands on S{standing[substation] + 1}. Remove one of the two.",
+            f"{fixed_name(case, index)} stands on {case.substation_name(standing[substation])}. Remove one "
+            "of the two.",
         )
 
 
 def fixed_name(case: Case, index: int) -> str:
     """A fixed turbine as messages give it."""
     assert case.fixed
-    name = f"'{case.fixed.names[index]}'" if case.fixed.names else index + 1
-    return f"fixed turbine {name} at {point_text(case.fixed.xy[index])}"
+    place = case.fixed.xy[index]
+    if case.fixed.names:
+        return f"fixed turbine '{case.fixed.names[index]}' at {point_text(place)}"
+    position = names_at(case.named_sites, place[None], TOUCH_M).get(0)
+    return f"fixed turbine {repr(position) if position else index + 1} at {point_text(place)}"
+
+
+def which_exclusion(case: Case, point: Floats, cause: str) -> str:
+    """For the end of a message: the exclusion that the point is in or too near, if that is the `cause`."""
+    if "exclusion" not in cause:
+        return ""
+    return case.exclusion_met_by(shapely.Point(point), _WIDEST_SETBACK * (case.setbacks.exclusion_m or 0.0))
 
 
 def are_buildable(case: Case, points: Floats) -> Flags:
@@ -179,13 +193,14 @@ def _onto(shape: shapely.Geometry, origin: Floats, turbines: Floats) -> Floats:
 def check_substations(case: Case) -> None:
     """Raises `BadValueError` for a substation that is off the ground."""
     if ground := case.ground:
-        for index in np.flatnonzero(~ground.holds(case.substation_xy)):
+        for index in np.flatnonzero(~ground.holds(case.substation_xy)).tolist():
             distance = ground.distances_m(case.substation_xy[[index]])[0]
+            subject = f"{case.substations[index].name} is".lstrip()
             raise BadValueError(
                 f"substations.{index}",
-                f"is outside routing.area or inside routing.obstacles, {distance:,.6g} m from where cables "
-                "may run. Move it, or add a polygon around it to routing.area, "
-                "as in `area: [boundary, [[x, y], …]]`.",
+                f"{subject} outside routing.area or inside routing.obstacles, "
+                f"{distance:,.6g} m from where cables may run. Move it, or add a polygon around it to "
+                "routing.area, as in `area: [boundary, [[x, y], …]]`.",
             )
 
 
@@ -195,7 +210,7 @@ def dropped_sites(case: Case) -> Iterator[tuple[str, Flags]]:
     causes = [(cause, barred) for _, cause, barred in barred_places(case, case.sites)]
     for cause, barred in [*causes, (_TOO_LOUD, _too_loud(case, case.sites))]:
         if (dropped := barred & kept).any():
-            yield f"{cause}, the first at {point_text(case.sites[dropped][0])}", dropped
+            yield f"{cause}, the first at {case.site_text(case.sites[dropped][0])}", dropped
             kept &= ~barred
 
 
@@ -211,8 +226,7 @@ def with_buildable_sites(case: Case) -> Case:
         )
     kept = np.ones(len(case.sites), bool)
     for cause, dropped in dropped_sites(case):
-        if not cause.startswith(_TOO_LOUD):  # that is just what a limit is for
-            warn(f"dropped {dropped.sum():,} site(s), {dropped.mean():.1%} of all: {cause}")
+        warn(f"dropped {dropped.sum():,} site(s), {dropped.mean():.1%} of all: {cause}")
         kept &= ~dropped
     needed = 1 if case.free_area else case.layout.min_turbines
     is_infeasible = kept.sum() < needed or not kept[case.are_fixed(case.sites)].all()

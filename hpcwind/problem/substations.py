@@ -20,6 +20,11 @@ Choice = tuple[int, ...]  # indices into the case's substations, in order
 MOST_CHOICES_LISTED = 5000
 
 
+def substation_id(index: int) -> str:
+    """S1, S2, … in the case's order. Results keep these ids, whatever the user calls the substations."""
+    return f"S{index + 1}"
+
+
 @dataclass(frozen=True)
 class Substation:
     """Where cables end. Without `max_feeders`, any number may."""
@@ -28,6 +33,7 @@ class Substation:
     y: float
     max_feeders: int | None = None
     cost: float | None = field(default=None, metadata=addition(Feature.SUBSTATION_CHOICE))
+    name: str = field(default="", compare=False)  # the user's own
 
     def __post_init__(self) -> None:
         check_range("x", self.x, -MAX_COORDINATE_M, MAX_COORDINATE_M)

@@ -21,6 +21,7 @@ class SubstationUse:
     built: bool
     feeders: int | None = None
     cost: float | None = None  # what the design pays for it
+    name: str = ""  # the user's own, or else the id
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +116,25 @@ class Baseline:
     @property
     def design(self) -> Design:
         """The user's layout with its cables."""
+        return self.valuation.design
+
+    @property
+    def npv(self) -> float:
+        """In the model that was optimized."""
+        return self.valuation.npv
+
+
+@dataclass(frozen=True, eq=False)
+class Alternative:
+    """The best design that a run met with another number of turbines, or with other substations."""
+
+    differs: str  # from the run's design, in words
+    valuation: Valuation = field(repr=False)
+    audit: Audit | None  # None if there was no time for it
+
+    @property
+    def design(self) -> Design:
+        """Its turbines and cables."""
         return self.valuation.design
 
     @property

@@ -27,6 +27,8 @@ class Board:
         self._case, self._on_fault, self._cables_only = case, on_fault, cables_only
         self.best: Valuation | None = None
         self.found_by: str | None = None
+        # The best design for each number of turbines and set of built substations.
+        self._best_of_its_kind: dict[tuple[int, tuple[int, ...]], Valuation] = {}
         self.claims: dict[str, float] = {}
         self.discredited: set[str] = set()
         self.history: list[Milestone] = []
@@ -73,11 +75,23 @@ class Board:
         # A user's own layout keeps its order, and only a tree has feeders to be ordered by.
         keeps_order = self._cables_only or (design.parents and any(connection_breaches(self._case, design)))
         valuation = verify(self._case, design if keeps_order else design.in_feeder_order())
+        kind = (len(design), tuple(design.built_substations(self._case)))
+        rival = self._best_of_its_kind.get(kind)
+        if not rival or self._merit(valuation) > self._merit(rival):
+            self._best_of_its_kind[kind] = valuation
         # Equal designs differ in the last digits with the order of their turbines.
         if not self.best or self._merit(valuation) > self._merit(self.best) + 1e-12 * self._size(self.best):
             self.best, self.found_by = valuation, finder
             self._drop_refuted_claims()
         return valuation
+
+    def alternatives(self) -> list[Valuation]:
+        """The best design of each other number of turbines and choice of substations, the best first."""
+        if not (best := self.best):
+            return []
+        own_kind = (len(best.design), tuple(best.design.built_substations(self._case)))
+        others = [valuation for kind, valuation in self._best_of_its_kind.items() if kind != own_kind]
+        return sorted(others, key=self._merit, reverse=True)
 
     def claim(self, bound: float, prover: str) -> None:
         """Books a prover's bound. One below a verified design discredits the prover."""

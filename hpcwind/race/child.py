@@ -9,14 +9,16 @@ import time
 import traceback
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from multiprocessing.connection import Connection
 from pkgutil import resolve_name
 
 from hpcwind.base.errors import HpcwindError
 from hpcwind.base.machine import signal_on_parent_death
 from hpcwind.base.system import loading
+from hpcwind.base.threads import on_thread_failure, start_thread
 from hpcwind.problem.design import Design
-from hpcwind.race.messages import Compiling, Ended, Notice, Proved, Submitted
+from hpcwind.race.messages import Compiling, Ended, Errand, ErrandDone, Notice, Proved, Submitted
 from hpcwind.solvers.protocol import Assignment, Clock, Incumbent, UnavailableError
 
 COMPILING = "compiling the search kernels; this takes a minute or two, once for each installation"
@@ -30,7 +32,9 @@ class PipeLink:
         self._inbox: queue.SimpleQueue[tuple[object, float]] = queue.SimpleQueue()
         self.clock = Clock(0.0)
         self.incumbent: Incumbent | None = None
-        threading.Thread(target=self._listen, daemon=True).start()
+        self._assignment: Assignment | None = None
+        on_thread_failure(self._fail)
+        start_thread("receives a solver's work", self._listen)
 
     def submit(self, design: Design) -> None:
         self._log(f"submitted a design with {len(design)} turbines")
@@ -51,7 +55,8 @@ class PipeLink:
     def receive(self) -> object:
         message, sent = self._inbox.get()
         if isinstance(message, Assignment):  # loading may have taken seconds of its time
-            return replace(message, seconds=message.seconds - (time.monotonic() - sent))
+            self._assignment = replace(message, seconds=message.seconds - (time.monotonic() - sent))
+            return self._assignment
         return message
 
     def _listen(self) -> None:
@@ -61,9 +66,24 @@ class PipeLink:
                 if isinstance(message, Incumbent):
                     self._log(f"the race's best NPV is {message.npv:,.2f}")
                     self.incumbent = message
+                elif isinstance(message, Errand):
+                    start_thread("runs an errand", partial(self._run_errand, message))
                 else:
                     self._inbox.put((message, sent))
         os.killpg(0, signal.SIGKILL)  # the supervisor is gone
+
+    def _run_errand(self, errand: Errand) -> None:
+        if self._assignment:
+            resolve_name(errand.target)(self._assignment.with_seconds(errand.seconds), self)
+        self.send(ErrandDone())
+
+    def _fail(self, failure: HpcwindError) -> None:
+        """Ends this process, whose main thread might wait for the failed one for ever."""
+        with suppress(OSError):
+            traceback.print_exception(failure)
+        with suppress(OSError):
+            self.send(Ended("failed", str(failure), 1))
+        os._exit(1)
 
     def _log(self, text: str) -> None:
         with suppress(OSError):  # a full disk must not cost the racer

@@ -12,6 +12,7 @@ from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.result import FinishedRun, RacerReport, finite, longest_runs
 from hpcwind.problem.valuation import Valuation
+from hpcwind.race.alternatives import AlternativeSearch, seconds_for_annealing
 from hpcwind.race.board import Board
 from hpcwind.race.checkpoint import Checkpoint, save_checkpoint
 from hpcwind.race.contest import Contest
@@ -24,6 +25,7 @@ from hpcwind.race.tensor_jobs import TensorJobs
 from hpcwind.solvers.bounds.plain import fixed_layout_ceiling, plain_ceilings
 from hpcwind.solvers.portfolio import FOR_A_START_LAYOUT, Entry
 from hpcwind.solvers.protocol import NO_DESIGN_EXISTS, Assignment, Clock, Incumbent
+from hpcwind.solvers.registry import ALTERNATIVES
 from hpcwind.solvers.shared_proof import Ready, SharedProof, Ticket
 from hpcwind.verifier.valuation import InfeasibleDesignError
 from hpcwind.wake.build import WakeBuild
@@ -121,6 +123,8 @@ class Race:
                 self._begin()
             while not (reason := self._reason_to_stop()):
                 self._step()
+            if reason in (GAP_CLOSED, TIME_LIMIT, ALL_ENDED):
+                self._seek_alternatives()
         finally:
             for job, runner in list(self._field.running.items()):
                 self._retire(job, self._outcome(runner, "stopped"))
@@ -203,6 +207,32 @@ class Race:
         if self.board.best is not best or self._clock.elapsed > self._saved_at + interval:
             self._save()
         self._observer.progress(self._clock.elapsed, self.board)
+
+    def _seek_alternatives(self) -> None:
+        best = self.board.best
+        has_tables = self._case.free_area or (self._tensor and self._tensor.done)
+        if not (best and has_tables and self._options.alternatives_seconds):
+            return
+        search = AlternativeSearch(self._team, self._field, self._observer.warning)
+        host = search.host()
+        for job, runner in list(self._field.running.items()):
+            if job != host:
+                self._retire(job, self._outcome(runner, "stopped"))
+        assignment = Assignment(
+            case=self._case,
+            wake_file=self._files.wake_file,
+            scratch=self._files.scratch / "alternatives",
+            threads=1,
+            seed=(self._options.seed,),
+            gap=self._options.gap,
+            seconds=seconds_for_annealing(self._clock.elapsed),
+        )
+        search.start(host, assignment, Incumbent(best.design, best.npv))
+        finder = Runner(
+            Allocation(Entry(ALTERNATIVES), 0, 1), ALTERNATIVES.name, RacerReport(ALTERNATIVES.name)
+        )
+        for design in search.designs(max(self._clock.left, 0) + self._options.alternatives_seconds):
+            self._judge(finder, design)
 
     def _reason_to_stop(self) -> str | None:
         if self.board.within(self._options.gap):

@@ -166,7 +166,8 @@ class _Round(Race):
         if lcoe and lcoe < (runner.report.lcoe_per_kwh or math.inf):
             runner.report.lcoe_per_kwh = lcoe
         best = whole.board.best
-        if not best or (lcoe and lcoe < (best.lcoe_per_kwh or math.inf)):
+        is_an_alternative = any(valuation is other for other in self.board.alternatives())
+        if not best or is_an_alternative or (lcoe and lcoe < (best.lcoe_per_kwh or math.inf)):
             whole.offer(design, runner.label)
         if whole.board.best is not best:
             whole.observer.design_found(whole.board)

@@ -23,6 +23,7 @@ import psutil
 
 from hpcwind.base.errors import InputError
 from hpcwind.base.files import make_folder, write_failure
+from hpcwind.base.threads import start_thread
 
 _HEARTBEAT_SECONDS = 5.0
 SILENCE_SECONDS = 60.0
@@ -42,7 +43,7 @@ class FolderLock:
     def __enter__(self) -> Self:
         while not self._try_claim():
             pass
-        threading.Thread(target=self._beat, daemon=True).start()
+        start_thread("holds the output folder", self._beat)
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -35,6 +35,22 @@ class Halt:
 
 
 @dataclass(frozen=True)
+class Errand:
+    """Asks a running racer's process to call `target` beside its own work, with the same assignment.
+
+    That process has the kernels and the wake tensor loaded already, which a new one would need seconds for.
+    """
+
+    target: str
+    seconds: float  # takes the place of the assignment's time
+
+
+@dataclass(frozen=True)
+class ErrandDone:
+    """The function of an `Errand` has returned."""
+
+
+@dataclass(frozen=True)
 class Dismiss:
     """The command is over, and every rank exits with this status."""
 

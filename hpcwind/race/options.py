@@ -33,6 +33,8 @@ class Options:
     memory_share: float = 1.0  # of the node's, where several races run on it
     wake_cache: Path | None = None
     fixed_layout: bool = False  # every site is built, and the gap is that of the cable cost
+    seeks_alternatives: bool = True
+    alternatives_seconds: float = 0.0  # that the search for them may take beyond the race's own clock
 
     def __post_init__(self) -> None:
         if not 0 <= self.gap <= 1:

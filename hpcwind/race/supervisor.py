@@ -1,14 +1,15 @@
 """One rank's child processes. Nothing that a child does can block its supervisor."""
 
+import pickle
 import queue
 import signal
 import socket
-import threading
 import time
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
 
+from hpcwind.base.threads import raise_thread_failure, start_thread
 from hpcwind.race.logs import open_log
 from hpcwind.race.messages import Deliver, Ended, Event, Halt, Launch
 from hpcwind.race.processes import ForkedProcess, NewProcess
@@ -17,28 +18,32 @@ from hpcwind.race.processes import ForkedProcess, NewProcess
 class _Child:
     def __init__(self, target: str, log: Path | None, stays_loaded: bool) -> None:
         self.target = target
-        self._outbox: queue.SimpleQueue[object] = queue.SimpleQueue()
+        self._outbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()  # None ends the writer
         ours, theirs = socket.socketpair()
         with theirs, open_log(log) as output:
             self._process: ForkedProcess | NewProcess = (ForkedProcess if stays_loaded else NewProcess)(
                 target, theirs, output
             )
         self.connection = Connection(ours.detach())
-        self._writer = threading.Thread(target=self._write, daemon=True)
-        self._writer.start()
+        self._writer = start_thread("sends a solver its work", self._write)
 
     def send(self, message: object) -> None:
-        self._outbox.put((message, time.monotonic()))
+        """Queues the message for the child, and returns at once.
+
+        It is pickled here and not in the writer's thread, because the caller goes on to change what it has
+        sent: a case fills its caches.
+        """
+        self._outbox.put(pickle.dumps((message, time.monotonic()), pickle.HIGHEST_PROTOCOL))
 
     def _write(self) -> None:
-        with suppress(OSError):
-            while (message := self._outbox.get()) is not self:
-                self.connection.send(message)
+        with suppress(OSError):  # the child has ended, which reading from it will show
+            while (pickled := self._outbox.get()) is not None:
+                self.connection.send_bytes(pickled)
 
     def kill(self) -> str:
         """Ends the child and whatever it started, and says how it ended."""
         status = self._process.end()
-        self._outbox.put(self)
+        self._outbox.put(None)
         with (
             suppress(OSError),
             socket.fromfd(self.connection.fileno(), socket.AF_UNIX, socket.SOCK_STREAM) as channel,
@@ -78,7 +83,12 @@ class Supervisor:
             self._children.pop(order.job).kill()
 
     def poll(self, timeout: float) -> list[Event]:
-        """What the children have said. It waits no longer than `timeout` for that."""
+        """What the children have said. It waits no longer than `timeout` for that.
+
+        Raises:
+            HpcwindError: if a helper thread of this process has failed.
+        """
+        raise_thread_failure()
         jobs = {child.connection: job for job, child in self._children.items()}
         ready = wait(list(jobs), timeout)
         return [self._read(job) for connection, job in jobs.items() if connection in ready]

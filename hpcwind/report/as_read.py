@@ -64,10 +64,13 @@ def _cables(case: Case) -> Iterator[str]:
     for cable in case.cables:
         carried = f"{cable.capacity_kw:,.10g} kW carries {case.capacity_of(cable)} turbine(s)"
         yield f"{cable.name}: {carried}, at {cable.cost_per_m:,.10g} a metre"
-    for number, substation in enumerate(case.substations, 1):
+    for index, substation in enumerate(case.substations):
         feeders = "any number of" if substation.max_feeders is None else f"up to {substation.max_feeders}"
         cost = "" if substation.cost is None else f", and costs {money(case, substation.cost)} if it is built"
-        yield f"S{number} at ({substation.x:.10g}, {substation.y:.10g}) takes {feeders} feeders{cost}"
+        yield (
+            f"{case.substation_name(index)} at ({substation.x:.10g}, {substation.y:.10g}) takes {feeders} "
+            f"feeders{cost}"
+        )
 
 
 def _economics(case: Case) -> Iterator[str]:

@@ -12,10 +12,10 @@ def assumptions(case: Case) -> Iterator[tuple[str, str]]:
     turbine, wind, prices, rules = case.turbine, case.wind, case.economics, case.layout
     unit = f" {prices.currency}" if prices.currency else ""
     hub = f", hub at {turbine.hub_height_m:g} m" if turbine.hub_height_m else ""
-    yield (
-        "Turbine",
-        f"{turbine.rated_kw:,.7g} kW, {turbine.rotor_diameter_m:g} m rotor{hub}{_files(case, 'turbine')}.",
-    )
+    notes = [note for source in case.sources if source.role == "turbine" for note in source.notes]
+    table = "".join(f" Read {note}." for note in notes if note.startswith("as a WAsP turbine"))
+    rotor = f"{turbine.rotor_diameter_m:g} m rotor"
+    yield "Turbine", f"{turbine.rated_kw:,.7g} kW, {rotor}{hub}{_files(case, 'turbine')}.{table}"
     changes = "".join(
         f" Its {note}." for source in case.sources if source.role.startswith("wind ") for note in source.notes
     )

@@ -62,9 +62,12 @@ def draw_settled_sites(axes: Axes, result: Result) -> None:
 
 
 def name_nodes(axes: Axes, case: Case, design: Design, with_turbines: bool = True) -> None:
-    """Labels the substations, and then as many turbines and homes as there is room for. Call it last."""
+    """Labels the substations, and then as many turbines, homes and exclusions as there is room for.
+
+    Call it last.
+    """
     order = np.roll(np.arange(len(design) + len(case.substations)), len(case.substations))
-    names = [design.node_name(node) for node in order.tolist() if with_turbines or node >= len(design)]
+    names = [design.label(case, node) for node in order.tolist() if with_turbines or node >= len(design)]
     places, areas = (
         design.nodes(case)[order],
         np.where(order < len(design), _turbine_area(design), _SUBSTATION_AREA),
@@ -75,7 +78,21 @@ def name_nodes(axes: Axes, case: Case, design: Design, with_turbines: bool = Tru
             np.vstack([places, case.noise.receptors[homes]]),
             np.append(areas, [HOME_AREA] * len(homes)),
         )
+    if with_turbines and 0 < len(middles := _named_exclusions(case)) <= _MOST_HOMES_NAMED:
+        places = np.vstack([places[: len(names)], *middles.values()])
+        areas = np.append(areas[: len(names)], np.zeros(len(middles)))
+        names += list(middles)
     place_labels(axes, places, names, np.sqrt(areas), 8.5 if len(design) <= 40 else 6.5)
+
+
+def _named_exclusions(case: Case) -> dict[str, Floats]:
+    """A point inside each exclusion that has a name, unless a home of that name is on the map already."""
+    homes = case.noise.names if case.noise else ()
+    return {
+        label.name: shapely.get_coordinates(shapely.Polygon(corners).point_on_surface())
+        for corners, label in zip(case.exclusions, case.exclusion_labels, strict=False)
+        if label.name and label.name not in homes
+    }
 
 
 def _turbine_area(design: Design) -> float:

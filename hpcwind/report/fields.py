@@ -97,7 +97,7 @@ def _levels_db(case: Case, sources: Floats, points: Floats) -> Floats:
     """From a table by distance, which is far quicker than the formula and as good for a picture."""
     assert case.noise
     table_m = np.linspace(0, np.hypot(*np.ptp(np.vstack([sources, points]), axis=0)) ** 0.5, 2000) ** 2
-    table, energy = case.noise.energy_at(table_m), np.zeros(len(points))
+    table, energy = case.noise.energy_at(table_m, case.noise.receptor_height_m), np.zeros(len(points))
     for source in sources:
         energy += np.interp(np.hypot(*(points - source).T), table_m, table)
     return as_level_db(energy)

@@ -7,11 +7,12 @@ from typing import Any
 
 import jinja2
 
-from hpcwind.io.results.writer import cable_rows, cable_type_rows, turbine_rows
+from hpcwind.io.results.writer import cable_table, cable_type_rows, turbine_rows
 from hpcwind.problem.case import Case
 from hpcwind.problem.result import Result
 from hpcwind.problem.valuation import Audit, Baseline, Valuation
 from hpcwind.report import words
+from hpcwind.report.alternatives import alternative_row, better_under_the_audit
 from hpcwind.report.assumptions import assumptions
 from hpcwind.report.flow import wind_map
 from hpcwind.report.history import history_plot
@@ -30,6 +31,7 @@ def template() -> jinja2.Template:
         whole=words.whole,
         signed=words.signed,
         per_mwh=words.per_mwh,
+        span=words.span_text,
         percent=_unbroken_percent,
         data_url=_data_url,
     )
@@ -83,7 +85,9 @@ def _design_sections(case: Case, result: Result, valuation: Valuation, audit: Au
         "parts": _parts(case, valuation, audit, unwaked_kwh),
         "turbines": (rows := turbine_rows(valuation, audit)),
         "worst_loss": max(1e-3, *(row["audit_wake_loss"] for row in rows)),
-        "cables": cable_rows(valuation),
+        "cables": cable_table(case, valuation),
+        "alternatives": [alternative_row(case, each) for each in result.alternatives],
+        "better_alternative": better_under_the_audit(case, result),
         "homes": sorted(
             zip(valuation.receptors, (baseline.valuation if baseline else valuation).receptors, strict=True),
             key=lambda pair: pair[0].margin_db,

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpcwind.problem.case import Case
+from hpcwind.report.words import span_text
 
 
 def site_rules(case: Case) -> Iterator[str]:
@@ -30,10 +31,8 @@ def site_rules(case: Case) -> Iterator[str]:
         span = f"; the sites are {known.min():.3g} to {known.max():.3g} m deep" if len(known) else ""
         yield f"Foundations are priced by the nearest of {len(foundations.soundings):,} soundings{span}."
     if neighbours:
-        yield (
-            f"{len(neighbours.points)} turbines of other farms, with {neighbours.rotor_diameter_m:g} m "
-            "rotors, cast wakes."
-        )
+        rotors = span_text(2 * neighbours.rotor_radii_m)
+        yield f"{len(neighbours.points)} turbines of other farms, with {rotors} m rotors, cast wakes."
 
 
 def _permit_rules(case: Case) -> Iterator[str]:
@@ -66,8 +65,10 @@ def _onshore_rules(case: Case) -> Iterator[str]:
     if case.layout.ellipse:
         yield f"Turbines keep an ellipse of {case.layout.ellipse}, from tower to tower."
     if noise := case.noise:
-        limits = " to ".join(dict.fromkeys(f"{each:g}" for each in np.sort(noise.limits_db)[[0, -1]]))
+        limits = span_text(noise.limits_db)
         yield (
             f"The noise at {len(noise.receptors):,} home(s) is limited to {limits} dB(A), for a sound "
-            f"power of {noise.total_power_db:.1f} dB(A) and a ground factor of {noise.ground_factor:g}."
+            f"power of {noise.total_power_db:.1f} dB(A) and a ground factor of {noise.ground_factor:g}. A "
+            f"level is a downwind LAeq, {span_text(noise.heights_m)} m above the ground, with no margin "
+            "for uncertainty."
         )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from hpcwind.problem.case import Case
 from hpcwind.problem.result import Result
+from hpcwind.report.alternatives import better_under_the_audit
 from hpcwind.report.words import (
     agreement,
     cautions,
@@ -39,6 +40,8 @@ def summary(case: Case, result: Result) -> str:
         parts.append("\n".join(f"  {name:<12} {value}" for name, value in figures))
     parts += [textwrap.fill(f"Warning: {text}.", 100) for text in cautions(case, result)]
     parts.append(textwrap.fill(verdict(result), 100))
+    if better := better_under_the_audit(case, result):
+        parts.append(textwrap.fill(better, 100))
     if evidence := agreement(result):
         parts.append(textwrap.fill(evidence, 100))
     if racers := result.shown_racers:

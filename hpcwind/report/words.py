@@ -4,6 +4,7 @@ import math
 import statistics
 from collections.abc import Iterator, Sequence
 
+from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.doubts import made_up_values
 from hpcwind.problem.noise import ReceptorLevel
@@ -39,6 +40,11 @@ def percent(share: float | None) -> str:
 def per_mwh(per_kwh: float | None) -> str:
     """A price per kWh, as one per MWh."""
     return "-" if per_kwh is None else f"{1000 * per_kwh:,.3f}"
+
+
+def span_text(values: Floats) -> str:
+    """The least and the greatest of the values, or just one if they are the same."""
+    return " to ".join(dict.fromkeys(f"{each:g}" for each in (values.min(), values.max())))
 
 
 def standing(now: Milestone) -> str:
@@ -77,7 +83,10 @@ def noise_text(receptors: Sequence[ReceptorLevel]) -> str:
     state = (
         f"{too_loud} of {len(receptors)} limit(s) broken" if too_loud else f"{len(receptors)} limit(s) kept"
     )
-    return f"{state}; the least margin is {round(worst.margin_db, 2) + 0.0:.2f} dB, at {worst.id:.40}"
+    return (
+        f"{state}; the least margin is {round(worst.margin_db, 2) + 0.0:.2f} dB, at {worst.id:.40} "
+        "(downwind LAeq, with no margin for uncertainty)"
+    )
 
 
 def verdict(result: Result) -> str:
@@ -97,12 +106,16 @@ def verdict(result: Result) -> str:
     where = "in this area" if result.free_placement else "on these candidate sites"
     if result.objective == "lcoe":
         if gap < 1e-6:
-            return f"Proved: no design {where} has a lower LCOE."
-        proved = f"Proved: no design {where} breaks even below {per_mwh(result.lcoe_bound)} per MWh."
+            proved = f"Proved: no design {where} has a lower LCOE"
+        else:
+            proved = f"Proved: no design {where} breaks even below {per_mwh(result.lcoe_bound)} per MWh"
     elif room == "0":
-        return f"Proved: no design {where} has a higher NPV."
+        proved = f"Proved: no design {where} has a higher NPV"
     else:
-        proved = f"Proved: no design {where} is worth more than {room} above this one."
+        proved = f"Proved: no design {where} is worth more than {room} above this one"
+    proved += (
+        " in the optimized model. The audit is not part of the proof: another design may do better there."
+    )
     if gap < _WIDE_GAP:
         return proved
     return (
@@ -194,7 +207,7 @@ def key_figures(case: Case, result: Result) -> Iterator[tuple[str, str]]:
     if valuation.design.pattern:
         yield "Pattern", pattern_text(valuation.design.pattern)
     if case.has_optional_substations:
-        built = ", ".join(substation.id for substation in valuation.substations if substation.built)
+        built = ", ".join(substation.name for substation in valuation.substations if substation.built)
         yield "Substations", f"{built}, for {whole(valuation.substation_cost)}"
     if valuation.design.parents:
         yield (

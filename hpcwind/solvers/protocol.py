@@ -6,7 +6,7 @@ goes.
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Protocol
@@ -44,6 +44,12 @@ class Assignment:
     def model(self) -> Model:
         """The problem, as the racer should read it."""
         return Model(self.case, self.wake_file)
+
+    def with_seconds(self, seconds: float) -> "Assignment":
+        """The same assignment with another time limit. It shares the model, and so its tables."""
+        other = replace(self, seconds=seconds)
+        vars(other)["model"] = self.model
+        return other
 
     @property
     def memory_bytes(self) -> float:

@@ -122,7 +122,8 @@ _BUILT_IN = (
     _formulation("minlp:scip", "scip:race_minlp"),
     _formulation("minlp:antigone", "programs:race_antigone", why_missing=partial(_without_program, "gams")),
 )
-# These two serve `route` and `solve --start`, and cannot be named in a portfolio.
+# These serve `route`, `solve --start` and a result's `alternatives`, and cannot be named in a portfolio.
+ALTERNATIVES = Racer("alternatives", "hpcwind.solvers.heuristic.alternatives:search", _ANY_PLACEMENT)
 ROUTING = Racer("routing", "hpcwind.solvers.given_layout.route:race", _BY_LOSS_TABLE, scales=True)
 START_LAYOUT = Racer(
     "start layout", "hpcwind.solvers.given_layout.start:race", _ANY_PLACEMENT, goes_first=True

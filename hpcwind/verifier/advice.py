@@ -23,7 +23,7 @@ def missing_rules(case: Case, valuation: Valuation) -> Iterator[str]:
 
     def named(at_fault: np.ndarray) -> str:
         first, *more = np.flatnonzero(at_fault).tolist()
-        return f"cable {cable_name(design, first)}" + (f" (and {len(more)} more)" if more else "")
+        return f"cable {cable_name(case, design, first)}" + (f" (and {len(more)} more)" if more else "")
 
     yield from _overhanging_rotors(case, design)
     if case.boundaries and not rules.area:
@@ -35,8 +35,10 @@ def missing_rules(case: Case, valuation: Valuation) -> Iterator[str]:
     if case.exclusions:
         excluded = shapely.union_all(list(map(shapely.Polygon, case.exclusions))).buffer(-TOUCH_M)
         if (crossing := shapely.intersects(excluded, lines)).any() and not rules.obstacles:
+            which = case.exclusion_met_by(lines[crossing][0])
             yield (
-                f"{named(crossing)} crosses an exclusion; to forbid that, set routing.obstacles to exclusions"
+                f"{named(crossing)} crosses an exclusion{which}; to forbid that, set routing.obstacles to "
+                "exclusions"
             )
     if rules.clearance_m is None:
         turbines = np.vstack([design.turbines, case.neighbour_xy])
@@ -54,7 +56,9 @@ def _overhanging_rotors(case: Case, design: Design) -> Iterator[str]:
     for name, key, metres, shape in edges_to_keep_from(case.boundaries, case.exclusions, case.setbacks):
         if metres is None and (over := np.flatnonzero(within(shape, design.turbines, radius - TOUCH_M))).size:
             more = f" (and {len(over) - 1} more)" if len(over) > 1 else ""
+            tower = shapely.Point(design.turbines[over[0]])
+            which = case.exclusion_met_by(tower, radius) if "exclusion" in name else ""
             yield (
-                f"the rotor of {design.node_name(int(over[0]))}{more} overhangs {name}; to forbid that, set "
-                f"{key} to {radius:g} or more"
+                f"the rotor of {design.node_name(int(over[0]))}{more} overhangs {name}{which}; to forbid "
+                f"that, set {key} to {radius:g} or more"
             )

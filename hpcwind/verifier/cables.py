@@ -23,10 +23,10 @@ def cable_breaches(case: Case, design: Design) -> list[str]:
         return tree
     broken = _breaches_of_the_tree(case, design)
     found = cable_paths(case, design)
-    if lost := list(_paths(design, found)):
+    if lost := list(_paths(case, design, found)):
         return broken + lost
     paths = [path for path in found if path is not None]
-    return [*broken, *_crossings(design, paths), *_clearance(case, design, paths)]
+    return [*broken, *_crossings(case, design, paths), *_clearance(case, design, paths)]
 
 
 def breaches_as_laid(case: Case, design: Design, paths: Sequence[Floats]) -> list[str]:
@@ -35,9 +35,9 @@ def breaches_as_laid(case: Case, design: Design, paths: Sequence[Floats]) -> lis
     if case.ground:
         ground = case.ground.shape.buffer(ROUNDING_M)
         broken += _paths(
-            design, [path if ground.covers(shapely.LineString(path)) else None for path in paths]
+            case, design, [path if ground.covers(shapely.LineString(path)) else None for path in paths]
         )
-    return [*broken, *_crossings(design, paths), *_clearance(case, design, paths)]
+    return [*broken, *_crossings(case, design, paths), *_clearance(case, design, paths)]
 
 
 def _breaches_of_the_tree(case: Case, design: Design) -> list[str]:
@@ -56,9 +56,9 @@ def cable_paths(case: Case, design: Design) -> list[Floats | None]:
     ]
 
 
-def cable_name(design: Design, turbine: int) -> str:
+def cable_name(case: Case, design: Design, turbine: int) -> str:
     """The name of the cable that leaves this turbine, such as T3-S1."""
-    return f"{design.node_name(turbine)}-{design.node_name(design.parents[turbine])}"
+    return f"{design.node_name(turbine)}-{design.label(case, design.parents[turbine])}"
 
 
 def connection_breaches(case: Case, design: Design) -> Iterator[str]:
@@ -71,17 +71,17 @@ def connection_breaches(case: Case, design: Design) -> Iterator[str]:
         while 0 <= node < count and steps <= count:
             node, steps = design.parents[node], steps + 1
         if not count <= node < count + len(case.substations):
-            yield f"connection: the cables from T{turbine + 1} never reach a substation"
+            yield f"connection: the cables from {design.node_name(turbine)} never reach a substation"
 
 
 def _capacity(case: Case, design: Design) -> Iterator[str]:
     capacities = {cable.name: case.capacity_of(cable) for cable in case.cables}
     for turbine, (name, load) in enumerate(zip(design.cable_types, loads_of(design.parents), strict=True)):
         if name not in capacities:
-            yield f"cable type: the case has no cable '{name}' (from T{turbine + 1})"
+            yield f"cable type: the case has no cable '{name}' (from {design.node_name(turbine)})"
         elif load > capacities[name]:
             yield (
-                f"capacity: cable {cable_name(design, turbine)} carries {load} turbines, "
+                f"capacity: cable {cable_name(case, design, turbine)} carries {load} turbines, "
                 f"but '{name}' takes {capacities[name]}"
             )
 
@@ -90,7 +90,10 @@ def _feeders(case: Case, design: Design) -> Iterator[str]:
     for index, substation in enumerate(case.substations):
         feeders = design.parents.count(len(design) + index)
         if substation.max_feeders is not None and feeders > substation.max_feeders:
-            yield f"feeders: S{index + 1} has {feeders}, but max_feeders is {substation.max_feeders}"
+            yield (
+                f"feeders: {case.substation_name(index)} has {feeders}, but max_feeders is "
+                f"{substation.max_feeders}"
+            )
 
 
 def _substations(case: Case, design: Design) -> Iterator[str]:
@@ -99,32 +102,36 @@ def _substations(case: Case, design: Design) -> Iterator[str]:
         yield f"substations: {len(built)} are built, but max_substations is {most}"
     optional = [index for index in built if case.substations[index].cost is not None]
     for turbine, taken in np.argwhere(distances(design.turbines, case.substation_xy[optional]) <= TOUCH_M):
-        yield f"substations: {design.node_name(turbine)} stands on S{optional[taken] + 1}, and both are built"
+        substation = case.substation_name(optional[taken])
+        yield f"substations: {design.node_name(turbine)} stands on {substation}, and both are built"
 
 
 def _branches(case: Case, design: Design) -> Iterator[str]:
     limit = case.routing.max_cables_per_turbine
     for turbine in range(len(design)):
         if limit and (cables := 1 + design.parents.count(turbine)) > limit:
-            yield f"branching: T{turbine + 1} has {cables} cables, but max_cables_per_turbine is {limit}"
-
-
-def _paths(design: Design, paths: Sequence[Floats | None]) -> Iterator[str]:
-    for turbine, path in enumerate(paths):
-        if path is None:
             yield (
-                f"path: cable {cable_name(design, turbine)} cannot keep inside routing.area and clear of "
-                "routing.obstacles"
+                f"branching: {design.node_name(turbine)} has {cables} cables, but max_cables_per_turbine "
+                f"is {limit}"
             )
 
 
-def _crossings(design: Design, paths: Sequence[Floats]) -> Iterator[str]:
+def _paths(case: Case, design: Design, paths: Sequence[Floats | None]) -> Iterator[str]:
+    for turbine, path in enumerate(paths):
+        if path is None:
+            yield (
+                f"path: cable {cable_name(case, design, turbine)} cannot keep inside routing.area and "
+                "clear of routing.obstacles"
+            )
+
+
+def _crossings(case: Case, design: Design, paths: Sequence[Floats]) -> Iterator[str]:
     lines = np.array([shapely.LineString(path) for path in paths])
     for first, second in shapely.STRtree(lines).query(lines, predicate="dwithin", distance=2 * TOUCH_M).T:
         if first < second and cables_meet(paths[first], paths[second]):
             yield (
-                f"crossing: cables {cable_name(design, first)} and {cable_name(design, second)} cross, "
-                "overlap or touch"
+                f"crossing: cables {cable_name(case, design, first)} and "
+                f"{cable_name(case, design, second)} cross, overlap or touch"
             )
 
 
@@ -133,12 +140,12 @@ def _clearance(case: Case, design: Design, paths: Sequence[Floats]) -> Iterator[
         return
     built = design.built_substations(case)
     points = np.vstack([design.turbines, case.structures_with(built)])
-    names = [design.node_name(node) for node in (*range(len(design)), *np.add(built, len(design)))]
+    names = [design.label(case, node) for node in (*range(len(design)), *np.add(built, len(design)))]
     for turbine, path in enumerate(paths):
         gaps = gaps_m(path, points - case.origin)
         for near in np.flatnonzero(gaps < least_m).tolist():
             name = names[near] if near < len(names) else f"the neighbour at {point_text(points[near])}"
             yield (
-                f"clearance: cable {cable_name(design, turbine)} passes {gaps[near]:.6g} m from {name}, "
-                f"less than {case.routing.clearance_m:g} m"
+                f"clearance: cable {cable_name(case, design, turbine)} passes {gaps[near]:.6g} m from "
+                f"{name}, less than {case.routing.clearance_m:g} m"
             )

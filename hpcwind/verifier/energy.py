@@ -151,8 +151,7 @@ def _with_neighbours(case: Case, turbines: Floats) -> tuple[Floats, Floats]:
     radii = np.full(len(turbines), case.turbine.rotor_radius_m)
     if not (neighbours := case.neighbours):
         return turbines, radii
-    theirs = np.full(len(neighbours.points), neighbours.rotor_diameter_m / 2)
-    return np.vstack([turbines, neighbours.points]), np.append(radii, theirs)
+    return np.vstack([turbines, neighbours.points]), np.append(radii, neighbours.rotor_radii_m)
 
 
 def _tensor_entries(

@@ -26,7 +26,7 @@ def pattern_breaches(case: Case, design: Design) -> Iterator[str]:
         return
     for turbine, metres in enumerate(distances_off_m(pattern, design.turbines).tolist()):
         if not metres <= TOUCH_M:
-            yield f"{rules.kind}: T{turbine + 1} is {metres:.6g} m off the {rules.kind}"
+            yield f"{rules.kind}: {design.node_name(turbine)} is {metres:.6g} m off the {rules.kind}"
     if isinstance(pattern, Grid):
         if len(np.unique(pattern.indices_of(design.turbines).round(), axis=0)) < len(design):
             yield "grid: two turbines share a node"

@@ -1,6 +1,6 @@
 """The rules of a feasible design. Each check yields a sentence for every breach."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,7 @@ from hpcwind.base.arrays import Flags, Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import distances, point_text, repeats
-from hpcwind.problem.siting import barred_places, fixed_name
+from hpcwind.problem.siting import barred_places, fixed_name, which_exclusion
 from hpcwind.verifier.cables import cable_breaches
 from hpcwind.verifier.patterns import pattern_breaches
 
@@ -23,7 +23,11 @@ def broken_rules(case: Case, design: Design) -> list[str]:
     if not np.isfinite(design.turbines).all():
         return ["sites: a coordinate is not a number"]
     design = on_its_sites(case, design)
-    places = [*_sites(case, design), *layout_breaches(case, design.turbines), *pattern_breaches(case, design)]
+    places = [
+        *_sites(case, design),
+        *layout_breaches(case, design.turbines, design.names),
+        *pattern_breaches(case, design),
+    ]
     return [*places, *cable_breaches(case, design)]
 
 
@@ -40,30 +44,37 @@ def on_its_sites(case: Case, design: Design) -> Design:
     return replace(design, turbines=np.where(near[:, None], sites, design.turbines))
 
 
-def layout_breaches(case: Case, turbines: Floats) -> Iterator[str]:
-    """The breaches of the rules on count, spacing, fixed turbines, single places and noise."""
-    yield from count_and_spacing_breaches(case, turbines)
+def layout_breaches(case: Case, turbines: Floats, names: Sequence[str] = ()) -> Iterator[str]:
+    """The breaches of the rules on count, spacing, fixed turbines, single places and noise.
+
+    The turbines are called by their `names`, or without any T1, T2, ….
+    """
+    names = names or [f"T{turbine + 1}" for turbine in range(len(turbines))]
+    yield from _count_and_spacing(case, turbines, names)
     if not len(turbines):
         return
     for index in np.flatnonzero(distances(case.fixed_xy, turbines).min(axis=1) > _SITE_TOLERANCE_M).tolist():
         yield f"fixed: {fixed_name(case, index)} is missing"
     for rule, cause, barred in barred_places(case, turbines):
-        for turbine in np.flatnonzero(barred):
-            yield f"{rule}: T{turbine + 1} at {point_text(turbines[turbine])} is {cause}"
+        for turbine in np.flatnonzero(barred).tolist():
+            place = turbines[turbine]
+            yield (
+                f"{rule}: {names[turbine]} at {point_text(place)} is "
+                f"{cause}{which_exclusion(case, place, cause)}"
+            )
     if case.noise_limits:
         for home in case.receptor_levels(turbines):
             if home.is_too_loud:
                 yield f"noise: the turbines give {home.excess_text()}"
 
 
-def count_and_spacing_breaches(case: Case, turbines: Floats) -> Iterator[str]:
-    """The breaches of those two rules alone."""
+def _count_and_spacing(case: Case, turbines: Floats, names: Sequence[str]) -> Iterator[str]:
     rules = case.layout
     if not rules.min_turbines <= len(turbines) <= rules.max_turbines:
         yield f"count: {len(turbines)} turbines, outside {rules.min_turbines}..{rules.max_turbines}"
     for first, second in np.argwhere(np.triu(too_close_together(case, turbines, turbines), 1)):
         shortfall = rules.shortfall_text(turbines[first] - turbines[second])
-        yield f"spacing: T{first + 1} and T{second + 1} are {shortfall}"
+        yield f"spacing: {names[first]} and {names[second]} are {shortfall}"
 
 
 def too_close_together(case: Case, first: Floats, second: Floats) -> Flags:
@@ -74,11 +85,11 @@ def too_close_together(case: Case, first: Floats, second: Floats) -> Flags:
 def _sites(case: Case, design: Design) -> Iterator[str]:
     if case.free_area:
         for turbine in repeats(design.turbines):
-            yield f"sites: T{turbine + 1} stands on another turbine"
+            yield f"sites: {design.node_name(turbine)} stands on another turbine"
         return
     taken: dict[int, int] = {}
     for turbine, (xy, site) in enumerate(zip(design.turbines, design.site_indices(case), strict=True)):
         if not np.linalg.norm(xy - case.sites[site]) <= _SITE_TOLERANCE_M:
-            yield f"sites: T{turbine + 1} at {point_text(xy)} is not on a candidate site"
+            yield f"sites: {design.node_name(turbine)} at {point_text(xy)} is not on a candidate site"
         elif taken.setdefault(site, turbine) != turbine:
-            yield f"sites: T{taken[site] + 1} and T{turbine + 1} share a site"
+            yield f"sites: {design.node_name(taken[site])} and {design.node_name(turbine)} share a site"

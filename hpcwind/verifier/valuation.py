@@ -12,6 +12,7 @@ from hpcwind.problem.design import Design, loads_of
 from hpcwind.problem.finance import Indicators, indicators, lcoe_per_kwh
 from hpcwind.problem.layout import Layout
 from hpcwind.problem.result import AUDIT_WARNING_SHARE
+from hpcwind.problem.substations import substation_id
 from hpcwind.problem.valuation import Audit, ModelValue, SubstationUse, Valuation
 from hpcwind.problem.wind import USUAL_WAKES, Wake
 from hpcwind.verifier.cables import breaches_as_laid, cable_paths
@@ -114,7 +115,17 @@ def substation_uses(case: Case, design: Design) -> tuple[SubstationUse, ...]:
     built, uses = design.built_substations(case), []
     for index, each in enumerate(case.substations):
         feeders, cost = design.parents.count(len(design) + index), each.cost if index in built else None
-        uses.append(SubstationUse(f"S{index + 1}", each.x, each.y, index in built, feeders, cost or 0.0))
+        uses.append(
+            SubstationUse(
+                id=substation_id(index),
+                x=each.x,
+                y=each.y,
+                built=index in built,
+                feeders=feeders,
+                cost=cost or 0.0,
+                name=case.substation_name(index),
+            )
+        )
     return tuple(uses)
 
 
@@ -157,8 +168,9 @@ def audit_warning(
         "the thrust model: the optimizer reads Ct at the free-stream speed, and the audit at each turbine's "
         "waked speed. No setting changes that, so compare designs audit to audit": by_thrust,
     }
+    # One cause may work in the layout's favour, and the other is then larger than the whole.
     parts = [
-        f"{share:.1%} comes from {cause}"
+        f"{'All of it' if share >= shortfall else f'{share:.1%}'} comes from {cause}"
         for cause, share in sorted(causes.items(), key=lambda entry: -entry[1])
         if share > max(shortfall / 5, AUDIT_WARNING_SHARE / 2)
     ]

@@ -17,14 +17,23 @@ def neighbour_exposure(case: Case) -> Floats:
     directions = case.wind.direction_deg
     if not case.neighbours:
         return np.zeros((0, len(directions)))
-    model, radius = wake_model(case), case.neighbours.rotor_diameter_m / 2
-    east, north = (
-        ours[:, None] - theirs for ours, theirs in zip(case.sites.T, case.neighbours.points.T, strict=True)
-    )
     exposure = np.zeros((len(case.sites), len(directions)))
-    for index, direction in enumerate(directions):
-        behind, aside = downwind_m(east, north, direction), np.abs(downwind_m(east, north, direction + 90))
-        hit = (behind > WAKE_START_M) & (aside < model.reach_m(np, np.maximum(behind, 0), radius))
-        strengths = model.deficits(np, behind[hit], aside[hit], radius) ** model.exponent
+    radii_m = case.neighbours.rotor_radii_m
+    for radius_m in np.unique(radii_m).tolist():
+        exposure += _exposure_to(case, case.neighbours.points[radii_m == radius_m], radius_m)
+    return exposure
+
+
+def _exposure_to(case: Case, sources: Floats, radius_m: float) -> Floats:
+    """[site, direction]: from turbines on these places, which all have this rotor."""
+    model = wake_model(case)
+    east = case.sites[:, None, 0] - sources[:, 0]
+    north = case.sites[:, None, 1] - sources[:, 1]
+    exposure = np.zeros((len(case.sites), len(case.wind.direction_deg)))
+    for index, direction in enumerate(case.wind.direction_deg):
+        behind = downwind_m(east, north, direction)
+        aside = np.abs(downwind_m(east, north, direction + 90))
+        hit = (behind > WAKE_START_M) & (aside < model.reach_m(np, np.maximum(behind, 0), radius_m))
+        strengths = model.deficits(np, behind[hit], aside[hit], radius_m) ** model.exponent
         exposure[:, index] = np.bincount(np.nonzero(hit)[0], strengths, len(case.sites))
     return exposure

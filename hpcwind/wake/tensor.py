@@ -86,13 +86,16 @@ def check_size(case: Case, processes: int, always: bool = False) -> None:
     nonzeros = WakeInputs.of(case).estimate_nonzeros()
     needed = processes * (6 * nonzeros + 4 * sites**2 + _PROCESS_BYTES)
     if nonzeros > MAX_NONZEROS:
-        problem = f"the limit is {MAX_NONZEROS / 1e6:,.0f} million"
+        problem = f"and the limit is {MAX_NONZEROS / 1e6:,.0f} million"
     elif needed > memory_limit() and nonzeros > 1e6:
-        problem = f"only {gigabytes(memory_limit())} is free"
+        problem = (
+            f"which need {gigabytes(needed)} in {processes} process(es); only {gigabytes(memory_limit())} "
+            "is free"
+        )
     else:
         return
     raise InputError(
         f"{case.name}: {sites:,} sites and {directions} directions give about {nonzeros / 1e6:,.0f} million "
-        f"wake entries, which need {gigabytes(needed)} in {processes} process(es); {problem}. Use fewer "
+        f"wake entries, {problem}. Use fewer "
         "sites (half as many need a quarter), fewer wind.subdivisions, or fewer ranks with more threads."
     )

@@ -39,8 +39,13 @@ def homes_from(folder, text, name="homes.csv", **keys):
             [43, 43],
             "may hold limits",
         ),
-        ("x,y,day,night\n0,-900,55,40\n900,-900,60,45\n", {"columns": {"limit": "Night"}}, [40, 45], ""),
-        ("x,y,height (m)\n0,-900,7\n900,-900,4\n", {"limit_db": 43}, [43, 43], "'height (m)' is not applied"),
+        (
+            "x,y,day,night\n0,-900,55,40\n900,-900,60,45\n",
+            {"columns": {"limit": "Night"}},
+            [40, 45],
+            "'day' is not used",
+        ),
+        ("x,y,height (m)\n0,-900,70\n900,-900,4\n", {"limit_db": 43}, [43, 43], "'height (m)' is not used"),
     ],
 )
 def test_homes_from_a_table(tmp_path, text, keys, limits, warning):
@@ -67,7 +72,7 @@ def test_a_home_without_a_limit_is_refused(tmp_path, text, message):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"noise__sound_power_db": [90] * 24}, "Give the 8 A-weighted octaves"),
+        ({"noise__sound_power_db": [90] * 23}, "Give the 8 A-weighted octaves"),
         ({"noise__receptors": [{"x": 0, "y": -900}]}, "noise.receptors.0.limit_db"),
         ({"noise__ground_factor": 50}, "0 is hard ground"),
         ({"turbine__hub_height_m": None}, "turbine.hub_height_m"),

@@ -8,6 +8,7 @@ import yaml
 
 import hpcwind
 from hpcwind import InputError, load_case
+from hpcwind.io.gis.projection import Frame
 from hpcwind.io.windio.collection import Guess, cable_types
 from hpcwind.io.windio.rose import typical_year, whole_rose
 from hpcwind.io.windio.writer import windio_series_text, windio_text
@@ -104,7 +105,7 @@ def test_a_made_up_value_is_warned_of_until_it_is_changed_and_the_change_is_kept
     ids=["W", "kW", "MW", "turbines", "A"],
 )
 def test_a_capacity_with_no_unit_must_fit_the_plants_own_network(tmp_path, stated, expected):
-    types = cable_types(old_plant(tmp_path, {"capacity": stated, "cost": [100, 200]}), 4, 3350)
+    types = cable_types(old_plant(tmp_path, {"capacity": stated, "cost": [100, 200]}), Frame(), 4, 3350)
     assert [(each["capacity_kw"], each["cost_per_m"]) for each in types] == list(
         zip(expected, (100, 200), strict=True)
     )

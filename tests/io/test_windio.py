@@ -3,13 +3,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 import shapely
+import yaml
 
+import hpcwind
 from hpcwind import InputError, load_case
 from hpcwind.io.windio.writer import windio_text
+from hpcwind.jobs.importing import import_plant
 from hpcwind.problem.design import with_cheapest_cables
 from hpcwind.verifier.energy import turbine_energy_kwh
-from tests.support.cases import CURVE, tiny, write_case
+from tests.support.cases import CURVE, FAULTS, tiny, write_case
 from tests.support.commands import needs
+from tests.support.reading import with_warnings
 
 windIO = needs("windIO")
 PLANT = Path(windIO.__file__).parent / "examples" / "plant"
@@ -97,3 +101,18 @@ def test_faults_that_windios_validator_lets_through(tmp_path, old, new, message)
     (tmp_path / "in.yaml").write_text((tmp_path / "in.yaml").read_text().replace(old, new, 1))
     with pytest.raises(InputError, match=rf"in\.yaml: .*{message}"):
         from_windio(tmp_path, tmp_path / "in.yaml")
+
+
+def test_the_export_keeps_the_initial_width_and_the_spacing_and_its_farm_is_valid(tmp_path):
+    windio = needs("windIO")
+    case = load_case(FAULTS / "windio-export" / "case.yaml")
+    result = hpcwind.solve(case, out=tmp_path)
+    assert "windio.yaml cannot hold these parts of the case: wake.initial_width" in " ".join(result.warnings)
+    system = yaml.safe_load((tmp_path / "windio.yaml").read_text())
+    windio.validate(system["wind_farm"], "plant/wind_farm")
+    windio.validate(system, "plant/wind_energy_system")
+    with_warnings(import_plant, tmp_path / "windio.yaml", tmp_path / "back", print)
+    back, _ = with_warnings(load_case, tmp_path / "back" / "case.yaml")
+    assert back.layout.min_spacing_m == 450
+    assert "layout.min_spacing_m" not in back.made_up
+    assert back.wake.initial_width == pytest.approx(0.35355, abs=1e-6)

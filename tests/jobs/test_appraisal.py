@@ -32,3 +32,14 @@ def test_a_result_whose_audit_was_cut_off_or_whose_search_found_nothing_says_so(
     assert "not audited" in report_html(case, cut_off, None)
     idle = replace(result, stop_reason=TIME_LIMIT, found_by="start layout", search_seconds=result.seconds)
     assert "found nothing better" in next(doubts_about_the_search(idle, 0))
+
+
+def test_a_missing_table_of_wake_models_is_warned_of_and_a_resumed_run_adds_it(tmp_path, monkeypatch):
+    monkeypatch.setattr(appraisal.Appraisal, "_has_time_for", lambda *_: False)
+    hurried = hpcwind.solve(tiny(), out=tmp_path)
+    assert not hurried.wake_models
+    assert "other wake models, since the time ran out; --resume adds that" in " ".join(hurried.warnings)
+    assert "1 alternative(s) were not audited" in " ".join(hurried.warnings)
+    resumed = hpcwind.solve(tiny(), out=tmp_path, resume=True)
+    assert len(resumed.wake_models) == 3
+    assert resumed.alternatives[0].audit

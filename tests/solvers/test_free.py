@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numba
 import numpy as np
@@ -9,6 +10,7 @@ from hpcwind.base.rng import new_rng
 from hpcwind.model.land import build_land, foundation_cost, onto_land
 from hpcwind.model.model import Model
 from hpcwind.problem.design import Design
+from hpcwind.problem.foundations import Foundations
 from hpcwind.problem.infeasibility import most_spaced_turbines, why_infeasible
 from hpcwind.problem.siting import barred_places, free_region
 from hpcwind.solvers.bounds.plain import plain_ceilings
@@ -151,3 +153,18 @@ def test_a_start_layout_stays_where_it_may_and_is_built_on():
     assert not np.any([barred for _, _, barred in barred_places(case, start)])
     design = Design(start, (), ())
     assert verify(case, annealed(case, start=design).best_design()).npv > verify(case, design).npv
+
+
+@pytest.mark.parametrize("max_distance_m", [None, 3000])
+def test_among_very_many_soundings_the_search_finds_the_nearest(max_distance_m):
+    rng = np.random.default_rng(0)
+    soundings = np.column_stack([rng.uniform(-300, 2300, (80_000, 2)), rng.uniform(0, 60, 80_000)])
+    soundings = soundings[np.hypot(*(soundings[:, :2] - 900).T) > 250]  # a hole in the survey
+    foundations = Foundations(soundings, np.array([5, 55]), np.array([0, 1e6]), max_distance_m)
+    area = {"boundary": [[0, 0], [2000, 0], [2000, 2000], [0, 2000]], "spacing_m": 500}
+    case = replace(tiny(sites={"area": area}, layout__placement="free"), foundations=foundations)
+    land = build_land(case, free_region(case))
+    places = rng.uniform(0, 2000, (3000, 2))
+    read = numba.njit(lambda grid, reach_m, x, y: foundation_cost(grid, reach_m, x, y))
+    costs = [read(land.soundings, land.sounding_reach_m, x, y) for x, y in places - case.origin]
+    assert costs == pytest.approx(np.nan_to_num(foundations.costs_at(places), nan=np.inf))

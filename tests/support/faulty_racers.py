@@ -4,6 +4,7 @@ import os
 import time
 from pathlib import Path
 
+from hpcwind.base.threads import start_thread
 from hpcwind.problem.design import Design
 
 ROOT = Path(__file__).parents[2]
@@ -55,3 +56,21 @@ def tell_and_obey(_, link):
     print("born", flush=True)
     link.send((os.getpid(), os.getppid()))
     os.kill(os.getpid(), link.receive())
+
+
+def wait_for_work(_, link):
+    """Starts a helper thread that fails, and waits for a message that never comes."""
+    start_thread("is tested", lambda: 1 / 0)
+    link.receive()
+
+
+def echo(payload, link):
+    link.send(payload)
+    link.receive()
+
+
+class Unreadable:
+    """A message that can be sent, but not received."""
+
+    def __reduce__(self):
+        return int, ("not a number",)

@@ -79,6 +79,9 @@ def with_onshore_rules(data, seed):
         homes = [
             {"x": x, "y": y, "limit_db": 60} for x, y in rng.uniform(low - 500, high + 300, (3, 2)).tolist()
         ]
+        if seed % 3 == 2:
+            homes[0]["height_m"] = 1.5
+            homes[1]["height_m"] = 12
         data["noise"] = {"sound_power_db": SPECTRUM, "receptors": homes, "ground_factor": rng.random()}
         some = sites[rng.permutation(len(sites))[: data["layout"]["max_turbines"]]]
         for home, heard in zip(homes, case_of(data).receptor_levels(some), strict=True):

@@ -67,7 +67,7 @@ def test_the_envelope_is_above_the_sound_at_every_greater_distance():
     for ground in (0, 1):
         noise = with_homes([(0, 0, 99)], noise={"ground_factor": ground}).noise
         assert (
-            noise.most_energy_beyond(apart) >= np.maximum.accumulate(noise.energy_at(apart)[::-1])[::-1]
+            noise.most_energy_beyond(apart, 4) >= np.maximum.accumulate(noise.energy_at(apart, 4)[::-1])[::-1]
         ).all()
 
 
@@ -91,8 +91,8 @@ def test_a_limit_holds_to_a_millionth_and_counts_the_neighbours():
     [
         (40, {"neighbours": {"points": [[0, -800]]}}, "the neighbours already give"),
         (37, {"layout__fixed": {"points": [[0, 0]]}}, "the fixed turbines already give"),
-        (25, {}, "too loud for a receptor even alone"),
-        (31.5, {}, "even the 2 quietest sites break the limit of 31.5 dB at R1"),
+        (25, {}, "too loud for a home even alone"),
+        (31.5, {}, "even the 2 quietest sites break the noise limit of 31.5 dB at R1"),
     ],
 )
 def test_limits_that_cannot_be_kept_are_named(limit, changes, cause):

@@ -1,7 +1,9 @@
 """The `sites` and `substations` sections of a case file."""
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,16 +12,19 @@ import shapely
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import BadValueError, warn
 from hpcwind.io.case import schema
+from hpcwind.io.case.outlines import Outline, boundary_polygons, read_outlines, warn_of_idle_exclusions
 from hpcwind.io.case.reading import Reading
-from hpcwind.io.places.outlines import grown, outer_corners, read_buffered, read_polygons, without_holes
+from hpcwind.io.places.names import tidy_name
+from hpcwind.io.places.outlines import grown, outer_corners, without_holes
 from hpcwind.io.windio import site as windio_site
 from hpcwind.problem import geometry
 from hpcwind.problem.case import check_entry_count
 from hpcwind.problem.checks import frozen_array
-from hpcwind.problem.lattice import area_sites, grid_nodes, grid_sites
+from hpcwind.problem.lattice import area_sites, grid_nodes, grid_sites, outside_of
+from hpcwind.problem.layout import Label
 from hpcwind.problem.patterns import Grid
-from hpcwind.problem.setbacks import Setbacks, check_distance, offset
-from hpcwind.problem.substations import Substation
+from hpcwind.problem.setbacks import Setbacks, offset
+from hpcwind.problem.substations import Substation, substation_id
 from hpcwind.problem.turbine import Turbine
 
 _FAR_SUBSTATION_M = 300e3
@@ -33,17 +38,16 @@ class Area:
     sites: Floats
     names: tuple[str, ...] = ()
     boundaries: list[Floats] = field(default_factory=list)
-    exclusions: list[Floats] = field(default_factory=list)  # with the holes of a boundary from a file
+    exclusions: list[Outline] = field(default_factory=list)  # with the holes of a boundary from a file
     lease: list[Floats] = field(default_factory=list)  # the boundaries less those holes
     is_in_bare_metres: bool = False  # whether nothing said, when it was read, in which projection it is
     # The boundaries and the exclusions with their setbacks, between which towers may stand.
     for_towers: tuple[tuple[Floats, ...], tuple[Floats, ...]] = ((), ())
 
 
-def read_sites(
-    reading: Reading, spec: schema.Sites, turbine: Turbine, setbacks: Setbacks, exclusions_are_obstacles: bool
-) -> Area:
-    """Reads the section in any of its forms. Raises `BadValueError`."""
+def read_sites(reading: Reading, case: schema.CaseFile, turbine: Turbine, setbacks: Setbacks) -> Area:
+    """Reads the `sites` section in any of its forms. Raises `BadValueError`."""
+    spec = case.sites
     spec.one_of("sites", "grid", "points", "file", "area")
     if spec.grid:
         for axis, (low, high) in (("x", spec.grid.x), ("y", spec.grid.y)):
@@ -67,7 +71,12 @@ def read_sites(
         spacing_m = spec.area.require("sites.area", "spacing_m")["spacing_m"]
         is_detailed = setbacks.boundary_m and sum(map(len, boundaries)) > _MANY_CORNERS
         edge_sites = spec.area.edge_sites or ("spaced" if is_detailed else None)
-        area.sites = area_sites(boundaries, spacing_m, exclusions, exclusions_are_obstacles, edge_sites)
+        lattice = area_sites(boundaries, spacing_m, (), edge_sites)
+        area.sites = outside_of(exclusions, lattice)
+        # An obstacle between the sites, or beside the area, may still turn a cable.
+        if "exclusions" not in ((case.routing and case.routing.obstacles) or ()):
+            sites = lattice if case.layout.placement == "sites" else None
+            warn_of_idle_exclusions(area.exclusions, area.boundaries, sites, setbacks.exclusion_m or 0.0)
     return area
 
 
@@ -76,7 +85,8 @@ def _set_back(area: Area, setbacks: Setbacks) -> tuple[tuple[Floats, ...], tuple
     if setbacks.exclusion_m and not area.exclusions:
         warn("sites.area.exclusion_setback_m: changes nothing, since the area has no exclusions")
     boundaries = area.boundaries
-    exclusions = grown("sites.area.exclusions", area.exclusions, setbacks.exclusion_m)
+    given = [outline.corners for outline in area.exclusions]
+    exclusions = grown("sites.area.exclusions", given, setbacks.exclusion_m)
     if setbacks.boundary_m:
         lease = shapely.union_all([geometry.polygon("sites.area.boundary", each) for each in area.lease])
         if (inner := offset(lease, -setbacks.boundary_m)).is_empty:
@@ -89,56 +99,39 @@ def _set_back(area: Area, setbacks: Setbacks) -> tuple[tuple[Floats, ...], tuple
     return tuple(boundaries), tuple(exclusions)
 
 
-def simple_polygons(reading: Reading, key: str, entry: Any, role: str) -> list[Floats]:
-    """The polygons of an entry, which is a list of corners or a file. Those with holes are cut up."""
-    if not isinstance(entry, schema.MapFile):
-        return [np.reshape(entry, (-1, 2))]
-    return [piece for polygon in _from_file(reading, key, entry, role) for piece in without_holes(polygon)]
-
-
-def _from_file(reading: Reading, key: str, spec: schema.MapFile, role: str) -> list[shapely.Polygon]:
-    file = reading.input(spec)
-    check_distance(f"{key}.buffer_m", spec.buffer_m)
-    if spec.buffer_m is not None and role == "boundary":
-        raise BadValueError(
-            f"{key}.buffer_m",
-            "is for exclusions and obstacles. To keep towers inside a boundary, use sites.area.setback_m.",
-        )
-    if spec.buffer_m:
-        polygons, notes = read_buffered(file, reading.frame, role, spec.buffer_m)
-    else:
-        polygons, notes = read_polygons(file, reading.frame, role)
-    reading.record(file.path, key, notes)
-    return polygons
-
-
 def _outlines(reading: Reading, spec: schema.Area) -> Area:
     spec.one_of("sites.area", "boundary", "windio")
-    area, further = Area(np.zeros((0, 2))), list[Floats]()
+    area = Area(np.zeros((0, 2)))
+    further: list[Outline] = []  # exclusions that come with the boundary
     if spec.windio:
-        area.boundaries, further = windio_site.read_outlines(
-            reading.windio(spec.windio, "sites.area"), reading.frame
-        )
+        path = reading.windio(spec.windio, "sites.area")
+        area.boundaries, exclusions = windio_site.read_outlines(path, reading.frame)
         area.lease = list(area.boundaries)
+        for number, corners in enumerate(exclusions, 1):
+            geometry.polygon("sites.area.windio", corners)
+            further.append(Outline(corners, Label(f"{path.name}, exclusion {number}"), "sites.area.windio"))
     entry: Any
     for entry in spec.boundary or ():
         if not isinstance(entry, schema.MapFile):
             area.boundaries.append(np.reshape(entry, (-1, 2)))
             area.lease.append(area.boundaries[-1])
             continue
-        polygons = _from_file(reading, "sites.area.boundary", entry, "boundary")
+        polygons = boundary_polygons(reading, "sites.area.boundary", entry)
         lease = shapely.union_all(polygons)
         filled = shapely.union_all([shapely.Polygon(part.exterior) for part in shapely.get_parts(lease)])
         # Blocks that touch are one lease. The others keep their corners' order, which the sites follow.
         is_merged = shapely.get_num_geometries(filled) != len(polygons)
         area.boundaries += map(outer_corners, shapely.get_parts(filled) if is_merged else polygons)
         area.lease += without_holes(lease)
-        further += without_holes(filled.difference(lease))
+        hole = Label(f"a hole in {Path(entry.file).name}")
+        further += [
+            Outline(piece, hole, "sites.area.boundary") for piece in without_holes(filled.difference(lease))
+        ]
     if area.boundaries:
         reading.frame.note_site(np.vstack(area.boundaries), reading.file.path)
     area.is_in_bare_metres = not reading.frame.crs
-    for entry in spec.exclusions or ():
-        area.exclusions += simple_polygons(reading, "sites.area.exclusions", entry, "exclusion")
+    for index, entry in enumerate(spec.exclusions or ()):
+        area.exclusions += read_outlines(reading, "sites.area.exclusions", index, entry, "exclusion")
     area.exclusions += further
     return area
 
@@ -151,32 +144,52 @@ def read_substations(reading: Reading, specs: Sequence[schema.Substation]) -> tu
         places = _places(reading, f"substations.{index}", spec)
         check_entry_count("substations", len(substations) + len(places))
         try:
-            substations += [Substation(x, y, spec.max_feeders, spec.cost) for x, y in places]
+            substations += [Substation(x, y, spec.max_feeders, spec.cost, name) for (x, y), name in places]
         except BadValueError as error:
             raise BadValueError(f"substations.{index}.{error.key}", error.problem) from None
-    return tuple(substations)
+    return _with_distinct_names(substations)
 
 
-def _places(reading: Reading, key: str, spec: schema.Substation) -> list[list[float]]:
-    if spec.file is not None:
-        spec.forbid(key, "file", "x", "y", "longitude", "latitude")
-        return list(reading.points("substations", spec, "substation").xy.tolist())
-    return [reading.place(key, spec)]
+def _with_distinct_names(substations: Sequence[Substation]) -> tuple[Substation, ...]:
+    """Substations that would be called alike get their ids beside their names."""
+    shown = Counter(each.name or substation_id(index) for index, each in enumerate(substations))
+    distinct = []
+    for index, substation in enumerate(substations):
+        if substation.name and shown[substation.name] > 1:
+            name = f"{substation.name} ({substation_id(index)})"
+            warn(
+                f"substations: several are called '{substation.name:.40}', so one is called '{name:.50}' here"
+            )
+            substation = replace(substation, name=name)
+        distinct.append(substation)
+    return tuple(distinct)
 
 
-def check_placement(sites: Floats, substations: Floats, turbine: Turbine) -> None:
+def _places(reading: Reading, key: str, spec: schema.Substation) -> list[tuple[list[float], str]]:
+    """The place of each substation of an entry, and its name, which may be empty."""
+    if spec.file is None:
+        return [(reading.place(key, spec), tidy_name(spec.name or ""))]
+    spec.forbid(key, "file", "x", "y", "longitude", "latitude")
+    points = reading.points("substations", spec, "substation")
+    names = [tidy_name(spec.name)] * len(points.xy) if spec.name else points.names or [""] * len(points.xy)
+    return list(zip(points.xy.tolist(), names, strict=True))
+
+
+def check_placement(sites: Floats, substations: Sequence[Substation], turbine: Turbine) -> None:
     """Refuses or doubts sites and substations that seem to be in different coordinates."""
     if not len(sites):
         return
     geometry.check_site_count("sites", len(sites), "Thin them out.")
     geometry.check_metres("sites", sites, turbine.rotor_diameter_m)
-    for index, nearest in enumerate(geometry.distances(substations, sites).min(axis=1)):
+    places = np.array([(substation.x, substation.y) for substation in substations]).reshape(-1, 2)
+    for index, nearest in enumerate(geometry.distances(places, sites).min(axis=1)):
         if nearest > _FAR_SUBSTATION_M:
             far = f"is {nearest / 1000:,.0f} km from the nearest site"
-            if np.abs(substations[index]).max() <= 360 and substations[index].any():
+            if np.abs(places[index]).max() <= 360 and places[index].any():
                 raise BadValueError(
                     f"substations.{index}",
                     f"{far}: it looks like latitude and longitude. Name them `longitude` and `latitude`, "
                     "or use metres.",
                 )
-            warn(f"substation S{index + 1} {far}; check that both use the same coordinates")
+            name = substations[index].name or substation_id(index)
+            warn(f"substation {name} {far}; check that both use the same coordinates")

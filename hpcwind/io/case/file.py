@@ -12,7 +12,7 @@ from hpcwind.io.case import schema
 from hpcwind.io.case.area import check_placement, read_sites, read_substations
 from hpcwind.io.case.examples import find_case
 from hpcwind.io.case.frame import doubt_an_adopted_datum, on_the_map
-from hpcwind.io.case.layout import read_fixed, read_pattern, read_rules, with_fixed_sites
+from hpcwind.io.case.layout import read_fixed, read_pattern, read_rules, with_fixed_sites, without_repeats
 from hpcwind.io.case.noise import read_noise
 from hpcwind.io.case.reading import Reading
 from hpcwind.io.case.site import read_foundations, read_neighbours, read_routing
@@ -20,8 +20,7 @@ from hpcwind.io.case.turbine import read_turbine
 from hpcwind.io.case.wind import read_wind
 from hpcwind.io.files.yaml_file import YamlFile
 from hpcwind.io.gis.projection import Frame
-from hpcwind.io.places.points import usable_names
-from hpcwind.problem import geometry
+from hpcwind.io.places.names import usable_names
 from hpcwind.problem.case import CableType, Case, check_entry_count
 from hpcwind.problem.doubts import doubts
 from hpcwind.problem.economics import Economics
@@ -91,7 +90,7 @@ def _read_sections(reading: Reading, spec: schema.CaseFile) -> Case:
     turbine, is_free = read_turbine(reading, spec.turbine), spec.layout.placement != "sites"
     routing, outlines = spec.routing or schema.Routing(), spec.sites.area or schema.Area()
     setbacks = Setbacks(outlines.setback_m, outlines.exclusion_setback_m, routing.obstacle_setback_m)
-    area = read_sites(reading, spec.sites, turbine, setbacks, "exclusions" in (routing.obstacles or ()))
+    area = read_sites(reading, spec, turbine, setbacks)
     if is_free and not area.boundaries:
         raise BadValueError(
             "layout.placement", f"is {spec.layout.placement}, which needs sites.area to stand in. Add it."
@@ -105,16 +104,17 @@ def _read_sections(reading: Reading, spec: schema.CaseFile) -> Case:
     reading.frame.note_site(area.sites, reading.file.path)
     substations = read_substations(reading, spec.substations or [])
     substation_xy = np.array([(s.x, s.y) for s in substations]).reshape(-1, 2)
-    check_placement(area.sites, substation_xy, turbine)
+    check_placement(area.sites, substations, turbine)
     if spec.crs and len(area.sites):
         reading.frame.check_scale(np.median(area.sites, axis=0), f"{reading.file.path}: crs")
-    names = usable_names("sites", area.names, len(substations))
-    fixed = read_fixed(reading, spec.layout.fixed, len(substations))
+    names = usable_names("sites", area.names, substations)
+    named_sites = Layout(area.sites, names) if names else None
+    fixed = read_fixed(reading, spec.layout.fixed, substations)
     standing_xy = substation_xy[[substation.cost is None for substation in substations]]
     places = np.vstack([with_fixed_sites(area.sites, fixed), *area.boundaries])
     case = Case(
         name=spec.name or reading.file.path.stem,
-        sites=with_fixed_sites(geometry.without_repeats(area.sites, standing_xy), fixed),
+        sites=with_fixed_sites(without_repeats(area.sites, standing_xy, named_sites), fixed),
         layout=read_rules(spec.layout),
         turbine=turbine,
         wind=read_wind(reading, spec.wind, turbine, is_free or bool(outlines.grid), places),
@@ -133,12 +133,14 @@ def _read_sections(reading: Reading, spec: schema.CaseFile) -> Case:
         neighbours=read_neighbours(reading, spec.neighbours, turbine) if spec.neighbours else None,
         noise=read_noise(reading, spec.noise, turbine) if spec.noise else None,
         boundaries=tuple(area.boundaries),
-        exclusions=tuple(area.exclusions),
-        named_sites=Layout(area.sites, names) if names else None,
+        exclusions=tuple(outline.corners for outline in area.exclusions),
+        exclusion_labels=tuple(outline.label for outline in area.exclusions),
+        named_sites=named_sites,
         made_up=tuple(
             key for key, value in (spec.made_up or {}).items() if _still_holds(reading.file.data, key, value)
         ),
     )
+    reading.report_unused_columns()
     # Only now, since any section's file may have given the case its projection.
     middle = np.median(case.sites, axis=0)
     if is_in_bare_metres:

@@ -1,12 +1,14 @@
 """The `layout` section of a case file."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hpcwind.base.arrays import Floats
-from hpcwind.base.errors import BadValueError
+from hpcwind.base.errors import BadValueError, warn
 from hpcwind.io.case import schema
 from hpcwind.io.case.reading import Reading
-from hpcwind.io.places.points import usable_names
+from hpcwind.io.places.names import usable_names
 from hpcwind.problem.case import LayoutRules
 from hpcwind.problem.checks import frozen_array
 from hpcwind.problem.ellipse import Ellipse
@@ -18,8 +20,9 @@ from hpcwind.problem.geometry import (
     point_text,
     repeats,
 )
-from hpcwind.problem.layout import Layout
+from hpcwind.problem.layout import Layout, place_text
 from hpcwind.problem.patterns import PatternRules
+from hpcwind.problem.substations import Substation
 
 _KEY = "layout.fixed"
 
@@ -32,7 +35,9 @@ def read_rules(spec: schema.Layout) -> LayoutRules:
     )
 
 
-def read_fixed(reading: Reading, spec: schema.Fixed | None, substations: int) -> Layout | None:
+def read_fixed(
+    reading: Reading, spec: schema.Fixed | None, substations: Sequence[Substation]
+) -> Layout | None:
     """Reads `layout.fixed`; None if it lists none. Raises `BadValueError`."""
     if not spec:
         return None
@@ -44,8 +49,24 @@ def read_fixed(reading: Reading, spec: schema.Fixed | None, substations: int) ->
     places = frozen_array(f"{_KEY}.points", places, -MAX_COORDINATE_M, MAX_COORDINATE_M)
     check_site_count(_KEY, len(places), "Use fewer.")
     for later in repeats(places):
-        raise BadValueError(_KEY, f"two turbines stand at {point_text(places[later])}. Remove one.")
+        raise BadValueError(
+            _KEY, f"two turbines stand at {place_text(places[later], Layout(places, names))}. Remove one."
+        )
     return Layout(places, names) if len(places) else None
+
+
+def without_repeats(sites: Floats, substations: Floats, named_sites: Layout | None) -> Floats:
+    """Drops, with a warning, the sites that repeat an earlier one or lie on one of these substations."""
+    keep = np.ones(len(sites), dtype=bool)
+    for dropped, why in (
+        (repeats(sites), "repeated"),
+        (np.unique(close_pairs(sites, substations, TOUCH_M)[0]), "on a substation"),
+    ):
+        if len(dropped):
+            name = f", which is {named_sites.names[dropped[0]]}" if named_sites else ""
+            warn(f"dropped {len(dropped)} site(s): {why}, the first at {point_text(sites[dropped[0]])}{name}")
+            keep[dropped] = False
+    return sites[keep]
 
 
 def with_fixed_sites(sites: Floats, fixed: Layout | None) -> Floats:

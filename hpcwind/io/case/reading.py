@@ -11,6 +11,7 @@ from hpcwind.base.errors import BadValueError, InputError
 from hpcwind.io.case.schema import MayBeFile, MayBeMap, Place
 from hpcwind.io.case.sources import sources_of
 from hpcwind.io.files.input_file import InputFile
+from hpcwind.io.files.unused_columns import report_unused
 from hpcwind.io.files.yaml_file import YamlFile
 from hpcwind.io.gis.crs import LONGITUDE_LATITUDE
 from hpcwind.io.gis.projection import Frame
@@ -26,6 +27,7 @@ class Reading:
     file: YamlFile
     frame: Frame
     sources: list[Source] = field(default_factory=list)
+    _inputs: list[InputFile] = field(default_factory=list)
 
     def record(self, path: Path, role: str, notes: Sequence[str] = ()) -> Path:
         """Notes a file that was read, for `check` and the report. Returns its path."""
@@ -40,10 +42,21 @@ class Reading:
         """The file that a section names, with the choices that stand beside it."""
         file = InputFile.named(self.file.resolve(spec.file or ""))
         file = replace(file, part=spec.sheet or file.part, columns=spec.columns or {}, units=spec.units or {})
-        file = replace(file, where=spec.where or {})
+        file = replace(file, where=spec.where or {}, ignore=tuple(spec.ignore or ()))
         if isinstance(spec, MayBeMap):
             file = replace(file, part=spec.layer or file.part, crs=spec.crs)
+        self._inputs.append(file)
         return file
+
+    def report_unused_columns(self) -> None:
+        """Once all is read: warns of the columns that no section used, and lists them in the files' notes."""
+        uses = [use for file in self._inputs for use in file.column_uses]
+        for file in self._inputs:
+            notes = [note for use in file.column_uses for note in report_unused(use, uses)]
+            for index, source in enumerate(self.sources):
+                if notes and source.path == file.path.absolute() and notes[0] not in source.notes:
+                    self.sources[index] = replace(source, notes=(*source.notes, *notes))
+                    break
 
     def points(self, key: str, spec: MayBeMap, role: str = "turbine") -> Points:
         """Reads and records the file of points under `key`. Raises `InputError` if it has none."""

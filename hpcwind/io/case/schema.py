@@ -5,9 +5,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import (
     BeforeValidator,
     Field,
+    FiniteFloat,
     NonNegativeFloat,
+    PlainValidator,
     PositiveFloat,
     PositiveInt,
+    TypeAdapter,
     WrapValidator,
     model_validator,
 )
@@ -15,6 +18,10 @@ from pydantic import (
 from hpcwind.io.files.yaml_file import Section, VersionedFile
 
 Pair = tuple[float, float]
+
+
+def _as_a_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
 
 
 class MayBeFile(Section):
@@ -25,10 +32,11 @@ class MayBeFile(Section):
     columns: dict[str, str] | None = None
     units: dict[str, str] | None = None
     where: dict[str, str] | None = None
+    ignore: Annotated[list[str], BeforeValidator(_as_a_list)] | None = None
 
     @model_validator(mode="after")
     def _choices_need_a_file(self) -> Self:
-        given = self.model_fields_set & {"sheet", "columns", "units", "layer", "where", "crs"}
+        given = self.model_fields_set & {"sheet", "columns", "units", "layer", "where", "crs", "ignore"}
         if given and self.file is None:
             raise ValueError(f"has {min(given)}, which belongs beside `file`")
         return self
@@ -177,7 +185,7 @@ class Turbine(MayBeFile):
     cubic: Cubic | None = None
     curve: Curve | None = None
     air_density: PositiveFloat | None = None
-    mode: PositiveInt | None = None
+    mode: str | None = None  # a table's name, or its number counted from 1
     windio: str | None = None
 
 
@@ -260,6 +268,7 @@ class Place(MayBeMap):
 class Substation(Place):
     """An entry of `substations`."""
 
+    name: str | None = None
     max_feeders: int | None = None
     cost: float | None = None
 
@@ -318,14 +327,29 @@ class Receptor(Place):
     """An entry of `noise.receptors`."""
 
     limit_db: float | None = Field(None, ge=0, le=150)
+    height_m: float | None = Field(None, ge=0, le=500)
     name: str | None = None
     id: str | None = None  # the same, as results call it
+
+
+_LEVELS = TypeAdapter(list[FiniteFloat])
+_LEVELS_BY_KEY = TypeAdapter(dict[str, Annotated[list[FiniteFloat], BeforeValidator(_as_a_list)]])
+
+
+def _levels_or_levels_by_key(value: Any) -> Any:
+    if isinstance(value, dict):
+        return _LEVELS_BY_KEY.validate_python(value)
+    return _LEVELS.validate_python(_as_a_list(value))
+
+
+# One figure, a list, or a mapping by frequency or by wind speed; see `sound_power.py`.
+SoundPower = Annotated[list[float] | dict[str, list[float]], PlainValidator(_levels_or_levels_by_key)]
 
 
 class Noise(Section):
     """`noise`"""
 
-    sound_power_db: Annotated[list[float], BeforeValidator(lambda db: db if isinstance(db, list) else [db])]
+    sound_power_db: SoundPower
     receptors: Annotated[list[Receptor], _one_or_a_list]
     ground_factor: float = 0.5
     receptor_height_m: float = 4.0

@@ -4,24 +4,30 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import shapely
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import BadValueError, InputError, warn
 from hpcwind.io.case import schema
-from hpcwind.io.case.area import Area, simple_polygons
+from hpcwind.io.case.area import Area
+from hpcwind.io.case.outlines import FAR_M, Outline, read_outlines
 from hpcwind.io.case.reading import Reading
 from hpcwind.io.gis.soundings import Soundings
 from hpcwind.io.places import depths as depth_file
-from hpcwind.io.places.outlines import grown, simplified
+from hpcwind.io.places import neighbours as neighbour_file
+from hpcwind.io.places.outlines import grown, simplified, with_fewer_sides
 from hpcwind.io.windio import site as windio_site
 from hpcwind.problem.case import Neighbours
 from hpcwind.problem.foundations import Foundations
 from hpcwind.problem.geometry import polygon
 from hpcwind.problem.ground import MAX_CORNERS, CableRules
+from hpcwind.problem.layout import Label
 from hpcwind.problem.turbine import Turbine
 
 Outlines = tuple[Floats, ...]
 _SIMPLIFIED_BY_M = (0.05, 0.1, 0.25, 0.5, 1, 2, 5)
+_SIDES_OF_AN_OBSTACLE = (16, 12, 8, 6)
+_NOTICED_GROWTH_M = 1.0
 
 
 def read_routing(reading: Reading, case: schema.CaseFile, area: Area) -> CableRules:
@@ -35,13 +41,18 @@ def read_routing(reading: Reading, case: schema.CaseFile, area: Area) -> CableRu
     if spec.area == []:
         raise BadValueError("routing.area", "is empty, so no cable could run. For no limit, leave it out.")
     obstacles = _outlines(reading, "routing.obstacles", spec.obstacles, "exclusions", area.exclusions)
+    _doubt_far_obstacles(obstacles, area.sites)
     if spec.obstacle_setback_m and not obstacles:
         raise BadValueError("routing.obstacle_setback_m", "needs routing.obstacles. Add them, or remove it.")
-    inside, obstacles = _within_the_corner_limit(
-        _outlines(reading, "routing.area", spec.area, "boundary", area.lease),
-        tuple(grown("routing.obstacles", obstacles, spec.obstacle_setback_m)),
+    lease = [Outline(corners, Label("sites.area.boundary"), "sites.area.boundary") for corners in area.lease]
+    allowed = _outlines(reading, "routing.area", spec.area, "boundary", lease)
+    inside, avoided = _within_the_corner_limit(
+        tuple(outline.corners for outline in allowed),
+        tuple(
+            grown("routing.obstacles", [outline.corners for outline in obstacles], spec.obstacle_setback_m)
+        ),
     )
-    return CableRules(inside, obstacles, spec.clearance_m, spec.max_cables_per_turbine, spec.voltage_kv)
+    return CableRules(inside, avoided, spec.clearance_m, spec.max_cables_per_turbine, spec.voltage_kv)
 
 
 def _within_the_corner_limit(area: Outlines, obstacles: Outlines) -> tuple[Outlines, Outlines]:
@@ -59,16 +70,60 @@ def _within_the_corner_limit(area: Outlines, obstacles: Outlines) -> tuple[Outli
                 f"cables keep up to {2 * by_m:g} m from them, and no turbine stands on their edges"
             )
             return tuple(smaller), tuple(larger)
-    return area, obstacles  # which `CableRules` refuses
+    return _with_plainer_obstacles(area, obstacles)
+
+
+def _with_plainer_obstacles(area: Outlines, obstacles: Outlines) -> tuple[Outlines, Outlines]:
+    """Many small obstacles, such as the buffers of wrecks, each get fewer sides. They only grow."""
+    if sum(map(len, area)) > MAX_CORNERS / 2:
+        area = tuple(simplified(area, _SIMPLIFIED_BY_M[-1], outward=False)) or area
+        warn(
+            f"routing.area: was simplified, so cables keep up to {2 * _SIMPLIFIED_BY_M[-1]:g} m from its edge"
+        )
+    plainer = obstacles
+    for sides in _SIDES_OF_AN_OBSTACLE:
+        plainer = tuple(with_fewer_sides(corners, sides) for corners in plainer)
+        if (corners := sum(map(len, area + plainer))) <= MAX_CORNERS:
+            break
+    else:
+        raise BadValueError(
+            "routing",
+            f"even simplified, the area and its {len(obstacles):,} obstacle(s) have {corners:,} corners, "
+            f"and the limit is {MAX_CORNERS:,}. Keep only the obstacles near the site, and simplify any "
+            "detailed outlines in your GIS.",
+        )
+    old, new = ([shapely.Polygon(each) for each in polygons] for polygons in (obstacles, plainer))
+    growth_m = float(np.max(shapely.hausdorff_distance(old, new), initial=0))
+    if growth_m > _NOTICED_GROWTH_M:
+        warn(
+            f"routing.obstacles: these {len(obstacles):,} are drawn with {sides} sides each, to keep within "
+            f"{MAX_CORNERS:,} corners; so cables keep up to {growth_m:,.0f} m farther from them than is asked"
+        )
+    return area, plainer
+
+
+def _doubt_far_obstacles(obstacles: Sequence[Outline], sites: Floats) -> None:
+    """One in other coordinates than the sites would have no effect."""
+    if not obstacles or not len(sites):
+        return
+    farm = shapely.multipoints(sites).envelope
+    apart_m = shapely.distance([shapely.Polygon(outline.corners) for outline in obstacles], farm)
+    if far := np.flatnonzero(apart_m > FAR_M).tolist():
+        more = f" (and {len(far) - 1} more)" if len(far) > 1 else ""
+        warn(
+            f"{obstacles[far[0]].label}{more}: is {apart_m[far[0]] / 1000:,.0f} km from the farm; check "
+            "that both are in the same metres"
+        )
 
 
 def _outlines(
-    reading: Reading, key: str, entries: list[Any] | None, word: str, named: Sequence[Floats]
-) -> tuple[Floats, ...]:
-    polygons: list[Floats] = []
-    for entry in entries or ():
+    reading: Reading, key: str, entries: list[Any] | None, word: str, named: Sequence[Outline]
+) -> list[Outline]:
+    """The polygons of a list, in which the `word` stands for the `named` ones of `sites.area`."""
+    polygons: list[Outline] = []
+    for index, entry in enumerate(entries or ()):
         if not isinstance(entry, str):
-            polygons += simple_polygons(reading, key, entry, word.removesuffix("s"))
+            polygons += read_outlines(reading, key, index, entry, word.removesuffix("s"))
         elif entry != word:
             raise BadValueError(
                 key, f"should be '{word}', a polygon, a {{file: …}} or a list of them; found '{entry:.40}'."
@@ -77,7 +132,7 @@ def _outlines(
             raise BadValueError(key, f"names sites.area.{word}, which the case does not have. Give polygons.")
         else:
             polygons += named
-    return tuple(polygons)
+    return polygons
 
 
 def read_foundations(reading: Reading, spec: schema.Foundations, sites: Floats) -> Foundations:
@@ -103,9 +158,20 @@ def read_neighbours(reading: Reading, spec: schema.Neighbours, turbine: Turbine)
     diameter = turbine.rotor_diameter_m if spec.rotor_diameter_m is None else spec.rotor_diameter_m
     if spec.file is None:
         return Neighbours(np.array(spec.points), diameter) if spec.points else None
+    file = reading.input(spec)
+    points, own_m = neighbour_file.read_neighbours(file, reading.frame)
+    reading.record(file.path, "neighbours", points.notes)
+    if not len(points.xy):
+        raise InputError(f"{file.path}: holds no turbine. Name another file.")
+    diameters_m = np.where(np.isnan(own_m), diameter, own_m)
+    if spec.rotor_diameter_m is not None and not np.isnan(own_m).any() and (own_m != diameter).any():
+        warn(
+            f"{file.path}: every turbine has its own rotor there, so neighbours.rotor_diameter_m is not used"
+        )
     try:
-        return Neighbours(reading.points("neighbours", spec).xy, diameter)
+        return Neighbours(points.xy, diameters_m if np.ptp(diameters_m) else float(diameters_m[0]))
     except BadValueError as error:
         if not (point := error.key.removeprefix("neighbours.points.")).isdigit():
             raise
-        raise InputError(f"{reading.input(spec).path}: point {int(point) + 1} {error.problem}") from None
+        name = f"'{points.names[int(point)]:.40}'" if points.names else f"point {int(point) + 1}"
+        raise InputError(f"{file.path}: {name} {error.problem}") from None

@@ -3,13 +3,16 @@
 import math
 import os
 import shlex
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from hpcwind.base.errors import InputError
+from hpcwind.io.files.column_use import ColumnUse
+from hpcwind.io.files.unused_columns import report_unused
 
 EXTRAS = {"gis": ("pyproj", "pyogrio", "rasterio", "netCDF4"), "windio": ("windio>=2.1,<3",)}
 
@@ -25,6 +28,9 @@ class InputFile:
     where: Mapping[str, str] = field(default_factory=dict)  # what the wanted features or rows have
     crs: str | None = None
     height_m: float | None = None  # of the wind that is wanted, if the file has several
+    ignore: tuple[str, ...] = ()  # columns that are neither applied nor warned of
+    # The tables and layers that were read from it. All the copies that `replace` makes share this list.
+    column_uses: list[ColumnUse] = field(default_factory=list, compare=False, repr=False)
 
     @classmethod
     def named(cls, path: Path) -> "InputFile":
@@ -43,6 +49,29 @@ class InputFile:
             if getattr(self, key):
                 name = "sheet or layer" if key == "part" else key
                 raise InputError(f"{self.path}: such a file has no '{name}' to choose. Remove that key.")
+
+    def track(self, use: ColumnUse) -> ColumnUse:
+        """Keeps the record of a table or a layer that is read from this file, and returns it."""
+        use.ignored = self.ignore
+        self.column_uses.append(use)
+        return use
+
+    def with_columns(self, *, without: Sequence[str]) -> "InputFile":
+        """The same file, less the user's choices of these columns and of their units."""
+        return replace(
+            self,
+            columns={key: header for key, header in self.columns.items() if key not in without},
+            units={key: unit for key, unit in self.units.items() if key not in without},
+        )
+
+
+@contextmanager
+def given_file(path: Path) -> Iterator[InputFile]:
+    """Yields a file that is named outside a case, such as a layout. Then warns of its unused columns."""
+    file = InputFile.named(path)
+    yield file
+    for use in file.column_uses:
+        report_unused(use)
 
 
 def is_same_value(stated: str, wanted: str) -> bool:

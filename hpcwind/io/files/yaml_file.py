@@ -32,6 +32,7 @@ _FILE_KEYS = (
     "units",
     "crs",
     "buffer_m",
+    "ignore",
 )  # in a polygon's place
 _MAX_ALIASED_VALUES = 200_000
 

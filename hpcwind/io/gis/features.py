@@ -6,14 +6,18 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import shapely
 
-from hpcwind.base.arrays import Flags, Ints
+from hpcwind.base.arrays import Flags, Floats, Ints
 from hpcwind.base.errors import InputError, suggest, warn
+from hpcwind.io.files.column_use import ColumnUse
 from hpcwind.io.files.input_file import InputFile, is_same_value
+from hpcwind.io.gis.crs import parse_crs
 from hpcwind.io.gis.layers import Layer, read_layers
 from hpcwind.io.gis.projection import Frame
 from hpcwind.problem.geometry import MAX_COORDINATE_M
 
-Kind = Literal["point", "polygon", "line", "shape"]  # a shape is any of them
+# A place is a point, or the outline of a building. A shape is anything.
+Kind = Literal["point", "place", "polygon", "line", "shape"]
+_LARGEST_BUILDING_M = 150  # among points, a larger outline is something else, such as the site
 _OUR_KINDS = {
     "turbine",
     "substation",
@@ -24,6 +28,7 @@ _OUR_KINDS = {
     "receptor",
 }  # in design.geojson
 _TYPE = shapely.GeometryType
+Z_ATTRIBUTE = "z (of the points)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +37,7 @@ class Features:
 
     shapes: np.ndarray
     numbers: np.ndarray  # of the features in their layer, from 1
-    attributes: dict[str, list[Any]]
+    attributes: ColumnUse  # with a row for each part; the points' z is one of them
     notes: list[str]
     were_lines: Flags  # outlines that the file has as closed lines
     crs: str | None  # the file's own
@@ -47,18 +52,38 @@ class _Parts(NamedTuple):
     left_out: list[str]  # in words
 
 
-def read_features(file: InputFile, kind: Kind, frame: Frame, role: str | None = None) -> Features:
-    """Reads the features of that `kind`, from the one layer that has any.
-
-    Whatever else could have been meant is named in a warning.
-    """
+def chosen_layers(file: InputFile) -> list[Layer]:
+    """The layer that the user names, or else all of the file's. Raises `InputError`."""
     layers = read_layers(file)
     if file.part is not None:
         names = [layer.name for layer in layers]
         if not (layers := [layer for layer in layers if layer.name.casefold() == file.part.casefold()]):
             raise InputError(f"{file.path}: has no layer '{file.part}'. {suggest(file.part, names)}")
+    return layers
+
+
+def read_features(
+    file: InputFile, kind: Kind, frame: Frame, role: str | None = None, layers: list[Layer] | None = None
+) -> Features:
+    """Reads the features of one kind, from the one layer that has any.
+
+    Whatever else could have been meant is named in a warning.
+
+    Args:
+        file: with the user's choices of layer and features.
+        kind: the shapes that are wanted.
+        frame: the case's projection.
+        role: what the features are for. It chooses among those of a `design.geojson`.
+        layers: the file's `chosen_layers`, if the caller has read them already.
+
+    Raises:
+        InputError: if no layer has such features, or several have.
+    """
+    layers = chosen_layers(file) if layers is None else layers
     parts_of = {layer: _parts(file, layer, kind, role) for layer in layers}
     found = [layer for layer, parts in parts_of.items() if len(parts.shapes)]
+    if kind == "place":  # a layer of points goes before one of outlines
+        found = [layer for layer in found if _are_points(parts_of[layer].shapes).any()] or found
     if not found:
         raise InputError(f"{file.path}: {_why_none(file, layers, kind)}")
     if len(found) > 1:
@@ -78,9 +103,37 @@ def read_features(file: InputFile, kind: Kind, frame: Frame, role: str | None = 
         fix = "; to keep clear of points and lines, add `buffer_m` beside `file`" if may_buffer else ""
         warn(f"{file.path}: left out {' and '.join(left_out)}{fix}")
     shapes, how = _in_metres(file, layer, parts.shapes, frame)
-    attributes = {key: [values[owner] for owner in parts.owners] for key, values in layer.attributes.items()}
+    attributes = _track_attributes(file, layer, parts)
     notes = [f"{len(shapes):,} {kind}(s) of the layer '{layer.name}', {how}"]
     return Features(shapes, parts.owners + 1, attributes, notes, parts.were_lines, file.crs or layer.crs)
+
+
+def _track_attributes(file: InputFile, layer: Layer, parts: _Parts) -> ColumnUse:
+    headers = list(layer.attributes)
+    columns = [[values[owner] for owner in parts.owners] for values in layer.attributes.values()]
+    is_point = _are_points(parts.shapes)
+    heights = np.full(len(is_point), np.nan)
+    heights[is_point] = shapely.get_coordinates(parts.shapes[is_point], include_z=True)[:, 2]
+    if np.nan_to_num(heights).any():  # many programs write a z of 0 for every point
+        headers.append(Z_ATTRIBUTE)
+        columns.append(heights.tolist())
+    use = ColumnUse(
+        path=file.path,
+        headers=headers,
+        cells=lambda index: list(map(attribute_text, columns[index])),
+        row_place=lambda row: f"feature {parts.owners[row] + 1}",
+        noun="attribute",
+        used={index for index, header in enumerate(headers) if header.casefold() in file.where},
+    )
+    if set(_texts(layer, "kind")) & _OUR_KINDS:
+        use.set_aside("kind")
+    # An attribute table often repeats the coordinates.
+    use.set_aside(r"(point|utm)?(x|y|easting|northing|lon|long|longitude|lat|latitude)(coord|m)?")
+    return file.track(use)
+
+
+def _are_points(shapes: np.ndarray) -> Flags:
+    return np.asarray(shapely.get_type_id(shapes) == _TYPE.POINT)
 
 
 def attribute_text(value: Any) -> str:
@@ -132,12 +185,27 @@ def _parts(file: InputFile, layer: Layer, kind: Kind, role: str | None) -> _Part
     }
     if kind == "shape":
         kept, sorts = types >= 0, {}
+    elif kind == "place":
+        kept = sorts.pop("point")
+        is_building = sorts["polygon"].copy()
+        if kept.any():
+            is_building &= _spans_m(file, layer, shapes) <= _LARGEST_BUILDING_M
+        kept |= is_building
+        sorts["polygon"] &= ~is_building
     else:
         kept = sorts.pop("open line" if kind == "line" else kind)
     left_out += [f"{np.sum(is_other)} {name}(s)" for name, is_other in sorts.items() if is_other.any()]
     for index in np.flatnonzero(is_ring & kept):
         shapes[index] = shapely.Polygon(shapes[index].coords)
     return _Parts(shapes[kept], owners[kept], is_ring[kept], left_out)
+
+
+def _spans_m(file: InputFile, layer: Layer, shapes: np.ndarray) -> Floats:
+    """Roughly how far each shape reaches, whether the layer is in metres or in degrees."""
+    crs = file.crs or layer.crs
+    metres_per_unit = 111e3 if crs and parse_crs(crs, file.path).is_geographic else 1.0
+    bounds = shapely.bounds(shapes).reshape(-1, 2, 2)
+    return np.asarray(metres_per_unit * np.ptp(bounds, axis=1).max(axis=1, initial=0))
 
 
 def _why_none(file: InputFile, layers: list[Layer], kind: Kind) -> str:
@@ -153,7 +221,8 @@ def _why_none(file: InputFile, layers: list[Layer], kind: Kind) -> str:
         " An exclusion or an obstacle may have `buffer_m` instead." if kind == "polygon" and others else ""
     )
     return (
-        f"holds no {kind}s{', but ' + ', '.join(others) if others else ''}. Give a file that does.{or_buffer}"
+        f"holds no {kind.replace('place', 'point')}s{', but ' + ', '.join(others) if others else ''}. Give "
+        f"a file that does.{or_buffer}"
     )
 
 

@@ -1,5 +1,6 @@
 """`design.geojson`: a design in longitude and latitude."""
 
+import itertools
 import json
 from typing import Any
 
@@ -9,7 +10,7 @@ import shapely
 from hpcwind.base.arrays import Floats
 from hpcwind.io.gis.crs import LONGITUDE_LATITUDE
 from hpcwind.io.gis.transform import Place, transform
-from hpcwind.io.results.writer import cable_rows, receptor_rows, substation_rows, turbine_rows
+from hpcwind.io.results.writer import cable_table, receptor_rows, substation_rows, turbine_rows
 from hpcwind.problem.case import Case
 from hpcwind.problem.patterns import lane_lines
 from hpcwind.problem.valuation import Audit, Valuation
@@ -27,14 +28,17 @@ def geojson_text(case: Case, valuation: Valuation, audit: Audit | None = None) -
         *(("receptor", row, shapely.Point(row["x"], row["y"])) for row in receptor_rows(valuation)),
         *(
             ("cable", row, shapely.LineString(path))
-            for row, path in zip(cable_rows(valuation), valuation.cable_paths, strict=True)
+            for row, path in zip(cable_table(case, valuation), valuation.cable_paths, strict=True)
         ),
         *(
             ("lane", {}, shapely.LineString(ends))
             for ends in lane_lines(valuation.design.pattern, case.boundaries)
         ),
         *(("boundary", {}, _anticlockwise(corners)) for corners in case.boundaries),
-        *(("exclusion", {}, _anticlockwise(corners)) for corners in case.exclusions),
+        *(
+            ("exclusion", {"name": label.name} if label and label.name else {}, _anticlockwise(corners))
+            for corners, label in itertools.zip_longest(case.exclusions, case.exclusion_labels)
+        ),
     ]
     shapes = shapely.transform(
         shapely.segmentize(np.array([shape for *_, shape in entries], object), _LONGEST_EDGE_M),

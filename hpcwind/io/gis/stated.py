@@ -62,4 +62,5 @@ def _statements(table: Table) -> str:
                     f"{' and '.join(values[:3]):.60}). Project them to one."
                 )
             texts += [f"{header} {value}" for value in values]
+            table.mark_used(at)
     return "\n".join(texts)

@@ -11,7 +11,7 @@ from hpcwind.io.files.input_file import InputFile
 from hpcwind.io.files.raw import first_bytes
 from hpcwind.io.gis import raster
 from hpcwind.io.gis.ascii_raster import read_ascii_raster
-from hpcwind.io.gis.features import attribute_text, read_features
+from hpcwind.io.gis.features import Z_ATTRIBUTE, read_features
 from hpcwind.io.gis.layers import holds_layers
 from hpcwind.io.gis.projection import Frame
 from hpcwind.io.gis.soundings import Meaning, Soundings, vertical_scale
@@ -64,7 +64,13 @@ def _meaning(place: Place) -> Meaning | None:
 def _from_features(file: InputFile, frame: Frame) -> Soundings:
     """The depth is an attribute, or else the points' z."""
     features, ((column,),) = read_features(file, "point", frame), as_chosen(file, [(DEPTH,)])
-    points, headers = shapely.get_coordinates(features.shapes, include_z=True), list(features.attributes)
+    points, headers = (
+        shapely.get_coordinates(features.shapes, include_z=True),
+        list(features.attributes.headers),
+    )
+    if Z_ATTRIBUTE in headers:  # it is either the depth, or stands beside an attribute that is
+        headers.remove(Z_ATTRIBUTE)
+        features.attributes.used.add(len(headers))
     places = [place for place in places_of(Row(0, headers), column) if not place.heading.unknown]
     places = [place for place in places if place.rank == min(other.rank for other in places)]
     if not places and not file.columns and np.nan_to_num(points[:, 2]).any():
@@ -79,7 +85,7 @@ def _from_features(file: InputFile, frame: Frame) -> Soundings:
         )
     header = headers[places[0].index]
     metres, unit, called = vertical_scale(file, column.stated_unit or places[0].heading.unit, features.crs)
-    for index, value in enumerate(map(attribute_text, features.attributes[header])):
+    for index, value in enumerate(features.attributes.take(places[0].index)):
         row = Row(int(features.numbers[index]), [value])
         points[index, 2] = (
             np.nan if is_missing(value, DEPTH) else metres * read_cell(file.path, row, 0, DEPTH, ".", None)

@@ -1,94 +1,87 @@
 """Polygons from a file: a GIS layer, or a table of corners."""
 
 import itertools
-import re
-from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
 from hpcwind.base.arrays import Flags, Floats, Ints
 from hpcwind.base.errors import InputError, warn
+from hpcwind.io.files.column_use import ColumnUse
 from hpcwind.io.files.input_file import InputFile
-from hpcwind.io.gis.features import read_features
+from hpcwind.io.gis.features import Features, read_features
 from hpcwind.io.gis.layers import holds_layers
 from hpcwind.io.gis.projection import Frame
-from hpcwind.io.places.points import name_column, points_of, read_point_table
+from hpcwind.io.places.points import points_of, read_point_table
 from hpcwind.io.tables.columns import LONGITUDE
+from hpcwind.io.tables.table import Table
 from hpcwind.problem import geometry
 from hpcwind.problem.setbacks import offset
 
 MAX_CORNERS = 200_000
-_GROUP_HEADERS = (
+GROUP_HEADERS = (
     r"(polygon|ring|part|zone|area|obstacle|exclusion|shape)(id|no|nr|name)?",
     "name|label",
     "id",
 )
-_LINE_HEADER = r"(line|pipeline|road|route|cable)(id|no|nr|name)?"
-_SHAPE_HEADERS = (_LINE_HEADER, *_GROUP_HEADERS)
+_CORNER_NUMBER = r"(corner|vertex|point|node)(id|no|nr|number|index|name)?|order|seq"
 _OVERLAP_M = 0.5
 _LONG_EDGE_M = 10_000  # a parallel strays from one so long by some metres
 
 
-def read_polygons(file: InputFile, frame: Frame, role: str) -> tuple[list[shapely.Polygon], list[str]]:
-    """Reads polygons in the case's metres, with notes on how they were read."""
+@dataclass(eq=False)
+class Shapes:
+    """The shapes of a file in the case's metres, with the rows or features that they come from."""
+
+    shapes: list[shapely.Geometry]
+    rows: list[list[int]]  # [shape]: its rows of `columns`
+    columns: ColumnUse
+    are_rings: Flags  # [shape]: whether the file has only its outline, which may also be that of a hole
+    notes: list[str]
+    groups: Sequence[str] = ()  # [row]: the text by which a table tells its shapes apart
+
+
+def read_boundaries(file: InputFile, frame: Frame) -> tuple[list[shapely.Polygon], list[str]]:
+    """Reads the polygons of an area in the case's metres, with notes on how they were read."""
     if holds_layers(file):
         file.forbid("columns", "units")
-        features = read_features(file, "polygon", frame, role)
-        places = [f"feature {number}" for number in features.numbers]
-        polygons, notes = list(shapely.force_2d(features.shapes)), features.notes
-        are_rings = features.were_lines
+        shapes = shapes_of_features(read_features(file, "polygon", frame, "boundary"))
     else:
-        places, polygons, notes = _from_table(file, frame)
-        are_rings = np.ones(len(polygons), bool)
-    _check_corners(file, int(shapely.get_num_coordinates(polygons).sum()))
-    for place, polygon in zip(places, polygons, strict=True):
+        shapes = polygons_in_table(file, read_point_table(file, frame))
+    return checked_polygons(file, shapes, "boundary"), shapes.notes
+
+
+def shapes_of_features(features: Features) -> Shapes:
+    """The same features as `Shapes`."""
+    return Shapes(
+        shapes=list(shapely.force_2d(features.shapes)),
+        rows=[[row] for row in range(len(features.shapes))],
+        columns=features.attributes,
+        are_rings=features.were_lines,
+        notes=features.notes,
+    )
+
+
+def checked_polygons(file: InputFile, shapes: Shapes, role: str) -> list[shapely.Polygon]:
+    """The shapes, which must be simple polygons. Only a boundary's may be merged, as holes in others."""
+    check_corners(file, int(shapely.get_num_coordinates(shapes.shapes).sum()))
+    places = [shapes.columns.row_place(rows[0]) for rows in shapes.rows]
+    for place, polygon in zip(places, shapes.shapes, strict=True):
         if not polygon.is_valid:
             raise InputError(
                 f"{file.path}, {place}: is not a simple polygon ({shapely.is_valid_reason(polygon)}). "
                 "List the corners in order around it; in a table, tell several apart by a column 'polygon'."
             )
-    return _with_holes(file, places, polygons, are_rings, role), notes
+    return _with_holes(file, places, shapes.shapes, shapes.are_rings, role)
 
 
-def read_buffered(
-    file: InputFile, frame: Frame, role: str, buffer_m: float
-) -> tuple[list[shapely.Polygon], list[str]]:
-    """Reads points, lines and polygons as polygons that reach this far around them, with notes."""
-    if holds_layers(file):
-        file.forbid("columns", "units")
-        features = read_features(file, "shape", frame, role)
-        shapes, notes = list(shapely.make_valid(shapely.force_2d(features.shapes))), features.notes
-    else:
-        shapes, notes = _shapes_in_table(file, frame)
-    _check_corners(file, int(shapely.get_num_coordinates(shapes).sum()))
-    polygons = [part for shape in shapes for part in shapely.get_parts(offset(shape, buffer_m))]
-    return polygons, [*notes, f"with a buffer of {buffer_m:g} m"]
-
-
-def _shapes_in_table(file: InputFile, frame: Frame) -> tuple[list[shapely.Geometry], list[str]]:
-    """Rows with one name are a shape, and other rows are points. A table cannot say more."""
-    table = read_point_table(file, frame)
-    index, points = name_column(file, table.header.cells, _SHAPE_HEADERS), points_of(table)
-    names = [""] * len(points) if index is None else table.cells(index)
-    shapes: list[shapely.Geometry] = []
-    for name, run in itertools.groupby(range(len(points)), names.__getitem__):
-        corners = points[list(run)]
-        is_line = index is not None and re.match(_LINE_HEADER, table.header.cells[index].casefold())
-        if not name or len(corners) == 1:
-            shapes += list(shapely.points(corners))
-        elif is_line or len(corners) == 2:
-            shapes.append(shapely.LineString(corners))
-        else:
-            shapes.append(shapely.make_valid(shapely.Polygon(corners)))
-    if index is None and len(points) > 2:
-        warn(
-            f"{file.path}: each row is taken for a point with a buffer of its own; to join rows, give them "
-            "one name in a column 'polygon' or 'line'"
-        )
-    kinds = Counter(shape.geom_type.removesuffix("String").lower() for shape in shapes)
-    return shapes, [*table.notes, ", ".join(f"{count:,} {kind}(s)" for kind, count in kinds.items())]
+def group_column(file: InputFile, columns: ColumnUse, patterns: Sequence[str]) -> int | None:
+    """The column whose text tells a table's shapes apart: the user's choice, or the first that fits."""
+    columns.set_aside(_CORNER_NUMBER)
+    chosen = file.columns.get("name")
+    return columns.called(chosen) if chosen else columns.first_matching(*patterns)
 
 
 def grown(key: str, polygons: Sequence[Floats], by_m: float | None) -> list[Floats]:
@@ -143,6 +136,38 @@ def simplified(polygons: Sequence[Floats], by_m: float, outward: bool) -> list[F
     return without_holes(moved.simplify(0.9 * by_m))
 
 
+def with_fewer_sides(corners: Floats, most: int) -> Floats:
+    """A convex polygon with at most so many sides that covers this one. Any other polygon stays as it is.
+
+    It takes out one side at a time, by extending its two neighbours until they meet. Each time it is the
+    side for which that adds the least area.
+    """
+    shape = shapely.Polygon(corners)
+    if len(corners) <= most or shape.convex_hull.area > (1 + 1e-9) * shape.area:
+        return corners
+    origin = corners[0]
+    ring = outer_corners(shapely.orient_polygons(shape.convex_hull)) - origin
+    while len(ring) > most:
+        sides = np.roll(ring, -1, axis=0) - ring
+        before = np.roll(sides, 1, axis=0)
+        after = np.roll(sides, -1, axis=0)
+        turn = _cross(before, after)
+        # How far the side before goes on, as a share of its length. The two meet only if they turn by less
+        # than 180°.
+        extension = np.divide(_cross(sides, after), turn, out=np.full(len(ring), np.nan), where=turn > 1e-9)
+        added_area = np.nan_to_num(extension * _cross(before, sides), nan=np.inf)
+        side = int(added_area.argmin())
+        if np.isinf(added_area[side]):
+            break
+        ring[side] += extension[side] * before[side]
+        ring = np.delete(ring, (side + 1) % len(ring), axis=0)
+    return ring + origin
+
+
+def _cross(first: Floats, second: Floats) -> Floats:
+    return first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]
+
+
 def outer_corners(polygon: shapely.Polygon) -> Floats:
     """[corner, xy] of the outline, without the repeat that closes it."""
     return shapely.get_coordinates(polygon.exterior)[:-1]
@@ -163,7 +188,8 @@ def without_holes(shape: shapely.Geometry) -> list[Floats]:
     return pieces
 
 
-def _check_corners(file: InputFile, corners: int) -> None:
+def check_corners(file: InputFile, corners: int) -> None:
+    """Raises `InputError` if the file has too many."""
     if corners > MAX_CORNERS:
         raise InputError(
             f"{file.path}: has {corners:,} corners, and the limit is {MAX_CORNERS:,}. "
@@ -171,12 +197,21 @@ def _check_corners(file: InputFile, corners: int) -> None:
         )
 
 
-def _from_table(file: InputFile, frame: Frame) -> tuple[list[str], list[shapely.Polygon], list[str]]:
-    table = read_point_table(file, frame)
-    corners, starts = points_of(table), [0]
-    _check_corners(file, len(corners))
-    if (index := name_column(file, table.header.cells, _GROUP_HEADERS)) is not None:
-        sizes = [len(list(run)) for _, run in itertools.groupby(table.cells(index))]
+def polygons_in_table(file: InputFile, table: Table) -> Shapes:
+    """The polygons of a table of corners. Raises `InputError` for one with too few."""
+    columns = table.further_columns
+    corners = points_of(table)
+    check_corners(file, len(corners))
+    starts = [0]
+    groups: Sequence[str] = ()
+    if (index := group_column(file, columns, GROUP_HEADERS)) is None:
+        columns.note_default(
+            "which corners belong together", lambda cells: len(cells) / 3 >= len(set(cells)) > 1
+        )
+        columns.advice = "a column 'polygon' tells several apart"
+    else:
+        groups = columns.take(index)
+        sizes = [len(list(run)) for _, run in itertools.groupby(groups)]
         if max(sizes) >= 3:  # or else it names the corners
             starts = np.cumsum([0, *sizes[:-1]]).tolist()
     rings = [ring for rows in np.split(np.arange(len(corners)), starts[1:]) for ring in _rings(corners, rows)]
@@ -193,9 +228,14 @@ def _from_table(file: InputFile, frame: Frame) -> tuple[list[str], list[shapely.
             f"{table.path}: an edge of {longest / 1000:.0f} km is drawn straight on the map, and so does "
             "not follow a parallel; if it should, add corners along it, or give it as GeoJSON"
         )
-    places = [f"line {table.lines[ring[0]]}" for ring in rings]
-    notes = [*table.notes, f"{len(rings)} polygon(s) with {len(corners):,} corners"]
-    return places, [shapely.Polygon(corners[ring]) for ring in rings], notes
+    return Shapes(
+        shapes=[shapely.Polygon(corners[ring]) for ring in rings],
+        rows=rings,
+        columns=columns,
+        are_rings=np.ones(len(rings), bool),
+        notes=[*table.notes, f"{len(rings)} polygon(s) with {len(corners):,} corners"],
+        groups=groups,
+    )
 
 
 def _longest_edge_m(corners: Floats) -> float:

@@ -1,43 +1,37 @@
 """Sites, layouts and other sets of points, with their names: from a table, a GIS file or windIO."""
 
 import re
-from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import shapely
 
 from hpcwind.base.arrays import Floats
-from hpcwind.base.errors import InputError, suggest, warn
+from hpcwind.base.errors import InputError, warn
+from hpcwind.io.files.column_use import ColumnUse, bare_header, without_unit
 from hpcwind.io.files.input_file import InputFile
 from hpcwind.io.gis.crs import LONGITUDE_LATITUDE, parse_crs
-from hpcwind.io.gis.features import attribute_text, read_features
+from hpcwind.io.gis.features import read_features
 from hpcwind.io.gis.layers import holds_layers
 from hpcwind.io.gis.projection import Frame
 from hpcwind.io.gis.stated import doubt_the_stated_system, stated_projection
+from hpcwind.io.places.names import could_be_names, name_patterns, read_names
 from hpcwind.io.tables.columns import LATITUDE, LONGITUDE, X, Y
 from hpcwind.io.tables.headers import Column
 from hpcwind.io.tables.reader import read_table
 from hpcwind.io.tables.table import Table
-from hpcwind.io.tables.writer import without_apostrophe
 from hpcwind.io.windio import plant
 from hpcwind.problem.geometry import MAX_COORDINATE_M, MAX_SITES
 
-# Best first. They match a header without its spaces and signs.
-_NAME_HEADERS = (
-    r"(turbine|wtg?|site)?(name|label|tag)|bezeichnung",
-    r"(turbine|wtg?|wea|site)(id|no|nr|number)?",
-    r"id|identifier|no|nr|number",
-)
-_HOME_HEADERS = (
-    r"(receptor|home|house)?(name|label)|bezeichnung",
-    r"(receptor|home|house)(id|no)?",
-    *_NAME_HEADERS[2:],
-    "address",
-)
+# What hpcwind itself writes beside the places. An earlier result may serve as input, without a warning.
+_OUR_COLUMNS = {
+    "turbine": r"(audit)?(aepkwh|wakeloss)|fixed|meanwindspeedms",
+    "substation": r"built|feeders",
+    "receptor": r"leveldb",
+}
+_WIDEST_HOME_M = 50  # from its middle; the near side of a larger outline hears noticeably more
 _SORTING_HEADER = re.compile(
-    r"(turbine|wtg|structure|object|feature)?(type|model|kind|category|status)|hubheight\w*|(rotor)?diameter\w*"
+    r"(turbine|wtg|structure|object|feature)?(type|model|kind|category|status)|hubheight\w*"
 )
 _SUBSTATION_FIGURE = re.compile(r"(?i)capex|cost|capacity|max.?feeders")
 _NO_TURBINE = re.compile(r"(?i)substation|\b(oss|osp|ohvs)(?![a-z])|met.?mast|lidar|platform")
@@ -50,86 +44,113 @@ class Points:
     xy: Floats
     names: tuple[str, ...] = ()
     notes: list[str] = field(default_factory=list)
-    headers: Sequence[str] = ()  # of all the columns or attributes
-    cells: Callable[[int], Sequence[str]] = lambda index: ()  # the text under one of those, for each place
+    columns: ColumnUse | None = None  # None for a windIO file
+    has_outlines: bool = False  # whether some are the middles of outlines
 
 
 def read_points(file: InputFile, frame: Frame, role: str = "turbine") -> Points:
-    """Reads points in the case's metres. Names are kept only if each point has its own.
+    """Reads points in the case's metres, with any names.
 
-    `role` chooses among the features of a file that has several kinds, such as a `design.geojson`.
+    Args:
+        file: a table, a GIS file or a windIO plant.
+        frame: the case's projection.
+        role: "turbine", "substation" or "receptor". It chooses among the features of a file that has several
+            kinds, such as a `design.geojson`. The last two may be drawn as outlines.
+
+    Raises:
+        InputError: if the file cannot be read.
     """
     if file.suffix in (".yaml", ".yml"):
         file.forbid("part", "columns", "units", "where")
         read = plant.read_substations if role == "substation" else plant.read_layout
         return Points(*read(file.path, frame, file.crs), ["as windIO"])
-    cells: Callable[[int], Sequence[str]]
-    if holds_layers(file):
-        features = read_features(file, "point", frame, role)
-        if set(file.columns) - {"name"} or file.units:
-            raise InputError(f"{file.path}: its places need no columns. Keep only `columns: {{name: …}}`.")
-        points, headers = (
-            Points(shapely.get_coordinates(features.shapes), (), features.notes),
-            list(features.attributes),
-        )
-        cells = [list(map(attribute_text, values)) for values in features.attributes.values()].__getitem__
-    else:
-        table = read_point_table(file, frame)
-        points = Points(points_of(table), (), [*table.notes, f"{len(table.lines):,} rows used"])
-        headers, cells = table.header.cells, table.cells
-    points.headers, points.cells = headers, cells
-    if len(points.xy) > MAX_SITES:
+    points = _from_layer(file, frame, role) if holds_layers(file) else _from_table(file, frame)
+    columns = points.columns
+    assert columns
+    if len(points.xy) > MAX_SITES:  # the caller refuses so many
         return points
-    patterns = _HOME_HEADERS if role == "receptor" else _NAME_HEADERS
-    if (index := name_column(file, headers, patterns)) is not None:
-        points.names = tuple(map(without_apostrophe, cells(index)))
+    columns.set_aside(_OUR_COLUMNS[role])
     if role == "turbine":
-        _doubt_that_all_are_alike(file, headers, cells)
-    elif role == "substation" and not file.where:
-        for index, header in enumerate(headers):
-            if _SUBSTATION_FIGURE.search(header) and set(cells(index)) - {"", "0"}:
-                warn(
-                    f"{file.path}: '{header:.40}' is not applied; give `cost` and `max_feeders` beside "
-                    "`file`, with an entry and a `where` for each value"
-                )
+        _doubt_that_all_are_alike(file, columns)
+    elif role == "substation":
+        _doubt_the_substations_figures(file, columns)
+    points.names = read_names(file, columns, role)
+    if not points.names:
+        columns.note_default("the names", could_be_names)
+        columns.advice = "a column of names is called 'name'"
     return points
 
 
-def _doubt_that_all_are_alike(
-    file: InputFile, headers: Sequence[str], cells: Callable[[int], Sequence[str]]
-) -> None:
+def _from_table(file: InputFile, frame: Frame) -> Points:
+    table = read_point_table(file, frame)
+    notes = [*table.notes, f"{len(table.lines):,} rows used"]
+    return Points(points_of(table), notes=notes, columns=table.further_columns)
+
+
+def _from_layer(file: InputFile, frame: Frame, role: str) -> Points:
+    features = read_features(file, "point" if role == "turbine" else "place", frame, role)
+    if set(file.columns) - {"name"} or file.units:
+        raise InputError(f"{file.path}: its places need no columns. Keep only `columns: {{name: …}}`.")
+    is_outline = shapely.get_dimensions(features.shapes) > 0
+    middles = np.where(is_outline, shapely.centroid(features.shapes), features.shapes)
+    points = Points(
+        shapely.get_coordinates(middles),
+        notes=features.notes,
+        columns=features.attributes,
+        has_outlines=bool(is_outline.any()),
+    )
+    if points.has_outlines:
+        points.notes.append(f"{is_outline.sum():,} outline(s) are taken at their middles")
+    reaches_m = shapely.hausdorff_distance(features.shapes, middles)
+    if role == "receptor" and reaches_m.max() > _WIDEST_HOME_M:
+        warn(
+            f"{file.path}, feature {features.numbers[reaches_m.argmax()]}: reaches {reaches_m.max():,.0f} m "
+            "from its middle, but the noise is limited only there; give a point for each home in it"
+        )
+    return points
+
+
+def _doubt_the_substations_figures(file: InputFile, columns: ColumnUse) -> None:
+    """A cost in a table may be in any unit, and would make its substation optional. So it is not guessed."""
+    for index in columns.unused():
+        header = columns.headers[index]
+        if (
+            _SUBSTATION_FIGURE.search(header)
+            and set(columns.take(index)) - {"", "0", "0.0"}
+            and not file.where
+        ):
+            warn(
+                f"{file.path}: '{header:.40}' is not applied; give `cost` and `max_feeders` beside "
+                "`file`, with an entry and a `where` for each value"
+            )
+
+
+def _doubt_that_all_are_alike(file: InputFile, columns: ColumnUse) -> None:
     """Every point is taken for a turbine of the one type, whatever the other columns say of it."""
-    for index, header in enumerate(headers):
-        bare = re.sub(r"[(\[].*|[\W_]+", "", header.casefold())
-        is_name = any(re.fullmatch(pattern, bare) for pattern in _NAME_HEADERS)
-        if _SORTING_HEADER.fullmatch(bare) and len(values := sorted(set(cells(index)) - {""})) > 1:
+    for index in columns.unused():
+        header = columns.headers[index]
+        bare = bare_header(without_unit(header))
+        is_name = any(re.fullmatch(pattern, bare) for pattern in name_patterns("turbine"))
+        if _SORTING_HEADER.fullmatch(bare) and len(values := sorted(set(columns.cells(index)) - {""})) > 1:
+            columns.used.add(index)  # this warning says more than the usual one would
             warn(
                 f"{file.path}: the points differ in '{header}' ({', '.join(values[:4]):.80}), but all are "
                 "taken for turbines of one type; to choose among them, add `where` beside `file`"
             )
-        elif is_name and (odd := next(filter(_NO_TURBINE.search, cells(index)), None)):
+        elif is_name and (odd := next(filter(_NO_TURBINE.search, columns.cells(index)), None)):
             warn(
                 f"{file.path}: '{odd:.40}' is taken for a turbine, like all the points; if it is none, "
                 "remove it"
             )
 
 
-def usable_names(where: object, names: Sequence[str], substations: int) -> tuple[str, ...]:
-    """The names if each is there and is unique; otherwise none, with a warning."""
-    names = [" ".join(name.split()) for name in names]
-    counts = Counter([*names, *(f"S{number + 1}" for number in range(substations))])
-    twice = next((name for name, count in counts.items() if count > 1), None)
-    if any(names) and ("" in counts or twice):
-        why = "one is missing" if "" in counts else f"'{twice}' is used twice, or by a substation"
-        warn(f"{where}: the turbines' names are not used, since {why}")
-    return tuple(names) if "" not in counts and not twice else ()
-
-
 def read_point_table(file: InputFile, frame: Frame, *further: Column, gaps: bool = False) -> Table:
     """Reads a table of places and `further` columns, with x and y in the case's metres."""
-    places = replace(file, columns={key: value for key, value in file.columns.items() if key != "name"})
+    places = file.with_columns(without=["name"])
     table = read_table(places, (X, Y, *further), (LONGITUDE, LATITUDE, *further), bare=True, gaps=gaps)
     crs = file.crs or stated_projection(table, frame)
+    # A table with both kinds of coordinates says the same twice.
+    table.further_columns.set_aside(r"(lon|long|lng|longitude|lat|latitude)(deg|dd|wgs84|[nsew])?")
     if LONGITUDE.name in table.columns:
         table.columns |= {"x": table.columns.pop(LONGITUDE.name), "y": table.columns.pop(LATITUDE.name)}
         crs = crs or LONGITUDE_LATITUDE
@@ -156,27 +177,3 @@ def _in_units_of(crs: str, table: Table) -> Floats:
 def points_of(table: Table) -> Floats:
     """[row, xy] of such a table."""
     return np.column_stack([table.columns["x"], table.columns["y"]])
-
-
-def name_column(file: InputFile, headers: Sequence[str], patterns: Sequence[str]) -> int | None:
-    """The index of the header that the user chose for the names, or that fits the first pattern."""
-    if chosen := file.columns.get("name"):
-        for index in [
-            index for index, header in enumerate(headers) if header.casefold() == chosen.casefold()
-        ]:
-            return index
-        raise InputError(f"{file.path}: has no column '{chosen}'. {suggest(chosen, headers)}")
-    return matching_column(headers, *patterns)
-
-
-def matching_column(headers: Sequence[str], *patterns: str) -> int | None:
-    """The index of the first header that fits the first pattern that any fits; see `bare_header`."""
-    bare = list(map(bare_header, headers))
-    return next(
-        (i for pattern in patterns for i, header in enumerate(bare) if re.fullmatch(pattern, header)), None
-    )
-
-
-def bare_header(header: str) -> str:
-    """In lower case, without its spaces and signs."""
-    return re.sub(r"[\W_]+", "", header.casefold())

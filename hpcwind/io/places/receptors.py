@@ -1,74 +1,125 @@
-"""Homes from a table or a GIS file, each with its own noise limit if the file has one."""
+"""Homes from a table or a GIS file, each with its own noise limit and height if the file has them."""
 
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from hpcwind.base.arrays import Floats
-from hpcwind.base.errors import InputError, suggest, warn
+from hpcwind.base.errors import InputError, warn
+from hpcwind.io.files.column_use import ColumnUse
 from hpcwind.io.files.input_file import InputFile
 from hpcwind.io.gis.projection import Frame
-from hpcwind.io.places.points import Points, bare_header, read_points
+from hpcwind.io.places.points import Points, read_points
+from hpcwind.io.tables.lengths import find_lengths, lengths_m, take_lengths_m
+from hpcwind.problem.noise import MAX_RECEPTOR_HEIGHT_M
 
-_LIMIT = re.compile(r"((noise|sound|night)?limit|max(level)?|(immissions)?richtwert|irw|grenzwert)(dba?)?")
-_MAY_BE_A_LIMIT = re.compile(r"limit|richtwert|grenzwert|irw|(?<!level)dba?$")
-_HEIGHT = re.compile(r"(receptor|receiver)?(height|höhe)m?")
+_LIMIT = r"((noise|sound|night)?limit|max(level)?|(immissions)?richtwert|irw|grenzwert)(db?a?)?"
+_MAY_BE_A_LIMIT = rf"{_LIMIT}|.*(limit|richtwert|grenzwert|irw).*|.*(?<!level)dba?"
 _LEVEL = re.compile(r"(?i)(\d+(?:[.,]\d*)?)\s*(?:db\s*\(?a?\)?)?")
+_LISTENING_HEIGHT = (
+    r"(receptor|receiver|immission|assessment)height|height(agl|aboveground)|(aufpunkt|immissions)höhe"
+)
+# A bare `height` may also be that of a building, or of the ground above the sea.
+_BARE_HEIGHT = r"height"
+_HIGHEST_WINDOW_M = 15.0
 
 
-def read_receptors(file: InputFile, frame: Frame, limit_db: float | None) -> tuple[Points, Floats]:
-    """The homes and their limits. `limit_db` is for those with none of their own. Raises `InputError`."""
+class Homes(NamedTuple):
+    """The homes of one file."""
+
+    points: Points
+    limits_db: Floats
+    heights_m: Floats  # above the ground; NaN for a home that has none of its own
+
+
+def read_receptors(file: InputFile, frame: Frame, limit_db: float | None) -> Homes:
+    """Reads the homes.
+
+    Args:
+        file: a table, or a GIS layer of points or of the buildings' outlines.
+        frame: the case's projection.
+        limit_db: for the homes that have no limit of their own.
+
+    Raises:
+        InputError: if the file cannot be read, or a home is left without a limit.
+    """
     if file.suffix in (".yaml", ".yml"):
         raise InputError(f"{file.path}: holds no homes. Give a table or a GIS file of points.")
-    others = {key: header for key, header in file.columns.items() if key not in ("limit", "limit_db")}
-    points = read_points(replace(file, columns=others), frame, "receptor")
-    limits = np.full(len(points.xy), math.nan if limit_db is None else limit_db)
-    if (index := _limit_column(file, points.headers)) is not None:
-        header, own = points.headers[index], _levels(file, points.headers[index], points.cells(index))
+    points = read_points(file.with_columns(without=["limit", "limit_db", "height"]), frame, "receptor")
+    columns = points.columns
+    assert columns
+    columns.advice = (
+        "a home's own limit, or its height above the ground, is applied once it is named in "
+        "`columns: {limit: …, height: …}`"
+    )
+    return Homes(points, _limits_db(file, points, columns, limit_db), _heights_m(file, points, columns))
+
+
+def _limits_db(file: InputFile, points: Points, columns: ColumnUse, default_db: float | None) -> Floats:
+    limits = np.full(len(points.xy), math.nan if default_db is None else default_db)
+    if (index := _limit_column(file, columns)) is not None:
+        header = columns.headers[index]
+        own = _levels(points, columns, index)
         limits = np.where(np.isnan(own), limits, own)
         points.notes.append(f"their limits from '{header}'")
-        if limit_db is not None and not np.isnan(own).any() and (own != limit_db).any():
+        if default_db is not None and not np.isnan(own).any() and (own != default_db).any():
             warn(f"{file.path}: every home has its own limit in '{header}', so limit_db is not used")
-    if (lacking := np.flatnonzero(np.isnan(limits))).size:
+    for home in np.flatnonzero(np.isnan(limits)).tolist():
         raise InputError(
-            f"{file.path}: home {lacking[0] + 1} has no limit. Give `limit_db` beside `file`, or in a "
+            f"{file.path}: {_home_text(points, home)} has no limit. Give `limit_db` beside `file`, or in a "
             "column of that name."
         )
-    for header in filter(lambda header: _HEIGHT.fullmatch(bare_header(header)), points.headers):
-        warn(f"{file.path}: '{header}' is not applied; every home listens at noise.receptor_height_m")
-    return points, limits
+    return limits
 
 
-def _limit_column(file: InputFile, headers: Sequence[str]) -> int | None:
+def _limit_column(file: InputFile, columns: ColumnUse) -> int | None:
     """Of several that might be meant, such as one for the day and one for the night, none is guessed."""
     if chosen := file.columns.get("limit") or file.columns.get("limit_db"):
-        for index, header in enumerate(headers):
-            if header.casefold() == chosen.casefold():
-                return index
-        raise InputError(f"{file.path}: has no column '{chosen}'. {suggest(chosen, headers)}")
-    likely = [index for index, header in enumerate(headers) if _MAY_BE_A_LIMIT.search(bare_header(header))]
-    if len(likely) == 1 and _LIMIT.fullmatch(bare_header(headers[likely[0]])):
+        return columns.called(chosen)
+    likely = columns.matching(_MAY_BE_A_LIMIT)
+    if len(likely) == 1 and likely == columns.matching(_LIMIT):
         return likely[0]
     if likely:
-        names = " or ".join(f"'{headers[index]:.40}'" for index in likely[:4])
+        columns.used.update(likely)  # this warning says more than the usual one would
+        names = " or ".join(f"'{columns.headers[index]:.40}'" for index in likely)
         warn(
             f"{file.path}: {names} may hold limits, but is not used; to use one, add `columns: {{limit: …}}`"
         )
     return None
 
 
-def _levels(file: InputFile, header: str, cells: Sequence[str]) -> Floats:
-    """NaN for an empty cell."""
-    levels = np.full(len(cells), math.nan)
-    for home, cell in enumerate(cells):
+def _levels(points: Points, columns: ColumnUse, index: int) -> Floats:
+    """The column's limits, with NaN for an empty cell."""
+    levels = np.full(len(points.xy), math.nan)
+    for home, cell in enumerate(columns.take(index)):
         if (found := _LEVEL.fullmatch(cell)) and 0 < (level := float(found[1].replace(",", "."))) <= 150:
             levels[home] = level
         elif cell:
             raise InputError(
-                f"{file.path}: home {home + 1} has '{cell:.40}' as its '{header}', which is no limit "
-                "in dB(A). Correct it, or leave it empty."
+                f"{columns.path}: {_home_text(points, home)} has '{cell:.40}' as its "
+                f"'{columns.headers[index]}', which is no limit in dB(A). Correct it, or leave it empty."
             )
     return levels
+
+
+def _heights_m(file: InputFile, points: Points, columns: ColumnUse) -> Floats:
+    column = find_lengths(file, columns, "height", _LISTENING_HEIGHT)
+    if not column and not points.has_outlines:
+        bare = find_lengths(file, columns, "height", _BARE_HEIGHT)
+        if bare and _could_be_windows(lengths_m(columns, bare)):
+            column = bare
+    if not column:
+        return np.full(len(points.xy), math.nan)
+    points.notes.append(f"their heights above the ground from '{columns.headers[column.place]}'")
+    return take_lengths_m(columns, column, (0.0, MAX_RECEPTOR_HEIGHT_M))
+
+
+def _could_be_windows(heights_m: Floats) -> bool:
+    return not ((heights_m < 1) | (heights_m > _HIGHEST_WINDOW_M)).any()
+
+
+def _home_text(points: Points, home: int) -> str:
+    name = points.names[home] if points.names else ""
+    return f"the home '{name:.40}'" if name else f"home {home + 1}"

@@ -13,7 +13,7 @@ from hpcwind.base.arrays import Flags, Floats
 from hpcwind.base.errors import InputError, warn
 from hpcwind.io.files.text import lines_of_large_text
 from hpcwind.io.resource.records import MOST_READ_WHOLE, Records, Window, no_data_error
-from hpcwind.io.resource.wrg_line import Node, place_like, read_node, sector_values
+from hpcwind.io.resource.wrg_line import Node, node_like, place_like, read_node, sector_values
 from hpcwind.problem.geometry import MAX_COORDINATE_M, point_text
 from hpcwind.problem.nodes import GridNodes
 
@@ -58,13 +58,15 @@ class _Reader:
         sectors, by_length = 0, dict[int, Node]()
         west = south = east = north = math.nan
         for number, line in enumerate(lines_of_large_text(self._path), 1):
+            node = None
             if self.is_large and (alike := by_length.get(len(line))) and (place := place_like(alike, line)):
                 if math.isnan(west):
                     west, south, east, north = np.append(self.window.low, self.window.high).tolist()
                 if not (west <= place[0] <= east and south <= place[1] <= north):
                     self._span(*place)
                     continue
-            if not (node := read_node(line.rstrip(_BLANKS))):
+                node = node_like(alike, line, place)
+            if not (node := node or read_node(line.rstrip(_BLANKS))):
                 self._read_other(number, line.rstrip(_BLANKS))
                 continue
             if node.height_m < 0:  # all its columns hold a mark for no data, such as -999

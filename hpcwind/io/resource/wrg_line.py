@@ -42,6 +42,21 @@ def place_like(node: Node, line: str) -> tuple[float, float] | None:
         return None
 
 
+def node_like(node: Node, line: str, place: tuple[float, float]) -> Node | None:
+    """The node of a line whose `place_like` this one's is known, if the two have the same usual widths."""
+    x = node.x_column
+    if x != _NAME_WIDTH or len(line.rstrip()) != x + _HEAD_WIDTH + len(node.sectors):
+        return None
+    start = x + _HEAD_WIDTH
+    if " " in (line[x + 27], line[x + 32]) or line[start - 3 : start].lstrip() != str(node.sector_count):
+        return None
+    try:
+        height_m = float(line[x + 28 : x + 33])
+    except ValueError:
+        return None
+    return Node(*place, height_m, node.sector_count, line[start : start + len(node.sectors)], x)
+
+
 def read_node(line: str) -> Node | None:
     """None if the line is in no known dialect."""
     if node := _by_widths(line) or _by_words(line):

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from hpcwind.base.errors import InputError
-from hpcwind.io.results.stored import StoredBaseline, StoredResult, read_result
+from hpcwind.io.results.stored import StoredAlternative, StoredBaseline, StoredResult, read_result
 from hpcwind.problem.result import Result
-from hpcwind.problem.valuation import Audit, Baseline, SubstationUse
+from hpcwind.problem.valuation import Alternative, Audit, Baseline, SubstationUse
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,8 @@ class _Stated:
         if name == "substations":  # before they could be chosen, all were built
             listed = self.stored.substations or ()
             return tuple(
-                SubstationUse(s.id, s.x, s.y, s.built is not False, s.feeders, s.cost) for s in listed
+                SubstationUse(s.id, s.x, s.y, s.built is not False, s.feeders, s.cost, s.name or s.id)
+                for s in listed
             )
         if name.startswith("_") or name == "stored":  # pickle asks before there is anything
             raise AttributeError(name)
@@ -72,6 +73,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         "runs": stored.independent_runs,
         "audit": _audit(stored),
         "baseline": _baseline(stored.baseline),
+        "alternatives": tuple(map(_alternative, stored.alternatives)),
     }
     values: dict[str, Any] = {name: value for name, value in stated.items() if value is not None}
     values |= {"bound": stored.bound, "time_limit": stored.time_limit}  # of these, None says something
@@ -90,3 +92,8 @@ def _baseline(stored: StoredBaseline | None) -> Baseline | None:
         return None
     figures: Any = _Stated(stored)
     return Baseline(figures, audit, stored.cable_gap, stored.gain, stored.gain_parts, stored.cables_given)
+
+
+def _alternative(stored: StoredAlternative) -> Alternative:
+    figures: Any = _Stated(stored)
+    return Alternative(stored.differs, figures, _audit(stored))

@@ -17,6 +17,7 @@ from hpcwind.problem.layout import CablePlan
 from hpcwind.problem.noise import ReceptorLevel
 from hpcwind.problem.patterns import Grid, Rows
 from hpcwind.problem.result import FinishedRun, Milestone, RacerReport
+from hpcwind.problem.substations import substation_id
 from hpcwind.problem.valuation import ModelValue
 
 FORMAT_VERSION = 1
@@ -48,7 +49,8 @@ class StoredNode(_Stored):
     audit_aep_kwh: float | None = None
     audit_wake_loss: float | None = None
     mean_wind_speed_ms: float | None = None
-    built: bool | None = None  # these three are a substation's
+    name: str | None = None  # these four are a substation's
+    built: bool | None = None
     feeders: int | None = None
     cost: float | None = None
 
@@ -124,6 +126,7 @@ class StoredResult(_Stored):
     seconds: float | None = None
     independent_runs: tuple[FinishedRun, ...] = ()
     baseline: "StoredBaseline | None" = None
+    alternatives: "tuple[StoredAlternative, ...]" = ()
     indicators: Indicators | None = None
     proved_by: str | None = None
     seed: int = 0
@@ -145,7 +148,7 @@ class StoredResult(_Stored):
     def node_numbers(self, case: Case | None = None) -> dict[str, int]:
         """The number that a `Design` gives each id."""
         count = len(case.substations) if case else MAX_ENTRIES
-        names = [s.id for s in self.substations or ()] or [f"S{i + 1}" for i in range(count)]
+        names = [s.id for s in self.substations or ()] or list(map(substation_id, range(count)))
         return {name: node for node, name in enumerate([*(turbine.id for turbine in self.turbines), *names])}
 
     def structure_faults(self, case: Case) -> Iterator[str]:
@@ -197,6 +200,12 @@ class StoredBaseline(StoredResult):
 
     gain: float
     gain_parts: dict[str, float] = {}
+
+
+class StoredAlternative(StoredResult):
+    """An entry of `alternatives`, which is a result of its own."""
+
+    differs: str = ""
 
 
 StoredResult.model_rebuild()

@@ -10,8 +10,9 @@ import numpy as np
 from hpcwind.io.results.stored import FORMAT_VERSION, StoredResult
 from hpcwind.problem.case import Case, Source
 from hpcwind.problem.design import Design, loads_of
+from hpcwind.problem.patterns import Grid, Rows
 from hpcwind.problem.result import Result
-from hpcwind.problem.valuation import Audit, Baseline, Valuation
+from hpcwind.problem.valuation import Alternative, Audit, Baseline, Valuation
 from hpcwind.verifier.valuation import substation_uses
 
 FIGURES = ("npv", "aep_kwh", "opex_per_year", "capex", "cable_cost", "foundation_cost", "cable_loss_cost")
@@ -52,6 +53,13 @@ def cable_rows(valuation: Valuation) -> list[dict[str, Any]]:
         }
         for turbine, parent in enumerate(design.parents)
     ]
+
+
+def cable_table(case: Case, valuation: Valuation) -> list[dict[str, Any]]:
+    """The `cable_rows` as people read them, with the substations' names in the place of their ids."""
+    design = valuation.design
+    rows = zip(cable_rows(valuation), design.parents, strict=True)
+    return [row | {"to": design.label(case, parent)} for row, parent in rows]
 
 
 def cable_type_rows(case: Case, valuation: Valuation) -> list[dict[str, Any]]:
@@ -117,6 +125,25 @@ def _baseline_document(case: Case, baseline: Baseline) -> dict[str, Any]:
     }
 
 
+def _alternative_document(case: Case, alternative: Alternative, result: Result) -> dict[str, Any]:
+    """A result of its own, which `verify` checks and `--resume` takes up."""
+    valuation = alternative.valuation
+    pattern = valuation.design.pattern
+    return {
+        "differs": alternative.differs,
+        "turbine_count": len(valuation.design),
+        "built_substations": [use.name for use in valuation.substations if use.built],
+        **{name: getattr(valuation, name) for name in (*FIGURES, *LATER_FIGURES, "lcoe_per_kwh")},
+        "audit": _audit_figures(alternative.audit) if alternative.audit else None,
+        "fixed_layout": result.fixed_layout,
+        "grid": asdict(pattern) if isinstance(pattern, Grid) else None,
+        "rows": asdict(pattern) if isinstance(pattern, Rows) else None,
+        "turbines": turbine_rows(valuation, alternative.audit),
+        "substations": substation_rows(case, valuation),
+        "cables": _cables_with_paths(valuation),
+    }
+
+
 def result_document(case: Case, result: Result) -> dict[str, Any]:
     """All of `result.json`, as plain values; see docs/results.md."""
     valuation = result.valuation
@@ -158,6 +185,7 @@ def result_document(case: Case, result: Result) -> dict[str, Any]:
         "cables": _cables_with_paths(valuation) if valuation else [],
         "cable_types": cable_type_rows(case, valuation) if valuation else [],
         "baseline": _baseline_document(case, result.baseline) if result.baseline else None,
+        "alternatives": [_alternative_document(case, each, result) for each in result.alternatives],
         "must_build": list(map(list, result.must_build)),
         "must_leave_empty": list(map(list, result.must_leave_empty)),
         "racers": [

@@ -52,6 +52,7 @@ def _apply_hemisphere(table: Table, name: str, index: int) -> None:
         letters = [cell.casefold() for cell in table.cells(beside)]
         if set(letters) <= {positive, negative[0]}:
             is_negative = np.equal(letters, negative[0])
+            table.mark_used(beside)
     if not is_negative.any():
         return
     for line, value, cell in zip(table.lines, values, table.cells(index), strict=True):

@@ -1,7 +1,6 @@
 """Reading the wanted columns of a table."""
 
 import csv
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from hpcwind.base.errors import InputError, suggest, warn
+from hpcwind.io.files.column_use import without_unit
 from hpcwind.io.files.input_file import InputFile, is_same_value
 from hpcwind.io.tables.bulk import Bulk, read_bulk
 from hpcwind.io.tables.cells import default_unit, is_missing, read_cell
@@ -66,22 +66,29 @@ def read_table(
             f"`sheet:` beside `file`, or write {file.path.name}#{names[0]}."
         )
     ((sheet, table),) = tables.values()
-    if not sheet.has_applied_where:
-        for key, value in file.where.items():
-            table = _rows_with(table, key, value)
+    where = {} if sheet.has_applied_where else file.where
+    where_columns = [_where_column(table, key) for key in where]
+    for index, (key, value) in zip(where_columns, where.items(), strict=True):
+        table = _rows_with(table, index, key, value)
+    table.use = file.track(table.column_use())
+    table.mark_used(*where_columns)
     apply_what_the_file_says(sheet, table)
     return table
 
 
-def _rows_with(table: Table, key: str, value: str) -> Table:
+def _where_column(table: Table, key: str) -> int:
     """`key` is a header in lower case, with or without its unit."""
     headers = table.header.cells if table.places else []
-    names = [(cell.casefold(), re.sub(r"\s*[(\[].*", "", cell.casefold())) for cell in headers]
+    names = [(cell.casefold(), without_unit(cell.casefold())) for cell in headers]
     if not (indices := [index for index, spellings in enumerate(names) if key in spellings]):
         raise InputError(
             f"{table.path}: has no column '{key}' for `where`. {suggest(key, headers or ['none'])}"
         )
-    cells = table.cells(indices[0])
+    return indices[0]
+
+
+def _rows_with(table: Table, index: int, key: str, value: str) -> Table:
+    cells = table.cells(index)
     seen = list(dict.fromkeys(cells))
     if not (fitting := {cell for cell in seen if is_same_value(cell, value)}):
         raise InputError(f"{table.path}: no row has '{value}' as its {key}. {suggest(value, seen[:50])}")

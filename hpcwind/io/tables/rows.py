@@ -40,7 +40,7 @@ def lines_of(text: str) -> Iterator[str]:
 
 def split(text: str, separator: str, most: int | None = None) -> list[Row]:
     """The rows that are not blank. Raises `csv.Error`."""
-    return list(itertools.islice(_rows(text, separator), most))
+    return list(itertools.islice(rows_of(text, separator), most))
 
 
 def is_remark(row: Row) -> bool:
@@ -70,7 +70,8 @@ def as_header(row: Row, separator: str) -> Row:
     return Row(row.line, cells)
 
 
-def _rows(text: str, separator: str) -> Iterator[Row]:
+def rows_of(text: str, separator: str) -> Iterator[Row]:
+    """Yields the rows that are not blank, one by one. Raises `csv.Error`."""
     reader = csv.reader(lines_of(text), delimiter=separator, skipinitialspace=True)
     for cells in reader:
         if any(stripped := [cell.strip() for cell in cells]):

@@ -1,16 +1,19 @@
 """The wanted columns of a table, in our units."""
 
 import csv
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.errors import warn
+from hpcwind.io.files.column_use import ColumnUse
 from hpcwind.io.tables.header_row import Place
-from hpcwind.io.tables.rows import Row, lines_of
+from hpcwind.io.tables.rows import Row, lines_of, rows_of
 
 _MOST_LINES_NAMED = 5
+_SAMPLED_ROWS = 20_000  # of a long table, in which unused columns are searched for numbers
 
 
 @dataclass
@@ -27,6 +30,8 @@ class Table:
     units: dict[str, str | None] = field(default_factory=dict)  # that the values were converted from
     text: str = ""
     separator: str = ""
+    unit_rows: list[Row] = field(default_factory=list)
+    use: ColumnUse | None = None  # `read_table` sets it
 
     def take(self, rows: Ints) -> "Table":
         """The table of these rows."""
@@ -51,6 +56,43 @@ class Table:
         """The headers that no wanted column has, by their places. A matrix has none."""
         wanted = {place.index for place in self.places.values()}
         return {at: cell for at, cell in enumerate(self.header.cells) if cell and wanted and at not in wanted}
+
+    @property
+    def further_columns(self) -> ColumnUse:
+        """The record through which a reader takes optional columns."""
+        assert self.use, "only a table from `read_table` has one"
+        return self.use
+
+    def mark_used(self, *indices: int) -> None:
+        """Records that these further columns were applied or checked."""
+        if self.use:
+            self.use.used.update(indices)
+
+    def column_use(self) -> ColumnUse:
+        """A new record of the table's columns, in which the wanted ones are used."""
+        sampled = self._sampled_rows()
+        headers = list(self.header.cells) if self.places else []
+        if headers:  # values may stand beyond the last header
+            headers += [""] * (max(len(row.cells) for row in [self.header, *sampled]) - len(headers))
+        units = [" ".join(row.cell(index) for row in self.unit_rows) for index in range(len(headers))]
+        return ColumnUse(
+            path=self.path,
+            headers=headers,
+            cells=self.cells,
+            row_place=lambda row: f"line {self.lines[row]}",
+            sample=lambda index: [row.cell(index) for row in sampled],
+            units=units,
+            separator=self.separator,
+            used={place.index for place in self.places.values()},
+        )
+
+    def _sampled_rows(self) -> list[Row]:
+        if not self.places:
+            return []
+        own_lines = set(self.lines[:_SAMPLED_ROWS].tolist())
+        last_line = max(own_lines, default=0)
+        rows = itertools.takewhile(lambda row: row.line <= last_line, rows_of(self.text, self.separator))
+        return [row for row in rows if row.line in own_lines]
 
     def note_left_out(self, lines: Sequence[int] | Ints, why: str, of: int = 0, loudly: bool = True) -> None:
         """Notes that rows were not used and `why`, and warns of it if `loudly`."""

@@ -18,7 +18,7 @@ _MOST_UNIT_ROWS = 3
 def read_units(table: Table, header: Header, body: list[Row]) -> dict[Column, str | None]:
     """Each column's unit, from the header and the rows around it. Takes the rows of units out of `body`."""
     places = {column: found[0] for column, found in header.places.items()}
-    unit_rows: list[Row] = []
+    unit_rows = table.unit_rows
     while body and len(unit_rows) < _MOST_UNIT_ROWS and _is_unit_row(body[0], header):
         unit_rows.append(body.pop(0))
     above = [row for row in header.above[-1:] if _is_unit_row(row, header) and len(row.cells) > 1]

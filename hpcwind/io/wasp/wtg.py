@@ -1,6 +1,7 @@
 """WAsP's turbine file: XML with a table for each air density and mode, in watts."""
 
 import math
+import re
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -15,8 +16,17 @@ from hpcwind.problem.turbine import CurveTurbine
 _DENSITY_STEP = 0.0126  # half of that between makers' tables
 
 
-def read_wtg(path: Path, air_density: float | None, mode: int | None) -> tuple[CurveTurbine, list[str]]:
-    """The turbine for this air density and mode, with notes on how it was read."""
+def read_wtg(path: Path, air_density: float | None, mode: str | None) -> tuple[CurveTurbine, list[str]]:
+    """The turbine, with notes on how it was read.
+
+    Args:
+        path: the file.
+        air_density: of the wanted table, in kg/m³. None takes the standard one.
+        mode: the wanted table's name, or its number among those for that density, counted from 1.
+
+    Raises:
+        InputError: if the file is no such turbine, or has no such table.
+    """
     root = parse_xml(path, read_text(path))
     if not (tables := _all(root, "PerformanceTable")):
         raise InputError(f"{path}: has no PerformanceTable, so it is no WAsP turbine. Export it again.")
@@ -42,7 +52,7 @@ def read_wtg(path: Path, air_density: float | None, mode: int | None) -> tuple[C
 
 
 def _choose(
-    path: Path, tables: list[Element], density: float | None, mode: int | None
+    path: Path, tables: list[Element], density: float | None, mode: str | None
 ) -> tuple[Element, str]:
     densities = np.array([_number(path, table, "AirDensity") for table in tables])
     nearest = densities[np.abs(densities - (density or STANDARD_AIR_DENSITY)).argmin()]
@@ -54,17 +64,67 @@ def _choose(
             )
         warn(f"{path}: has tables only for {offered}; that for {nearest:g} is used")
     modes = [table for table, each in zip(tables, densities, strict=True) if each == nearest]
-    listed = "; ".join(
-        f"{n}: {next((c.text for c in _all(t, 'Comments')), None) or 'unnamed'}"
-        for n, t in enumerate(modes, 1)
-    )
-    if mode and mode > len(modes):
+    names = list(map(_name_of, modes))
+    chosen = _mode_index(f"{path}", names, mode, f"at {nearest:g} kg/m³")
+    name = f" '{names[chosen]:.60}'" if names[chosen] else ""
+    return modes[chosen], f"the table{name} for {nearest:g} kg/m³, of {len(tables)}"
+
+
+def _name_of(table: Element) -> str:
+    """A table's comment, which is where makers name the mode."""
+    return " ".join(" ".join(comment.text or "" for comment in _all(table, "Comments")).split())
+
+
+def _mode_index(where: str, names: list[str], mode: str | None, density_text: str) -> int:
+    """Which of the tables with these names the case's `turbine.mode` asks for."""
+    listed = "; ".join(f"{number}: {name or 'unnamed':.60}" for number, name in enumerate(names, 1))
+    if mode is None:
+        if len(names) > 1:
+            warn(
+                f"{where}: the first of {len(names)} modes is used ({listed:.300}); choose with turbine.mode"
+            )
+        return 0
+    number = int(float(mode)) if re.fullmatch(r"\+?[0-9]{1,9}(\.0*)?", mode) else None
+    if number and number <= len(names):
+        taken = names[number - 1]
+        if _number_in(taken) not in (None, number) or any(
+            _number_in(name) == number for name in names if name != taken
+        ):
+            warn(
+                f"{where}: turbine.mode counts the tables from 1, so {number} takes the one called "
+                f"'{taken:.60}'; to be sure, choose by name, as in `mode: \"{taken:.60}\"` ({listed:.300})"
+            )
+        return number - 1
+    if number == 0:  # no table has this place, so it can only be meant as a name
+        matches = [index for index, name in enumerate(names) if _number_in(name) == 0]
+    else:
+        matches = [] if number else _tables_called(mode, names)
+    if len(matches) != 1:
+        problem = f"has several modes called '{mode:.60}'" if matches else f"has no mode {mode:.60}"
         raise InputError(
-            f"{path}: has no mode {mode} at {nearest:g} kg/m³. Set turbine.mode to one of these ({listed})."
+            f"{where}: {problem} {density_text}. Set turbine.mode to the name or the number of one of these "
+            f"({listed})."
         )
-    if len(modes) > 1 and not mode:
-        warn(f"{path}: the first of {len(modes)} modes is used ({listed:.300}); choose with turbine.mode")
-    return modes[(mode or 1) - 1], f"the table for {nearest:g} kg/m³, of {len(tables)}"
+    return matches[0]
+
+
+def _tables_called(wanted: str, names: list[str]) -> list[int]:
+    """Those with just this name in any letter case; or else those that have it among their words."""
+    words = r"[\W_]*".join(re.findall(r"[^\W\d_]+|\d+", wanted))
+    for test, pattern in ((re.fullmatch, words), (re.search, rf"(?<![^\W_]){words}(?![^\W_])")):
+        if matches := [
+            index for index, name in enumerate(names) if words and test(pattern, name, re.IGNORECASE)
+        ]:
+            return matches
+    return []
+
+
+def _number_in(name: str) -> int | None:
+    """The number that a name such as `Mode 2`, `SO2` or `Level 2 - 103 dB` gives its mode."""
+    found = re.search(r"(?i)(?:mode|level|modus)\W*(\d\d?)(?![\d.])", name) or re.match(
+        r"\D*(\d\d?)(?![\d.])", name
+    )
+    return int(found[1]) if found else None
 
 
 def _all(parent: Element, tag: str) -> list[Element]:

@@ -44,6 +44,7 @@ def at_one_height(table: Table, wanted_m: float | None) -> Table:
         )
         for cell, text in distinct.items()
     }
+    table.mark_used(places[0].index)
     levels = sorted(set(heights.values()))
     if len(levels) > 1 and not wanted_m:
         raise InputError(
@@ -62,6 +63,7 @@ def column_of_several_places(table: Table) -> int | None:
     """The index of a column that names a place, and differs by more than a buoy drifts."""
     for at, header in table.other_columns().items():
         if _PLACE_HEADER.fullmatch(re.sub(r"[(\[].*|[\W_]+", "", header.casefold())):
+            table.mark_used(at)
             cells = set(table.cells(at))
             try:
                 if np.ptp([float(cell.replace(",", ".")) for cell in cells]) > 0.01:
@@ -84,6 +86,7 @@ def several_series_error(table: Table, at: int) -> InputError:
 def record_weights(table: Table) -> Floats | None:
     """How much each record of a series counts; None if all count alike."""
     stamps, own_columns = stamps_of(table)
+    table.mark_used(*own_columns)
     if stamps and (at := _column_that_parts_repeats(table, stamps.values, own_columns)) is not None:
         raise several_series_error(table, at)
     if (at := column_of_several_places(table)) is not None:

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from hpcwind.base.errors import InputError
+from hpcwind.io.gis.projection import Frame
 from hpcwind.io.windio import plant
 from hpcwind.io.windio.document import part
 
@@ -23,13 +25,17 @@ class Guess:
     value: Any
 
 
-def cable_types(system: Path, turbines: int, rated_kw: float) -> list[dict[str, Any]]:
+def cable_types(system: Path, frame: Frame, turbines: int, rated_kw: float) -> list[dict[str, Any]]:
     """The `cables` of a case file. A value that the plant does not state is a `Guess`."""
     collection = plant.read_collection(system)
+    try:
+        edges = plant.read_edges(system, frame)
+    except InputError:  # they only hint at the capacities' unit
+        edges = []
     with part(system):
         cables = collection.get("cables") or {}
         kinds = cables.get("cable_type") or [f"{load} turbines" for load in _USUAL_LOADS]
-        capacities = _capacities_kw(cables, kinds, collection.get("edges") or [], turbines, rated_kw)
+        capacities = _capacities_kw(cables, kinds, edges, turbines, rated_kw)
         types = []
         for kind, capacity, cost in zip(
             kinds, capacities, cables.get("cost") or [None] * len(kinds), strict=True
@@ -44,7 +50,7 @@ def cable_types(system: Path, turbines: int, rated_kw: float) -> list[dict[str, 
 
 
 def _capacities_kw(
-    cables: Any, kinds: list[Any], edges: list[Any], turbines: int, rated_kw: float
+    cables: Any, kinds: list[Any], edges: list[plant.PlantEdge], turbines: int, rated_kw: float
 ) -> list[Any]:
     if supplied := cables.get("turbines_supplied"):
         return [math.ceil(float(count) * rated_kw) for count in supplied]
@@ -65,19 +71,14 @@ def _capacities_kw(
     ]
 
 
-def _highest_loads(kinds: list[Any], edges: list[Any], turbines: int) -> list[int]:
+def _highest_loads(kinds: list[Any], edges: list[plant.PlantEdge], turbines: int) -> list[int]:
     """That each type carries in the plant's own network; 0 if unknown. Any other node is a substation."""
     links: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for edge in edges:
-        if (
-            len(edge) == 3
-            and all(isinstance(node, int) for node in edge[:2])
-            and (edge[2] in kinds or edge[2] in range(len(kinds)))
-        ):
-            first, second = (node if 0 <= node < turbines else -1 for node in edge[:2])
-            kind = kinds.index(edge[2]) if edge[2] in kinds else edge[2]
-            links[first].append((second, kind))
-            links[second].append((first, kind))
+        if edge.kind is not None:
+            first, second = (node if node < turbines else -1 for node in edge.nodes)
+            links[first].append((second, edge.kind))
+            links[second].append((first, edge.kind))
     outward, feeds = [-1], {-1: (-1, 0)}
     for node in outward:
         for other, kind in links[node]:

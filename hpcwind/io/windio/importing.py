@@ -1,5 +1,6 @@
 """A case file for a windIO plant. What the plant does not say is made up, and marked so."""
 
+import itertools
 import json
 import math
 import os
@@ -18,7 +19,9 @@ from hpcwind.io.windio.document import numbers, part
 from hpcwind.io.windio.site import read_depths, read_outlines
 from hpcwind.io.windio.turbine import read_turbine
 from hpcwind.io.windio.unapplied import unapplied_settings
+from hpcwind.io.windio.writer import USUAL_CEPS, width_per_ceps
 from hpcwind.problem.geometry import distances
+from hpcwind.problem.turbine import Turbine
 from hpcwind.problem.wind import USUAL_WAKES
 
 _MODELS = {"jensen": "park", "bastankhah2014": "gaussian", "turbopark": "turbopark"}
@@ -45,13 +48,14 @@ def case_text(system: Path, folder: Path, layout: Floats, frame: Frame) -> str:
     with part(system) as document:
         name, site = str(document.get("name") or system.stem), document["site"]
         wake = _wake(document.get("attributes") or {}, site["energy_resource"]["wind_resource"])
+        wake |= _initial_width(document.get("attributes") or {}, wake["model"], turbine)
         unapplied = unapplied_settings(document, getattr(wake["model"], "value", wake["model"]))
         spacing = _spacing(
             ((document.get("optimisation") or {}).get("constraints") or {}).get("minimum_spacing")
         )
     if unapplied:
         warn(f"{system}: these settings are not applied: {'; '.join(unapplied)}")
-    substations = plant.read_substations(system, frame)[0]
+    substations, substation_names = plant.read_substations(system, frame)
     case = {
         "name": name,
         **({"crs": frame.crs} if frame.crs else {}),
@@ -67,8 +71,11 @@ def case_text(system: Path, folder: Path, layout: Floats, frame: Frame) -> str:
         "turbine": source,
         "wind": source,
         "wake": wake,
-        "cables": cable_types(system, len(layout), turbine.rated_kw),
-        "substations": [{"x": x, "y": y} for x, y in substations.tolist()]
+        "cables": cable_types(system, frame, len(layout), turbine.rated_kw),
+        "substations": [
+            ({"name": name} if name else {}) | {"x": x, "y": y}
+            for (x, y), name in itertools.zip_longest(substations.tolist(), substation_names)
+        ]
         or [_made_up_substation(area, exclusions, layout)],
         "routing": {"clearance_m": Guess(min(_CLEARANCE_M, math.floor(diameter / 2)))}
         | ({"obstacles": "exclusions"} if exclusions else {}),
@@ -121,10 +128,22 @@ def _spacing(stated: Any) -> dict[str, Any]:
     return (circle or {"min_spacing_m": min(along_m, across_m)}) | {"ellipse": ellipse}
 
 
+def _deficit_model(attributes: Any) -> Any:
+    analysis = attributes.get("analysis") or attributes.get("analyses") or {}
+    return analysis.get("wind_deficit_model") or analysis.get("wake_model") or {}
+
+
+def _initial_width(attributes: Any, model: object, turbine: Turbine) -> dict[str, Any]:
+    """For a Gaussian wake with a `ceps` of its own: the width that this gives at the reference thrust."""
+    ceps = float(_deficit_model(attributes).get("ceps", USUAL_CEPS))
+    if model != "gaussian" or ceps == USUAL_CEPS:
+        return {}
+    return {"initial_width": Guess(round(ceps * width_per_ceps(turbine), 6))}
+
+
 def _wake(attributes: Any, resource: Any) -> dict[str, Any]:
     """Programs disagree on which of k_a and k_b multiplies the turbulence, so their sizes decide."""
-    analysis = attributes.get("analysis") or attributes.get("analyses") or {}
-    deficit = analysis.get("wind_deficit_model") or analysis.get("wake_model") or {}
+    deficit = _deficit_model(attributes)
     stated = _MODELS.get(str(deficit.get("name")).lower())
     model = stated or ("gaussian" if deficit else "park")
     wake: dict[str, Any] = {"model": stated or Guess(model)}

@@ -13,13 +13,19 @@ from hpcwind.io.gis.projection import DOUBTFUL_STRETCH, Frame
 from hpcwind.io.windio.document import part
 
 
+def stated_crs(path: Path, coordinates: Any) -> str | None:
+    """The system of a part of the plant. A part that names none has the first that the plant does."""
+    with part(path) as plant:
+        crs = coordinates.get("crs") or _first_crs([plant.get("wind_farm", plant), plant.get("site")], set())
+    return str(crs) if crs else None
+
+
 def crs_for(path: Path, coordinates: Any, points: Floats, frame: Frame) -> str | None:
     """The system to project these points from; None if they are taken to be in the case's metres.
 
-    A part that names none has the first that the plant does.
+    `coordinates` is the part that the points are from.
     """
-    with part(path) as plant:
-        crs = coordinates.get("crs") or _first_crs([plant.get("wind_farm", plant), plant.get("site")], set())
+    crs = stated_crs(path, coordinates)
     if not crs or not len(points):
         return None
     if frame.crs:

@@ -1,7 +1,7 @@
 """What a windIO plant has built: its layout, substations and cables, in the forms of windIO 1 and 2."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError, warn
 from hpcwind.io.gis.projection import Frame
 from hpcwind.io.windio.document import numbers, part
+from hpcwind.io.windio.edges import Edge, edge_nodes
 from hpcwind.io.windio.places import in_metres
 from hpcwind.problem.checks import check_same_length, frozen_array
 from hpcwind.problem.geometry import MAX_COORDINATE_M
@@ -29,7 +30,7 @@ def layouts_of(farm: Any) -> list[Any]:
 def read_layout(path: Path, frame: Frame, crs: str | None = None) -> Places:
     """The first layout in the case's metres, and its names. A `crs` of the user's goes before the file's."""
     with part(path) as system:
-        farms = _farms(system)
+        farms = farms_of(system)
         if not (layouts := [layout for farm in farms for layout in layouts_of(farm)]):
             raise InputError(
                 f"{path}: has no windIO `layouts`. Name the plant's file, or a table of x and y."
@@ -40,6 +41,11 @@ def read_layout(path: Path, frame: Frame, crs: str | None = None) -> Places:
         names = tuple(map(str, layouts[0].get("turbine_identifiers") or ()))
         if names:
             check_same_length("layouts", x=points[:, 0], turbine_identifiers=names)
+        if len(set(map(str, layouts[0].get("turbine_types") or ()))) > 1:
+            warn(
+                f"{path}: its turbine_types differ, but all are taken to have the case's curves and hub "
+                "height"
+            )
         if np.ptp(numbers(layouts[0]["coordinates"].get("z", 0))) > 1:
             warn(f"{path}: the turbines' z is not applied; all are taken to stand on level ground")
         return in_metres(path, layouts[0]["coordinates"], points, frame, crs), names
@@ -48,7 +54,7 @@ def read_layout(path: Path, frame: Frame, crs: str | None = None) -> Places:
 def read_substations(path: Path, frame: Frame, crs: str | None = None) -> Places:
     """Their places in the case's metres. There may be none."""
     with part(path) as system:
-        entries = _farms(system)[0].get("electrical_substations") or []
+        entries = farms_of(system)[0].get("electrical_substations") or []
         entries = [
             e.get("electrical_substation", e) for e in (entries if isinstance(entries, list) else [entries])
         ]
@@ -58,42 +64,49 @@ def read_substations(path: Path, frame: Frame, crs: str | None = None) -> Places
         points = [
             in_metres(path, place, _points("electrical_substations", place), frame, crs) for place in places
         ]
-        return np.vstack([np.zeros((0, 2)), *points]), ()
+        names = [
+            str(entry.get("name") or "") for entry, own in zip(entries, points, strict=True) for _ in own
+        ]
+        return np.vstack([np.zeros((0, 2)), *points]), tuple(names) if any(names) else ()
 
 
 def read_collection(path: Path) -> dict[str, Any]:
     """`electrical_collection_array` as it stands, or nothing."""
     with part(path) as system:
-        return dict(_farms(system)[0].get("electrical_collection_array") or {})
+        return dict(farms_of(system)[0].get("electrical_collection_array") or {})
 
 
-def read_edges(path: Path, frame: Frame) -> list[tuple[Floats, str]]:
-    """Each cable's two ends as [end, xy] in the case's metres, with the name of its type.
+class PlantEdge(NamedTuple):
+    """One cable of a plant."""
 
-    Turbines count from 0. Substations count from −1 down, or on from the last turbine.
-    """
-    turbines, collection = read_layout(path, frame)[0], read_collection(path)
-    substations, edges = read_substations(path, frame)[0], []
-    nodes = dict(enumerate([*turbines, *substations])) | {-1 - i: xy for i, xy in enumerate(substations)}
+    nodes: Edge
+    ends: Floats  # [end, xy] in the case's metres
+    kind: int | None  # its place in `cable_type`
+    type_name: str  # empty if none is given
+
+
+def read_edges(path: Path, frame: Frame) -> list[PlantEdge]:
+    """The plant's cables. Raises `InputError` if their numbering cannot be told."""
+    turbines, names = read_layout(path, frame)
+    places = np.vstack([turbines, read_substations(path, frame)[0]])
+    collection = read_collection(path)
     with part(path):
         kinds = (collection.get("cables") or {}).get("cable_type") or []
-        for number, (start, end, *kind) in enumerate(collection.get("edges") or (), 1):
-            if start not in nodes or end not in nodes:
-                raise InputError(
-                    f"{path}: edge {number} ends at no turbine or substation. Count them from 0."
-                )
-            name = (
-                kinds[kind[0]]
-                if kind and kind[0] not in kinds and kind[0] in range(len(kinds))
-                else (kind or [""])[0]
-            )
+        listed = collection.get("edges") or []
+        edges = []
+        for entry, nodes in zip(listed, edge_nodes(path, listed, places, names, len(turbines)), strict=True):
+            stated: Any = entry[2] if len(entry) > 2 else ""
+            # A type is given by its name, or else by its place in the list.
+            kind = kinds.index(stated) if stated in kinds else stated if stated in range(len(kinds)) else None
+            name = stated if kind is None else kinds[kind]
             edges.append(
-                (np.array([nodes[start], nodes[end]]), name if isinstance(name, str) else f"type {name}")
+                PlantEdge(nodes, places[list(nodes)], kind, name if isinstance(name, str) else f"type {name}")
             )
     return edges
 
 
-def _farms(system: Any) -> list[Any]:
+def farms_of(system: Any) -> list[Any]:
+    """The farms of a system, of which there may be a list; or the farm that a file holds alone."""
     farms = system.get("wind_farm", system)
     return farms if isinstance(farms, list) else [farms]
 

@@ -24,7 +24,7 @@ _UNITS = {"wind_speed": SPEED, "weibull_a": SPEED, "wind_direction": DIRECTION}
 _KNOWN_KEYS = {
     *("time", "wind_direction", "wind_speed", "probability", "sector_probability", "weibull_a", "weibull_k"),
     *("x", "y", "height", "wind_turbine", "reference_height", "shear", "density", "operating"),
-    *("turbulence_intensity", "name", "attrs"),
+    *("turbulence_intensity", "name", "attrs", "crs"),
 }
 
 

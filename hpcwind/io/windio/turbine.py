@@ -8,7 +8,7 @@ import numpy as np
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError, warn
 from hpcwind.io.windio.document import part
-from hpcwind.io.windio.plant import layouts_of
+from hpcwind.io.windio.plant import farms_of, layouts_of
 from hpcwind.problem.checks import check_increasing, check_range, check_same_length
 from hpcwind.problem.curves import STANDARD_AIR_DENSITY, tidy_curve, within_cut_speeds
 from hpcwind.problem.turbine import MAX_SPEED_MS, CurveTurbine
@@ -18,8 +18,17 @@ _CURVE_STEP_MS = 0.25
 
 def read_turbine(path: Path) -> CurveTurbine:
     """The plant's one type of turbine. Raises `InputError` if it has several."""
+    with part(path) as system:
+        assigned = [turbine for farm in farms_of(system) for turbine in _assigned_turbines(farm)]
+    if any(other != assigned[0] for other in assigned):
+        raise InputError(
+            f"{path}: has several turbine types in its turbine_types, and hpcwind models one. Name the "
+            "file of that one."
+        )
     with part(path, "wind_farm", "turbines") as turbine:
-        if "turbine_types" in turbine:
+        if assigned:
+            turbine = assigned[0]
+        elif "turbine_types" in turbine:
             turbine = _only_type(path, turbine)
         performance, diameter = turbine["performance"], float(turbine["rotor_diameter"])
         given, power_w = _power_curve(performance, np.pi * diameter**2 / 4)
@@ -46,16 +55,38 @@ def read_turbine(path: Path) -> CurveTurbine:
         )
 
 
+def read_rotor_diameters(path: Path, count: int) -> Floats:
+    """For each of the `count` turbines of the plant's first layout: its rotor's diameter, or NaN."""
+    with part(path) as system:
+        farm = next(farm for farm in farms_of(system) if layouts_of(farm))
+        turbines = _assigned_turbines(farm | {"layouts": layouts_of(farm)[:1]})
+        if not turbines:
+            types = list((farm.get("turbine_types") or {}).values())
+            only = farm.get("turbines") or farm.get("turbine") or (types[0] if len(types) == 1 else {})
+            turbines = [only] * count
+        diameters_m = np.array([float(turbine.get("rotor_diameter", np.nan)) for turbine in turbines])
+        check_same_length("layouts", x=range(count), turbine_types=diameters_m)
+        return diameters_m
+
+
+def _assigned_turbines(farm: Any) -> list[Any]:
+    """The entry of `turbine_types` for each turbine that the layouts assign one.
+
+    It goes before `turbines`.
+    """
+    types = {str(key): turbine for key, turbine in (farm.get("turbine_types") or {}).items()}
+    if not types:
+        return []
+    return [types[str(key)] for layout in layouts_of(farm) for key in layout.get("turbine_types") or ()]
+
+
 def _only_type(path: Path, farm: Any) -> Any:
-    types = {str(key): turbine for key, turbine in farm["turbine_types"].items()}
-    used = {str(key) for layout in layouts_of(farm) for key in layout.get("turbine_types", types)} or set(
-        types
-    )
-    if len(used) != 1:
+    types = list(farm["turbine_types"].values())
+    if len(types) != 1:
         raise InputError(
             f"{path}: has several turbine types, and hpcwind models one. Name the file of that one."
         )
-    return types[used.pop()]
+    return types[0]
 
 
 def _curve(performance: Any, name: str) -> tuple[Floats, Floats]:

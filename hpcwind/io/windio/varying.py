@@ -8,10 +8,13 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError, warn
+from hpcwind.io.gis.crs import parse_crs
 from hpcwind.io.gis.projection import Frame
 from hpcwind.io.resource.records import MOST_READ_WHOLE, Records, Window
+from hpcwind.io.resource.reprojection import reprojected, window_in
 from hpcwind.io.windio import plant
 from hpcwind.io.windio.document import cut, dims_of, numbers, part
+from hpcwind.io.windio.places import stated_crs
 from hpcwind.io.windio.resource import Resource, constant, field_of, not_applied
 from hpcwind.problem.checks import check_increasing, check_range, frozen_array
 from hpcwind.problem.geometry import MAX_COORDINATE_M
@@ -32,13 +35,17 @@ def varies(path: Path) -> bool:
 def read_varying(path: Path, site: Window, margin_m: float, frame: Frame) -> tuple[Records, float | None]:
     """The climates within the margin of the site, and the shear that the file states. Raises `InputError`."""
     with part(path, *_WIND) as fields:
+        crs = _foreign_crs(path, fields, frame)
+        window = site.widened(margin_m)
         if "wind_turbine" in (axes := _varying_axes(fields)):
             if len(axes) > 1:
                 raise InputError(f"{path}: varies both by wind_turbine and by x or y. Keep one of the two.")
-            places, grid, place_axes = _turbine_places(path, fields, frame), None, ["wind_turbine"]
+            places, grid, place_axes = _turbine_places(path, fields, frame, crs), None, ["wind_turbine"]
             extent = Window(places.min(axis=0), places.max(axis=0))
         else:
-            fields, grid, places, extent = _around(site.widened(margin_m), fields)
+            fields, grid, places, extent = _around(
+                window_in(crs, window, frame, path) if crs else window, fields, bool(crs)
+            )
             place_axes = ["y", "x"]
         for text in not_applied(fields):
             warn(f"{path}: {text}")
@@ -52,7 +59,15 @@ def read_varying(path: Path, site: Window, margin_m: float, frame: Frame) -> tup
         values = np.broadcast_to(values, (*shape, *values.shape[-2:])).reshape(-1, *values.shape[-2:])
         heights_m = np.broadcast_to(heights_m, shape).ravel()
     places = np.repeat(places, shape[-1], axis=0)
-    return Records(path, places, heights_m, np.array(values), sector_deg, speed_ms, grid, extent), exponent
+    records = Records(path, places, heights_m, np.array(values), sector_deg, speed_ms, grid, extent)
+    return reprojected(records, crs, window, frame) if crs and grid else records, exponent
+
+
+def _foreign_crs(path: Path, fields: Any, frame: Frame) -> str | None:
+    """The system of the resource's x and y, if the plant names one and the case is in another."""
+    if not frame.crs or not (crs := stated_crs(path, fields)):
+        return None
+    return None if parse_crs(crs, path).equals(frame.crs, ignore_axis_order=True) else crs
 
 
 def _varying_axes(fields: Any) -> set[str]:
@@ -68,10 +83,11 @@ def _length(fields: Any, axis: str) -> int:
     return numbers(entry).shape[dims_of(entry).index(axis)]
 
 
-def _turbine_places(path: Path, fields: Any, frame: Frame) -> Floats:
+def _turbine_places(path: Path, fields: Any, frame: Frame, crs: str | None) -> Floats:
     """The resource's own x and y, or else those of the plant's layout."""
     if "x" in fields or "y" in fields:
         places = np.column_stack([numbers(fields[axis]).ravel() for axis in "xy"])
+        places = frame.to_metres(places, crs, path)[0] if crs else places
     else:
         places = plant.read_layout(path, frame)[0]
     if len(places) != (count := _length(fields, "wind_turbine")):
@@ -82,8 +98,11 @@ def _turbine_places(path: Path, fields: Any, frame: Frame) -> Floats:
     return frozen_array("x and y", places, -MAX_COORDINATE_M, MAX_COORDINATE_M)
 
 
-def _around(window: Window, fields: Any) -> tuple[Any, GridNodes, Floats, Window]:
-    """The fields cut to the window, their grid, its places in the file's order, and the whole extent."""
+def _around(window: Window, fields: Any, always_cuts: bool) -> tuple[Any, GridNodes, Floats, Window]:
+    """The fields cut to the window, their grid, its places in the file's order, and the whole extent.
+
+    A small grid is kept whole, unless it `always_cuts`.
+    """
     lines = [
         frozen_array(axis, numbers(fields[axis]).ravel(), -MAX_COORDINATE_M, MAX_COORDINATE_M)
         for axis in "xy"
@@ -95,7 +114,7 @@ def _around(window: Window, fields: Any) -> tuple[Any, GridNodes, Floats, Window
         check_increasing(axis, rising)
         first, end, _ = window.lines_around(rising, index).indices(len(each))
         parts[axis] = slice(len(each) - end, len(each) - first) if is_falling else slice(first, end)
-    if len(lines[0]) * len(lines[1]) <= MOST_READ_WHOLE:
+    if len(lines[0]) * len(lines[1]) <= MOST_READ_WHOLE and not always_cuts:
         parts = dict.fromkeys(parts, slice(None))
     x, y = lines[0][parts["x"]], lines[1][parts["y"]]
     fields = {name: cut(entry, parts) for name, entry in fields.items()}

@@ -12,13 +12,42 @@ from hpcwind.io.windio.rose import typical_year, whole_rose
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.turbine import CubicTurbine, Turbine
+from hpcwind.problem.valuation import Valuation
 from hpcwind.problem.wind import USUAL_WAKES
+from hpcwind.wake.models.bell import initial_width
 
 _DEFICIT_NAMES = {"park": "Jensen", "gaussian": "Bastankhah2014", "turbopark": "TurbOPark"}
 _USUAL_TURBULENCE = USUAL_WAKES["turbopark"]["turbulence_intensity"]
 _TURBOPARK_GROWTH = 0.04
 _USUAL_TIP_SPEED_RATIO = 8.0
 _EDGE_MS = 1e-3
+USUAL_CEPS = 0.2
+
+
+def width_per_ceps(turbine: Turbine) -> float:
+    """A Gaussian wake's initial width for a `ceps` of 1, at the turbine's reference thrust."""
+    return initial_width(turbine.reference_thrust, 1.0, 0.899)
+
+
+def what_windio_lacks(case: Case, valuation: Valuation) -> str | None:
+    """A warning of what the export cannot hold, though it bears on the design; None if there is nothing."""
+    ellipse = case.layout.ellipse
+    parts = {
+        "the neighbours and their wakes": case.neighbours,
+        "the noise limits": case.noise,
+        "the depths": case.foundations,
+        "the setbacks": case.setbacks.boundary_m or case.setbacks.exclusion_m,
+        "the lanes": case.pattern,
+        "which turbines are fixed": case.fixed,
+        "the cables' bends": any(len(path) > 2 for path in valuation.cable_paths),
+        "the cables' losses": valuation.cable_loss_cost,
+        "min_spacing_m beside the ellipse": ellipse
+        and case.layout.min_spacing_m > min(ellipse.along_m, ellipse.across_m),
+        "wake.initial_width (its `ceps` gives that width only at a Ct of "
+        f"{case.turbine.reference_thrust:.3g})": case.wake.initial_width,
+    }
+    lacking = [name for name, is_used in parts.items() if is_used]
+    return f"windio.yaml cannot hold these parts of the case: {'; '.join(lacking)}" if lacking else None
 
 
 def windio_text(case: Case, design: Design) -> str:
@@ -96,7 +125,8 @@ def _system_text(case: Case, design: Design, resource: dict[str, Any]) -> str:
 
 def _constraints(case: Case) -> dict[str, Any]:
     if not (ellipse := case.layout.ellipse):
-        return {}
+        radius = case.layout.min_spacing_m
+        return {"optimisation": {"constraints": {"minimum_spacing": {"radius": radius}}}} if radius else {}
     axes = sorted([(ellipse.along_m, 0), (ellipse.across_m, 90)], key=lambda axis: -axis[0])
     spacing = {"major_axis": axes[0][0], "minor_axis": axes[1][0]}
     spacing["orientation"] = (ellipse.direction_deg + axes[0][1]) % 360
@@ -118,8 +148,10 @@ def _analysis(case: Case) -> dict[str, Any]:
         "wake_expansion_coefficient": coefficients,
         "use_effective_ws": False,
     }
-    if case.wake.model != "park":
-        deficit["ceps"] = 0.2 if case.wake.model == "gaussian" else 0.25
+    if case.wake.initial_width:
+        deficit["ceps"] = case.wake.initial_width / width_per_ceps(case.turbine)
+    elif case.wake.model != "park":
+        deficit["ceps"] = USUAL_CEPS if case.wake.model == "gaussian" else 0.25
     return {
         "wind_deficit_model": deficit,
         "axial_induction_model": "1D",
@@ -192,7 +224,7 @@ def _farm(case: Case, design: Design) -> dict[str, Any]:
         "layouts": [
             {"coordinates": _coordinates(design.turbines, case.crs), "turbine_identifiers": identifiers}
         ],
-        **dict.fromkeys(("turbines", "turbine"), _turbine(case.turbine)),  # Ard reads the second
+        "turbines": _turbine(case.turbine),
     }
     if not case.cables:
         return farm

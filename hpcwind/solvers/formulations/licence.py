@@ -1,7 +1,8 @@
 """Asking Gurobi whether its licence covers a model, before time is spent on building it."""
 
 import queue
-import threading
+
+from hpcwind.base.threads import start_thread
 
 # No licence, its size limit, and a licence or compute server that is out of reach or says no.
 REFUSALS = (10009, 10010, 10022, 10023, 10028, 10030, 10032)
@@ -18,7 +19,7 @@ def gurobi_refusal(variables: int, asked_for: bool = False) -> str | None:
     if (variables, asked_for) in _passed:
         return None
     answers: queue.SimpleQueue[str | None] = queue.SimpleQueue()
-    threading.Thread(target=lambda: answers.put(_probe(variables)), daemon=True).start()
+    start_thread("asks for Gurobi's licence", lambda: answers.put(_probe(variables)))
     try:
         refusal = answers.get(timeout=_PATIENCE_SECONDS)
     except queue.Empty:

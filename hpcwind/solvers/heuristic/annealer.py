@@ -59,6 +59,10 @@ class Placement(ABC):
         chosen.model = self.model.with_substations(choice)
         return chosen
 
+    @abstractmethod
+    def with_count(self, count: int) -> Self:
+        """The same placement for a run that keeps to this number of turbines."""
+
     def lattice_of(self, pattern: Pattern | None) -> Floats:
         """A design's pattern as the kernels take it; empty if the placement has none."""
         return np.zeros((0, 2))

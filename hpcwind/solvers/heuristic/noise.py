@@ -96,9 +96,10 @@ def is_too_loud_alone(table: NoiseTable, x: float, y: float) -> bool:
 @inlined
 def _share(table: NoiseTable, receptor: int, x: float, y: float) -> float:
     square = (table.receptors[receptor, 0] - x) ** 2 + (table.receptors[receptor, 1] - y) ** 2
-    position = min(np.sqrt(np.sqrt(square)) * table.entries_per_root, len(table.energy) - 1.001)
+    position = min(np.sqrt(np.sqrt(square)) * table.entries_per_root, table.energy.shape[1] - 1.001)
     entry = signed(position)
-    low = table.energy[unsigned(entry)]
-    energy = low + (position - entry) * (table.energy[unsigned(entry + 1)] - low)
+    row = unsigned(table.receptors[receptor, 3])
+    low = table.energy[row, unsigned(entry)]
+    energy = low + (position - entry) * (table.energy[row, unsigned(entry + 1)] - low)
     # A huge share, added and taken out again, would leave its rounding behind.
     return min(energy * table.receptors[receptor, 2], 100.0)

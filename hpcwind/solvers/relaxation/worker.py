@@ -1,10 +1,10 @@
 """The `relaxation` racer: a worker that bounds the ledger's nodes, and anneals between them."""
 
 import queue
-import threading
 import time
 
 from hpcwind.base.arrays import Floats
+from hpcwind.base.threads import start_thread
 from hpcwind.model.model import Model
 from hpcwind.problem.design import Design
 from hpcwind.routing.wedges import wedge_tree
@@ -39,7 +39,7 @@ class _Worker:
         self._clock, self._last_best, self._improved_at = Clock(assignment.seconds), link.incumbent, 0.0
         self._tickets: queue.SimpleQueue[Ticket] = queue.SimpleQueue()
         self._model.least_loss_lines(0)  # built once, and not by every thread
-        threading.Thread(target=self._listen, daemon=True).start()
+        start_thread("receives the relaxation's nodes", self._listen)
         link.send(Ready(assignment.threads))
 
     def work(self, thread: int) -> None:

@@ -1,5 +1,6 @@
 """Turbines that may stand anywhere in an area."""
 
+import copy
 import math
 from typing import Self
 
@@ -54,6 +55,11 @@ class FreePlacement(Placement):
         chosen = super().with_substations(choice)
         chosen.rules = self.rules._replace(max_turbines=chosen.model.counts[-1])
         return chosen
+
+    def with_count(self, count: int) -> Self:
+        restricted = copy.copy(self)
+        restricted.rules = self.rules._replace(min_turbines=count, max_turbines=count)
+        return restricted
 
     def new_wakes(self) -> FreeWakes:
         return new_free_wakes(self._area, self.model.counts[-1])

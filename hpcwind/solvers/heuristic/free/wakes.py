@@ -134,7 +134,9 @@ def _own_loss(wakes: FreeWakes, x: float, y: float) -> float:
     for index in range(len(wakes.standing)):
         other = unsigned(index)
         if wakes.standing[other]:
-            row = wakes.seen[0, other] + _F(DISTANCES * (index >= slots))
+            row = wakes.seen[0, other]
+            if index >= slots:
+                row += _F(table.neighbour_rows[unsigned(index - slots)])
             direction, blocks, start, shift, further, later = _window(table, row, wakes.seen[1, other])
             for _ in range(blocks):
                 strengths = _strengths(table, start, direction + shift, spread(further), spread(later))

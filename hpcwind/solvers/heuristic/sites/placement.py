@@ -1,5 +1,6 @@
 """Turbines on candidate sites."""
 
+import copy
 from typing import Self
 
 import numpy as np
@@ -51,6 +52,11 @@ class SitePlacement(Placement):
                 site_costs=costs, max_turbines=chosen.model.counts[-1]
             )
         return chosen
+
+    def with_count(self, count: int) -> Self:
+        restricted = copy.copy(self)
+        restricted._candidates = self._candidates._replace(min_turbines=count, max_turbines=count)
+        return restricted
 
     def new_wakes(self) -> WakeState:
         nodes = len(self.model.substations) + self.model.counts[-1]
