@@ -48,7 +48,8 @@ def beside_optiwindnet() -> None:
                 _SECONDS,
                 layout=theirs["turbines"],
             )
-            length, gap = ours.result["cable_cost"], ours.result["cable_gap"]
+            length = ours.result["cable_cost"]
+            gap = ours.result["cable_gap"]
             found = (
                 (f"{length:,.0f} m", f"{100 * (length / theirs['length'] - 1):+.1f} %", f"{100 * gap:.1f} %")
                 if length

@@ -52,11 +52,15 @@ def ten_thousand_sites() -> None:
 def tensor_beside_pywake() -> None:
     """The same work on both sides: g for every pair of Horns Rev's candidate sites, in every direction."""
     spec = horns_rev.case_spec()
-    case, ours = build_case(YamlFile(Path("horns-rev"), spec)), measure("wake", spec)
+    case = build_case(YamlFile(Path("horns-rev"), spec))
+    ours = measure("wake", spec)
     deficit_model = horns_rev.pywake_model().wake_deficitModel
-    east, north = (case.sites[:, axis][None] - case.sites[:, axis][:, None] for axis in (0, 1))
-    diameter, ones = np.full((len(east), 1), 80.0), np.ones((len(east), 1, 1))
-    start, nonzeros = time.monotonic(), 0
+    east = case.sites[:, 0][None] - case.sites[:, 0][:, None]
+    north = case.sites[:, 1][None] - case.sites[:, 1][:, None]
+    diameter = np.full((len(east), 1), 80.0)
+    ones = np.ones((len(east), 1, 1))
+    start = time.monotonic()
+    nonzeros = 0
     for angle in np.radians(case.wind.direction_deg):
         along = (-east * np.sin(angle) - north * np.cos(angle))[:, :, None, None]
         aside = np.abs(east * np.cos(angle) - north * np.sin(angle))[:, :, None, None]

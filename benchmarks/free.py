@@ -41,7 +41,8 @@ def _records(*contests: tuple[int, int]) -> None:
 
 def _score_and_keep(run: Measured) -> float:
     layout = run.layout
-    score, path = iea37.pywake_mwh(layout), iea37.BEST_LAYOUTS / f"iea37-{len(layout)}.csv"
+    score = iea37.pywake_mwh(layout)
+    path = iea37.BEST_LAYOUTS / f"iea37-{len(layout)}.csv"
     if not path.exists() or score > iea37.pywake_mwh(np.loadtxt(path, delimiter=",", skiprows=1)):
         np.savetxt(path, layout, "%.8f", ",", header="x,y", comments="")
     return score
@@ -83,8 +84,10 @@ def growth() -> None:
 
 def _tries_per_second(case: dict[str, Any]) -> float:
     """On one core, from hot to cold."""
-    annealing = Annealing(FreePlacement(Model(load_case(case))), new_rng(0))
-    start, stages, visits = time.monotonic(), 100, 100
+    annealing = Annealing(FreePlacement(Model.of(load_case(case))), new_rng(0))
+    start = time.monotonic()
+    stages = 100
+    visits = 100
     for stage in range(stages):
         annealing.advance(visits, stage / (stages - 1))
     return stages * visits * TRIES / (time.monotonic() - start)

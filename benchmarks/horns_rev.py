@@ -114,7 +114,8 @@ def pywake_model(model: str = "park") -> Any:
     from py_wake.wind_turbines.power_ct_functions import PowerCtTabular
 
     curves = PowerCtTabular(*hornsrev1.power_curve.T, "w", hornsrev1.ct_curve[:, 1])
-    site, turbine = hornsrev1.Hornsrev1Site(ti=0.07), WindTurbine("V80", 80, 70, curves)
+    site = hornsrev1.Hornsrev1Site(ti=0.07)
+    turbine = WindTurbine("V80", 80, 70, curves)
     if model == "turbopark":
         return Nygaard_2022(site, turbine)
     if model == "gaussian":

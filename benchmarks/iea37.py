@@ -29,7 +29,8 @@ def _turbine(turbines: int) -> dict[str, Any]:
 
 def _power_kw(turbine: dict[str, Any], speed_ms: Floats) -> Floats:
     figures = turbine["performance"]
-    cut_in, rated = figures["cutin_wind_speed"], figures["rated_wind_speed"]
+    cut_in = figures["cutin_wind_speed"]
+    rated = figures["rated_wind_speed"]
     return figures["rated_power"] / 1000 * np.clip((speed_ms - cut_in) / (rated - cut_in), 0, 1) ** 3
 
 
@@ -39,7 +40,8 @@ def _rose(turbines: int) -> dict[str, Any]:
     shares = np.reshape(wind["probability"]["data"], (len(wind["wind_direction"]), -1))
     if "sector_probability" in wind:
         shares = shares * np.array(wind["sector_probability"]["data"])[:, None]
-    directions, speeds = (list(map(float, wind[key])) for key in ("wind_direction", "wind_speed"))
+    directions = list(map(float, wind["wind_direction"]))
+    speeds = list(map(float, wind["wind_speed"]))
     return {"direction_deg": directions, "speed_ms": speeds, "probability": shares.tolist()}
 
 
@@ -53,7 +55,8 @@ def _boundary(turbines: int) -> list[Any]:
 
 def case_spec(turbines: int) -> dict[str, Any]:
     turbine = _turbine(turbines)
-    figures, diameter = turbine["performance"], float(turbine["rotor_diameter"])
+    figures = turbine["performance"]
+    diameter = float(turbine["rotor_diameter"])
     rising = np.arange(figures["cutin_wind_speed"], figures["rated_wind_speed"] + 0.01, 0.02).round(2)
     speeds = np.append(rising, figures["cutout_wind_speed"])
     power = _power_kw(turbine, speeds).round(4)
@@ -89,7 +92,8 @@ def pywake_mwh(layout: Floats) -> float:
     from py_wake.wind_turbines import WindTurbine
     from py_wake.wind_turbines.power_ct_functions import PowerCtTabular
 
-    turbine, rose = _turbine(len(layout)), _rose(len(layout))
+    turbine = _turbine(len(layout))
+    rose = _rose(len(layout))
     thrust_alone = PowerCtTabular([-50, 50], [0, 0], "w", [_THRUST] * 2)
     rotor = WindTurbine("iea37", turbine["rotor_diameter"], turbine["hub_height"], thrust_alone)
     model = PropagateDownwind(UniformSite(), rotor, IEA37SimpleBastankhahGaussianDeficit(), SquaredSum())

@@ -56,7 +56,7 @@ def two_cores() -> None:
 
 def limits() -> None:
     """Fewer turbines, more sites, and the MIQCP. All on one core, as SCIP is."""
-    header("Sites", "Turbines", "Racer", "Time", "NPV", "Gap", "Memory")
+    header("Sites", "Turbines", "Solver", "Time", "NPV", "Gap", "Memory")
     for case, racer, seconds in (
         (_with_turbines(lease("permit-100"), 50), "relaxation", 60),
         (_with_turbines(lease("permit-100"), 25), "relaxation", 60),

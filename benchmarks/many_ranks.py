@@ -71,8 +71,8 @@ def _last_answer(bounder: Bounder, task: Task) -> Answer:
 def _with_a_design(case: Case, seconds: float) -> tuple[Model, Incumbent]:
     with tempfile.TemporaryDirectory() as folder:
         found = solve(case, portfolio="heuristic", time_limit=seconds, out=folder)
-        model = Model(case, Path(folder) / "wake.h5")
-        assert model.pairs  # read while the file is there
+        model = Model.of(case, Path(folder) / "wake.h5")
+        assert model.energy.pairs  # read while the file is there
     assert found.design and found.npv
     return model, Incumbent(found.design, found.npv)
 
@@ -83,7 +83,10 @@ def _simulate(
     """The number of `counted` tasks, the sum of their times, and the time from the first to the last."""
     for rank in range(len(answerers)):
         ledger.join(rank, 1)
-    free_at, times, now, began = [0.0] * len(answerers), [], 0.0, math.inf
+    free_at = [0.0] * len(answerers)
+    times = []
+    now = 0.0
+    began = math.inf
     answers: list[tuple[float, int, int, Ticket]] = []
     while ledger.bound > npv + gap * abs(npv):
         start = time.perf_counter()

@@ -62,13 +62,16 @@ def measure(
             out,
             *map(str, options),
         ]
-        start, peaks, stolen = time.monotonic(), [0], psutil.cpu_times().steal
+        start = time.monotonic()
+        peaks = [0]
+        stolen = psutil.cpu_times().steal
         with subprocess.Popen(
             line, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
         ) as process:
             threading.Thread(target=_watch_memory, args=(process, peaks), daemon=True).start()
             log = process.communicate()[0]
-        seconds, result = time.monotonic() - start, folder / "out" / "result.json"
+        seconds = time.monotonic() - start
+        result = folder / "out" / "result.json"
         stolen = (psutil.cpu_times().steal - stolen) / seconds / psutil.cpu_count()
         if process.returncode not in (0, 4):
             raise RuntimeError(log)
@@ -106,6 +109,7 @@ def first_design_seconds(measured: Measured) -> float:
 
 def outcome(measured: Measured) -> Sequence[str]:
     """Time, NPV, gap and memory."""
-    npv, gap = measured.result["npv"], measured.result["gap"]
+    npv = measured.result["npv"]
+    gap = measured.result["gap"]
     figures = ("none", "-") if npv is None else (f"{npv:,.0f}", f"{100 * gap:.2f} %")
     return measured.time, *figures, f"{measured.peak_gb:.2f} GB"

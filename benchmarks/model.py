@@ -30,5 +30,5 @@ def building_the_model() -> None:
 def _build_once(case: Case, wake_file: Path) -> tuple[int, float, float]:
     """Its variables, seconds and peak memory in GB. It has a process of its own."""
     start = time.monotonic()
-    variables = len(Formulation(Model(case, wake_file), "miqcp").write(wake_file.with_suffix(".lp")))
+    variables = len(Formulation(Model.of(case, wake_file), "miqcp").write(wake_file.with_suffix(".lp")))
     return variables, time.monotonic() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6

@@ -10,8 +10,10 @@ import yaml
 
 from benchmarks.measure import header, measure, row, spread
 
-_RIDGE, _SEEDS = Path(__file__).with_name("ridge"), range(3)
-_FIXED, _LOOSE = "fixed widths", "single blanks"
+_RIDGE = Path(__file__).with_name("ridge")
+_SEEDS = range(3)
+_FIXED = "fixed widths"
+_LOOSE = "single blanks"
 _LOAD = """
 import re, sys, time, warnings
 from hpcwind import load_case
@@ -26,7 +28,8 @@ print(len(case.wind.resource.values))
 def ridge_case(placement: str = "sites", spacing_m: float = 125) -> dict[str, Any]:
     case: dict[str, Any] = yaml.safe_load((_RIDGE / "ridge.yaml").read_text())
     case["wind"]["resource"]["file"] = str(_RIDGE / "ridge.wrg")
-    case["layout"]["placement"], case["sites"]["area"]["spacing_m"] = placement, spacing_m
+    case["layout"]["placement"] = placement
+    case["sites"]["area"]["spacing_m"] = spacing_m
     return case
 
 
@@ -52,7 +55,9 @@ def large_grids() -> None:
     """The ridge's case on grids of 12 sectors. The time and the memory are those of `load_case`."""
     header("Nodes", "Cell", "Fields", "File", "Nodes kept", "Time", "Memory")
     with tempfile.TemporaryDirectory() as folder:
-        grid, path, case = Path(folder) / "large.wrg", Path(folder) / "case.yaml", ridge_case()
+        grid = Path(folder) / "large.wrg"
+        path = Path(folder) / "case.yaml"
+        case = ridge_case()
         case["wind"]["resource"]["file"] = str(grid)
         path.write_text(yaml.safe_dump(case))
         for side, cell, fields in (

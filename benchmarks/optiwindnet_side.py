@@ -10,7 +10,9 @@ from optiwindnet.importer import load_repository
 
 def main(farm: str, capacity: str, topology: str, seconds: str) -> None:
     location = getattr(load_repository(), farm)
-    points, turbines, substations = (location.graph[key] for key in ("VertexC", "T", "R"))
+    points = location.graph["VertexC"]
+    turbines = location.graph["T"]
+    substations = location.graph["R"]
     network = WindFarmNetwork(cables=[(int(capacity), 1.0)], L=location)
     network.optimize(router=HGSRouter(time_limit=float(seconds) / 6, seed=0))
     outcomes = [(network.length(), network.G.graph.get("D", 0))]

@@ -14,8 +14,11 @@ from py_wake.site.wasp_grid_site import load_wasp_grd
 from py_wake.superposition_models import SquaredSum
 from py_wake.wind_farm_models import PropagateDownwind
 
-HUB_M, EXPANSION, SPACING_M = 70, 0.075, 240
-SPEEDS_MS, DIRECTIONS_DEG = np.arange(4.0, 26), (np.arange(360) + 0.5)
+HUB_M = 70
+EXPANSION = 0.075
+SPACING_M = 240
+SPEEDS_MS = np.arange(4.0, 26)
+DIRECTIONS_DEG = np.arange(360) + 0.5
 _NAMES = {"Sector_frequency": "sector_probability", "Weibull_A": "weibull_a", "Weibull_k": "weibull_k"}
 
 

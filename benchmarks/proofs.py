@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from benchmarks.cases import paper, random_sites
 from benchmarks.measure import Measured, header, measure, outcome, row, spread
-from hpcwind.problem.wind import USUAL_WAKES
+from hpcwind.problem.energy.wind import USUAL_WAKES
 
 LARGE_OPTIMUM = 10_276_324.26
 _ONE_AND_TWO_CORES = ((1, None), (2, None), (1, 2))  # threads and ranks

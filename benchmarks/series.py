@@ -20,7 +20,8 @@ def long_series() -> None:
     header("Columns", "File", "`hpcwind check`")
     for columns, name in ((3, "mast.csv"), (30, "mast.csv"), (30, "mast.csv.gz")):
         with tempfile.TemporaryDirectory() as folder:
-            data, path = _records(columns).encode(), Path(folder) / name
+            data = _records(columns).encode()
+            path = Path(folder) / name
             path.write_bytes(gzip.compress(data, 1) if name.endswith(".gz") else data)
             case = horns_rev.case_spec() | {"wind": {"series": {"file": name}}}
             path.with_name("case.yaml").write_text(yaml.safe_dump(case))
@@ -31,7 +32,8 @@ def long_series() -> None:
 def _records(columns: int) -> str:
     random = np.random.default_rng(0)
     times = np.datetime64("2000-01-01T00:00") + 10 * np.arange(_ROWS)
-    speeds, directions = 10 * random.weibull(2.2, _ROWS), random.uniform(0, 360, _ROWS)
+    speeds = 10 * random.weibull(2.2, _ROWS)
+    directions = random.uniform(0, 360, _ROWS)
     names = ",".join(["Timestamp", "Spd70m", "Dir70m", *(f"Channel{n}" for n in range(3, columns))])
     rest = ",12.34" * (columns - 3)
     rows = zip(times.astype(str).tolist(), speeds.tolist(), directions.tolist(), strict=True)

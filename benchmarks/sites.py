@@ -43,7 +43,8 @@ def outlines_from_gis() -> None:
         "Memory",
     )
     for corners, obstacles, seconds in ((40, 3, 45), (2000, 50, 45), (4700, 50, 90)):
-        spec, start = _ragged_site(corners, obstacles), time.monotonic()
+        spec = _ragged_site(corners, obstacles)
+        start = time.monotonic()
         case = build_case(YamlFile(Path("site"), spec))
         read = time.monotonic()
         paths_of(case)
@@ -62,7 +63,8 @@ def outlines_from_gis() -> None:
 
 def _ragged_site(corners: int, obstacles: int) -> dict[str, Any]:
     """A coastline with bays of every size, and round obstacles of 24 corners. 40 turbines in strings."""
-    rng, angles = np.random.default_rng(0), np.linspace(0, 2 * np.pi, corners, endpoint=False)
+    rng = np.random.default_rng(0)
+    angles = np.linspace(0, 2 * np.pi, corners, endpoint=False)
     waves = np.arange(2, 200)[:, None]
     radius = 3000 * (1 + (0.2 / waves * np.sin(waves * angles + rng.uniform(0, 7, waves.shape))).sum(axis=0))
     ring = np.exp(2j * np.pi * np.arange(24) / 24)

@@ -65,7 +65,8 @@ def _side_by_side(runs: list[tuple[dict[str, Any], str, int, int]]) -> list[floa
 
 
 def _layout(case: Case, spec: dict[str, Any], driver: str, seconds: int, seed: int) -> Floats | None:
-    order, curve = np.argsort(case.wind.direction_deg), spec["turbine"]["curve"]
+    order = np.argsort(case.wind.direction_deg)
+    curve = spec["turbine"]["curve"]
     problem = {
         "boundaries": [boundary.tolist() for boundary in case.boundaries],
         "turbines": case.layout.max_turbines,

@@ -47,10 +47,12 @@ class _OutOfTimeError(Exception):
 
 class _Contest:
     def __init__(self, case: dict[str, Any], seconds: float, seed: int) -> None:
-        self._case, self._end, self._rng = case, time.process_time() + seconds, np.random.default_rng(seed)
-        self._directions, self._speeds, self._shares = (
-            np.array(case[key]) for key in ("direction_deg", "speed_ms", "probability")
-        )
+        self._case = case
+        self._end = time.process_time() + seconds
+        self._rng = np.random.default_rng(seed)
+        self._directions = np.array(case["direction_deg"])
+        self._speeds = np.array(case["speed_ms"])
+        self._shares = np.array(case["probability"])
         curve = PowerCtTabular(case["curve_ms"], case["power_kw"], "kW", case["ct"])
         self._turbine = WindTurbine("turbine", case["diameter_m"], 100, curve)
         wind = {"P": (("wd", "ws"), self._shares), "TI": 0.07}
@@ -99,7 +101,8 @@ class _Contest:
             return {"wd": self._directions[rows], "ws": self._speeds[columns], "time": True}
 
         def descend(steps: int) -> float:
-            began, spacing = time.process_time(), self._case["spacing_m"]
+            began = time.process_time()
+            spacing = self._case["spacing_m"]
             rules = DistanceConstraintAggregation(self._boundary(), len(start), spacing, self._turbine)
             driver = EasySGDDriver(steps, learning_rate=self._case["diameter_m"] / 5, gamma_min_factor=0.1)
             self._optimize(start, sample, rules, driver)
@@ -142,19 +145,25 @@ class _Contest:
         rim = shapely.line_interpolate_point(
             self._area.boundary, self._rng.random(3 * count), normalized=True
         )
-        inner, speeds, directions = 4 * count, self._speeds[[np.abs(self._speeds - 9).argmin()]], 72
+        inner = 4 * count
+        speeds = self._speeds[[np.abs(self._speeds - 9).argmin()]]
+        directions = 72
         if self._case["is_parque_ficticio"]:  # it must find the hilltops, which one speed does not show
-            inner, speeds, directions = 1000, self._speeds[1::4], 36
+            inner = 1000
+            speeds = self._speeds[1::4]
+            directions = 36
         places = np.vstack([self._random_places()[:inner], shapely.get_coordinates(rim)])
         energy = PyWakeAEPCostModelComponent(self._model, count).get_aep4smart_start(
             ws=speeds, wd=self._directions[:: -(-len(self._directions) // directions)]
         )
-        seed, spacing = int(self._rng.integers(2**31)), self._case["spacing_m"]
+        seed = int(self._rng.integers(2**31))
+        spacing = self._case["spacing_m"]
         x, y, *_ = smart_start(*places.T, energy, count, spacing, seed=seed, show_progress=False)
         return np.column_stack([x, y])
 
     def _random_layout(self) -> Any:
-        places, chosen = self._random_places(), []
+        places = self._random_places()
+        chosen = []
         for _ in range(self._case["turbines"]):
             chosen.append(places[0])
             places = places[np.linalg.norm(places - places[0], axis=1) > self._case["spacing_m"]]

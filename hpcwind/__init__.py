@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from hpcwind.io.case.file import load_case
     from hpcwind.io.results.loaded import load_result
     from hpcwind.jobs.api import evaluate, plot, route, solve, verify
-    from hpcwind.jobs.evaluation import Evaluation
+    from hpcwind.jobs.layouts.evaluation import Evaluation
     from hpcwind.problem.case import Case
-    from hpcwind.problem.result import Result
+    from hpcwind.problem.outcome.result import Result
 
 __version__ = VERSION
 __all__ = [
@@ -38,8 +38,8 @@ __all__ = [
 # Loaded on first use, so that `hpcwind --help` and the racers' processes start quickly.
 _HOMES = {
     "Case": "hpcwind.problem.case",
-    "Evaluation": "hpcwind.jobs.evaluation",
-    "Result": "hpcwind.problem.result",
+    "Evaluation": "hpcwind.jobs.layouts.evaluation",
+    "Result": "hpcwind.problem.outcome.result",
     "load_case": "hpcwind.io.case.file",
     "load_result": "hpcwind.io.results.loaded",
     **dict.fromkeys(("evaluate", "plot", "route", "solve", "verify"), "hpcwind.jobs.api"),

@@ -2,7 +2,7 @@ import pytest
 import yaml
 
 from hpcwind.io.case.examples import example_path
-from hpcwind.race import processes
+from hpcwind.race.processes import starting
 from tests.support.cases import write_case
 
 
@@ -16,5 +16,5 @@ def paper_variant(tmp_path):
 @pytest.fixture(autouse=True)
 def steady_environment(monkeypatch):
     """Racers stay loaded only while the environment stays the same, and pytest names each test in it."""
-    real = processes.child_environment
-    monkeypatch.setattr(processes, "child_environment", lambda: real() | {"PYTEST_CURRENT_TEST": ""})
+    real = starting.child_environment
+    monkeypatch.setattr(starting, "child_environment", lambda: real() | {"PYTEST_CURRENT_TEST": ""})

@@ -19,6 +19,7 @@ LAYERS = [
     "model",
     "solvers",
     "race",
+    "advice",
     "io",
     "report",
     "jobs",
@@ -53,6 +54,19 @@ def test_solvers_read_the_model_and_not_the_case():
         path.name for path, text in sources("solvers").items() if re.search(r"\bCase\b|\.\_?case\b", text)
     }
     assert readers == {"protocol.py", "registry.py", "portfolio.py", "size.py", "warm_up.py"}
+
+
+def test_solvers_know_resources_and_not_what_they_stand_for():
+    assert not [
+        path.name for path, text in sources("solvers").items() if re.search("(?i)noise|receptor", text)
+    ]
+
+
+def test_the_tests_mirror_the_packages_and_share_only_their_support():
+    for path in (ROOT / "tests").rglob("test_*.py"):
+        room = path.parent.relative_to(ROOT / "tests")
+        assert (ROOT / "hpcwind" / room).is_dir() or room.name == "slurm", path
+        assert not re.search(r"^from tests\.(?!support)", path.read_text(), re.MULTILINE), path
 
 
 def test_the_public_names():

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from hpcwind import load_case
-from hpcwind.race.checkpoint import load_checkpoint
+from hpcwind.race.storage.checkpoint import load_checkpoint
 from tests.support.commands import ROOT, result_in, run
 
 

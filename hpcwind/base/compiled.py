@@ -70,7 +70,8 @@ def kernel_with_optional_start(function: Function) -> Function:
     """
     copy = types.FunctionType(function.__code__, function.__globals__)
     copy.__qualname__ = f"{function.__qualname__}_without"
-    given, without = kernel(function), kernel(copy)
+    given = kernel(function)
+    without = kernel(copy)
     return cast(Function, lambda first, *rest: (without if first is None else given)(first, *rest))
 
 

@@ -91,10 +91,8 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Starts `array[index]` on its way into the cache."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address, number = (
-            builder.bitcast(_address(context, builder, signature, arguments), cgutils.voidptr_t),
-            ir.IntType(32),
-        )
+        address = builder.bitcast(_address(context, builder, signature, arguments), cgutils.voidptr_t)
+        number = ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [address.type, number, number, number])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         builder.call(function, [address, number(0), number(3), number(1)])
@@ -218,7 +216,9 @@ def total(_: Any, lanes: Any) -> Any:
     """The sum of the lanes."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        sums, width, number = arguments[0], WIDTH, ir.IntType(32)
+        sums = arguments[0]
+        width = WIDTH
+        number = ir.IntType(32)
         while width := width // 2:
             halves = (ir.VectorType(number, width)(list(range(start, start + width))) for start in (0, width))
             sums = builder.fadd(*(builder.shuffle_vector(sums, sums, half) for half in halves))

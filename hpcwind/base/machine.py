@@ -9,7 +9,8 @@ from pathlib import Path
 import psutil
 
 _PR_SET_PDEATHSIG = 1
-_CGROUP_ROOT, _OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+_CGROUP_ROOT = Path("/sys/fs/cgroup")
+_OWN_CGROUPS = Path("/proc/self/cgroup")
 
 
 def allowed_cpus() -> frozenset[int]:

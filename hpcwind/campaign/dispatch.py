@@ -10,18 +10,28 @@ from hpcwind.campaign import CAMPAIGN_WORKER
 from hpcwind.campaign.messages import RunFinished, RunOrder
 from hpcwind.campaign.plan import Campaign, Run
 from hpcwind.campaign.state import ERROR, FINISHED, RUNNING, read_state, run_folder
-from hpcwind.jobs.display import Display
-from hpcwind.jobs.ownership import OutputFolder
+from hpcwind.jobs.output.display import Display
+from hpcwind.jobs.output.ownership import OutputFolder
+from hpcwind.race.cluster.team import Team, idle_core_advice
 from hpcwind.race.messages import Ended, Notice
-from hpcwind.race.team import Team, idle_core_advice
-from hpcwind.report.words import whole
+from hpcwind.report.numbers import whole
 
 
 class Dispatcher:
     """Keeps every rank's cores busy with the runs that nobody holds."""
 
     def __init__(self, team: Team, campaign: Campaign, folder: Path, display: Display) -> None:
-        self._team, self._folder, self._display = team, folder.absolute(), display
+        """Queues the campaign's runs that are not finished.
+
+        Args:
+            team: the ranks that do the work.
+            campaign: the runs.
+            folder: where each run has a folder of its own.
+            display: is told of the progress.
+        """
+        self._team = team
+        self._folder = folder.absolute()
+        self._display = display
         # Sweeps can pose the same problem twice; those share a run.
         distinct = {run.name: run for run in campaign.runs}.values()
         self._queue = deque(run for run in distinct if read_state(folder, run).state != FINISHED)
@@ -68,7 +78,13 @@ class Dispatcher:
                 run = self._queue.popleft()
                 if read_state(self._folder, run).state not in (FINISHED, RUNNING):
                     self._launch(
-                        rank, RunOrder(run, self._folder, threads, threads / self._cores_on_node(rank))
+                        rank,
+                        RunOrder(
+                            run=run,
+                            campaign_folder=self._folder,
+                            threads=threads,
+                            memory_share=threads / self._cores_on_node(rank),
+                        ),
                     )
 
     def _cores_on_node(self, rank: int) -> int:

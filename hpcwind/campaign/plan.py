@@ -16,8 +16,8 @@ from hpcwind.io.case.examples import find_case
 from hpcwind.io.case.file import build_case
 from hpcwind.io.files.yaml_file import Section, VersionedFile, YamlFile
 from hpcwind.problem.case import Case
-from hpcwind.problem.fingerprint import fingerprint, is_blurred
-from hpcwind.problem.infeasibility import why_infeasible
+from hpcwind.problem.identity.fingerprint import fingerprint
+from hpcwind.problem.proofs.infeasibility import why_infeasible
 from hpcwind.race.lineup import plan_lineup
 from hpcwind.race.options import Options
 from hpcwind.wake.tensor import check_size
@@ -54,7 +54,7 @@ class Run:
     def name(self) -> str:
         """Its folder. It follows from what is solved, so editing the campaign keeps finished runs."""
         options = self.options
-        problem = self.case.exact_fingerprint if is_blurred(self.case) else self.case.fingerprint
+        problem = self.case.exact_fingerprint if self.case.has_blurred_fingerprint else self.case.fingerprint
         identity = fingerprint(problem, options.gap, options.time_limit, options.portfolio, options.seed)
         return f"{safe_name(self.case.name)}-{identity[:10]}"
 
@@ -96,7 +96,8 @@ def load_campaign(path: Path) -> Campaign:
     """
     file = YamlFile.read(path)
     spec = file.parse(_CampaignFile)
-    sweep, count = spec.sweep or {}, len(spec.cases)
+    sweep = spec.sweep or {}
+    count = len(spec.cases)
     for key, values in sweep.items():
         if not values:
             raise file.locate(f"sweep.{key}", "needs at least one value.")
@@ -114,14 +115,16 @@ def load_campaign(path: Path) -> Campaign:
 
 
 def _runs_of_case(file: YamlFile, spec: _CampaignFile, index: int) -> Iterator[Run]:
-    source, sweep = spec.cases[index], spec.sweep or {}
+    source = spec.cases[index]
+    sweep = spec.sweep or {}
     try:
         base = YamlFile.read(find_case(source.replace("\\", "/"), file.path.parent))
     except InputError as error:
         raise file.locate(f"cases.{index}", str(error)) from None
     for combination in itertools.product(*sweep.values()):
         values = dict(zip(sweep, combination, strict=True))
-        case_file, solve = replace(base, data=copy.deepcopy(base.data)), spec.solve.model_dump()
+        case_file = replace(base, data=copy.deepcopy(base.data))
+        solve = spec.solve.model_dump()
         for keys, value in values.items():
             for key in map(str.strip, keys.split(",")):
                 data = solve if key.startswith(_OPTION_PREFIX) else case_file.data
@@ -135,7 +138,7 @@ def _runs_of_case(file: YamlFile, spec: _CampaignFile, index: int) -> Iterator[R
                 resume=True,
                 inputs=(file.path.absolute(),),
             )
-            run = Run(source, values, build_case(case_file), options)
+            run = Run(source=source, values=values, case=build_case(case_file), options=options)
             if not why_infeasible(run.case):
                 check_size(run.case, processes=0)
                 if options.portfolio != "auto":

@@ -7,13 +7,17 @@ from pathlib import Path
 from hpcwind.base.errors import InputError
 from hpcwind.campaign.plan import Run
 from hpcwind.io.results.stored import StoredResult, read_result
-from hpcwind.jobs.folder import BEST, RESULT
-from hpcwind.race.checkpoint import NEWEST
-from hpcwind.race.coordinator import ALL_ENDED
-from hpcwind.race.lock import FolderLock
+from hpcwind.jobs.output.folder import BEST, RESULT
+from hpcwind.race.coordinator import ALL_ENDED_TEXTS
+from hpcwind.race.storage.checkpoint import NEWEST
+from hpcwind.race.storage.lock import FolderLock
 
 ERROR = "error.txt"
-FINISHED, RUNNING, FAILED, INTERRUPTED, PENDING = "finished", "running", "failed", "interrupted", "pending"
+FINISHED = "finished"
+RUNNING = "running"
+FAILED = "failed"
+INTERRUPTED = "interrupted"
+PENDING = "pending"
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,7 @@ def is_finished(folder: Path, result: StoredResult | None) -> bool:
     """A run that used its whole time limit is finished; one that was cut short, or crashed, is not."""
     if not result or result.interrupted or (folder / BEST).exists() or not (folder / "report.html").exists():
         return False
-    return not (result.status == "no_solution" and result.stop_reason == ALL_ENDED)
+    return not (result.status == "no_solution" and result.stop_reason in ALL_ENDED_TEXTS)
 
 
 def stored_result(folder: Path) -> StoredResult | None:

@@ -8,10 +8,10 @@ from typing import Any
 from hpcwind.base.files import safe_name
 from hpcwind.campaign.plan import Campaign, value_text
 from hpcwind.campaign.state import RunState, read_state
-from hpcwind.io.results.writer import FIGURES, LATER_FIGURES
+from hpcwind.io.results.writer import FIRST_COLUMNS, LATER_COLUMNS
 from hpcwind.io.tables.writer import csv_text
-from hpcwind.jobs import unreceipted
-from hpcwind.jobs.ownership import OutputFolder
+from hpcwind.jobs.output import unreceipted
+from hpcwind.jobs.output.ownership import OutputFolder
 
 _TABLE = "summary.csv"
 
@@ -57,7 +57,7 @@ def _rows(campaign: Campaign, states: Sequence[RunState]) -> list[dict[str, Any]
         audit, shown = (result.audit, result.indicators) if result else (None, None)
         figures = {
             name: getattr(result, name, None)
-            for name in ("status", "npv", "bound", "gap", *FIGURES, "seconds")
+            for name in ("status", "npv", "bound", "gap", *FIRST_COLUMNS, "seconds")
         }
         rows.append(
             {
@@ -77,7 +77,7 @@ def _rows(campaign: Campaign, states: Sequence[RunState]) -> list[dict[str, Any]
                 "error": state.error,
                 **{
                     name: getattr(result, name, None)
-                    for name in (*LATER_FIGURES, "lcoe_per_kwh", "lcoe_bound")
+                    for name in (*LATER_COLUMNS, "lcoe_per_kwh", "lcoe_bound")
                 },
                 "built_substations": " ".join(s.id for s in result.substations or () if s.built)
                 if result

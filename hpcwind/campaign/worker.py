@@ -7,16 +7,16 @@ from hpcwind.base.errors import HpcwindError
 from hpcwind.base.threads import start_thread
 from hpcwind.campaign.messages import RunFinished, RunOrder
 from hpcwind.campaign.state import ERROR, is_finished, run_folder, stored_result
-from hpcwind.jobs import unreceipted
-from hpcwind.jobs.display import Display
-from hpcwind.jobs.ownership import OutputFolder
-from hpcwind.jobs.solve import SolveJob
-from hpcwind.race.child import COMPILING
+from hpcwind.jobs.output import unreceipted
+from hpcwind.jobs.output.display import Display
+from hpcwind.jobs.output.ownership import OutputFolder
+from hpcwind.jobs.run.solve import SolveJob
+from hpcwind.race.cluster.team import Team
 from hpcwind.race.coordinator import ALL_ENDED
-from hpcwind.race.lock import FolderBusyError
-from hpcwind.race.logs import open_log, write_output_to
-from hpcwind.race.signals import StopRequest
-from hpcwind.race.team import Team
+from hpcwind.race.processes.child import COMPILING
+from hpcwind.race.processes.logs import open_log, write_output_to
+from hpcwind.race.processes.signals import StopRequest
+from hpcwind.race.storage.lock import FolderBusyError
 from hpcwind.report.page import template
 from hpcwind.solvers.protocol import Link, UnavailableError
 
@@ -40,7 +40,8 @@ class _Log(Display):
 
 def solve_runs(order: RunOrder, link: Link) -> None:
     """Does the order, and then each further one. A message that is no order is the reason to stop."""
-    orders, stop = queue.SimpleQueue[RunOrder](), StopRequest()
+    orders = queue.SimpleQueue[RunOrder]()
+    stop = StopRequest()
 
     def listen() -> None:
         while isinstance(message := link.receive(), RunOrder):
@@ -71,7 +72,7 @@ def _solve(order: RunOrder, team: Team, link: Link) -> None:
         wake_cache=order.campaign_folder / "wakes",
     )
     try:
-        result = SolveJob(team, run.case, options, folder, _Log(link)).run()
+        result = SolveJob(team=team, case=run.case, options=options, folder=folder, display=_Log(link)).run()
     except FolderBusyError as error:
         raise UnavailableError(str(error)) from None
     if result.status == "no_solution" and result.stop_reason == ALL_ENDED:

@@ -11,21 +11,28 @@ from hpcwind.campaign.plan import Campaign, load_campaign
 from hpcwind.campaign.state import FINISHED, RUNNING, RunState, read_state
 from hpcwind.campaign.summary import make_way_for_summary, write_summary
 from hpcwind.cli.racing import default_folder
-from hpcwind.jobs.ownership import OutputFolder
-from hpcwind.jobs.terminal import Terminal
-from hpcwind.race.team import Team
+from hpcwind.jobs.output.ownership import OutputFolder
+from hpcwind.jobs.output.terminal import Terminal
+from hpcwind.race.cluster.team import Team
+from hpcwind.report.numbers import percent, whole
 from hpcwind.report.summary import text_table
-from hpcwind.report.words import percent, whole
 
 
 def run(team: Team, terminal: Terminal, file: Path, out: Path | None) -> int:
-    """Does the runs that are not finished, and returns the exit status."""
+    """Does the runs that are not finished, and returns the exit status.
+
+    Args:
+        team: the ranks that do the work.
+        terminal: shows the progress and the warnings.
+        file: the campaign file.
+        out: the output folder; by default it is named after the campaign.
+    """
     with team.stop.at_once():
         campaign = load_campaign(file)
     folder = out or default_folder(campaign.name)
     output = OutputFolder(folder, terminal.warning, shared=True)
     make_way_for_summary(campaign, output)
-    Dispatcher(team, campaign, folder, terminal).run()
+    Dispatcher(team=team, campaign=campaign, folder=folder, display=terminal).run()
     states = write_summary(campaign, output)
     click.echo(f"{_overview(campaign, states)}\n\nSummary: {folder / 'summary.csv'}")
     # Runs that another copy of the command has in hand are that copy's to answer for.
@@ -44,7 +51,8 @@ def _overview(campaign: Campaign, states: Sequence[RunState]) -> str:
     rows = []
     for run, state in zip(campaign.runs, states, strict=True):
         result = state.result
-        npv, gap = result.audit.npv if result and result.audit else None, result.gap if result else None
+        npv = result.audit.npv if result and result.audit else None
+        gap = result.gap if result else None
         remark = state.error or (result.status if result else "")
         if result and not result.turbines and not state.error:
             remark += f": {result.stop_reason}"

@@ -16,10 +16,10 @@ import click
 from hpcwind.base.machine import core_limit, gigabytes, memory_limit
 from hpcwind.base.version import VERSION
 from hpcwind.io.files.input_file import EXTRAS, install_line
-from hpcwind.jobs.terminal import Terminal
-from hpcwind.race.child import COMPILING
-from hpcwind.race.processes import child_environment
-from hpcwind.race.ranks import NO_LIBRARY
+from hpcwind.jobs.output.terminal import Terminal
+from hpcwind.race.cluster.ranks import NO_LIBRARY
+from hpcwind.race.processes.child import COMPILING
+from hpcwind.race.processes.starting import child_environment
 from hpcwind.report.summary import text_table
 from hpcwind.solvers.formulations.licence import gurobi_refusal
 from hpcwind.solvers.registry import GUROBI, racers

@@ -29,7 +29,7 @@ _portfolio = click.option(
     default="auto",
     show_default=True,
     metavar="LIST",
-    help="Racers, each with an optional @gap: decomposition, relaxation, heuristic, miqcp:gurobi, "
+    help="Solvers, each with an optional @gap: decomposition, relaxation, heuristic, miqcp:gurobi, "
     "miqcp:scip, minlp:scip, minlp:baron, minlp:antigone.",
 )
 

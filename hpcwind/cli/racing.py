@@ -8,15 +8,16 @@ import click
 from hpcwind.base.files import safe_name
 from hpcwind.io.case.file import load_case
 from hpcwind.jobs.compare import Comparison, gains
-from hpcwind.jobs.layouts import for_routing, start_and_baseline
-from hpcwind.jobs.solve import SolveJob
-from hpcwind.jobs.terminal import Terminal
+from hpcwind.jobs.layouts.reading import for_routing, start_and_baseline
+from hpcwind.jobs.output.terminal import Terminal
+from hpcwind.jobs.run.solve import SolveJob
 from hpcwind.jobs.wake import build_wake_file
 from hpcwind.problem.case import Case
+from hpcwind.race.cluster.team import Team
 from hpcwind.race.options import Options
-from hpcwind.race.team import Team
+from hpcwind.report.numbers import percent, whole
 from hpcwind.report.summary import summary, text_table
-from hpcwind.report.words import inputs_line, percent, whole
+from hpcwind.report.words import inputs_line
 
 
 def default_folder(name: str, suffix: str = "") -> Path:
@@ -34,7 +35,18 @@ def solve(
     baseline_cables: Path | None,
     **options: Any,
 ) -> int:
-    """`hpcwind solve`"""
+    """`hpcwind solve`. Returns the exit status.
+
+    Args:
+        team: the ranks that do the work.
+        terminal: shows the progress and the warnings.
+        case: a case file, or an example's name.
+        out: the output folder; by default it is named after the case.
+        start: a layout to start from.
+        baseline: a layout to measure the gain against.
+        baseline_cables: that layout's own cables.
+        options: the command's other options, under their names in `Options`.
+    """
     with team.stop.at_once():
         problem = load_case(case)
         settings = Options(**start_and_baseline(problem, start, baseline, baseline_cables), **options)
@@ -42,7 +54,16 @@ def solve(
 
 
 def route(team: Team, terminal: Terminal, case: str, layout: Path, out: Path | None, **options: Any) -> int:
-    """`hpcwind route`"""
+    """`hpcwind route`. Returns the exit status.
+
+    Args:
+        team: the ranks that do the work.
+        terminal: shows the progress and the warnings.
+        case: a case file, or an example's name.
+        layout: the turbines to be cabled.
+        out: the output folder; by default it is named after the case.
+        options: the command's other options, under their names in `Options`.
+    """
     with team.stop.at_once():
         problem, fixed = for_routing(load_case(case), layout)
     settings = Options(**fixed, **options)
@@ -50,7 +71,15 @@ def route(team: Team, terminal: Terminal, case: str, layout: Path, out: Path | N
 
 
 def _race(team: Team, terminal: Terminal, case: Case, options: Options, folder: Path) -> int:
-    result = SolveJob(team, case, options, folder, terminal, terminal.seconds, terminal.input_warnings).run()
+    result = SolveJob(
+        team=team,
+        case=case,
+        options=options,
+        folder=folder,
+        display=terminal,
+        spent_seconds=terminal.seconds,
+        warnings=terminal.input_warnings,
+    ).run()
     terminal.end_progress()
     if result.exit_status:
         terminal.notice(f"{result.status.replace('_', ' ')}: {result.stop_reason}")
@@ -59,14 +88,29 @@ def _race(team: Team, terminal: Terminal, case: Case, options: Options, folder: 
 
 
 def compare(team: Team, terminal: Terminal, case: str, out: Path | None, **options: Any) -> int:
-    """`hpcwind compare`"""
+    """`hpcwind compare`. Returns the exit status.
+
+    Args:
+        team: the ranks that do the work.
+        terminal: shows the progress and the warnings.
+        case: a case file, or an example's name.
+        out: the output folder; by default it is named after the case.
+        options: the command's other options, under their names in `Options`.
+    """
     with team.stop.at_once():
         problem = load_case(case)
-    if problem.minimizes_lcoe:
+    if not problem.objective.depends_on_the_price:
         terminal.warning("the four models are compared by their NPV at the case's price, and not by the LCOE")
         problem = problem.for_the_highest_npv()
     folder = out or default_folder(problem.name, "-compare")
-    models = Comparison(team, problem, Options(**options), folder, terminal, terminal.seconds).run()
+    models = Comparison(
+        team=team,
+        case=problem,
+        options=Options(**options),
+        folder=folder,
+        display=terminal,
+        spent=terminal.seconds,
+    ).run()
     terminal.end_progress()
     figures = ("turbines", "aep_kwh", "opex_per_year", "capex", "npv", "audit_npv")
     rows = [
@@ -103,7 +147,15 @@ def compare(team: Team, terminal: Terminal, case: str, out: Path | None, **optio
 
 
 def wake(team: Team, terminal: Terminal, case: str, out: Path, threads: int | None) -> int:
-    """`hpcwind wake`"""
+    """`hpcwind wake`. Returns the exit status.
+
+    Args:
+        team: the ranks that do the work.
+        terminal: shows the progress and the warnings.
+        case: a case file, or an example's name.
+        out: the wake file.
+        threads: for each rank; by default all its cores.
+    """
     with team.stop.at_once():
         problem = load_case(case)
     state = "written" if build_wake_file(team, problem, out, threads, terminal) else "already up to date"

@@ -11,12 +11,12 @@ import click
 from hpcwind.base.errors import HpcwindError
 from hpcwind.base.machine import core_limit
 from hpcwind.base.system import loading, require_linux
-from hpcwind.race.launcher import launched_rank
-from hpcwind.race.ranks import World
+from hpcwind.race.cluster.launcher import launched_rank
+from hpcwind.race.cluster.ranks import World
 
 if TYPE_CHECKING:
-    from hpcwind.jobs.terminal import Terminal
-    from hpcwind.race.team import Team
+    from hpcwind.jobs.output.terminal import Terminal
+    from hpcwind.race.cluster.team import Team
 
 STARTED = time.monotonic()
 
@@ -33,17 +33,23 @@ def report_failure(error: BaseException) -> int:
             if isinstance(error, click.UsageError) and error.ctx
             else ""
         )
-        text, status = error.format_message() + hint, error.exit_code
+        text = error.format_message() + hint
+        status = error.exit_code
     elif isinstance(error, HpcwindError):
-        text, status = str(error), error.exit_status
+        text = str(error)
+        status = error.exit_status
     elif isinstance(error, KeyboardInterrupt) and error.args:
-        text, status = f"interrupted by {error.args[0]} while the input was read", 4
+        text = f"interrupted by {error.args[0]} while the input was read"
+        status = 4
     elif isinstance(error, KeyboardInterrupt | click.Abort):
-        text, status = "interrupted", 1
+        text = "interrupted"
+        status = 1
     elif isinstance(error, MemoryError):
-        text, status = "out of memory. Use fewer sites or directions, or a larger machine.", 1
+        text = "out of memory. Use fewer sites or directions, or a larger machine."
+        status = 1
     else:
-        text, status = f"{type(error).__name__}: {error}. Set HPCWIND_DEBUG=1 to see where.", 1
+        text = f"{type(error).__name__}: {error}. Set HPCWIND_DEBUG=1 to see where."
+        status = 1
     if launched_rank() == 0:
         click.echo(f"error: {text}", err=True)
     else:
@@ -56,7 +62,7 @@ def run_alone(work: Callable[["Terminal"], int]) -> int:
     require_linux()
     if launched_rank():
         return 0
-    from hpcwind.jobs.terminal import Terminal
+    from hpcwind.jobs.output.terminal import Terminal
 
     with Terminal(STARTED) as terminal:
         return work(terminal)
@@ -70,22 +76,23 @@ def run_as_team(
     The child that will probably be launched first loads its libraries while this process loads its own.
     """
     require_linux()
-    from hpcwind.race.signals import StopRequest
+    from hpcwind.race.processes.signals import StopRequest
 
     stop = StopRequest().listen()
     world = World.join()
-    from hpcwind.race.team import Team, follow
+    from hpcwind.race.cluster.team import Team, follow
 
     if world.rank:
         return follow(world, stop)
-    team, status = Team(world, stop), 1
+    team = Team(world, stop)
+    status = 1
     try:
         if stays_loaded:
             team.staying_loaded()
         if first_child and core_limit() > 1:
             team.expect(first_child)
         with loading():
-            from hpcwind.jobs.terminal import Terminal
+            from hpcwind.jobs.output.terminal import Terminal
 
         with Terminal(STARTED) as terminal:
             status = work(team, terminal)

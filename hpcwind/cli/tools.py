@@ -13,14 +13,16 @@ from hpcwind.base.files import write_text
 from hpcwind.io.case.examples import example_file, example_names
 from hpcwind.io.case.file import load_case
 from hpcwind.io.results.stored import read_result
-from hpcwind.jobs import evaluation, importing
-from hpcwind.jobs.layouts import read_layout, with_cables
-from hpcwind.jobs.terminal import Terminal
+from hpcwind.jobs import importing
+from hpcwind.jobs.layouts import evaluation
+from hpcwind.jobs.layouts.reading import read_layout, with_cables
+from hpcwind.jobs.output.terminal import Terminal
 from hpcwind.jobs.verify import find_faults
-from hpcwind.problem.infeasibility import why_infeasible
+from hpcwind.problem.proofs.infeasibility import why_infeasible
 from hpcwind.report.as_read import case_as_read
+from hpcwind.report.numbers import per_mwh, percent, whole
 from hpcwind.report.summary import text_table
-from hpcwind.report.words import inputs_line, noise_text, per_mwh, percent, whole
+from hpcwind.report.words import inputs_line, noise_text
 from hpcwind.verifier.valuation import audit_warning
 from hpcwind.wake.tensor import check_size
 
@@ -40,11 +42,21 @@ def check(terminal: Terminal, case: str) -> int:
 
 
 def evaluate(terminal: Terminal, case: str, layout: Path, cables: Path | None, as_json: bool) -> int:
-    """`hpcwind evaluate`"""
+    """`hpcwind evaluate`. Returns the exit status.
+
+    Args:
+        terminal: shows the progress and the warnings.
+        case: a case file, or an example's name.
+        layout: the turbines to be valued.
+        cables: their cables, if any.
+        as_json: whether to print JSON in the place of tables.
+    """
     problem = load_case(case)
     given = with_cables(problem, read_layout(problem, layout), layout, cables)
-    turbines, figures = given.xy, evaluation.evaluate(problem, given)
-    modelled, audited = figures.npv_before_cables, figures.audit.npv_before_cables
+    turbines = given.xy
+    figures = evaluation.evaluate(problem, given)
+    modelled = figures.npv_before_cables
+    audited = figures.audit.npv_before_cables
     if (
         modelled is not None
         and audited is not None
@@ -54,7 +66,8 @@ def evaluate(terminal: Terminal, case: str, layout: Path, cables: Path | None, a
     if as_json:
         click.echo(json.dumps(evaluation.evaluation_document(problem, figures), indent=1))
         return 0
-    header, rows = [f"{len(turbines)} turbines", "AEP (kWh)", "wake loss", "NPV before cables"], []
+    header = [f"{len(turbines)} turbines", "AEP (kWh)", "wake loss", "NPV before cables"]
+    rows = []
     header += ["NPV", "LCOE per MWh"] if given.cables else []
     for name, row in (("model", figures), ("audit", figures.audit)):
         cells = [name, whole(row.aep_kwh), percent(row.wake_loss), whole(row.npv_before_cables)]
@@ -77,7 +90,8 @@ def evaluate(terminal: Terminal, case: str, layout: Path, cables: Path | None, a
 
 def verify(_: Terminal, case: str, result: Path) -> int:
     """`hpcwind verify`"""
-    problem, stored = load_case(case), read_result(result)
+    problem = load_case(case)
+    stored = read_result(result)
     if faults := find_faults(problem, stored):
         click.echo("\n".join([f"{result}: NOT valid", *(f"  {fault}" for fault in faults)]))
         return 1
@@ -90,7 +104,8 @@ def verify(_: Terminal, case: str, result: Path) -> int:
 def import_plant(terminal: Terminal, system: Path, out: Path) -> int:
     """`hpcwind import`"""
     importing.import_plant(system, out, terminal.warning)
-    case, layout = out / importing.CASE, out / importing.LAYOUT
+    case = out / importing.CASE
+    layout = out / importing.LAYOUT
     click.echo(f"Wrote {case} and {layout}.\n")
     click.echo(case_as_read(load_case(case)))
     click.echo(f"\nNext: {shlex.join(['hpcwind', 'solve', str(case), '--start', str(layout)])}")
@@ -98,7 +113,13 @@ def import_plant(terminal: Terminal, system: Path, out: Path) -> int:
 
 
 def export(_: Terminal, case: str, out: Path, formulation: str) -> int:
-    """`hpcwind export`"""
+    """`hpcwind export`. Returns the exit status.
+
+    Args:
+        case: a case file, or an example's name.
+        out: the file to write; its suffix chooses the format.
+        formulation: which of the programs to write.
+    """
     from hpcwind.jobs.export import export_model  # Pyomo takes long to load
 
     click.echo(f"{out}: {export_model(load_case(case), formulation, out)}")

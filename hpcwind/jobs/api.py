@@ -11,10 +11,10 @@ from hpcwind.base.errors import InputError, VerificationError
 from hpcwind.base.system import require_linux
 from hpcwind.io.results.loaded import LoadedResult, load_result
 from hpcwind.io.results.writer import stored_form
-from hpcwind.jobs import evaluation
 from hpcwind.jobs.arguments import check_case, race_options, refuse
-from hpcwind.jobs.evaluation import Evaluation
-from hpcwind.jobs.layouts import (
+from hpcwind.jobs.layouts import evaluation
+from hpcwind.jobs.layouts.evaluation import Evaluation
+from hpcwind.jobs.layouts.reading import (
     CablesLike,
     LayoutLike,
     for_routing,
@@ -25,7 +25,7 @@ from hpcwind.jobs.layouts import (
 from hpcwind.jobs.verify import find_faults
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
-from hpcwind.problem.result import Result
+from hpcwind.problem.outcome.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,7 +52,7 @@ def solve(
         case: from `load_case`.
         gap: stop when the design is this close to the bound, as a share of its NPV or LCOE.
         time_limit: in seconds, for the whole call. None sets no limit.
-        portfolio: "auto", or racers as a list or with commas between them; see docs/commands.md.
+        portfolio: "auto", or solvers as a list or with commas between them; see docs/commands.md.
         threads: how many cores to use. None takes all.
         seed: for the searches.
         out: a folder for the results. Without it, no file is kept.
@@ -67,7 +67,7 @@ def solve(
         The best verified design and the bound. `status` says whether there is one, and whether it is proved.
 
     Raises:
-        InputError: for a wrong argument, if no racer can run, or if a file is in the way in `out`.
+        InputError: for a wrong argument, if no solver can run, or if a file is in the way in `out`.
     """
     check_case(case, "solve")
     options = race_options(gap, time_limit, threads, seed, resume, out, portfolio)
@@ -169,7 +169,13 @@ def plot(
         refuse("ax", "matplotlib axes", ax)
     if not isinstance(result, Result):
         layout = None if result is None else read_layout(case, result)
-        return plot_farm(case, Design(layout.xy, (), (), layout.names) if layout else None, (), ax, labels)
+        return plot_farm(
+            case,
+            Design(turbines=layout.xy, parents=(), cable_types=(), names=layout.names) if layout else None,
+            (),
+            ax,
+            labels,
+        )
     if not result.design:
         raise InputError(f"the result holds no design to plot (its status is {result.status}).")
     return plot_farm(case, result.design, result.cable_paths, ax, labels)
@@ -177,14 +183,16 @@ def plot(
 
 def _race(case: Case, values: dict[str, Any], out: str | os.PathLike[str] | None, progress: bool) -> Result:
     require_linux()
-    from hpcwind.jobs.display import Display
-    from hpcwind.jobs.solve import SolveJob
-    from hpcwind.jobs.terminal import Terminal
+    from hpcwind.jobs.output.display import Display
+    from hpcwind.jobs.output.terminal import Terminal
+    from hpcwind.jobs.run.solve import SolveJob
+    from hpcwind.race.cluster.team import Team
     from hpcwind.race.options import Options
-    from hpcwind.race.team import Team
 
-    options, terminal = Options(**values), Terminal(time.monotonic())
-    team, display = Team().staying_loaded(), terminal if progress else Display()
+    options = Options(**values)
+    terminal = Terminal(time.monotonic())
+    team = Team().staying_loaded()
+    display = terminal if progress else Display()
     try:
         if out is not None:
             return SolveJob(team, case, options, Path(out), display).run()

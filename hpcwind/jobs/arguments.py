@@ -23,7 +23,17 @@ def check_case(case: object, function: str) -> None:
 def race_options(
     gap: Any, time_limit: Any, threads: Any, seed: Any, resume: Any, out: Any, portfolio: Any = "auto"
 ) -> dict[str, Any]:
-    """The arguments as plain values for `Options`. Raises `InputError` for one of the wrong type."""
+    """Checks the types of the arguments that `solve` and `route` have in common.
+
+    Args:
+        gap, time_limit, threads, seed, resume, out, portfolio: as the user gave them; see `hpcwind.solve`.
+
+    Returns:
+        Plain values, under their names in `Options`.
+
+    Raises:
+        InputError: for an argument of the wrong type.
+    """
     if out is not None and not isinstance(out, str | os.PathLike):
         refuse("out", "the path of a folder", out)
     if not isinstance(resume, numbers.Integral | np.bool_ | None):
@@ -60,5 +70,5 @@ def _whole_number(name: str, value: Any) -> int:
 def _portfolio(value: Any) -> str:
     names = list(value) if isinstance(value, Iterable) and not isinstance(value, str | dict) else [value]
     if not names or not all(isinstance(name, str) for name in names):
-        refuse("portfolio", "a racer's name, or a list of them", value)
+        refuse("portfolio", "a solver's name, or a list of them", value)
     return ",".join(names)

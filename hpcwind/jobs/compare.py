@@ -5,25 +5,27 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from hpcwind.io.results.writer import FIGURES, result_text
+from hpcwind.io.results.writer import FIRST_COLUMNS, result_text
 from hpcwind.io.tables.writer import csv_text
-from hpcwind.jobs import unreceipted
-from hpcwind.jobs.display import Display
-from hpcwind.jobs.ownership import OutputFolder
-from hpcwind.jobs.solve import SolveJob
+from hpcwind.jobs.output import unreceipted
+from hpcwind.jobs.output.display import Display
+from hpcwind.jobs.output.ownership import OutputFolder
+from hpcwind.jobs.run.solve import SolveJob
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import with_cheapest_cables
-from hpcwind.problem.patterns import Pattern
-from hpcwind.problem.result import Result, relative_gap
-from hpcwind.race.lock import FolderLock
+from hpcwind.problem.money.objective import NPV
+from hpcwind.problem.outcome.result import Result
+from hpcwind.problem.sites.patterns import Pattern
+from hpcwind.race.cluster.team import Team
 from hpcwind.race.options import Options
-from hpcwind.race.team import Team
-from hpcwind.report.words import whole
+from hpcwind.race.storage.lock import FolderLock
+from hpcwind.report.numbers import whole
 from hpcwind.solvers.protocol import Clock
 from hpcwind.verifier.valuation import audit, verify
 
 TITLES = ("no wake", "linear wake", "two-stage", "integrated")
-_TABLE, _PICTURE = "comparison.csv", "comparison.png"
+_TABLE = "comparison.csv"
+_PICTURE = "comparison.png"
 _DESIGNS = tuple(f"model-{number}.json" for number in (1, 2, 3, 4))
 
 
@@ -40,7 +42,7 @@ class Model:
         return {
             "model": self.title,
             "turbines": len(self.true.design) if self.true.design else None,
-            **{name: getattr(self.true, name) for name in FIGURES},
+            **{name: getattr(self.true, name) for name in FIRST_COLUMNS},
             "audit_npv": self.true.audit.npv if self.true.audit else None,
             "audit_aep_kwh": self.true.audit.aep_kwh if self.true.audit else None,
             "own_status": self.own.status,
@@ -60,8 +62,8 @@ def gains(models: Sequence[Model]) -> str:
     """The last model's gain over each of the others, as optimized and once audited."""
     *others, last = ((model.title, model.true.npv, model.true.audit) for model in models)
     parts = [
-        f"{relative_gap(npv, last[1]):+.1%} over model {title[0]} (audited "
-        f"{relative_gap(audited.npv, last[2].npv):+.1%})"
+        f"{NPV.gap(npv, last[1]):+.1%} over model {title[0]} (audited "
+        f"{NPV.gap(audited.npv, last[2].npv):+.1%})"
         for title, npv, audited in others
         if npv is not None and audited and last[1] is not None and last[2]
     ]
@@ -74,7 +76,20 @@ class Comparison:
     def __init__(
         self, team: Team, case: Case, options: Options, folder: Path, display: Display, spent: float
     ) -> None:
-        self._team, self._case, self._folder, self._display = team, case, folder, display
+        """Prepares the four runs, which share the time limit.
+
+        Args:
+            team: the ranks that do the work.
+            case: the problem.
+            options: how to run it.
+            folder: the output folder.
+            display: is told of the progress.
+            spent: the seconds of that limit that are gone already.
+        """
+        self._team = team
+        self._case = case
+        self._folder = folder
+        self._display = display
         self._output = OutputFolder(folder, display.warning)
         self._options = replace(options, wake_cache=folder / "wakes", seeks_alternatives=False)
         self._clock = Clock(options.seconds - min(0.1 * options.seconds, 2), spent)
@@ -82,7 +97,8 @@ class Comparison:
     def run(self) -> list[Model]:
         """Solves them all, and writes the table, the picture and the designs."""
         with FolderLock(self._folder):
-            names, inputs = (_TABLE, _PICTURE, *_DESIGNS), [source.path for source in self._case.sources]
+            names = (_TABLE, _PICTURE, *_DESIGNS)
+            inputs = [source.path for source in self._case.sources]
             self._output.check(names, inputs, unreceipted.of_a_comparison(self._output, _DESIGNS))
             if archive := self._output.set_aside(names):
                 self._display.notice(f"the earlier results were moved to {archive}")
@@ -96,7 +112,8 @@ class Comparison:
     def _solve_all(self) -> Iterator[tuple[Result, Result]]:
         """Each takes a share of the time that is left, so a quick one leaves more for the others."""
         case = self._case
-        none, linear = replace(case.wake, simplified="none"), replace(case.wake, simplified="linear")
+        none = replace(case.wake, simplified="none")
+        linear = replace(case.wake, simplified="linear")
         for name, wake, share in (("model-1", none, 0.2), ("model-2", linear, 0.25)):
             own = self._solve(name, replace(case, wake=wake), share)
             yield own, self._revalue(own)
@@ -117,7 +134,11 @@ class Comparison:
             self._options, time_limit=max(share * self._clock.left, 0.01), fixed_layout=fixed_layout
         )
         job = SolveJob(
-            self._team, replace(case, name=name), options, self._folder / "runs" / name, self._display
+            team=self._team,
+            case=replace(case, name=name),
+            options=options,
+            folder=self._folder / "runs" / name,
+            display=self._display,
         )
         return job.run(write_outputs=False)
 

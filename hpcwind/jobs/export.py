@@ -10,10 +10,10 @@ from pathlib import Path
 from hpcwind.base.errors import InfeasibleCaseError, InputError
 from hpcwind.base.files import write_bytes
 from hpcwind.base.machine import core_limit
-from hpcwind.jobs.ownership import check_not_input, in_the_way
+from hpcwind.jobs.output.ownership import check_not_input, in_the_way
 from hpcwind.model.model import Model
 from hpcwind.problem.case import Case
-from hpcwind.problem.infeasibility import why_infeasible
+from hpcwind.problem.proofs.infeasibility import why_infeasible
 from hpcwind.solvers.formulations.formulation import Formulation
 from hpcwind.solvers.formulations.size import memory_refusal
 from hpcwind.solvers.registry import GUROBI
@@ -51,7 +51,7 @@ def export_model(case: Case, form: str, path: Path) -> str:
     with tempfile.TemporaryDirectory(prefix="hpcwind-") as folder:
         build = WakeBuild(WakeInputs.of(case), Path(folder) / "wake.h5", core_limit())
         build.publish(print)
-        formulation = Formulation(Model(case, build.path), form)
+        formulation = Formulation(Model.of(case, build.path), form)
         for pair in formulation.cables.all_crossings():
             formulation.cables.forbid(*pair)
         variables = len(formulation.write(Path(folder) / path.name))
@@ -63,7 +63,7 @@ def export_model(case: Case, form: str, path: Path) -> str:
         write_bytes(each, content)
     rows = formulation.program.nconstraints()
     text = f"{form} with {variables:,} variables and {rows:,} rows; it maximizes the NPV"
-    if case.minimizes_lcoe:
+    if not case.objective.depends_on_the_price:
         text += (
             " at the case's price. For the lowest LCOE, set that to the last design's LCOE until the NPV is 0"
         )
@@ -83,6 +83,7 @@ def _check_targets(case: Case, paths: Sequence[Path]) -> None:
         except OSError:
             raise in_the_way(path) from None
         if path is paths[0] and (stamp := _STAMP.search(first)):
-            first, digests = first[: stamp.start()], stamp[1].split()
+            first = first[: stamp.start()]
+            digests = stamp[1].split()
         if _digest(first + newline + rest) not in digests:
             raise in_the_way(path)

@@ -8,10 +8,11 @@ from hpcwind.io.places.names import usable_names
 from hpcwind.io.tables.writer import csv_text
 from hpcwind.io.windio import plant
 from hpcwind.io.windio.importing import case_text
-from hpcwind.jobs.ownership import OutputFolder
-from hpcwind.problem.substations import Substation
+from hpcwind.jobs.output.ownership import OutputFolder
+from hpcwind.problem.network.substations import Substation
 
-CASE, LAYOUT = "case.yaml", "layout.csv"
+CASE = "case.yaml"
+LAYOUT = "layout.csv"
 
 
 def import_plant(system: Path, folder: Path, warn: Callable[[str], None]) -> None:

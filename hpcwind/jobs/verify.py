@@ -8,17 +8,18 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from hpcwind.advice.given_layouts import broken_layout_rules
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import warn
-from hpcwind.io.results.stored import StoredBaseline, StoredResult
-from hpcwind.io.results.writer import FIGURES, LATER_FIGURES, cable_rows, cable_type_rows, turbine_rows
-from hpcwind.jobs.concerns import broken_layout_rules
+from hpcwind.io.results.stored import FIGURES, StoredBaseline, StoredResult
+from hpcwind.io.results.writer import cable_rows, cable_type_rows, turbine_rows
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import TOUCH_M, point_text
 from hpcwind.problem.layout import Layout
-from hpcwind.problem.result import LCOE_GAP_TOLERANCE, Result, lcoe_gap
-from hpcwind.problem.valuation import Valuation
+from hpcwind.problem.money.objective import LCOE, LCOE_GAP_TOLERANCE
+from hpcwind.problem.outcome.result import Result
+from hpcwind.problem.outcome.valuation import Valuation
 from hpcwind.verifier.cables import cable_breaches
 from hpcwind.verifier.rules import broken_rules
 from hpcwind.verifier.valuation import audit, audited_indicators, value_as_given, verify
@@ -85,9 +86,7 @@ def _differences(
 
 
 def _wrong_figures(case: Case, stored: StoredResult, valuation: Valuation) -> Iterator[str]:
-    yield from _differences(
-        "", stored, {name: getattr(valuation, name) for name in (*FIGURES, *LATER_FIGURES)}
-    )
+    yield from _differences("", stored, {name: getattr(valuation, name) for name in FIGURES})
     yield from _differences("", stored, {"lcoe_per_kwh": valuation.lcoe_per_kwh or math.inf}, 0.0)
     for stated_use, use in zip(stored.substations or (), valuation.substations, strict=False):
         if stated_use.built not in (None, use.built):
@@ -106,7 +105,8 @@ def _wrong_figures(case: Case, stored: StoredResult, valuation: Valuation) -> It
         yield from _differences(f"the cables of type {kind.type}: ", kind, laid.get(kind.type, {"cables": 0}))
     leaving = {cable.start: cable for cable in stored.cables}
     for index, row in enumerate(cable_rows(valuation)):
-        name, path = stored.turbines[index].id, valuation.cable_paths[index]
+        name = stored.turbines[index].id
+        path = valuation.cable_paths[index]
         true = {key: row[key] for key in ("load", "length_m", "cost", "loss_cost")}
         yield from _differences(f"the cable from {name}: ", leaving[name], true)
         if (stated := leaving[name].path) is not None and not _is_same_path(stated, path):
@@ -152,7 +152,7 @@ def _wrong_claims(case: Case, stored: StoredResult, valuation: Valuation) -> Ite
         return
     if stored.bound < valuation.npv - 0.01:
         yield f"bound: {stored.bound:.12g} is below the design's NPV of {valuation.npv:.12g}"
-    result = replace(_BLANK, bound=stored.bound, valuation=valuation, fixed_layout=stored.fixed_layout)
+    result = Result(bound=stored.bound, valuation=valuation, fixed_layout=stored.fixed_layout)
     gaps = {"gap": result.gap or 0.0} | (
         {"cable_gap": result.cable_gap or 0.0} if stored.fixed_layout else {}
     )
@@ -171,7 +171,7 @@ def _wrong_claims(case: Case, stored: StoredResult, valuation: Valuation) -> Ite
 
 
 def _wrong_lcoe_claims(stored: StoredResult, lcoe: float, bound: float) -> Iterator[str]:
-    if (gap := lcoe_gap(lcoe, bound)) < -1e-9:
+    if (gap := LCOE.gap(lcoe, bound)) < -1e-9:
         yield f"bound: {bound:.12g} is above the design's LCOE of {lcoe:.12g}"
     yield from _differences("", stored, {"gap": gap}, 1e-7)
     wanted = stored.requested_gap
@@ -180,11 +180,6 @@ def _wrong_lcoe_claims(stored: StoredResult, lcoe: float, bound: float) -> Itera
 
 
 def _doubt_the_hashes(case: Case, stored: StoredResult) -> None:
-    if stored.case_hash not in (None, case.fingerprint) or stored.exact_case_hash not in (
-        None,
-        case.exact_fingerprint,
-    ):
+    hashes = ((stored.case_hash, case.fingerprint), (stored.exact_case_hash, case.exact_fingerprint))
+    if any(stated and stated != true for stated, true in hashes):
         warn("the result was made for another case (the hashes differ), so its bound may not hold here")
-
-
-_BLANK = Result(status="feasible", stop_reason="", bound=None)

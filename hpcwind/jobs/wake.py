@@ -5,18 +5,32 @@ from pathlib import Path
 
 from hpcwind.base.errors import HpcwindError
 from hpcwind.base.files import remove_partial_files
-from hpcwind.jobs.display import Display
+from hpcwind.jobs.output.display import Display
 from hpcwind.problem.case import Case
+from hpcwind.race.cluster.team import Team
 from hpcwind.race.messages import Ended, Notice
-from hpcwind.race.team import Team
-from hpcwind.race.tensor_jobs import TensorJobs
+from hpcwind.race.tensor.jobs import TensorJobs
 from hpcwind.wake.build import WakeBuild
 from hpcwind.wake.store import make_way
 from hpcwind.wake.tensor import WakeInputs, check_size
 
 
 def build_wake_file(team: Team, case: Case, path: Path, threads: int | None, display: Display) -> bool:
-    """Computes it on all the ranks. Returns False if the file was there already."""
+    """Computes the case's wake tensor on all the ranks.
+
+    Args:
+        team: the ranks that do the work.
+        case: the problem.
+        path: the wake file.
+        threads: for each rank; by default all its cores.
+        display: is told of the progress.
+
+    Returns:
+        False if the file was there already.
+
+    Raises:
+        HpcwindError: if it could not be built, or a signal came.
+    """
     check_size(case, processes=0, always=True)
     make_way(path, display.notice)
     tensor = TensorJobs(team, WakeBuild(WakeInputs.of(case), path.absolute()), team.cores(threads))

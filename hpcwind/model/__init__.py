@@ -1,4 +1,5 @@
-"""The problem as solvers see it: tables of values, losses, conflicts and cables, built once from a case.
+"""The problem as solvers see it: tables on the sites, the energy and the cables, built once from a case.
 
-Start at `model.py`. The other files each build one of its tables.
+Start at `model.py`. Some imports stand within functions, because they load numba. That takes a second, and
+rank 0 does not need it.
 """

@@ -9,8 +9,8 @@ from hpcwind.base.arrays import Floats, Records
 from hpcwind.paths.shortest import choose_next_corners, join_corners
 from hpcwind.paths.tables import BOX, CORNER, Paths, open_sea
 from hpcwind.problem.case import Case
-from hpcwind.problem.ground import CableRules, Ground
-from hpcwind.problem.substations import Choice
+from hpcwind.problem.network.ground import CableRules, Ground
+from hpcwind.problem.network.substations import Choice
 
 _EDGES_PER_BOX = 4
 
@@ -20,8 +20,9 @@ def paths_of(case: Case, built: Choice | None = None) -> Paths:
 
     Cables keep clear of the `built` substations, or without those of the standing ones.
     """
-    rules, structures = case.routing, case.structures if built is None else case.structures_with(built)
-    paths = _on_ground(rules, tuple(case.origin.tolist())) if case.ground else open_sea()
+    rules = case.routing
+    structures = case.structures if built is None else case.structures_with(built)
+    paths = _on_ground(rules, tuple(case.origin.tolist())) if case.network.ground else open_sea()
     if rules.least_distance_m:
         paths = paths._replace(structures=structures - case.origin, least_distance_m=rules.least_distance_m)
     return paths.for_one_thread()
@@ -42,7 +43,8 @@ def _on_ground(rules: CableRules, origin: tuple[float, ...]) -> Paths:
         return paths
     steps = np.zeros((len(corners), len(corners)))
     join_corners(paths, steps)
-    between, toward = dijkstra(csr_array(steps), directed=False), np.zeros(steps.shape, np.int16)
+    between = dijkstra(csr_array(steps), directed=False)
+    toward = np.zeros(steps.shape, np.int16)
     choose_next_corners(steps, between, toward)
     return paths._replace(between=between, toward=toward)
 
@@ -74,7 +76,8 @@ def _nested_boxes(edges: Floats) -> tuple[Floats, Records]:
 
     def add(start: int, stop: int) -> None:
         ends = edges[start:stop].reshape(-1, 2)
-        low, high = ends.min(axis=0), ends.max(axis=0)
+        low = ends.min(axis=0)
+        high = ends.max(axis=0)
         is_leaf = stop - start <= _EDGES_PER_BOX
         boxes.append(
             box := [*(low + high) / 2, *((high - low) / 2 + 1e-6), 0, start, stop if is_leaf else start]

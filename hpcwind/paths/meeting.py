@@ -11,15 +11,19 @@ from hpcwind.base.compiled import helper, inlined
 from hpcwind.paths.shortest import Point, distance, point_of, side
 from hpcwind.problem.geometry import TOUCH_M
 
-SURELY_M, MAYBE_M = 0.9999 * TOUCH_M, 1.0001 * TOUCH_M
-_LEFT, _RIGHT = 1, 2
+SURELY_M = 0.9999 * TOUCH_M
+MAYBE_M = 1.0001 * TOUCH_M
+_LEFT = 1
+_RIGHT = 2
 
 
 @inlined
 def nearest_share(start: Point, end: Point, point: Point) -> float:
     """The share of the way from `start` to `end` at which it is nearest to the point."""
-    run_x, run_y = end[0] - start[0], end[1] - start[1]
-    off_x, off_y = point[0] - start[0], point[1] - start[1]
+    run_x = end[0] - start[0]
+    run_y = end[1] - start[1]
+    off_x = point[0] - start[0]
+    off_y = point[1] - start[1]
     return min(1.0, max(0.0, (off_x * run_x + off_y * run_y) / (run_x**2 + run_y**2 + 1e-300)))
 
 
@@ -27,7 +31,8 @@ def nearest_share(start: Point, end: Point, point: Point) -> float:
 def squared_gap(start: Point, end: Point, point: Point) -> float:
     """The squared distance from the point to the segment from `start` to `end`."""
     along = nearest_share(start, end, point)
-    off_x, off_y = point[0] - start[0], point[1] - start[1]
+    off_x = point[0] - start[0]
+    off_y = point[1] - start[1]
     return (off_x - along * (end[0] - start[0])) ** 2 + (off_y - along * (end[1] - start[1])) ** 2
 
 
@@ -55,7 +60,12 @@ def _boxes_apart(a: Point, b: Point, c: Point, d: Point) -> bool:
 
 @inlined
 def straight_cables_meet(a: Point, b: Point, c: Point, d: Point) -> bool:
-    """Whether a-b and c-d may meet anywhere but at a node that ends both."""
+    """Whether two straight cables may meet anywhere but at a node that ends both.
+
+    Args:
+        a, b: the ends of one.
+        c, d: the ends of the other.
+    """
     return False if _boxes_apart(a, b, c, d) else _straight_cables_meet(a, b, c, d)
 
 
@@ -103,12 +113,15 @@ def cables_meet(first: Floats, second: Floats, within_m: float) -> bool:
             return True
     sides = 0
     for i in range(len(first) - 1):
-        a, b = point_of(first, i), point_of(first, i + 1)
+        a = point_of(first, i)
+        b = point_of(first, i + 1)
         for j in range(len(second) - 1):
-            c, d = point_of(second, j), point_of(second, j + 1)
+            c = point_of(second, j)
+            d = point_of(second, j + 1)
             if _boxes_apart(a, b, c, d):
                 continue
-            at_b, at_d = _touches(c, d, b, within_m), _touches(a, b, d, within_m)
+            at_b = _touches(c, d, b, within_m)
+            at_d = _touches(a, b, d, within_m)
             if at_b and i + 2 < len(first):
                 ahead = point_of(first, i + 2)
                 sides |= _side_of(a, b, ahead, c, within_m) | _side_of(a, b, ahead, d, within_m)

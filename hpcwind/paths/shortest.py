@@ -18,7 +18,9 @@ Point: TypeAlias = tuple[float, float]
 _SAME_PLACE_M = 2e-6
 _ON_LINE_M = 1e-5
 _SAME_LENGTH_M = 1e-7
-_UNTRIED, _HIDDEN, _SEEN = 0, 1, 2
+_UNTRIED = 0
+_HIDDEN = 1
+_SEEN = 2
 
 
 @inlined
@@ -47,7 +49,8 @@ def _in_order(first: Point, second: Point) -> tuple[Point, Point]:
 @helper
 def _sees(edges: Floats, boxes: np.ndarray, start: Point, end: Point) -> bool:
     middle = (start[0] + end[0]) / 2, (start[1] + end[1]) / 2
-    half_x, half_y = abs(end[0] - start[0]) / 2, abs(end[1] - start[1]) / 2
+    half_x = abs(end[0] - start[0]) / 2
+    half_y = abs(end[1] - start[1]) / 2
     index = 0
     while index < len(boxes):
         box = boxes[index]
@@ -59,7 +62,8 @@ def _sees(edges: Floats, boxes: np.ndarray, start: Point, end: Point) -> bool:
         if missed:
             continue
         for edge in range(box.start, box.stop):
-            first, second = (edges[edge, 0], edges[edge, 1]), (edges[edge, 2], edges[edge, 3])
+            first = (edges[edge, 0], edges[edge, 1])
+            second = (edges[edge, 2], edges[edge, 3])
             straddles = side(start, end, first) * side(start, end, second) <= 0
             if straddles and side(first, second, start) * side(first, second, end) < 0:
                 return False
@@ -70,8 +74,10 @@ def _sees(edges: Floats, boxes: np.ndarray, start: Point, end: Point) -> bool:
 def _is_tangent(paths: Paths, corner: int, point: Point) -> bool:
     """Whether a line from the point leaves both the corner's edges on one side, as a taut one does."""
     at = paths.corners[corner]
-    east, north = point[0] - at.x, point[1] - at.y
-    back, on = east * at.back_y - north * at.back_x, east * at.on_y - north * at.on_x
+    east = point[0] - at.x
+    north = point[1] - at.y
+    back = east * at.back_y - north * at.back_x
+    on = east * at.on_y - north * at.on_x
     return back * on >= 0 or min(abs(back), abs(on)) <= _ON_LINE_M
 
 
@@ -80,7 +86,8 @@ def join_corners(paths: Paths, steps: Floats) -> None:
     """Fills in the length of every straight step between corners that a shortest path could take."""
     for first in range(len(paths.corners)):
         for second in range(first):
-            start, end = _place(paths, first), _place(paths, second)
+            start = _place(paths, first)
+            end = _place(paths, second)
             is_taut = _is_tangent(paths, first, end) and _is_tangent(paths, second, start)
             if is_taut and _sees(paths.edges, paths.boxes, start, end):
                 steps[first, second] = distance(start, end)
@@ -97,7 +104,8 @@ def choose_next_corners(steps: Floats, between: Floats, toward: Ints) -> None:
             step = steps[max(corner, following), min(corner, following)]
             if step > 0:
                 for goal in range(len(steps)):
-                    rest, whole = between[following, goal], between[corner, goal]
+                    rest = between[following, goal]
+                    whole = between[corner, goal]
                     if rest < whole and step + rest <= whole + _SAME_LENGTH_M:
                         toward[corner, goal] = following
 
@@ -105,7 +113,8 @@ def choose_next_corners(steps: Floats, between: Floats, toward: Ints) -> None:
 @helper
 def _comes_first(paths: Paths, one: tuple[int, int], other: tuple[int, int]) -> bool:
     """Whether one path's corners come before the other's. Each is given by its first and last corner."""
-    at, other_at = one[0], other[0]
+    at = one[0]
+    other_at = other[0]
     while at == other_at:
         if at == one[1] or at == other[1]:
             return at != other[1]
@@ -121,8 +130,10 @@ def _list_anchors(paths: Paths, which: int, point: Point, other: Point) -> int:
         reach = distance(point, _place(paths, corner)) if _is_tangent(paths, corner, point) else 0.0
         if reach > _SAME_PLACE_M:
             anchor = paths.anchors[which, count]
-            anchor.reach, anchor.least = reach, reach + distance(_place(paths, corner), other)
-            anchor.corner, anchor.seen = corner, _UNTRIED
+            anchor.reach = reach
+            anchor.least = reach + distance(_place(paths, corner), other)
+            anchor.corner = corner
+            anchor.seen = _UNTRIED
             count += 1
     return count
 
@@ -145,7 +156,10 @@ def _look_at_anchors(paths: Paths, which: int, count: int, point: Point, limit: 
 def shortest(paths: Paths, one_end: Point, other_end: Point) -> tuple[float, int, int]:
     """The shortest path's length, which is infinite if there is none, and its first and last corner."""
     start, end = _in_order(one_end, other_end)
-    direct, best, first, last = distance(start, end), np.inf, signed(STRAIGHT), signed(STRAIGHT)
+    direct = distance(start, end)
+    best = np.inf
+    first = signed(STRAIGHT)
+    last = signed(STRAIGHT)
     if _sees(paths.edges, paths.boxes, start, end):
         return direct, first, last
     counts = _list_anchors(paths, signed(0), start, end), _list_anchors(paths, signed(1), end, start)
@@ -166,7 +180,8 @@ def shortest(paths: Paths, one_end: Point, other_end: Point) -> tuple[float, int
                     if length < best - _SAME_LENGTH_M or (
                         length < best + _SAME_LENGTH_M and _comes_first(paths, bends, (first, last))
                     ):
-                        best, (first, last) = length, bends
+                        best = length
+                        first, last = bends
         if beyond == np.inf or best + _SAME_LENGTH_M < beyond:  # no other corner can even give a tie
             return best, first, last
         limit = max(beyond, best + _SAME_LENGTH_M if best < np.inf else direct + 3 * (limit - direct))
@@ -174,9 +189,17 @@ def shortest(paths: Paths, one_end: Point, other_end: Point) -> tuple[float, int
 
 @helper
 def trace(paths: Paths, which: int, one_end: Point, other_end: Point, first: int, last: int) -> int:
-    """Writes a cable's points into `paths.lines[which]`, and returns how many they are."""
+    """Writes out a cable's points, and returns how many they are.
+
+    Args:
+        paths: the tables of the ground.
+        which: the row of `paths.lines` to write into.
+        one_end, other_end: of the cable.
+        first, last: its first and last corner, as `shortest` gives them.
+    """
     start, end = _in_order(one_end, other_end)
-    line, count = paths.lines[which], 1
+    line = paths.lines[which]
+    count = 1
     line[0, 0], line[0, 1] = start
     while first != STRAIGHT:
         line[count, 0], line[count, 1] = _place(paths, first)
@@ -194,14 +217,30 @@ def point_of(points: Floats, index: int) -> Point:
 
 @inlined
 def trace_between(paths: Paths, which: int, points: Floats, bends: Ints, start: int, end: int) -> int:
-    """The same as `trace`, for two of the `points` whose `bends` have been found."""
-    first, last = signed(bends[start, end, 0]), signed(bends[start, end, 1])
+    """The same as `trace`, for two points whose bends have been found.
+
+    Args:
+        paths: the tables of the ground.
+        which: the row of `paths.lines` to write into.
+        points: [point, xy].
+        bends: [point, point, 2]: each path's first and last corner, as `find_bends` gives them.
+        start, end: their indices.
+    """
+    first = signed(bends[start, end, 0])
+    last = signed(bends[start, end, 1])
     return trace(paths, signed(which), point_of(points, start), point_of(points, end), first, last)
 
 
 @kernel
 def find_bends(paths: Paths, points: Floats, lengths: Floats, bends: Ints) -> None:
-    """Fills in, for every pair of the points, the path's length and its [first corner, last corner]."""
+    """Finds the shortest path between every pair of the points.
+
+    Args:
+        paths: the tables of the ground.
+        points: [point, xy].
+        lengths: [point, point]: gets each path's length.
+        bends: [point, point, 2]: gets its first and last corner.
+    """
     for start in range(len(points)):
         for end in range(start + 1):
             length, first, last = shortest(paths, point_of(points, start), point_of(points, end))
@@ -212,5 +251,12 @@ def find_bends(paths: Paths, points: Floats, lengths: Floats, bends: Ints) -> No
 
 @kernel
 def trace_line(paths: Paths, points: Floats, bends: Ints, start: int, end: int) -> int:
-    """`trace_between` for Python to call. It writes into `paths.lines[0]`."""
+    """`trace_between` for Python to call. It writes into `paths.lines[0]`.
+
+    Args:
+        paths: the tables of the ground.
+        points: [point, xy].
+        bends: [point, point, 2]: each path's first and last corner, as `find_bends` gives them.
+        start, end: the indices of the two points.
+    """
     return trace_between(paths, 0, points, bends, start, end)

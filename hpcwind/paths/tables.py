@@ -55,13 +55,15 @@ class Paths(NamedTuple):
 @functools.cache
 def open_sea() -> Paths:
     """The tables of a case in which cables may run anywhere."""
-    nowhere = (
-        np.zeros((0, 4)),
-        np.zeros(0, BOX),
-        np.zeros(0, CORNER),
-        np.zeros((0, 0)),
-        np.zeros((0, 0), np.int16),
-    )
     return Paths(
-        *nowhere, np.zeros((0, 2)), 0.0, np.zeros((2, 2, 2)), np.zeros((2, 0), ANCHOR), np.zeros(0, _KNOWN)
+        edges=np.zeros((0, 4)),
+        boxes=np.zeros(0, BOX),
+        corners=np.zeros(0, CORNER),
+        between=np.zeros((0, 0)),
+        toward=np.zeros((0, 0), np.int16),
+        structures=np.zeros((0, 2)),
+        least_distance_m=0.0,
+        lines=np.zeros((2, 2, 2)),
+        anchors=np.zeros((2, 0), ANCHOR),
+        known=np.zeros(0, _KNOWN),
     )

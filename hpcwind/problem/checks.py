@@ -8,9 +8,21 @@ from numpy.typing import ArrayLike
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import BadValueError
 
+MAX_ENTRIES = 1000  # cable types, substations or neighbours
+
 
 def check_range(key: str, value: float, low: float, high: float = 1e15, hint: str = "") -> None:
-    """Raises `BadValueError` under `key`, with the `hint`, unless `low` ≤ `value` ≤ `high`."""
+    """Checks that a value lies within a range.
+
+    Args:
+        key: of the value in the case file.
+        value: the number.
+        low, high: the range, ends included.
+        hint: is added to the message, to say how to mend it.
+
+    Raises:
+        BadValueError: if it does not.
+    """
     if not low <= value <= high:
         if abs(value) > 1e300:  # an integer may be too large to print
             value = math.inf if value > 0 else -math.inf
@@ -19,7 +31,17 @@ def check_range(key: str, value: float, low: float, high: float = 1e15, hint: st
 
 
 def check_positive(key: str, value: float, high: float = 1e15, hint: str = "") -> None:
-    """The same as `check_range`, for a value above 0."""
+    """Checks that a value is above 0.
+
+    Args:
+        key: of the value in the case file.
+        value: the number.
+        high: the most that is allowed.
+        hint: is added to the message, to say how to mend it.
+
+    Raises:
+        BadValueError: if it is not within these limits.
+    """
     if not value > 0:
         raise BadValueError(key, f"must be above 0, but is {value:g}.")
     check_range(key, value, 0, high, hint)
@@ -28,7 +50,17 @@ def check_positive(key: str, value: float, high: float = 1e15, hint: str = "") -
 def frozen_array(
     key: str, values: ArrayLike, low: float = -1e15, high: float = 1e15, hint: str = ""
 ) -> Floats:
-    """A read-only copy whose every entry lies in the range."""
+    """A read-only copy of the values, once all are checked.
+
+    Args:
+        key: of the value in the case file.
+        values: numbers in any shape.
+        low, high: their range, ends included.
+        hint: is added to the message, to say how to mend it.
+
+    Raises:
+        BadValueError: for the first row with a value outside the range.
+    """
     array = np.array(values, dtype=np.float64)
     wrong = np.argwhere(~((array >= low) & (array <= high)))
     if len(wrong):
@@ -52,3 +84,9 @@ def check_same_length(key: str, **columns: ArrayLike) -> None:
     if len(set(lengths.values())) > 1:
         found = ", ".join(f"{name} has {length}" for name, length in lengths.items())
         raise BadValueError(key, f"the lists must be equally long, but {found}.")
+
+
+def check_entry_count(key: str, count: int) -> None:
+    """Raises `BadValueError` if the list under `key` has too many entries."""
+    if count > MAX_ENTRIES:
+        raise BadValueError(key, f"has {count:,} entries, and the limit is {MAX_ENTRIES:,}. Use fewer.")

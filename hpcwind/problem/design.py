@@ -7,8 +7,8 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.problem.case import Case
-from hpcwind.problem.patterns import Pattern
-from hpcwind.problem.substations import substation_id
+from hpcwind.problem.network.substations import substation_id
+from hpcwind.problem.sites.patterns import Pattern
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class Design:
 
     def label(self, case: Case, node: int) -> str:
         """What messages, tables and maps call a node: its id, unless it is a substation that has a name."""
-        return case.substation_name(node - len(self)) if node >= len(self) else self.node_name(node)
+        return case.network.substation_name(node - len(self)) if node >= len(self) else self.node_name(node)
 
     def in_feeder_order(self) -> "Design":
         """The same design, numbered outward along each feeder in turn. Doing it again changes nothing."""
@@ -64,7 +64,7 @@ class Design:
     def built_substations(self, case: Case) -> list[int]:
         """The indices of the standing ones, and of those at which a cable ends."""
         used = {parent - len(self) for parent in self.parents if parent >= len(self)}
-        return sorted(used.union(case.standing_substations))
+        return sorted(used.union(case.network.standing_substations))
 
     def site_indices(self, case: Case) -> Ints:
         """The candidate site nearest to each turbine."""
@@ -88,5 +88,5 @@ def with_cheapest_cables(case: Case, turbines: Floats, parents: Sequence[int] | 
     if not case.cables:
         return Design(turbines, (), ())
     tree = tuple(int(parent) for parent in parents)
-    types = (case.cheapest_cable(min(load, case.max_load)).name for load in loads_of(tree))
+    types = (case.network.cheapest_cable(min(load, case.network.max_load)).name for load in loads_of(tree))
     return Design(turbines, tree, tuple(types))

@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.geometry import TOUCH_M, close_pairs, point_text
-from hpcwind.problem.patterns import Pattern
+from hpcwind.problem.sites.patterns import Pattern
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
+from hpcwind.race.cluster.team import Team
 from hpcwind.race.field import Field
 from hpcwind.race.messages import Ended, Errand, ErrandDone, Submitted
-from hpcwind.race.team import Team
 from hpcwind.solvers.protocol import Assignment, Incumbent
 from hpcwind.solvers.registry import ALTERNATIVES
 
@@ -22,7 +22,7 @@ _LONGEST_WAIT_SECONDS = 30.0
 
 def may_have_alternatives(case: Case) -> bool:
     """Whether the case leaves the number of turbines, or the substations, open."""
-    return len(case.counts) > 1 or case.has_optional_substations
+    return len(case.counts) > 1 or case.network.has_optional_substations
 
 
 def seconds_for_annealing(race_seconds: float) -> float:

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
-from hpcwind.problem.result import LCOE_GAP_TOLERANCE, Milestone, finite, lcoe_gap
-from hpcwind.problem.valuation import Valuation
+from hpcwind.problem.money.objective import LCOE, LCOE_GAP_TOLERANCE
+from hpcwind.problem.outcome.progress import Milestone, finite
+from hpcwind.problem.outcome.valuation import Valuation
 from hpcwind.verifier.cables import connection_breaches
 from hpcwind.verifier.valuation import verify
 
@@ -24,7 +25,9 @@ class Board:
     """
 
     def __init__(self, case: Case, on_fault: Callable[[str], None], cables_only: bool = False) -> None:
-        self._case, self._on_fault, self._cables_only = case, on_fault, cables_only
+        self._case = case
+        self._on_fault = on_fault
+        self._cables_only = cables_only
         self.best: Valuation | None = None
         self.found_by: str | None = None
         # The best design for each number of turbines and set of built substations.
@@ -81,7 +84,8 @@ class Board:
             self._best_of_its_kind[kind] = valuation
         # Equal designs differ in the last digits with the order of their turbines.
         if not self.best or self._merit(valuation) > self._merit(self.best) + 1e-12 * self._size(self.best):
-            self.best, self.found_by = valuation, finder
+            self.best = valuation
+            self.found_by = finder
             self._drop_refuted_claims()
         return valuation
 
@@ -144,11 +148,13 @@ class LcoeBoard(Board):
 
     @property
     def milestone(self) -> Milestone:
-        return Milestone(0.0, self.npv, None, self.lcoe, finite(-self.bound))
+        return Milestone(
+            seconds=0.0, npv=self.npv, bound=None, lcoe_per_kwh=self.lcoe, lcoe_bound=finite(-self.bound)
+        )
 
     def within(self, gap: float, bound: float | None = None) -> bool:
         least = -(self.bound if bound is None else bound)
-        return self.lcoe is not None and lcoe_gap(self.lcoe, least) <= gap + LCOE_GAP_TOLERANCE
+        return self.lcoe is not None and LCOE.gap(self.lcoe, least) <= gap + LCOE_GAP_TOLERANCE
 
     def _merit(self, valuation: Valuation) -> float:
         return -(valuation.lcoe_per_kwh or math.inf)

@@ -17,8 +17,10 @@ class Contest:
     """Says when the cores should move."""
 
     def __init__(self, rivalry: Rivalry, ledgers: Mapping[str, SharedProof], gap: float) -> None:
-        self._rivalry, self._gap = rivalry, gap
-        self._first, self._rival = (ledgers[entry.racer.name] for entry in (rivalry.first, rivalry.rival))
+        self._rivalry = rivalry
+        self._gap = gap
+        self._first = ledgers[rivalry.first.racer.name]
+        self._rival = ledgers[rivalry.rival.racer.name]
         self._to_beat: float | None = None  # the first's forecast, once the rival is on trial
         self._trial_ends_at = 0.0  # with so many seconds left
         self._is_over = False

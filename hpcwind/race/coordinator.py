@@ -10,18 +10,19 @@ from typing import Any, Protocol
 from hpcwind.model.model import Model
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
-from hpcwind.problem.result import FinishedRun, RacerReport, finite, longest_runs
-from hpcwind.problem.valuation import Valuation
+from hpcwind.problem.outcome.progress import FinishedRun, RacerReport, finite, longest_runs
+from hpcwind.problem.outcome.valuation import Valuation
 from hpcwind.race.alternatives import AlternativeSearch, seconds_for_annealing
 from hpcwind.race.board import Board
-from hpcwind.race.checkpoint import Checkpoint, save_checkpoint
+from hpcwind.race.cluster.team import Team
 from hpcwind.race.contest import Contest
 from hpcwind.race.field import Field, Runner
 from hpcwind.race.lineup import Allocation, Lineup, no_racer_error
 from hpcwind.race.messages import Compiling, Ended, Event, Notice, Proved, Submitted
 from hpcwind.race.options import Options
-from hpcwind.race.team import Team
-from hpcwind.race.tensor_jobs import TensorJobs
+from hpcwind.race.storage.checkpoint import save_checkpoint
+from hpcwind.race.storage.checkpoint_format import Checkpoint
+from hpcwind.race.tensor.jobs import TensorJobs
 from hpcwind.solvers.bounds.plain import fixed_layout_ceiling, plain_ceilings
 from hpcwind.solvers.portfolio import FOR_A_START_LAYOUT, Entry
 from hpcwind.solvers.protocol import NO_DESIGN_EXISTS, Assignment, Clock, Incumbent
@@ -31,10 +32,15 @@ from hpcwind.verifier.valuation import InfeasibleDesignError
 from hpcwind.wake.build import WakeBuild
 from hpcwind.wake.tensor import WakeInputs
 
-GAP_CLOSED, INFEASIBLE = "the gap was closed", "no design satisfies all the rules"
-TIME_LIMIT, ALL_ENDED = "the time limit was reached", "every racer has ended"
+GAP_CLOSED = "the gap was closed"
+INFEASIBLE = "no design satisfies all the rules"
+TIME_LIMIT = "the time limit was reached"
+ALL_ENDED = "every solver has ended"
+ALL_ENDED_TEXTS = (ALL_ENDED, "every racer has ended")  # results of earlier releases have the second
 PLAIN_BOUND = "plain bound"
-_CHECKPOINT_SECONDS = 2.0, 30.0  # at first and at most; in between, 1 % of the time so far
+# A checkpoint is written after each further 1 % of the time so far, within these limits.
+_LEAST_CHECKPOINT_SECONDS = 2.0
+_MOST_CHECKPOINT_SECONDS = 30.0
 # No design can refute a claim that none exists until one is found, so the other racers get time to try.
 _INFEASIBILITY_GRACE_SECONDS = 8.0
 _OVERTIME_SECONDS = 0.5
@@ -79,35 +85,62 @@ class Race:
         observer: Observer,
         given: dict[str, Any] | None = None,
     ) -> None:
-        """`given` is kept in every checkpoint as it is."""
+        """Books the plain bound, and opens the provers' ledgers. It starts no process yet.
+
+        Args:
+            team: the ranks that do the work.
+            case: the problem.
+            options: how to run it.
+            lineup: which racers run where.
+            files: where the race keeps its files.
+            clock: the race's time limit.
+            observer: is told what happens.
+            given: the user's layouts, which every checkpoint keeps as they are.
+        """
         self._given = given
-        self._team, self._case, self._options, self._lineup = team, case, options, lineup
-        self._files, self._clock, self._observer = files, clock, observer
-        self._field = Field(team, lineup, files.folder / "logs", clock)
+        self._team = team
+        self._case = case
+        self._options = options
+        self._lineup = lineup
+        self._files = files
+        self._clock = clock
+        self._observer = observer
+        self._field = Field(team=team, lineup=lineup, logs=files.folder / "logs", clock=clock)
         self.board = Board(case, observer.warning, options.fixed_layout)
-        model = Model(case)
-        ceilings = (
-            {len(case.sites): fixed_layout_ceiling(model)} if options.fixed_layout else plain_ceilings(model)
-        )
+        model = Model.of(case)
+        if options.fixed_layout:
+            ceilings = {len(case.sites): fixed_layout_ceiling(model)}
+        else:
+            ceilings = plain_ceilings(model)
         self.board.claim(max(ceilings.values()), PLAIN_BOUND)
-        # The copies of a racer share one proof, which goes to the least of their gaps.
-        self._ledgers: dict[str, SharedProof] = {}
-        entries = [allocation.entry for allocation in lineup.allocations] + lineup.waiting
-        entries += [lineup.rivalry.rival] if lineup.rivalry else []
-        for entry in sorted(entries, key=self._gap_of):
-            if entry.racer.ledger and entry.racer.name not in self._ledgers:
-                ledger_class = resolve_name(entry.racer.ledger)
-                self._ledgers[entry.racer.name] = ledger_class(model, self._gap_of(entry), ceilings)
+        self._ledgers = self._open_ledgers(model, ceilings)
         self._contest = Contest(lineup.rivalry, self._ledgers, options.gap) if lineup.rivalry else None
         self._earlier_ledgers: dict[str, Any] = {}  # kept for a later run, if this one lacks their racers
         self.runs: tuple[FinishedRun, ...] = ()
         self._tensor: TensorJobs | None = None
-        self._earlier_seconds, self._saved_at = 0.0, -math.inf
+        self._earlier_seconds = 0.0
+        self._saved_at = -math.inf
         self._infeasible_since: float | None = None
+
+    def _open_ledgers(self, model: Model, ceilings: dict[int, float]) -> dict[str, SharedProof]:
+        """One for each prover that may run.
+
+        Its copies share that proof, which goes to the least of their gaps.
+        """
+        entries = [allocation.entry for allocation in self._lineup.allocations] + self._lineup.waiting
+        if self._lineup.rivalry:
+            entries.append(self._lineup.rivalry.rival)
+        ledgers: dict[str, SharedProof] = {}
+        for entry in sorted(entries, key=self._gap_of):
+            if entry.racer.ledger and entry.racer.name not in ledgers:
+                open_ledger = resolve_name(entry.racer.ledger)
+                ledgers[entry.racer.name] = open_ledger(model, self._gap_of(entry), ceilings)
+        return ledgers
 
     def resume(self, checkpoint: Checkpoint) -> None:
         """Takes up a checkpoint's design, bounds and shared proofs. It comes before `run`."""
-        self._earlier_seconds, self.board.history = checkpoint.seconds, checkpoint.history
+        self._earlier_seconds = checkpoint.seconds
+        self.board.history = checkpoint.history
         if checkpoint.design:
             self.board.submit(checkpoint.design, checkpoint.found_by or "")
         for prover, bound in checkpoint.claims.items():
@@ -135,7 +168,8 @@ class Race:
         for name, ledger in self._ledgers.items():
             if work := ledger.work_done():
                 self._observer.notice(f"the {name} searched {work}")
-        for _ in range(2):  # so that the spare copy is as good as the newest
+        # It is saved twice, so that the spare copy is as good as the newest.
+        for _ in range(2):
             self._save()
         return reason
 
@@ -145,7 +179,8 @@ class Race:
             prover, bound = self._claim_of(runner)
             runner.report.bound = finite(bound)
             if prover in self.board.discredited:
-                runner.report.status, runner.report.detail = "faulty", "its bound was below a verified design"
+                runner.report.status = "faulty"
+                runner.report.detail = "its bound was below a verified design"
         return self._field.table()
 
     def settled_sites(self) -> tuple[list[int], list[int]]:
@@ -155,7 +190,8 @@ class Race:
         for name in self._ledgers.keys() - self.board.discredited:
             if (npv := self._npv_of_any_better_design()) is not None and not self.board.within(0):
                 its_built, its_empty = self._ledgers[name].settled_sites(npv)
-                built, empty = built | its_built, empty | its_empty
+                built = built | its_built
+                empty = empty | its_empty
         return sorted(built), sorted(empty)
 
     def time_spent(self) -> tuple[float, float]:
@@ -165,7 +201,7 @@ class Race:
         return max(searched, 0.0), max((r.compiling_seconds for r in self._field.everyone), default=0.0)
 
     def _npv_of_any_better_design(self) -> float | None:
-        """It exceeds this."""
+        """A value that the NPV of every better design exceeds; None if none is known."""
         return self.board.npv
 
     def _begin(self) -> None:
@@ -188,10 +224,13 @@ class Race:
         self._start_racers_when_ready()
         best = self.board.best
         for event in self._team.poll(0.1):
-            # Verifying a large design takes a second, and many ranks may have sent one.
+            # Verifying a large design takes a second, and many ranks may have sent one. So once the time is
+            # up, one better design is enough.
             is_overdue = self._team.stop.reason or self._clock.left < -_OVERTIME_SECONDS
-            if not (is_overdue and isinstance(event.message, Submitted) and self.board.best is not best):
-                self._handle(event)
+            has_improved = self.board.best is not best
+            if is_overdue and has_improved and isinstance(event.message, Submitted):
+                continue
+            self._handle(event)
         for name, ledger in self._ledgers.items():
             self.board.claim(ledger.bound, name)
             for job, ticket in ledger.hand_out(self.board.npv, time.monotonic(), self._clock.left):
@@ -203,7 +242,7 @@ class Race:
         if self.board.best and self.board.best is not best:
             self._field.share(Incumbent(self.board.best.design, self.board.best.npv))
             self._observer.design_found(self.board)
-        interval = min(max(self._saved_at / 100, _CHECKPOINT_SECONDS[0]), _CHECKPOINT_SECONDS[1])
+        interval = min(max(self._saved_at / 100, _LEAST_CHECKPOINT_SECONDS), _MOST_CHECKPOINT_SECONDS)
         if self.board.best is not best or self._clock.elapsed > self._saved_at + interval:
             self._save()
         self._observer.progress(self._clock.elapsed, self.board)
@@ -278,7 +317,8 @@ class Race:
         )
 
     def _handle(self, event: Event) -> None:
-        job, message = event.job, event.message
+        job = event.job
+        message = event.message
         if isinstance(message, Notice):
             self._observer.notice(message.text)
         elif self._tensor and job in self._tensor.jobs and isinstance(message, Ended):
@@ -337,10 +377,12 @@ class Race:
                 self._field.hand_over(runner.allocation, taker)
 
     def _claim_of(self, runner: Runner) -> tuple[str, float | None]:
+        """The name under which the board has a runner's bound, and that bound."""
         prover = runner.racer.name if runner.racer.ledger else runner.label
         return prover, self.board.claims.get(prover)
 
     def _outcome(self, runner: Runner, otherwise: str) -> str:
+        """The status for a runner's row: what it has proved, if it has, or else how it ended."""
         _, bound = self._claim_of(runner)
         if otherwise in ("stopped", "finished") and bound is not None:
             if bound == NO_DESIGN_EXISTS:
@@ -364,13 +406,13 @@ class Race:
         design = board.best.design if board.best else None
         seconds = self._earlier_seconds + self._saved_at
         return Checkpoint(
-            self._case.fingerprint,
-            seconds,
-            design,
-            board.found_by,
-            board.claims,
-            board.history,
-            ledgers,
-            self._case.exact_fingerprint,
-            self._given,
+            case_hash=self._case.fingerprint,
+            seconds=seconds,
+            design=design,
+            found_by=board.found_by,
+            claims=board.claims,
+            history=board.history,
+            ledgers=ledgers,
+            exact_case_hash=self._case.exact_fingerprint,
+            given=self._given,
         )

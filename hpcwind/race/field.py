@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hpcwind.base.files import safe_name
-from hpcwind.problem.result import RacerReport
+from hpcwind.problem.outcome.progress import RacerReport
+from hpcwind.race.cluster.team import Team
 from hpcwind.race.lineup import Allocation, Lineup
-from hpcwind.race.team import Team
 from hpcwind.solvers.portfolio import Entry
 from hpcwind.solvers.protocol import Assignment, Clock, Incumbent
 from hpcwind.solvers.registry import Racer
@@ -41,7 +41,18 @@ class Field:
     """All the runners of a race, by the numbers of their jobs."""
 
     def __init__(self, team: Team, lineup: Lineup, logs: Path, clock: Clock) -> None:
-        self._team, self._lineup, self._logs, self._clock = team, lineup, logs, clock
+        """A field in which nobody runs yet.
+
+        Args:
+            team: the ranks that do the work.
+            lineup: which racers run where.
+            logs: the folder for the racers' logs.
+            clock: the race's time limit.
+        """
+        self._team = team
+        self._lineup = lineup
+        self._logs = logs
+        self._clock = clock
         self._waiting = list(lineup.waiting)
         self._names: Counter[str] = Counter()
         self.running: dict[int, Runner] = {}
@@ -56,7 +67,9 @@ class Field:
             allocation.rank, allocation.entry.racer.target, self._logs / f"{safe_name(label)}.log"
         )
         self.running[job] = Runner(
-            allocation, label, RacerReport(name, allocation.rank, allocation.threads, "running")
+            allocation,
+            label,
+            RacerReport(name=name, rank=allocation.rank, threads=allocation.threads, status="running"),
         )
         self.everyone.append(self.running[job])
         return job
@@ -86,20 +99,21 @@ class Field:
         self._team.halt(job)
         runner = self.running.pop(job)
         runner.note_compiling(False, self._clock.elapsed)
-        runner.report.status, runner.report.detail = status, detail or runner.report.detail
+        runner.report.status = status
+        runner.report.detail = detail or runner.report.detail
         runner.report.seconds = 0.0 if runner.started is None else self._clock.elapsed - runner.started
         return runner
 
     def reuse_cores(self, vacated: Allocation) -> None:
         """Hands a retired runner's cores to the racers that had none, and the rest to the filler."""
-        free, filler = vacated.threads, self._lineup.filler
+        free = vacated.threads
+        filler = self._lineup.filler
         while self._waiting and free:
             self.launch(Allocation(self._waiting.pop(0), vacated.rank, 1))
             free -= 1
-        filler_ended = any(
-            r.allocation.entry == filler and r.report.status not in ("running", "stopped")
-            for r in self.everyone
-        )
+        # A filler that has failed or finished would only do so again.
+        fillers = [runner for runner in self.everyone if runner.allocation.entry == filler]
+        filler_ended = any(runner.report.status not in ("running", "stopped") for runner in fillers)
         if free and filler and not filler_ended:
             self.launch(Allocation(filler, vacated.rank, free))
 
@@ -109,11 +123,9 @@ class Field:
 
     def table(self) -> tuple[RacerReport, ...]:
         """A row for each runner, and for each racer that never ran."""
-        return (
-            *(runner.report for runner in self.everyone),
-            *(
-                RacerReport(str(entry), status="not started", detail="no core came free")
-                for entry in self._waiting
-            ),
-            *(RacerReport(str(e), status="unavailable", detail=why) for e, why in self._lineup.unavailable),
-        )
+        rows = [runner.report for runner in self.everyone]
+        for entry in self._waiting:
+            rows.append(RacerReport(str(entry), status="not started", detail="no core came free"))
+        for entry, reason in self._lineup.unavailable:
+            rows.append(RacerReport(str(entry), status="unavailable", detail=reason))
+        return tuple(rows)

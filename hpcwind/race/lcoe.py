@@ -1,26 +1,27 @@
 """The race for the lowest LCOE: rounds of the ordinary race, each for the highest NPV at a trial price.
 
-`problem/break_even.py` says why that works. A round's price is the best LCOE so far. Its bounds hold whatever
-the price, but are only sharp near the best LCOE. So a round ends early if its designs leave its price behind.
+`problem/money/break_even.py` says why that works. A round's price is the best LCOE so far. Its bounds hold
+whatever the price, but are only sharp near the best LCOE. So a round ends early if its designs leave its
+price behind.
 """
 
 import math
 from dataclasses import replace
 from typing import Any
 
-from hpcwind.problem.break_even import at_price, lcoe_bound, least_lifetime_cost
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design, with_cheapest_cables
-from hpcwind.problem.finance import lcoe_per_kwh
-from hpcwind.problem.result import FinishedRun, RacerReport, finite
-from hpcwind.problem.valuation import Valuation
+from hpcwind.problem.money.break_even import at_price, lcoe_bound, least_lifetime_cost
+from hpcwind.problem.money.finance import lcoe_per_kwh
+from hpcwind.problem.outcome.progress import FinishedRun, RacerReport, finite
+from hpcwind.problem.outcome.valuation import Valuation
 from hpcwind.race.board import Board, LcoeBoard
-from hpcwind.race.checkpoint import Checkpoint
+from hpcwind.race.cluster.team import Team
 from hpcwind.race.coordinator import ALL_ENDED, GAP_CLOSED, TIME_LIMIT, Observer, Race, RaceFiles
 from hpcwind.race.field import Runner
 from hpcwind.race.lineup import Lineup
 from hpcwind.race.options import Options
-from hpcwind.race.team import Team
+from hpcwind.race.storage.checkpoint_format import Checkpoint
 from hpcwind.solvers.protocol import Clock
 from hpcwind.verifier.energy import unwaked_energy_kwh
 
@@ -30,7 +31,8 @@ _GAP_SHARE = 0.7  # of the gap, for a round's proof; the rest allows for a price
 _USUAL_MARKUP = 1.2  # of the LCOE, by wakes and cables
 _FAR_OFF = 0.005  # a price that is so far from the best LCOE may mislead the search for designs
 _FIRST_WAIT_SECONDS = 0.5  # for better designs before a new price; it doubles with each round
-_SHORT_ROUND_SECONDS = 20.0  # a further one is worth it within the gap too, to reach the optimum itself
+# After a round this short, another is held even within the gap, to reach the optimum itself.
+_SHORT_ROUND_SECONDS = 20.0
 
 
 class LcoeRace:
@@ -47,20 +49,42 @@ class LcoeRace:
         observer: Observer,
         given: dict[str, Any] | None = None,
     ) -> None:
-        self.team, self.case, self.options, self.lineup = team, case, options, lineup
-        self.files, self.clock, self.observer, self.given = files, clock, observer, given
-        self.board, self.least_cost = LcoeBoard(case, observer.warning), least_lifetime_cost(case)
+        """Prepares the rounds, each of which is a `Race` with these arguments.
+
+        Args:
+            team: the ranks that do the work.
+            case: the problem.
+            options: how to run it.
+            lineup: which racers run where.
+            files: where the race keeps its files.
+            clock: the race's time limit.
+            observer: is told what happens.
+            given: the user's layouts, which every checkpoint keeps as they are.
+        """
+        self.team = team
+        self.case = case
+        self.options = options
+        self.lineup = lineup
+        self.files = files
+        self.clock = clock
+        self.observer = observer
+        self.given = given
+        self.board = LcoeBoard(case, observer.warning)
+        self.least_cost = least_lifetime_cost(case)
         self.runs: tuple[FinishedRun, ...] = ()  # those of a round are in its own terms, and are not kept
-        self.earlier_seconds, self.rounds = 0.0, 0
+        self.earlier_seconds = 0.0
+        self.rounds = 0
         self.is_making_sure = False  # the last round was exact and quick, so this one may be so too
         self._checkpoint: Checkpoint | None = None
         self._table: tuple[RacerReport, ...] = ()
         self._settled: tuple[list[int], list[int]] = [], []
-        self._searched, self._compiled = 0.0, 0.0
+        self._searched = 0.0
+        self._compiled = 0.0
 
     def resume(self, checkpoint: Checkpoint) -> None:
         """Takes up a checkpoint's design and bounds. The first round takes up its price and its proofs."""
-        self.earlier_seconds, self.board.history = checkpoint.seconds, checkpoint.history
+        self.earlier_seconds = checkpoint.seconds
+        self.board.history = checkpoint.history
         if checkpoint.design:
             self.board.submit(checkpoint.design, checkpoint.found_by or "")
         if checkpoint.lcoe:
@@ -74,10 +98,14 @@ class LcoeRace:
         if self.board.best:
             self.offer(self.board.best.design, self.board.found_by or "")
         saved = self._checkpoint
-        price = saved.lcoe["price"] if saved and saved.lcoe else self.board.lcoe or self._likely_lcoe()
+        price = self.board.lcoe or self._likely_lcoe()
+        if saved and saved.lcoe:
+            price = saved.lcoe["price"]
         while True:
             race = _Round(self, price, saved)
-            reason, saved, self.rounds = race.run(), None, self.rounds + 1
+            reason = race.run()
+            saved = None
+            self.rounds = self.rounds + 1
             self._take_stock(race)
             is_due = reason in (_NEW_PRICE, GAP_CLOSED, ALL_ENDED) and race.is_outdated
             self.is_making_sure = is_due and race.is_short and race.board.within(0) and self.clock.left > 0
@@ -112,28 +140,43 @@ class LcoeRace:
         return self._searched, self._compiled
 
     def _likely_lcoe(self) -> float:
-        money, count = self.case.economics, self.case.counts[-1]
-        cost = self.least_cost + (count - self.case.fewest_turbines) * self.case.fixed_cost_per_turbine
+        money = self.case.economics
+        count = self.case.counts[-1]
+        cost = (
+            self.least_cost + (count - self.case.placement.fewest_turbines) * self.case.fixed_cost_per_turbine
+        )
         return _USUAL_MARKUP * cost / money.annuity / money.net_kwh(count * unwaked_energy_kwh(self.case))
 
     def _take_stock(self, race: "_Round") -> None:
-        table, (searched, compiled) = race.table(), race.time_spent()
+        table = race.table()
+        searched, compiled = race.time_spent()
         if not self._table or any(row.seconds for row in table):
             self._table = table
         self._settled = race.settled_sites()
-        self._searched, self._compiled = self._searched + searched, self._compiled + compiled
+        self._searched = self._searched + searched
+        self._compiled = self._compiled + compiled
 
 
 class _Round(Race):
     """The race at one price. It passes its designs and bounds on to the whole, in terms of the LCOE."""
 
     def __init__(self, whole: LcoeRace, price: float, saved: Checkpoint | None) -> None:
-        self._whole, self._price, self._began = whole, price, whole.clock.elapsed
+        self._whole = whole
+        self._price = price
+        self._began = whole.clock.elapsed
         self._outdated_since: float | None = None
         start = None if whole.rounds else whole.options.start_layout
         options = replace(whole.options, gap=_GAP_SHARE * whole.options.gap, start_layout=start)
-        place = whole.lineup, whole.files, whole.clock, _Relay(whole), whole.given
-        super().__init__(whole.team, at_price(whole.case, price), options, *place)
+        super().__init__(
+            team=whole.team,
+            case=at_price(whole.case, price),
+            options=options,
+            lineup=whole.lineup,
+            files=whole.files,
+            clock=whole.clock,
+            observer=_Relay(whole),
+            given=whole.given,
+        )
         if saved:
             self.resume(replace(saved, history=[]))
         self._earlier_seconds = whole.earlier_seconds
@@ -160,7 +203,8 @@ class _Round(Race):
         return lcoe_bound(self._whole.least_cost, self._price, raised_bound)
 
     def _credit(self, runner: Runner, valuation: Valuation) -> None:
-        whole, design = self._whole, valuation.design
+        whole = self._whole
+        design = valuation.design
         capex = valuation.capex + whole.least_cost
         lcoe = lcoe_per_kwh(whole.case, len(design), valuation.aep_kwh, capex, valuation.cable_loss_kwh)
         if lcoe and lcoe < (runner.report.lcoe_per_kwh or math.inf):
@@ -185,19 +229,22 @@ class _Round(Race):
         self._pass_on_the_bounds()
         if reason := super()._reason_to_stop():
             return reason
-        if self._whole.board.within(self._whole.options.gap) and not (
-            self._whole.is_making_sure and self.is_short
-        ):
+        goes_on_to_the_optimum = self._whole.is_making_sure and self.is_short
+        if self._whole.board.within(self._whole.options.gap) and not goes_on_to_the_optimum:
             return GAP_CLOSED
         return _NEW_PRICE if self._is_a_new_price_due() else None
 
     def _is_a_new_price_due(self) -> bool:
         """A new round loses this one's proof. So the price must matter, and enough time must be left."""
-        whole, lcoe, npv, now = self._whole, self._whole.board.lcoe, self.board.npv, self._clock.elapsed
+        whole = self._whole
+        lcoe = self._whole.board.lcoe
+        npv = self.board.npv
+        now = self._clock.elapsed
         if lcoe is None or npv is None or not self.is_outdated:
             return False
         # The gap that would be left if this round's were closed.
-        left_over, open_gap = 1 - self._as_lcoe(npv) / lcoe, self.board.bound / max(npv, whole.least_cost) - 1
+        left_over = 1 - self._as_lcoe(npv) / lcoe
+        open_gap = self.board.bound / max(npv, whole.least_cost) - 1
         matters = left_over > max((1 - _GAP_SHARE) * whole.options.gap, open_gap / 10)
         is_far_off = abs(lcoe / self._price - 1) > _FAR_OFF
         if not matters and not is_far_off:
@@ -213,7 +260,8 @@ class _Round(Race):
 
     def _checkpoint(self) -> Checkpoint:
         self._pass_on_the_bounds()
-        case, board = self._whole.case, self._whole.board
+        case = self._whole.case
+        board = self._whole.board
         return replace(
             super()._checkpoint(),
             case_hash=case.fingerprint,

@@ -55,27 +55,36 @@ def plan_lineup(case: Case, options: Options, cores: Sequence[int]) -> Lineup:
     if not available:
         raise no_racer_error(unavailable)
     filler = next((entry for entry in available if entry.racer.scales), None)
-    running, waiting = available[: sum(cores)], available[sum(cores) :]
+    running = available[: sum(cores)]
+    waiting = available[sum(cores) :]
     rivalry = None if asked else automatic_rivalry(case, running)
-    return Lineup(_allocate(running, filler, cores), filler, waiting, unavailable, rivalry)
+    return Lineup(
+        allocations=_allocate(running, filler, cores),
+        filler=filler,
+        waiting=waiting,
+        unavailable=unavailable,
+        rivalry=rivalry,
+    )
 
 
 def no_racer_error(unavailable: Sequence[tuple[object, str]]) -> InputError:
     """The error for a portfolio of which nothing can run, from each racer's name and reason."""
     reasons = "; ".join(dict.fromkeys(f"{name}: {reason}" for name, reason in unavailable))
     return InputError(
-        f"no racer of the portfolio can run. {reasons}. Use --portfolio auto, which needs no licence."
+        f"no solver of the portfolio can run. {reasons}. Use --portfolio auto, which needs no licence."
     )
 
 
 def _allocate(entries: Sequence[Entry], filler: Entry | None, cores: Sequence[int]) -> list[Allocation]:
     """One core for each entry, spread over the ranks; then the spare ones."""
-    free, allocations = list(cores), []
+    free = list(cores)
+    allocations = []
     for entry in sorted(entries, key=lambda entry: not entry.racer.belongs_on_rank_0):
         ranks = (rank for rank in range(len(cores)) if free[rank])
         rank = min(ranks, key=lambda rank: cores[rank] - free[rank])
         allocations.append(Allocation(entry, rank, 1))
         free[rank] -= 1
+    # On each rank, the racers with several threads and the filler share the spare cores.
     for rank in range(len(cores)):
         here = [each for each in allocations if each.rank == rank]
         threaded = [each for each in here if each.entry.racer.most_threads > 1]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:  # the first child is started before NumPy has loaded
     from hpcwind.problem.design import Design
 
-TENSOR_WORKER = "hpcwind.race.tensor_worker:compute"
+TENSOR_WORKER = "hpcwind.race.tensor.worker:compute"
 
 
 @dataclass(frozen=True)

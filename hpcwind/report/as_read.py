@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpcwind.problem.case import Case
+from hpcwind.report.numbers import money
+from hpcwind.report.objectives import words_for
 from hpcwind.report.site_rules import site_rules
-from hpcwind.report.words import money
 from hpcwind.verifier.energy import unwaked_energy_kwh
 
 
@@ -49,7 +50,8 @@ def _wind(case: Case) -> Iterator[str]:
 
 
 def _turbine(case: Case) -> Iterator[str]:
-    turbine, energy_kwh = case.turbine, unwaked_energy_kwh(case)
+    turbine = case.turbine
+    energy_kwh = unwaked_energy_kwh(case)
     hub = f", hub at {turbine.hub_height_m:g} m" if turbine.hub_height_m else ""
     peak = "" if turbine.nameplate_kw is None else f" (the curve peaks at {turbine.peak_kw:,.10g} kW)"
     yield f"rated power {turbine.rated_kw:,.7g} kW{peak}; rotor {turbine.rotor_diameter_m:g} m{hub}"
@@ -62,20 +64,22 @@ def _turbine(case: Case) -> Iterator[str]:
 
 def _cables(case: Case) -> Iterator[str]:
     for cable in case.cables:
-        carried = f"{cable.capacity_kw:,.10g} kW carries {case.capacity_of(cable)} turbine(s)"
+        carried = f"{cable.capacity_kw:,.10g} kW carries {case.network.capacity_of(cable)} turbine(s)"
         yield f"{cable.name}: {carried}, at {cable.cost_per_m:,.10g} a metre"
     for index, substation in enumerate(case.substations):
         feeders = "any number of" if substation.max_feeders is None else f"up to {substation.max_feeders}"
         cost = "" if substation.cost is None else f", and costs {money(case, substation.cost)} if it is built"
         yield (
-            f"{case.substation_name(index)} at ({substation.x:.10g}, {substation.y:.10g}) takes {feeders} "
-            f"feeders{cost}"
+            f"{case.network.substation_name(index)} at ({substation.x:.10g}, {substation.y:.10g}) takes "
+            f"{feeders} feeders{cost}"
         )
 
 
 def _economics(case: Case) -> Iterator[str]:
-    prices, energy_kwh = case.economics, unwaked_energy_kwh(case)
-    opex, unit = prices.opex_per_year(case.turbine.rated_kw), f" {prices.currency}".rstrip()
+    prices = case.economics
+    energy_kwh = unwaked_energy_kwh(case)
+    opex = prices.opex_per_year(case.turbine.rated_kw)
+    unit = f" {prices.currency}".rstrip()
     yield (
         f"energy sells at {prices.price_per_kwh:g}{unit} a kWh, which is {1000 * prices.price_per_kwh:,.6g} "
         "a MWh"
@@ -86,8 +90,8 @@ def _economics(case: Case) -> Iterator[str]:
         yield f"{100 * prices.energy_losses:g} % of the energy is never sold"
     if prices.fixed_cost:
         yield f"the farm has a fixed cost of {money(case, prices.fixed_cost)}"
-    if case.minimizes_lcoe:
-        yield "the objective is the lowest LCOE, which does not depend on the price"
+    if objective := words_for(case.objective).as_read:
+        yield objective
     if case.foundations:
         yield (
             f"a foundation costs {case.foundations.cost.min():,.10g} to "
@@ -101,8 +105,9 @@ def _economics(case: Case) -> Iterator[str]:
 
 
 def _sites(case: Case) -> Iterator[str]:
-    rules, (east_km, north_km) = case.layout, np.ptp(case.sites, axis=0) / 1000
-    places = case.placement_text or f"{len(case.sites):,} candidate sites"
+    rules = case.layout
+    east_km, north_km = np.ptp(case.sites, axis=0) / 1000
+    places = case.placement.text or f"{len(case.sites):,} candidate sites"
     yield f"{places} over {east_km:.3g} km east by {north_km:.3g} km north"
     count = " to ".join(map(str, dict.fromkeys((rules.min_turbines, rules.max_turbines))))
     if case.crs:

@@ -3,13 +3,17 @@
 from collections.abc import Iterator
 
 from hpcwind.problem.case import Case
+from hpcwind.report.numbers import money
+from hpcwind.report.objectives import words_for
 from hpcwind.report.site_rules import site_rules
-from hpcwind.report.words import money
 
 
 def assumptions(case: Case) -> Iterator[tuple[str, str]]:
     """A title and a sentence for each."""
-    turbine, wind, prices, rules = case.turbine, case.wind, case.economics, case.layout
+    turbine = case.turbine
+    wind = case.wind
+    prices = case.economics
+    rules = case.layout
     unit = f" {prices.currency}" if prices.currency else ""
     hub = f", hub at {turbine.hub_height_m:g} m" if turbine.hub_height_m else ""
     notes = [note for source in case.sources if source.role == "turbine" for note in source.notes]
@@ -49,13 +53,14 @@ def assumptions(case: Case) -> Iterator[tuple[str, str]]:
         yield "Losses", f"{100 * prices.energy_losses:g} % of the energy is never sold."
     if prices.fixed_cost:
         yield "Fixed cost", f"{money(case, prices.fixed_cost)}, paid once."
-    if case.minimizes_lcoe:
-        yield "Objective", "The lowest LCOE. The NPV is that of the same design at the price above."
+    if objective := words_for(case.objective).assumption:
+        yield "Objective", objective
     if case.cables:
         yield (
             "Cables",
             "; ".join(
-                f"{c.name}: {c.cost_per_m:g}{unit} a metre, for up to {case.capacity_of(c)} turbine(s)"
+                f"{c.name}: {c.cost_per_m:g}{unit} a metre, for up to {case.network.capacity_of(c)} "
+                "turbine(s)"
                 for c in case.cables
             )
             + ".",
@@ -75,7 +80,9 @@ def assumptions(case: Case) -> Iterator[tuple[str, str]]:
         yield "Projection", case.crs if len(case.crs) < 100 else f"{case.crs[:100]}…"
     others = [] if prices.energy_losses else ["downtime", "blockage"]
     others += (
-        [] if case.has_optional_substations or prices.fixed_cost else ["the substations", "the export cable"]
+        []
+        if case.network.has_optional_substations or prices.fixed_cost
+        else ["the substations", "the export cable"]
     )
     *first, last = "Tax", "inflation", *others
     yield "Not counted", f"{', '.join(first)} and {last}, unless the prices hold them."

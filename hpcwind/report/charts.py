@@ -14,7 +14,8 @@ def sweep_png(key: str, lines: Mapping[str, Sequence[tuple[float | str, float]]]
     """Draws it, with a line for each combination of the case and the other keys."""
     with styled():
         figure = Figure(figsize=(10, 5.5), layout="constrained")
-        axes, handles = figure.subplots(), []
+        axes = figure.subplots()
+        handles = []
         for index, points in enumerate(lines.values()):
             values, npvs = zip(*points, strict=True)
             style = {"color": SERIES[index % len(SERIES)], "marker": "os^D"[index // len(SERIES) % 4]}

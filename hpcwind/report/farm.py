@@ -12,9 +12,9 @@ from matplotlib.image import AxesImage
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
-from hpcwind.problem.patterns import lane_lines
-from hpcwind.problem.result import Result
-from hpcwind.problem.setbacks import edges_to_keep_from
+from hpcwind.problem.outcome.result import Result
+from hpcwind.problem.sites.patterns import lane_lines
+from hpcwind.problem.sites.setbacks import edges_to_keep_from
 from hpcwind.report.fields import HOME_AREA, draw_background, draw_noise, has_background, homes_on_the_map
 from hpcwind.report.labels import place_labels
 from hpcwind.report.style import FAINT, INK, MUTED, SERIES, shortened
@@ -24,7 +24,17 @@ _MOST_HOMES_NAMED = 30
 
 
 def draw_farm(axes: Axes, case: Case, design: Design | None, paths: Sequence[Floats]) -> AxesImage | None:
-    """Draws on the axes. Returns the labelled picture of the wind or the depths, if any, for a colour bar."""
+    """Draws the site and a design.
+
+    Args:
+        axes: to draw on.
+        case: the problem.
+        design: if None, only the site is drawn.
+        paths: [turbine]: the points of its cable.
+
+    Returns:
+        The labelled picture of the wind or the depths, if there is one, for a colour bar.
+    """
     _draw_site(axes, case)
     _draw_substations(axes, case, design)
     if design:
@@ -65,19 +75,21 @@ def name_nodes(axes: Axes, case: Case, design: Design, with_turbines: bool = Tru
     """Labels the substations, and then as many turbines, homes and exclusions as there is room for.
 
     Call it last.
+
+    Args:
+        axes: to draw on.
+        case: the problem.
+        design: whose nodes are labelled.
+        with_turbines: False labels the substations alone.
     """
     order = np.roll(np.arange(len(design) + len(case.substations)), len(case.substations))
     names = [design.label(case, node) for node in order.tolist() if with_turbines or node >= len(design)]
-    places, areas = (
-        design.nodes(case)[order],
-        np.where(order < len(design), _turbine_area(design), _SUBSTATION_AREA),
-    )
+    places = design.nodes(case)[order]
+    areas = np.where(order < len(design), _turbine_area(design), _SUBSTATION_AREA)
     if case.noise and with_turbines and len(homes := homes_on_the_map(case)) <= _MOST_HOMES_NAMED:
         names += [shortened(case.noise.names[home], 16) for home in homes]
-        places, areas = (
-            np.vstack([places, case.noise.receptors[homes]]),
-            np.append(areas, [HOME_AREA] * len(homes)),
-        )
+        places = np.vstack([places, case.noise.receptors[homes]])
+        areas = np.append(areas, [HOME_AREA] * len(homes))
     if with_turbines and 0 < len(middles := _named_exclusions(case)) <= _MOST_HOMES_NAMED:
         places = np.vstack([places[: len(names)], *middles.values()])
         areas = np.append(areas[: len(names)], np.zeros(len(middles)))
@@ -105,7 +117,8 @@ def _draw_polygons(axes: Axes, polygons: Sequence[Floats], label: str, **style: 
 
 
 def _draw_site(axes: Axes, case: Case) -> None:
-    rules, fill = case.routing, "none" if has_background(case) else "#f3f7fa"
+    rules = case.routing
+    fill = "none" if has_background(case) else "#f3f7fa"
     _draw_polygons(axes, case.boundaries, "Boundary", facecolor=fill, edgecolor=MUTED, linewidth=0.8)
     exclusions = [
         each for each in case.exclusions if not any(np.array_equal(each, o) for o in rules.obstacles)
@@ -132,7 +145,7 @@ def _draw_site(axes: Axes, case: Case) -> None:
         }
         axes.scatter(
             *case.fixed.xy.T,
-            s=np.clip(5000 / case.most_turbines, 40, 130),
+            s=np.clip(5000 / case.placement.most_turbines, 40, 130),
             zorder=4,
             label="Fixed turbine",
             **diamond,
@@ -165,7 +178,7 @@ def _draw_setbacks(axes: Axes, case: Case) -> None:
 
 def _draw_substations(axes: Axes, case: Case, design: Design | None) -> None:
     is_cabled = design is not None and bool(design.parents)
-    built = design.built_substations(case) if design and is_cabled else case.standing_substations
+    built = design.built_substations(case) if design and is_cabled else case.network.standing_substations
     style: dict[str, Any] = {"marker": "s", "s": _SUBSTATION_AREA}
     if built:
         axes.scatter(
@@ -192,7 +205,7 @@ def _draw_design(axes: Axes, case: Case, design: Design, paths: Sequence[Floats]
     for rank, cable in enumerate(sorted(case.cables, key=lambda cable: cable.capacity_kw)):
         kinds = zip(paths, design.cable_types, strict=True)
         if lines := [path for path, kind in kinds if kind == cable.name]:
-            label = f"Cable {shortened(cable.name, 16)} (up to {case.capacity_of(cable)})"
+            label = f"Cable {shortened(cable.name, 16)} (up to {case.network.capacity_of(cable)})"
             width = 1.2 + 2.0 * rank / max(len(case.cables) - 1, 1)
             axes.add_collection(
                 LineCollection(lines, colors=SERIES[rank % 5], linewidths=width, zorder=3, label=label)

@@ -11,14 +11,19 @@ from matplotlib.image import AxesImage
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
-from hpcwind.problem.noise import as_level_db
+from hpcwind.problem.sites.noise import as_level_db
 from hpcwind.report.style import MUTED
 
 HOME_AREA = 60
-_DEPTH_PIXELS, _WIND_PIXELS, _NOISE_PIXELS = 400, 160, 160  # along each side
-_NOISE_COLOUR, _TOO_LOUD_COLOUR = "#7b3294", "#d7191c"
+# The maps have this many pixels along each side.
+_DEPTH_PIXELS = 400
+_WIND_PIXELS = 160
+_NOISE_PIXELS = 160
+_NOISE_COLOUR = "#7b3294"
+_TOO_LOUD_COLOUR = "#d7191c"
 _EARSHOT_M = 1500  # homes farther from the sites would shrink the farm
-_MOST_LIMITS_DRAWN, _CONTOUR_STEP_DB = 3, 5
+_MOST_LIMITS_DRAWN = 3
+_CONTOUR_STEP_DB = 5
 
 
 def has_background(case: Case) -> bool:
@@ -28,7 +33,8 @@ def has_background(case: Case) -> bool:
 
 def draw_background(axes: Axes, case: Case) -> AxesImage | None:
     """The mean wind, or else the depth, under all that is drawn so far. Beside the wind, depths are lines."""
-    frame, depths = _frame(axes), None
+    frame = _frame(axes)
+    depths = None
     if case.foundations:
         points = _pixels(frame, _DEPTH_PIXELS)
         depths = case.foundations.depths_at(points).reshape(_DEPTH_PIXELS, -1)
@@ -56,7 +62,8 @@ def homes_on_the_map(case: Case) -> Ints:
 def draw_noise(axes: Axes, case: Case, design: Design | None) -> None:
     """The homes, and with a design the lines of equal level: solid at the limits, and dotted beside them."""
     assert case.noise
-    noise, near = case.noise, homes_on_the_map(case)
+    noise = case.noise
+    near = homes_on_the_map(case)
     style: dict[str, Any] = {
         "marker": "^",
         "s": HOME_AREA if len(near) < 100 else 12,
@@ -77,7 +84,8 @@ def draw_noise(axes: Axes, case: Case, design: Design | None) -> None:
     limits = np.unique(
         [home.limit_db for home in sorted(levels, key=lambda home: home.margin_db)[:_MOST_LIMITS_DRAWN]]
     )
-    frame, sources = _frame(axes), np.vstack([design.turbines, case.neighbour_xy])
+    frame = _frame(axes)
+    sources = np.vstack([design.turbines, case.neighbour_xy])
     heard = _levels_db(case, sources, _pixels(frame, _NOISE_PIXELS)).reshape(_NOISE_PIXELS, -1)
     for drawn, line in ((limits, "-"), (limits[[0, -1]] + [-_CONTOUR_STEP_DB, _CONTOUR_STEP_DB], ":")):
         if len(drawn := drawn[(heard.min() < drawn) & (drawn < heard.max())]):
@@ -97,7 +105,8 @@ def _levels_db(case: Case, sources: Floats, points: Floats) -> Floats:
     """From a table by distance, which is far quicker than the formula and as good for a picture."""
     assert case.noise
     table_m = np.linspace(0, np.hypot(*np.ptp(np.vstack([sources, points]), axis=0)) ** 0.5, 2000) ** 2
-    table, energy = case.noise.energy_at(table_m, case.noise.receptor_height_m), np.zeros(len(points))
+    table = case.noise.energy_at(table_m, case.noise.receptor_height_m)
+    energy = np.zeros(len(points))
     for source in sources:
         energy += np.interp(np.hypot(*(points - source).T), table_m, table)
     return as_level_db(energy)
@@ -106,7 +115,9 @@ def _levels_db(case: Case, sources: Floats, points: Floats) -> Floats:
 def _frame(axes: Axes) -> tuple[float, float, float, float]:
     """Left, right, bottom and top of all that is drawn, with a little room around it."""
     low, high = axes.dataLim.get_points()
-    low, high = low - 0.03 * (high - low).max() - 1, high + 0.03 * (high - low).max() + 1
+    margin_m = 0.03 * (high - low).max() + 1
+    low = low - margin_m
+    high = high + margin_m
     return low[0], high[0], low[1], high[1]
 
 

@@ -38,7 +38,8 @@ def wind_map(case: Case, turbines: Floats) -> WindMap:
     """Computes the map for these turbines."""
     direction, speed = _telling_wind(case)
     margin = 7 * case.turbine.rotor_diameter_m + 0.04 * np.ptp(turbines, axis=0).max()
-    low, high = turbines.min(axis=0) - margin, turbines.max(axis=0) + margin
+    low = turbines.min(axis=0) - margin
+    high = turbines.max(axis=0) + margin
     pixels = np.clip(_PAIRS / (len(turbines) + len(case.structures)), *_PIXELS)
     counts = np.ceil((high - low) / np.sqrt(np.prod(high - low) / pixels)).astype(int)
     east, north = np.meshgrid(
@@ -48,25 +49,25 @@ def wind_map(case: Case, turbines: Floats) -> WindMap:
     slowest = min(max(field.min(), 0.55 * speed), 0.99 * speed)
     width, height = np.round((high - low) * np.min(_FRAME / (high - low))).clip(min=1)
     top = 10 + max(220 - height, 0) / 2  # a flat map leaves room for the titles beside it
-    x = Scale(low[0], high[0], 440 - width / 2, 440 + width / 2)
-    y = Scale(low[1], high[1], top + height, top)
+    x = Scale(low=low[0], high=high[0], start=440 - width / 2, end=440 + width / 2)
+    y = Scale(low=low[1], high=high[1], start=top + height, end=top)
 
     def on_the_map(places: Floats) -> list[list[float]]:
         east, north = places[((low <= places) & (places <= high)).all(axis=1)].T
         return [list(pixel) for pixel in zip(x.at(east).tolist(), y.at(north).tolist(), strict=True)]
 
     return WindMap(
-        direction,
-        speed,
-        _in_blues((field.reshape(east.shape) - slowest) / (speed - slowest)),
-        x,
-        y,
-        on_the_map(turbines),
-        on_the_map(case.neighbours.points) if case.neighbours else [],
-        round(float(np.clip(26 / np.sqrt(len(turbines)), 1.8, 4)), 1),
-        _in_blues(np.linspace(0, 1, 256)[:, None]),
-        Scale(slowest, speed, y.start, y.end),
-        bool(field.min() < slowest),
+        direction_deg=direction,
+        speed_ms=speed,
+        png=_in_blues((field.reshape(east.shape) - slowest) / (speed - slowest)),
+        x=x,
+        y=y,
+        turbines=on_the_map(turbines),
+        neighbours=on_the_map(case.neighbours.points) if case.neighbours else [],
+        radius=round(float(np.clip(26 / np.sqrt(len(turbines)), 1.8, 4)), 1),
+        key_png=_in_blues(np.linspace(0, 1, 256)[:, None]),
+        speeds=Scale(low=slowest, high=speed, start=y.start, end=y.end),
+        is_cut_off=bool(field.min() < slowest),
     )
 
 
@@ -79,7 +80,8 @@ def _in_blues(shares: Floats) -> bytes:
 
 def _telling_wind(case: Case) -> tuple[float, float]:
     """The sector with the most energy, and the speed with the most below rated power, where wakes cost."""
-    wind, power = case.wind, case.turbine.power_kw_at(case.wind.speed_ms)
+    wind = case.wind
+    power = case.turbine.power_kw_at(case.wind.speed_ms)
     energy = wind.sector_probability * power
     sector = int(energy.sum(axis=1).argmax())
     below_rated = energy[sector] * (power < 0.8 * case.turbine.peak_kw)

@@ -13,11 +13,11 @@ from matplotlib.transforms import Affine2D
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
-from hpcwind.problem.result import Result
-from hpcwind.problem.valuation import Valuation
+from hpcwind.problem.outcome.result import Result
+from hpcwind.problem.outcome.valuation import Valuation
 from hpcwind.report.farm import draw_farm, draw_settled_sites, name_nodes
+from hpcwind.report.numbers import money, signed
 from hpcwind.report.style import FAINT, MUTED, SERIES, png, shortened, styled
-from hpcwind.report.words import money, signed
 
 _MAX_LABELLED_TURBINES = 200
 
@@ -50,7 +50,8 @@ def paired_pngs(case: Case, *valuations: Valuation) -> list[bytes]:
     """A map of each, all with the same frame. They are apart so that a narrow screen can stack them."""
     corners = np.vstack([case.sites, *(valuation.design.nodes(case) for valuation in valuations)])
     east, north = np.ptp(corners, axis=0) + case.turbine.rotor_diameter_m
-    height, pictures = float(np.clip(4.6 * north / east, 2.4, 5.2)), []
+    height = float(np.clip(4.6 * north / east, 2.4, 5.2))
+    pictures = []
     with styled():
         for valuation in valuations:
             figure = Figure(figsize=(5.6, height + 0.6))
@@ -67,7 +68,15 @@ def paired_pngs(case: Case, *valuations: Valuation) -> list[bytes]:
 def plot_farm(
     case: Case, design: Design | None, paths: Sequence[Floats], axes: Axes | None, labels: bool
 ) -> Axes:
-    """Draws for `hpcwind.plot`, on the user's axes or on new ones."""
+    """Draws for `hpcwind.plot`, and returns the axes.
+
+    Args:
+        case: the problem.
+        design: if None, only the site is drawn.
+        paths: [turbine]: the points of its cable.
+        axes: the user's; if None, new ones are made.
+        labels: whether to write the nodes' names.
+    """
     with styled():
         if axes is None:
             from matplotlib import pyplot  # only here may a window or a notebook's backend be started

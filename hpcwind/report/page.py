@@ -9,9 +9,9 @@ import jinja2
 
 from hpcwind.io.results.writer import cable_table, cable_type_rows, turbine_rows
 from hpcwind.problem.case import Case
-from hpcwind.problem.result import Result
-from hpcwind.problem.valuation import Audit, Baseline, Valuation
-from hpcwind.report import words
+from hpcwind.problem.outcome.result import Result
+from hpcwind.problem.outcome.valuation import Audit, Baseline, Valuation
+from hpcwind.report import numbers, words
 from hpcwind.report.alternatives import alternative_row, better_under_the_audit
 from hpcwind.report.assumptions import assumptions
 from hpcwind.report.flow import wind_map
@@ -28,10 +28,10 @@ def template() -> jinja2.Template:
         loader=jinja2.PackageLoader("hpcwind.report", ""), autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.filters.update(
-        whole=words.whole,
-        signed=words.signed,
-        per_mwh=words.per_mwh,
-        span=words.span_text,
+        whole=numbers.whole,
+        signed=numbers.signed,
+        per_mwh=numbers.per_mwh,
+        span=numbers.span_text,
         percent=_unbroken_percent,
         data_url=_data_url,
     )
@@ -56,15 +56,15 @@ def report_html(case: Case, result: Result, layout: bytes | None) -> str:
         agreement=words.agreement(result),
         settled_sites=words.settled_sites(result),
         verdict=words.verdict(result),
-        race_columns=words.race_columns(result),
-        race_rows=[words.race_row(racer) for racer in result.shown_racers],
+        solver_columns=words.solver_columns(result),
+        solver_rows=[words.solver_row(racer) for racer in result.shown_racers],
         layout=layout,
         **design,
     )
 
 
 def _unbroken_percent(share: float | None) -> str:
-    return words.percent(share).replace(" ", "\N{NO-BREAK SPACE}")
+    return numbers.percent(share).replace(" ", "\N{NO-BREAK SPACE}")
 
 
 def _data_url(image: bytes) -> str:
@@ -72,7 +72,8 @@ def _data_url(image: bytes) -> str:
 
 
 def _design_sections(case: Case, result: Result, valuation: Valuation, audit: Audit) -> dict[str, Any]:
-    turbines, baseline = valuation.design.turbines, result.baseline
+    turbines = valuation.design.turbines
+    baseline = result.baseline
     unwaked_kwh = float(valuation.unwaked_aeps_kwh.sum())
     return {
         "audit": audit,
@@ -93,7 +94,7 @@ def _design_sections(case: Case, result: Result, valuation: Valuation, audit: Au
             key=lambda pair: pair[0].margin_db,
         ),
         "depths": case.foundations.depths_at(turbines) if case.foundations else None,
-        "history": history_plot(result.history, result.seconds, result.objective),
+        "history": history_plot(result.history, result.seconds, result.goal),
         "pattern": valuation.design.pattern and words.pattern_text(valuation.design.pattern),
         "baseline_lcoe": baseline
         and audited_indicators(case, baseline.valuation, baseline.audit).lcoe_per_mwh,
@@ -104,19 +105,24 @@ def _gains(
     case: Case, baseline: Baseline, new: Valuation, audit: Audit
 ) -> Iterator[tuple[str, float, float, float]]:
     """A part of the NPV, what it is for the baseline and for the design, and the difference. All is money."""
-    old, parts = baseline.valuation, baseline.gain_parts
-    old_kwh, new_kwh, money = baseline.audit.aep_kwh, audit.aep_kwh, case.economics
-    energies = f"{words.whole(old_kwh / 1000)} and {words.whole(new_kwh / 1000)} MWh a year"
+    old = baseline.valuation
+    parts = baseline.gain_parts
+    old_kwh = baseline.audit.aep_kwh
+    new_kwh = audit.aep_kwh
+    money = case.economics
+    energies = f"{numbers.whole(old_kwh / 1000)} and {numbers.whole(new_kwh / 1000)} MWh a year"
     yield f"Revenue, from {energies}", money.npv(old_kwh, 0, 0), money.npv(new_kwh, 0, 0), parts["energy"]
     if case.cables:
         name = "Cables and their losses" if new.cable_loss_cost else "Cables"
-        old_cost, new_cost = (-each.cable_cost - each.cable_loss_cost for each in (old, new))
+        old_cost = -old.cable_cost - old.cable_loss_cost
+        new_cost = -new.cable_cost - new.cable_loss_cost
         yield name, old_cost, new_cost, parts["cables"]
-    if case.has_optional_substations:
+    if case.network.has_optional_substations:
         yield "Substations", -old.substation_cost, -new.substation_cost, parts["substations"]
     if case.foundations:
         yield "Foundations", -old.foundation_cost, -new.foundation_cost, parts["foundations"]
-    old_cost, new_cost = (-len(each.design) * case.fixed_cost_per_turbine for each in (old, new))
+    old_cost = -len(old.design) * case.fixed_cost_per_turbine
+    new_cost = -len(new.design) * case.fixed_cost_per_turbine
     yield "Turbines and their operation", old_cost, new_cost, parts["turbines"]
     if money.fixed_cost:
         yield "Fixed cost", -money.fixed_cost, -money.fixed_cost, 0.0
@@ -139,7 +145,7 @@ def _parts(case: Case, valuation: Valuation, audit: Audit, unwaked_kwh: float) -
         *([("Foundations", -valuation.foundation_cost)] if case.foundations else []),
         *([("Cables", -valuation.cable_cost)] if case.cables else []),
         *([("Electrical losses", -valuation.cable_loss_cost)] if valuation.cable_loss_cost else []),
-        *([("Substations", -valuation.substation_cost)] if case.has_optional_substations else []),
+        *([("Substations", -valuation.substation_cost)] if case.network.has_optional_substations else []),
         *([("Fixed cost", -money.fixed_cost)] if money.fixed_cost else []),
         ("Audited NPV", audit.npv),
     ]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from hpcwind.problem.case import Case
-from hpcwind.problem.valuation import Audit, Valuation
+from hpcwind.problem.outcome.valuation import Audit, Valuation
 
 _PRICE_FACTORS = (0.8, 0.9, 1.0, 1.1, 1.2)
 _RATE_STEPS = (-0.02, -0.01, 0.0, 0.01, 0.02)

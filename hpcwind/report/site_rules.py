@@ -5,12 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpcwind.problem.case import Case
-from hpcwind.report.words import span_text
+from hpcwind.report.numbers import span_text
 
 
 def site_rules(case: Case) -> Iterator[str]:
     """What the case adds to turbines and straight cables, a sentence for each."""
-    rules, foundations, neighbours = case.routing, case.foundations, case.neighbours
+    rules = case.routing
+    foundations = case.foundations
+    neighbours = case.neighbours
     yield from _permit_rules(case)
     yield from _onshore_rules(case)
     if rules.area:
@@ -46,7 +48,7 @@ def _permit_rules(case: Case) -> Iterator[str]:
         yield f"Lanes are at least {case.pattern.min_width_m:g} m wide, from tower to tower."
     if case.pattern and (directions := case.pattern.direction_deg):
         yield f"Lanes run between {directions[0]:g}° and {directions[1]:g}°."
-    if case.has_optional_substations:
+    if case.network.has_optional_substations:
         most = (
             f", of which at most {case.layout.max_substations} are"
             if case.layout.max_substations

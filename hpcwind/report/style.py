@@ -11,7 +11,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-INK, MUTED, FAINT = "#1c2733", "#66727f", "#c5ccd3"
+INK = "#1c2733"
+MUTED = "#66727f"
+FAINT = "#c5ccd3"
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 SERIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
 _DPI = 140

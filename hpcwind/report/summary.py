@@ -4,15 +4,15 @@ import textwrap
 from collections.abc import Sequence
 
 from hpcwind.problem.case import Case
-from hpcwind.problem.result import Result
+from hpcwind.problem.outcome.result import Result
 from hpcwind.report.alternatives import better_under_the_audit
 from hpcwind.report.words import (
     agreement,
     cautions,
     inputs_line,
     key_figures,
-    race_columns,
-    race_row,
+    solver_columns,
+    solver_row,
     verdict,
 )
 
@@ -46,6 +46,6 @@ def summary(case: Case, result: Result) -> str:
         parts.append(textwrap.fill(evidence, 100))
     if racers := result.shown_racers:
         hidden = len(racers) - _MAX_RACE_ROWS
-        table = text_table(race_columns(result), [race_row(racer) for racer in racers[:_MAX_RACE_ROWS]])
+        table = text_table(solver_columns(result), [solver_row(racer) for racer in racers[:_MAX_RACE_ROWS]])
         parts.append(table + (f"\n... and {hidden} more in result.json" if hidden > 0 else ""))
     return "\n\n".join(parts)

@@ -4,56 +4,26 @@ import math
 import statistics
 from collections.abc import Iterator, Sequence
 
-from hpcwind.base.arrays import Floats
+from hpcwind.advice.unusual_values import made_up_values
 from hpcwind.problem.case import Case
-from hpcwind.problem.doubts import made_up_values
-from hpcwind.problem.noise import ReceptorLevel
-from hpcwind.problem.patterns import Grid, Pattern
-from hpcwind.problem.result import Milestone, RacerReport, Result, lcoe_gap, relative_gap
+from hpcwind.problem.money.objective import objective_of
+from hpcwind.problem.outcome.progress import Milestone, RacerReport
+from hpcwind.problem.outcome.result import Result
+from hpcwind.problem.sites.noise import ReceptorLevel
+from hpcwind.problem.sites.patterns import Grid, Pattern
+from hpcwind.report.numbers import money, percent, signed, whole
+from hpcwind.report.objectives import words_for
 
 _WIDE_GAP = 0.02
 
 
-def whole(value: float | None) -> str:
-    """Rounded, with thousands separators; a dash for None."""
-    return "-" if value is None else f"{round(value):,}"
-
-
-def signed(value: float) -> str:
-    """The same, always with a sign."""
-    return f"{round(value):+,}"
-
-
-def money(case: Case, value: float) -> str:
-    """The same as `whole`, with the case's currency."""
-    return f"{whole(value)} {case.economics.currency}".strip()
-
-
-def percent(share: float | None) -> str:
-    """A share in percent, with more decimals if it is small."""
-    if share is None:
-        return "-"
-    share = round(share, 9) + 0.0
-    return f"{100 * share:,.{3 if abs(share) < 0.01 else 1}f} %"
-
-
-def per_mwh(per_kwh: float | None) -> str:
-    """A price per kWh, as one per MWh."""
-    return "-" if per_kwh is None else f"{1000 * per_kwh:,.3f}"
-
-
-def span_text(values: Floats) -> str:
-    """The least and the greatest of the values, or just one if they are the same."""
-    return " to ".join(dict.fromkeys(f"{each:g}" for each in (values.min(), values.max())))
-
-
 def standing(now: Milestone) -> str:
-    """The best design, the bound and the gap of a running race."""
-    if now.lcoe_per_kwh or now.lcoe_bound:
-        gap = lcoe_gap(now.lcoe_per_kwh, now.lcoe_bound) if now.lcoe_per_kwh and now.lcoe_bound else None
-        return f"LCOE {per_mwh(now.lcoe_per_kwh)}  bound {per_mwh(now.lcoe_bound)}  gap {percent(gap)}"
-    gap = None if now.npv is None or now.bound is None else relative_gap(now.npv, now.bound)
-    return f"NPV {whole(now.npv)}  bound {whole(now.bound)}  gap {percent(gap)}"
+    """The best design, the bound and the gap of a run that is under way."""
+    objective = objective_of(now)
+    words = words_for(objective)
+    value = words.text(objective.value_of(now))
+    bound = words.text(objective.bound_of(now))
+    return f"{words.label} {value}  bound {bound}  gap {percent(objective.gap_of(now))}"
 
 
 def pattern_text(pattern: Pattern) -> str:
@@ -76,10 +46,8 @@ def inputs_line(case: Case) -> str:
 
 def noise_text(receptors: Sequence[ReceptorLevel]) -> str:
     """How the home with the least margin fares."""
-    worst, too_loud = (
-        min(receptors, key=lambda home: home.margin_db),
-        sum(home.is_too_loud for home in receptors),
-    )
+    worst = min(receptors, key=lambda home: home.margin_db)
+    too_loud = sum(home.is_too_loud for home in receptors)
     state = (
         f"{too_loud} of {len(receptors)} limit(s) broken" if too_loud else f"{len(receptors)} limit(s) kept"
     )
@@ -98,21 +66,12 @@ def verdict(result: Result) -> str:
         return f"No design was found before the run stopped ({result.stop_reason}). One may still exist."
     if gap is None:
         return "The design sells no energy, so it has no LCOE."
-    room = whole((result.bound or 0) - result.npv)
     if result.fixed_layout:
         with_losses = ", their losses included" if result.cable_loss_cost else ""
         with_losses += ", with their substations" if result.substation_cost else ""
         return f"Proved: no cables for this layout cost less than {whole(result.cable_bound)}{with_losses}."
     where = "in this area" if result.free_placement else "on these candidate sites"
-    if result.objective == "lcoe":
-        if gap < 1e-6:
-            proved = f"Proved: no design {where} has a lower LCOE"
-        else:
-            proved = f"Proved: no design {where} breaks even below {per_mwh(result.lcoe_bound)} per MWh"
-    elif room == "0":
-        proved = f"Proved: no design {where} has a higher NPV"
-    else:
-        proved = f"Proved: no design {where} is worth more than {room} above this one"
+    proved = f"Proved: no design {where} {words_for(result.goal).what_no_design_does(result)}"
     proved += (
         " in the optimized model. The audit is not part of the proof: another design may do better there."
     )
@@ -129,24 +88,23 @@ def verdict(result: Result) -> str:
 
 def settled_sites(result: Result) -> str | None:
     """What the proof shows of single sites."""
-    parts = [
-        *([f"builds the {len(result.must_build)} ringed site(s)"] if result.must_build else []),
-        *(
-            [f"leaves the {len(result.must_leave_empty)} crossed site(s) empty"]
-            if result.must_leave_empty
-            else []
-        ),
-    ]
-    better = "lower LCOE" if result.objective == "lcoe" else "higher NPV"
+    parts = []
+    if result.must_build:
+        parts.append(f"builds the {len(result.must_build)} ringed site(s)")
+    if result.must_leave_empty:
+        parts.append(f"leaves the {len(result.must_leave_empty)} crossed site(s) empty")
+    better = words_for(result.goal).better
     return f"Proved: any design with a {better} as optimized {' and '.join(parts)}." if parts else None
 
 
 def agreement(result: Result) -> str | None:
     """For an unproved design: how far apart its annealing runs ended."""
-    npvs = sorted((run.npv for run in result.runs), reverse=True)
+    npvs = sorted((run.npv for run in result.independent_runs), reverse=True)
     if result.status != "feasible" or len(npvs) < 2:
         return None
-    second, median, worst = (npvs[0] - npv for npv in (npvs[1], statistics.median_low(npvs), npvs[-1]))
+    second = npvs[0] - npvs[1]
+    median = npvs[0] - statistics.median_low(npvs)
+    worst = npvs[0] - npvs[-1]
     behind = f"the second ended {whole(second)} below the best"
     if len(npvs) > 2:
         behind += f", the median {whole(median)} and the worst {whole(worst)}"
@@ -162,21 +120,30 @@ def cautions(case: Case, result: Result) -> list[str]:
     return [*made_up_values(case), *result.cautions]
 
 
-def race_columns(result: Result) -> tuple[str, ...]:
-    """The header of the race table."""
-    figure = "LCOE per MWh" if result.objective == "lcoe" else "NPV"
-    return "racer", "rank", "threads", "time (s)", figure, "bound", "gap", "outcome"
+def solver_columns(result: Result) -> tuple[str, ...]:
+    """The header of the table of solvers."""
+    return (
+        "solver",
+        "rank",
+        "threads",
+        "time (s)",
+        words_for(result.goal).column_title,
+        "bound",
+        "gap",
+        "outcome",
+    )
 
 
-def race_row(racer: RacerReport) -> tuple[str, ...]:
-    """A racer's cells under `race_columns`."""
+def solver_row(racer: RacerReport) -> tuple[str, ...]:
+    """A solver's cells under `solver_columns`."""
     ran = racer.rank is not None
     place = (str(racer.rank), str(racer.threads), f"{racer.seconds:.1f}") if ran else ("-", "-", "-")
     outcome = f"{racer.status}: {racer.detail}" if racer.detail else racer.status
-    figures = whole(racer.npv), whole(racer.bound)
-    if racer.lcoe_per_kwh or racer.lcoe_bound:
-        figures = per_mwh(racer.lcoe_per_kwh), per_mwh(racer.lcoe_bound)
-    return racer.name, *place, *figures, percent(racer.gap), outcome
+    objective = objective_of(racer)
+    words = words_for(objective)
+    value = words.text(objective.value_of(racer))
+    bound = words.text(objective.bound_of(racer))
+    return racer.name, *place, value, bound, percent(racer.gap), outcome
 
 
 def key_figures(case: Case, result: Result) -> Iterator[tuple[str, str]]:
@@ -206,7 +173,7 @@ def key_figures(case: Case, result: Result) -> Iterator[tuple[str, str]]:
         yield "LCOE, IRR", f"{lcoe}, {percent(shown.irr)}"
     if valuation.design.pattern:
         yield "Pattern", pattern_text(valuation.design.pattern)
-    if case.has_optional_substations:
+    if case.network.has_optional_substations:
         built = ", ".join(substation.name for substation in valuation.substations if substation.built)
         yield "Substations", f"{built}, for {whole(valuation.substation_cost)}"
     if valuation.design.parents:
@@ -220,14 +187,4 @@ def key_figures(case: Case, result: Result) -> Iterator[tuple[str, str]]:
         yield "Foundations", whole(valuation.foundation_cost)
     if valuation.receptors:
         yield "Noise", noise_text(valuation.receptors)
-    if result.objective == "lcoe":
-        old = f", against the baseline's {per_mwh(baseline.valuation.lcoe_per_kwh)}" if baseline else ""
-        yield "LCOE", f"{per_mwh(result.lcoe_per_kwh)} per MWh as optimized{old} (found by {result.found_by})"
-        yield (
-            "Bound",
-            f"{per_mwh(result.lcoe_bound)} (gap {percent(result.gap)}, proved by {result.proved_by})",
-        )
-        return
-    yield "NPV", f"{whole(valuation.npv)} as optimized (found by {result.found_by})"
-    name, bound = ("Cable bound", result.cable_bound) if result.fixed_layout else ("Bound", result.bound)
-    yield name, f"{whole(bound)} (gap {percent(result.proof_gap)}, proved by {result.proved_by})"
+    yield from words_for(result.goal).proof_figures(result)

@@ -44,7 +44,15 @@ def faults_of(tree: Tree) -> int:
 
 @helper
 def try_rerouting(tree: Tree, paths: Paths | None, rng: Ints, temperature: float, penalty: float) -> bool:
-    """Makes one random edit, and keeps it by the Metropolis rule. Returns whether it was kept."""
+    """Makes one random edit, and keeps it by the Metropolis rule. Returns whether it was kept.
+
+    Args:
+        tree: the cables, which are edited in place.
+        paths: the tables of the ground; None if cables run straight.
+        rng: the state of the random numbers.
+        temperature: the rise in cost that is usually tolerated.
+        penalty: for each overload or crossing.
+    """
     if reroute(tree, rng):
         cost, overloads = cost_change(tree, paths)
         margin = tolerated_rise(rng, temperature) - cost - penalty * overloads
@@ -112,7 +120,9 @@ def anneal_cables(
         wedge_tree(network, points) if start is None else start,
     )
     scale = max(float(tree.totals["cost"][0]) / turbines, 1e-3)
-    penalty, best_cost, best_nodes = Penalty(scale), np.inf, tree.nodes.copy()
+    penalty = Penalty(scale)
+    best_cost = np.inf
+    best_nodes = tree.nodes.copy()
     for temperature in scale * np.geomspace(0.25 if start is None else 0.1, 0.01, _STAGES):
         stage = (moves // _STAGES + 1, float(temperature), penalty.value, best_cost)
         best_cost = _anneal_stage(paths, tree, rng, *stage, best_nodes)

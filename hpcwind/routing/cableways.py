@@ -13,7 +13,9 @@ from hpcwind.paths.tables import STRAIGHT, Paths
 from hpcwind.problem.geometry import TOUCH_M
 from hpcwind.verifier import meeting as verifier
 
-_CLEAR, _TIE, _CONFLICT = 0, 1, 2
+_CLEAR = 0
+_TIE = 1
+_CONFLICT = 2
 _ROUNDING_M = 1e-7
 
 
@@ -21,7 +23,8 @@ class Cableways:
     """The cables between some nodes. An *edge* is two of the nodes, as a row of their numbers."""
 
     def __init__(self, paths: Paths, points: Floats) -> None:
-        self._paths, self._points = paths.for_one_thread(), np.array(points, np.float64, order="C")
+        self._paths = paths.for_one_thread()
+        self._points = np.array(points, np.float64, order="C")
         nodes = len(points)
         self.lengths = np.zeros((nodes, nodes))  # infinite where no cable may run, in any layout
         self._bends = np.zeros((nodes, nodes, 2), np.int16)
@@ -68,7 +71,8 @@ class Cableways:
         self.lengths[start, end] = self.lengths[end, start] = np.inf
 
     def _too_near(self, edges: Ints, points: Floats, least_m: float) -> Flags:
-        edges, gaps = _as_edges(edges), np.empty(len(edges))
+        gaps = np.empty(len(edges))
+        edges = _as_edges(edges)
         _least_gaps(self._paths, self._points, self._bends, edges, np.array(points, order="C"), gaps)
         for edge in np.flatnonzero(np.abs(gaps - least_m) < _ROUNDING_M):
             gaps[edge] = verifier.gaps_m(self.line(*edges[edge]), points).min()
@@ -93,10 +97,12 @@ def _mark_conflicts(
     paths: Paths, nodes: Floats, bends: Ints, first: Ints, second: Ints, verdicts: Ints
 ) -> None:
     for row in range(len(first)):
-        a, b = first[row, 0], first[row, 1]
+        a = first[row, 0]
+        b = first[row, 1]
         line = paths.lines[0, : trace_between(paths, 0, nodes, bends, a, b)]
         for column in range(len(second)):
-            c, d = second[column, 0], second[column, 1]
+            c = second[column, 0]
+            d = second[column, 1]
             verdicts[row, column] = _CLEAR
             ends = point_of(nodes, a), point_of(nodes, b), point_of(nodes, c), point_of(nodes, d)
             are_straight = bends[a, b, 0] == STRAIGHT and bends[c, d, 0] == STRAIGHT
@@ -104,5 +110,6 @@ def _mark_conflicts(
                 not are_straight or straight_cables_meet(*ends)
             ):
                 other = paths.lines[1, : trace_between(paths, 1, nodes, bends, c, d)]
-                surely, maybe = cables_meet(line, other, SURELY_M), cables_meet(line, other, MAYBE_M)
+                surely = cables_meet(line, other, SURELY_M)
+                maybe = cables_meet(line, other, MAYBE_M)
                 verdicts[row, column] = _TIE if surely != maybe else _CONFLICT if surely else _CLEAR

@@ -11,8 +11,8 @@ import numpy as np
 from hpcwind.base.arrays import Flags, Floats, Ints
 from hpcwind.base.errors import HpcwindError
 from hpcwind.routing.cableways import Cableways
+from hpcwind.routing.dual_prices import arc_costs, relax
 from hpcwind.routing.network import Network
-from hpcwind.routing.tolls import arc_costs, relax
 
 _ANSWERS = ("kOptimal", "kInfeasible", "kObjectiveBound", "kTimeLimit")
 
@@ -45,7 +45,16 @@ class ExactRouter:
     """
 
     def __init__(self, network: Network, points: Floats, cutoff: float, iterations: int = 400) -> None:
-        self._network, self._ways = network, Cableways(network.paths, points)
+        """Bounds the layout's cable cost, and gives each arc its regret: its reduced cost under that bound.
+
+        Args:
+            network: the cables' prices and limits.
+            points: [node, xy]: the substations, and then the turbines.
+            cutoff: only cables that cost less are of interest.
+            iterations: how many steps to tune the dual prices for.
+        """
+        self._network = network
+        self._ways = Cableways(network.paths, points)
         self._substations = len(network.feeder_limits)
         self._ways.build_all(slice(self._substations, None))
         self._cutoff = min(cutoff, cost_ceiling(network, self._ways.lengths))
@@ -90,9 +99,10 @@ class ExactRouter:
         arcs[:, 0] += self._substations
         if len(np.unique(arcs[:, 0])) < len(self._regret):
             return Routing(left_out)
-        model = _ArcModel(self._network, self._ways, arcs, self._cutoff, gap)
+        model = _ArcModel(network=self._network, ways=self._ways, arcs=arcs, cutoff=self._cutoff, gap=gap)
         model.forbid(self._crossings)
-        deadline, bound = time.monotonic() + seconds, self.relaxed_bound
+        deadline = time.monotonic() + seconds
+        bound = self.relaxed_bound
         while True:
             # Every round lacks some crossing rows, so it is a relaxation and its bound holds.
             round_bound, chosen = model.solve(deadline - time.monotonic())
@@ -113,7 +123,9 @@ class _ArcModel:
     """One binary per arc (turbine, parent, load). An edge is named by low node × nodes + high node."""
 
     def __init__(self, network: Network, ways: Cableways, arcs: Ints, cutoff: float, gap: float) -> None:
-        self._ways, self._nodes, self._cutoff = ways, len(ways.lengths), cutoff
+        self._ways = ways
+        self._nodes = len(ways.lengths)
+        self._cutoff = cutoff
         tails, heads, loads = arcs.T
         self.costs = network.rate[loads] * ways.lengths[tails, heads]
         self._edge = np.minimum(tails, heads) * self._nodes + np.maximum(tails, heads)
@@ -129,19 +141,21 @@ class _ArcModel:
         self._add_tree_rows(network, tails, heads, loads)
 
     def _add_tree_rows(self, network: Network, tails: Ints, heads: Ints, loads: Ints) -> None:
-        substations, max_load = len(network.feeder_limits), len(network.rate) - 1
+        substations = len(network.feeder_limits)
+        max_load = len(network.rate) - 1
         for substation, limit in enumerate(network.feeder_limits):
             self._add_row(heads == substation, 0, limit)
         for node in range(substations, self._nodes):
-            leaving, entering = tails == node, heads == node
+            leaving = tails == node
+            entering = heads == node
             self._add_row(leaving, 1, 1)
             self._add_row(loads * leaving - loads * entering, 1, 1)
-            if network.has_strings:  # the one child brings just one turbine less
+            if not network.topology.branches:  # the one child brings just one turbine less
                 for load in range(1, max_load):
                     self._add_row(1 * (leaving & (loads == load + 1)) - (entering & (loads == load)), 0, 0)
                 continue
-            if network.max_children < max_load - 1:
-                self._add_row(entering, 0, network.max_children)
+            if network.topology.limits_children(max_load):
+                self._add_row(entering, 0, network.topology.max_children)
             # Rounding: children that carry L − 1 in all hold at most (L − 1) // size whole lots of `size`.
             for size in range(2, max_load):
                 self._add_row((loads - 1) // size * leaving - loads // size * entering, 0, math.inf)
@@ -159,7 +173,8 @@ class _ArcModel:
 
     def crossings_near(self, chosen: Ints) -> set[tuple[int, int]]:
         """If the chosen arcs cross: all the conflicts of the edges at fault, which saves rounds."""
-        used, edges = self._edge[chosen], np.unique(self._edge)
+        used = self._edge[chosen]
+        edges = np.unique(self._edge)
         at_fault = used[self._ways.conflicts(self._ends(used), self._ends(used)).any(axis=1)]
         pairs = np.argwhere(self._ways.conflicts(self._ends(at_fault), self._ends(edges)))
         return {(int(at_fault[row]), int(edges[column])) for row, column in pairs}
@@ -171,7 +186,8 @@ class _ArcModel:
         """A bound, and the arcs of a solution below the cutoff."""
         self._highs.setOptionValue("time_limit", max(seconds, 0.01))
         self._highs.run()
-        status, info = self._highs.getModelStatus(), self._highs.getInfo()
+        status = self._highs.getModelStatus()
+        info = self._highs.getInfo()
         if status.name not in _ANSWERS:
             raise HpcwindError(f"HiGHS could not route a layout: {self._highs.modelStatusToString(status)}")
         found = info.primal_solution_status == 2 and info.objective_function_value < self._cutoff

@@ -42,8 +42,9 @@ def _partner(tree: Tree, rng: Ints, node: int) -> int:
 def reroute(tree: Tree, rng: Ints) -> bool:
     """Makes one random edit, without pricing it. Returns whether there was one to make."""
     node = any_turbine(tree, rng)
-    other, kind = _partner(tree, rng, node), uniform(rng)
-    if tree.totals[0].has_strings:
+    other = _partner(tree, rng, node)
+    kind = uniform(rng)
+    if not tree.totals[0].branches:
         return restring(tree, rng, node, other)
     if kind < 0.3:
         return _exchange_cable(tree, rng, node, other)
@@ -74,7 +75,8 @@ def _exchange_cable(tree: Tree, rng: Ints, node: int, parent: int) -> bool:
 
 @helper
 def _feeder_head(tree: Tree, rng: Ints, substation: int) -> int:
-    chosen, seen = UNUSED, 0
+    chosen = UNUSED
+    seen = 0
     for node in range(tree.substations, len(tree.nodes)):
         if tree.nodes[node].parent == substation:
             seen += 1
@@ -92,7 +94,8 @@ def _relieve(tree: Tree, rng: Ints, near: int) -> bool:
 
 @helper
 def _swap_parents(tree: Tree, first: int, second: int) -> bool:
-    first_parent, second_parent = tree.nodes[first].parent, tree.nodes[second].parent
+    first_parent = tree.nodes[first].parent
+    second_parent = tree.nodes[second].parent
     if first_parent == second_parent or is_behind(tree, first, second) or is_behind(tree, second, first):
         return False
     reattach(tree, first, second_parent)
@@ -119,11 +122,18 @@ def lift_out(tree: Tree, rng: Ints, node: int) -> None:
 
 @helper
 def insert_at(tree: Tree, rng: Ints, node: int, other: int) -> None:
-    """Joins a loose turbine to `other`: after it, or into the cable that leaves it."""
+    """Joins a loose turbine to `other`: after it, or into the cable that leaves it.
+
+    Args:
+        tree: the cables, which are edited in place.
+        rng: the state of the random numbers.
+        node: the turbine, which has no cables.
+        other: a node of the tree.
+    """
     touch(tree, node)
     tree.nodes[node].load = 1
     if other < tree.substations or uniform(rng) < 0.5:
-        follower = child_of(tree, other) if tree.totals[0].has_strings else UNUSED
+        follower = UNUSED if tree.totals[0].branches else child_of(tree, other)
         attach(tree, node, other)
         if follower != UNUSED:
             reattach(tree, follower, node)
@@ -135,20 +145,32 @@ def insert_at(tree: Tree, rng: Ints, node: int, other: int) -> None:
 @helper
 def near_node(tree: Tree, rng: Ints, node: int) -> int:
     """A node in use that is likely the nearest to a loose turbine."""
-    nearest, least = 0, np.inf
+    nearest = 0
+    least = np.inf
     if not tree.totals[0].is_real:
         return nearest
     for other in range(len(tree.nodes)):
         if other != node and in_use(tree, other):
             distance = separation(tree, node, other) * (1 + 1.5 * uniform(rng))
             if distance < least:
-                nearest, least = other, distance
+                nearest = other
+                least = distance
     return nearest
 
 
 @inlined
 def relocate(tree: Tree, rng: Ints, node: int, site: int, x: float, y: float, keeps_cables: bool) -> None:
-    """Moves or adds a turbine. Unless it keeps its cables, it joins the tree near its new place."""
+    """Moves or adds a turbine.
+
+    Args:
+        tree: the cables, which are edited in place.
+        rng: the state of the random numbers.
+        node: the turbine's slot.
+        site: the candidate site at its new place.
+        x: that place's metres east.
+        y: its metres north.
+        keeps_cables: if False, it joins the tree near its new place.
+    """
     if tree.nodes[node].parent != UNUSED and not keeps_cables:
         lift_out(tree, rng, node)
     place(tree, node, site, x, y)

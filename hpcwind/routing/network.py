@@ -12,7 +12,8 @@ from hpcwind.base.arrays import Floats, Ints
 from hpcwind.paths.build import paths_of
 from hpcwind.paths.tables import Paths
 from hpcwind.problem.case import Case
-from hpcwind.problem.substations import Choice
+from hpcwind.problem.network.substations import Choice
+from hpcwind.problem.network.topology import Topology
 
 
 class Network(NamedTuple):
@@ -20,26 +21,18 @@ class Network(NamedTuple):
 
     rate: Floats  # [load]: the cost per metre of the cheapest cable that carries it, losses included
     feeder_limits: Ints  # [substation]
-    max_children: int  # cables into one turbine
+    topology: Topology
     is_real: bool
     paths: Paths
 
     @classmethod
     def of(cls, case: Case, choice: Choice | None = None) -> "Network":
         """The network of a case, with all its substations or with a choice of them."""
-        limits = np.array(case.feeder_limits, np.int64)
-        children = min(
-            (case.routing.max_cables_per_turbine or case.most_turbines + 1) - 1, max(case.max_load, 2)
-        )
+        limits = np.array(case.network.feeder_limits, np.int64)
         return cls(
-            case.cable_rates,
-            limits if choice is None else limits[list(choice)],
-            children,
-            bool(case.cables),
-            paths_of(case, choice),
+            rate=case.network.cable_rates,
+            feeder_limits=limits if choice is None else limits[list(choice)],
+            topology=case.network.topology,
+            is_real=bool(case.cables),
+            paths=paths_of(case, choice),
         )
-
-    @property
-    def has_strings(self) -> bool:
-        """Whether cables may not branch."""
-        return self.max_children == 1

@@ -17,7 +17,15 @@ _ROUNDING_M = 1e-7
 
 
 def fill_tree(tree: Tree, paths: Paths | None, points: Floats, sites: Ints, parent_nodes: Ints) -> None:
-    """Puts turbines into the first slots of a new tree, lays their cables, and prices it."""
+    """Puts turbines into the first slots of a new tree, lays their cables, and prices it.
+
+    Args:
+        tree: the cables, which are edited in place.
+        paths: the tables of the ground; None if cables run straight.
+        points: [turbine, xy].
+        sites: [turbine]: its candidate site.
+        parent_nodes: [turbine]: where its cable ends.
+    """
     slots = slice(tree.substations, tree.substations + len(sites))
     tree.nodes["x"][slots], tree.nodes["y"][slots] = points.T
     tree.nodes["site"][slots] = sites
@@ -64,7 +72,8 @@ def _overloads(nodes: Records, node: int, max_load: int) -> int:
 @helper
 def _cost_change(tree: Tree, is_plain: bool) -> tuple[float, int]:
     max_load = len(tree.rate) - 1
-    cost, overloads = 0.0, 0
+    cost = 0.0
+    overloads = 0
     for index in range(tree.totals[0].touched):
         node = tree.touched[index]
         now = tree.nodes[node]
@@ -91,7 +100,8 @@ def _straight_crossings(tree: Tree, nodes: Records) -> int:
         node = tree.touched[index]
         if not tree.nodes[node].rerouted or nodes[node].parent == UNUSED:
             continue
-        start, end = _at(nodes, node), _at(nodes, nodes[node].parent)
+        start = _at(nodes, node)
+        end = _at(nodes, nodes[node].parent)
         for other in range(tree.substations, len(nodes)):
             counted_there = other <= node and tree.nodes[other].rerouted
             if nodes[other].parent != UNUSED and not counted_there:
@@ -123,14 +133,17 @@ def _find_paths(tree: Tree, paths: Paths) -> None:
             if ends != ((known.x, known.y), (known.to_x, known.to_y)):
                 (known.x, known.y), (known.to_x, known.to_y) = ends
                 known.length, known.first_bend, known.last_bend = shortest(paths, *ends)
-                now.first_bend, now.last_bend = known.first_bend, known.last_bend
+                now.first_bend = known.first_bend
+                now.last_bend = known.last_bend
                 known.barred = known.length == np.inf or _passes_a_structure(
                     paths, paths.lines[0, : _trace(paths, 0, tree.nodes, node)]
                 )
                 if known.length == np.inf:
                     known.length = _NO_PATH_DETOUR * separation(tree, node, now.parent)
-            now.length, now.barred = known.length, known.barred
-            now.first_bend, now.last_bend = known.first_bend, known.last_bend
+            now.length = known.length
+            now.barred = known.barred
+            now.first_bend = known.first_bend
+            now.last_bend = known.last_bend
 
 
 @inlined
@@ -139,7 +152,8 @@ def _box_around(line: Floats, margin: float) -> tuple[float, float, float, float
     low = high = point_of(line, 0)
     for index in range(1, len(line)):
         x, y = point_of(line, index)
-        low, high = (min(low[0], x), min(low[1], y)), (max(high[0], x), max(high[1], y))
+        low = (min(low[0], x), min(low[1], y))
+        high = (max(high[0], x), max(high[1], y))
     return (
         (low[0] + high[0]) / 2,
         (low[1] + high[1]) / 2,
@@ -169,25 +183,27 @@ def _passes_a_structure(paths: Paths, line: Floats) -> bool:
 @inlined
 def _middle(nodes: Records, node: int) -> Point:
     """No point of the node's cable is farther from this than half its length."""
-    start, end = nodes[node], nodes[nodes[node].parent]
+    start = nodes[node]
+    end = nodes[nodes[node].parent]
     return (start.x + end.x) / 2, (start.y + end.y) / 2
 
 
 @helper
 def _meetings(tree: Tree, paths: Paths, nodes: Records) -> int:
     """Of the rerouted cables with any cable or turbine, and of the moved turbines with the other cables."""
-    meetings, least = 0, paths.least_distance_m + _ROUNDING_M if paths.least_distance_m else 0.0
+    meetings = 0
+    least = paths.least_distance_m + _ROUNDING_M if paths.least_distance_m else 0.0
     for index in range(tree.totals[0].touched):
         node = tree.touched[index]
         if not tree.nodes[node].rerouted or nodes[node].parent == UNUSED:
             continue
-        line, start, end = (
-            paths.lines[0, : _trace(paths, 0, nodes, node)],
-            _at(nodes, node),
-            _at(nodes, nodes[node].parent),
-        )
-        box, is_straight = _box_around(line, MAYBE_M), nodes[node].first_bend == STRAIGHT
-        now, before = tree.nodes[node], tree.committed[node]
+        line = paths.lines[0, : _trace(paths, 0, nodes, node)]
+        start = _at(nodes, node)
+        end = _at(nodes, nodes[node].parent)
+        box = _box_around(line, MAYBE_M)
+        is_straight = nodes[node].first_bend == STRAIGHT
+        now = tree.nodes[node]
+        before = tree.committed[node]
         has_moved = now.x != before.x or now.y != before.y or UNUSED in (now.parent, before.parent)
         for other in range(tree.substations, len(nodes)):
             cable = nodes[other]
@@ -199,7 +215,8 @@ def _meetings(tree: Tree, paths: Paths, nodes: Records) -> int:
                 continue
             if _in_box(box, _at(nodes, other), least):
                 meetings += gap_to_line(line, _at(nodes, other)) < least
-            far_end, is_rerouted = _at(nodes, cable.parent), tree.nodes[other].rerouted
+            far_end = _at(nodes, cable.parent)
+            is_rerouted = tree.nodes[other].rerouted
             if other < node and is_rerouted:
                 continue
             if is_straight and cable.first_bend == STRAIGHT:

@@ -18,7 +18,14 @@ def child_of(tree: Tree, node: int) -> int:
 
 @helper
 def restring(tree: Tree, rng: Ints, node: int, other: int) -> bool:
-    """Makes one random edit that lays a cable between the two nodes. Returns whether it could."""
+    """Makes one random edit that lays a cable between the two nodes. Returns whether it could.
+
+    Args:
+        tree: the cables, which are edited in place.
+        rng: the state of the random numbers.
+        node: a turbine.
+        other: a turbine or a substation.
+    """
     kind = uniform(rng)
     if kind < 0.5 or (other < tree.substations and kind < 0.8):
         return _move_stretch(tree, rng, node, other)
@@ -44,21 +51,29 @@ def _move_stretch(tree: Tree, rng: Ints, node: int, other: int) -> bool:
     """A stretch of the string that ends at `node`, either way round, goes into the cable after or before
     `other`."""
     top = bottom = node
-    inward, going_on = uniform(rng) < 0.5, 0.4 if uniform(rng) < 0.7 else 0.95
+    inward = uniform(rng) < 0.5
+    going_on = 0.4 if uniform(rng) < 0.7 else 0.95
     while uniform(rng) < going_on:
         following = tree.nodes[top].parent if inward else child_of(tree, bottom)
         if following < tree.substations or following == other:
             break
         top, bottom = (following, bottom) if inward else (top, following)
-    above, below = tree.nodes[top].parent, child_of(tree, bottom)
+    above = tree.nodes[top].parent
+    below = child_of(tree, bottom)
     _unhang(tree, below)
     detach(tree, top)
     _hang(tree, below, above)
     far_end = top if node == bottom else bottom
     if other < tree.substations or uniform(rng) < 0.5:
-        parent, head, tail, follower = other, node, far_end, child_of(tree, other)
+        parent = other
+        head = node
+        tail = far_end
+        follower = child_of(tree, other)
     else:
-        parent, head, tail, follower = tree.nodes[other].parent, far_end, node, other
+        parent = tree.nodes[other].parent
+        head = far_end
+        tail = node
+        follower = other
     _unhang(tree, follower)
     turn_around(tree, head, parent)
     _hang(tree, follower, tail)
@@ -70,7 +85,8 @@ def _swap_tails(tree: Tree, node: int, other: int) -> bool:
     """Within one string, the stretch between the two is turned around."""
     if is_behind(tree, other, node):
         node, other = other, node
-    parent, displaced = tree.nodes[node].parent, child_of(tree, other)
+    parent = tree.nodes[node].parent
+    displaced = child_of(tree, other)
     if parent == other:
         return False
     if other >= tree.substations and is_behind(tree, node, other):

@@ -38,7 +38,7 @@ _TOTALS = np.dtype(
         ("crossings", "i8"),
         ("touched", "i8"),
         ("is_real", "?"),
-        ("has_strings", "?"),
+        ("branches", "?"),  # as the `Topology` says
     ],
     align=True,
 )
@@ -62,12 +62,21 @@ def new_tree(network: Network, substation_points: Floats, slots: int) -> Tree:
     nodes = np.zeros(substations + slots, NODE)
     nodes["parent"] = UNUSED
     nodes["x"][:substations], nodes["y"][:substations] = substation_points.T
-    nodes["free_inlets"] = [*network.feeder_limits, *[network.max_children] * slots]
+    nodes["free_inlets"] = [*network.feeder_limits, *[network.topology.max_children] * slots]
     touched = np.zeros(len(nodes), np.int64)
     nearest = np.zeros((len(nodes), min(_NEAREST_LISTED, len(nodes) - 1)), np.int64)
     totals = np.zeros(1, _TOTALS)
-    totals["is_real"], totals["has_strings"] = network.is_real, network.has_strings
-    return Tree(substations, network.rate, nodes, nodes.copy(), touched, totals, nearest)
+    totals["is_real"] = network.is_real
+    totals["branches"] = network.topology.branches
+    return Tree(
+        substations=substations,
+        rate=network.rate,
+        nodes=nodes,
+        committed=nodes.copy(),
+        touched=touched,
+        totals=totals,
+        nearest=nearest,
+    )
 
 
 def used_nodes(nodes: Records, substations: int) -> tuple[Ints, Ints]:
@@ -132,13 +141,24 @@ def turn_around(tree: Tree, node: int, parent: int) -> None:
         if following != UNUSED:
             detach(tree, node)
         attach(tree, node, parent)
-        parent, node = node, following
+        parent = node
+        node = following
 
 
 @helper
 def place(tree: Tree, node: int, site: int, x: float, y: float) -> None:
-    """Moves a turbine with its cables."""
-    tree.nodes[node].site, tree.nodes[node].x, tree.nodes[node].y = site, x, y
+    """Moves a turbine with its cables.
+
+    Args:
+        tree: the cables, which are edited in place.
+        node: the turbine's slot.
+        site: the candidate site at its new place.
+        x: that place's metres east.
+        y: its metres north.
+    """
+    tree.nodes[node].site = site
+    tree.nodes[node].x = x
+    tree.nodes[node].y = y
     for other in range(tree.substations, len(tree.nodes)):
         if other == node or tree.nodes[other].parent == node:
             touch(tree, other)
@@ -162,17 +182,24 @@ def is_behind(tree: Tree, node: int, ancestor: int) -> bool:
 @inlined
 def separation(tree: Tree, first: int, second: int) -> float:
     """The straight distance between two nodes."""
-    one, other = tree.nodes[first], tree.nodes[second]
+    one = tree.nodes[first]
+    other = tree.nodes[second]
     return np.sqrt((one.x - other.x) ** 2 + (one.y - other.y) ** 2)
 
 
 @helper
 def commit(tree: Tree, cost: float, overloads: int, crossings: int) -> None:
-    """Makes the edits final. The arguments are what they add to the totals."""
+    """Makes the edits final.
+
+    Args:
+        tree: the cables, which are edited in place.
+        cost, overloads, crossings: what the edits add to each of the totals.
+    """
     totals = tree.totals[0]
     for index in range(totals.touched):
         node = tree.touched[index]
-        tree.nodes[node].touched = tree.nodes[node].rerouted = False
+        tree.nodes[node].touched = False
+        tree.nodes[node].rerouted = False
         tree.committed[node] = tree.nodes[node]
     totals.touched = 0
     totals.cost += cost
@@ -193,11 +220,13 @@ def list_nearest(tree: Tree) -> None:
     """Each turbine's nearest nodes, by insertion. Spare places repeat the first substation."""
     ranks = tree.nearest.shape[1]
     for node in range(tree.substations, len(tree.nodes)):
-        listed, found = tree.nearest[node], 0
+        listed = tree.nearest[node]
+        found = 0
         for other in range(len(tree.nodes)):
             if other == node or not in_use(tree, other):
                 continue
-            distance, rank = separation(tree, node, other), found
+            distance = separation(tree, node, other)
+            rank = found
             while rank > 0 and separation(tree, node, listed[rank - 1]) > distance:
                 if rank < ranks:
                     listed[rank] = listed[rank - 1]

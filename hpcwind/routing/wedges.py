@@ -11,7 +11,8 @@ from hpcwind.routing.network import Network
 
 def wedge_tree(network: Network, points: Floats) -> Ints:
     """Each turbine's parent node. Feeders are wedges around the substations, which keeps them apart."""
-    substations, max_load = len(network.feeder_limits), len(network.rate) - 1
+    substations = len(network.feeder_limits)
+    max_load = len(network.rate) - 1
     apart = distances(points, points)
     home = _share_out(apart[substations:, :substations], network.feeder_limits * max_load)
     parents = np.zeros(len(points), np.int64)
@@ -23,7 +24,7 @@ def wedge_tree(network: Network, points: Floats) -> Ints:
         for wedge in np.array_split(members[np.roll(order, -widest_gap)], math.ceil(len(members) / max_load)):
             wedge = wedge[np.argsort(apart[substation, wedge])]
             for rank, node in enumerate(wedge):
-                choices = wedge[max(rank - 1, 0) if network.has_strings else 0 : rank]
+                choices = wedge[0 if network.topology.branches else max(rank - 1, 0) : rank]
                 parents[node] = choices[apart[node, choices].argmin()] if rank else substation
     return parents[substations:]
 

@@ -20,7 +20,8 @@ def upgraded_ledgers(version: int, ledger: dict[str, Any] | None) -> dict[str, d
 def _with_an_iteration(ledger: dict[str, Any]) -> dict[str, Any]:
     """The open round becomes an iteration over its one count."""
     ceilings = {count: proof["ceiling"] for count, proof in ledger["proofs"].items()}
-    last_nodes, running = max(proof["nodes"] for proof in ledger["proofs"].values()), ledger["round"]
+    last_nodes = max(proof["nodes"] for proof in ledger["proofs"].values())
+    running = ledger["round"]
     return {
         "order": ledger["order"],
         "is_out_of_reach": False,

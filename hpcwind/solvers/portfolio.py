@@ -23,7 +23,9 @@ from hpcwind.solvers.relaxation.size import root_seconds
 _MOST_LAYOUTS_PROVED = 10**22
 # The walk's bound sees two wakes on a turbine, and loses its grip on larger farms. The relaxation's is tight
 # where much of the lease is built.
-_MOST_TURBINES_WALKED, _LEAST_SHARE_BUILT, _FEW_LAYOUTS = 24, 0.25, 10**3
+_MOST_TURBINES_WALKED = 24
+_LEAST_SHARE_BUILT = 0.25
+_FEW_LAYOUTS = 10**3
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,8 @@ class Rivalry:
     trial_seconds: float  # that the rival is likely to need for a forecast
 
 
-FOR_A_FIXED_LAYOUT, FOR_A_START_LAYOUT = Entry(ROUTING), Entry(START_LAYOUT)
+FOR_A_FIXED_LAYOUT = Entry(ROUTING)
+FOR_A_START_LAYOUT = Entry(START_LAYOUT)
 
 
 def automatic_portfolio(case: Case) -> list[Entry]:
@@ -84,7 +87,7 @@ def parse_portfolio(text: str) -> list[Entry]:
     for item in text.lower().split(","):
         name, at, gap = (part.strip() for part in item.partition("@"))
         if name not in racers():
-            raise InputError(f"portfolio: there is no racer '{name}'. {suggest(name, racers())}")
+            raise InputError(f"portfolio: there is no solver '{name}'. {suggest(name, racers())}")
         entries.append(Entry(racers()[name], _parse_gap(name, gap) if at else None))
     return sorted(entries, key=lambda entry: list(racers()).index(entry.racer.name))
 

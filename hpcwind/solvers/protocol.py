@@ -43,7 +43,7 @@ class Assignment:
     @cached_property
     def model(self) -> Model:
         """The problem, as the racer should read it."""
-        return Model(self.case, self.wake_file)
+        return Model.of(self.case, self.wake_file)
 
     def with_seconds(self, seconds: float) -> "Assignment":
         """The same assignment with another time limit. It shares the model, and so its tables."""
@@ -92,7 +92,8 @@ class Clock:
     """A time limit of `seconds`, of which `spent` are gone already."""
 
     def __init__(self, seconds: float, spent: float = 0.0) -> None:
-        self._start, self._seconds = time.monotonic() - spent, seconds
+        self._start = time.monotonic() - spent
+        self._seconds = seconds
 
     @property
     def elapsed(self) -> float:

@@ -10,8 +10,9 @@ from typing import Any
 
 from hpcwind.base.machine import gigabytes, memory_limit
 from hpcwind.problem.case import Case
-from hpcwind.problem.features import Feature
-from hpcwind.problem.substations import MOST_CHOICES_LISTED
+from hpcwind.problem.identity.features import Feature
+from hpcwind.problem.network.substations import MOST_CHOICES_LISTED
+from hpcwind.solvers import features
 from hpcwind.solvers.decomposition.size import worker_bytes
 from hpcwind.solvers.formulations.licence import gurobi_refusal
 from hpcwind.solvers.formulations.size import least_variables, memory_refusal
@@ -50,7 +51,7 @@ def _without_program(name: str) -> str | None:
 
 def has_too_many_choices(case: Case) -> bool:
     """Whether the sets of substations are too many to be searched one by one."""
-    return case.choices.count_at_most(case.choices.everything) > MOST_CHOICES_LISTED
+    return case.network.choices.count_at_most(case.network.choices.everything) > MOST_CHOICES_LISTED
 
 
 def _tables_too_large(case: Case) -> str | None:
@@ -70,39 +71,40 @@ def _matrix_too_large(case: Case) -> str | None:
     return None
 
 
-# Spelt out, and never "all": a new feature must be added to each racer by whoever has taught it that.
-_ON_SITES = frozenset([Feature.CABLE_RULES, Feature.CABLE_LOSSES, Feature.FOUNDATIONS, Feature.NEIGHBOURS])
-_ON_SITES |= {Feature.NAMEPLATE_POWER, Feature.BELL_SHAPED_WAKES}
-_ON_SITES |= {Feature.FIXED_TURBINES, Feature.SUBSTATION_CHOICE, Feature.ENERGY_LOSSES, Feature.FIXED_COST}
-_ON_SITES |= {Feature.VARYING_WIND, Feature.NOISE, Feature.ELLIPSE}
-_ON_SITES |= {Feature.LCOE}  # which the race turns into rounds of the NPV
-_BY_LOSS_TABLE = _ON_SITES | {Feature.SIMPLIFIED_WAKES}
-_ANY_PLACEMENT = _BY_LOSS_TABLE | {Feature.FREE_PLACEMENT, Feature.PATTERN}
-
-
-def _formulation(name: str, target: str, **traits: Any) -> Racer:
-    return Racer(
-        name, f"hpcwind.solvers.formulations.{target}", _ON_SITES, why_too_large=memory_refusal, **traits
-    )
-
-
 DECOMPOSITION = Racer(
-    "decomposition",
-    "hpcwind.solvers.decomposition.worker:race",
-    _BY_LOSS_TABLE,
+    name="decomposition",
+    target="hpcwind.solvers.decomposition.worker:race",
+    features=features.OF_THE_DECOMPOSITION,
     scales=True,
     ledger="hpcwind.solvers.decomposition.choice_ledger:open_ledger",
     why_too_large=_tables_too_large,
 )
 RELAXATION = Racer(
-    "relaxation",
-    "hpcwind.solvers.relaxation.worker:race",
-    _BY_LOSS_TABLE,
+    name="relaxation",
+    target="hpcwind.solvers.relaxation.worker:race",
+    features=features.OF_THE_RELAXATION,
     scales=True,
     ledger="hpcwind.solvers.relaxation.ledger:Ledger",
     why_too_large=_matrix_too_large,
 )
-HEURISTIC = Racer("heuristic", "hpcwind.solvers.heuristic.racer:race", _ANY_PLACEMENT, scales=True)
+HEURISTIC = Racer(
+    name="heuristic",
+    target="hpcwind.solvers.heuristic.racer:race",
+    features=features.OF_THE_ANNEALER,
+    scales=True,
+)
+
+
+def _formulation(name: str, target: str, **traits: Any) -> Racer:
+    return Racer(
+        name=name,
+        target=f"hpcwind.solvers.formulations.{target}",
+        features=features.OF_THE_FORMULATIONS,
+        why_too_large=memory_refusal,
+        **traits,
+    )
+
+
 GUROBI = _formulation(
     "miqcp:gurobi",
     "gurobi:race",
@@ -123,10 +125,22 @@ _BUILT_IN = (
     _formulation("minlp:antigone", "programs:race_antigone", why_missing=partial(_without_program, "gams")),
 )
 # These serve `route`, `solve --start` and a result's `alternatives`, and cannot be named in a portfolio.
-ALTERNATIVES = Racer("alternatives", "hpcwind.solvers.heuristic.alternatives:search", _ANY_PLACEMENT)
-ROUTING = Racer("routing", "hpcwind.solvers.given_layout.route:race", _BY_LOSS_TABLE, scales=True)
+ALTERNATIVES = Racer(
+    name="alternatives",
+    target="hpcwind.solvers.heuristic.alternatives:search",
+    features=features.OF_THE_ANNEALER,
+)
+ROUTING = Racer(
+    name="routing",
+    target="hpcwind.solvers.given_layout.route:race",
+    features=features.OF_THE_ROUTER,
+    scales=True,
+)
 START_LAYOUT = Racer(
-    "start layout", "hpcwind.solvers.given_layout.start:race", _ANY_PLACEMENT, goes_first=True
+    name="start layout",
+    target="hpcwind.solvers.given_layout.start:race",
+    features=features.OF_THE_START_LAYOUT,
+    goes_first=True,
 )
 
 

@@ -51,7 +51,9 @@ class SharedProof(ABC):
             gap: how near to the best design the bound must come, as a share of its NPV.
             ceilings: for each number of turbines, an upper bound on the NPV that is known already.
         """
-        self._model, self._gap, self._ceilings = model, gap, dict(ceilings)
+        self._model = model
+        self._gap = gap
+        self._ceilings = dict(ceilings)
         self._threads: dict[int, int] = {}  # by worker
         self._numbers = itertools.count()  # of the tickets
 
@@ -116,7 +118,8 @@ class LendingProof(SharedProof):
         super().__init__(model, gap, ceilings)
         self._loans: dict[int, _Loan] = {}
         self._room: dict[int, int] = {}  # for further tasks, by worker
-        self._patience, self._now = _OVERDUE_SECONDS, 0.0
+        self._patience = _OVERDUE_SECONDS
+        self._now = 0.0
 
     @abstractmethod
     def _next_tasks(self, best_npv: float | None, now: float, seconds_left: float) -> Iterator[Any]:
@@ -159,6 +162,7 @@ class LendingProof(SharedProof):
         self, best_npv: float | None, now: float, seconds_left: float
     ) -> Iterator[tuple[int, Ticket]]:
         self._now = now
+        # Each free place at a worker is listed once. Those of the workers with the most room come first.
         openings = sorted(
             ((taken - room) / self._threads[worker], worker)
             for worker, room in self._room.items()

@@ -10,10 +10,11 @@ from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.rng import draw_seed
 from hpcwind.model.model import Model
 from hpcwind.problem.geometry import distances
-from hpcwind.problem.substations import Choice
+from hpcwind.problem.network.substations import Choice
 from hpcwind.routing.anneal import anneal_cables
 
-_MOST_RANKED, _DESCENTS = 500, 4
+_MOST_RANKED = 500
+_DESCENTS = 4
 
 
 class Cabling(NamedTuple):
@@ -26,16 +27,17 @@ class Cabling(NamedTuple):
 
 def likely_choices(model: Model, places: Floats, rng: Ints) -> list[Choice]:
     """Choices, the likely cheapest first: all of them, or if they are many those that a descent meets."""
-    choices = model.choices
-    if not model.has_choice:
-        return [model.substation_ids]
-    apart, known = distances(model.substations, places), dict[Choice, tuple[int, float]]()
-    per_turbine_m = (model.cable_rates[1:] / np.arange(1, model.max_load + 1)).min()
+    choices = model.cables.choices
+    if not model.cables.has_choice:
+        return [model.cables.substation_ids]
+    apart = distances(model.cables.substations, places)
+    known = dict[Choice, tuple[int, float]]()
+    per_turbine_m = (model.cables.rates[1:] / np.arange(1, model.cables.max_load + 1)).min()
 
     def estimate(choice: Choice) -> tuple[int, float]:
         """The turbines that it cannot carry; and its cost, if their power ran straight in full cables."""
         if choice not in known:
-            surplus = max(len(places) - model.max_load * choices.feeders_of(choice), 0)
+            surplus = max(len(places) - model.cables.max_load * choices.feeders_of(choice), 0)
             known[choice] = (
                 surplus,
                 choices.cost_of(choice) + per_turbine_m * apart[list(choice)].min(0).sum(),
@@ -58,11 +60,11 @@ def likely_choices(model: Model, places: Floats, rng: Ints) -> list[Choice]:
 
 def _similar(model: Model, choice: Choice) -> Iterator[Choice]:
     """Those with one substation more, fewer, or exchanged."""
-    standing, optional = model.choices.everything
+    standing, optional = model.cables.choices.everything
     for dropped in (None, *(set(choice) - set(standing))):
         kept = [substation for substation in choice if substation != dropped]
         for added in ([], *([substation] for substation in optional if substation not in choice)):
-            if model.choices.allows(other := tuple(sorted(kept + added))):
+            if model.cables.choices.allows(other := tuple(sorted(kept + added))):
                 yield other
 
 
@@ -70,14 +72,22 @@ def cablings(model: Model, places: Floats, choices: list[Choice], rng: Ints, mov
     """Anneals the layout's cables to each choice, and returns them cheapest first.
 
     A choice that a turbine stands on gets no tree, but the likely cost once that turbine has moved.
+
+    Args:
+        model: the problem.
+        places: [turbine, xy].
+        choices: of substations.
+        rng: the state of the random numbers.
+        moves: of the annealing, for each choice.
     """
     found = []
     for choice in choices:
         chosen = model.with_substations(choice)
-        kept = places[~chosen.are_taken(places)]
-        cost, parents = math.inf, None
+        kept = places[~chosen.cables.are_taken(places)]
+        cost = math.inf
+        parents = None
         if len(kept) and len(places) <= chosen.counts[-1]:
-            cost, parents = anneal_cables(chosen.network, chosen.nodes(kept), rng, moves)
-            cost = cost * len(places) / len(kept) + model.choices.cost_of(choice)
+            cost, parents = anneal_cables(chosen.cables.network, chosen.cables.nodes(kept), rng, moves)
+            cost = cost * len(places) / len(kept) + model.cables.choices.cost_of(choice)
         found.append(Cabling(cost, chosen, parents if len(kept) == len(places) else None))
     return sorted(found, key=lambda cabling: cabling.cost)

@@ -12,8 +12,8 @@ from hpcwind.base.compiled import watch_compilation
 from hpcwind.base.rng import new_rng
 from hpcwind.model.model import Model
 from hpcwind.problem.case import Case
-from hpcwind.problem.ground import CableRules
-from hpcwind.problem.patterns import PatternRules
+from hpcwind.problem.network.ground import CableRules
+from hpcwind.problem.sites.patterns import PatternRules
 from hpcwind.routing.anneal import anneal_cables
 from hpcwind.routing.cableways import Cableways
 from hpcwind.solvers.bounds.convex import convex_bound
@@ -54,8 +54,8 @@ def compile_free_kernels(example: Case) -> None:
     """Uses the kernels of free placement, grids and rows once, on a variant of the example."""
     around = example.origin + 9e3 * np.array([[-1, -1], [1, -1], [0, 1]])
     for variant in _with_and_without_paths(replace(example, free_area=((around,), ()))):
-        Annealing(FreePlacement(Model(variant)), new_rng(0))
-        placement = PatternPlacement(Model(replace(variant, pattern=PatternRules("grid"))))
+        Annealing(FreePlacement(Model.of(variant)), new_rng(0))
+        placement = PatternPlacement(Model.of(replace(variant, pattern=PatternRules("grid"))))
         starts = Starts(placement, new_rng(0))
         starts.full(placement, 1)
         Annealing(placement, new_rng(0), start=starts.fine(placement)).advance(1, 0.0)
@@ -67,16 +67,34 @@ def compile_site_kernels(example: Case, scratch: Path) -> None:
     build = WakeBuild(WakeInputs.of(case), scratch / "wake.h5")
     build.publish(print)
     for variant in _with_and_without_paths(case):
-        model = Model(variant, build.path)
+        model = Model.of(variant, build.path)
         annealing = Annealing(SitePlacement(model), new_rng(0))
         for stage in range(10):
             annealing.advance(1000, stage / 9)
         best = Incumbent(annealing.best_design(), annealing.best_npv)
-        anneal_cables(model.network, model.nodes(model.sites), new_rng(0), 100)
-    Cableways(model.network.paths, case.sites).line(0, 1)
+        anneal_cables(model.cables.network, model.cables.nodes(model.sites.xy), new_rng(0), 100)
+    Cableways(model.cables.network.paths, case.sites).line(0, 1)
     convex_bound(model)
     next(Bounder(model, lambda: None, lambda _: None).answers(Task(Node(len(best.design)), math.inf)))
     searcher = Searcher(Bounds(model, best, (0,)), lambda _: None)
-    order, everything = site_order(model, 0), Subtree.everything(len(case.sites))
-    searcher.answer(Survey(order, plain_ceilings(model), best.npv - 1e4, Budget(math.inf, math.inf), 0))
-    searcher.answer(Search(order, len(best.design), best.npv - 1e4, everything, math.inf, 0))
+    order = site_order(model, 0)
+    everything = Subtree.everything(len(case.sites))
+    searcher.answer(
+        Survey(
+            order=order,
+            ceilings=plain_ceilings(model),
+            target=best.npv - 1e4,
+            budget=Budget(math.inf, math.inf),
+            effort=0,
+        )
+    )
+    searcher.answer(
+        Search(
+            order=order,
+            count=len(best.design),
+            level=best.npv - 1e4,
+            subtree=everything,
+            seconds=math.inf,
+            annealing_share=0,
+        )
+    )

@@ -29,31 +29,47 @@ class Batch(NamedTuple):
 def pairs_in_line(
     case: Case, places: Floats, radii: Floats, direction_deg: Floats, ct: float, most_directions: int
 ) -> Iterator[Batch]:
-    """Yields the pairs that may matter, in batches of at most `most_directions`.
+    """Finds the pairs of turbines whose wakes may matter, for each direction.
 
-    Every direction is in one batch. `ct` is the thrust that gives the widest wake.
+    Args:
+        case: the problem.
+        places: [turbine, xy].
+        radii: [turbine]: of its rotor.
+        direction_deg: [direction].
+        ct: the thrust that gives the widest wake.
+        most_directions: in one batch.
+
+    Yields:
+        Batches of pairs. Every direction is in one of them.
     """
     source, waked = np.nonzero(~np.eye(len(places), dtype=bool))
     east, north = (places[source] - places[waked]).T
-    apart, bearing = np.hypot(east, north), np.degrees(np.arctan2(east, north)) % 360
+    apart = np.hypot(east, north)
+    bearing = np.degrees(np.arctan2(east, north)) % 360
     # A wake only widens, and a turbine is never farther downwind than it is away.
-    widest = reach_m(case, Pairs(apart, 0 * apart, radii[source], radii[waked]), ct)
+    widest = reach_m(
+        case, Pairs(behind=apart, aside=0 * apart, source_radius=radii[source], rotor_radius=radii[waked]), ct
+    )
     half_angle = np.degrees(np.arcsin(widest / np.maximum(apart, widest))) + _ROUNDING_DEG
     entries = half_angle.sum() / 180 * len(direction_deg)
     batches = max(entries / _ENTRIES_PER_BATCH, len(direction_deg) / most_directions)
     order = np.argsort(direction_deg % 360)
     circle = np.concatenate([direction_deg[order] % 360 + turn for turn in (-360, 0, 360)])
-    low, high = np.searchsorted(circle, bearing - half_angle), np.searchsorted(circle, bearing + half_angle)
+    low = np.searchsorted(circle, bearing - half_angle)
+    high = np.searchsorted(circle, bearing + half_angle)
     # Each pair has a run of places on the circle. One that passes north is cut in two.
-    first, stop = low % len(order), low % len(order) + high - low
+    first = low % len(order)
+    stop = low % len(order) + high - low
     passing = np.flatnonzero(stop > len(order))
     pair = np.append(np.arange(len(first)), passing)
-    first, stop = np.append(first, 0 * passing), np.append(stop, stop[passing] - len(order))
+    first = np.append(first, 0 * passing)
+    stop = np.append(stop, stop[passing] - len(order))
     for places_on_circle in np.array_split(np.arange(len(order)), min(int(batches) + 1, len(order))):
-        begin, end = places_on_circle[0], places_on_circle[-1] + 1
+        begin = places_on_circle[0]
+        end = places_on_circle[-1] + 1
         inside = np.flatnonzero((first < end) & (stop > begin))
         starts = np.maximum(first[inside], begin) - begin
         counts = np.minimum(stop[inside], end) - begin - starts
         row = np.arange(counts.sum()) + np.repeat(starts - (np.cumsum(counts) - counts), counts)
         listed = np.repeat(pair[inside], counts)
-        yield Batch(order[places_on_circle], row, source[listed], waked[listed])
+        yield Batch(directions=order[places_on_circle], row=row, source=source[listed], waked=waked[listed])

@@ -9,7 +9,7 @@ from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design, loads_of
 from hpcwind.problem.geometry import TOUCH_M, distances, point_text
-from hpcwind.problem.siting import ROUNDING_M
+from hpcwind.problem.sites.siting import ROUNDING_M
 from hpcwind.verifier.meeting import cables_meet, gaps_m
 from hpcwind.verifier.paths import shortest_path
 
@@ -32,8 +32,8 @@ def cable_breaches(case: Case, design: Design) -> list[str]:
 def breaches_as_laid(case: Case, design: Design, paths: Sequence[Floats]) -> list[str]:
     """The same for a user's tree on these paths, which need not be the shortest."""
     broken = _breaches_of_the_tree(case, design)
-    if case.ground:
-        ground = case.ground.shape.buffer(ROUNDING_M)
+    if case.network.ground:
+        ground = case.network.ground.shape.buffer(ROUNDING_M)
         broken += _paths(
             case, design, [path if ground.covers(shapely.LineString(path)) else None for path in paths]
         )
@@ -48,10 +48,10 @@ def _breaches_of_the_tree(case: Case, design: Design) -> list[str]:
 def cable_paths(case: Case, design: Design) -> list[Floats | None]:
     """Each cable's points, from the case's origin. None where the ground has no path."""
     nodes = design.nodes(case) - case.origin
-    if not case.ground:
+    if not case.network.ground:
         return [nodes[[turbine, parent]] for turbine, parent in enumerate(design.parents)]
     return [
-        shortest_path(case.ground, nodes[turbine], nodes[parent])
+        shortest_path(case.network.ground, nodes[turbine], nodes[parent])
         for turbine, parent in enumerate(design.parents)
     ]
 
@@ -67,15 +67,17 @@ def connection_breaches(case: Case, design: Design) -> Iterator[str]:
         yield "connection: the design has no cables"
         return
     for turbine in range(count):
-        node, steps = turbine, 0
+        node = turbine
+        steps = 0
         while 0 <= node < count and steps <= count:
-            node, steps = design.parents[node], steps + 1
+            node = design.parents[node]
+            steps = steps + 1
         if not count <= node < count + len(case.substations):
             yield f"connection: the cables from {design.node_name(turbine)} never reach a substation"
 
 
 def _capacity(case: Case, design: Design) -> Iterator[str]:
-    capacities = {cable.name: case.capacity_of(cable) for cable in case.cables}
+    capacities = {cable.name: case.network.capacity_of(cable) for cable in case.cables}
     for turbine, (name, load) in enumerate(zip(design.cable_types, loads_of(design.parents), strict=True)):
         if name not in capacities:
             yield f"cable type: the case has no cable '{name}' (from {design.node_name(turbine)})"
@@ -91,18 +93,19 @@ def _feeders(case: Case, design: Design) -> Iterator[str]:
         feeders = design.parents.count(len(design) + index)
         if substation.max_feeders is not None and feeders > substation.max_feeders:
             yield (
-                f"feeders: {case.substation_name(index)} has {feeders}, but max_feeders is "
+                f"feeders: {case.network.substation_name(index)} has {feeders}, but max_feeders is "
                 f"{substation.max_feeders}"
             )
 
 
 def _substations(case: Case, design: Design) -> Iterator[str]:
-    built, most = design.built_substations(case), case.layout.max_substations
+    built = design.built_substations(case)
+    most = case.layout.max_substations
     if most is not None and len(built) > most:
         yield f"substations: {len(built)} are built, but max_substations is {most}"
     optional = [index for index in built if case.substations[index].cost is not None]
     for turbine, taken in np.argwhere(distances(design.turbines, case.substation_xy[optional]) <= TOUCH_M):
-        substation = case.substation_name(optional[taken])
+        substation = case.network.substation_name(optional[taken])
         yield f"substations: {design.node_name(turbine)} stands on {substation}, and both are built"
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
-from hpcwind.problem.wind import WAKE_START_M, Wind
+from hpcwind.problem.energy.wind import WAKE_START_M, Wind
 from hpcwind.verifier.bearings import Batch, pairs_in_line
 from hpcwind.verifier.wakes import (
     Pairs,
@@ -26,9 +26,14 @@ _POINT_M = 0.01  # a rotor this small measures the wind at one place
 
 def turbine_energy_kwh(case: Case, turbines: Floats) -> Floats:
     """Each turbine's AEP in the model that is optimized."""
-    turbine, wind, (places, radii) = case.turbine, case.wind, _with_neighbours(case, turbines)
-    speeds, directions, climates = wind.speed_ms, wind.direction_deg, wind.climates_at(turbines)
-    slowdown, mean_kw = slowdowns(case, speeds), np.zeros(len(turbines))
+    turbine = case.turbine
+    wind = case.wind
+    places, radii = _with_neighbours(case, turbines)
+    speeds = wind.speed_ms
+    directions = wind.direction_deg
+    climates = wind.climates_at(turbines)
+    slowdown = slowdowns(case, speeds)
+    mean_kw = np.zeros(len(turbines))
     for batch in _batches(case, places, radii, wind, turbine.reference_thrust):
         entries, deficits = _tensor_entries(case, places, radii, directions[batch.directions], batch)
         shape = len(batch.directions), len(places)
@@ -63,8 +68,10 @@ def audited_energy_kwh(case: Case, turbines: Floats, refines: bool = True) -> Fl
 
 def audit_in_steps(case: Case, turbines: Floats, refines: bool = True) -> Iterator[tuple[float, Floats]]:
     """`audited_energy_kwh` for a few directions at a time: their share of all, and each turbine's energy."""
-    wind, (places, radii) = case.wind.for_audit() if refines else case.wind, _with_neighbours(case, turbines)
-    directions, climates = wind.direction_deg, wind.climates_at(turbines)
+    wind = case.wind.for_audit() if refines else case.wind
+    places, radii = _with_neighbours(case, turbines)
+    directions = wind.direction_deg
+    climates = wind.climates_at(turbines)
     for batch in _batches(case, places, radii, wind, _most_thrust(case)):
         speeds = _waked_speeds(case, places, radii, directions[batch.directions], wind.speed_ms, batch)
         power = case.turbine.power_kw_at(speeds[:, : len(turbines)])
@@ -73,19 +80,31 @@ def audit_in_steps(case: Case, turbines: Floats, refines: bool = True) -> Iterat
 
 
 def speeds_at(case: Case, turbines: Floats, points: Floats, direction_deg: float, speed_ms: float) -> Floats:
-    """The wind at points of the hubs' height, by the audit's model."""
+    """The wind at points of the hubs' height, by the audit's model.
+
+    Args:
+        case: the problem.
+        turbines: [turbine, xy].
+        points: [point, xy].
+        direction_deg, speed_ms: of the free wind.
+    """
     places, radii = _with_neighbours(case, turbines)
     directions = np.array([direction_deg])
     (batch,) = pairs_in_line(case, places, radii, directions, _most_thrust(case), 1)
     waked = _waked_speeds(case, places, radii, directions, np.array([speed_ms]), batch)[0, :, 0]
     squares = np.zeros(len(points))
     east, north = (np.vstack([places, points]) - places[0]).T
-    along, across = (downwind_m(east, north, direction_deg + turn) for turn in (0, 90))
+    along = downwind_m(east, north, direction_deg + 0)
+    across = downwind_m(east, north, direction_deg + 90)
     for source, thrust in enumerate(case.turbine.thrust_at(waked)):
-        behind, aside = (values[len(places) :] - values[source] for values in (along, across))
+        behind = along[len(places) :] - along[source]
+        aside = across[len(places) :] - across[source]
         hit = np.flatnonzero(behind > WAKE_START_M)
         pairs = Pairs(
-            behind[hit], np.abs(aside[hit]), np.full(len(hit), radii[source]), np.full(len(hit), _POINT_M)
+            behind=behind[hit],
+            aside=np.abs(aside[hit]),
+            source_radius=np.full(len(hit), radii[source]),
+            rotor_radius=np.full(len(hit), _POINT_M),
         )
         near = within_reach(case, pairs, thrust)
         squares[hit[near]] += full_deficits(case, pairs.take(near), thrust) ** 2
@@ -118,21 +137,25 @@ def _waked_speeds(
         np.array([downwind_m(east, north, each + turn) for each in directions]).ravel() for turn in (0, 90)
     )
     # From here on, an index names a turbine in one of the directions.
-    source, waked = (batch.row * len(places) + turbine for turbine in (batch.source, batch.waked))
+    source = batch.row * len(places) + batch.source
+    waked = batch.row * len(places) + batch.waked
     pairs = Pairs(
-        along[waked] - along[source],
-        np.abs(across[waked] - across[source]),
-        radii[batch.source],
-        radii[batch.waked],
+        behind=along[waked] - along[source],
+        aside=np.abs(across[waked] - across[source]),
+        source_radius=radii[batch.source],
+        rotor_radius=radii[batch.waked],
     )
     touched = np.flatnonzero(pairs.behind > WAKE_START_M)
     touched = touched[within_reach(case, pairs.take(touched), _most_thrust(case))]
     upwind_first = np.argsort(along.reshape(len(directions), -1), axis=1)
     turns = np.argsort(upwind_first, axis=1).ravel().astype(np.int16)[source[touched]]
     touched = touched[np.argsort(turns, kind="stable")]
-    pairs, row, waked = pairs.take(touched[:, None]), batch.row[touched], waked[touched]
+    pairs = pairs.take(touched[:, None])
+    row = batch.row[touched]
+    waked = waked[touched]
     park_squares = park_shares(case, pairs) ** 2 if case.wake.model == "park" else None
-    squares, firsts = np.zeros((len(along), len(free))), np.arange(len(directions)) * len(places)
+    squares = np.zeros((len(along), len(free)))
+    firsts = np.arange(len(directions)) * len(places)
     starts = np.cumsum([0, *np.bincount(turns, minlength=len(places))])
     for turn, sources in enumerate(upwind_first.T):
         its = slice(starts[turn], starts[turn + 1])
@@ -166,6 +189,11 @@ def _tensor_entries(
         per_north = np.array([downwind_m(0.0, 1.0, direction + turn) for direction in directions])
         return east * per_east[batch.row] + north * per_north[batch.row]
 
-    pairs = Pairs(downwind(0), np.abs(downwind(90)), radii[batch.source], radii[batch.waked])
+    pairs = Pairs(
+        behind=downwind(0),
+        aside=np.abs(downwind(90)),
+        source_radius=radii[batch.source],
+        rotor_radius=radii[batch.waked],
+    )
     behind = np.flatnonzero(pairs.behind > WAKE_START_M)
     return (batch.row * len(places) + batch.waked)[behind], tensor_entries(case, pairs.take(behind))

@@ -34,7 +34,8 @@ def cables_meet(first: Floats, second: Floats) -> bool:
     for corner in (*first[1:-1], *second[1:-1]):
         own, other = (np.flatnonzero(_touch(lines, corner)) for lines in pieces)
         if len(own) and len(other):
-            back, ahead = first[own[0]], first[own[-1] + 1]
+            back = first[own[0]]
+            ahead = first[own[-1] + 1]
             sides |= {_side(back, corner, ahead, tip) for tip in second[[other[0], other[-1] + 1]]}
     return {"left", "right"} <= sides
 
@@ -55,5 +56,7 @@ def _side(back: Floats, corner: Floats, ahead: Floats, tip: Floats) -> str:
     for own in (back, ahead):
         if _touch(shapely.LineString([corner, own]), tip) or _touch(shapely.LineString([corner, tip]), own):
             return "along"
-    forward, backward, arm = (math.atan2(*(point - corner)[::-1]) for point in (ahead, back, tip))
+    forward = math.atan2(*(ahead - corner)[::-1])
+    backward = math.atan2(*(back - corner)[::-1])
+    arm = math.atan2(*(tip - corner)[::-1])
     return "left" if (arm - forward) % math.tau < (backward - forward) % math.tau else "right"

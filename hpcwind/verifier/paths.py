@@ -14,13 +14,15 @@ import numpy as np
 import shapely
 
 from hpcwind.base.arrays import Flags, Floats
-from hpcwind.problem.ground import Ground
+from hpcwind.problem.network.ground import Ground
 
 _SAME_LENGTH_M = 1e-7
 _SAME_PLACE_M = 2e-6
 _ON_LINE_M = 1e-5
 _FIRST_DETOUR = 0.01  # of the straight line
-_END, _START = 0, 1  # the search's first two nodes; the corners follow, in order of x and then y
+# These are the search's first two nodes. The corners follow, in order of x and then y.
+_END = 0
+_START = 1
 
 
 class _Corners(NamedTuple):
@@ -48,7 +50,8 @@ def _from_the_lower_end(ground: Ground, start: tuple[float, ...], end: tuple[flo
     pieces = ground.pieces_of(ends + ground.origin)
     if pieces[0] < 0 or pieces[0] != pieces[1]:
         return None
-    corners, direct = _corners_of(ground), math.dist(start, end)
+    corners = _corners_of(ground)
+    direct = math.dist(start, end)
     to_start, to_end = (np.hypot(*(corners.xy - point).T) for point in ends)
     is_apart = np.minimum(to_start, to_end) > _SAME_PLACE_M
     # A path of some length lies within an ellipse around its ends. That grows until it holds one.
@@ -70,7 +73,8 @@ def _search(ground: Ground, nodes: _Corners, longest_m: float) -> Floats | None:
     remaining = np.full(len(to_start), np.inf)
     remaining[_END] = 0
     ways: dict[int, list[tuple[int, float]]] = defaultdict(list)  # the next node, and the length through it
-    queue, is_settled = [(0.0, _END)], np.zeros(len(to_start), bool)
+    queue = [(0.0, _END)]
+    is_settled = np.zeros(len(to_start), bool)
     while queue and queue[0][0] <= min(longest_m, remaining[_START]) + 2 * _SAME_LENGTH_M:
         node = heapq.heappop(queue)[1]
         if node == _START or is_settled[node]:

@@ -9,9 +9,9 @@ import numpy as np
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
-from hpcwind.problem.ellipse import TOLERANCE
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M, TOUCH_M
-from hpcwind.problem.patterns import Grid, Pattern, PatternRules, Rows, shortest_steps
+from hpcwind.problem.sites.ellipse import TOLERANCE
+from hpcwind.problem.sites.patterns import Grid, Pattern, PatternRules, Rows, shortest_steps
 
 _DIRECTION_TOLERANCE_DEG = 1e-6
 
@@ -20,7 +20,8 @@ def pattern_breaches(case: Case, design: Design) -> Iterator[str]:
     """A sentence for every breach."""
     if not (rules := case.pattern):
         return
-    pattern, spacing = design.pattern, case.layout.min_spacing_m
+    pattern = design.pattern
+    spacing = case.layout.min_spacing_m
     if pattern is None or isinstance(pattern, Grid) != (rules.kind == "grid") or not _is_proper(pattern):
         yield f"{rules.kind}: the design does not give its `{rules.kind}`"
         return
@@ -30,9 +31,11 @@ def pattern_breaches(case: Case, design: Design) -> Iterator[str]:
     if isinstance(pattern, Grid):
         if len(np.unique(pattern.indices_of(design.turbines).round(), axis=0)) < len(design):
             yield "grid: two turbines share a node"
-        what, apart = "nodes", math.hypot(*shortest_steps(np.array(pattern.steps))[0])
+        what = "nodes"
+        apart = math.hypot(*shortest_steps(np.array(pattern.steps))[0])
     else:
-        what, apart = "rows", pattern.distance_m
+        what = "rows"
+        apart = pattern.distance_m
     if apart < spacing - SPACING_TOLERANCE_M:
         yield f"{rules.kind}: neighbouring {what} are {apart:.6g} m apart, less than {spacing:g} m"
     if isinstance(pattern, Grid) and (ellipse := case.layout.ellipse):

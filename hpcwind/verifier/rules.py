@@ -9,7 +9,7 @@ from hpcwind.base.arrays import Flags, Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import distances, point_text, repeats
-from hpcwind.problem.siting import barred_places, fixed_name, which_exclusion
+from hpcwind.problem.sites.siting import barred_places, fixed_name, which_exclusion
 from hpcwind.verifier.cables import cable_breaches
 from hpcwind.verifier.patterns import pattern_breaches
 

@@ -9,12 +9,12 @@ from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import HpcwindError
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design, loads_of
-from hpcwind.problem.finance import Indicators, indicators, lcoe_per_kwh
+from hpcwind.problem.energy.wind import USUAL_WAKES, Wake
 from hpcwind.problem.layout import Layout
-from hpcwind.problem.result import AUDIT_WARNING_SHARE
-from hpcwind.problem.substations import substation_id
-from hpcwind.problem.valuation import Audit, ModelValue, SubstationUse, Valuation
-from hpcwind.problem.wind import USUAL_WAKES, Wake
+from hpcwind.problem.money.finance import Indicators, indicators, lcoe_per_kwh
+from hpcwind.problem.network.substations import substation_id
+from hpcwind.problem.outcome.result import AUDIT_WARNING_SHARE
+from hpcwind.problem.outcome.valuation import Audit, ModelValue, SubstationUse, Valuation
 from hpcwind.verifier.cables import breaches_as_laid, cable_paths
 from hpcwind.verifier.energy import audited_energy_kwh, turbine_energy_kwh, unwaked_energies_kwh
 from hpcwind.verifier.rules import broken_rules, on_its_sites
@@ -52,8 +52,11 @@ def _as_laid(case: Case, layout: Layout) -> tuple[Design, list[Floats]]:
     """The design, and each cable's path from the origin."""
     plan = layout.cables
     assert plan
-    design = Design(layout.xy, plan.parents, plan.cable_types, layout.names)
-    nodes, lines = design.nodes(case) - case.origin, list[Floats]()
+    design = Design(
+        turbines=layout.xy, parents=plan.parents, cable_types=plan.cable_types, names=layout.names
+    )
+    nodes = design.nodes(case) - case.origin
+    lines = list[Floats]()
     for turbine, (drawn, shortest) in enumerate(zip(plan.paths, cable_paths(case, design), strict=True)):
         if drawn is not None:
             lines.append(drawn - case.origin)
@@ -73,14 +76,19 @@ def _value(
             for line, stated in zip(lines, stated_m, strict=True)
         ]
     )
-    by_name, nodes, money = {cable.name: cable for cable in case.cables}, design.nodes(case), case.economics
+    by_name = {cable.name: cable for cable in case.cables}
+    nodes = design.nodes(case)
+    money = case.economics
     cables = [by_name[name] for name in design.cable_types]
     cable_costs = lengths * [cable.cost_per_m for cable in cables]
-    lost_kw = lengths * list(map(case.lost_kw_per_m, cables, loads_of(design.parents)))
-    loss_costs, cable_loss_kwh = lost_kw * money.cost_per_lost_kw, float(lost_kw.sum()) * money.hours_per_year
-    foundation_costs, substations = case.foundation_costs(design.turbines), substation_uses(case, design)
+    lost_kw = lengths * list(map(case.network.lost_kw_per_m, cables, loads_of(design.parents)))
+    loss_costs = lost_kw * money.cost_per_lost_kw
+    cable_loss_kwh = float(lost_kw.sum()) * money.hours_per_year
+    foundation_costs = case.placement.foundation_costs(design.turbines)
+    substations = substation_uses(case, design)
     energy = turbine_energy_kwh(case, design.turbines)
-    aep_kwh, opex = float(energy.sum()), money.opex_per_year(case.turbine.rated_kw * len(design))
+    aep_kwh = float(energy.sum())
+    opex = money.opex_per_year(case.turbine.rated_kw * len(design))
     capex = money.turbine_cost * len(design) + float(cable_costs.sum() + foundation_costs.sum())
     capex += money.fixed_cost + sum(substation.cost or 0.0 for substation in substations)
     return Valuation(
@@ -104,7 +112,7 @@ def _value(
         cable_loss_kwh=cable_loss_kwh,
         lcoe_per_kwh=lcoe_per_kwh(case, len(design), aep_kwh, capex, cable_loss_kwh),
         substations=substations,
-        are_fixed=case.are_fixed(design.turbines),
+        are_fixed=case.placement.are_fixed(design.turbines),
         receptors=case.receptor_levels(design.turbines),
         mean_speeds_ms=case.wind.mean_speeds_at(design.turbines) if case.wind.resource else None,
     )
@@ -112,9 +120,11 @@ def _value(
 
 def substation_uses(case: Case, design: Design) -> tuple[SubstationUse, ...]:
     """All the case's substations, as the design has them."""
-    built, uses = design.built_substations(case), []
+    built = design.built_substations(case)
+    uses = []
     for index, each in enumerate(case.substations):
-        feeders, cost = design.parents.count(len(design) + index), each.cost if index in built else None
+        feeders = design.parents.count(len(design) + index)
+        cost = each.cost if index in built else None
         uses.append(
             SubstationUse(
                 id=substation_id(index),
@@ -123,7 +133,7 @@ def substation_uses(case: Case, design: Design) -> tuple[SubstationUse, ...]:
                 built=index in built,
                 feeders=feeders,
                 cost=cost or 0.0,
-                name=case.substation_name(index),
+                name=case.network.substation_name(index),
             )
         )
     return tuple(uses)
@@ -139,7 +149,11 @@ def audit_from(case: Case, valuation: Valuation, turbine_aep_kwh: Floats) -> Aud
     aep_kwh = float(turbine_aep_kwh.sum())
     npv = case.economics.npv(aep_kwh, valuation.opex_per_year, valuation.capex) - valuation.cable_loss_cost
     return Audit(
-        aep_kwh, npv, valuation.wake_loss_at(aep_kwh), turbine_aep_kwh, case.economics.net_kwh(aep_kwh)
+        aep_kwh=aep_kwh,
+        npv=npv,
+        wake_loss=valuation.wake_loss_at(aep_kwh),
+        turbine_aep_kwh=turbine_aep_kwh,
+        net_aep_kwh=case.economics.net_kwh(aep_kwh),
     )
 
 
@@ -154,6 +168,13 @@ def audit_warning(
     """What to tell the user if the audit is well below the model, or None.
 
     The audit differs in two ways. Valuing the layout with only the thrust changed tells them apart.
+
+    Args:
+        case: the problem.
+        turbines: [turbine, xy].
+        npv: in the optimized model.
+        audited_npv: under the audit.
+        with_causes: whether to find the causes, which takes another audit.
     """
     scale = max(abs(npv), 1.0)
     if (shortfall := (npv - audited_npv) / scale) <= AUDIT_WARNING_SHARE:
@@ -180,19 +201,25 @@ def audit_warning(
 def under_every_model(
     case: Case, valuation: Valuation, own: Audit, start: Floats | None
 ) -> Iterator[ModelValue]:
-    """Audits the design, and the baseline `start`, under each wake model.
+    """Audits a design under each wake model: the case's own first, and then the others with their usual
+    values.
 
-    The case's own wake model first, and then the others with their usual values.
+    Args:
+        case: the problem.
+        valuation: of the design.
+        own: its audit under the case's model.
+        start: the baseline's turbines, which are audited too.
     """
     others = [Wake.usual(name) for name in USUAL_WAKES if name != case.wake.model]
     if len(valuation.design) > MOST_TURBINES_REVALUED:
         others = []
     for wake in (case.wake, *others):
-        name, turbine = str(wake), case.turbine
+        name = str(wake)
+        turbine = case.turbine
         if wake.model == "turbopark" and not turbine.hub_height_m:
             turbine = replace(turbine, hub_height_m=turbine.rotor_diameter_m)
             name += f", hub taken at {turbine.rotor_diameter_m:g} m"
         other = replace(case, wake=wake, turbine=turbine)
         audited = own if wake is case.wake else audit(other, valuation)
         start_kwh = None if start is None else float(audited_energy_kwh(other, start).sum())
-        yield ModelValue(name, audited.aep_kwh, audited.npv, start_kwh)
+        yield ModelValue(model=name, aep_kwh=audited.aep_kwh, npv=audited.npv, start_aep_kwh=start_kwh)

@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcwind.base.arrays import Flags, Floats
 from hpcwind.problem.case import Case
-from hpcwind.problem.wind import CUT_OFF_WIDTHS, REFERENCE_DISTANCE
+from hpcwind.problem.energy.wind import CUT_OFF_WIDTHS, REFERENCE_DISTANCE
 
 
 class Pairs(NamedTuple):
@@ -25,7 +25,8 @@ class Pairs(NamedTuple):
 
 def tensor_entries(case: Case, pairs: Pairs) -> Floats:
     """The g of each pair."""
-    entries, thrust = np.zeros(len(pairs.behind)), case.turbine.reference_thrust
+    entries = np.zeros(len(pairs.behind))
+    thrust = case.turbine.reference_thrust
     touched = within_reach(case, pairs, thrust)
     near = pairs.take(touched)
     is_park = case.wake.model == "park"
@@ -37,10 +38,8 @@ def slowdowns(case: Case, speed_ms: Floats) -> Floats:
     """The a(u) of each speed."""
     if case.wake.model == "park":
         return case.turbine.induction_at(speed_ms)
-    radius, thrusts = (
-        case.turbine.rotor_radius_m,
-        np.append(case.turbine.thrust_at(speed_ms), case.turbine.reference_thrust),
-    )
+    radius = case.turbine.rotor_radius_m
+    thrusts = np.append(case.turbine.thrust_at(speed_ms), case.turbine.reference_thrust)
     deficits = full_deficits(
         case, Pairs(*np.array([[2 * radius * REFERENCE_DISTANCE], [0], [radius], [radius]])), thrusts
     )
@@ -82,7 +81,8 @@ def rotor_means(radius: Floats, *offsets: Floats) -> list[Floats]:
     terms = [np.exp(-half_square)]
     for n in range(2, last + 2):
         terms.append(terms[-1] * half_square / n)
-    rates, tail = [offset**2 / 2 for offset in offsets], terms.pop()
+    rates = [offset**2 / 2 for offset in offsets]
+    tail = terms.pop()
     sums = [tail + 0 * rate for rate in rates]
     for n in range(last, 0, -1):
         tail += terms.pop()
@@ -91,7 +91,8 @@ def rotor_means(radius: Floats, *offsets: Floats) -> list[Floats]:
 
 
 def _width_m(case: Case, pairs: Pairs, ct: Floats) -> Floats:
-    wake, diameter = case.wake, 2 * pairs.source_radius
+    wake = case.wake
+    diameter = 2 * pairs.source_radius
 
     def initial(factor: float, cap: float) -> Floats:
         root = np.sqrt(1 - np.minimum(ct, cap))
@@ -101,16 +102,19 @@ def _width_m(case: Case, pairs: Pairs, ct: Floats) -> Floats:
         start = wake.initial_width * diameter if wake.initial_width else initial(0.2, 0.899)
         return (wake.expansion or 0) * pairs.behind + start
     turbulence = wake.turbulence_intensity or 0.0
-    alpha, beta = 1.5 * turbulence, 0.8 * turbulence / np.sqrt(np.maximum(ct, 1e-12))
+    alpha = 1.5 * turbulence
+    beta = 0.8 * turbulence / np.sqrt(np.maximum(ct, 1e-12))
     z = alpha + beta * pairs.behind / diameter
-    r, q = np.sqrt(z * z + 1), math.hypot(alpha, 1)
+    r = np.sqrt(z * z + 1)
+    q = math.hypot(alpha, 1)
     growth = turbulence / beta * (r - q - np.log((r + 1) * alpha / ((q + 1) * z)))
     return 0.04 * growth * diameter + initial(0.25, 0.96)
 
 
 def park_shares(case: Case, pairs: Pairs) -> Floats:
     """The Park model's g, which does not depend on the thrust."""
-    rotor, aside = pairs.rotor_radius, pairs.aside
+    rotor = pairs.rotor_radius
+    aside = pairs.aside
     wake = pairs.source_radius + (case.wake.expansion or 0) * pairs.behind
     share = np.minimum(wake / rotor, 1) ** 2
     partly = aside > np.abs(wake - rotor)
@@ -137,7 +141,8 @@ def downwind_m(east_m: Any, north_m: Any, direction_deg: float) -> Any:
 
 def linear_loss_kw(case: Case, speeds: Floats) -> Floats:
     """[speed]: what a wake takes for each unit of g³ in the paper's simplified models, (39) and (41)."""
-    turbine, loss_kw = case.turbine, np.zeros(len(speeds))
+    turbine = case.turbine
+    loss_kw = np.zeros(len(speeds))
     if case.wake.simplified == "linear":
         below_rated = (turbine.knots_ms[0] <= speeds) & (speeds < turbine.rated_ms)
         loss_kw[below_rated] = (

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 import torch
 
-from hpcwind.problem.wind import WAKE_START_M
+from hpcwind.problem.energy.wind import WAKE_START_M
 from hpcwind.wake.directions import downwind_m
 from hpcwind.wake.tensor import DirectionWakes, WakeInputs
 
@@ -20,7 +20,9 @@ class WakeCalculator:
 
     def __init__(self, inputs: WakeInputs, rank_on_node: int, notify: Callable[[str], None]) -> None:
         torch.set_num_threads(1)
-        self._inputs, self._notify, self.device = inputs, notify, "cpu"
+        self._inputs = inputs
+        self._notify = notify
+        self.device = "cpu"
         with self._falling_back_to_the_cpu():
             if torch.cuda.is_available():
                 self.device = f"cuda:{rank_on_node % torch.cuda.device_count()}"
@@ -43,10 +45,8 @@ class WakeCalculator:
 
     def _compute_on(self, device: str, direction: int) -> DirectionWakes:
         direction_deg = self._inputs.direction_deg[direction]
-        angle, batch = (
-            math.radians(direction_deg),
-            _PAIRS_PER_BATCH if device == "cpu" else _GPU_PAIRS_PER_BATCH,
-        )
+        angle = math.radians(direction_deg)
+        batch = _PAIRS_PER_BATCH if device == "cpu" else _GPU_PAIRS_PER_BATCH
         places = torch.tensor(self._inputs.sites, device=device)
         east, north = (places - places[0]).unbind(1)
         along = -east * math.sin(angle) - north * math.cos(angle)
@@ -59,7 +59,9 @@ class WakeCalculator:
         first = torch.searchsorted(sorted_across, across - reach)
         band = torch.searchsorted(sorted_across, across + reach, right=True) - first
         step = max(1, batch * len(band) // int(band.sum()))
-        counts, waked, deficits = [], [], []
+        counts = []
+        waked = []
+        deficits = []
         for start in range(0, len(band), step):
             part = slice(start, start + step)
             source = torch.repeat_interleave(band[part])

@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
-from hpcwind.problem.wind import WAKE_START_M
+from hpcwind.problem.energy.wind import WAKE_START_M
 from hpcwind.wake.directions import downwind_m
 from hpcwind.wake.models import wake_model
 

@@ -38,7 +38,7 @@ def write_wakes(path: Path, inputs: WakeInputs, slices: Iterable[tuple[int, Dire
         file["direction_deg"] = inputs.direction_deg
         for direction, wakes in slices:
             group = file.create_group(f"directions/{direction}")
-            group.update(wakes._asdict())
+            group.update(starts=wakes.starts, waked=wakes.waked, deficit=wakes.deficit)
             group.attrs["crc32"] = wakes.checksum()
 
 

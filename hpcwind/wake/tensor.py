@@ -11,8 +11,8 @@ from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.errors import InputError
 from hpcwind.base.machine import gigabytes, memory_limit
 from hpcwind.problem.case import Case
-from hpcwind.problem.fingerprint import fingerprint
-from hpcwind.problem.wind import WAKE_START_M
+from hpcwind.problem.energy.wind import WAKE_START_M
+from hpcwind.problem.identity.fingerprint import fingerprint
 from hpcwind.wake.models import wake_model
 from hpcwind.wake.models.protocol import WakeModel
 
@@ -45,7 +45,8 @@ class WakeInputs:
 
     def estimate_nonzeros(self) -> float:
         """How many entries the tensor will have, from a fixed sample of pairs."""
-        generator, samples = np.random.default_rng(0), min(100_000, 20 * len(self.sites) ** 2)
+        generator = np.random.default_rng(0)
+        samples = min(100_000, 20 * len(self.sites) ** 2)
         first, second = generator.integers(len(self.sites), size=(2, samples))
         east, north = (self.sites[first] - self.sites[second]).T
         angle = np.radians(generator.choice(self.direction_deg, samples))
@@ -75,8 +76,9 @@ def check_size(case: Case, processes: int, always: bool = False) -> None:
 
     A free case has no tensor, unless it is `always` wanted.
     """
-    sites, directions = len(case.sites), len(case.wind.direction_deg)
-    if (turbines := case.most_turbines) > MAX_TURBINES:
+    sites = len(case.sites)
+    directions = len(case.wind.direction_deg)
+    if (turbines := case.placement.most_turbines) > MAX_TURBINES:
         raise InputError(
             f"{case.name}: up to {turbines:,} turbines could be built, and the limit is {MAX_TURBINES:,}. "
             "Lower layout.max_turbines."

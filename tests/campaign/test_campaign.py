@@ -1,29 +1,13 @@
-import csv
 import signal
 
 import pytest
-import yaml
 
 from hpcwind import InputError
 from hpcwind.campaign.plan import load_campaign
 from tests.support import brute_force
+from tests.support.campaigns import PRICES, summary, write_campaign
 from tests.support.cases import tiny, write_case
 from tests.support.commands import all_gone, descendants, finish, run, start, wait_for
-
-PRICES = {"economics.price_per_kwh": [0.06, 0.09]}
-
-
-def write_campaign(folder, sweep, cases=("case.yaml",), **solve):
-    options = {"portfolio": "decomposition", **solve}
-    (folder / "study.yaml").write_text(
-        yaml.safe_dump({"cases": list(cases), "sweep": sweep, "solve": options}, sort_keys=False)
-    )
-    return folder / "study.yaml"
-
-
-def summary(folder):
-    with (folder / "summary.csv").open() as table:
-        return list(csv.DictReader(table))
 
 
 def test_sweeps_multiply_and_reach_lists_options_and_keys_in_step(tmp_path):
@@ -58,7 +42,7 @@ def test_prices_that_the_hash_rounds_together_get_runs_of_their_own(tmp_path):
         ({"wake.expansion": []}, "needs at least one value"),
         ({"wake.expansion": 0.04}, "should be a valid list"),
         ({"solve.gap": [2]}, "gap must be a fraction"),
-        ({"solve.portfolio": ["minlp:baron"]}, "no racer of the portfolio can run"),
+        ({"solve.portfolio": ["minlp:baron"]}, "no solver of the portfolio can run"),
     ],
 )
 def test_every_run_is_checked_before_any_starts(tmp_path, sweep, message):

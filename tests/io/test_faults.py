@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hpcwind import InputError, evaluate, load_case
-from hpcwind.jobs.evaluation import evaluation_document
+from hpcwind.jobs.layouts.evaluation import evaluation_document
 from tests.support.cases import FAULTS
 from tests.support.commands import needs, run
 from tests.support.reading import with_warnings

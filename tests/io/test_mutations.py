@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 from hpcwind import InputError, load_case
-from hpcwind.jobs.evaluation import evaluate
+from hpcwind.jobs.layouts.evaluation import evaluate
 from hpcwind.problem.layout import Layout
 from hpcwind.report.as_read import case_as_read
 from tests.support.cases import CURVE, spec, write_case

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 import hpcwind
 from hpcwind import InputError, VerificationError
-from hpcwind.problem.finance import indicators
+from hpcwind.problem.money.finance import indicators
 from tests.support.cases import TINY, spec, tiny
 from tests.support.commands import ROOT, result_in
 from tests.support.reading import with_warnings

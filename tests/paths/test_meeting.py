@@ -69,13 +69,13 @@ def can_lie_side_by_side(case, first, second):
 
 
 def has_plain_corners(case):
-    return case.ground and all(corner[2] or corner[3] for corner in paths_of(case).corners.tolist())
+    return case.network.ground and all(corner[2] or corner[3] for corner in paths_of(case).corners.tolist())
 
 
-@pytest.mark.parametrize("seed", [seed for seed in range(24) if random_case(seed, True).ground])
+@pytest.mark.parametrize("seed", [seed for seed in range(24) if random_case(seed, True).network.ground])
 def test_kernels_verifier_and_real_gaps_agree(seed):
     case = random_case(seed, True)
-    points = case.sites[case.ground.holds(case.sites)][:7] - case.origin
+    points = case.sites[case.network.ground.holds(case.sites)][:7] - case.origin
     ways = Cableways(paths_of(case), points)
     edges = np.argwhere(np.triu(ways.lengths < np.inf))
     found, lines, has_room = (

@@ -62,18 +62,20 @@ def assert_shortest(case, points):
     for start, end in itertools.combinations(map(tuple, points - case.origin), 2):
         line = line_between(paths, np.array(start), np.array(end))
         length = math.inf if line is None else shapely.LineString(line).length
-        assert length == pytest.approx(brute_force.shortest_length(case.ground.shape, start, end), abs=1e-5)
-        assert line is None or case.ground.covers(line)
-        verifiers = shortest_path(case.ground, np.array(start), np.array(end))
+        assert length == pytest.approx(
+            brute_force.shortest_length(case.network.ground.shape, start, end), abs=1e-5
+        )
+        assert line is None or case.network.ground.covers(line)
+        verifiers = shortest_path(case.network.ground, np.array(start), np.array(end))
         if line is None or verifiers is None:
             assert line is verifiers
         else:
             assert shapely.hausdorff_distance(*map(shapely.LineString, (line, verifiers))) < 1e-4
 
 
-@pytest.mark.parametrize("case", [c for seed in range(30) if (c := random_case(seed, True)).ground])
+@pytest.mark.parametrize("case", [c for seed in range(30) if (c := random_case(seed, True)).network.ground])
 def test_paths_are_the_shortest(case):
-    assert_shortest(case, case.sites[case.ground.holds(case.sites)])
+    assert_shortest(case, case.sites[case.network.ground.holds(case.sites)])
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -87,7 +89,7 @@ def test_a_ragged_outline_in_utm_with_sites_on_its_edges(seed):
         substations=[{"x": middle[0], "y": middle[1]}],
         routing={"area": "boundary", "obstacles": "exclusions"},
     )
-    assert case.ground.holds(outline).all()
+    assert case.network.ground.holds(outline).all()
     assert_shortest(case, rng.permutation(case.sites)[:9])
 
 
@@ -105,7 +107,7 @@ def test_of_two_ways_around_a_rock_the_lower_corner_is_taken(mirror):
     lower = min(mirrored([[2000, -300], [2000, 300]]).tolist())
     for start, end in (ends, ends[::-1]):
         assert line_between(paths_of(case), start.copy(), end.copy())[2].tolist() == lower
-        assert shortest_path(case.ground, start, end)[2].tolist() == lower
+        assert shortest_path(case.network.ground, start, end)[2].tolist() == lower
 
 
 @pytest.mark.parametrize("seed", seeds(6, quick=2))
@@ -115,7 +117,7 @@ def test_the_solvers_and_the_verifier_break_ties_alike_among_blocks_on_a_grid(se
     blocks = [(100 * (cell + [[0, 0], [1, 0], [1, 1], [0, 1]])).tolist() for cell in cells]
     case = tiny(substations=[{"x": 0, "y": 0}], routing={"obstacles": blocks})
     points = np.unique(50.0 * rng.integers(0, 19, (14, 2)), axis=0)
-    assert_shortest(case, points[case.ground.holds(points)])
+    assert_shortest(case, points[case.network.ground.holds(points)])
 
 
 def test_the_verifier_refuses_a_cable_that_has_no_path():

@@ -8,9 +8,9 @@ from types import SimpleNamespace
 import pytest
 
 import hpcwind
+from hpcwind.report.numbers import percent
 from hpcwind.report.sensitivity import sensitivity
 from hpcwind.report.summary import summary
-from hpcwind.report.words import percent
 from hpcwind.verifier.valuation import audit, verify
 from tests.support.cases import write_case
 from tests.support.commands import result_in

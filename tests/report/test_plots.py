@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from hpcwind.problem.result import Milestone
+from hpcwind.problem.outcome.progress import Milestone
 from hpcwind.report.flow import wind_map
 from hpcwind.report.history import history_plot
 from hpcwind.report.scale import Scale

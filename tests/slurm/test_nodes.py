@@ -4,9 +4,9 @@ import time
 
 import pytest
 
-from hpcwind.race.lock import SILENCE_SECONDS
-from tests.campaign.test_campaign import PRICES, summary, write_campaign
-from tests.slurm.test_scripts import SCRIPTS, logs
+from hpcwind.race.storage.lock import SILENCE_SECONDS
+from tests.support.batch_scripts import SCRIPTS, logs
+from tests.support.campaigns import PRICES, summary, write_campaign
 from tests.support.cases import write_case
 from tests.support.commands import result_in, wait_for
 

@@ -1,15 +1,11 @@
 import pytest
 
-from tests.campaign.test_campaign import PRICES, summary, write_campaign
+from tests.support.batch_scripts import SCRIPTS, logs
+from tests.support.campaigns import PRICES, summary, write_campaign
 from tests.support.cases import PAPER_OPTIMA, write_case
-from tests.support.commands import ROOT, result_in, run, wait_for
+from tests.support.commands import result_in, run, wait_for
 
 pytestmark = [pytest.mark.xdist_group("slurm"), pytest.mark.slow]
-SCRIPTS = ROOT / "slurm"
-
-
-def logs(folder):
-    return "".join(log.read_text() for log in folder.glob("slurm-*.out"))
 
 
 def test_a_race_on_four_ranks(cluster, tmp_path):

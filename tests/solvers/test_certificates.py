@@ -3,30 +3,19 @@
 import itertools
 import math
 
-import numpy as np
 import pytest
 
 import hpcwind
 from hpcwind.model.model import Model
-from hpcwind.problem.infeasibility import why_infeasible
+from hpcwind.problem.proofs.infeasibility import why_infeasible
 from hpcwind.solvers.bounds.convex import convex_bound
 from hpcwind.solvers.bounds.plain import plain_ceilings
 from hpcwind.solvers.formulations import scip
 from tests.support import brute_force
-from tests.support.cases import FAULTS, case_of, random_spec, spec, with_site_features
+from tests.support.cases import FAULTS, jagged_case
 from tests.support.drivers import Proof, Recorder, RelaxedProof, assignment, model_of
 from tests.support.reading import with_warnings
 from tests.support.sweeps import seeds
-
-
-def jagged_case(seed):
-    """Its power rises and falls at random."""
-    rng = np.random.default_rng([seed, 3])
-    speeds = np.sort(rng.choice(np.arange(3, 26), 5, replace=False))
-    powers = rng.permutation([3000, *rng.integers(0, 3000, 4)])
-    curve = {"speed_ms": speeds.tolist(), "power_kw": powers.tolist(), "ct": rng.uniform(0.2, 1, 5).tolist()}
-    data = spec(random_spec(seed, sites=5, most=3), turbine={"rotor_diameter_m": 100, "curve": curve})
-    return case_of(with_site_features(data, seed) if seed % 3 == 0 else data)
 
 
 def check_every_open_racer(case, folder):
@@ -36,7 +25,7 @@ def check_every_open_racer(case, folder):
         return
     for prover in (Proof, RelaxedProof):
         assert prover(case, workers=1).finish() == pytest.approx(best, abs=0.01)
-    assert min(max(plain_ceilings(Model(case)).values()), convex_bound(model_of(case))) >= best - 1e-3
+    assert min(max(plain_ceilings(Model.of(case)).values()), convex_bound(model_of(case))) >= best - 1e-3
     for form in ("minlp", "miqcp"):
         scip.solve(assignment(case, folder), link := Recorder(case), form)
         # At a jump of the curve, the solver's tolerance may take a design for better than it is.

@@ -9,7 +9,7 @@ import pytest
 from hpcwind import HpcwindError, load_case
 from hpcwind.model.model import Model
 from hpcwind.problem.design import with_cheapest_cables
-from hpcwind.problem.infeasibility import why_infeasible
+from hpcwind.problem.proofs.infeasibility import why_infeasible
 from hpcwind.routing.exact import ExactRouter
 from hpcwind.routing.feeders import new_cover
 from hpcwind.routing.network import Network
@@ -17,8 +17,8 @@ from hpcwind.solvers.decomposition import prices
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.work import Searched
 from hpcwind.verifier.valuation import verify
-from tests.routing.test_routing import bound_at, cover_search, relaxed
 from tests.support import brute_force
+from tests.support.cable_bounds import bound_at, cover_search, relaxed
 from tests.support.cases import CURVE, DERATING, FAULTS, tiny
 from tests.support.drivers import Proof, model_of, survey
 
@@ -60,23 +60,23 @@ def test_a_turbine_cannot_gain_by_standing_a_hair_off_its_site():
 
 @pytest.mark.parametrize("poison", [math.nan, math.inf, -math.inf, 1e25])
 @pytest.mark.parametrize("node", [0, 2])
-def test_a_toll_that_is_no_number_proves_nothing(poison, node, monkeypatch):
+def test_a_dual_price_that_is_no_number_proves_nothing(poison, node, monkeypatch):
     case = tiny().with_fixed_layout(tiny().sites)
-    network, points = Network.of(case), Model(case).nodes(case.sites - case.origin)
+    network, points = Network.of(case), Model.of(case).cables.nodes(case.sites - case.origin)
     least = brute_force.cheapest_cables(case, case.sites)
     _, relaxation = relaxed(case, least)
-    relaxation.toll[node, 1:] = poison
+    relaxation.dual_price[node, 1:] = poison
     assert bound_at(relaxation, 5) <= least
     assert cover_search(relaxation, new_cover(relaxation), 5, least + 1)
-    monkeypatch.setattr("hpcwind.routing.tolls.starting_tolls", lambda *_: relaxation.toll)
+    monkeypatch.setattr("hpcwind.routing.dual_prices.starting_dual_prices", lambda *_: relaxation.dual_price)
     assert ExactRouter(network, points, math.inf).solve().cost == pytest.approx(least)
 
 
-def test_tolls_that_tuning_has_spoilt_are_not_used(monkeypatch):
-    monkeypatch.setattr(prices, "_walk", lambda tuned, *_: tuned.toll.fill(math.nan))
+def test_dual_prices_that_tuning_has_spoilt_are_not_used(monkeypatch):
+    monkeypatch.setattr(prices, "_walk", lambda prices, **_: prices.dual_price.fill(math.nan))
     assert Proof(tiny()).finish() == pytest.approx(brute_force.optimum(tiny()))
     bounds = Bounds(model_of(tiny()), None, (0,))
-    bounds.prices.toll[2, 1] = math.nan
+    bounds.prices.dual_price[2, 1] = math.nan
     with pytest.raises(HpcwindError, match="not a number"):
         survey(bounds)
 

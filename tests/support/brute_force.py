@@ -37,9 +37,9 @@ def trees_by_cost(case, turbines):
     if not case.cables:
         return [(0.0, ())]
     parents, loads = forests(count, len(case.substations))
-    allowed = loads.max(axis=1) <= case.max_load
+    allowed = loads.max(axis=1) <= case.network.max_load
     most_children = (case.routing.max_cables_per_turbine or count) - 1
-    for node, limit in enumerate([most_children] * count + case.feeder_limits):
+    for node, limit in enumerate([most_children] * count + case.network.feeder_limits):
         allowed &= (parents == node).sum(axis=1) <= limit
     parents, loads = parents[allowed], loads[allowed]
     nodes = [tuple(point) for point in np.vstack([turbines, case.substation_xy]) - case.origin]
@@ -51,17 +51,23 @@ def trees_by_cost(case, turbines):
 def _rates(case):
     def rate(cable, load):
         return (
-            cable.cost_per_m + case.loss_cost_per_m(cable, load)
-            if load <= case.capacity_of(cable)
+            cable.cost_per_m + case.network.loss_cost_per_m(cable, load)
+            if load <= case.network.capacity_of(cable)
             else math.inf
         )
 
-    return np.array([min(rate(cable, load) for cable in case.cables) for load in range(case.max_load + 1)])
+    return np.array(
+        [min(rate(cable, load) for cable in case.cables) for load in range(case.network.max_load + 1)]
+    )
 
 
 @functools.cache
 def _length(case, start, end):
-    return shortest_length(case.ground.shape, start, end) if case.ground else math.dist(start, end)
+    return (
+        shortest_length(case.network.ground.shape, start, end)
+        if case.network.ground
+        else math.dist(start, end)
+    )
 
 
 def shortest_length(ground, start, end):
@@ -81,7 +87,7 @@ def _grown(ground):
 
 def cheapest_cables(case, turbines):
     """With the optional substations, of which each set is tried as a case without options."""
-    if not case.has_optional_substations:
+    if not case.network.has_optional_substations:
         return _cheapest_tree(case, turbines)
     return min(
         (
@@ -141,7 +147,7 @@ def all_npvs(case):
         for sites in layouts(case, count):
             turbines = case.sites[list(sites)]
             capex = count * case.economics.turbine_cost + cheapest_cables(case, turbines)
-            capex += case.foundation_costs(turbines).sum() + case.economics.fixed_cost
+            capex += case.placement.foundation_costs(turbines).sum() + case.economics.fixed_cost
             opex = case.economics.opex_per_year(count * case.turbine.rated_kw)
             npvs[sites] = case.economics.npv(turbine_energy_kwh(case, turbines).sum(), opex, capex)
     return npvs

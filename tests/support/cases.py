@@ -14,32 +14,51 @@ from hpcwind.io.case.file import build_case
 from hpcwind.io.files.yaml_file import YamlFile
 
 SMALL_CASES = Path(__file__).parents[1] / "cases"
+
+
 FAULTS = Path(__file__).parents[1] / "faults"
+
+
 SMALL_OPTIMA = {
     str(path.parent.relative_to(SMALL_CASES) / name): npv
     for path in sorted(SMALL_CASES.rglob("optima.json"))
     for name, npv in json.loads(path.read_text()).items()
     if path.parent.name not in ("offshore", "onshore")
 }
+
+
 ONSHORE_OPTIMA = {
     name: best and best["npv"]
     for name, best in json.loads((SMALL_CASES / "onshore" / "optima.json").read_text()).items()
 }
+
+
 OFFSHORE_OPTIMA = json.loads((SMALL_CASES / "offshore" / "optima.json").read_text())  # each an NPV or an LCOE
+
+
 PAPER_OPTIMA = {"paper-small": 4_037_791.97, "paper-medium": 7_229_455.69, "paper-large": 10_276_324.26}
 
+
 CUBIC = {"cut_in_ms": 4, "rated_ms": 12, "cut_out_ms": 25, "air_density": 1.225, "efficiency": 0.6}
+
+
 CURVE = {
     "speed_ms": [3, 6, 9, 12, 25],
     "power_kw": [0, 600, 2000, 3000, 3000],
     "ct": [0.9, 0.8, 0.8, 0.5, 0.1],
 }
+
+
 DERATING = {
     "speed_ms": [4, 8, 12, 16, 25],
     "power_kw": [200, 1500, 3000, 3000, 300],
     "ct": [1.1, 0.8, 0.7, 0.6, 0.6],
 }
+
+
 BELL_WAKES = [{"model": "gaussian", "expansion": 0.035}, {"model": "turbopark", "turbulence_intensity": 0.07}]
+
+
 TINY = {
     "name": "tiny",
     "sites": {"points": [[0, 0], [500, 0], [1000, 0], [0, 600], [500, 700]]},
@@ -246,3 +265,34 @@ def permit_case(seed, objective="npv", **size):
 def random_case(seed, features=False, **size):
     data = random_spec(seed, **size)
     return case_of(with_site_features(data, seed) if features else data)
+
+
+def jagged_case(seed):
+    """Its power rises and falls at random."""
+    rng = np.random.default_rng([seed, 3])
+    speeds = np.sort(rng.choice(np.arange(3, 26), 5, replace=False))
+    powers = rng.permutation([3000, *rng.integers(0, 3000, 4)])
+    curve = {"speed_ms": speeds.tolist(), "power_kw": powers.tolist(), "ct": rng.uniform(0.2, 1, 5).tolist()}
+    data = spec(random_spec(seed, sites=5, most=3), turbine={"rotor_diameter_m": 100, "curve": curve})
+    return case_of(with_site_features(data, seed) if seed % 3 == 0 else data)
+
+
+RULES = {
+    "routing": {
+        "obstacles": [
+            [[1000, 1000], [1400, 1000], [1400, 3000], [1000, 3000]],
+            [[2500, 500], [3500, 900], [2600, 1500]],
+        ],
+        "clearance_m": 120,
+        "max_cables_per_turbine": 2,
+    },
+    "foundations": {
+        "depth": {"points": [[0, 0, 10], [4000, 0, 20], [0, 4000, 30], [4000, 4000, 40]]},
+        "depth_m": [0, 50],
+        "cost": [0, 1e6],
+    },
+    "neighbours": {"points": [[-500, 500], [-500, 1500], [2000, 3000]]},
+}
+
+
+TABLE = {"depth_m": [10, 30, 45], "cost": [1e5, 3e5, 9e5]}

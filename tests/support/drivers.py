@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from hpcwind.model.model import Model
-from hpcwind.problem.fingerprint import exact_fingerprint
+from hpcwind.problem.identity.fingerprint import exact_fingerprint
 from hpcwind.solvers.bounds.plain import plain_ceilings
 from hpcwind.solvers.decomposition import survey as survey_module
 from hpcwind.solvers.decomposition.bounds import Bounds
@@ -36,7 +36,7 @@ def wake_file(case):
 
 
 def model_of(case):
-    return Model(case, wake_file(case))
+    return Model.of(case, wake_file(case))
 
 
 def assignment(case, scratch, gap=1e-6, seconds=300):
@@ -106,8 +106,8 @@ class Proof:
         self.restart(None)
 
     def _new_answerer(self, seed):
-        """Each rank tunes its own tolls."""
-        if not self._model.has_choice:
+        """Each rank tunes its own dual prices."""
+        if not self._model.cables.has_choice:
             return Searcher(Bounds(self._model, None, (seed,)), self.link.submit).answer
 
         @functools.cache

@@ -2,17 +2,27 @@
 
 import json
 
+import numpy as np
 import shapely
 
+import hpcwind
 from hpcwind import load_case
-from tests.support.cases import write_case
+from tests.support.cases import FAULTS, write_case
 from tests.support.onshore import SPECTRUM, TURBINE
 from tests.support.reading import with_warnings
 
 CRS = "EPSG:25832"
+
+
 EAST, NORTH = 500_000, 6_000_000
+
+
 SQUARE = [[EAST, NORTH], [EAST + 2000, NORTH], [EAST + 2000, NORTH + 2000], [EAST, NORTH + 2000]]
+
+
 AREA = {"boundary": SQUARE, "spacing_m": 500, "setback_m": 0}
+
+
 NOISE = {"sound_power_db": SPECTRUM}
 
 
@@ -60,3 +70,16 @@ def square_case(folder, **changes):
         "substations": [{"x": EAST + 1100, "y": NORTH + 900}],
     }
     return with_warnings(load_case, write_case(folder, **keys | changes))
+
+
+LAYOUT = np.array([[EAST + 300, NORTH + 300], [EAST + 900, NORTH + 1300]])
+
+
+def evaluated(name, cables=None, case_file="case.yaml"):
+    folder = FAULTS / name
+
+    def evaluate():
+        case = load_case(folder / case_file)
+        return hpcwind.evaluate(case, folder / "layout.csv", cables=cables and folder / cables)
+
+    return with_warnings(evaluate)

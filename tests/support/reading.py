@@ -32,3 +32,9 @@ def wind_case(folder, form, text, **keys):
 
 def mean_kw(case):
     return unwaked_energy_kwh(case) / 8760
+
+
+def turbine_from(folder, name, text, encoding="utf-8", **keys):
+    (folder / name).write_text(text, encoding)
+    case, warned = with_warnings(load_case, write_case(folder, turbine={"file": name, **keys}))
+    return case.turbine, warned

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numba import njit
 
-from hpcwind.problem.case import Neighbours
+from hpcwind.problem.energy.neighbours import Neighbours
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.nodes import new_walk
 from hpcwind.solvers.decomposition.walk import next_layout, seek

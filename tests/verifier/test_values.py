@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from scipy.stats import ncx2
 
-from benchmarks import horns_rev
+from benchmarks import horns_rev, parque_ficticio
 from hpcwind import load_case
-from hpcwind.problem.wind import Wake
+from hpcwind.problem.energy.wind import Wake
 from hpcwind.verifier.energy import audited_energy_kwh, turbine_energy_kwh, unwaked_energy_kwh
 from hpcwind.verifier.wakes import rotor_means
 from tests.support.cases import case_of
+from tests.support.commands import needs
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -57,3 +58,12 @@ def test_the_papers_table_seven(aep_kwh, capex, npv):
 
 def test_fifteen_unwaked_turbines_of_the_paper():
     assert 15 * unwaked_energy_kwh(load_case("paper-large")) == pytest.approx(35_294_997, abs=1)
+
+
+def test_the_audit_of_parque_ficticio_equals_pywakes_xrsite_without_speed_ups(tmp_path):
+    needs("windIO")
+    case = case_of(parque_ficticio.case_spec(tmp_path, 12))
+    layout = np.random.default_rng(0).uniform(case.sites.min(axis=0), case.sites.max(axis=0), (12, 2))
+    np.testing.assert_allclose(
+        audited_energy_kwh(case, layout), parque_ficticio.pywake_kwh(layout), rtol=1e-9
+    )

@@ -7,9 +7,9 @@ import shapely
 import torch
 
 from hpcwind import InputError
-from hpcwind.model.losses import deepest_wake, least_losses
-from hpcwind.model.pairs import load_pairs
-from hpcwind.problem.wind import WAKE_START_M
+from hpcwind.model.energy.losses import deepest_wake, least_losses
+from hpcwind.model.energy.pairs import load_pairs
+from hpcwind.problem.energy.wind import WAKE_START_M
 from hpcwind.verifier.wakes import Pairs, downwind_m, tensor_entries
 from hpcwind.wake import directions, tensor
 from hpcwind.wake.build import WakeBuild

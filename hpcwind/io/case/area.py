@@ -18,14 +18,13 @@ from hpcwind.io.places.names import tidy_name
 from hpcwind.io.places.outlines import grown, outer_corners, without_holes
 from hpcwind.io.windio import site as windio_site
 from hpcwind.problem import geometry
-from hpcwind.problem.case import check_entry_count
-from hpcwind.problem.checks import frozen_array
-from hpcwind.problem.lattice import area_sites, grid_nodes, grid_sites, outside_of
+from hpcwind.problem.checks import check_entry_count, frozen_array
+from hpcwind.problem.energy.turbine import Turbine
 from hpcwind.problem.layout import Label
-from hpcwind.problem.patterns import Grid
-from hpcwind.problem.setbacks import Setbacks, offset
-from hpcwind.problem.substations import Substation, substation_id
-from hpcwind.problem.turbine import Turbine
+from hpcwind.problem.network.substations import Substation, substation_id
+from hpcwind.problem.sites.lattice import area_sites, grid_nodes, grid_sites, outside_of
+from hpcwind.problem.sites.patterns import Grid
+from hpcwind.problem.sites.setbacks import Setbacks, offset
 
 _FAR_SUBSTATION_M = 300e3
 _MANY_CORNERS = 1000
@@ -46,7 +45,17 @@ class Area:
 
 
 def read_sites(reading: Reading, case: schema.CaseFile, turbine: Turbine, setbacks: Setbacks) -> Area:
-    """Reads the `sites` section in any of its forms. Raises `BadValueError`."""
+    """Reads the `sites` section in any of its forms.
+
+    Args:
+        reading: finds the case's files, and records how they were read.
+        case: the case file, as parsed.
+        turbine: the case's turbine.
+        setbacks: the distances to keep from the outlines.
+
+    Raises:
+        BadValueError: for a wrong value in the section.
+    """
     spec = case.sites
     spec.one_of("sites", "grid", "points", "file", "area")
     if spec.grid:
@@ -144,7 +153,10 @@ def read_substations(reading: Reading, specs: Sequence[schema.Substation]) -> tu
         places = _places(reading, f"substations.{index}", spec)
         check_entry_count("substations", len(substations) + len(places))
         try:
-            substations += [Substation(x, y, spec.max_feeders, spec.cost, name) for (x, y), name in places]
+            substations += [
+                Substation(x=x, y=y, max_feeders=spec.max_feeders, cost=spec.cost, name=name)
+                for (x, y), name in places
+            ]
         except BadValueError as error:
             raise BadValueError(f"substations.{index}.{error.key}", error.problem) from None
     return _with_distinct_names(substations)

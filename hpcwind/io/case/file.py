@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hpcwind.advice.unusual_values import doubts
 from hpcwind.base.errors import BadValueError, InputError, warn
 from hpcwind.io.case import schema
 from hpcwind.io.case.area import check_placement, read_sites, read_substations
@@ -21,13 +22,14 @@ from hpcwind.io.case.wind import read_wind
 from hpcwind.io.files.yaml_file import YamlFile
 from hpcwind.io.gis.projection import Frame
 from hpcwind.io.places.names import usable_names
-from hpcwind.problem.case import CableType, Case, check_entry_count
-from hpcwind.problem.doubts import doubts
-from hpcwind.problem.economics import Economics
+from hpcwind.problem.case import Case
+from hpcwind.problem.checks import check_entry_count
+from hpcwind.problem.energy.wind import Wake
 from hpcwind.problem.layout import Layout
-from hpcwind.problem.setbacks import Setbacks
-from hpcwind.problem.siting import check_fixed_turbines, check_substations, with_buildable_sites
-from hpcwind.problem.wind import Wake
+from hpcwind.problem.money.economics import Economics
+from hpcwind.problem.network.cabling import CableType
+from hpcwind.problem.sites.setbacks import Setbacks
+from hpcwind.problem.sites.siting import check_fixed_turbines, check_substations, with_buildable_sites
 from hpcwind.verifier.energy import unwaked_energy_kwh
 
 
@@ -69,7 +71,7 @@ def build_case(file: YamlFile) -> Case:
 
 
 def _check_objective(case: Case) -> None:
-    if not case.minimizes_lcoe:
+    if case.objective.depends_on_the_price:
         return
     if not case.fixed_cost_per_turbine + case.economics.fixed_cost > 0:
         raise BadValueError("economics.objective", "is lcoe, but turbines cost nothing. Give a turbine_cost.")
@@ -87,8 +89,10 @@ def _frame(crs: str | None) -> Frame:
 
 
 def _read_sections(reading: Reading, spec: schema.CaseFile) -> Case:
-    turbine, is_free = read_turbine(reading, spec.turbine), spec.layout.placement != "sites"
-    routing, outlines = spec.routing or schema.Routing(), spec.sites.area or schema.Area()
+    turbine = read_turbine(reading, spec.turbine)
+    is_free = spec.layout.placement != "sites"
+    routing = spec.routing or schema.Routing()
+    outlines = spec.sites.area or schema.Area()
     setbacks = Setbacks(outlines.setback_m, outlines.exclusion_setback_m, routing.obstacle_setback_m)
     area = read_sites(reading, spec, turbine, setbacks)
     if is_free and not area.boundaries:
@@ -145,7 +149,8 @@ def _read_sections(reading: Reading, spec: schema.CaseFile) -> Case:
     middle = np.median(case.sites, axis=0)
     if is_in_bare_metres:
         doubt_an_adopted_datum(reading, middle)
-    wind, frame = on_the_map(reading, case.wind, spec.wind.north, middle), reading.frame
+    wind = on_the_map(reading, case.wind, spec.wind.north, middle)
+    frame = reading.frame
     return replace(
         case, wind=wind, sources=tuple(reading.sources), crs=frame.crs, datum_place=frame.datum_place
     )

@@ -4,7 +4,7 @@ from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import BadValueError, warn
 from hpcwind.io.case.reading import Reading
 from hpcwind.io.gis.crs import convergence_deg, parse_crs
-from hpcwind.problem.wind import Wind
+from hpcwind.problem.energy.wind import Wind
 
 _USUAL_CONVERGENCE_DEG = 3.5  # a little more than at the edge of a UTM zone
 
@@ -12,9 +12,17 @@ _USUAL_CONVERGENCE_DEG = 3.5  # a little more than at the edge of a UTM zone
 def on_the_map(reading: Reading, wind: Wind, north: str | None, middle: Floats) -> Wind:
     """The wind with its directions counted from the map's north.
 
-    `north` is what the case counts them from.
+    Args:
+        reading: finds the case's files, and records how they were read.
+        wind: as it was read.
+        north: what the case counts directions from: "true", "grid", or None if it does not say.
+        middle: of the site, where the angle between the two norths is taken.
+
+    Raises:
+        BadValueError: if the directions must be turned, and the case has no projection.
     """
-    frame, where = reading.frame, reading.file.path
+    frame = reading.frame
+    where = reading.file.path
     if north == "true" and not frame.crs:
         raise BadValueError(
             "wind.north", "is true, which needs the projection of the case's metres. Add `crs`."

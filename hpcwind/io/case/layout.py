@@ -9,9 +9,7 @@ from hpcwind.base.errors import BadValueError, warn
 from hpcwind.io.case import schema
 from hpcwind.io.case.reading import Reading
 from hpcwind.io.places.names import usable_names
-from hpcwind.problem.case import LayoutRules
 from hpcwind.problem.checks import frozen_array
-from hpcwind.problem.ellipse import Ellipse
 from hpcwind.problem.geometry import (
     MAX_COORDINATE_M,
     TOUCH_M,
@@ -21,8 +19,10 @@ from hpcwind.problem.geometry import (
     repeats,
 )
 from hpcwind.problem.layout import Layout, place_text
-from hpcwind.problem.patterns import PatternRules
-from hpcwind.problem.substations import Substation
+from hpcwind.problem.network.substations import Substation
+from hpcwind.problem.sites.ellipse import Ellipse
+from hpcwind.problem.sites.patterns import PatternRules
+from hpcwind.problem.sites.placement import LayoutRules
 
 _KEY = "layout.fixed"
 
@@ -31,7 +31,11 @@ def read_rules(spec: schema.Layout) -> LayoutRules:
     """Reads the counts and the spacing. Raises `BadValueError`."""
     ellipse = Ellipse(**spec.ellipse.model_dump()) if spec.ellipse else None
     return LayoutRules(
-        spec.min_turbines, spec.max_turbines, spec.min_spacing_m, spec.max_substations, ellipse
+        min_turbines=spec.min_turbines,
+        max_turbines=spec.max_turbines,
+        min_spacing_m=spec.min_spacing_m,
+        max_substations=spec.max_substations,
+        ellipse=ellipse,
     )
 
 
@@ -43,9 +47,11 @@ def read_fixed(
         return None
     if spec.one_of(_KEY, "points", "file") == "file":
         points = reading.points(_KEY, spec)
-        places, names = points.xy, usable_names(_KEY, points.names, substations)
+        places = points.xy
+        names = usable_names(_KEY, points.names, substations)
     else:
-        places, names = np.reshape(spec.points or (), (-1, 2)), ()
+        places = np.reshape(spec.points or (), (-1, 2))
+        names = ()
     places = frozen_array(f"{_KEY}.points", places, -MAX_COORDINATE_M, MAX_COORDINATE_M)
     check_site_count(_KEY, len(places), "Use fewer.")
     for later in repeats(places):

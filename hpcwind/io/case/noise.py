@@ -13,8 +13,8 @@ from hpcwind.io.case.reading import Reading
 from hpcwind.io.case.sound_power import read_sound_power
 from hpcwind.io.places.names import tidy_name
 from hpcwind.io.places.receptors import read_receptors
-from hpcwind.problem.noise import Noise
-from hpcwind.problem.turbine import Turbine
+from hpcwind.problem.energy.turbine import Turbine
+from hpcwind.problem.sites.noise import Noise
 
 _KEY = "noise.receptors"
 
@@ -54,7 +54,14 @@ def _homes(reading: Reading, key: str, spec: schema.Receptor, usual_height_m: fl
     height_m = usual_height_m if spec.height_m is None else spec.height_m
     if spec.file is None:
         place = reading.place(key, spec)
-        return [_Home(spec.name or spec.id or "", place, spec.require(key, "limit_db")["limit_db"], height_m)]
+        return [
+            _Home(
+                name=spec.name or spec.id or "",
+                place=place,
+                limit_db=spec.require(key, "limit_db")["limit_db"],
+                height_m=height_m,
+            )
+        ]
     spec.forbid(key, "file", "x", "y", "longitude", "latitude", "name", "id")
     file = reading.input(spec)
     points, limits_db, heights_m = read_receptors(file, reading.frame, spec.limit_db)

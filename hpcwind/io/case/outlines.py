@@ -14,7 +14,7 @@ from hpcwind.io.places.keep_outs import read_keep_outs
 from hpcwind.io.places.outlines import read_boundaries, without_holes
 from hpcwind.problem.geometry import polygon
 from hpcwind.problem.layout import Label
-from hpcwind.problem.setbacks import check_distance
+from hpcwind.problem.sites.setbacks import check_distance
 
 FAR_M = 100e3  # something this far from the site is in other coordinates
 

@@ -78,7 +78,16 @@ class Reading:
 
     @contextmanager
     def using(self, key: str, file: InputFile, table: Table, by_row: bool = True) -> Iterator[Table]:
-        """Records the table, and points an error under `key` at its file and line."""
+        """Records the table.
+
+        Within the `with`, an error in one of its values is made to name its file and line.
+
+        Args:
+            key: of the case file, under which those errors are raised.
+            file: the file, with the options that the case gives for it.
+            table: what was read from the file.
+            by_row: whether the index in an error's key counts the table's rows.
+        """
         sheet = (
             []
             if table.path == file.path

@@ -13,10 +13,10 @@ from hpcwind.io.case.reading import Reading
 from hpcwind.io.resource.records import MARGIN_M, AtHeight, Records, Window, at_height, no_data_error
 from hpcwind.io.resource.wrg import read_wrg
 from hpcwind.io.windio.varying import read_varying
-from hpcwind.problem import climate
-from hpcwind.problem.nodes import GridNodes
-from hpcwind.problem.resource import SCALE, Resource
-from hpcwind.problem.wind import Wind
+from hpcwind.problem.energy import climate
+from hpcwind.problem.energy.nodes import GridNodes
+from hpcwind.problem.energy.resource import SCALE, Resource
+from hpcwind.problem.energy.wind import Wind
 
 _KEY = "wind.resource"
 _MOST_HEIGHTS = 20  # that are each taken to the hub
@@ -42,11 +42,13 @@ class ResourceSection:
         if not len(places):
             raise BadValueError("sites", "no candidate site is left. Give at least one x, y pair.")
         reach_m = self.spec.resource.max_distance_m if self.spec.resource else None
-        site, margin_m = Window(places.min(axis=0), places.max(axis=0)), max(MARGIN_M, reach_m or 0)
+        site = Window(places.min(axis=0), places.max(axis=0))
+        margin_m = max(MARGIN_M, reach_m or 0)
         if is_windio:
             records, shear = read_varying(path, site, margin_m, self.reading.frame)
         else:
-            records, shear = read_wrg(path, site, margin_m), None
+            records = read_wrg(path, site, margin_m)
+            shear = None
         if records.grid and reach_m:
             raise BadValueError(
                 f"{_KEY}.max_distance_m", "is for scattered points, but the file is a grid. Remove it."
@@ -83,7 +85,8 @@ class ResourceSection:
 
 
 def _nodes_text(records: Records, resource: Resource) -> str:
-    nodes, lacking = resource.nodes, int(np.sum(~resource.known))
+    nodes = resource.nodes
+    lacking = int(np.sum(~resource.known))
     if isinstance(nodes, GridNodes):
         text = f"{len(nodes.x):,} by {len(nodes.y):,} nodes of a grid"
     else:

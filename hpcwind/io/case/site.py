@@ -17,12 +17,12 @@ from hpcwind.io.places import depths as depth_file
 from hpcwind.io.places import neighbours as neighbour_file
 from hpcwind.io.places.outlines import grown, simplified, with_fewer_sides
 from hpcwind.io.windio import site as windio_site
-from hpcwind.problem.case import Neighbours
-from hpcwind.problem.foundations import Foundations
+from hpcwind.problem.energy.neighbours import Neighbours
+from hpcwind.problem.energy.turbine import Turbine
 from hpcwind.problem.geometry import polygon
-from hpcwind.problem.ground import MAX_CORNERS, CableRules
 from hpcwind.problem.layout import Label
-from hpcwind.problem.turbine import Turbine
+from hpcwind.problem.network.ground import MAX_CORNERS, CableRules
+from hpcwind.problem.sites.foundations import Foundations
 
 Outlines = tuple[Floats, ...]
 _SIMPLIFIED_BY_M = (0.05, 0.1, 0.25, 0.5, 1, 2, 5)
@@ -52,7 +52,13 @@ def read_routing(reading: Reading, case: schema.CaseFile, area: Area) -> CableRu
             grown("routing.obstacles", [outline.corners for outline in obstacles], spec.obstacle_setback_m)
         ),
     )
-    return CableRules(inside, avoided, spec.clearance_m, spec.max_cables_per_turbine, spec.voltage_kv)
+    return CableRules(
+        area=inside,
+        obstacles=avoided,
+        clearance_m=spec.clearance_m,
+        max_cables_per_turbine=spec.max_cables_per_turbine,
+        voltage_kv=spec.voltage_kv,
+    )
 
 
 def _within_the_corner_limit(area: Outlines, obstacles: Outlines) -> tuple[Outlines, Outlines]:
@@ -63,7 +69,8 @@ def _within_the_corner_limit(area: Outlines, obstacles: Outlines) -> tuple[Outli
         for index, outline in enumerate(outlines):
             polygon(f"routing.{key}.{index}", outline)
     for by_m in _SIMPLIFIED_BY_M:
-        smaller, larger = simplified(area, by_m, outward=False), simplified(obstacles, by_m, outward=True)
+        smaller = simplified(area, by_m, outward=False)
+        larger = simplified(obstacles, by_m, outward=True)
         if (left := sum(map(len, smaller + larger))) <= MAX_CORNERS / 2 and bool(smaller) == bool(area):
             warn(
                 f"routing: the outlines have {corners:,} corners, and were simplified to {left:,}; so "
@@ -92,7 +99,8 @@ def _with_plainer_obstacles(area: Outlines, obstacles: Outlines) -> tuple[Outlin
             f"and the limit is {MAX_CORNERS:,}. Keep only the obstacles near the site, and simplify any "
             "detailed outlines in your GIS.",
         )
-    old, new = ([shapely.Polygon(each) for each in polygons] for polygons in (obstacles, plainer))
+    old = [shapely.Polygon(each) for each in obstacles]
+    new = [shapely.Polygon(each) for each in plainer]
     growth_m = float(np.max(shapely.hausdorff_distance(old, new), initial=0))
     if growth_m > _NOTICED_GROWTH_M:
         warn(
@@ -137,7 +145,8 @@ def _outlines(
 
 def read_foundations(reading: Reading, spec: schema.Foundations, sites: Floats) -> Foundations:
     """Reads `foundations`, with the depths around the sites."""
-    key, depth = "foundations.depth", spec.depth
+    key = "foundations.depth"
+    depth = spec.depth
     depth.one_of(key, "file", "points", "windio")
     if depth.file is not None:
         read = depth_file.read_depths(file := reading.input(depth), sites, reading.frame)
@@ -149,7 +158,12 @@ def read_foundations(reading: Reading, spec: schema.Foundations, sites: Floats) 
     else:
         read = Soundings(np.reshape(depth.points or (), (-1, 3)), called="depth")
     soundings = read.downward(depth.positive)
-    return Foundations(soundings, np.array(spec.depth_m), np.array(spec.cost), spec.max_distance_m)
+    return Foundations(
+        soundings=soundings,
+        depth_m=np.array(spec.depth_m),
+        cost=np.array(spec.cost),
+        max_distance_m=spec.max_distance_m,
+    )
 
 
 def read_neighbours(reading: Reading, spec: schema.Neighbours, turbine: Turbine) -> Neighbours | None:

@@ -8,7 +8,7 @@ import numpy as np
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.errors import BadValueError, warn
 from hpcwind.problem.checks import check_range, check_same_length, frozen_array
-from hpcwind.problem.noise import as_energy, as_level_db, spread_over_octaves
+from hpcwind.problem.sites.noise import as_energy, as_level_db, spread_over_octaves
 
 # Bands have their standard numbers here: 10 log10 of the frequency in Hz. So 63 Hz is 18, and 8 kHz is 39.
 _OCTAVE_BANDS = np.arange(18, 40, 3)

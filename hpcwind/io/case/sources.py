@@ -19,8 +19,12 @@ def sources_of(path: Path, role: str, notes: Sequence[str] = ()) -> list[Source]
     if "as windIO" in notes:
         further += included_files(path)
     return [
-        Source(path.absolute(), role, tuple(notes), _checksum(path)),
-        *(Source(other.absolute(), role, (), _checksum(other)) for other in further if other.is_file()),
+        Source(path=path.absolute(), role=role, notes=tuple(notes), sha256=_checksum(path)),
+        *(
+            Source(path=other.absolute(), role=role, notes=(), sha256=_checksum(other))
+            for other in further
+            if other.is_file()
+        ),
     ]
 
 

@@ -15,8 +15,8 @@ from hpcwind.io.turbines import floris
 from hpcwind.io.turbines.curve_table import CURVE_COLUMNS, read_curve
 from hpcwind.io.wasp.wtg import read_wtg
 from hpcwind.io.windio import turbine as windio
-from hpcwind.problem.curves import tidy_curve
-from hpcwind.problem.turbine import CubicTurbine, CurveTurbine, Turbine
+from hpcwind.problem.energy.curves import tidy_curve
+from hpcwind.problem.energy.turbine import CubicTurbine, CurveTurbine, Turbine
 
 
 def read_turbine(reading: Reading, spec: schema.Turbine) -> Turbine:
@@ -56,7 +56,8 @@ def _whole_turbine(reading: Reading, spec: schema.Turbine, file: InputFile) -> C
         elif re.search(f"{floris.TABLE}|power_thrust_data_file", read_text(file.path), re.IGNORECASE):
             turbine, notes = floris.read_floris(YamlFile.read(file.path))
         else:
-            turbine, notes = windio.read_turbine(file.path), ["as windIO"]
+            turbine = windio.read_turbine(file.path)
+            notes = ["as windIO"]
     except BadValueError as error:
         raise InputError(f"{file.path}: {error}") from None
     reading.record(file.path, "turbine", notes)

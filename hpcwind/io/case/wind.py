@@ -16,25 +16,35 @@ from hpcwind.io.wasp import climates as wasp
 from hpcwind.io.wind import files as wind_files
 from hpcwind.io.windio import resource as windio
 from hpcwind.io.windio.varying import varies
-from hpcwind.problem import climate
-from hpcwind.problem.turbine import Turbine
-from hpcwind.problem.wind import Wind
+from hpcwind.problem.energy import climate
+from hpcwind.problem.energy.turbine import Turbine
+from hpcwind.problem.energy.wind import Wind
 
 _SAME_HEIGHT = 0.02  # this changes the speed by about 0.2 %
 
 
 def read_wind(reading: Reading, spec: schema.Wind, turbine: Turbine, is_free: bool, places: Floats) -> Wind:
-    """Reads the section in any of its forms, and takes the wind to the hub. Raises `BadValueError`.
+    """Reads the `wind` section in any of its forms, and takes the wind to the hub.
 
-    Wind that varies is read around the `places`, which span the site.
+    Args:
+        reading: finds the case's files, and records how they were read.
+        spec: the section, as parsed.
+        turbine: the case's turbine.
+        is_free: whether turbines may stand off the sites.
+        places: they span the site. Wind that varies is read around them.
+
+    Raises:
+        BadValueError: for a wrong value in the section.
     """
     spec.one_of("wind", "sectors", "table", "series", "resource", "windio")
-    return _WindSection(reading, spec, turbine, is_free).read(places)
+    return _WindSection(reading=reading, spec=spec, turbine=turbine, is_free=is_free).read(places)
 
 
 class _WindSection:
     def __init__(self, reading: Reading, spec: schema.Wind, turbine: Turbine, is_free: bool) -> None:
-        self._reading, self._spec, self._turbine = reading, spec, turbine
+        self._reading = reading
+        self._spec = spec
+        self._turbine = turbine
         edges = (
             climate.default_edges_ms(turbine) if spec.speed_bin_edges_ms is None else spec.speed_bin_edges_ms
         )
@@ -43,7 +53,8 @@ class _WindSection:
             self._bins = replace(self._bins, step_deg=1)
 
     def read(self, places: Floats) -> Wind:
-        spec, reading = self._spec, self._reading
+        spec = self._spec
+        reading = self._reading
         form = spec.sectors or spec.table
         file = self._input(form) if form and form.file is not None else None
         if file and file.suffix == ".lib":
@@ -67,7 +78,13 @@ class _WindSection:
         path = reading.file.resolve(source.file or source.windio or "")
         is_windio = source.file is None or InputFile(path).suffix in (".yaml", ".yml", ".nc")
         if not is_windio or varies(path):
-            section = ResourceSection(reading, spec, self._bins, self._wanted_height_m, self._binning)
+            section = ResourceSection(
+                reading=reading,
+                spec=spec,
+                bins=self._bins,
+                wanted_height_m=self._wanted_height_m,
+                to_the_hub=self._binning,
+            )
             return section.read(path, is_windio, places)
         source.forbid("wind.resource", "a file with one climate", "max_distance_m")
         reading.record(path, "wind", ["as windIO"])
@@ -129,7 +146,8 @@ class _WindSection:
         self, where: str, stated_m: float | None = None, exponent: float | None = None
     ) -> climate.Binning:
         """With the factor that takes the wind to the hub. The case's keys go before what its file states."""
-        spec, hub_m = self._spec, self._turbine.hub_height_m
+        spec = self._spec
+        hub_m = self._turbine.hub_height_m
         height_m = spec.height_m or stated_m
         if stated_m and height_m and abs(height_m / stated_m - 1) > _SAME_HEIGHT:
             warn(

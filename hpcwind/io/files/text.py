@@ -19,7 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BINARY_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x89HDF", b"\x1f\x8b", b"%PDF")
-_BYTES_FOR_THE_ENCODING, _LONGEST_LINE = 1_000_000, 100_000
+_BYTES_FOR_THE_ENCODING = 1_000_000
+_LONGEST_LINE = 100_000
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 

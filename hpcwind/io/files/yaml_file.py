@@ -192,12 +192,14 @@ def check_expansion(path: Path, text: str) -> None:
     """Refuses a few lines that stand for billions of values. The parser's events need no recursion."""
     sizes: dict[str, int] = {}
     open_anchors: list[tuple[str | None, int]] = []  # with the values before each open list or mapping
-    values = aliased = 0
+    values = 0
+    aliased = 0
     for event in yaml.parse(text, _LOADER):
         problem = None
         if isinstance(event, yaml.AliasEvent):
             size = sizes.get(event.anchor or "", 1)
-            values, aliased = values + size, aliased + size
+            values = values + size
+            aliased = aliased + size
             if any(anchor == event.anchor for anchor, _ in open_anchors):
                 problem = "an alias contains itself. Write the value out."
             elif aliased > _MAX_ALIASED_VALUES:

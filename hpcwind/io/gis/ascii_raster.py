@@ -1,7 +1,8 @@
 """ESRI's ASCII raster, with the .prj beside it.
 
-One of ordinary size is read here, since people save it in any encoding and with decimal commas, which GDAL
-does not take. Of one that is far larger than a site, GDAL reads a window.
+One of ordinary size is read here and not by rasterio, for two reasons. It must open without the `gis` extra,
+of which rasterio is a part. And people save it in encodings such as UTF-16, which GDAL does not take. Of a
+raster that is far larger than a site, rasterio reads a window.
 """
 
 import re
@@ -21,7 +22,7 @@ from hpcwind.io.gis import raster
 from hpcwind.io.gis.crs import parse_crs
 from hpcwind.io.gis.projection import WIDEST_DEG, Frame
 from hpcwind.io.gis.soundings import Soundings
-from hpcwind.problem.foundations import MAX_SOUNDINGS
+from hpcwind.problem.sites.foundations import MAX_SOUNDINGS
 
 _KEY = re.compile(r"[ \t]*([a-z_]+)[ \t]+(\S+)[ \t\r]*\n", re.IGNORECASE)
 _OLD_Z_UNITS = {"FEET": "ft", "METERS": "m"}
@@ -47,7 +48,8 @@ def read_ascii_raster(file: InputFile, sites: Floats, frame: Frame) -> Soundings
                 axis=1
             )
             raster.cell_step(file.path, int(near.sum()))
-            places, values = places[near], values[near]
+            places = places[near]
+            values = values[near]
     else:
         raster.check_bare_metres(file, extent.mean(axis=0), sites)
     soundings = raster.as_soundings(file, places, values, None, file.crs, frame)
@@ -56,7 +58,8 @@ def read_ascii_raster(file: InputFile, sites: Floats, frame: Frame) -> Soundings
 
 
 def _is_large(heading: dict[str, str]) -> bool:
-    columns, rows = heading.get("ncols", ""), heading.get("nrows", "")
+    columns = heading.get("ncols", "")
+    rows = heading.get("nrows", "")
     return columns.isdigit() and rows.isdigit() and int(columns) * int(rows) > MAX_SOUNDINGS
 
 
@@ -98,9 +101,11 @@ def _from_old_prj(path: Path, text: str) -> str:
 
 def _heading(text: str) -> tuple[dict[str, str], int]:
     """Its keys, and where the cells begin."""
-    keys, end = {}, 0
+    keys = {}
+    end = 0
     while (found := _KEY.match(text, end)) and found[1].lower() != "nan":
-        keys[found[1].lower()], end = found[2].replace(",", "."), found.end()
+        keys[found[1].lower()] = found[2].replace(",", ".")
+        end = found.end()
     return keys, end
 
 
@@ -108,7 +113,8 @@ def _cells(path: Path, text: str) -> tuple[Floats, Floats, str]:
     """Their middles and values, and a note."""
     keys, end = _heading(text)
     try:
-        columns, rows = int(keys["ncols"]), int(keys["nrows"])
+        columns = int(keys["ncols"])
+        rows = int(keys["nrows"])
         # GDAL writes dx and dy where the cells are not square.
         sizes = [float(keys.get(f"d{axis}") or keys["cellsize"]) for axis in "xy"]
         first = [

@@ -92,7 +92,8 @@ def read_features(
             f"{file.path}: the layers {', '.join(map(repr, names))} all hold {kind}s. Choose with `layer:` "
             f"beside `file`, or write {file.path.name}#{names[0]}."
         )
-    layer, parts = found[0], parts_of.pop(found[0])
+    layer = found[0]
+    parts = parts_of.pop(found[0])
     left_out = list(parts.left_out)
     if role == "exclusion":  # a wreck or a pipeline in a layer of its own is meant as well
         left_out += [
@@ -105,7 +106,14 @@ def read_features(
     shapes, how = _in_metres(file, layer, parts.shapes, frame)
     attributes = _track_attributes(file, layer, parts)
     notes = [f"{len(shapes):,} {kind}(s) of the layer '{layer.name}', {how}"]
-    return Features(shapes, parts.owners + 1, attributes, notes, parts.were_lines, file.crs or layer.crs)
+    return Features(
+        shapes=shapes,
+        numbers=parts.owners + 1,
+        attributes=attributes,
+        notes=notes,
+        were_lines=parts.were_lines,
+        crs=file.crs or layer.crs,
+    )
 
 
 def _track_attributes(file: InputFile, layer: Layer, parts: _Parts) -> ColumnUse:
@@ -156,7 +164,8 @@ def _wanted(file: InputFile, layer: Layer, role: str | None) -> tuple[Flags, lis
         wanted &= np.array([is_same_value(text, value) for text in _texts(layer, key)], bool)
     if file.where or "kind" not in layer.attributes or role not in (kinds := _texts(layer, "kind")):
         return wanted, []
-    is_foreign, has_role = ~np.isin(kinds, list(_OUR_KINDS)), np.equal(kinds, role)
+    is_foreign = ~np.isin(kinds, list(_OUR_KINDS))
+    has_role = np.equal(kinds, role)
     if role == "exclusion":  # a user's kinds, such as a shipping lane, say why it is one
         return has_role | is_foreign, []
     others = ", ".join(map(repr, sorted(set(kinds) - _OUR_KINDS)[:5]))
@@ -171,7 +180,8 @@ def _parts(file: InputFile, layer: Layer, kind: Kind, role: str | None) -> _Part
         left_out.append(
             f"{is_nowhere.sum()} feature(s) with no place, the first number {is_nowhere.argmax() + 1}"
         )
-    shapes, owners = layer.shapes[wanted], np.flatnonzero(wanted)
+    shapes = layer.shapes[wanted]
+    owners = np.flatnonzero(wanted)
     while (shapely.get_type_id(shapes) >= _TYPE.MULTIPOINT).any():  # a collection may hold others
         shapes, index = shapely.get_parts(shapes, return_index=True)
         owners = owners[index]
@@ -184,7 +194,8 @@ def _parts(file: InputFile, layer: Layer, kind: Kind, role: str | None) -> _Part
         "open line": is_line & ~is_ring,
     }
     if kind == "shape":
-        kept, sorts = types >= 0, {}
+        kept = types >= 0
+        sorts = {}
     elif kind == "place":
         kept = sorts.pop("point")
         is_building = sorts["polygon"].copy()
@@ -197,7 +208,7 @@ def _parts(file: InputFile, layer: Layer, kind: Kind, role: str | None) -> _Part
     left_out += [f"{np.sum(is_other)} {name}(s)" for name, is_other in sorts.items() if is_other.any()]
     for index in np.flatnonzero(is_ring & kept):
         shapes[index] = shapely.Polygon(shapes[index].coords)
-    return _Parts(shapes[kept], owners[kept], is_ring[kept], left_out)
+    return _Parts(shapes=shapes[kept], owners=owners[kept], were_lines=is_ring[kept], left_out=left_out)
 
 
 def _spans_m(file: InputFile, layer: Layer, shapes: np.ndarray) -> Floats:

@@ -12,8 +12,8 @@ from hpcwind.io.gis.crs import LONGITUDE_LATITUDE
 from hpcwind.io.gis.transform import Place, transform
 from hpcwind.io.results.writer import cable_table, receptor_rows, substation_rows, turbine_rows
 from hpcwind.problem.case import Case
-from hpcwind.problem.patterns import lane_lines
-from hpcwind.problem.valuation import Audit, Valuation
+from hpcwind.problem.outcome.valuation import Audit, Valuation
+from hpcwind.problem.sites.patterns import lane_lines
 
 FORMAT_VERSION = 1
 _DECIMALS = 10  # a hundredth of a millimetre

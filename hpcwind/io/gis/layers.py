@@ -100,7 +100,12 @@ def _geojson(path: Path) -> Layer:
         raise InputError(f"{path}: a feature has a crs of its own, {min(own):.80}. Export it again with one.")
     # The standard demands degrees, but programs write metres too.
     in_degrees = np.abs(shapely.get_coordinates(layer)).max(initial=0) <= 360
-    return Layer(path.stem, layer, attributes, crs or (LONGITUDE_LATITUDE if in_degrees else None))
+    return Layer(
+        name=path.stem,
+        shapes=layer,
+        attributes=attributes,
+        crs=crs or (LONGITUDE_LATITUDE if in_degrees else None),
+    )
 
 
 def _kml(path: Path) -> list[Layer]:
@@ -113,7 +118,8 @@ def _kml(path: Path) -> list[Layer]:
 
 def _kml_document(path: Path, data: bytes, links_read: int) -> list[Layer]:
     """GDAL gets a copy that points to no other file or host."""
-    root, links = parse_xml(path, as_text(path, data)), 0
+    root = parse_xml(path, as_text(path, data))
+    links = 0
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
         links += sum(child.tag.endswith("NetworkLink") for child in element)
@@ -150,7 +156,8 @@ def _by_gdal(path: Path, source: Path) -> list[Layer]:
     start = first_bytes(path if source == path.absolute() else source)
     if not start.startswith(_STARTS.get(source.suffix.lower(), b"")):
         raise InputError(f"{path}: is not a {source.suffix} file, whatever its name says. Export it again.")
-    pyogrio, layers = library("pyogrio", "gis", path), []
+    pyogrio = library("pyogrio", "gis", path)
+    layers = []
     try:
         with warnings.catch_warnings(action="ignore"):
             for number, (name, kind) in enumerate(pyogrio.list_layers(source)):
@@ -167,7 +174,12 @@ def _by_gdal(path: Path, source: Path) -> list[Layer]:
                         key: column.tolist() for key, column in zip(meta["fields"], fields, strict=True)
                     }
                     layers.append(
-                        Layer(name, shapely.from_wkb(wkb, on_invalid="fix"), attributes, meta["crs"])
+                        Layer(
+                            name=name,
+                            shapes=shapely.from_wkb(wkb, on_invalid="fix"),
+                            attributes=attributes,
+                            crs=meta["crs"],
+                        )
                     )
     except (RuntimeError, UnicodeError, shapely.errors.ShapelyError) as error:
         parts = " A shapefile needs its .shx and .dbf beside it." if source.suffix.lower() == ".shp" else ""

@@ -18,11 +18,13 @@ from hpcwind.io.gis.crs import (
 from hpcwind.io.gis.transform import Place, transform
 
 WIDEST_DEG = 20
-DOUBTFUL_STRETCH, _WORST_STRETCH = 0.004, 0.02  # UTM stretches by 0.001 at the edge of a zone
+DOUBTFUL_STRETCH = 0.004  # UTM stretches by 0.001 at the edge of a zone
+_WORST_STRETCH = 0.02
 _WORST_CONVERGENCE_DEG = 5  # UTM's north is up to 3° off at the edge of a zone
 _DECIMALS = 4  # the last bits of a projection differ between machines, and a resume compares them all
 # An edge that bows by less than the first is left straight; any other is followed to within the second.
-_NOTICED_BOW_M, _FOLLOWED_TO_M = 1.0, 0.02
+_NOTICED_BOW_M = 1.0
+_FOLLOWED_TO_M = 0.02
 _SAME_DATUM_M = 5.0
 
 
@@ -34,7 +36,8 @@ class Frame:
     """
 
     def __init__(self, crs: str | None = None, datum_place: Place | None = None) -> None:
-        self.crs, self.datum_place = crs, datum_place
+        self.crs = crs
+        self.datum_place = datum_place
         if crs and (fault := why_not_metres(parse_crs(crs, "crs"))):
             raise InputError(
                 f"crs: {fault}. Give the projection that the case's metres are in, such as EPSG:32632."
@@ -133,17 +136,20 @@ class Frame:
         """
         rings, owners = shapely.get_rings(shapes, return_index=True)
         corners, ring = shapely.get_coordinates(rings, return_index=True)
-        edges, steps = np.flatnonzero(ring[:-1] == ring[1:]), np.full(len(shapes), np.inf)
+        edges = np.flatnonzero(ring[:-1] == ring[1:])
+        steps = np.full(len(shapes), np.inf)
         if not len(edges):
             return steps
-        start, end = corners[edges], corners[edges + 1]
+        start = corners[edges]
+        end = corners[edges + 1]
         if parse_crs(source, where).is_geographic and np.abs(end - start).max() > 180:
             return steps  # it crosses the date line, so halfway between its numbers is not on the edge
         points = self.to_metres(np.vstack([start, end, (start + end) / 2]), source, where)[0].reshape(
             3, -1, 2
         )
         bows = shapely.distance(shapely.linestrings(points[:2].transpose(1, 0, 2)), shapely.points(points[2]))
-        lengths, bowed = np.hypot(*(end - start).T), bows > _NOTICED_BOW_M
+        lengths = np.hypot(*(end - start).T)
+        bowed = bows > _NOTICED_BOW_M
         # An edge's bow grows with the square of its length.
         np.minimum.at(
             steps, owners[ring[edges[bowed]]], lengths[bowed] * np.sqrt(_FOLLOWED_TO_M / bows[bowed])

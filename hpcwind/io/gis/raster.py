@@ -14,18 +14,31 @@ from hpcwind.io.gis.crs import LONGITUDE_LATITUDE, parse_crs, utm_zone
 from hpcwind.io.gis.projection import Frame
 from hpcwind.io.gis.soundings import Soundings, meaning_of, vertical_scale
 from hpcwind.io.gis.transform import transform
-from hpcwind.problem.foundations import MAX_SOUNDINGS
+from hpcwind.problem.sites.foundations import MAX_SOUNDINGS
 
 TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-_MARGIN_M, _MARGIN_SHARE = 1000, 0.1
+_MARGIN_M = 1000
+_MARGIN_SHARE = 0.1
 
 
 def site_box(file: InputFile, crs: Any, extent: Floats, sites: Floats, frame: Frame) -> Floats:
     """The part of the raster to read, with room around the sites.
 
-    Like the raster's `extent`, it is [(low, high), xy] in the raster's system.
+    Args:
+        file: the file, with the options that the case gives for it.
+        crs: the raster's system, if it names one.
+        extent: [(low, high), xy], in the raster's system.
+        sites: [site, xy], in the case's metres.
+        frame: the projection of the case's metres.
+
+    Returns:
+        A box in the form of `extent`.
+
+    Raises:
+        InputError: if the raster cannot cover the site.
     """
-    margin, middle = _MARGIN_M + _MARGIN_SHARE * np.ptp(sites, axis=0).max(), extent.mean(axis=0)
+    margin = _MARGIN_M + _MARGIN_SHARE * np.ptp(sites, axis=0).max()
+    middle = extent.mean(axis=0)
     box = np.array([sites.min(axis=0) - margin, sites.max(axis=0) + margin])
     if not crs:
         check_bare_metres(file, middle, sites)
@@ -104,7 +117,16 @@ def cell_step(path: Path, cells: int) -> int:
 def as_soundings(
     file: InputFile, places: Floats, values: Any, unit: str | None, crs: Any, frame: Frame
 ) -> Soundings:
-    """Cells in the raster's own system and unit, as soundings in metres. `values` may be masked."""
+    """A raster's cells as soundings in metres.
+
+    Args:
+        file: the file, with the options that the case gives for it.
+        places: [cell, xy], in the raster's system.
+        values: the cells' values, which may be masked.
+        unit: of the values, if the file states one.
+        crs: the raster's system, if it names one.
+        frame: the projection of the case's metres.
+    """
     metres, unit, called = vertical_scale(file, unit, crs)
     depths = np.ma.masked_invalid(values.astype(float)).filled(np.nan).ravel() * metres
     places, how = frame.to_metres(places, crs, file.path) if crs else (places, "in the case's metres")
@@ -113,7 +135,17 @@ def as_soundings(
 
 
 def read_window(file: InputFile, driver: str, sites: Floats, frame: Frame) -> Soundings:
-    """Reads the cells around the sites through GDAL. `driver` is its name for the format."""
+    """Reads the cells around the sites through GDAL.
+
+    Args:
+        file: the file, with the options that the case gives for it.
+        driver: GDAL's name for the format.
+        sites: [site, xy], in the case's metres.
+        frame: the projection of the case's metres.
+
+    Raises:
+        InputError: if the file cannot be read, or the `gis` extra is missing.
+    """
     file.forbid("columns", "where")
     rasterio = library("rasterio", "gis", file.path)
     try:
@@ -134,19 +166,16 @@ def _read_window(file: InputFile, raster: Any, sites: Floats, frame: Frame) -> S
         raise InputError(
             f"{file.path}: has {raster.count} band(s). Choose the depths' with `layer: 1` beside `file`."
         )
-    band, crs, size = (
-        int(file.part or 1),
-        file.crs or (raster.crs and raster.crs.to_wkt()),
-        raster.shape[::-1],
-    )
+    band = int(file.part or 1)
+    crs = file.crs or (raster.crs and raster.crs.to_wkt())
+    size = raster.shape[::-1]
     to_map = np.reshape(raster.transform, (3, 3))[:2]
     outline = to_map @ [[0, size[0], 0, size[0]], [0, 0, size[1], size[1]], [1, 1, 1, 1]]
     box = site_box(file, crs, np.array([outline.min(axis=1), outline.max(axis=1)]), sites, frame)
     corners = np.stack(np.meshgrid(*box.T)).reshape(2, -1)
     cells = np.linalg.solve(to_map[:, :2], corners - to_map[:, 2:])
-    low, high = (
-        np.clip(ends, 0, size).astype(int) for ends in (cells.min(axis=1) - 1, cells.max(axis=1) + 2)
-    )
+    low = np.clip(cells.min(axis=1) - 1, 0, size).astype(int)
+    high = np.clip(cells.max(axis=1) + 2, 0, size).astype(int)
     counts = np.ceil((high - low) / cell_step(file.path, int(np.prod(high - low)))).astype(int)
     window = (int(low[1]), int(high[1])), (int(low[0]), int(high[0]))
     values = raster.read(band, window=window, out_shape=tuple(counts[::-1]), masked=True).astype(float)

@@ -29,7 +29,8 @@ class Soundings:
     def downward(self, positive: str | None) -> Floats:
         """The points with their depths positive. `positive` is the case's word on the file's values."""
         values = self.points[:, 2][np.abs(self.points[:, 2]) < _NO_DATA_BEYOND_M]
-        below, above = int(np.sum(values < 0)), int(np.sum(values > 0))
+        below = int(np.sum(values < 0))
+        above = int(np.sum(values > 0))
         if positive or self.is_up:
             return self.points if positive == "down" else self.points * [1, 1, -1]
         if below and (not above or self.called == "elevation"):
@@ -70,7 +71,8 @@ def vertical_scale(file: InputFile, unit: str | None, crs: Any) -> tuple[float, 
     datum = ""
     meaning: Meaning | None = None
     if axis:
-        datum, meaning = f" of {axis.name}", "depth" if axis.positive == "down" else "elevation"
+        datum = f" of {axis.name}"
+        meaning = "depth" if axis.positive == "down" else "elevation"
     if unit := file.units.get("depth") or unit:
         stated = read_heading(unit, DEPTH)
         if not stated.unit or stated.unknown:

@@ -38,10 +38,8 @@ def stated_projection(table: Table, frame: Frame) -> str | None:
 def doubt_the_stated_system(table: Table, crs: str | None) -> None:
     """Warns if the table speaks of another zone or datum than `crs`, in which it is read."""
     text = _statements(table)
-    zone, datums = (
-        _ZONE.search(text),
-        [(re.search(f"(?i)(?<![a-z]){name}", text), word) for name, word in _OLD_DATUMS.items()],
-    )
+    zone = _ZONE.search(text)
+    datums = [(re.search(f"(?i)(?<![a-z]){name}", text), word) for name, word in _OLD_DATUMS.items()]
     if not crs or not (zone or any(found for found, _ in datums)):
         return
     used = parse_crs(crs, table.path)

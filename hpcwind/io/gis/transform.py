@@ -20,11 +20,17 @@ _SEARCHED_DEG = (0.25, 1, 4)  # around a site that no shift covers
 
 
 def transform(points: Floats, source: Any, target: Any, where: object, place: Place | None = None) -> Floats:
-    """Takes [point, xy] from the system `source` to `target`.
+    """Takes points from one system to another. x or longitude comes first, whatever order the systems define.
 
-    x or longitude comes first, whatever order the systems define.
+    Args:
+        points: [point, xy].
+        source, target: the systems, in any form that pyproj takes.
+        where: the file or key that messages name.
+        place: all the points take the datum shift that suits it. Without one, the answer is only roughly
+            right.
 
-    All the points take the datum shift that suits `place`. Without one, the answer is only roughly right.
+    Raises:
+        InputError: if there is no way between the two systems.
     """
     pyproj = library("pyproj", "gis", where)
     try:
@@ -69,7 +75,8 @@ def _operation(pyproj: Any, source: Any, target: Any, place: Place | None) -> tu
 def _shift_within(pyproj: Any, source: Any, target: Any, place: Place, margin_deg: float) -> Any:
     """The best one whose area comes this near to the place; None if there is none."""
     longitude, latitude = place
-    west, east = ((longitude + side * margin_deg + 180) % 360 - 180 for side in (-1, 1))
+    west = (longitude + -1 * margin_deg + 180) % 360 - 180
+    east = (longitude + 1 * margin_deg + 180) % 360 - 180
     area = pyproj.aoi.AreaOfInterest(
         west, max(latitude - margin_deg, -90), east, min(latitude + margin_deg, 90)
     )

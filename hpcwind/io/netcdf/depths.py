@@ -22,7 +22,7 @@ from hpcwind.io.netcdf.dataset import (
     plain_values,
 )
 from hpcwind.io.tables.columns import DEPTH, LATITUDE, LONGITUDE, X, Y
-from hpcwind.problem.foundations import MAX_SOUNDINGS
+from hpcwind.problem.sites.foundations import MAX_SOUNDINGS
 
 Axis = tuple[tuple[str, ...], Floats]  # its dimensions, and its values in the projection's unit
 _STANDARD_NAMES = {
@@ -93,7 +93,8 @@ def _axes(file: InputFile, dataset: Any) -> tuple[Any, Any, bool]:
 
 def _scale(file: InputFile, axis: Any, crs: Any) -> float:
     """From the axis's own unit to that of its projection."""
-    unit, metres = attribute(axis, "units"), metres_per_unit(axis)
+    unit = attribute(axis, "units")
+    metres = metres_per_unit(axis)
     if metres is None and unit.lower() not in ("", "1") and "deg" not in unit.lower():
         raise InputError(
             f"{file.path}: the unit '{unit}' of {axis.name} is not understood. Export it as a GeoTIFF."
@@ -125,10 +126,8 @@ def _depth_variable(file: InputFile, dataset: Any, dimensions: set[str], axes: t
 def _projection(file: InputFile, dataset: Any, variable: Any, east: Any) -> str | None:
     if (mapping := dataset.variables.get(attribute(variable, "grid_mapping"))) is None:
         return None
-    pyproj, keys = (
-        library("pyproj", "gis", file.path),
-        {key: mapping.getncattr(key) for key in mapping.ncattrs()},
-    )
+    pyproj = library("pyproj", "gis", file.path)
+    keys = {key: mapping.getncattr(key) for key in mapping.ncattrs()}
     for key in {"false_easting", "false_northing"} & keys.keys():  # CF has them in the axes' unit
         keys[key] = float(keys[key]) * (metres_per_unit(east) or 1.0)
     try:
@@ -145,7 +144,8 @@ def _cells_within(
     file: InputFile, variable: Any, axes: list[Axis], box: Floats, is_wide: bool
 ) -> tuple[Floats, Any]:
     """The places and the masked values. Cells in no rows and columns are cut only if they must be."""
-    window, is_regular = dict.fromkeys(variable.dimensions, slice(None)), axes[0][0] != axes[1][0]
+    window = dict.fromkeys(variable.dimensions, slice(None))
+    is_regular = axes[0][0] != axes[1][0]
     near = [
         _is_near(values, low, high, is_regular or values.ndim > 1)
         for (_, values), (low, high) in zip(axes, box.T, strict=True)

@@ -121,7 +121,8 @@ def _is_wind(file: InputFile, variable: Any) -> bool:
 
 def _header(file: InputFile, variable: Any) -> str:
     """Its own name, unless only its standard name says what it is."""
-    name, unit = variable.name, attribute(variable, "units")
+    name = variable.name
+    unit = attribute(variable, "units")
     if not (_is_chosen(file, variable) or _has_a_wind_name(variable)):
         name = _HEADERS.get(attribute(variable, "standard_name"), name)
     return f"{name} ({unit})" if unit else str(name)
@@ -130,7 +131,8 @@ def _header(file: InputFile, variable: Any) -> str:
 def _one_series(file: InputFile, label: Path, dataset: Any, variable: Any, time: str) -> _Series:
     """Takes one entry along every axis but the time."""
     cut: dict[str, Any] = {}
-    notes, levels = [], []  # the second: the vertical coordinates, each with its value
+    notes = []
+    levels = []  # the vertical coordinates, each with its value
     for name, size in zip(variable.dimensions, variable.shape, strict=True):
         if name in (time, "expver") and name.casefold() not in file.where:
             cut[name] = slice(None)
@@ -149,7 +151,7 @@ def _one_series(file: InputFile, label: Path, dataset: Any, variable: Any, time:
     height_m, doubt = _height(variable, levels or _scalar_levels(dataset, variable))
     if attribute(variable, "standard_name") in _ALONG_THE_GRID:
         doubt = f"{variable.name} follows the axes of a model's grid, which are taken for east and north"
-    return _Series(values.ravel(), height_m, doubt, notes)
+    return _Series(values=values.ravel(), height_m=height_m, doubt=doubt, notes=notes)
 
 
 def _entry(file: InputFile, label: Path, variable: str, name: str, axis: Any, size: int) -> int:

@@ -10,12 +10,11 @@ import shapely
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError, warn
-from hpcwind.io.files.column_use import ColumnUse
+from hpcwind.io.files.column_use import ColumnUse, bare_header
 from hpcwind.io.files.input_file import InputFile
 from hpcwind.io.gis.features import read_features
 from hpcwind.io.gis.layers import holds_layers
 from hpcwind.io.gis.projection import Frame
-from hpcwind.io.places.points import bare_header
 from hpcwind.io.tables.columns import LENGTH_UNITS
 from hpcwind.io.tables.lengths import find_lengths, take_lengths_m
 from hpcwind.io.tables.reader import split_whole
@@ -186,7 +185,12 @@ def _listed_links(file: InputFile, columns: ColumnUse, type_names: Sequence[str]
     kinds = _types(columns, type_names) or [""] * len(starts)
     lengths = _lengths_m(file, columns) or [None] * len(starts)
     return [
-        Link(columns.row_place(row), (starts[row], ends[row]), kinds[row], lengths[row])
+        Link(
+            place=columns.row_place(row),
+            ends=(starts[row], ends[row]),
+            kind=kinds[row],
+            length_m=lengths[row],
+        )
         for row in range(len(starts))
     ]
 

@@ -42,7 +42,8 @@ def read_depths(file: InputFile, sites: Floats, frame: Frame) -> Soundings:
 
 def _from_table(file: InputFile, frame: Frame) -> Soundings:
     table = read_point_table(file, frame, DEPTH, gaps=True)
-    points, called = np.column_stack([points_of(table), table.columns[DEPTH.name]]), None
+    points = np.column_stack([points_of(table), table.columns[DEPTH.name]])
+    called = None
     if not table.units.get(DEPTH.name) and not file.units:
         metres, unit, called = vertical_scale(file, None, file.crs)
         points[:, 2] *= metres
@@ -63,11 +64,10 @@ def _meaning(place: Place) -> Meaning | None:
 
 def _from_features(file: InputFile, frame: Frame) -> Soundings:
     """The depth is an attribute, or else the points' z."""
-    features, ((column,),) = read_features(file, "point", frame), as_chosen(file, [(DEPTH,)])
-    points, headers = (
-        shapely.get_coordinates(features.shapes, include_z=True),
-        list(features.attributes.headers),
-    )
+    features = read_features(file, "point", frame)
+    ((column,),) = as_chosen(file, [(DEPTH,)])
+    points = shapely.get_coordinates(features.shapes, include_z=True)
+    headers = list(features.attributes.headers)
     if Z_ATTRIBUTE in headers:  # it is either the depth, or stands beside an attribute that is
         headers.remove(Z_ATTRIBUTE)
         features.attributes.used.add(len(headers))

@@ -31,7 +31,7 @@ from hpcwind.io.places.points import points_of, read_point_table
 from hpcwind.io.tables.lengths import find_lengths, take_lengths_m
 from hpcwind.io.tables.table import Table
 from hpcwind.problem.layout import Label
-from hpcwind.problem.setbacks import MOST_DISTANCE_M, offset
+from hpcwind.problem.sites.setbacks import MOST_DISTANCE_M, offset
 
 # Not ArcGIS's BUFF_DIST, which it writes on shapes that have their buffer already.
 _BUFFER = r"buffer(distance|dist|radius)?|puffer"
@@ -81,7 +81,8 @@ def read_keep_outs(
                 f"{label}: is left out, since it is no polygon and has no buffer; give `buffer_m` beside "
                 "`file`"
             )
-    least, most = buffers_m.min(), buffers_m.max()
+    least = buffers_m.min()
+    most = buffers_m.max()
     span = f"{least:g}" if least == most else f"{least:g} to {most:g}"
     return keep_outs, [*shapes.notes, f"with a buffer of {span} m"]
 
@@ -90,7 +91,13 @@ def _from_layers(file: InputFile, frame: Frame, role: str, has_buffer: bool) -> 
     file.with_columns(without=["name", *_BUFFER_KEYS]).forbid("columns", "units")
     layers = chosen_layers(file)
     for layer in layers:
-        headers = ColumnUse(file.path, list(layer.attributes), lambda _: (), str, ignored=file.ignore)
+        headers = ColumnUse(
+            path=file.path,
+            headers=list(layer.attributes),
+            cells=lambda _: (),
+            row_place=str,
+            ignored=file.ignore,
+        )
         has_buffer |= bool(find_lengths(file, headers, "buffer", _BUFFER))
     features = read_features(file, "shape" if has_buffer else "polygon", frame, role, layers)
     return shapes_of_features(features), has_buffer

@@ -7,7 +7,7 @@ from hpcwind.base.errors import warn
 from hpcwind.io.files.column_use import ColumnUse
 from hpcwind.io.files.input_file import InputFile
 from hpcwind.io.tables.writer import without_apostrophe
-from hpcwind.problem.substations import Substation, substation_id
+from hpcwind.problem.network.substations import Substation, substation_id
 
 _NUMBERING = r"id|identifier|no|nr|number"
 _THINGS = {
@@ -37,12 +37,18 @@ def read_names(file: InputFile, use: ColumnUse, role: str) -> tuple[str, ...]:
         role: "turbine", "substation", "receptor" or "exclusion".
     """
     chosen = file.columns.get("name")
-    index = use.called(chosen) if chosen else use.first_matching(*name_patterns(role))
+    index = use.called(chosen) if chosen else _first_filled(use, name_patterns(role))
     if index is None:
         return ()
     names = tuple(tidy_name(without_apostrophe(cell)) for cell in use.take(index))
     use.set_aside(name_patterns(role)[1])  # a number beside the name
     return names
+
+
+def _first_filled(use: ColumnUse, patterns: Sequence[str]) -> int | None:
+    """A layer with several kinds of thing has columns that are empty for this kind. Those are passed over."""
+    indices = (index for pattern in patterns for index in use.matching(pattern))
+    return next((index for index in indices if any(use.take(index))), None)
 
 
 def could_be_names(cells: Sequence[str]) -> bool:

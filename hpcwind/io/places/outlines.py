@@ -18,7 +18,7 @@ from hpcwind.io.places.points import points_of, read_point_table
 from hpcwind.io.tables.columns import LONGITUDE
 from hpcwind.io.tables.table import Table
 from hpcwind.problem import geometry
-from hpcwind.problem.setbacks import offset
+from hpcwind.problem.sites.setbacks import offset
 
 MAX_CORNERS = 200_000
 GROUP_HEADERS = (
@@ -182,7 +182,8 @@ def without_holes(shape: shapely.Geometry) -> list[Floats]:
         elif polygon.area:
             west, south, east, north = polygon.bounds
             left, _, right, _ = sorted(hole.bounds for hole in polygon.interiors)[len(polygon.interiors) // 2]
-            cut, overlap = (left + right) / 2, min(_OVERLAP_M, (right - left) / 4)
+            cut = (left + right) / 2
+            overlap = min(_OVERLAP_M, (right - left) / 4)
             for low, high in ((west - 1, cut + overlap), (cut - overlap, east + 1)):
                 pieces += without_holes(polygon.intersection(shapely.box(low, south - 1, high, north + 1)))
     return pieces

@@ -63,7 +63,8 @@ def read_points(file: InputFile, frame: Frame, role: str = "turbine") -> Points:
     if file.suffix in (".yaml", ".yml"):
         file.forbid("part", "columns", "units", "where")
         read = plant.read_substations if role == "substation" else plant.read_layout
-        return Points(*read(file.path, frame, file.crs), ["as windIO"])
+        xy, names = read(file.path, frame, file.crs)
+        return Points(xy, names, notes=["as windIO"])
     points = _from_layer(file, frame, role) if holds_layers(file) else _from_table(file, frame)
     columns = points.columns
     assert columns
@@ -170,7 +171,8 @@ def read_point_table(file: InputFile, frame: Frame, *further: Column, gaps: bool
 
 def _in_units_of(crs: str, table: Table) -> Floats:
     """A header's feet are metres by now, but a projection in feet wants them back."""
-    points, unit = points_of(table), table.units.get(X.name)
+    points = points_of(table)
+    unit = table.units.get(X.name)
     return points / parse_crs(crs, table.path).axis_info[0].unit_conversion_factor if unit else points
 
 

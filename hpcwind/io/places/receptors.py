@@ -13,7 +13,7 @@ from hpcwind.io.files.input_file import InputFile
 from hpcwind.io.gis.projection import Frame
 from hpcwind.io.places.points import Points, read_points
 from hpcwind.io.tables.lengths import find_lengths, lengths_m, take_lengths_m
-from hpcwind.problem.noise import MAX_RECEPTOR_HEIGHT_M
+from hpcwind.problem.sites.noise import MAX_RECEPTOR_HEIGHT_M
 
 _LIMIT = r"((noise|sound|night)?limit|max(level)?|(immissions)?richtwert|irw|grenzwert)(db?a?)?"
 _MAY_BE_A_LIMIT = rf"{_LIMIT}|.*(limit|richtwert|grenzwert|irw).*|.*(?<!level)dba?"

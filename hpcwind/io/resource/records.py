@@ -7,11 +7,11 @@ import numpy as np
 
 from hpcwind.base.arrays import Flags, Floats, Ints
 from hpcwind.base.errors import InputError, warn
-from hpcwind.problem.climate import REAL_WEIBULL_SHAPES
+from hpcwind.problem.energy.climate import REAL_WEIBULL_SHAPES
+from hpcwind.problem.energy.nodes import GridNodes, ScatteredNodes, usual_gap_m
+from hpcwind.problem.energy.resource import FREQUENCY, SCALE, SHAPE
+from hpcwind.problem.energy.turbine import MAX_SPEED_MS
 from hpcwind.problem.geometry import point_text
-from hpcwind.problem.nodes import GridNodes, ScatteredNodes, usual_gap_m
-from hpcwind.problem.resource import FREQUENCY, SCALE, SHAPE
-from hpcwind.problem.turbine import MAX_SPEED_MS
 
 MOST_READ_WHOLE = 40_000  # records; of a larger file, only those around the site are kept
 MARGIN_M = 1000.0  # around the site, for a user's layout that strays from it
@@ -81,8 +81,11 @@ def at_height(records: Records, wanted_m: float | None, max_distance_m: float | 
     if records.grid:
         records = _on_the_nearest_levels(records, wanted_m)
     places, lower, upper = _around_height(records, wanted_m)
-    low_m, high_m, values = records.heights_m[lower], records.heights_m[upper], records.values[lower]
-    notes, heights_m = [f"at {_heights_text(low_m)} m"] if low_m.any() else [], low_m.copy()
+    low_m = records.heights_m[lower]
+    high_m = records.heights_m[upper]
+    values = records.values[lower]
+    notes = [f"at {_heights_text(low_m)} m"] if low_m.any() else []
+    heights_m = low_m.copy()
     if wanted_m and (between := np.flatnonzero(high_m > low_m)).size:
         share = (wanted_m - low_m[between]) / (high_m - low_m)[between]
         values[between] = _mixed(records, values[between], records.values[upper[between]], share)
@@ -92,20 +95,32 @@ def at_height(records: Records, wanted_m: float | None, max_distance_m: float | 
         if len(np.unique(records.heights_m)) > 1:  # a node that lacks one of the two levels has no data
             values[lower == upper] = np.nan
         index = np.searchsorted(grid.y, places[:, 1]) * len(grid.x) + np.searchsorted(grid.x, places[:, 0])
-        values, heights_m = (_spread(each, index, len(grid.x) * len(grid.y)) for each in (values, heights_m))
-        return AtHeight(grid, values, np.where(np.isnan(values[:, 0, 0]), np.nan, heights_m), notes)
+        values = _spread(values, index, len(grid.x) * len(grid.y))
+        heights_m = _spread(heights_m, index, len(grid.x) * len(grid.y))
+        return AtHeight(
+            nodes=grid,
+            values=values,
+            heights_m=np.where(np.isnan(values[:, 0, 0]), np.nan, heights_m),
+            notes=notes,
+        )
     if len(places) == 1 and not max_distance_m:
         warn(
             f"{records.path}: has the wind only at {point_text(places[0])}, so that is taken for the whole "
             "site. Give `max_distance_m` to limit its reach."
         )
     nodes = ScatteredNodes(places, max_distance_m or usual_gap_m(places))
-    return AtHeight(nodes, values, np.where(np.isnan(values[:, 0, 0]), np.nan, heights_m), notes)
+    return AtHeight(
+        nodes=nodes,
+        values=values,
+        heights_m=np.where(np.isnan(values[:, 0, 0]), np.nan, heights_m),
+        notes=notes,
+    )
 
 
 def _tidy(records: Records) -> None:
     """In place: scales each record's frequencies to sum to 1, and marks those without data as NaN."""
-    values, is_weibull = records.values, records.speed_ms is None
+    values = records.values
+    is_weibull = records.speed_ms is None
     totals = values[..., FREQUENCY].sum(axis=1) if is_weibull else values.sum(axis=(1, 2))
     is_known = (np.isfinite(values) & (values >= 0)).all(axis=(1, 2)) & (totals > 0)
     if is_weibull:
@@ -163,7 +178,8 @@ def _on_the_nearest_levels(records: Records, wanted_m: float | None) -> Records:
 def _around_height(records: Records, wanted_m: float | None) -> tuple[Floats, Ints, Ints]:
     """Each place once, with its record below the wanted height and that above. They may be the same one."""
     order = np.lexsort((records.heights_m, *records.places.T))
-    places, heights_m = records.places[order], records.heights_m[order]
+    places = records.places[order]
+    heights_m = records.heights_m[order]
     is_first = np.append(True, (places[1:] != places[:-1]).any(axis=1))
     for twin in np.flatnonzero(~is_first[1:] & (heights_m[1:] == heights_m[:-1])):
         if not np.array_equal(records.values[order[twin]], records.values[order[twin + 1]], equal_nan=True):
@@ -178,9 +194,8 @@ def _around_height(records: Records, wanted_m: float | None) -> tuple[Floats, In
             f"{records.path}: has the wind at {_heights_text(heights_m)} m. Give turbine.hub_height_m, to "
             "choose among them."
         )
-    below, up_to = (
-        np.add.reduceat(test(heights_m, wanted_m or 0), firsts) for test in (np.less, np.less_equal)
-    )
+    below = np.add.reduceat(np.less(heights_m, wanted_m or 0), firsts)
+    up_to = np.add.reduceat(np.less_equal(heights_m, wanted_m or 0), firsts)
     return (
         places[firsts],
         order[np.maximum(firsts + up_to - 1, firsts)],

@@ -9,8 +9,8 @@ from hpcwind.base.errors import InputError
 from hpcwind.io.gis.projection import Frame
 from hpcwind.io.gis.transform import transform
 from hpcwind.io.resource.records import Records, Window
-from hpcwind.problem.nodes import GridNodes
-from hpcwind.problem.resource import SCALE
+from hpcwind.problem.energy.nodes import GridNodes
+from hpcwind.problem.energy.resource import SCALE
 
 _STRAIGHT_SHARE = (
     0.002  # of a cell: lines that stray less than this from the case's axes are taken as they are
@@ -20,7 +20,17 @@ _MOST_NEW_NODES = 250_000
 
 
 def window_in(crs: str, window: Window, frame: Frame, where: object) -> Window:
-    """The box in the system `crs` that holds a window of the case's metres."""
+    """The box in another system that holds a window of the case's metres.
+
+    Args:
+        crs: that system.
+        window: in the case's metres.
+        frame: the projection of the case's metres.
+        where: the file or key that messages name.
+
+    Raises:
+        InputError: if that system does not reach the site.
+    """
     lattice = GridNodes(*np.linspace(window.low, window.high, 5).T).places
     places = transform(lattice, frame.crs, crs, where, frame.datum_place)
     if not np.isfinite(places).all():

@@ -14,8 +14,8 @@ from hpcwind.base.errors import InputError, warn
 from hpcwind.io.files.text import lines_of_large_text
 from hpcwind.io.resource.records import MOST_READ_WHOLE, Records, Window, no_data_error
 from hpcwind.io.resource.wrg_line import Node, node_like, place_like, read_node, sector_values
+from hpcwind.problem.energy.nodes import GridNodes
 from hpcwind.problem.geometry import MAX_COORDINATE_M, point_text
-from hpcwind.problem.nodes import GridNodes
 
 _ROUNDING_M = 1.0  # of a node's coordinates, which may be in whole metres
 _BLANKS = " \t\n\x1a\0"
@@ -38,7 +38,8 @@ class _Reader:
     """Goes through the file once, and holds only one batch of its lines."""
 
     def __init__(self, path: Path, around: Window) -> None:
-        self._path, self._around = path, around
+        self._path = path
+        self._around = around
         self.header: _Header | None = None
         self.is_large = False
         self._extent = [math.inf, math.inf, -math.inf, -math.inf]
@@ -55,7 +56,8 @@ class _Reader:
 
     def nodes(self) -> Iterator[tuple[int, Node]]:
         """Each with the number of its line. Once the file `is_large`, most that are far away are left out."""
-        sectors, by_length = 0, dict[int, Node]()
+        sectors = 0
+        by_length = dict[int, Node]()
         west = south = east = north = math.nan
         for number, line in enumerate(lines_of_large_text(self._path), 1):
             node = None
@@ -133,7 +135,9 @@ class _Reader:
 
 def read_wrg(path: Path, site: Window, margin_m: float) -> Records:
     """The nodes within the margin of the site, or all those of a small file. Raises `InputError`."""
-    reader, kept, values = _Reader(path, site.widened(margin_m)), list[Floats](), list[Floats]()
+    reader = _Reader(path, site.widened(margin_m))
+    kept = list[Floats]()
+    values = list[Floats]()
     nodes = reader.nodes()
     while batch := list(itertools.islice(nodes, _BATCH if reader.is_large else MOST_READ_WHOLE + 1)):
         rows = np.array([(node.x, node.y, node.height_m, number) for number, node in batch])
@@ -147,7 +151,8 @@ def read_wrg(path: Path, site: Window, margin_m: float) -> Records:
         raise InputError(f"{path}: holds no nodes. Give a whole WRG or RSF file.")
     if not sum(map(len, kept)):
         raise no_data_error(path, extent, site)
-    rows, grid = np.vstack(kept), None
+    rows = np.vstack(kept)
+    grid = None
     if not (header := reader.header):
         if ".wrg" in path.name.lower():
             warn(f"{path}: has no header, so {_AS_SCATTERED}")
@@ -157,7 +162,16 @@ def read_wrg(path: Path, site: Window, margin_m: float) -> Records:
         grid, rows[:, :2] = _on_a_grid(reader, path, header, rows)
     sectors = values[0].shape[1]
     sector_deg = np.arange(sectors) * 360 / sectors
-    return Records(path, rows[:, :2], rows[:, 2], np.concatenate(values), sector_deg, None, grid, extent)
+    return Records(
+        path=path,
+        places=rows[:, :2],
+        heights_m=rows[:, 2],
+        values=np.concatenate(values),
+        sector_deg=sector_deg,
+        speed_ms=None,
+        grid=grid,
+        extent=extent,
+    )
 
 
 def _needed_if_empty(header: _Header | None, places: Floats) -> Flags:
@@ -172,7 +186,8 @@ def _needed_if_empty(header: _Header | None, places: Floats) -> Flags:
 
 def _uneven_grid(path: Path, header: _Header, rows: Floats) -> GridNodes | None:
     """That of the nodes' own coordinates, if it has no more lines than the header says."""
-    x, y = np.unique(rows[:, 0]), np.unique(rows[:, 1])
+    x = np.unique(rows[:, 0])
+    y = np.unique(rows[:, 1])
     if len(x) * len(y) == 1:
         return None
     if len(x) <= header.columns and len(y) <= header.rows and _is_filled(x, y, rows):
@@ -187,14 +202,17 @@ def _is_filled(x: Floats, y: Floats, rows: Floats) -> bool:
 
 def _on_a_grid(reader: _Reader, path: Path, header: _Header, rows: Floats) -> tuple[GridNodes, Floats]:
     """The part of the grid that has these nodes, and their places on it."""
-    first, cell_m = np.array([header.x, header.y]), header.cell_m
+    first = np.array([header.x, header.y])
+    cell_m = header.cell_m
     steps = ((rows[:, :2] - first) / cell_m).round()
     places = first + steps * cell_m
     is_off = (np.abs(places - rows[:, :2]) > min(_ROUNDING_M, cell_m / 4)).any(axis=1)
     if not is_off.any() and np.prod(np.ptp(steps, axis=0) + 1) <= _MOST_NODES_PER_RECORD * len(rows):
         x, y = (first[i] + np.arange(steps[:, i].min(), steps[:, i].max() + 1) * cell_m for i in (0, 1))
         return GridNodes(x, y), places
-    x, y, odd = np.unique(rows[:, 0]), np.unique(rows[:, 1]), rows[is_off.argmax()]
+    x = np.unique(rows[:, 0])
+    y = np.unique(rows[:, 1])
+    odd = rows[is_off.argmax()]
     problem = f"the node at {point_text(odd[:2])} is not on the grid that the header gives"
     gaps = np.append(np.diff(x), np.diff(y))
     if not len(gaps) or gaps.max() > 1.5 * gaps.min() or not _is_filled(x, y, rows):

@@ -14,8 +14,10 @@ from hpcwind.base.arrays import Floats
 SECTOR_WIDTH = 13
 _FIELDS = slice(0, 4), slice(4, 8), slice(8, 13)  # of a sector: frequency × 1000, A × 10 and k × 100
 _UNITS = 1000, 10, 100
-_NAME_WIDTH, _HEAD_WIDTH = 10, 62  # the head is from x to the number of sectors
-_LONGEST_NAME, _MOST_WORDS_OF_A_NAME = 50, 9
+_NAME_WIDTH = 10
+_HEAD_WIDTH = 62  # the head is from x to the number of sectors
+_LONGEST_NAME = 50
+_MOST_WORDS_OF_A_NAME = 9
 
 
 class Node(NamedTuple):
@@ -54,7 +56,8 @@ def node_like(node: Node, line: str, place: tuple[float, float]) -> Node | None:
         height_m = float(line[x + 28 : x + 33])
     except ValueError:
         return None
-    return Node(*place, height_m, node.sector_count, line[start : start + len(node.sectors)], x)
+    sectors = line[start : start + len(node.sectors)]
+    return Node(*place, height_m=height_m, sector_count=node.sector_count, sectors=sectors, x_column=x)
 
 
 def read_node(line: str) -> Node | None:
@@ -78,18 +81,27 @@ def _by_widths(line: str) -> Node | None:
         if line[start - 3 : start].lstrip() != str(count):
             continue
         for x in (start - _HEAD_WIDTH, start - _HEAD_WIDTH - 1):  # the second, if the height is one wider
-            east, north, ground = line[x : x + 10], line[x + 10 : x + 20], line[x + 20 : x + 28]
+            east = line[x : x + 10]
+            north = line[x + 10 : x + 20]
+            ground = line[x + 20 : x + 28]
             height = line[x + 28 : start - 29]
             # A number ends where its field does.
             if " " in (east[-1:], north[-1:], ground[-1:], height[-1:]) or _is_cut(line, x):
                 continue
             try:
                 float(ground)
-                return Node(float(east), float(north), float(height), count, line[start:], x)
+                return Node(
+                    x=float(east),
+                    y=float(north),
+                    height_m=float(height),
+                    sector_count=count,
+                    sectors=line[start:],
+                    x_column=x,
+                )
             except ValueError:
                 continue
         if line[start - 4] == " " and (head := _head(line[: start - 3].split())):
-            return Node(*head, count, line[start:])
+            return Node(*head, sector_count=count, sectors=line[start:])
     return None
 
 
@@ -105,7 +117,7 @@ def _by_words(line: str) -> Node | None:
     most = (len(words) - 8) // 3
     for count in range(most, max(most - _MOST_WORDS_OF_A_NAME // 3 - 1, 0), -1):
         if head := _head_before_sectors(words, count):
-            return Node(*head, count, words[-3 * count :])
+            return Node(*head, sector_count=count, sectors=words[-3 * count :])
     return None
 
 
@@ -126,7 +138,8 @@ def _head(words: list[str]) -> tuple[float, float, float] | None:
 
 def sector_values(nodes: list[Node]) -> Floats:
     """[node, sector, (frequency, A, k)] of nodes with equally many sectors. Raises ValueError."""
-    count, texts = nodes[0].sector_count, [node.sectors for node in nodes]
+    count = nodes[0].sector_count
+    texts = [node.sectors for node in nodes]
     if len(in_widths := [text for text in texts if isinstance(text, str)]) == len(texts):
         letters = np.frombuffer("".join(in_widths).encode("ascii", "replace"), np.uint8)
         if (values := _whole_numbers(letters.reshape(-1, SECTOR_WIDTH))) is not None:
@@ -136,8 +149,10 @@ def sector_values(nodes: list[Node]) -> Floats:
 
 def _whole_numbers(letters: np.ndarray) -> Floats | None:
     """[sector, field], all at once. None unless each field is digits with only blanks before them."""
-    digits, is_blank = letters - np.uint8(ord("0")), letters == ord(" ")
-    is_digit, numbers = digits < 10, np.zeros((len(letters), 3), np.int32)
+    digits = letters - np.uint8(ord("0"))
+    is_blank = letters == ord(" ")
+    is_digit = digits < 10
+    numbers = np.zeros((len(letters), 3), np.int32)
     if not (is_digit | is_blank).all():
         return None
     digits *= is_digit

@@ -1,7 +1,7 @@
 """`result.json` as a `Result`."""
 
 import os
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +9,9 @@ import numpy as np
 
 from hpcwind.base.errors import InputError
 from hpcwind.io.results.stored import StoredAlternative, StoredBaseline, StoredResult, read_result
-from hpcwind.problem.result import Result
-from hpcwind.problem.valuation import Alternative, Audit, Baseline, SubstationUse
+from hpcwind.problem.outcome.record import recorded_values
+from hpcwind.problem.outcome.result import Result
+from hpcwind.problem.outcome.valuation import Alternative, Audit, Baseline, SubstationUse
 
 
 @dataclass(frozen=True)
@@ -25,10 +26,8 @@ class _Stated:
         if name == "design":
             return self.stored.design()
         if name == "cable_paths":
-            places = {
-                node.id: (node.x, node.y)
-                for node in (*self.stored.turbines, *(self.stored.substations or ()))
-            }
+            places = {node.id: (node.x, node.y) for node in self.stored.turbines}
+            places |= {node.id: (node.x, node.y) for node in self.stored.substations or ()}
             return tuple(
                 np.array(cable.path or [places[end] for end in (cable.start, cable.to) if end in places])
                 for cable in self.stored.cables_in_order()
@@ -36,7 +35,15 @@ class _Stated:
         if name == "substations":  # before they could be chosen, all were built
             listed = self.stored.substations or ()
             return tuple(
-                SubstationUse(s.id, s.x, s.y, s.built is not False, s.feeders, s.cost, s.name or s.id)
+                SubstationUse(
+                    id=s.id,
+                    x=s.x,
+                    y=s.y,
+                    built=s.built is not False,
+                    feeders=s.feeders,
+                    cost=s.cost,
+                    name=s.name or s.id,
+                )
                 for s in listed
             )
         if name.startswith("_") or name == "stored":  # pickle asks before there is anything
@@ -68,16 +75,13 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         raise InputError(f"a result is read from a path, but a {type(path).__name__} was given.")
     file = Path(path) / "result.json" if os.path.isdir(path) else Path(path)
     stored = read_result(file)
-    stated = {part.name: getattr(stored, part.name, None) for part in fields(Result)}
-    stated |= {
-        "runs": stored.independent_runs,
-        "audit": _audit(stored),
-        "baseline": _baseline(stored.baseline),
-        "alternatives": tuple(map(_alternative, stored.alternatives)),
-    }
-    values: dict[str, Any] = {name: value for name, value in stated.items() if value is not None}
-    values |= {"bound": stored.bound, "time_limit": stored.time_limit}  # of these, None says something
-    return LoadedResult(stored=stored, **values)
+    return LoadedResult(
+        **recorded_values(stored),
+        stored=stored,
+        audit=_audit(stored),
+        baseline=_baseline(stored.baseline),
+        alternatives=tuple(map(_alternative, stored.alternatives)),
+    )
 
 
 def _audit(stored: StoredResult) -> Audit | None:
@@ -91,7 +95,14 @@ def _baseline(stored: StoredBaseline | None) -> Baseline | None:
     if not stored or not (audit := _audit(stored)):
         return None
     figures: Any = _Stated(stored)
-    return Baseline(figures, audit, stored.cable_gap, stored.gain, stored.gain_parts, stored.cables_given)
+    return Baseline(
+        valuation=figures,
+        audit=audit,
+        cable_gap=stored.cable_gap,
+        gain=stored.gain,
+        gain_parts=stored.gain_parts,
+        cables_given=stored.cables_given,
+    )
 
 
 def _alternative(stored: StoredAlternative) -> Alternative:

@@ -1,45 +1,59 @@
-"""`result.json` as it is read back."""
+"""Version 1 of `result.json`. It is written and read through these types; see docs/results.md.
+
+The keys on the run itself are those of `RunRecord`. Keys are only ever added. A key that was not set is left
+out of the file.
+"""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any
 
 import numpy as np
 import pydantic
 
 from hpcwind.base.errors import InputError
 from hpcwind.io.files.text import read_text
-from hpcwind.problem.case import MAX_ENTRIES, Case, Source
+from hpcwind.problem.case import Case
+from hpcwind.problem.checks import MAX_ENTRIES
 from hpcwind.problem.design import Design
-from hpcwind.problem.finance import Indicators
 from hpcwind.problem.layout import CablePlan
-from hpcwind.problem.noise import ReceptorLevel
-from hpcwind.problem.patterns import Grid, Rows
-from hpcwind.problem.result import FinishedRun, Milestone, RacerReport
-from hpcwind.problem.substations import substation_id
-from hpcwind.problem.valuation import ModelValue
+from hpcwind.problem.money.objective import LCOE, objective_named
+from hpcwind.problem.network.substations import substation_id
+from hpcwind.problem.outcome.record import RunRecord
+from hpcwind.problem.sites.noise import ReceptorLevel
+from hpcwind.problem.sites.patterns import Grid, Rows
 
 FORMAT_VERSION = 1
 
 
-def _or_nothing(value: Any, validate: Any) -> Any:
-    """Another program's record of its run may have any form."""
-    try:
-        return validate(value)
-    except pydantic.ValidationError:
-        return ()
+# The keys that a reader looks for first come first in the file, and the long lists last.
+_FIRST_KEYS = ("format_version", "status", "npv", "bound", "gap", "objective", "lcoe_per_kwh", "lcoe_bound")
+# Another program's file may have anything under these keys, none of which says what the design is.
+_LENIENT_KEYS = (
+    "racers",
+    "history",
+    "wake_models",
+    "must_build",
+    "must_leave_empty",
+    "warnings",
+    "cable_types",
+    "inputs",
+    "currency",
+    "crs",
+    "wake_model",
+    "mean_wind_speed_ms",
+    "rated_kw",
+)
+_NULLABLE_KEYS = ("seconds", "case_hash")
 
 
-_OR_NOTHING = pydantic.WrapValidator(_or_nothing)
-
-
-class _Stored(pydantic.BaseModel):
+class _Stored(pydantic.BaseModel, frozen=True):
     model_config = pydantic.ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
-class StoredNode(_Stored):
-    """An entry of `turbines` or `substations`."""
+class StoredTurbine(_Stored, frozen=True):
+    """An entry of `turbines`."""
 
     id: str
     x: float
@@ -48,14 +62,23 @@ class StoredNode(_Stored):
     wake_loss: float | None = None
     audit_aep_kwh: float | None = None
     audit_wake_loss: float | None = None
+    fixed: Any = None
     mean_wind_speed_ms: float | None = None
-    name: str | None = None  # these four are a substation's
+
+
+class StoredSubstation(_Stored, frozen=True):
+    """An entry of `substations`."""
+
+    id: str
+    x: float
+    y: float
     built: bool | None = None
     feeders: int | None = None
     cost: float | None = None
+    name: str | None = None
 
 
-class StoredCable(_Stored):
+class StoredCable(_Stored, frozen=True):
     """An entry of `cables`."""
 
     start: str = pydantic.Field(alias="from")
@@ -68,7 +91,7 @@ class StoredCable(_Stored):
     path: list[tuple[float, float]] | None = None
 
 
-class StoredAudit(_Stored):
+class StoredAudit(_Stored, frozen=True):
     """`audit`"""
 
     aep_kwh: float
@@ -77,7 +100,7 @@ class StoredAudit(_Stored):
     net_aep_kwh: float | None = None
 
 
-class StoredCableType(_Stored):
+class StoredCableType(_Stored, frozen=True):
     """An entry of `cable_types`."""
 
     type: str
@@ -87,18 +110,10 @@ class StoredCableType(_Stored):
     loss_cost: float | None = None
 
 
-class StoredResult(_Stored):
-    """A result as read back. Only the design is required, so other programs' designs can be checked too."""
+class StoredFigures(_Stored, frozen=True):
+    """What a design is worth. Each is the `Valuation`'s figure of that name, and `verify` checks it."""
 
-    format_version: int = FORMAT_VERSION
-    status: Literal["optimal", "feasible", "infeasible", "no_solution"] = "feasible"
-    turbines: list[StoredNode]
-    cables: list[StoredCable] = []
-    substations: list[StoredNode] | None = None
-    receptors: tuple[ReceptorLevel, ...] = ()
     npv: float | None = None
-    bound: float | None = None
-    gap: float | None = None
     aep_kwh: float | None = None
     opex_per_year: float | None = None
     capex: float | None = None
@@ -107,43 +122,65 @@ class StoredResult(_Stored):
     cable_loss_cost: float | None = None
     net_aep_kwh: float | None = None
     substation_cost: float | None = None
-    objective: str = "npv"
+
+
+class StoredResult(StoredFigures, RunRecord, frozen=True):
+    """A whole result. Only the design is required, so other programs' designs can be checked too."""
+
+    format_version: int = FORMAT_VERSION
+    gap: float | None = None
     lcoe_per_kwh: float | None = None
-    lcoe_bound: float | None = None
-    grid: Grid | None = None
-    rows: Rows | None = None
-    cables_given: bool = False  # of a baseline: they are the user's, and may break rules
     cable_bound: float | None = None
     cable_gap: float | None = None
     audit: StoredAudit | None = None
-    requested_gap: float | None = None
-    fixed_layout: bool = False
-    interrupted: bool = False
-    case_hash: str | None = None
+    currency: str | None = None
+    crs: str | None = None
+    wake_model: str | None = None
+    mean_wind_speed_ms: float | None = None
+    rated_kw: float | None = None
     exact_case_hash: str | None = None
-    found_by: str | None = None
-    stop_reason: str = ""
-    seconds: float | None = None
-    independent_runs: tuple[FinishedRun, ...] = ()
+    grid: Grid | None = None
+    rows: Rows | None = None
+    turbines: list[StoredTurbine]
+    substations: list[StoredSubstation] | None = None
+    receptors: tuple[ReceptorLevel, ...] = ()
+    cables: list[StoredCable] = []
+    cable_types: tuple[StoredCableType, ...] = ()
+    versions: Mapping[str, Any] = {}  # again here, since pydantic does not see a dataclass's default factory
+    cables_given: bool = False  # of a baseline: they are the user's, and may break rules
     baseline: "StoredBaseline | None" = None
     alternatives: "tuple[StoredAlternative, ...]" = ()
-    indicators: Indicators | None = None
-    proved_by: str | None = None
-    seed: int = 0
-    time_limit: float | None = None
-    case_name: str = ""
-    free_placement: bool = False
-    racers: Annotated[tuple[RacerReport, ...], _OR_NOTHING] = ()
-    history: Annotated[tuple[Milestone, ...], _OR_NOTHING] = ()
-    wake_models: Annotated[tuple[ModelValue, ...], _OR_NOTHING] = ()
-    must_build: Annotated[tuple[tuple[float, float], ...], _OR_NOTHING] = ()
-    must_leave_empty: Annotated[tuple[tuple[float, float], ...], _OR_NOTHING] = ()
-    warnings: Annotated[tuple[str, ...], _OR_NOTHING] = ()
-    cable_types: Annotated[tuple[StoredCableType, ...], _OR_NOTHING] = ()
-    inputs: Annotated[tuple[Source, ...], _OR_NOTHING] = ()
-    search_seconds: float | None = None
-    created: str = ""
-    versions: dict[str, Any] = {}
+
+    @pydantic.field_validator(*_LENIENT_KEYS, *_NULLABLE_KEYS, mode="wrap")
+    @classmethod
+    def _or_the_default(
+        cls, value: Any, validate: Callable[[Any], Any], info: pydantic.ValidationInfo
+    ) -> Any:
+        try:
+            return validate(value)
+        except pydantic.ValidationError:
+            if value is not None and info.field_name in _NULLABLE_KEYS:
+                raise
+            return cls.model_fields[info.field_name or ""].default
+
+    def as_document(self) -> dict[str, Any]:
+        """The file's content, as plain values."""
+        unused = set() if objective_named(self.objective) is LCOE else {"lcoe_per_kwh", "lcoe_bound"}
+        document = self.model_dump(
+            mode="json",
+            by_alias=True,
+            exclude_unset=True,
+            exclude={
+                "inputs": {"__all__": {"notes"}},
+                "racers": {"__all__": unused},
+                "history": {"__all__": unused},
+            },
+        )
+        for row, racer in zip(document.get("racers", ()), self.racers, strict=True):
+            row["gap"] = racer.gap
+        figures = {key: document[key] for key in (*_FIRST_KEYS, *FIGURES) if key in document}
+        single_values = {key: value for key, value in document.items() if not isinstance(value, list)}
+        return figures | single_values | document
 
     def node_numbers(self, case: Case | None = None) -> dict[str, int]:
         """The number that a `Design` gives each id."""
@@ -171,7 +208,8 @@ class StoredResult(_Stored):
     @property
     def is_connected(self) -> bool:
         """Whether `design` can be made, which needs less than having no `structure_faults`."""
-        starts, nodes = {cable.start for cable in self.cables}, self.node_numbers()
+        starts = {cable.start for cable in self.cables}
+        nodes = self.node_numbers()
         all_leave = not self.cables or all(turbine.id in starts for turbine in self.turbines)
         return all_leave and all(cable.to in nodes for cable in self.cables)
 
@@ -182,33 +220,46 @@ class StoredResult(_Stored):
 
     def design(self, case: Case | None = None) -> Design:
         """The design that the lists describe. Without a case, it keeps their ids as its names."""
-        nodes, cables = self.node_numbers(case), self.cables_in_order()
+        nodes = self.node_numbers(case)
+        cables = self.cables_in_order()
         points = np.array([(turbine.x, turbine.y) for turbine in self.turbines])
-        parents, types = tuple(nodes[cable.to] for cable in cables), tuple(cable.type for cable in cables)
+        parents = tuple(nodes[cable.to] for cable in cables)
+        types = tuple(cable.type for cable in cables)
         names = () if case else tuple(turbine.id for turbine in self.turbines)
-        return Design(points, parents, types, names, self.grid or self.rows)
+        return Design(
+            turbines=points, parents=parents, cable_types=types, names=names, pattern=self.grid or self.rows
+        )
 
     def cable_plan(self, case: Case) -> CablePlan:
         """Its cables, with the paths and lengths that it states."""
-        design, cables = self.design(case), self.cables_in_order()
+        design = self.design(case)
+        cables = self.cables_in_order()
         paths = tuple(np.array(cable.path) if cable.path else None for cable in cables)
-        return CablePlan(design.parents, design.cable_types, paths, tuple(cable.length_m for cable in cables))
+        return CablePlan(
+            parents=design.parents,
+            cable_types=design.cable_types,
+            paths=paths,
+            lengths_m=tuple(cable.length_m for cable in cables),
+        )
 
 
-class StoredBaseline(StoredResult):
+class StoredBaseline(StoredResult, frozen=True):
     """`baseline`, which is a result of its own."""
 
     gain: float
     gain_parts: dict[str, float] = {}
 
 
-class StoredAlternative(StoredResult):
+class StoredAlternative(StoredResult, frozen=True):
     """An entry of `alternatives`, which is a result of its own."""
 
     differs: str = ""
+    turbine_count: int | None = None
+    built_substations: list[str] = []
 
 
 StoredResult.model_rebuild()
+FIGURES = tuple(StoredFigures.model_fields)
 
 
 def read_result(path: Path) -> StoredResult:

@@ -7,21 +7,41 @@ from typing import Any
 
 import numpy as np
 
-from hpcwind.io.results.stored import FORMAT_VERSION, StoredResult
-from hpcwind.problem.case import Case, Source
+from hpcwind.io.results.stored import (
+    FIGURES,
+    FORMAT_VERSION,
+    StoredAlternative,
+    StoredAudit,
+    StoredBaseline,
+    StoredCableType,
+    StoredResult,
+)
+from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design, loads_of
-from hpcwind.problem.patterns import Grid, Rows
-from hpcwind.problem.result import Result
-from hpcwind.problem.valuation import Alternative, Audit, Baseline, Valuation
+from hpcwind.problem.outcome.record import recorded_values
+from hpcwind.problem.outcome.result import Result
+from hpcwind.problem.outcome.valuation import Alternative, Audit, Baseline, Valuation
+from hpcwind.problem.sites.patterns import Grid, Rows
 from hpcwind.verifier.valuation import substation_uses
 
-FIGURES = ("npv", "aep_kwh", "opex_per_year", "capex", "cable_cost", "foundation_cost", "cable_loss_cost")
-LATER_FIGURES = ("net_aep_kwh", "substation_cost")  # tables have them last, so that no column moves
+# The columns of the tables that list several results. The later ones come last there, so that no column
+# moves.
+FIRST_COLUMNS = (
+    "npv",
+    "aep_kwh",
+    "opex_per_year",
+    "capex",
+    "cable_cost",
+    "foundation_cost",
+    "cable_loss_cost",
+)
+LATER_COLUMNS = tuple(name for name in FIGURES if name not in FIRST_COLUMNS)
 
 
 def turbine_rows(valuation: Valuation, audit: Audit | None = None) -> list[dict[str, Any]]:
     """Each turbine's place, and its energy as optimized and, if there is an audit, as audited."""
-    design, audited_kwh = valuation.design, audit.turbine_aep_kwh if audit else None
+    design = valuation.design
+    audited_kwh = audit.turbine_aep_kwh if audit else None
     columns: dict[str, Any] = {"x": design.turbines[:, 0], "y": design.turbines[:, 1]}
     for prefix, energy in (("", valuation.turbine_aep_kwh), ("audit_", audited_kwh)):
         if energy is not None:
@@ -40,7 +60,8 @@ def turbine_rows(valuation: Valuation, audit: Audit | None = None) -> list[dict[
 def cable_rows(valuation: Valuation) -> list[dict[str, Any]]:
     """Each cable's ends, type, load, length and costs."""
     design = valuation.design
-    loads, lengths = loads_of(design.parents), valuation.cable_lengths_m
+    loads = loads_of(design.parents)
+    lengths = valuation.cable_lengths_m
     return [
         {
             "from": design.node_name(turbine),
@@ -64,7 +85,8 @@ def cable_table(case: Case, valuation: Valuation) -> list[dict[str, Any]]:
 
 def cable_type_rows(case: Case, valuation: Valuation) -> list[dict[str, Any]]:
     """What is laid of each type, in the case's order."""
-    cables, rows = cable_rows(valuation), []
+    cables = cable_rows(valuation)
+    rows = []
     for kind in case.cables:
         laid = [cable for cable in cables if cable["type"] == kind.name]
         sums = {name: math.fsum(cable[name] for cable in laid) for name in ("length_m", "cost", "loss_cost")}
@@ -72,23 +94,9 @@ def cable_type_rows(case: Case, valuation: Valuation) -> list[dict[str, Any]]:
     return rows
 
 
-def source_row(source: Source) -> dict[str, Any]:
-    """An entry of `inputs`."""
-    return {"role": source.role, "path": str(source.path), "sha256": source.sha256}
-
-
 def _cables_with_paths(valuation: Valuation) -> list[dict[str, Any]]:
     rows = zip(cable_rows(valuation), valuation.cable_paths, strict=True)
     return [row | {"path": path.tolist()} for row, path in rows]
-
-
-def _audit_figures(audit: Audit) -> dict[str, Any]:
-    return {
-        "aep_kwh": audit.aep_kwh,
-        "npv": audit.npv,
-        "wake_loss": audit.wake_loss,
-        "net_aep_kwh": audit.net_aep_kwh,
-    }
 
 
 def substation_rows(case: Case, valuation: Valuation | None) -> list[dict[str, Any]]:
@@ -102,118 +110,85 @@ def receptor_rows(valuation: Valuation | None) -> list[dict[str, Any]]:
     return list(map(asdict, valuation.receptors)) if valuation else []
 
 
-def _without_unused_lcoe(row: dict[str, Any], result: Result) -> dict[str, Any]:
-    return row if result.objective == "lcoe" else {k: v for k, v in row.items() if not k.startswith("lcoe")}
-
-
-def _baseline_document(case: Case, baseline: Baseline) -> dict[str, Any]:
-    """A result of its own, as `route` would give it."""
-    valuation = baseline.valuation
+def _design_values(case: Case, valuation: Valuation | None, audit: Audit | None) -> dict[str, Any]:
+    """The keys that a result, its baseline and its alternatives have in common."""
     return {
-        "gain": baseline.gain,
-        "gain_parts": dict(baseline.gain_parts),
-        **{name: getattr(valuation, name) for name in (*FIGURES, *LATER_FIGURES, "lcoe_per_kwh")},
-        "audit": _audit_figures(baseline.audit),
-        "cable_gap": baseline.cable_gap,
-        "cables_given": baseline.cables_given,
-        "fixed_layout": True,
-        "case_hash": case.with_fixed_layout(valuation.design.turbines).fingerprint,
-        "turbines": turbine_rows(valuation, baseline.audit),
+        **{name: getattr(valuation, name) if valuation else None for name in FIGURES},
+        "audit": StoredAudit.model_validate(audit, from_attributes=True) if audit else None,
+        "turbines": turbine_rows(valuation, audit) if valuation else [],
         "substations": substation_rows(case, valuation),
-        "receptors": receptor_rows(valuation),
-        "cables": _cables_with_paths(valuation),
+        "cables": _cables_with_paths(valuation) if valuation else [],
     }
 
 
-def _alternative_document(case: Case, alternative: Alternative, result: Result) -> dict[str, Any]:
+def _stored_baseline(case: Case, baseline: Baseline) -> StoredBaseline:
+    """A result of its own, as `route` would give it."""
+    valuation = baseline.valuation
+    return StoredBaseline(
+        **_design_values(case, valuation, baseline.audit),
+        gain=baseline.gain,
+        gain_parts=dict(baseline.gain_parts),
+        lcoe_per_kwh=valuation.lcoe_per_kwh,
+        cable_gap=baseline.cable_gap,
+        cables_given=baseline.cables_given,
+        fixed_layout=True,
+        case_hash=case.with_fixed_layout(valuation.design.turbines).fingerprint,
+        receptors=valuation.receptors,
+    )
+
+
+def _stored_alternative(case: Case, alternative: Alternative, fixed_layout: bool) -> StoredAlternative:
     """A result of its own, which `verify` checks and `--resume` takes up."""
     valuation = alternative.valuation
     pattern = valuation.design.pattern
-    return {
-        "differs": alternative.differs,
-        "turbine_count": len(valuation.design),
-        "built_substations": [use.name for use in valuation.substations if use.built],
-        **{name: getattr(valuation, name) for name in (*FIGURES, *LATER_FIGURES, "lcoe_per_kwh")},
-        "audit": _audit_figures(alternative.audit) if alternative.audit else None,
-        "fixed_layout": result.fixed_layout,
-        "grid": asdict(pattern) if isinstance(pattern, Grid) else None,
-        "rows": asdict(pattern) if isinstance(pattern, Rows) else None,
-        "turbines": turbine_rows(valuation, alternative.audit),
-        "substations": substation_rows(case, valuation),
-        "cables": _cables_with_paths(valuation),
-    }
+    return StoredAlternative(
+        **_design_values(case, valuation, alternative.audit),
+        differs=alternative.differs,
+        turbine_count=len(valuation.design),
+        built_substations=[use.name for use in valuation.substations if use.built],
+        lcoe_per_kwh=valuation.lcoe_per_kwh,
+        fixed_layout=fixed_layout,
+        grid=pattern if isinstance(pattern, Grid) else None,
+        rows=pattern if isinstance(pattern, Rows) else None,
+    )
 
 
-def result_document(case: Case, result: Result) -> dict[str, Any]:
-    """All of `result.json`, as plain values; see docs/results.md."""
+def stored_result(case: Case, result: Result) -> StoredResult:
+    """A result of this case, as `result.json` holds it."""
     valuation = result.valuation
-    cables_only = (
-        {"cable_bound": result.cable_bound, "cable_gap": result.cable_gap} if result.fixed_layout else {}
+    cable_proof: dict[str, Any] = {}
+    if result.fixed_layout:
+        cable_proof = {"cable_bound": result.cable_bound, "cable_gap": result.cable_gap}
+    cable_types = cable_type_rows(case, valuation) if valuation else []
+    return StoredResult(
+        **recorded_values(result),
+        **_design_values(case, valuation, result.audit),
+        **cable_proof,
+        format_version=FORMAT_VERSION,
+        gap=result.gap,
+        lcoe_per_kwh=result.lcoe_per_kwh,
+        currency=case.economics.currency or None,
+        crs=case.crs,
+        wake_model=case.wake.model,
+        mean_wind_speed_ms=case.wind.mean_speed_ms,
+        rated_kw=case.turbine.rated_kw,
+        exact_case_hash=case.exact_fingerprint,
+        grid=result.grid,
+        rows=result.rows,
+        receptors=result.receptors,
+        cable_types=tuple(StoredCableType(**row) for row in cable_types),
+        baseline=_stored_baseline(case, result.baseline) if result.baseline else None,
+        alternatives=tuple(
+            _stored_alternative(case, each, result.fixed_layout) for each in result.alternatives
+        ),
     )
-    run = (
-        "found_by",
-        "proved_by",
-        "stop_reason",
-        "interrupted",
-        "seconds",
-        "search_seconds",
-        "created",
-        "requested_gap",
-        "time_limit",
-        "seed",
-    )
-    return {
-        "format_version": FORMAT_VERSION,
-        "status": result.status,
-        "npv": result.npv,
-        "bound": result.bound,
-        "gap": result.gap,
-        "objective": result.objective,
-        "lcoe_per_kwh": result.lcoe_per_kwh,
-        "lcoe_bound": result.lcoe_bound,
-        **{name: getattr(result, name) for name in (*FIGURES, *LATER_FIGURES)},
-        **cables_only,
-        "audit": _audit_figures(result.audit) if result.audit else None,
-        "indicators": asdict(result.indicators) if result.indicators else None,
-        "currency": case.economics.currency or None,
-        "crs": case.crs,
-        "grid": result.grid and asdict(result.grid),
-        "rows": result.rows and asdict(result.rows),
-        "turbines": turbine_rows(valuation, result.audit) if valuation else [],
-        "substations": substation_rows(case, valuation),
-        "receptors": receptor_rows(valuation),
-        "cables": _cables_with_paths(valuation) if valuation else [],
-        "cable_types": cable_type_rows(case, valuation) if valuation else [],
-        "baseline": _baseline_document(case, result.baseline) if result.baseline else None,
-        "alternatives": [_alternative_document(case, each, result) for each in result.alternatives],
-        "must_build": list(map(list, result.must_build)),
-        "must_leave_empty": list(map(list, result.must_leave_empty)),
-        "racers": [
-            _without_unused_lcoe(asdict(racer), result) | {"gap": racer.gap} for racer in result.racers
-        ],
-        **{name: getattr(result, name) for name in run},
-        "fixed_layout": result.fixed_layout,
-        "wake_model": case.wake.model,
-        "case_name": result.case_name,
-        "case_hash": result.case_hash,
-        "exact_case_hash": case.exact_fingerprint,
-        "mean_wind_speed_ms": case.wind.mean_speed_ms,
-        "rated_kw": case.turbine.rated_kw,
-        "inputs": list(map(source_row, result.inputs)),
-        "warnings": list(result.warnings),
-        "versions": dict(result.versions),
-        "free_placement": result.free_placement,
-        "independent_runs": [asdict(run) for run in result.runs],
-        "wake_models": [asdict(value) for value in result.wake_models],
-        "history": [_without_unused_lcoe(asdict(milestone), result) for milestone in result.history],
-    }
 
 
 def result_text(case: Case, result: Result) -> str:
-    """The same as JSON."""
-    return json.dumps(result_document(case, result), indent=1, allow_nan=False) + "\n"
+    """The text of `result.json`."""
+    return json.dumps(stored_result(case, result).as_document(), indent=1, allow_nan=False) + "\n"
 
 
 def stored_form(case: Case, result: Result) -> StoredResult:
-    """As if it had been written and read back. The case need not be the one that it was made for."""
-    return StoredResult.model_validate(result_document(case, result) | {"exact_case_hash": None})
+    """The `stored_result` for the verifier. The case need not be the one that the result was made for."""
+    return stored_result(case, result).model_copy(update={"exact_case_hash": None})

@@ -37,7 +37,9 @@ class _Values(dict[str, float]):
         self._is_plain: Callable[[str], object] = re.compile(
             rf"[+-]?\d{{1,15}}{decimals}([eE][+-]?\d\d?)?", re.ASCII
         ).fullmatch
-        self._column, self._gaps, self._factor = column, gaps, column.units[unit] if unit else 1.0
+        self._column = column
+        self._gaps = gaps
+        self._factor = column.units[unit] if unit else 1.0
 
     def __missing__(self, cell: str) -> float:
         bare = cell.strip()
@@ -63,13 +65,31 @@ def read_bulk(
     mark: str | None,
     gaps: bool,
 ) -> Bulk:
-    """A row is plain if it is as wide as the header, is no remark, and has plain values. Raises
-    `csv.Error`."""
+    """Reads a long table's plain rows quickly, and sets the others aside.
+
+    A row is plain if it is as wide as the header, is no remark, and has plain values.
+
+    Args:
+        text: the whole file.
+        separator: between cells.
+        after_line: the number of the last line before the rows.
+        width: how many cells the header has.
+        places: the index of each wanted column.
+        units: the unit that the header gives each of them.
+        mark: the decimal mark.
+        gaps: whether a cell may lack its value.
+
+    Raises:
+        csv.Error: for broken quotes.
+    """
     reader = csv.reader(
         itertools.islice(lines_of(text), after_line, None), delimiter=separator, skipinitialspace=True
     )
-    wanted, known = itemgetter(*places.values()), [_Values(c, units[c], mark, gaps) for c in places]
-    lines, values, odd_rows = array("q"), array("d"), []
+    wanted = itemgetter(*places.values())
+    known = [_Values(column=c, unit=units[c], mark=mark, gaps=gaps) for c in places]
+    lines = array("q")
+    values = array("d")
+    odd_rows = []
     for cells in reader:
         if len(cells) == width or (len(cells) > width and not any(cells[width:])):
             numbers = tuple(map(getitem, known, wanted(cells)))

@@ -13,9 +13,18 @@ _MISSING_CODE = re.compile(r"(-99+|999+)([.,][09]*)?")
 
 
 def read_cell(path: Path, row: Row, index: int, column: Column, mark: str | None, unit: str | None) -> float:
-    """The cell's value in our unit. Raises `InputError` if it is no number.
+    """A cell's value in our unit. A sign in the cell, such as %, counts as its unit.
 
-    `mark` is the decimal mark, and `unit` the header's. A sign in the cell, such as %, is a unit too.
+    Args:
+        path: the file, for messages.
+        row: the cell's row.
+        index: its place in that row.
+        column: what it should hold.
+        mark: the decimal mark.
+        unit: the one that the header gives.
+
+    Raises:
+        InputError: if it is no number, or its unit contradicts the header's.
     """
     cell = row.cell(index)
     if (spelled := column.spelled(cell)) is not None:

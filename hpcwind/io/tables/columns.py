@@ -53,126 +53,141 @@ _PROJECTED = (
     r"(utm( ?zone)?|zone) \d\d?( [nstuv])?|\d\d [ns]|epsg \d+|(etrs|wgs|nad|gda|osgb|ed|sweref|euref) \d+",
 )
 
-X = Column("x", "x", _ranks("x", "easting eastings east utme rechtswert", "e"), LENGTH_UNITS, _PROJECTED)
-Y = Column("y", "y", _ranks("y", "northing northings north utmn hochwert", "n"), LENGTH_UNITS, _PROJECTED)
+X = Column(
+    name="x",
+    title="x",
+    headers=_ranks("x", "easting eastings east utme rechtswert", "e"),
+    units=LENGTH_UNITS,
+    remarks=_PROJECTED,
+)
+Y = Column(
+    name="y",
+    title="y",
+    headers=_ranks("y", "northing northings north utmn hochwert", "n"),
+    units=LENGTH_UNITS,
+    remarks=_PROJECTED,
+)
 _ANGLE = _units(("° degree degrees dd", 1.0))
 _GEOGRAPHIC = (
     *_words("decimal dec dms ddm coord coordinate position turbine wt wtg site point"),
     "(wgs|etrs) 8[49]|epsg 4326",
 )
 LONGITUDE = Column(
-    "longitude",
-    "longitude",
-    _ranks("longitude lon long lng längengrad", "x"),
-    _ANGLE,
-    (*_GEOGRAPHIC, "east", "e", "west", "w"),
-    angles.longitude_deg,
+    name="longitude",
+    title="longitude",
+    headers=_ranks("longitude lon long lng längengrad", "x"),
+    units=_ANGLE,
+    remarks=(*_GEOGRAPHIC, "east", "e", "west", "w"),
+    spelled=angles.longitude_deg,
 )
 LATITUDE = Column(
-    "latitude",
-    "latitude",
-    _ranks("latitude lat breitengrad", "y"),
-    _ANGLE,
-    (*_GEOGRAPHIC, "north", "n", "south", "s"),
-    angles.latitude_deg,
+    name="latitude",
+    title="latitude",
+    headers=_ranks("latitude lat breitengrad", "y"),
+    units=_ANGLE,
+    remarks=(*_GEOGRAPHIC, "north", "n", "south", "s"),
+    spelled=angles.latitude_deg,
 )
 DEPTH = Column(
-    "depth",
-    "depth",
-    _ranks("depth depths bathymetry tiefe", "elevation", "z"),
-    LENGTH_UNITS | _units(("fathoms fathom", 1.8288)),
-    _words("water wasser sea seabed below lat msl mllw mean val value point"),
+    name="depth",
+    title="depth",
+    headers=_ranks("depth depths bathymetry tiefe", "elevation", "z"),
+    units=LENGTH_UNITS | _units(("fathoms fathom", 1.8288)),
+    remarks=_words("water wasser sea seabed below lat msl mllw mean val value point"),
 )
 SPEED = Column(
-    "speed_ms",
-    "wind speed",
-    _ranks("speed speeds ws wspd wsp spd velocity vel sfcwind windgeschwindigkeit", "wind u v"),
-    _SPEED_UNITS,
-    (*_MEASURED, *_words("horizontal horiz hor bin centre center mid free stream inflow anem anemometer")),
+    name="speed_ms",
+    title="wind speed",
+    headers=_ranks("speed speeds ws wspd wsp spd velocity vel sfcwind windgeschwindigkeit", "wind u v"),
+    units=_SPEED_UNITS,
+    remarks=(
+        *_MEASURED,
+        *_words("horizontal horiz hor bin centre center mid free stream inflow anem anemometer"),
+    ),
     has_height=True,
     named_by_unit=("m/s", "km/h", "knots", "mph"),
 )
 _PART_OF_THE_WIND = (*_MEASURED, *_words("component comp speed velocity"))
 EASTWARD = Column(
-    "u",
-    "wind to the east (u)",
-    _ranks("eastward zonal ugrd uas ua uwnd u"),
-    _SPEED_UNITS,
-    _PART_OF_THE_WIND,
+    name="u",
+    title="wind to the east (u)",
+    headers=_ranks("eastward zonal ugrd uas ua uwnd u"),
+    units=_SPEED_UNITS,
+    remarks=_PART_OF_THE_WIND,
     has_height=True,
 )
 NORTHWARD = Column(
-    "v",
-    "wind to the north (v)",
-    _ranks("northward meridional vgrd vas va vwnd v"),
-    _SPEED_UNITS,
-    _PART_OF_THE_WIND,
+    name="v",
+    title="wind to the north (v)",
+    headers=_ranks("northward meridional vgrd vas va vwnd v"),
+    units=_SPEED_UNITS,
+    remarks=_PART_OF_THE_WIND,
     has_height=True,
 )
 HEIGHT = Column(
-    "height_m",
-    "height",
-    _ranks("height höhe messhöhe"),
-    LENGTH_UNITS,
-    _words("agl asl amsl above ground sea level hub measurement measuring sensor wind"),
+    name="height_m",
+    title="height",
+    headers=_ranks("height höhe messhöhe"),
+    units=LENGTH_UNITS,
+    remarks=_words("agl asl amsl above ground sea level hub measurement measuring sensor wind"),
 )
 POWER = Column(
-    "power_kw",
-    "power",
-    _ranks("power pwr leistung", "output", "p"),
-    _units(("kW kilowatt kilowatts", 1.0), ("W watt watts", 1e-3), ("MW megawatt megawatts", 1e3)),
-    (
+    name="power_kw",
+    title="power",
+    headers=_ranks("power pwr leistung", "output", "p"),
+    units=_units(("kW kilowatt kilowatts", 1.0), ("W watt watts", 1e-3), ("MW megawatt megawatts", 1e3)),
+    remarks=(
         *_words("electrical electric elec el active net gross turbine curve val value mean avg rho"),
         r"air density|[01][.,]\d+( kg( m 3)?)?",
     ),
     named_by_unit=("kW", "MW"),
 )
 THRUST = Column(
-    "ct",
-    "thrust coefficient (Ct)",
-    _ranks("ct thrustcoefficient thrustcoeff thrustcoef schubbeiwert", "thrust"),
-    _units(_PURE, _PERCENT),
-    _words("curve val value rotor turbine coefficient coeff"),
+    name="ct",
+    title="thrust coefficient (Ct)",
+    headers=_ranks("ct thrustcoefficient thrustcoeff thrustcoef schubbeiwert", "thrust"),
+    units=_units(_PURE, _PERCENT),
+    remarks=_words("curve val value rotor turbine coefficient coeff"),
 )
 DIRECTION = Column(
-    "direction_deg",
-    "wind direction",
-    _ranks("direction directions wd wdir dir windrichtung", "bearing angle theta azimuth", "sector"),
-    _units(("° degree degrees degs degn degt", 1.0), ("rad radian radians", 180 / math.pi)),
-    (
+    name="direction_deg",
+    title="wind direction",
+    headers=_ranks("direction directions wd wdir dir windrichtung", "bearing angle theta azimuth", "sector"),
+    units=_units(("° degree degrees degs degn degt", 1.0), ("rad radian radians", 180 / math.pi)),
+    remarks=(
         *_MEASURED,
         *_words("from toward towards true north n clockwise cw centre center mid bin vane met"),
         "0 360",
     ),
-    angles.direction_deg,
+    spelled=angles.direction_deg,
     has_height=True,
 )
 FREQUENCY = Column(
-    "frequency",
-    "frequency",
-    _ranks(
+    name="frequency",
+    title="frequency",
+    headers=_ranks(
         "frequency frequencies freq",
         "probability probabilities prob",
         "occurrence occurrences weight weights häufigkeit",
         "share fraction count counts hours f p",
     ),
-    _units(_PURE, _PERCENT, ("‰ promille", 0.001), ("h h/a h/yr h/year hrs", 1 / 8760)),
-    _words("wind sector joint relative rel val value time per year"),
+    units=_units(_PURE, _PERCENT, ("‰ promille", 0.001), ("h h/a h/yr h/year hrs", 1 / 8760)),
+    remarks=_words("wind sector joint relative rel val value time per year"),
     named_by_unit=("%", "pct"),
 )
 WEIBULL_SCALE = Column(
-    "weibull_scale_ms",
-    "Weibull scale (A)",
-    _ranks("weibulla weibullc scale", "a", "c lambda λ"),
-    _SPEED_UNITS,
-    _words("weibull parameter param factor val value"),
+    name="weibull_scale_ms",
+    title="Weibull scale (A)",
+    headers=_ranks("weibulla weibullc scale", "a", "c lambda λ"),
+    units=_SPEED_UNITS,
+    remarks=_words("weibull parameter param factor val value"),
     has_height=True,
 )
 WEIBULL_SHAPE = Column(
-    "weibull_shape",
-    "Weibull shape (k)",
-    _ranks("weibullk shape", "k"),
-    _units(_PURE),
-    _words("weibull parameter param factor val value"),
+    name="weibull_shape",
+    title="Weibull shape (k)",
+    headers=_ranks("weibullk shape", "k"),
+    units=_units(_PURE),
+    remarks=_words("weibull parameter param factor val value"),
     has_height=True,
 )

@@ -70,7 +70,8 @@ def find_header(path: Path, text: str, columns: Sequence[Column]) -> Header:
     if ambiguous := [column for column in columns if len(header.places[column]) > 1]:
         raise InputError(f"{where}: {_choices(header, ambiguous)}")
     for column in columns:
-        places, doubts = header.places[column], header.doubts[column]
+        places = header.places[column]
+        doubts = header.doubts[column]
         is_weak = places[0].rank == len(column.headers) - 1
         # `from` beside `to` is a sector's edge and not its middle.
         if rivals := [
@@ -184,7 +185,14 @@ def _match(separator: str, rows: list[Row], index: int, columns: Sequence[Column
         column: [place for place in fitting if place.heading.unknown and place.index not in taken]
         for column, fitting in found.items()
     }
-    return Header(separator, row, rows[:index], rows[index + 1 : index + 6], places, doubts)
+    return Header(
+        separator=separator,
+        row=row,
+        above=rows[:index],
+        below=rows[index + 1 : index + 6],
+        places=places,
+        doubts=doubts,
+    )
 
 
 def _components(places: Sequence[Place]) -> list[Place]:

@@ -85,7 +85,7 @@ def pieces(text: str) -> list[str]:
 def read_heading(cell: str, column: Column) -> Heading:
     """Reads a header cell as if it were this column's. Words that are not understood are `unknown`."""
     if len(cell) > _LONGEST_HEADER:
-        return Heading((), None, None, (cell,))
+        return Heading(names=(), unit=None, height_m=None, unknown=(cell,))
     words = _segment(" ".join(pieces(cell)), column)
     units = [word.spelling for word in words if word.kind == "unit"]
     unknown = [word.spelling for word in words if word.kind == "unknown"]
@@ -93,7 +93,12 @@ def read_heading(cell: str, column: Column) -> Heading:
     if len({column.units[unit] for unit in units}) > 1:
         unknown += units
     names = tuple(word.spelling for word in words if word.kind == "name")
-    return Heading(names, units[0] if units else None, heights[0] if heights else None, tuple(unknown))
+    return Heading(
+        names=names,
+        unit=units[0] if units else None,
+        height_m=heights[0] if heights else None,
+        unknown=tuple(unknown),
+    )
 
 
 def _pattern(word: str, alone: bool) -> re.Pattern[str]:

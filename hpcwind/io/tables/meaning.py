@@ -45,7 +45,8 @@ def apply_what_the_file_says(sheet: Sheet, table: Table) -> None:
 def _apply_hemisphere(table: Table, name: str, index: int) -> None:
     """West and south count negative. They may stand in the header, or in a column beside the numbers."""
     positive, *negative = _HEMISPHERES[name]
-    header, values = table.header.cells[index], table.columns[name]
+    header = table.header.cells[index]
+    values = table.columns[name]
     words = set(pieces(header))
     is_negative = np.full(len(values), bool(words & set(negative)) and positive not in words)
     for beside in {index - 1, index + 1} & table.other_columns().keys():
@@ -68,7 +69,8 @@ def _apply_hemisphere(table: Table, name: str, index: int) -> None:
 
 
 def _spread_twelve_points(table: Table) -> None:
-    directions, names = table.columns[DIRECTION.name], [COMPASS_DEG[point] for point in TWELVE_POINTS]
+    directions = table.columns[DIRECTION.name]
+    names = [COMPASS_DEG[point] for point in TWELVE_POINTS]
     known = ~np.isnan(directions)
     if np.array_equal(np.unique(directions[known]), names) and re.search(r"(?i)\bnne\b", table.text):
         directions[known] = 30.0 * np.searchsorted(names, directions[known])

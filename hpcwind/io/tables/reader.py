@@ -47,8 +47,10 @@ def read_table(
     Raises:
         InputError: with the line and the fix; `MissingHeaderError` if no row names the columns.
     """
-    chosen, sheets = as_chosen(file, forms), sheets_of(file)
-    tables, misses = dict[Path, tuple[Sheet, Table]](), list[MissingHeaderError]()
+    chosen = as_chosen(file, forms)
+    sheets = sheets_of(file)
+    tables = dict[Path, tuple[Sheet, Table]]()
+    misses = list[MissingHeaderError]()
     for sheet in sheets:
         if header := _header_of(sheet, chosen, misses):
             tables[sheet.path] = sheet, _read_below(sheet, header, gaps)
@@ -97,7 +99,17 @@ def _rows_with(table: Table, index: int, key: str, value: str) -> Table:
 
 
 def split_whole(path: Path, text: str, separator: str, most: int | None = None) -> list[Row]:
-    """The rows of a text, or the first `most`. Raises `InputError` for broken quotes."""
+    """The rows of a text.
+
+    Args:
+        path: the file, for messages.
+        text: the file's content.
+        separator: between cells.
+        most: how many rows to read; by default all.
+
+    Raises:
+        InputError: for broken quotes.
+    """
     with _splitting(path):
         return split(text, separator, most)
 
@@ -120,8 +132,16 @@ def _header_of(sheet: Sheet, forms: list[Form], misses: list[MissingHeaderError]
 
 
 def _read_below(sheet: Sheet, header: Header, gaps: bool) -> Table:
-    path, places = sheet.path, {column: found[0].index for column, found in header.places.items()}
-    table = Table(path, np.zeros(0, int), {}, header.row, text=sheet.text, separator=header.separator)
+    path = sheet.path
+    places = {column: found[0].index for column, found in header.places.items()}
+    table = Table(
+        path=path,
+        lines=np.zeros(0, int),
+        columns={},
+        header=header.row,
+        text=sheet.text,
+        separator=header.separator,
+    )
     for column, (place,) in header.places.items():
         table.places[column.name] = place
         if OTHER_QUANTITIES & set(read_heading(header.row.cells[place.index], column).unknown) - {"id"}:
@@ -184,7 +204,10 @@ def _read_the_rest(
 
 
 def _data_rows(table: Table, header: Row, body: list[Row], wanted: list[int], gaps: bool) -> list[Row]:
-    kept, remarks, commented, empty = (list[Row]() for _ in range(4))
+    kept = list[Row]()
+    remarks = list[Row]()
+    commented = list[Row]()
+    empty = list[Row]()
     numbered_with_hashes = all(row.cells[0].startswith("#") for row in body)
     for row in body:
         if all(looks_numeric(row.cell(at)) for at in wanted):
@@ -263,7 +286,8 @@ def _without_totals(table: Table, body: list[Row]) -> Table:
     if named.all() or not named.any():
         return table
     values = np.column_stack(list(table.columns.values()))
-    total, count = np.nansum(values[~named], axis=0), np.isfinite(values[~named]).sum(axis=0).clip(min=1)
+    total = np.nansum(values[~named], axis=0)
+    count = np.isfinite(values[~named]).sum(axis=0).clip(min=1)
     fits = np.isclose(values, total, rtol=1e-4) | np.isclose(values, total / count, rtol=1e-6, atol=0.5)
     is_total = named & fits.all(axis=1)
     table.note_left_out(table.lines[is_total], "with the sum or the mean of the others")

@@ -19,7 +19,8 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xyz", ".nc", ".nc4")
 
 def sheets_of(file: InputFile) -> list[Sheet]:
     """The file's tables, or the one that the user chose."""
-    path, data = file.path, read_bytes(file.path)
+    path = file.path
+    data = read_bytes(file.path)
     if not data.startswith(ZIP):
         file.forbid("part")
         sheet = _plain_sheet(file, path, data)
@@ -51,7 +52,8 @@ def _archived_sheets(file: InputFile, members: dict[str, bytes]) -> list[Sheet]:
             f"{file.path}: is neither an xlsx workbook nor an archive of tables. Save it as xlsx, CSV or "
             "NetCDF."
         )
-    sheets, misses = [], []
+    sheets = []
+    misses = []
     for name in _chosen(file, names):
         try:
             sheets.append(_plain_sheet(file, Path(f"{file.path}#{name}"), members[name]))

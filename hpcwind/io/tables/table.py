@@ -46,7 +46,9 @@ class Table:
             for cells in reader:
                 by_line[reader.line_num] = cells[index] if index < len(cells) else ""
             return [by_line.get(line, "").strip() for line in self.lines.tolist()]
-        lines, filler = self.text.split("\n"), self.separator * index  # much faster, for a long series
+        # Cutting the lines is much faster than parsing them, for a long series.
+        lines = self.text.split("\n")
+        filler = self.separator * index
         return [
             (lines[n - 1] + filler).split(self.separator, index + 1)[index].strip()
             for n in self.lines.tolist()
@@ -95,7 +97,14 @@ class Table:
         return [row for row in rows if row.line in own_lines]
 
     def note_left_out(self, lines: Sequence[int] | Ints, why: str, of: int = 0, loudly: bool = True) -> None:
-        """Notes that rows were not used and `why`, and warns of it if `loudly`."""
+        """Notes that some rows were not used.
+
+        Args:
+            lines: their numbers in the file.
+            why: the reason, to follow the word "rows".
+            of: how many rows there were in all, if that should be said.
+            loudly: whether to warn of it too.
+        """
         if len(lines):
             text = (
                 f"left out {len(lines):,}{f' of {of:,} rows' if of else ' row(s)'} {why} "

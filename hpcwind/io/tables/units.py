@@ -24,7 +24,8 @@ def read_units(table: Table, header: Header, body: list[Row]) -> dict[Column, st
     above = [row for row in header.above[-1:] if _is_unit_row(row, header) and len(row.cells) > 1]
     units = {}
     for column, place in places.items():
-        unit, height = place.heading.unit, place.heading.height_m
+        unit = place.heading.unit
+        height = place.heading.height_m
         for row in above + unit_rows:
             stated = read_heading(row.cell(place.index), column)
             where = f"{table.path}, line {row.line}, column {column.name}: '{row.cell(place.index):.60}'"
@@ -35,7 +36,8 @@ def read_units(table: Table, header: Header, body: list[Row]) -> dict[Column, st
             if stated.unit and unit and column.units[stated.unit] != column.units[unit]:
                 raise InputError(f"{where} contradicts the header's {unit}. Keep one unit.")
             if not stated.unknown:
-                unit, height = unit or stated.unit, height or stated.height_m
+                unit = unit or stated.unit
+                height = height or stated.height_m
         if unit and column.stated_unit and column.units[unit] != column.units[column.stated_unit]:
             raise InputError(
                 f"{table.path}: gives the {column.title} in {unit}, but `units` says {column.stated_unit}. "

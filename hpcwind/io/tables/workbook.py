@@ -44,13 +44,22 @@ def read_workbook(
         raise InputError(f"{path}: cannot be read as a workbook ({error}). Save it again as xlsx.") from None
     if not any(rows.values()):
         raise InputError(f"{path}: is empty. Give a file with data in it.")
-    parts, styles = _parts_by_name(path, members), _percent_styles(path, members)
+    parts = _parts_by_name(path, members)
+    styles = _percent_styles(path, members)
     sheets = []
     for name, cells in rows.items():
         xml, is_hidden = parts.get(name, (b"", False))
         hidden = range(1, len(cells) + 1) if is_hidden else map(int, _HIDDEN_ROW.findall(xml))
         shown_in_percent = _cells_with_styles(xml, styles)
-        sheets.append(Sheet(Path(f"{path}#{name}"), tabbed(cells), (), frozenset(hidden), shown_in_percent))
+        sheets.append(
+            Sheet(
+                path=Path(f"{path}#{name}"),
+                text=tabbed(cells),
+                notes=(),
+                hidden_lines=frozenset(hidden),
+                percent_cells=shown_in_percent,
+            )
+        )
     return [sheet for sheet in sheets if sheet.text]
 
 

@@ -5,8 +5,8 @@ import pydantic
 
 from hpcwind.base.errors import BadValueError, warn
 from hpcwind.io.files.yaml_file import Section, YamlFile
-from hpcwind.problem.curves import STANDARD_AIR_DENSITY, tidy_curve
-from hpcwind.problem.turbine import CurveTurbine
+from hpcwind.problem.energy.curves import STANDARD_AIR_DENSITY, tidy_curve
+from hpcwind.problem.energy.turbine import CurveTurbine
 
 TABLE = "power_thrust_table"
 
@@ -36,10 +36,8 @@ class _Turbine(_Open):
 def read_floris(file: YamlFile) -> tuple[CurveTurbine, list[str]]:
     """The turbine, with notes on how it was read."""
     spec = file.parse(_Turbine)
-    table, density = (
-        spec.power_thrust_table,
-        spec.power_thrust_table.ref_air_density or spec.ref_density_cp_ct,
-    )
+    table = spec.power_thrust_table
+    density = spec.power_thrust_table.ref_air_density or spec.ref_density_cp_ct
     with file.locating_errors():
         if spec.multi_dimensional_cp_ct:
             raise BadValueError(

@@ -74,18 +74,21 @@ def read_observed(path: Path) -> Table:
     lines = _Lines(path)
     height = lines.take("the latitude, the longitude and the height", 3)[2]
     form = lines.take("the number of sectors, the speed factor and the direction offset", 3, 4)
-    (sectors,), (factor, offset) = lines.counts("the number of sectors", form[:1]), form[1:3]
+    (sectors,) = lines.counts("the number of sectors", form[:1])
+    factor, offset = form[1:3]
     if form[3:].any() or not factor > 0:
         raise lines.error("only type 0, with a speed factor above 0, can be read")
     shares = lines.take("the sectors' frequencies", sectors)
     if shares.min() < 0 or not 90 < shares.sum() < 110:
         raise lines.error(f"the sectors' frequencies should sum to 100 %, but sum to {shares.sum():.4g}")
-    rows, numbers = [lines.take("a bin's upper speed and each sector's frequency", sectors + 1)], [lines.line]
+    rows = [lines.take("a bin's upper speed and each sector's frequency", sectors + 1)]
+    numbers = [lines.line]
     while lines.rows:
         rows.append(lines.take("a bin's upper speed and each sector's frequency", sectors + 1))
         numbers.append(lines.line)
     body = np.array(rows)
-    edges, sums = np.append(0, body[:, 0]) * factor, body[:, 1:].sum(axis=0)
+    edges = np.append(0, body[:, 0]) * factor
+    sums = body[:, 1:].sum(axis=0)
     for row in np.flatnonzero(
         (body < 0).any(axis=1) | (np.diff(edges, prepend=-1)[1:] <= 0) & (edges[1:] > 0)
     ):
@@ -119,7 +122,8 @@ def read_generalized(path: Path, roughness_m: float | None, height_m: float | No
     lines = _Lines(path)
     what = "the numbers of roughness classes, heights and sectors"
     classes, levels, sectors = lines.counts(what, lines.take(what, 3))
-    roughnesses, heights = lines.take("the roughness lengths")[:classes], lines.take("the heights")[:levels]
+    roughnesses = lines.take("the roughness lengths")[:classes]
+    heights = lines.take("the heights")[:levels]
     if (len(roughnesses), len(heights)) != (classes, levels) or min(roughnesses.min(), heights.min() - 1) < 0:
         raise lines.error(f"{classes} roughness lengths and {levels} heights were expected, none below 0")
     values = np.concatenate([[], *(lines.take("frequencies, A or k") for _ in range(len(lines.rows)))])

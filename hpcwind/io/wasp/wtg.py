@@ -10,8 +10,8 @@ import numpy as np
 from hpcwind.base.errors import InputError, warn
 from hpcwind.io.files.raw import parse_xml
 from hpcwind.io.files.text import read_text
-from hpcwind.problem.curves import STANDARD_AIR_DENSITY, tidy_curve, within_cut_speeds
-from hpcwind.problem.turbine import CurveTurbine
+from hpcwind.problem.energy.curves import STANDARD_AIR_DENSITY, tidy_curve, within_cut_speeds
+from hpcwind.problem.energy.turbine import CurveTurbine
 
 _DENSITY_STEP = 0.0126  # half of that between makers' tables
 

@@ -19,10 +19,10 @@ from hpcwind.io.tables.reader import read_table
 from hpcwind.io.tables.table import Table
 from hpcwind.io.wind.matrix import read_matrix
 from hpcwind.io.wind.rows import at_one_height, column_of_several_places, record_weights, several_series_error
-from hpcwind.problem.climate import conditional_axis
-from hpcwind.problem.series import HIGHEST_REAL_SPEED_MS, sort_records
-from hpcwind.problem.turbine import Turbine
-from hpcwind.problem.wind import MAX_DIRECTIONS, MAX_SPEEDS
+from hpcwind.problem.energy.climate import conditional_axis
+from hpcwind.problem.energy.series import HIGHEST_REAL_SPEED_MS, sort_records
+from hpcwind.problem.energy.turbine import Turbine
+from hpcwind.problem.energy.wind import MAX_DIRECTIONS, MAX_SPEEDS
 
 SECTOR_COLUMNS = (DIRECTION, FREQUENCY, WEIBULL_SCALE, WEIBULL_SHAPE)
 
@@ -50,7 +50,8 @@ def read_frequencies(file: InputFile) -> Table:
 
 def are_scattered_states(table: Table) -> bool:
     """Whether the rows have directions and speeds of their own, like weighted records, and lie on no grid."""
-    directions, speeds = (np.unique(table.columns[column.name]) for column in (DIRECTION, SPEED))
+    directions = np.unique(table.columns[DIRECTION.name])
+    speeds = np.unique(table.columns[SPEED.name])
     is_uneven = (
         np.ptp(np.diff(directions, append=directions[0] + 360)[: -1 if np.ptp(directions) == 360 else None])
         > 1.01
@@ -88,7 +89,8 @@ def as_matrix(table: Table) -> tuple[Floats, Floats, Floats]:
         raise several_series_error(table, at)
     # States may differ in what plays no part here, such as the stability.
     further = [table.cells(at) for at in table.other_columns()]
-    probability, seen = np.zeros((len(directions), len(speeds))), set()
+    probability = np.zeros((len(directions), len(speeds)))
+    seen = set()
     for line, value, row, column, *state in zip(
         table.lines, table.columns[FREQUENCY.name], rows, columns, *further, strict=True
     ):
@@ -120,7 +122,9 @@ def read_series(file: InputFile, turbine: Turbine) -> Table:
     _refuse_frequencies(table)
     if (weights := record_weights(table)) is not None:
         table.columns["weights"] = weights
-    path, directions, speeds = table.path, table.columns[DIRECTION.name], table.columns[SPEED.name]
+    path = table.path
+    directions = table.columns[DIRECTION.name]
+    speeds = table.columns[SPEED.name]
     records = sort_records(directions, speeds, turbine)
     if records.unreal.sum() > len(speeds) / 2 or not records.kept.any():
         raise InputError(
@@ -137,7 +141,8 @@ def read_series(file: InputFile, turbine: Turbine) -> Table:
 
 def _from_components(table: Table) -> None:
     """u and v say where the wind goes, and a direction where it comes from."""
-    east, north = (table.columns.pop(column.name) for column in (EASTWARD, NORTHWARD))
+    east = table.columns.pop(EASTWARD.name)
+    north = table.columns.pop(NORTHWARD.name)
     if len(heights := set(table.heights_m.values())) > 1:
         raise InputError(
             f"{table.path}: u and v are for different heights, {min(heights):g} and {max(heights):g} m. "
@@ -152,7 +157,8 @@ def _from_components(table: Table) -> None:
 
 
 def _doubt_a_lone_component(table: Table) -> None:
-    place, speeds = table.places[SPEED.name], table.columns[SPEED.name]
+    place = table.places[SPEED.name]
+    speeds = table.columns[SPEED.name]
     if not (names := set(place.heading.names)) & {"u", "v"} or names & set(SPEED.headers[0]):
         return
     name = table.header.cells[place.index]
@@ -185,6 +191,7 @@ def _refuse_frequencies(table: Table) -> None:
 
 
 def _is_full_grid(table: Table) -> bool:
-    directions, speeds = (table.columns[column.name] for column in (DIRECTION, SPEED))
+    directions = table.columns[DIRECTION.name]
+    speeds = table.columns[SPEED.name]
     sides = len(np.unique(directions)), len(np.unique(speeds))
     return min(sides) > 1 and sides[0] * sides[1] == len(speeds) == len(np.unique(directions + 1j * speeds))

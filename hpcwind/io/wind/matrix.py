@@ -23,7 +23,8 @@ _AXES = (DIRECTION, SPEED, FREQUENCY)
 
 def read_matrix(sheet: Sheet) -> Table | None:
     """Reads it as a table with a row for each cell. None if the sheet is no matrix."""
-    path, text = sheet.path, sheet.text
+    path = sheet.path
+    text = sheet.text
     for separator in separators_in(text):
         with suppress(csv.Error):
             for index, header in enumerate(split(text, separator, SEARCHED_ROWS)):
@@ -62,8 +63,10 @@ def _corner_headings(path: Path, header: Row) -> dict[Column, Heading]:
 
 
 def _read(path: Path, text: str, separator: str, rows: list[Row], start: int, down: Column) -> Table:
-    header, across = rows[start], DIRECTION if down is SPEED else SPEED
-    corner, headings = _corner(header), _corner_headings(path, header)
+    header = rows[start]
+    across = DIRECTION if down is SPEED else SPEED
+    corner = _corner(header)
+    headings = _corner_headings(path, header)
     units = {SPEED: headings[SPEED].unit, DIRECTION: headings[DIRECTION].unit, FREQUENCY: None}
     if not units[SPEED]:
         unit_in_titles(path, rows[:start], SPEED)
@@ -85,7 +88,13 @@ def _read(path: Path, text: str, separator: str, rows: list[Row], start: int, do
         across.name: np.tile(top, len(side)),
         FREQUENCY.name: np.array(cells),
     }
-    table = Table(path, np.repeat([row.line for row in body], len(top)), columns, header, text=text)
+    table = Table(
+        path=path,
+        lines=np.repeat([row.line for row in body], len(top)),
+        columns=columns,
+        header=header,
+        text=text,
+    )
     table.notes.append(
         f"a matrix, with the {down.title} down the side and the {across.title} along line {header.line}; "
         f"speeds in {units[SPEED] or 'm/s'}"

@@ -34,7 +34,8 @@ def at_one_height(table: Table, wanted_m: float | None) -> Table:
     places = [p for p in places_of(table.header, HEIGHT) if p.index in others and not p.heading.unknown]
     if len(places) != 1 or table.heights_m:
         return table
-    cells, header = table.cells(places[0].index), others[places[0].index]
+    cells = table.cells(places[0].index)
+    header = others[places[0].index]
     distinct = {cell: re.sub(r"\s*m$", "", cell) for cell in set(cells)}
     if len(distinct) > _MOST_LEVELS or not all(map(looks_numeric, distinct.values())):
         return table
@@ -76,7 +77,8 @@ def column_of_several_places(table: Table) -> int | None:
 
 def several_series_error(table: Table, at: int) -> InputError:
     """The error for a table whose column `at` tells several climates apart."""
-    header, example = table.header.cells[at], table.cells(at)[0]
+    header = table.header.cells[at]
+    example = table.cells(at)[0]
     return InputError(
         f"{table.path}: has rows for several values of '{header}', but hpcwind models one climate. Choose "
         f"one beside `file`, as in `where: {{{header}: {example}}}`."

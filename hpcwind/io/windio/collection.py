@@ -15,7 +15,8 @@ from hpcwind.io.windio.document import part
 
 _MOST_TURBINES_ON_A_CABLE = 40
 _USUAL_LOADS = (3, 5, 8)
-_COST_PER_M, _COST_PER_M_AND_MW = 250, 6
+_COST_PER_M = 250
+_COST_PER_M_AND_MW = 6
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,14 @@ class Guess:
 
 
 def cable_types(system: Path, frame: Frame, turbines: int, rated_kw: float) -> list[dict[str, Any]]:
-    """The `cables` of a case file. A value that the plant does not state is a `Guess`."""
+    """The `cables` of a case file. A value that the plant does not state is a `Guess`.
+
+    Args:
+        system: the windIO file.
+        frame: the projection of the case's metres.
+        turbines: how many the plant has.
+        rated_kw: of one of them.
+    """
     collection = plant.read_collection(system)
     try:
         edges = plant.read_edges(system, frame)
@@ -79,14 +87,17 @@ def _highest_loads(kinds: list[Any], edges: list[plant.PlantEdge], turbines: int
             first, second = (node if node < turbines else -1 for node in edge.nodes)
             links[first].append((second, edge.kind))
             links[second].append((first, edge.kind))
-    outward, feeds = [-1], {-1: (-1, 0)}
+    outward = [-1]
+    feeds = {-1: (-1, 0)}
     for node in outward:
         for other, kind in links[node]:
             if other not in feeds:
                 feeds[other] = node, kind
                 outward.append(other)
-    load, highest = dict.fromkeys(outward, 1), [0] * len(kinds)
+    load = dict.fromkeys(outward, 1)
+    highest = [0] * len(kinds)
     for node in reversed(outward[1:]):
         parent, kind = feeds[node]
-        load[parent], highest[kind] = load[parent] + load[node], max(highest[kind], load[node])
+        highest[kind] = max(highest[kind], load[node])
+        load[parent] = load[parent] + load[node]
     return highest

@@ -20,7 +20,8 @@ from hpcwind.io.files.text import read_text
 from hpcwind.io.files.yaml_file import check_expansion
 from hpcwind.io.tables.headers import Column, read_heading
 
-_MAX_VALUES, _MOST_VALUES_OF_A_LOADED_GRID = 20_000_000, 200_000
+_MAX_VALUES = 20_000_000
+_MOST_VALUES_OF_A_LOADED_GRID = 200_000
 _OTHER_SPELLINGS = {"bathymetry": "Bathymetry", "turbines": "turbine", "analysis": "analyses"}
 
 
@@ -157,7 +158,8 @@ def _with_includes(windio: Any, path: Path, loaded: dict[Path, Any]) -> Any:
     if (key := path.resolve()) not in loaded and path.suffix.lower() == ".nc":
         loaded[key] = _netcdf(windio, path)
     if key not in loaded:
-        loaded[key], text = None, read_text(path)
+        loaded[key] = None
+        text = read_text(path)
         with suppress(yaml.YAMLError):  # windIO's own message follows
             check_expansion(path, text)
         loader = library("ruamel.yaml", "windio", path).YAML(typ="safe", pure=True)

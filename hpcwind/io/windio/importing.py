@@ -20,33 +20,44 @@ from hpcwind.io.windio.site import read_depths, read_outlines
 from hpcwind.io.windio.turbine import read_turbine
 from hpcwind.io.windio.unapplied import unapplied_settings
 from hpcwind.io.windio.writer import USUAL_CEPS, width_per_ceps
+from hpcwind.problem.energy.turbine import Turbine
+from hpcwind.problem.energy.wind import USUAL_WAKES
 from hpcwind.problem.geometry import distances
-from hpcwind.problem.turbine import Turbine
-from hpcwind.problem.wind import USUAL_WAKES
 
 _MODELS = {"jensen": "park", "bastankhah2014": "gaussian", "turbopark": "turbopark"}
-_PRICE_PER_KWH, _OPEX_PER_RATED_KWH, _TURBINE_COST_PER_KW = 0.08, 0.008, 2000
+_PRICE_PER_KWH = 0.08
+_OPEX_PER_RATED_KWH = 0.008
+_TURBINE_COST_PER_KW = 2000
 _FOUNDATION_COST_PER_KW_AND_M = 8
-_SPACING_DIAMETERS, _CLEARANCE_M, _LATTICE_SITES = 3, 50, 1500
+_SPACING_DIAMETERS = 3
+_CLEARANCE_M = 50
+_LATTICE_SITES = 1500
 _LARGEST_CONSTANT_EXPANSION = 0.15  # a larger coefficient is a factor of the turbulence
 
 
 def case_text(system: Path, folder: Path, layout: Floats, frame: Frame) -> str:
-    """The text of a case file that is to stand in `folder`.
+    """The text of a case file for a plant.
 
-    It names the plant's file for the outlines, the turbine, the wind and the depths.
+    It names the plant's file for the outlines, the turbine, the wind and
+    the depths.
+
+    Args:
+        system: the windIO file.
+        folder: in which the case file is to stand.
+        layout: the plant's turbines, in the case's metres.
+        frame: the projection of the case's metres.
     """
     source = {
         "windio": min(os.path.relpath(system.resolve(), folder.resolve()), str(system.resolve()), key=len)
     }
-    turbine, (boundaries, exclusions) = read_turbine(system), read_outlines(system, frame)
-    area, diameter = (
-        shapely.union_all(shapely.make_valid(list(map(shapely.Polygon, boundaries)))),
-        turbine.rotor_diameter_m,
-    )
+    turbine = read_turbine(system)
+    boundaries, exclusions = read_outlines(system, frame)
+    area = shapely.union_all(shapely.make_valid(list(map(shapely.Polygon, boundaries))))
+    diameter = turbine.rotor_diameter_m
     closest = float(np.min(distances(layout, layout) + np.diag(np.full(len(layout), np.inf))))
     with part(system) as document:
-        name, site = str(document.get("name") or system.stem), document["site"]
+        name = str(document.get("name") or system.stem)
+        site = document["site"]
         wake = _wake(document.get("attributes") or {}, site["energy_resource"]["wind_resource"])
         wake |= _initial_width(document.get("attributes") or {}, wake["model"], turbine)
         unapplied = unapplied_settings(document, getattr(wake["model"], "value", wake["model"]))
@@ -119,7 +130,8 @@ def _spacing(stated: Any) -> dict[str, Any]:
     circle = {"min_spacing_m": float(stated["radius"])} if "radius" in stated else {}
     if circle and not {"major_axis", "minor_axis"} & set(stated):
         return circle
-    along_m, across_m = float(stated["major_axis"]), float(stated["minor_axis"])
+    along_m = float(stated["major_axis"])
+    across_m = float(stated["minor_axis"])
     ellipse = {
         "along_m": along_m,
         "across_m": across_m,

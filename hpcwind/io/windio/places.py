@@ -23,7 +23,11 @@ def stated_crs(path: Path, coordinates: Any) -> str | None:
 def crs_for(path: Path, coordinates: Any, points: Floats, frame: Frame) -> str | None:
     """The system to project these points from; None if they are taken to be in the case's metres.
 
-    `coordinates` is the part that the points are from.
+    Args:
+        path: the windIO file.
+        coordinates: the part of the file that the points are from.
+        points: [point, xy], as the file has them.
+        frame: the projection of the case's metres.
     """
     crs = stated_crs(path, coordinates)
     if not crs or not len(points):
@@ -54,7 +58,12 @@ def crs_for(path: Path, coordinates: Any, points: Floats, frame: Frame) -> str |
 def in_metres(path: Path, coordinates: Any, points: Floats, frame: Frame, crs: str | None = None) -> Floats:
     """The points in the case's metres.
 
-    `coordinates` is the part that the points are from. A `crs` of the user's goes before the file's.
+    Args:
+        path: the windIO file.
+        coordinates: the part of the file that the points are from.
+        points: [point, xy], as the file has them.
+        frame: the projection of the case's metres.
+        crs: the user's own word on their system, which goes before the file's.
     """
     crs = crs or crs_for(path, coordinates, points, frame)
     return frame.to_metres(points, crs, path)[0] if crs and len(points) else points

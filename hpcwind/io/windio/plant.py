@@ -100,7 +100,12 @@ def read_edges(path: Path, frame: Frame) -> list[PlantEdge]:
             kind = kinds.index(stated) if stated in kinds else stated if stated in range(len(kinds)) else None
             name = stated if kind is None else kinds[kind]
             edges.append(
-                PlantEdge(nodes, places[list(nodes)], kind, name if isinstance(name, str) else f"type {name}")
+                PlantEdge(
+                    nodes=nodes,
+                    ends=places[list(nodes)],
+                    kind=kind,
+                    type_name=name if isinstance(name, str) else f"type {name}",
+                )
             )
     return edges
 

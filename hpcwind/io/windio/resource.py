@@ -13,11 +13,11 @@ from hpcwind.io.tables.columns import DIRECTION, SPEED
 from hpcwind.io.tables.times import parse_stamps
 from hpcwind.io.wind.rows import time_weights
 from hpcwind.io.windio.document import dims_of, explaining_faults, in_our_unit, numbers, part
-from hpcwind.problem import climate, series
 from hpcwind.problem.checks import check_range, check_same_length
-from hpcwind.problem.curves import STANDARD_AIR_DENSITY
-from hpcwind.problem.turbine import Turbine
-from hpcwind.problem.wind import Wind
+from hpcwind.problem.energy import climate, series
+from hpcwind.problem.energy.curves import STANDARD_AIR_DENSITY
+from hpcwind.problem.energy.turbine import Turbine
+from hpcwind.problem.energy.wind import Wind
 
 _UNITS = {"wind_speed": SPEED, "weibull_a": SPEED, "wind_direction": DIRECTION}
 # Those that are applied, warned of by themselves, or that the case's own keys stand for.
@@ -42,7 +42,8 @@ class Resource:
 def read_resource(path: Path, wanted_height_m: float | None) -> Resource:
     """Finds the wind in the file. Of several heights, it takes the nearest to the wanted one."""
     with part(path, "site", "energy_resource", "wind_resource") as fields:
-        shear, level = fields.get("shear") or {}, None
+        shear = fields.get("shear") or {}
+        level = None
         height = constant(fields.get("reference_height", fields.get("height", shear.get("h_ref"))))
         if wanted_height_m and any(
             "height" in dims_of(fields.get(name)) for name in (*_UNITS, "probability")
@@ -57,7 +58,7 @@ def read_resource(path: Path, wanted_height_m: float | None) -> Resource:
             check_range("shear.alpha", exponent, -0.5, 1)
         for text in not_applied(fields):
             warn(f"{path}: {text}")
-        return Resource(path, fields, level, height, exponent)
+        return Resource(path=path, fields=fields, level=level, height_m=height, shear_exponent=exponent)
 
 
 def as_wind(resource: Resource, binning: climate.Binning, turbine: Turbine) -> Wind:
@@ -107,7 +108,8 @@ def _joint_probability(resource: Resource) -> Floats:
     probability = field_of(resource, "probability", "wind_direction", "wind_speed")
     if "sector_probability" not in resource.fields:
         return probability
-    shares, sums = field_of(resource, "sector_probability", "wind_direction"), probability.sum(axis=1)
+    shares = field_of(resource, "sector_probability", "wind_direction")
+    sums = probability.sum(axis=1)
     is_conditional = np.allclose(sums[shares > 0], 1, atol=0.05) or np.allclose(sums[shares > 0], 100, atol=5)
     if not is_conditional and np.allclose(sums / sums.sum(), shares / shares.sum(), rtol=0.05, atol=1e-4):
         return probability
@@ -125,7 +127,8 @@ def _doubt_the_total(resource: Resource, shares: Floats, binning: climate.Binnin
 
 
 def _from_records(resource: Resource, binning: climate.Binning, turbine: Turbine) -> Wind:
-    path, weights = resource.path, None
+    path = resource.path
+    weights = None
     if weighing := [
         key for key in ("probability", "sector_probability", "weibull_a") if key in resource.fields
     ]:
@@ -133,7 +136,8 @@ def _from_records(resource: Resource, binning: climate.Binning, turbine: Turbine
             f"{path}: has records over time and also a {weighing[0]}, but records count by their times. "
             "Remove one, or give the probability by wind_direction and wind_speed."
         )
-    directions, speeds = (field_of(resource, name, "time") for name in ("wind_direction", "wind_speed"))
+    directions = field_of(resource, "wind_direction", "time")
+    speeds = field_of(resource, "wind_speed", "time")
     check_same_length("wind_resource", wind_direction=directions, wind_speed=speeds)
     times = resource.fields["time"]
     times = np.ravel(times["data"] if isinstance(times, dict) else times).tolist()

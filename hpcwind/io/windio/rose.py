@@ -16,8 +16,10 @@ _HOURS = 8760
 def whole_rose(case: Case) -> tuple[Floats, Floats, Floats]:
     """The directions, the speeds and probability[direction, speed]. The rest of the time is calm."""
     order = np.argsort(case.wind.direction_deg)
-    speeds, shares = case.wind.speed_ms, case.wind.probability[order]
-    calm, steps = 1 - shares.sum(), np.diff(speeds)
+    speeds = case.wind.speed_ms
+    shares = case.wind.probability[order]
+    calm = 1 - shares.sum()
+    steps = np.diff(speeds)
     step = float(steps[0] if len(steps) else speeds[0]) or _STEP_MS
     slower = np.arange(int(speeds[0] / step + 1e-9) if calm > 1e-9 and step > 0.01 else 0, 0, -1)
     even = np.append((speeds[0] - step * slower).clip(min=0), speeds)
@@ -39,10 +41,14 @@ def typical_year(case: Case) -> tuple[Floats, Floats]:
 
 def _sharing(case: Case, speeds: Floats, even: Floats) -> Floats:
     """[speed, even speed]: each is shared between its two neighbours so that its power stays the same."""
-    below, rows = (speeds / _STEP_MS).astype(int), np.arange(len(speeds))
-    low, power, high = (case.turbine.power_kw_at(each) for each in (even[below], speeds, even[below + 1]))
+    below = (speeds / _STEP_MS).astype(int)
+    rows = np.arange(len(speeds))
+    low = case.turbine.power_kw_at(even[below])
+    power = case.turbine.power_kw_at(speeds)
+    high = case.turbine.power_kw_at(even[below + 1])
     by_speed = (speeds - even[below]) / _STEP_MS
     upper = np.divide(power - low, high - low, out=by_speed, where=high != low).clip(0, 1)
     sharing = np.zeros((len(speeds), len(even)))
-    sharing[rows, below], sharing[rows, below + 1] = 1 - upper, upper
+    sharing[rows, below] = 1 - upper
+    sharing[rows, below + 1] = upper
     return sharing

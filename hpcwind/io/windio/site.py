@@ -40,11 +40,9 @@ def read_depths(path: Path, frame: Frame) -> Floats:
     """[sounding, (x, y, depth)], from scattered points or a grid."""
     with part(path, "site", "bathymetry") as bathymetry:
         places = bathymetry.get("coordinates", bathymetry)
-        x, y, depth = (
-            numbers(places["x"]),
-            numbers(places["y"]),
-            in_our_unit(path, bathymetry["depth"], DEPTH),
-        )
+        x = numbers(places["x"])
+        y = numbers(places["y"])
+        depth = in_our_unit(path, bathymetry["depth"], DEPTH)
         if depth.ndim == 2:
             dims = bathymetry["depth"]["dims"]
             x, y = np.meshgrid(x, y, indexing="ij") if x.ndim == 1 else (x, y)
@@ -72,7 +70,8 @@ def _outlines(path: Path, shapes: Any, circle_scale: float, frame: Frame) -> lis
 
 def _circle(path: Path, circle: Any, scale: float, frame: Frame) -> Floats:
     """Its radius is in metres."""
-    centre, radius = circle["center"], circle["radius"] * scale
+    centre = circle["center"]
+    radius = circle["radius"] * scale
     x, y = in_metres(path, centre, np.array([[centre["x"], centre["y"]]], np.float64), frame)[0].tolist()
     angles = np.linspace(0, 2 * np.pi, _CIRCLE_CORNERS, endpoint=False)
     # NumPy's last bits depend on the processor, and a resume compares them all.

@@ -10,8 +10,8 @@ from hpcwind.base.errors import InputError, warn
 from hpcwind.io.windio.document import part
 from hpcwind.io.windio.plant import farms_of, layouts_of
 from hpcwind.problem.checks import check_increasing, check_range, check_same_length
-from hpcwind.problem.curves import STANDARD_AIR_DENSITY, tidy_curve, within_cut_speeds
-from hpcwind.problem.turbine import MAX_SPEED_MS, CurveTurbine
+from hpcwind.problem.energy.curves import STANDARD_AIR_DENSITY, tidy_curve, within_cut_speeds
+from hpcwind.problem.energy.turbine import MAX_SPEED_MS, CurveTurbine
 
 _CURVE_STEP_MS = 0.25
 
@@ -30,7 +30,8 @@ def read_turbine(path: Path) -> CurveTurbine:
             turbine = assigned[0]
         elif "turbine_types" in turbine:
             turbine = _only_type(path, turbine)
-        performance, diameter = turbine["performance"], float(turbine["rotor_diameter"])
+        performance = turbine["performance"]
+        diameter = float(turbine["rotor_diameter"])
         given, power_w = _power_curve(performance, np.pi * diameter**2 / 4)
         cuts = performance.get("cutin_wind_speed", given[0]), performance.get("cutout_wind_speed", given[-1])
         power_speeds, power_w = within_cut_speeds(str(path), given, power_w, *cuts)
@@ -91,9 +92,8 @@ def _only_type(path: Path, farm: Any) -> Any:
 
 def _curve(performance: Any, name: str) -> tuple[Floats, Floats]:
     curve = performance[f"{name}_curve"]
-    speeds, values = (
-        np.array(curve[f"{name}_{part}"], dtype=np.float64) for part in ("wind_speeds", "values")
-    )
+    speeds = np.array(curve[f"{name}_{'wind_speeds'}"], dtype=np.float64)
+    values = np.array(curve[f"{name}_{'values'}"], dtype=np.float64)
     check_same_length(f"{name}_curve", wind_speeds=speeds, values=values)
     check_increasing(f"{name}_curve.{name}_wind_speeds", speeds)
     return speeds, values
@@ -122,7 +122,9 @@ def _power_curve(performance: Any, rotor_area_m2: float) -> tuple[Floats, Floats
     if "Cp_curve" in performance:
         return _from_power_coefficient(performance, rotor_area_m2)
     # The IEA Wind Task 37 curve, which these four values were introduced to describe.
-    cut_in, rated, cut_out = (performance[f"{name}_wind_speed"] for name in ("cutin", "rated", "cutout"))
+    cut_in = performance[f"{'cutin'}_wind_speed"]
+    rated = performance[f"{'rated'}_wind_speed"]
+    cut_out = performance[f"{'cutout'}_wind_speed"]
     check_range("cutout_wind_speed", cut_out, 0, MAX_SPEED_MS)
     check_increasing("cut-in and rated wind speeds", np.array([-1e-9, cut_in, rated, cut_out + 1e-9]))
     speeds = np.union1d(np.arange(cut_in, rated - 1e-6, _CURVE_STEP_MS), [rated, cut_out])

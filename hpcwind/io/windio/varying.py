@@ -17,9 +17,9 @@ from hpcwind.io.windio.document import cut, dims_of, numbers, part
 from hpcwind.io.windio.places import stated_crs
 from hpcwind.io.windio.resource import Resource, constant, field_of, not_applied
 from hpcwind.problem.checks import check_increasing, check_range, frozen_array
+from hpcwind.problem.energy.nodes import GridNodes
+from hpcwind.problem.energy.turbine import MAX_SPEED_MS
 from hpcwind.problem.geometry import MAX_COORDINATE_M
-from hpcwind.problem.nodes import GridNodes
-from hpcwind.problem.turbine import MAX_SPEED_MS
 
 _WIND = "site", "energy_resource", "wind_resource"
 _WEIBULL = "sector_probability", "weibull_a", "weibull_k"
@@ -33,14 +33,29 @@ def varies(path: Path) -> bool:
 
 
 def read_varying(path: Path, site: Window, margin_m: float, frame: Frame) -> tuple[Records, float | None]:
-    """The climates within the margin of the site, and the shear that the file states. Raises `InputError`."""
+    """Reads a wind resource that varies over the site.
+
+    Args:
+        path: the windIO file.
+        site: its box in the case's metres.
+        margin_m: how far around that box the wind is needed.
+        frame: the projection of the case's metres.
+
+    Returns:
+        The climates there, and the shear exponent if the file states one.
+
+    Raises:
+        InputError: if the resource has a form that cannot be used.
+    """
     with part(path, *_WIND) as fields:
         crs = _foreign_crs(path, fields, frame)
         window = site.widened(margin_m)
         if "wind_turbine" in (axes := _varying_axes(fields)):
             if len(axes) > 1:
                 raise InputError(f"{path}: varies both by wind_turbine and by x or y. Keep one of the two.")
-            places, grid, place_axes = _turbine_places(path, fields, frame, crs), None, ["wind_turbine"]
+            places = _turbine_places(path, fields, frame, crs)
+            grid = None
+            place_axes = ["wind_turbine"]
             extent = Window(places.min(axis=0), places.max(axis=0))
         else:
             fields, grid, places, extent = _around(
@@ -51,7 +66,7 @@ def read_varying(path: Path, site: Window, margin_m: float, frame: Frame) -> tup
             warn(f"{path}: {text}")
         if (exponent := constant((fields.get("shear") or {}).get("alpha"))) is not None:
             check_range("shear.alpha", exponent, -0.5, 1)
-        resource = Resource(path, fields, None, None, exponent)
+        resource = Resource(path=path, fields=fields, level=None, height_m=None, shear_exponent=exponent)
         heights_m = _heights_m(resource, place_axes)
         sector_deg, speed_ms, values = _values(resource, [*place_axes, "height"])
         shape = (len(grid.y), len(grid.x)) if grid else (len(places),)
@@ -59,7 +74,16 @@ def read_varying(path: Path, site: Window, margin_m: float, frame: Frame) -> tup
         values = np.broadcast_to(values, (*shape, *values.shape[-2:])).reshape(-1, *values.shape[-2:])
         heights_m = np.broadcast_to(heights_m, shape).ravel()
     places = np.repeat(places, shape[-1], axis=0)
-    records = Records(path, places, heights_m, np.array(values), sector_deg, speed_ms, grid, extent)
+    records = Records(
+        path=path,
+        places=places,
+        heights_m=heights_m,
+        values=np.array(values),
+        sector_deg=sector_deg,
+        speed_ms=speed_ms,
+        grid=grid,
+        extent=extent,
+    )
     return reprojected(records, crs, window, frame) if crs and grid else records, exponent
 
 
@@ -107,7 +131,8 @@ def _around(window: Window, fields: Any, always_cuts: bool) -> tuple[Any, GridNo
         frozen_array(axis, numbers(fields[axis]).ravel(), -MAX_COORDINATE_M, MAX_COORDINATE_M)
         for axis in "xy"
     ]
-    extent, parts = Window(*np.transpose([(each.min(), each.max()) for each in lines])), {}
+    extent = Window(*np.transpose([(each.min(), each.max()) for each in lines]))
+    parts = {}
     for index, (axis, each) in enumerate(zip("xy", lines, strict=True)):
         is_falling = each[0] > each[-1]  # as the rows of a picture are
         rising = each[::-1] if is_falling else each
@@ -116,7 +141,8 @@ def _around(window: Window, fields: Any, always_cuts: bool) -> tuple[Any, GridNo
         parts[axis] = slice(len(each) - end, len(each) - first) if is_falling else slice(first, end)
     if len(lines[0]) * len(lines[1]) <= MOST_READ_WHOLE and not always_cuts:
         parts = dict.fromkeys(parts, slice(None))
-    x, y = lines[0][parts["x"]], lines[1][parts["y"]]
+    x = lines[0][parts["x"]]
+    y = lines[1][parts["y"]]
     fields = {name: cut(entry, parts) for name, entry in fields.items()}
     return fields, GridNodes(np.sort(x), np.sort(y)), GridNodes(x, y).places, extent
 

@@ -11,9 +11,9 @@ from hpcwind.base.arrays import Floats
 from hpcwind.io.windio.rose import typical_year, whole_rose
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
-from hpcwind.problem.turbine import CubicTurbine, Turbine
-from hpcwind.problem.valuation import Valuation
-from hpcwind.problem.wind import USUAL_WAKES
+from hpcwind.problem.energy.turbine import CubicTurbine, Turbine
+from hpcwind.problem.energy.wind import USUAL_WAKES
+from hpcwind.problem.outcome.valuation import Valuation
 from hpcwind.wake.models.bell import initial_width
 
 _DEFICIT_NAMES = {"park": "Jensen", "gaussian": "Bastankhah2014", "turbopark": "TurbOPark"}
@@ -39,7 +39,6 @@ def what_windio_lacks(case: Case, valuation: Valuation) -> str | None:
         "the setbacks": case.setbacks.boundary_m or case.setbacks.exclusion_m,
         "the lanes": case.pattern,
         "which turbines are fixed": case.fixed,
-        "the cables' bends": any(len(path) > 2 for path in valuation.cable_paths),
         "the cables' losses": valuation.cable_loss_cost,
         "min_spacing_m beside the ellipse": ellipse
         and case.layout.min_spacing_m > min(ellipse.along_m, ellipse.across_m),
@@ -55,7 +54,8 @@ def windio_text(case: Case, design: Design) -> str:
     if case.wind.resource:
         return _system_text(case, design, _by_turbine(case, design))
     directions, speeds, shares = whole_rose(case)
-    axes, turbulence = ("wind_direction", "wind_speed"), np.full(shares.shape, _turbulence(case))
+    axes = ("wind_direction", "wind_speed")
+    turbulence = np.full(shares.shape, _turbulence(case))
     resource = {
         "wind_direction": directions.tolist(),
         "wind_speed": speeds.tolist(),
@@ -86,14 +86,14 @@ def windio_series_text(case: Case, design: Design) -> str:
 
 def _by_turbine(case: Case, design: Design) -> dict[str, Any]:
     """On the sectors' parts, since other programs look only at the directions that are listed."""
-    wind, order = case.wind, np.argsort(case.wind.direction_deg)
+    wind = case.wind
+    order = np.argsort(case.wind.direction_deg)
     assert wind.resource
-    values, axes = (
-        wind.resource.values_at(design.turbines)[:, wind.sector_of_direction[order]],
-        ["wind_direction"],
-    )
+    values = wind.resource.values_at(design.turbines)[:, wind.sector_of_direction[order]]
+    axes = ["wind_direction"]
     if wind.resource.edges_ms is None:
-        fields, axes = {"probability": values / wind.subdivisions}, [*axes, "wind_speed"]
+        fields = {"probability": values / wind.subdivisions}
+        axes = [*axes, "wind_speed"]
     else:
         frequency, scale, shape = np.moveaxis(values, -1, 0)
         fields = {"sector_probability": frequency / wind.subdivisions, "weibull_a": scale, "weibull_k": shape}
@@ -212,7 +212,8 @@ def _turbine(turbine: Turbine) -> dict[str, Any]:
 
 def _farm(case: Case, design: Design) -> dict[str, Any]:
     """Turbines are numbered from 0 and the built substations from −1 down, as in the IEA reference plant."""
-    names, count = [cable.name for cable in case.cables], len(design)
+    names = [cable.name for cable in case.cables]
+    count = len(design)
     built = design.built_substations(case)
     edges = [
         [turbine, parent if parent < count else -1 - built.index(parent - count), names.index(kind)]

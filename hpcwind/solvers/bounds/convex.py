@@ -15,7 +15,7 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.compiled import kernel
-from hpcwind.model.losses import LossTable
+from hpcwind.model.energy.losses import LossTable
 from hpcwind.model.model import Model
 from hpcwind.problem.geometry import distances
 from hpcwind.solvers.bounds.plain import site_cable_prices
@@ -24,13 +24,14 @@ from hpcwind.wake.tensor import DirectionWakes
 _MAX_SITES = 3000  # the eigenvalue takes the cube of this in time
 _DESCENT_STEPS = 2000
 _MAX_CELLS = 2000
-_SAMPLED_DIRECTIONS, _PATCH_SITES = 19, 300
+_SAMPLED_DIRECTIONS = 19
+_PATCH_SITES = 300
 _BENEFIT_OF_THE_DOUBT = 1.6
 
 
 def is_affordable(model: Model) -> bool:
     """Whether the bound applies, and is quick enough. It needs sites, and a root sum of squares."""
-    return len(model.sites) <= _MAX_SITES and model.wake.wake.is_physical and not model.is_free
+    return len(model.sites) <= _MAX_SITES and model.energy.wake.wake.is_physical and not model.sites.is_free
 
 
 def may_beat_the_plain_bound(model: Model) -> bool:
@@ -39,18 +40,20 @@ def may_beat_the_plain_bound(model: Model) -> bool:
     The diagonal of step 2 costs each turbine its value, which only the wakes of a crowded farm outweigh.
     The bound sees no more than it does of turbines spread evenly over all the sites.
     """
-    directions, sites, count = len(model.direction_deg), len(model.sites), model.counts[-1]
+    directions = len(model.energy.direction_deg)
+    sites = len(model.sites)
+    count = model.counts[-1]
     sample = np.unique(
         (np.arange(_SAMPLED_DIRECTIONS) * directions / _SAMPLED_DIRECTIONS).astype(int)
     ).tolist()
     pairs = pair_losses(model, sample)[0] * (directions / len(sample))
-    apart = distances(model.sites, model.sites)
-    rings = (apart / (0.25 * model.wake.turbine.rotor_diameter_m)).astype(int).clip(max=sites)
+    apart = distances(model.sites.xy, model.sites.xy)
+    rings = (apart / (0.25 * model.energy.wake.turbine.rotor_diameter_m)).astype(int).clip(max=sites)
     by_ring = np.bincount(rings.ravel(), pairs.ravel()) / np.bincount(rings.ravel()).clip(min=1)
     patch = np.argsort(apart[apart.sum(axis=1).argmin()])[:_PATCH_SITES]
     among = np.ix_(patch, patch)
     diagonal = _make_convex(model, by_ring[rings[among]], apart[among])
-    prices = site_cable_prices(model) + model.site_costs
+    prices = site_cable_prices(model) + model.sites.costs
     dearer_sites = count * prices.mean(axis=1).max() - np.sort(prices)[:, :count].sum(axis=1).max()
     return bool(
         _BENEFIT_OF_THE_DOUBT * count**2 * pairs.mean() + dearer_sites
@@ -61,13 +64,14 @@ def may_beat_the_plain_bound(model: Model) -> bool:
 def convex_bound(model: Model) -> float:
     """An upper bound on the NPV of any design on the candidate sites."""
     pairs, own = pair_losses(model)
-    diagonal = _make_convex(model, pairs, distances(model.sites, model.sites))
-    counts, costs = np.array(model.counts), []
+    diagonal = _make_convex(model, pairs, distances(model.sites.xy, model.sites.xy))
+    counts = np.array(model.counts)
+    costs = []
     for prices in site_cable_prices(model):
-        linear = own + prices + model.site_costs - diagonal
+        linear = own + prices + model.sites.costs - diagonal
         point = _descend(pairs, linear, model.counts[-1])
         costs.append([_tangent_minimum(pairs, linear, point * count / counts[-1], count) for count in counts])
-    return float(np.max(counts * model.turbine_value - np.max(costs, axis=0))) - model.base_cost
+    return float(np.max(counts * model.energy.turbine_value - np.max(costs, axis=0))) - model.base_cost
 
 
 def _tangent_minimum(pairs: Floats, linear: Floats, point: Floats, count: int) -> float:
@@ -77,11 +81,13 @@ def _tangent_minimum(pairs: Floats, linear: Floats, point: Floats, count: int) -
 
 def pair_losses(model: Model, directions: Sequence[int] = ()) -> tuple[Floats, Floats]:
     """Q and q: a layout z that keeps the spacing loses at least z'Qz + q·z, with or without neighbours."""
-    table, sites = model.monotone_losses, len(model.sites)
-    pairs, own = np.zeros((sites, sites)), np.zeros(sites) + table.unwaked()
-    directions = directions or range(len(model.direction_deg))
-    for direction, wakes in zip(directions, model.tensor(directions), strict=True):
-        most, deepest = _wake_limits(model, wakes, math.radians(model.direction_deg[direction]))
+    table = model.energy.monotone_losses
+    sites = len(model.sites)
+    pairs = np.zeros((sites, sites))
+    own = np.zeros(sites) + table.unwaked()
+    directions = directions or range(len(model.energy.direction_deg))
+    for direction, wakes in zip(directions, model.energy.tensor(directions), strict=True):
+        most, deepest = _wake_limits(model, wakes, math.radians(model.energy.direction_deg[direction]))
         slope, start = _line_below(table, direction, deepest)
         own -= slope * start
         sources = np.repeat(np.arange(sites), np.diff(wakes.starts))
@@ -92,23 +98,27 @@ def pair_losses(model: Model, directions: Sequence[int] = ()) -> tuple[Floats, F
 
 def _wake_limits(model: Model, wakes: DirectionWakes, angle: float) -> tuple[Floats, Floats]:
     """For each site, the most that Σ g and the depth can be in any layout."""
-    sites = model.sites - model.sites[0]
+    sites = model.sites.xy - model.sites.xy[0]
     # A cell whose diagonal is shorter than the spacing holds one turbine.
-    spacing = max(model.relaxed_spacing.inner_m, 1e-9)
-    length, width, span = 0.8 * spacing, 0.6 * spacing, math.hypot(*np.ptp(sites, axis=0))
-    reach = model.wake.reach_m(np, np.array(span), model.wake.turbine.rotor_radius_m)
+    spacing = max(model.sites.relaxed_spacing.inner_m, 1e-9)
+    length = 0.8 * spacing
+    width = 0.6 * spacing
+    span = math.hypot(*np.ptp(sites, axis=0))
+    reach = model.energy.wake.reach_m(np, np.array(span), model.energy.wake.turbine.rotor_radius_m)
     shape = int(span / length) + 2, 2 * int(reach / width + 1.5) + 1
     if math.prod(shape) > _MAX_CELLS:
-        most, squares = (np.bincount(wakes.waked, wakes.deficit**power, len(sites)) for power in (1, 2))
+        most = np.bincount(wakes.waked, wakes.deficit**1, len(sites))
+        squares = np.bincount(wakes.waked, wakes.deficit**2, len(sites))
     else:
         strongest = np.zeros((len(sites), *shape))
-        upwind, aside = (
-            sites @ [math.sin(angle), math.cos(angle)],
-            sites @ [math.cos(angle), -math.sin(angle)],
-        )
+        upwind = sites @ [math.sin(angle), math.cos(angle)]
+        aside = sites @ [math.cos(angle), -math.sin(angle)]
         _mark_strongest(wakes, upwind / length, aside / width, strongest)
-        most, squares = strongest.sum(axis=(1, 2)), np.square(strongest).sum(axis=(1, 2))
-    return np.minimum(most, (model.counts[-1] - 1) * model.wake.strongest(0)), np.sqrt(squares) * (1 + 1e-5)
+        most = strongest.sum(axis=(1, 2))
+        squares = np.square(strongest).sum(axis=(1, 2))
+    return np.minimum(most, (model.counts[-1] - 1) * model.energy.wake.strongest(0)), np.sqrt(squares) * (
+        1 + 1e-5
+    )
 
 
 @kernel
@@ -118,7 +128,8 @@ def _mark_strongest(wakes: DirectionWakes, upwind: Floats, aside: Floats, strong
     for source in range(len(upwind)):
         for entry in range(wakes.starts[source], wakes.starts[source + 1]):
             site = wakes.waked[entry]
-            row, column = int(upwind[source] - upwind[site]), int(aside[source] - aside[site] + middle + 0.5)
+            row = int(upwind[source] - upwind[site])
+            column = int(aside[source] - aside[site] + middle + 0.5)
             strongest[site, row, column] = max(strongest[site, row, column], wakes.deficit[entry])
 
 
@@ -134,7 +145,7 @@ def _line_below(table: LossTable, direction: int, deepest: Floats) -> tuple[Floa
 
 def _make_convex(model: Model, pairs: Floats, apart: Floats) -> float:
     """Fills the free entries, and returns the diagonal's value."""
-    spacing = model.relaxed_spacing.inner_m
+    spacing = model.sites.relaxed_spacing.inner_m
     too_close = apart < spacing
     rim = ~too_close & (apart < 1.2 * spacing)
     if rim.any():
@@ -154,10 +165,12 @@ def _descend(pairs: Floats, linear: Floats, count: int) -> Floats:
     for _ in range(_DESCENT_STEPS):
         slope = 2 * pull + linear
         best = np.argsort(slope)[:count]
-        move, pull_change = -point, pairs[best].sum(axis=0) - pull
+        move = -point
+        pull_change = pairs[best].sum(axis=0) - pull
         move[best] += 1
         step = min(max(-(slope @ move), 0.0) / max(2 * move @ pull_change, 1e-30), 1.0)
         if -(slope @ move) <= 1e-6 * abs(slope @ point):  # the most that further steps could gain
             break
-        point, pull = point + step * move, pull + step * pull_change
+        point = point + step * move
+        pull = pull + step * pull_change
     return point

@@ -9,11 +9,12 @@ from hpcwind.problem.geometry import distances
 
 def plain_ceilings(model: Model) -> dict[int, float]:
     """For each number of turbines, an upper bound on the NPV. With free placement it uses no site."""
-    if model.is_free:
+    if model.sites.is_free:
         prices = cable_prices(model, _least_ways_to_substations(model))
     else:
-        prices = np.sort(site_cable_prices(model) + model.site_costs + model.sure_losses)
-    costs, value = np.cumsum(prices, axis=1).max(axis=0), model.best_turbine_value
+        prices = np.sort(site_cable_prices(model) + model.sites.costs + model.energy.sure_losses)
+    costs = np.cumsum(prices, axis=1).max(axis=0)
+    value = model.energy.best_turbine_value
     return {count: count * value - float(costs[count - 1]) - model.base_cost for count in model.counts}
 
 
@@ -23,16 +24,16 @@ def _least_ways_to_substations(model: Model) -> Floats:
     Discs of half the spacing around the turbines do not overlap. So a circle of radius r around a substation
     holds at most (1 + 2 r / spacing)² of them.
     """
-    if not model.has_cables:
+    if not model.cables.are_real:
         return np.zeros(model.counts[-1])
-    around_one = np.ceil(np.arange(1, model.counts[-1] + 1) / len(model.substations))
-    radii = model.relaxed_spacing.inner_m / 2 * (np.sqrt(around_one) - 1)
-    return np.maximum(radii, model.least_way_to_a_substation_m)
+    around_one = np.ceil(np.arange(1, model.counts[-1] + 1) / len(model.cables.substations))
+    radii = model.sites.relaxed_spacing.inner_m / 2 * (np.sqrt(around_one) - 1)
+    return np.maximum(radii, model.cables.least_way_to_a_substation_m)
 
 
 def site_cable_prices(model: Model) -> Floats:
     """The `cable_prices` of the candidate sites."""
-    return cable_prices(model, distances(model.sites, model.substations).min(axis=1))
+    return cable_prices(model, distances(model.sites.xy, model.cables.substations).min(axis=1))
 
 
 def cable_prices(model: Model, to_substation: Floats, own_cable: Floats | None = None) -> Floats:
@@ -50,11 +51,12 @@ def cable_prices(model: Model, to_substation: Floats, own_cable: Floats | None =
     Returns:
         [line, place]. In each row, the sum over a layout's places is at most the cost of its cables.
     """
-    if not model.has_cables:
+    if not model.cables.are_real:
         return np.zeros((1, len(to_substation)))
     if own_cable is None:
-        own_cable = np.minimum(to_substation, model.relaxed_spacing.inner_m)
-    loads, rates = np.arange(1, model.max_load + 1), model.cable_rates[1:]
+        own_cable = np.minimum(to_substation, model.sites.relaxed_spacing.inner_m)
+    loads = np.arange(1, model.cables.max_load + 1)
+    rates = model.cables.rates[1:]
     slopes = np.linspace(0, (rates / loads).min(), 7)
     return np.array(
         [max((rates - slope * loads).min(), 0) * own_cable + slope * to_substation for slope in slopes]
@@ -66,10 +68,13 @@ def fixed_layout_ceiling(model: Model) -> float:
 
     Together, the cables that pay the base are no shorter than the shortest forest on the substations.
     """
-    to_substation = distances(model.sites, model.substations).min(axis=1)
-    links, is_joined = to_substation.copy(), np.zeros(len(model.sites), bool)
-    for _ in model.sites:  # Prim's method
+    to_substation = distances(model.sites.xy, model.cables.substations).min(axis=1)
+    links = to_substation.copy()
+    is_joined = np.zeros(len(model.sites), bool)
+    for _ in model.sites.xy:  # Prim's method
         nearest = np.where(is_joined, np.inf, links).argmin()
         is_joined[nearest] = True
-        np.minimum(links, np.hypot(*(model.sites - model.sites[nearest]).T), out=links, where=~is_joined)
+        np.minimum(
+            links, np.hypot(*(model.sites.xy - model.sites.xy[nearest]).T), out=links, where=~is_joined
+        )
     return model.npv_without_cables - float(cable_prices(model, to_substation, links).sum(axis=1).max())

@@ -10,36 +10,38 @@ import numpy as np
 from hpcwind.base.arrays import Floats
 from hpcwind.base.rng import new_rng
 from hpcwind.model.model import Model
-from hpcwind.routing.tolls import credit_for_substations
-from hpcwind.solvers.decomposition.dolls import Dolls
+from hpcwind.routing.dual_prices import credit_for_substations
 from hpcwind.solvers.decomposition.ordered import OrderedBounds
 from hpcwind.solvers.decomposition.prices import tune_prices
 from hpcwind.solvers.decomposition.steering import steering
+from hpcwind.solvers.decomposition.suffix_bounds import SuffixBounds
 from hpcwind.solvers.decomposition.tables import build_tables, rounding_margin
 from hpcwind.solvers.heuristic.annealer import random_layout
 from hpcwind.solvers.protocol import Incumbent
 
-_LEAST_DOLL_NODES = 200_000
+_LEAST_SUFFIX_BOUND_NODES = 200_000
 
 
 class Bounds:
-    """One worker's tolls, and its tables for the orders of the sites that it is asked for."""
+    """One worker's dual prices, and its tables for the orders of the sites that it is asked for."""
 
     def __init__(self, model: Model, incumbent: Incumbent | None, seed: tuple[int, ...]) -> None:
-        """Tunes the tolls on layouts like the incumbent's, or like a random one."""
-        self.model, monotone = model, model.monotone_losses
+        """Tunes the dual prices on layouts like the incumbent's, or like a random one."""
+        self.model = model
+        monotone = model.energy.monotone_losses
+        # What wakes add to the loss of a turbine that has none.
         self._growth = monotone._replace(loss=monotone.loss - monotone.loss[:, :1])
         self.base_cost = steering(model).base_cost
         if incumbent and len(incumbent.design) in model.counts:
             sites = model.sites_of(incumbent.design)
             cost_per_turbine = (
-                model.best_turbine_value
+                model.energy.best_turbine_value
                 - (incumbent.npv + model.base_cost) / len(sites)
-                - model.site_costs[sites].mean()
+                - model.sites.costs[sites].mean()
             )
         else:
-            sites = random_layout(model, model.sites, np.random.default_rng(seed))
-            cost_per_turbine = model.cable_rates[1] * math.hypot(*np.ptp(model.sites, axis=0)) / 4
+            sites = random_layout(model, model.sites.xy, np.random.default_rng(seed))
+            cost_per_turbine = model.cables.rates[1] * math.hypot(*np.ptp(model.sites.xy, axis=0)) / 4
         self._cost_per_turbine = max(cost_per_turbine, 0.0)
         self.prices = tune_prices(model, sites, self._cost_per_turbine, new_rng(*seed))
         self.routed: dict[frozenset[int], float] = {}  # bounds on the layouts whose best design is submitted
@@ -53,42 +55,52 @@ class Bounds:
 
         Another machine may round a wake into the table's next cell, and so see other excesses.
         """
-        pairs, growth = self.model.pairs, self._growth
+        pairs = self.model.energy.pairs
+        growth = self._growth
         whole_loss = growth.loss.sum() * np.count_nonzero(growth.sector == 0)  # over the directions
         checksum = zlib.crc32(f"{growth.cells_per_depth:.9g} {whole_loss:.9g}".encode())
         for array in (pairs.starts, pairs.direction, pairs.strength, pairs.from_neighbours):
             checksum = zlib.crc32(array.ravel().data, checksum)
         return checksum
 
-    def in_order(self, order: tuple[int, ...], toll: Floats | None = None) -> OrderedBounds:
+    def in_order(self, order: tuple[int, ...], dual_price: Floats | None = None) -> OrderedBounds:
         """The tables for an order, which are kept for the next task.
 
-        Tolls that are given become this worker's own, so that all the workers come to the same.
+        Dual prices that are given become this worker's own, so that all the workers come to the same.
         """
         with self._building:
-            if toll is not None and not np.array_equal(toll, self.prices.toll):
-                self.prices = self.prices._replace(toll=toll.copy())
+            if dual_price is not None and not np.array_equal(dual_price, self.prices.dual_price):
+                self.prices = self.prices._replace(dual_price=dual_price.copy())
             ordered = self.on_trial(order)
             self._keep(ordered)
             return ordered
 
     def on_trial(self, order: tuple[int, ...]) -> OrderedBounds:
         """The tables for an order that may not be chosen. Several threads may each try one."""
-        prices, model = self.prices, self.model
+        prices = self.prices
+        model = self.model
         for kept in self._kept:
-            if kept.toll is prices.toll and np.array_equal(kept.order, order):
+            if kept.dual_price is prices.dual_price and np.array_equal(kept.order, order):
                 return kept
-        ranks, margin = np.array(order, np.int64), rounding_margin(model)
+        ranks = np.array(order, np.int64)
+        margin = rounding_margin(model)
         tables = build_tables(self.model, self._growth, prices, ranks)
-        dolls = Dolls(tables, margin, 0.3 * self._cost_per_turbine + 1)
-        dolls.refine(_LEAST_DOLL_NODES)
+        suffix_bounds = SuffixBounds(tables, margin, 0.3 * self._cost_per_turbine + 1)
+        suffix_bounds.refine(_LEAST_SUFFIX_BOUND_NODES)
         free_npvs = {
-            count: count * model.best_turbine_value
-            + credit_for_substations(self.model.network, prices.toll, count)
+            count: count * model.energy.best_turbine_value
+            + credit_for_substations(self.model.cables.network, prices.dual_price, count)
             - self.base_cost
             for count in model.counts
         }
-        return OrderedBounds(ranks, prices.toll, free_npvs, margin, tables, dolls)
+        return OrderedBounds(
+            order=ranks,
+            dual_price=prices.dual_price,
+            free_npvs=free_npvs,
+            margin=margin,
+            tables=tables,
+            suffix_bounds=suffix_bounds,
+        )
 
     def keep_if_best(self, tried: list[OrderedBounds], merit: tuple[float, ...]) -> None:
         """Keeps the tables of the trial with the least `merit`, which is the likely choice."""
@@ -99,6 +111,6 @@ class Bounds:
                     self._keep(ordered)
 
     def _keep(self, ordered: OrderedBounds) -> None:
-        """With its reverse, and no other."""
+        """Keeps these tables and those of the reversed order, and drops all others."""
         reverse = (kept for kept in self._kept if np.array_equal(kept.order[::-1], ordered.order))
         self._kept = [ordered, *reverse][:2]

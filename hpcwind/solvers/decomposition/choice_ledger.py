@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hpcwind.model.model import Model
-from hpcwind.problem.substations import Choice
+from hpcwind.problem.network.substations import Choice
 from hpcwind.solvers.bounds.plain import plain_ceilings
 from hpcwind.solvers.decomposition.ledger import Ledger, target_level
 from hpcwind.solvers.decomposition.work import ForChoice
@@ -21,7 +21,7 @@ _ROUNDING = 5e-10
 
 def open_ledger(model: Model, gap: float, ceilings: Mapping[int, float]) -> SharedProof:
     """The decomposition's ledger for a model."""
-    return (ChoiceLedger if model.has_choice else Ledger)(model, gap, ceilings)
+    return (ChoiceLedger if model.cables.has_choice else Ledger)(model, gap, ceilings)
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class _Turn:
     choice: Choice
     ledger: Ledger
     ends_at: float  # with so many seconds of the race left
-    numbers: dict[int, int]  # of its tickets that are out: as the workers have them, and as its ledger does
+    numbers: dict[int, int]  # for each ticket that is out: from the workers' number to this ledger's own
 
 
 class ChoiceLedger(SharedProof):
@@ -39,7 +39,7 @@ class ChoiceLedger(SharedProof):
         super().__init__(model, gap, ceilings)
         self._bounds = {
             choice: max(plain_ceilings(model.with_substations(choice)).values())
-            for choice in model.choices.each(model.choices.everything)
+            for choice in model.cables.choices.each(model.cables.choices.everything)
         }
         self._snapshots: dict[Choice, dict[str, Any]] = {}
         self._forecasts: dict[Choice, float] = {}
@@ -81,7 +81,8 @@ class ChoiceLedger(SharedProof):
         if not self._threads:
             return
         self._take_stock()
-        target, turn = target_level(best_npv, self._gap), self._turn
+        target = target_level(best_npv, self._gap)
+        turn = self._turn
         rounding = 0.0 if best_npv is None else _ROUNDING * abs(best_npv) + 1e-5
         unproved = [choice for choice, bound in self._bounds.items() if bound > target + rounding]
         unproved = unproved or [choice for choice, bound in self._bounds.items() if bound > target]
@@ -90,16 +91,20 @@ class ChoiceLedger(SharedProof):
         if not turn:
             return
         for worker, ticket in turn.ledger.hand_out(best_npv, now, seconds_left - turn.ends_at):
-            turn.numbers[number := next(self._numbers)] = ticket.number
+            number = next(self._numbers)
+            turn.numbers[number] = ticket.number
             yield worker, Ticket(number, ForChoice(turn.choice, ticket.content))
 
     def _next_turn(self, unproved: list[Choice], seconds_left: float) -> _Turn | None:
         """Goes to the highest bound, with an equal share of the time for each that waits."""
         if self._turn:
             self._snapshots[self._turn.choice] = self._turn.ledger.snapshot()
-            self._nodes, self._turn = self._nodes + self._turn.ledger.planner.nodes, None
-        if not (waiting := [choice for choice in unproved if choice not in self._had_a_turn]):
-            waiting, self._had_a_turn = unproved, set()
+            self._nodes = self._nodes + self._turn.ledger.planner.nodes
+            self._turn = None
+        waiting = [choice for choice in unproved if choice not in self._had_a_turn]
+        if not waiting:  # all have had their turn, so a new pass begins
+            waiting = unproved
+            self._had_a_turn = set()
         if not waiting:
             return None
         choice = max(waiting, key=self._bounds.__getitem__)
@@ -111,7 +116,7 @@ class ChoiceLedger(SharedProof):
             ledger.join(worker, threads)
         self._had_a_turn.add(choice)
         seconds = max(seconds_left / len(waiting), _SHORTEST_TURN_SECONDS)
-        self._turn = _Turn(choice, ledger, max(seconds_left - seconds, 0.0), {})
+        self._turn = _Turn(choice=choice, ledger=ledger, ends_at=max(seconds_left - seconds, 0.0), numbers={})
         return self._turn
 
     def _take_stock(self) -> None:
@@ -133,4 +138,5 @@ class ChoiceLedger(SharedProof):
     def restore(self, saved: dict[str, Any]) -> None:
         for each in saved["choices"]:
             choice = tuple(each["substations"])
-            self._bounds[choice], self._snapshots[choice] = each["bound"], each["proof"]
+            self._bounds[choice] = each["bound"]
+            self._snapshots[choice] = each["proof"]

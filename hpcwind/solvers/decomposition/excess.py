@@ -17,7 +17,8 @@ def is_the_other_ends(tables: Tables, walk: Walk, margin: float) -> bool:
     `margin` is the share by which the tables were lowered. They are rounded by less than that, so three times
     the margin puts the second half's terms above their true values.
     """
-    half, count = walk.state[0].half, walk.state[0].size
+    half = walk.state[0].half
+    count = walk.state[0].size
     if half < 0 or not len(tables.overlap):
         return False
     # The first half's excess less the second's. It starts from their references, in double precision.
@@ -31,7 +32,8 @@ def is_the_other_ends(tables: Tables, walk: Walk, margin: float) -> bool:
                 lead -= tables.overlap[walk.site[earliest], walk.site[earlier], site]
     for turbine in range(half, count):  # and at most their pairs
         site = walk.site[turbine]
-        cable, pairs = _cheapest_cable(tables, walk, site), 0.0
+        cable = _cheapest_cable(tables, walk, site)
+        pairs = 0.0
         for earlier in range(half, turbine):
             pairs += tables.pair[walk.site[earlier], site]
         lead -= pairs + cable + 3 * margin * (pairs + abs(cable))

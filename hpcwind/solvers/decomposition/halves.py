@@ -7,10 +7,7 @@ knows that the half still to come has at least the excess of the half that it ha
 twice. docs/algorithm.md has the proof.
 """
 
-from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
+from dataclasses import dataclass, replace
 
 from hpcwind.base.arrays import Floats
 
@@ -21,19 +18,9 @@ class Halves:
 
     size: int  # of the first half
     references: Floats  # [half, rank]: any finite numbers will do
-    toll: Floats
+    dual_price: Floats
     wake_checksum: int
 
     def reversed(self, count: int) -> "Halves":
         """The same, as the walk from the other end sees it."""
-        return Halves(count - self.size, self.references[::-1, ::-1], self.toll, self.wake_checksum)
-
-    def as_data(self) -> dict[str, Any]:
-        """For a checkpoint."""
-        return vars(self) | {"references": self.references.tolist(), "toll": self.toll.tolist()}
-
-    @classmethod
-    def from_data(cls, saved: dict[str, Any]) -> "Halves":
-        """From a checkpoint."""
-        references, toll = (np.array(saved[name], float) for name in ("references", "toll"))
-        return cls(saved["size"], references, toll, saved["wake_checksum"])
+        return replace(self, size=count - self.size, references=self.references[::-1, ::-1])

@@ -1,4 +1,4 @@
-"""The book of the proof: which subtrees are open, who has them, and what the closed ones show.
+"""The record of the proof: which subtrees are open, who has them, and what the closed ones show.
 
 A count's ceiling falls only when a round has no subtree left, whether queued, running or taken back
 from a lost worker. So the bound is valid at any moment, and in any checkpoint.
@@ -7,12 +7,13 @@ from a lost worker. So the bound is valid at any moment, and in any checkpoint.
 import heapq
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 from hpcwind.model.model import Model
 from hpcwind.solvers.decomposition.halves import Halves
 from hpcwind.solvers.decomposition.planner import Planner
+from hpcwind.solvers.decomposition.snapshot import halves_from, stored_halves, stored_subtree, subtree_from
 from hpcwind.solvers.decomposition.subtree import Subtree
 from hpcwind.solvers.decomposition.work import BeamSearch, Search, Searched, Survey, Surveyed
 from hpcwind.solvers.protocol import NO_DESIGN_EXISTS
@@ -30,12 +31,17 @@ class _Round:
     halves: Halves | None  # with them, the round has subtrees from both ends of the order
     ceiling: float = -math.inf  # over the part searched so far
 
-    def as_data(self) -> dict[str, Any]:
-        return vars(self) | {"halves": self.halves and self.halves.as_data()}
+    def stored_form(self) -> dict[str, Any]:
+        return {
+            "count": self.count,
+            "halves": self.halves and stored_halves(self.halves),
+            "ceiling": self.ceiling,
+        }
 
     @classmethod
-    def from_data(cls, saved: dict[str, Any]) -> "_Round":
-        return cls(saved["count"], saved["halves"] and Halves.from_data(saved["halves"]), saved["ceiling"])
+    def from_stored(cls, saved: dict[str, Any]) -> "_Round":
+        halves = saved["halves"] and halves_from(saved["halves"])
+        return cls(count=saved["count"], halves=halves, ceiling=saved["ceiling"])
 
 
 @dataclass(order=True)
@@ -49,7 +55,8 @@ class Ledger(LendingProof):
 
     def __init__(self, model: Model, gap: float, ceilings: Mapping[int, float]) -> None:
         super().__init__(model, gap, ceilings)
-        self._sites, self.planner = len(model.sites), Planner(model)
+        self._sites = len(model.sites)
+        self.planner = Planner(model)
         self._lost_surveys: list[Survey] = []
         self._round: _Round | None = None
         self._queue: list[_Queued] = []
@@ -59,7 +66,8 @@ class Ledger(LendingProof):
         return max(self._ceilings.values())
 
     def work_done(self) -> str | None:
-        nodes, seconds = self.planner.nodes, self.planner.search_seconds
+        nodes = self.planner.nodes
+        seconds = self.planner.search_seconds
         return f"{nodes:,} nodes in {seconds:.1f} core-seconds" if nodes else None
 
     def forecast(self, best_npv: float, seconds_left: float) -> float | None:
@@ -71,9 +79,8 @@ class Ledger(LendingProof):
             self.planner.note_survey(answer)
         elif isinstance(answer, Searched) and self._round:
             # max() would pass over NaN, as if the subtree held nothing.
-            self._round.ceiling = max(
-                self._round.ceiling, math.inf if math.isnan(answer.ceiling) else answer.ceiling
-            )
+            ceiling = math.inf if math.isnan(answer.ceiling) else answer.ceiling
+            self._round.ceiling = max(self._round.ceiling, ceiling)
             self.planner.note_search(answer)
             if answer.rest:
                 self._enqueue(answer.rest)
@@ -84,7 +91,8 @@ class Ledger(LendingProof):
     def _next_tasks(
         self, best_npv: float | None, now: float, seconds_left: float
     ) -> Iterator[Survey | BeamSearch | Search]:
-        target, planner = target_level(best_npv, self._gap), self.planner
+        target = target_level(best_npv, self._gap)
+        planner = self.planner
         planner.threads = sum(self._threads.values())
         if not self._queue:
             self._take_back_overdue(now)
@@ -114,7 +122,7 @@ class Ledger(LendingProof):
             self._ceilings[count] = min(self._ceilings[count], ceiling)
 
     def _open_subtrees(self) -> Iterator[Subtree]:
-        """The running ones as they were handed out."""
+        """All that are not searched yet. One that is running counts whole, as it was handed out."""
         yield from (task.subtree for task in self._tasks_out() if isinstance(task, Search))
         yield from (queued.subtree for queued in self._queue)
 
@@ -125,6 +133,7 @@ class Ledger(LendingProof):
         )
 
     def _split_for(self, places: int) -> None:
+        """Splits the largest subtrees until there is one for each free place at a worker."""
         assert self._round
         while self._queue and len(self._queue) < places:
             parts = heapq.heappop(self._queue).subtree.split(self._sites, self._round.count)
@@ -142,16 +151,16 @@ class Ledger(LendingProof):
     def snapshot(self) -> dict[str, Any]:
         return self.planner.snapshot() | {
             "ceilings": {str(count): ceiling for count, ceiling in self._ceilings.items()},
-            "round": self._round and self._round.as_data(),
-            "subtrees": [asdict(subtree) for subtree in self._open_subtrees()],
+            "round": self._round and self._round.stored_form(),
+            "subtrees": [stored_subtree(subtree) for subtree in self._open_subtrees()],
         }
 
     def restore(self, saved: dict[str, Any]) -> None:
         self.planner.restore(saved)
         self._ceilings = {int(count): ceiling for count, ceiling in saved["ceilings"].items()}
-        self._round = saved["round"] and _Round.from_data(saved["round"])
+        self._round = saved["round"] and _Round.from_stored(saved["round"])
         for subtree in saved["subtrees"]:
-            self._enqueue(Subtree(**subtree | {"prefix": tuple(subtree["prefix"])}))
+            self._enqueue(subtree_from(subtree))
 
 
 def target_level(best_npv: float | None, gap: float) -> float:

@@ -1,9 +1,8 @@
 """How much work each iteration of the search gets.
 
 An iteration visits every layout that might beat an NPV level. Its work grows about exponentially as the level
-falls, so iterations that each cost several times the last give a valid bound all along for little extra.
-Nothing
-here bears on validity: whatever level an iteration has, finishing it proves that level.
+falls. So if each iteration costs several times the last, a valid bound is at hand all along, for little extra
+work. Nothing here bears on validity: whatever level an iteration has, finishing it proves that level.
 """
 
 import math
@@ -18,7 +17,8 @@ _FINAL_GROWTH = 40.0  # the same for an iteration that ends the proof, since it 
 _SHORT_SECONDS = 15.0  # a proof this short needs no bound on the way
 _FILL = 0.75  # of the time left; the rest allows for an estimate that is too low
 _EASED_FILL = 0.85
-_OVERRUN, _NEGLIGIBLE_NODES = 4.0, 3e7
+_OVERRUN = 4.0
+_NEGLIGIBLE_NODES = 3e7
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,8 @@ class Budget:
 
 def next_budget(last_nodes: float, nodes_per_second: float, seconds_left: float) -> Budget:
     """How many nodes the next iteration may take, after one that took `last_nodes`."""
-    affordable, step = nodes_per_second * seconds_left, max(_GROWTH * last_nodes, _FIRST_NODES)
+    affordable = nodes_per_second * seconds_left
+    step = max(_GROWTH * last_nodes, _FIRST_NODES)
     final = min(max(_FINAL_GROWTH * last_nodes, _SHORT_SECONDS * nodes_per_second), _FILL * affordable)
     # Only a finished iteration moves the bound, so the last two are cut to fit the time.
     if 1.8 * last_nodes < affordable < 3 * step:
@@ -64,9 +65,22 @@ class Iteration:
     def opened(
         cls, level: float, ceilings: Mapping[int, float], nodes: float, last_nodes: float
     ) -> "Iteration":
-        """A new iteration, for which `nodes` are forecast."""
+        """A new iteration.
+
+        Args:
+            level: it visits every layout that might have a higher NPV.
+            ceilings: for each number of turbines, the upper bound on the NPV so far.
+            nodes: its forecast work.
+            last_nodes: the work of the iteration before it.
+        """
         most_nodes = _OVERRUN * max(nodes, last_nodes) + _NEGLIGIBLE_NODES
-        return cls(level, counts_above(level, ceilings), nodes, max(ceilings.values()), most_nodes)
+        return cls(
+            level=level,
+            counts=counts_above(level, ceilings),
+            planned_nodes=nodes,
+            top=max(ceilings.values()),
+            most_nodes=most_nodes,
+        )
 
     def ease_if_overrun(self) -> None:
         """Raises the level a little if the work is far beyond the forecast."""
@@ -88,9 +102,8 @@ class Pace:
 
     def __init__(self, iteration: Iteration, last_nodes: float, seconds_left: float) -> None:
         self._iteration = iteration
-        self._growth = math.log(
-            max(iteration.planned_nodes / max(last_nodes, 1), 1.5)
-        )  # from `top` to `level`
+        # The logarithm of the factor by which the work grows, as the level falls from `top` to `level`.
+        self._growth = math.log(max(iteration.planned_nodes / max(last_nodes, 1), 1.5))
         self._since = iteration.planned_nodes, seconds_left
         self._next_look = 0.92 * seconds_left
 
@@ -102,9 +115,11 @@ class Pace:
         """Eases the iteration if, at its pace so far, the forecast `nodes_left` would not fit the time."""
         nodes, seconds = self._since
         grain = self._iteration.planned_nodes / MARKS + 1
+        # This is the time that the rest will take at the pace so far, as a share of the time that is left.
         lateness = (nodes_left + grain) / (nodes - nodes_left + grain) * (seconds / seconds_left - 1)
         self._next_look = 0.92 * seconds_left
         if lateness > 1:
             share = min(math.log(lateness / _EASED_FILL) / self._growth, 0.6)
             self._iteration.ease(share)
-            self._growth, self._since = (1 - share) * self._growth, (nodes_left, seconds_left)
+            self._growth = (1 - share) * self._growth
+            self._since = (nodes_left, seconds_left)

@@ -8,7 +8,14 @@ from hpcwind.base.arrays import Floats, Ints, Records
 from hpcwind.solvers.decomposition.rows import new_rows
 from hpcwind.solvers.decomposition.tables import Tables
 
-_STATE = np.dtype([("size", "i8"), ("half", "i8"), ("depth", "i8"), ("nodes", "i8")])
+_STATE = np.dtype(
+    [
+        ("size", "i8"),  # how many sites a layout has
+        ("half", "i8"),  # how many of them are its first half; −1 if the walk visits all the layouts
+        ("depth", "i8"),  # of the node at which the walk stands; −1 once it has ended
+        ("nodes", "i8"),  # its work so far, in the time that one plain node takes
+    ]
+)
 
 
 class Walk(NamedTuple):
@@ -32,22 +39,38 @@ class Walk(NamedTuple):
     base: Floats  # [site], of the newest node: the bound across the front, without its net gains
     net_gain: Floats  # [site], of the newest node
     open_sites: Ints  # of the newest node: those that can still be chosen
-    heard: Floats  # [depth, receptor]: the sum of the chosen sites' shares of noise
+    used: Floats  # [depth, resource]: the sum of the chosen sites' shares
 
 
 def new_walk(tables: Tables) -> Walk:
     """Empty arrays for a walk on these tables. Each thread needs its own."""
-    (rows, width), sites = tables.starting_at.shape, len(tables.pair)
-    gain, reach, bound, at, after = new_rows((5, rows), sites)
-    # The spare entries keep other threads' walks off these cache lines.
-    site, child_count, next_child, shaded = (np.zeros(rows + 16, np.int64) for _ in range(4))
-    loss, own = np.zeros(rows + 32, np.float32), np.zeros((rows + 2, rows), np.float32)
-    children = np.zeros((rows, width), np.int32)
-    shade = new_rows((rows, len(tables.allowance)), sites)
-    shade[0] = -tables.allowance
+    depths, width = tables.starting_at.shape
+    sites = len(tables.pair)
+    gain, reach, bound, rest_at, rest_after = new_rows((5, depths), sites)
     base, net_gain = new_rows((2,), sites)
-    newest = base, net_gain, np.zeros(width + 16, np.int32)
-    lists = children, child_count, next_child, shaded
-    state, by_halves = np.zeros(8, _STATE), (at, after, np.zeros(sites, np.float32))
-    state["half"], heard = -1, np.zeros((rows + 8, len(tables.noise.shares)))
-    return Walk(state, site, loss, gain, reach, own, bound, *lists, shade, *by_halves, *newest, heard)
+    shade = new_rows((depths, len(tables.allowance)), sites)
+    shade[0] = -tables.allowance
+    # The small arrays have spare entries, which keep other threads' walks off their cache lines.
+    state = np.zeros(8, _STATE)
+    state["half"] = -1
+    return Walk(
+        state=state,
+        site=np.zeros(depths + 16, np.int64),
+        loss=np.zeros(depths + 32, np.float32),
+        gain=gain,
+        reach=reach,
+        own=np.zeros((depths + 2, depths), np.float32),
+        bound=bound,
+        children=np.zeros((depths, width), np.int32),
+        child_count=np.zeros(depths + 16, np.int64),
+        next_child=np.zeros(depths + 16, np.int64),
+        shaded=np.zeros(depths + 16, np.int64),
+        shade=shade,
+        rest_at=rest_at,
+        rest_after=rest_after,
+        last_reference=np.zeros(sites, np.float32),
+        base=base,
+        net_gain=net_gain,
+        open_sites=np.zeros(width + 16, np.int32),
+        used=np.zeros((depths + 8, len(tables.resources.shares))),
+    )

@@ -18,34 +18,39 @@ _COARSE = 4  # the first axes, around the best of which the others are tried
 MAX_SITES_SURVEYED = 400
 _QUICK_EFFORT = 3e7
 _NODES_PER_TRIAL = 2e7  # of the search, for which one more order is tried
-_FINALISTS, _LONG_NODES = 4, 3e9
+_FINALISTS = 4
+_LONG_NODES = 3e9
 _ENDS_AND_GAIN = 4  # a finalist prepares two ends, for a search that may take half the nodes
 
 
 def site_order(model: Model, candidate: int) -> tuple[int, ...]:
     """The sites along one of the axes; the last candidate goes outward from the substations."""
     if candidate == len(_AXES_DEG):
-        return tuple(
-            np.argsort(distances(model.sites, model.substations).min(axis=1), kind="stable").tolist()
-        )
+        to_substation_m = distances(model.sites.xy, model.cables.substations).min(axis=1)
+        return tuple(np.argsort(to_substation_m, kind="stable").tolist())
     angle = np.radians(_AXES_DEG[candidate])
-    east, north = (model.sites - model.sites[0]).T
-    along, across = east * np.sin(angle) + north * np.cos(angle), east * np.cos(angle) - north * np.sin(angle)
+    east, north = (model.sites.xy - model.sites.xy[0]).T
+    along = east * np.sin(angle) + north * np.cos(angle)
+    across = east * np.cos(angle) - north * np.sin(angle)
     return tuple(np.lexsort((across, along.round(3))).tolist())
 
 
 class OrderChoice:
-    """Quick trials, while they cost a small part of the search. They can misjudge an order, so
-    before a long search the best few are tried again, with care."""
+    """Chooses the order by quick trials, for as long as those cost a small part of the search.
+
+    A quick trial can misjudge an order. So before a long search, the best few are tried again with care.
+    """
 
     def __init__(self, model: Model) -> None:
         candidates = range(CANDIDATES if len(model.sites) <= MAX_SITES_SURVEYED else 1)
-        self._model, self._untried = model, list(candidates)
+        self._model = model
+        self._untried = list(candidates)
         self._candidates: dict[tuple[int, ...], int] = {}
         self._results: list[Surveyed] = []
         self._quick_results: list[Surveyed] = []
         self._finalists: list[tuple[int, ...]] = []
-        self._trials, self.effort = 0, _QUICK_EFFORT
+        self._trials = 0
+        self.effort = _QUICK_EFFORT
 
     @property
     def best(self) -> Surveyed | None:
@@ -71,11 +76,11 @@ class OrderChoice:
             return order
         if not best or not 1 < self._trials == len(self._results) or best.nodes < _LONG_NODES:
             return None
-        self._quick_results, self._results = self._results, []
+        self._quick_results = self._results
+        self._results = []
         for result in self._quick_results:
-            if len(self._finalists) < _FINALISTS and not {result.order, result.order[::-1]} & {
-                *self._finalists
-            }:
+            is_listed = result.order in self._finalists or result.order[::-1] in self._finalists
+            if len(self._finalists) < _FINALISTS and not is_listed:
                 self._finalists.append(result.order)
         self.effort = best.nodes / _ENDS_AND_GAIN
         return self.next_order()
@@ -83,9 +88,11 @@ class OrderChoice:
     def _untried_order(self) -> tuple[int, ...] | None:
         """Once the first axes are in, the best is also tried from its other end."""
         if self.best and len(self._results) >= _COARSE and self.best.order[::-1] not in self._candidates:
-            order, candidate = self.best.order[::-1], self._candidates[self.best.order]
+            order = self.best.order[::-1]
+            candidate = self._candidates[self.best.order]
         elif self._untried:
-            self._untried.remove(candidate := min(self._untried, key=self._distance_from_best))
+            candidate = min(self._untried, key=self._distance_from_best)
+            self._untried.remove(candidate)
             order = site_order(self._model, candidate)
         else:
             return None

@@ -1,7 +1,7 @@
-"""Tolls for every candidate site, which price the cables of all layouts at once.
+"""Dual prices for every candidate site, which price the cables of all layouts at once.
 
-Any tolls give valid bounds (see `routing.tolls`). Good ones are tight on the layouts that nearly win, so
-a random walk visits such layouts and nudges the tolls along each one's subgradient.
+Any dual prices give valid bounds (see `routing.dual_prices`). Good ones are tight on the layouts that nearly
+win, so a random walk visits such layouts and nudges the dual prices along each one's subgradient.
 """
 
 import math
@@ -13,10 +13,16 @@ from hpcwind.base.arrays import Floats, Ints, Records
 from hpcwind.base.compiled import helper, inlined, kernel, signed
 from hpcwind.base.rng import below, tolerated_rise
 from hpcwind.model.model import Model
-from hpcwind.model.spacing import is_too_close
-from hpcwind.problem.spacing import Spacing
+from hpcwind.model.sites.spacing import is_too_close
+from hpcwind.problem.sites.spacing import Spacing
 from hpcwind.routing.cableways import Cableways
-from hpcwind.routing.tolls import Relaxation, are_sound, new_relaxation, relaxed_cost, starting_tolls
+from hpcwind.routing.dual_prices import (
+    Relaxation,
+    are_sound,
+    new_relaxation,
+    relaxed_cost,
+    starting_dual_prices,
+)
 from hpcwind.routing.tree import NODE, UNUSED
 from hpcwind.solvers.decomposition.steering import steering
 from hpcwind.solvers.heuristic.sites.wakes import (
@@ -31,62 +37,84 @@ _WORK = 2e7  # arcs looked at per walk, not counting the rejected moves
 _MAX_NODES_WITH_PATHS = 1000
 _MAX_STEPS = 6000
 # Shares of what one turbine's cable and wakes cost.
-_TEMPERATURE, _LEARNING_RATE = 1.0, 0.018
+_TEMPERATURE = 1.0
+_LEARNING_RATE = 0.018
 
 
 class Prices(NamedTuple):
     """What the kernels need to price the cables of any layout."""
 
     points: Floats  # [node, xy]: substations, then all the sites
-    toll: Floats  # [node, load]
+    dual_price: Floats  # [node, load]
     spacing: Spacing  # the relaxed one
     site_costs: Floats  # with the `steering`
     lengths: Floats  # [node, node]: of the paths; empty if a straight line stands in, which is never longer
 
 
 def tune_prices(model: Model, sites: Ints, cost_per_turbine: float, rng: Ints) -> Prices:
-    """Tunes the tolls along a random walk that starts at the layout `sites`.
+    """Tunes the dual prices along a random walk over layouts.
 
-    `cost_per_turbine`, for its wakes and cable, scales the walk's temperature and steps.
+    Args:
+        model: the problem.
+        sites: the layout at which it starts.
+        cost_per_turbine: what one turbine's wakes and cable cost. It scales the temperature and the steps.
+        rng: the state of the random numbers.
     """
-    network, points = model.network, model.nodes(model.sites)
+    network = model.cables.network
+    points = model.cables.nodes(model.sites.xy)
     is_tabled = not network.paths.are_plain and len(points) <= _MAX_NODES_WITH_PATHS
     lengths = Cableways(network.paths, points).lengths if is_tabled else np.zeros((0, 0))
     prices = Prices(
-        points, starting_tolls(network, points), model.relaxed_spacing, steering(model).site_costs, lengths
+        points=points,
+        dual_price=starting_dual_prices(network, points),
+        spacing=model.sites.relaxed_spacing,
+        site_costs=steering(model).site_costs,
+        lengths=lengths,
     )
     if not network.is_real:
         return prices
     nodes = np.zeros(len(sites), NODE)
-    nodes["site"], nodes["parent"] = sites, 0
-    wakes = new_wake_state(model.pairs, model.sampled_losses, len(sites))
-    steps = int(min(_MAX_STEPS, _WORK / (len(sites) ** 2 * model.max_load), 40 * len(points) * len(sites)))
+    nodes["site"] = sites
+    nodes["parent"] = 0
+    wakes = new_wake_state(model.energy.pairs, model.energy.sampled_losses, len(sites))
+    steps = int(
+        min(_MAX_STEPS, _WORK / (len(sites) ** 2 * model.cables.max_load), 40 * len(points) * len(sites))
+    )
     steps = min(steps, 200 + math.comb(len(model.sites), len(sites)) // 50)  # a tiny search gains little
     cable_per_turbine = min(cost_per_turbine, network.rate[-1] * float(np.ptp(points, axis=0).max()))
-    settings = steps, _TEMPERATURE * cost_per_turbine, _LEARNING_RATE * cable_per_turbine
     _walk(
-        prices, new_relaxation(network, len(sites)), wakes, nodes, np.array(sites, np.int64), rng, *settings
+        prices=prices,
+        relaxation=new_relaxation(network, len(sites)),
+        wakes=wakes,
+        nodes=nodes,
+        sites=np.array(sites, np.int64),
+        rng=rng,
+        steps=steps,
+        temperature=_TEMPERATURE * cost_per_turbine,
+        learning_rate=_LEARNING_RATE * cable_per_turbine,
     )
-    return (
-        prices
-        if are_sound(prices.toll, network, points)
-        else prices._replace(toll=starting_tolls(network, points))
-    )
+    if not are_sound(prices.dual_price, network, points):
+        return prices._replace(dual_price=starting_dual_prices(network, points))
+    return prices
 
 
 @inlined
 def arc_length(prices: Prices, substations: int, node: int, parent: int) -> float:
-    """A cable's length; infinite between sites that cannot both be built, and where none may run."""
+    """A cable's length; infinite between sites that cannot both be built, and where none may run.
+
+    Args:
+        prices: the places and dual prices of all the nodes.
+        substations: how many of the nodes are substations.
+        node, parent: the cable's ends.
+    """
     length = _line_length(prices, substations, node, parent)
     return prices.lengths[node, parent] if len(prices.lengths) and length < np.inf else length
 
 
 @inlined
 def _line_length(prices: Prices, substations: int, node: int, parent: int) -> float:
-    east, north = (
-        prices.points[node, 0] - prices.points[parent, 0],
-        prices.points[node, 1] - prices.points[parent, 1],
-    )
+    east = prices.points[node, 0] - prices.points[parent, 0]
+    north = prices.points[node, 1] - prices.points[parent, 1]
     if node == parent or (parent >= substations and is_too_close(prices.spacing, east, north)):
         return np.inf
     return np.sqrt(east**2 + north**2)
@@ -94,12 +122,19 @@ def _line_length(prices: Prices, substations: int, node: int, parent: int) -> fl
 
 @helper
 def pose_layout(prices: Prices, relaxation: Relaxation, sites: Ints, count: int) -> None:
-    """Gives the relaxation this layout's distances and tolls."""
+    """Gives the relaxation this layout's distances and dual prices.
+
+    Args:
+        prices: the places and dual prices of all the nodes.
+        relaxation: is filled in.
+        sites: the layout's, in its first `count` entries.
+        count: the number of turbines.
+    """
     substations = len(relaxation.feeder_limits)
     for local in range(substations + count):
         node = local if local < substations else substations + sites[local - substations]
-        for load in range(prices.toll.shape[1]):
-            relaxation.toll[local, load] = prices.toll[node, load]
+        for load in range(prices.dual_price.shape[1]):
+            relaxation.dual_price[local, load] = prices.dual_price[node, load]
         if local < substations:
             continue
         for other in range(local):
@@ -131,7 +166,8 @@ def _walk(
     temperature: float,
     learning_rate: float,
 ) -> None:
-    substations, count = len(relaxation.feeder_limits), len(sites)
+    substations = len(relaxation.feeder_limits)
+    count = len(sites)
     for turbine in range(count):
         preview_move(wakes, nodes[:turbine], turbine, sites[turbine])
         move_turbine(wakes, nodes[:turbine], turbine, signed(UNUSED), sites[turbine])
@@ -139,16 +175,18 @@ def _walk(
         pose_layout(prices, relaxation, sites, count)
         cables = relaxed_cost(relaxation, count)
         rate = learning_rate * (1 - step / steps)
-        for load in range(1, prices.toll.shape[1]):
+        for load in range(1, prices.dual_price.shape[1]):
             # A substation is in every layout, so it learns from smaller steps.
             for substation in range(substations):
-                prices.toll[substation, load] += 0.3 * rate * relaxation.surplus[substation, load]
+                prices.dual_price[substation, load] += 0.3 * rate * relaxation.surplus[substation, load]
             for turbine in range(count):
-                prices.toll[substations + sites[turbine], load] += (
+                prices.dual_price[substations + sites[turbine], load] += (
                     rate * relaxation.surplus[substations + turbine, load]
                 )
+        # The layout then makes a few moves, which are accepted as in annealing.
         for _ in range(6):
-            turbine, site = below(rng, count), below(rng, len(prices.points) - substations)
+            turbine = below(rng, count)
+            site = below(rng, len(prices.points) - substations)
             old_site = sites[turbine]
             if not _is_free(prices, substations, sites, turbine, site):
                 continue
@@ -160,7 +198,8 @@ def _walk(
                 pose_layout(prices, relaxation, sites, count)
                 moved_cables = relaxed_cost(relaxation, count)
                 if moved_cables - cables < margin:
-                    nodes[turbine].site, cables = site, moved_cables
+                    nodes[turbine].site = site
+                    cables = moved_cables
                     continue
             sites[turbine] = old_site
             undo_move(wakes)

@@ -30,20 +30,40 @@ def affordable_sample(tables: Tables, nodes: float) -> int:
 def children_of(
     tables: Tables, walk: Walk, size: int, threshold: float, prefixes: Ints
 ) -> tuple[Ints, Ints, Floats, Floats]:
-    """Expands nodes, each given as a row of `prefixes`.
+    """Expands some nodes of one depth.
 
-    Returns each child's row, its site and its room below the threshold; and each node's own work.
+    Args:
+        tables: the terms of the bound, for one order of the sites.
+        walk: the state of the search, which is changed.
+        size: how many sites a layout has.
+        threshold: layouts whose bound reaches this cost are pruned.
+        prefixes: [node, depth]: the sites that each has chosen.
+
+    Returns:
+        For each child: its parent's row, its site, and how far its bound is below the threshold. Then each
+        node's own work.
     """
-    room, work = np.zeros((len(prefixes), len(tables.pair)), np.float32), np.zeros(len(prefixes))
+    room = np.zeros((len(prefixes), len(tables.pair)), np.float32)
+    work = np.zeros(len(prefixes))
     list_children(tables, walk, size, threshold, prefixes, room, work)
     parents, sites = np.nonzero(room)
     return parents, sites, room[parents, sites].clip(max=1e30).astype(float), work
 
 
 def forecast(tables: Tables, walk: Walk, size: int, threshold: float, sample: int, enough: float) -> Forecast:
-    """Estimates the walk's work for layouts of `size` sites. It stops early beyond `enough` nodes."""
+    """Estimates the work of a whole walk.
+
+    Args:
+        tables: the terms of the bound, for one order of the sites.
+        walk: the state of the search, which is changed.
+        size: how many sites a layout has.
+        threshold: layouts whose bound reaches this cost are pruned.
+        sample: how many nodes to follow at each depth.
+        enough: it stops once the work is known to exceed this.
+    """
     random = np.random.default_rng(0)
-    prefixes, weights = np.zeros((1, 0), np.int64), np.ones(1)
+    prefixes = np.zeros((1, 0), np.int64)
+    weights = np.ones(1)
     depths: list[tuple[Ints, Floats]] = []
     for _ in range(size):
         parents, sites, rooms, work = children_of(tables, walk, size, threshold, prefixes)
@@ -56,7 +76,9 @@ def forecast(tables: Tables, walk: Walk, size: int, threshold: float, sample: in
             chances = weights * (1 + (rooms / np.average(rooms, weights=weights)) ** 3)
             chances = (sample * chances / chances.sum()).clip(max=1)
             kept = np.diff(np.floor(np.cumsum(np.append(random.random(), chances)))) > 0
-            parents, sites, weights = parents[kept], sites[kept], weights[kept] / chances[kept]
+            parents = parents[kept]
+            sites = sites[kept]
+            weights = weights[kept] / chances[kept]
         prefixes = np.column_stack([prefixes[parents], sites])
     share = 1.0 if walk.state["half"][0] < 0 else _OWN_LAYOUTS
     return _summed([*depths, (prefixes, share * NODES_PER_TURBINE * size * weights)])
@@ -75,8 +97,19 @@ def _summed(depths: list[tuple[Ints, Floats]]) -> Forecast:
 
 
 def lowest_level(nodes_at: Callable[[float], float], low: float, high: float, budget: float) -> float:
-    """The level between the two whose iteration takes about `budget` nodes."""
-    top, low_nodes, high_nodes = high, math.inf, 0.0
+    """The lowest level whose iteration fits the budget.
+
+    Args:
+        nodes_at: forecasts an iteration's work from its level.
+        low, high: the levels to search between.
+        budget: in nodes.
+
+    Returns:
+        That level, or `low` if none that was tried fits.
+    """
+    top = high
+    low_nodes = math.inf
+    high_nodes = 0.0
     for _ in range(_MOST_TRIALS):
         share = 0.5
         if high_nodes > 1 and low_nodes < math.inf:  # the work is nearly exponential in the level
@@ -85,9 +118,11 @@ def lowest_level(nodes_at: Callable[[float], float], low: float, high: float, bu
             )
         level = high - share * (high - low)
         if (nodes := nodes_at(level)) > budget:
-            low, low_nodes = level, nodes
+            low = level
+            low_nodes = nodes
         else:
-            high, high_nodes = level, nodes
+            high = level
+            high_nodes = nodes
             if nodes > 0.8 * budget:
                 break
     return high if high < top else low

@@ -8,9 +8,9 @@ import numpy as np
 
 from hpcwind.base.arrays import Ints
 from hpcwind.problem.design import Design
+from hpcwind.routing.dual_prices import new_relaxation
 from hpcwind.routing.exact import ExactRouter, Routing
 from hpcwind.routing.feeders import new_cover
-from hpcwind.routing.tolls import new_relaxation
 from hpcwind.solvers.decomposition.beam import hopeful_layouts
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.nodes import Walk, new_walk
@@ -28,19 +28,25 @@ _BEAM_PER_LAYOUT = 30
 
 
 class Searcher:
-    """It submits each design that beats a task's level."""
+    """Answers one thread's tasks, and submits each design that beats a task's level."""
 
     def __init__(self, bounds: Bounds, submit: Callable[[Design], None]) -> None:
-        self._bounds, self._submit = bounds, submit
-        model = self._model = bounds.model
-        most = model.counts[-1]
-        relaxation = new_relaxation(model.network, most)
-        scratch = new_cover(relaxation), np.zeros(most, np.int64), np.zeros(len(model.direction_deg))
-        prices = bounds.prices._replace(toll=bounds.prices.toll.copy())
+        model = bounds.model
+        self._model = model
+        self._bounds = bounds
+        self._submit = submit
+        relaxation = new_relaxation(model.cables.network, model.counts[-1])
         self._checks = LayoutChecks(
-            model.pairs, model.least_losses, prices, relaxation, *scratch, rounding_margin(model)
+            pairs=model.energy.pairs,
+            losses=model.energy.least_losses,
+            prices=bounds.prices._replace(dual_price=bounds.prices.dual_price.copy()),
+            relaxation=relaxation,
+            cover=new_cover(relaxation),
+            layout=np.zeros(model.counts[-1], np.int64),
+            exposure=np.zeros(len(model.energy.direction_deg)),
+            margin=rounding_margin(model),
         )
-        self._walks: dict[bool, tuple[OrderedBounds, Walk]] = {}
+        self._walks: dict[bool, tuple[OrderedBounds, Walk]] = {}  # by whether the order is reversed
 
     def answer(self, task: Survey | BeamSearch | Search) -> Surveyed | Searched | None:
         """Does any task. A beam search has no answer."""
@@ -50,20 +56,32 @@ class Searcher:
         return survey(self._bounds, task) if isinstance(task, Survey) else self.search(task)
 
     def _search_a_beam(self, task: BeamSearch) -> None:
-        ordered, level = self._bounds.in_order(task.order), task.level
+        ordered = self._bounds.in_order(task.order)
+        level = task.level
         ordered.prepare(task.nodes)
         width = 2 * affordable_sample(ordered.tables, task.nodes)
         prefixes = hopeful_layouts(ordered.tables, task.count, ordered.threshold(task.count, level), width)
         for prefix in prefixes[: width // _BEAM_PER_LAYOUT].tolist():
             only = Subtree.only(tuple(prefix))
-            level = self.search(Search(task.order, task.count, level, only, math.inf, 0.0)).ceiling
+            level = self.search(
+                Search(
+                    order=task.order,
+                    count=task.count,
+                    level=level,
+                    subtree=only,
+                    seconds=math.inf,
+                    annealing_share=0.0,
+                )
+            ).ceiling
 
     def _walk_for(self, task: Search) -> tuple[OrderedBounds, Walk]:
-        halves, is_reversed = task.halves, task.subtree.is_reversed
+        halves = task.halves
+        is_reversed = task.subtree.is_reversed
         if halves and halves.wake_checksum != self._bounds.wake_checksum:
-            halves = None  # searching the other end's layouts too is always right
+            # This worker might judge the halves differently, so it searches the other end's layouts too.
+            halves = None
         order = task.order[::-1] if is_reversed else task.order
-        ordered = self._bounds.in_order(order, halves.toll if halves else None)
+        ordered = self._bounds.in_order(order, halves.dual_price if halves else None)
         if is_reversed not in self._walks or self._walks[is_reversed][0] is not ordered:
             self._walks[is_reversed] = ordered, new_walk(ordered.tables)
         walk = self._walks[is_reversed][1]
@@ -73,22 +91,17 @@ class Searcher:
     def search(self, task: Search) -> Searched:
         """Walks the task's subtree until it ends, its time is up, or a better design is found."""
         ordered, walk = self._walk_for(task)
-        start, subtree, ceiling = time.perf_counter(), task.subtree, task.level
-        walk.state["nodes"], self._checks.prices.toll[:] = 0, ordered.toll
+        start = time.perf_counter()
+        subtree = task.subtree
+        ceiling = task.level
+        walk.state["nodes"] = 0
+        self._checks.prices.dual_price[:] = ordered.dual_price
         threshold = ordered.threshold(task.count, task.level)
-        max_cost = task.count * self._model.turbine_value - self._bounds.base_cost - task.level
-        max_cost += (
-            1e-9 * (abs(max_cost) + abs(self._bounds.base_cost)) + 1e-3
-        )  # for the rounding of the double-precision bounds
-        seek(
-            ordered.tables,
-            walk,
-            task.count,
-            np.array(subtree.prefix, np.int64),
-            subtree.fixed,
-            subtree.stop,
-            threshold,
-        )
+        max_cost = task.count * self._model.energy.turbine_value - self._bounds.base_cost - task.level
+        # A little more is allowed, because the bounds in double precision are rounded too.
+        max_cost += 1e-9 * (abs(max_cost) + abs(self._bounds.base_cost)) + 1e-3
+        prefix = np.array(subtree.prefix, np.int64)
+        seek(ordered.tables, walk, task.count, prefix, subtree.fixed, subtree.stop, threshold)
         state = walk.state[0]
         # A better design ends the slice, because the ledger will raise the level.
         while state["depth"] >= 0 and ceiling == task.level:
@@ -100,25 +113,34 @@ class Searcher:
                 ceiling = max(ceiling, self._route(self._checks.layout[: task.count], budget))
             if time.perf_counter() - start >= task.seconds:
                 break
-        ordered.spend_on_dolls(int(state["nodes"]), task.nodes_ahead)
-        return Searched(ceiling, remainder(walk, subtree), int(state["nodes"]), time.perf_counter() - start)
+        ordered.spend_on_suffix_bounds(int(state["nodes"]), task.nodes_ahead)
+        return Searched(
+            ceiling=ceiling,
+            rest=remainder(walk, subtree),
+            nodes=int(state["nodes"]),
+            seconds=time.perf_counter() - start,
+        )
 
     def _route(self, sites: Ints, budget: float) -> float:
         """If the layout can be cabled within `budget`, submits its best design and returns a bound on it."""
-        model, routed, layout = self._model, self._bounds.routed, frozenset(sites.tolist())
+        model = self._model
+        routed = self._bounds.routed
+        layout = frozenset(sites.tolist())
         if layout in routed:
             return routed[layout]
         if not model.allows(sites):
             return -math.inf
-        if model.has_cables:
-            routing = ExactRouter(model.network, model.nodes(model.sites[sites]), budget).solve()
+        if model.cables.are_real:
+            routing = ExactRouter(
+                model.cables.network, model.cables.nodes(model.sites.xy[sites]), budget
+            ).solve()
         else:
             routing = Routing(0.0, np.zeros(len(sites), np.int64), 0.0)
         if routing.parents is None:
             return -math.inf
         valuation = model.verify(model.design_on_sites(sites, routing.parents))
         self._submit(valuation.design)
-        routed[layout] = valuation.npv + max(
-            valuation.cable_cost + valuation.cable_loss_cost - routing.bound, 0.0
-        )
+        # The router may stop just short of a proof, and then the cables could be this much cheaper.
+        unproved = max(valuation.cable_cost + valuation.cable_loss_cost - routing.bound, 0.0)
+        routed[layout] = valuation.npv + unproved
         return routed[layout]

@@ -1,7 +1,8 @@
 """The memory that the search's tables take, known before they are built."""
 
 MAX_SITES_WITH_OVERLAPS = 400
-_BYTES_PER_PAIR, _BYTES_PER_TRIPLE = 40, 4
+_BYTES_PER_PAIR = 40
+_BYTES_PER_TRIPLE = 4
 
 
 def worker_bytes(sites: int, trials: int = 1) -> int:

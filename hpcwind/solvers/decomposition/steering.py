@@ -1,8 +1,8 @@
 """Making the walk build the fixed turbines, and keep off the chosen substations, by prices alone.
 
 Every real layout has all the fixed turbines. So a bonus for each, which is charged back once, leaves its cost
-as it is; and so does a fine on a site that none has. Any such prices are valid. Large ones make the walk drop
-the other layouts early, and the verifier refuses those that get through.
+as it is; and so does a penalty on a site that none has. Any such prices are valid. Large ones make the walk
+drop the other layouts early, and the verifier refuses those that get through.
 """
 
 from typing import NamedTuple
@@ -23,13 +23,14 @@ class Steering(NamedTuple):
 
 def steering(model: Model) -> Steering:
     """It depends on the model alone, since all the workers must have the same tables."""
-    is_fixed, is_taken = model.are_fixed(model.sites), model.are_taken(model.sites)
+    is_fixed = model.sites.are_fixed(model.sites.xy)
+    is_taken = model.cables.are_taken(model.sites.xy)
     if not is_fixed.any() and not is_taken.any():
-        return Steering(model.site_costs, model.base_cost)
-    # More than a turbine is likely to gain by standing elsewhere. Far more would cost precision.
-    longest_m = distances(model.sites, model.substations).min(axis=1).max()
-    revenue = abs(model.turbine_value + model.turbine_cost)
-    price = float(revenue / 2 + np.ptp(model.site_costs) + model.cable_rates[-1] * longest_m)
+        return Steering(model.sites.costs, model.base_cost)
+    # The price is more than a turbine is likely to gain by standing elsewhere. Far more would cost precision.
+    longest_m = distances(model.sites.xy, model.cables.substations).min(axis=1).max()
+    revenue = abs(model.energy.turbine_value + model.energy.turbine_cost)
+    price = float(revenue / 2 + np.ptp(model.sites.costs) + model.cables.rates[-1] * longest_m)
     return Steering(
-        model.site_costs + price * is_taken - price * is_fixed, model.base_cost + price * int(is_fixed.sum())
+        model.sites.costs + price * is_taken - price * is_fixed, model.base_cost + price * int(is_fixed.sum())
     )

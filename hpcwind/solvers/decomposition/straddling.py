@@ -1,11 +1,12 @@
 """A bound that sees the wakes between the chosen sites C and the rest R.
 
-    cost ≥ cost(C) + (1 − SHARE) × doll(R) + Σ over R of net gain
+    cost ≥ cost(C) + (1 − SHARE) × suffix bound(R) + Σ over R of net gain
 
 A site's *gain* is what it alone would add to the loss of C. Two sites of R may wake the same turbine of C,
-and then their gains overlap; that overlap is their *shade*. SHARE of the doll pays for each pair's shade up
-to its `allowance`. The rest is *charged* to the site with the larger gain, as if both were chosen. A site's
-*net gain* is its gain, plus SHARE of its cheapest cable, less its charges. docs/algorithm.md has the proof.
+and then their gains overlap; that overlap is their *shade*. SHARE of the suffix bound pays for each pair's
+shade up to its `allowance`. The rest is *charged* to the site with the larger gain, as if both were chosen. A
+site's *net gain* is its gain, plus SHARE of its cheapest cable, less its charges. docs/algorithm.md has the
+proof.
 """
 
 import numpy as np
@@ -23,13 +24,17 @@ _SLOTS = np.where(np.arange(2 * WIDTH) < WIDTH, -np.inf, np.inf).astype(np.float
 @inlined
 def _fill_net_gains(tables: Tables, walk: Walk, depth: int, site: int) -> int:
     """Returns how many sites are still open."""
-    row, parent, count = unsigned(depth), unsigned(depth - 1), unsigned(0)
+    row = unsigned(depth)
+    parent = unsigned(depth - 1)
+    count = unsigned(0)
     for other in range(unsigned(site + 1), unsigned(len(tables.pair))):
         walk.open_sites[count] = other
         count += unsigned(walk.gain[row, other] < np.inf)
     rows = 0
     for block in blocks(site + 1, len(tables.pair)):
-        gain, charge, nothing = load(walk.gain, (row, block)), spread(0.0), spread(0.0)
+        gain = load(walk.gain, (row, block))
+        charge = spread(0.0)
+        nothing = spread(0.0)
         for index in range(count):
             other = unsigned(walk.open_sites[index])
             shade = load(walk.shade, (parent, other, block)) + load(
@@ -49,12 +54,21 @@ def strike_out(tables: Tables, walk: Walk, depth: int, children: int, threshold:
     """Drops the newest node's children that this bound rules out, and returns how many are left.
 
     It also closes the sites that are too dear to follow any of those.
+
+    Args:
+        tables: the terms of the bound, for one order of the sites.
+        walk: the state of the search, which is changed.
+        depth: of that node.
+        children: how many it has.
+        threshold: layouts whose bound reaches this cost are pruned.
     """
-    left, row = walk.state[0].size - depth, unsigned(depth)
+    left = walk.state[0].size - depth
+    row = unsigned(depth)
     index = signed(_fill_net_gains(tables, walk, depth, walk.site[depth - 1])) - 1
     # The top lanes hold the least net gains after the child, one for each site that must follow it.
     slots = load(_SLOTS, (min(left - 1, WIDTH),))
-    least, dearest = slots, -np.inf
+    least = slots
+    dearest = -np.inf
     for child in range(children - 1, -1, -1):
         site = walk.children[row, unsigned(child)]
         while walk.open_sites[unsigned(index)] > site:

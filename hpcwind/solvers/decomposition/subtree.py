@@ -26,7 +26,7 @@ class Subtree:
     @classmethod
     def everything(cls, sites: int, is_reversed: bool = False) -> "Subtree":
         """All the layouts."""
-        return cls((0,), 0, sites, is_reversed)
+        return cls(prefix=(0,), fixed=0, stop=sites, is_reversed=is_reversed)
 
     @classmethod
     def only(cls, prefix: tuple[int, ...]) -> "Subtree":
@@ -40,7 +40,8 @@ class Subtree:
 
     def split(self, sites: int, count: int) -> list["Subtree"]:
         """Two parts that hold the same layouts between them, or this one if it holds only one."""
-        first, stop = self.prefix[self.fixed], min(self.stop, sites - (count - self.fixed) + 1)
+        first = self.prefix[self.fixed]
+        stop = min(self.stop, sites - (count - self.fixed) + 1)
         if first + 1 < stop:
             # Early branches are much the larger ones.
             middle = first + 1 + (stop - first - 1) // 4

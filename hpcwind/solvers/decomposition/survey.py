@@ -15,14 +15,14 @@ from hpcwind.solvers.decomposition.work import Survey, Surveyed
 def survey(bounds: Bounds, task: Survey) -> Surveyed:
     """Forecasts the work at several levels, and returns the plan for the lowest that fits the budget."""
     ends: list[OrderedBounds] = []
-    # The reverse first, because a beam search may be at the other end's dolls.
+    # The reversed order is prepared first, because a beam search may be busy with the forward one.
     for order in (task.order[::-1], task.order) if task.may_halve else (task.order,):
         ends.insert(0, bounds.on_trial(order) if task.is_trial else bounds.in_order(order))
         ends[0].prepare(task.effort)
     one_way = _Surveyor(bounds, task, ends[:1])
     plan = None
-    # A search on another thread may have brought other tolls in between.
-    if task.may_halve and ends[0].toll is ends[1].toll:
+    # A search on another thread may have brought other dual prices in between.
+    if task.may_halve and ends[0].dual_price is ends[1].dual_price:
         plan = _Surveyor(bounds, task, ends).plan()
     # Where wakes between the halves outweigh those within, two walks cost more than they prune.
     if not plan or one_way.at(plan.level).nodes <= plan.nodes:
@@ -33,8 +33,12 @@ def survey(bounds: Bounds, task: Survey) -> Surveyed:
 
 
 class _Surveyor:
+    """Forecasts the work of searching from the given ends of an order."""
+
     def __init__(self, bounds: Bounds, task: Survey, ends: list[OrderedBounds]) -> None:
-        self._bounds, self._task, self._ends = bounds, task, ends
+        self._bounds = bounds
+        self._task = task
+        self._ends = ends
         self._ceilings = {
             count: min(ceiling, *(end.ceiling(count) for end in ends))
             for count, ceiling in task.ceilings.items()
@@ -43,8 +47,10 @@ class _Surveyor:
         self._plans: dict[float, Surveyed] = {}
 
     def plan(self) -> Surveyed:
-        task, top = self._task, max(self._ceilings.values())
-        plan, low = self.at(task.target), max(task.target, self._bounds.model.npv_floor)
+        task = self._task
+        top = max(self._ceilings.values())
+        plan = self.at(task.target)
+        low = max(task.target, self._bounds.model.npv_floor)
         if plan.nodes > task.budget.final and low < top:
             level = lowest_level(lambda level: self.at(level).nodes, low, top, task.budget.step)
             return self.at(level) if level > low else plan
@@ -57,30 +63,47 @@ class _Surveyor:
 
     def _forecast(self, level: float) -> Surveyed:
         forecasts: dict[tuple[int, bool], Forecast] = {}
-        all_halves, nodes, enough = {}, 0.0, 30 * self._task.budget.final
+        all_halves = {}
+        nodes = 0.0
+        enough = 30 * self._task.budget.final
         for count in reversed(counts_above(level, self._ceilings)):
             before = nodes
             if halves := self._halves(count):
                 all_halves[count] = halves
-            for is_reversed, end in zip(
-                (False, True), self._ends if halves else self._ends[:1], strict=False
-            ):
-                walk, threshold = new_walk(end.tables), end.threshold(count, level)
+            ends = self._ends if halves else self._ends[:1]
+            for is_reversed, end in zip((False, True), ends, strict=False):
+                walk = new_walk(end.tables)
+                threshold = end.threshold(count, level)
                 end.narrow(walk, halves.reversed(count) if halves and is_reversed else halves)
                 part = forecast(end.tables, walk, count, threshold, self._sample, enough - nodes)
-                forecasts[count, is_reversed], nodes = part, nodes + part.nodes
+                forecasts[count, is_reversed] = part
+                nodes = nodes + part.nodes
             if nodes > enough or nodes - before < 0.05 * nodes:  # those with lower ceilings take less still
                 break
-        return Surveyed(self._task.order, level, nodes, self._ceilings, forecasts, all_halves)
+        return Surveyed(
+            order=self._task.order,
+            level=level,
+            nodes=nodes,
+            ceilings=self._ceilings,
+            forecasts=forecasts,
+            halves=all_halves,
+        )
 
     def _halves(self, count: int) -> Halves | None:
-        """Each half is measured against its doll, so that the cheapest halves have no excess."""
+        """Each half is measured against its suffix bound, so that the cheapest halves have no excess."""
         if len(self._ends) < 2 or count < 2:
             return None
-        (forward, reverse), size, sites = self._ends, count // 2, len(self._task.order)
-        dolls = (
+        forward, reverse = self._ends
+        size = count // 2
+        sites = len(self._task.order)
+        suffix_bounds = (
             reverse.tables.starting_at[size, :sites][::-1],
             forward.tables.starting_at[count - size, :sites],
         )
-        references = [np.minimum(row, row.max(where=row < np.inf, initial=0)) for row in dolls]
-        return Halves(size, np.array(references, float), forward.toll, self._bounds.wake_checksum)
+        references = [np.minimum(row, row.max(where=row < np.inf, initial=0)) for row in suffix_bounds]
+        return Halves(
+            size=size,
+            references=np.array(references, float),
+            dual_price=forward.dual_price,
+            wake_checksum=self._bounds.wake_checksum,
+        )

@@ -6,10 +6,10 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import helper, kernel, signed
-from hpcwind.model.losses import LossTable
-from hpcwind.model.pairs import PairWakes, entries, first_exposure, loss_row
+from hpcwind.model.energy.losses import LossTable
+from hpcwind.model.energy.pairs import PairWakes, entries, first_exposure, loss_row
+from hpcwind.routing.dual_prices import Relaxation, ascend
 from hpcwind.routing.feeders import Cover, may_cost_less
-from hpcwind.routing.tolls import Relaxation, ascend
 from hpcwind.solvers.decomposition.excess import is_the_other_ends
 from hpcwind.solvers.decomposition.nodes import Walk
 from hpcwind.solvers.decomposition.prices import Prices, pose_layout
@@ -17,9 +17,12 @@ from hpcwind.solvers.decomposition.tables import Tables
 from hpcwind.solvers.decomposition.wake_terms import loss_at
 from hpcwind.solvers.decomposition.walk import next_layout
 
-_QUICK_STEPS, _QUICK_TRIES = 3, 2000
-_ASCENT_STAGES, _STEPS_PER_STAGE, _TRIES = 3, 15, 3_000_000
-_MEMORY = 0.4  # of a layout's tuned tolls, with which the next ones start
+_QUICK_STEPS = 3
+_QUICK_TRIES = 2000
+_ASCENT_STAGES = 3
+_STEPS_PER_STAGE = 15
+_TRIES = 3_000_000
+_MEMORY = 0.4  # of a layout's tuned dual prices, with which the next ones start
 NODES_PER_TURBINE = 20  # that take as long as the quick tests of a layout
 
 
@@ -28,7 +31,7 @@ class LayoutChecks(NamedTuple):
 
     pairs: PairWakes
     losses: LossTable  # not the monotone one: a whole layout's wakes are all known
-    prices: Prices  # with tolls of its own, which follow the layouts
+    prices: Prices  # with dual prices of its own, which follow the layouts
     relaxation: Relaxation
     cover: Cover
     layout: Ints  # the last survivor's sites, as the case numbers them
@@ -38,7 +41,7 @@ class LayoutChecks(NamedTuple):
 
 @helper
 def _least_loss(checks: LayoutChecks, count: int) -> float:
-    """With the sites' costs."""
+    """A lower bound on the layout's wake loss, plus its sites' own costs."""
     loss = 0.0
     for waked in range(count):
         loss += checks.prices.site_costs[checks.layout[waked]]
@@ -63,24 +66,27 @@ def _is_quickly_refuted(checks: LayoutChecks, count: int, budget: float) -> bool
 
 
 @helper
-def _remember_tolls(checks: LayoutChecks, count: int) -> None:
+def _remember_dual_prices(checks: LayoutChecks, count: int) -> None:
     """The walk's next layouts differ from this one in few sites."""
-    substations, toll = len(checks.relaxation.feeder_limits), checks.prices.toll
+    substations = len(checks.relaxation.feeder_limits)
+    dual_price = checks.prices.dual_price
     for local in range(substations + count):
         node = local if local < substations else substations + checks.layout[local - substations]
-        for load in range(toll.shape[1]):
-            toll[node, load] += _MEMORY * (checks.relaxation.toll[local, load] - toll[node, load])
+        for load in range(dual_price.shape[1]):
+            dual_price[node, load] += _MEMORY * (
+                checks.relaxation.dual_price[local, load] - dual_price[node, load]
+            )
 
 
 @helper
 def _may_be_cabled_for(checks: LayoutChecks, walk: Walk, budget: float) -> bool:
-    """Tunes the tolls for this one layout, and then searches the few trees that they leave."""
+    """Tunes the dual prices for this one layout, and then searches the few trees that they leave."""
     count = walk.state[0].size
     if budget == np.inf:
         return True
     pose_layout(checks.prices, checks.relaxation, checks.layout, count)
     if _is_quickly_refuted(checks, count, budget):
-        _remember_tolls(checks, count)
+        _remember_dual_prices(checks, count)
         return False
     for stage in range(_ASCENT_STAGES):
         if ascend(checks.relaxation, count, budget, signed(_STEPS_PER_STAGE), 0.5**stage) >= budget:
@@ -100,9 +106,19 @@ def next_survivor(
     max_cost: float,
     node_limit: int,
 ) -> float:
-    """Goes on to a layout that may cost less than `max_cost`, and returns what its cables may cost at most.
+    """Goes on to the next layout that passes the tighter bounds too, and leaves it in `checks.layout`.
 
-    Returns NaN where `next_layout` finds none.
+    Args:
+        tables: the terms of the bound, for one order of the sites.
+        walk: the state of the search, which is changed.
+        checks: the tables of those bounds.
+        order: [rank]: the site.
+        threshold: layouts whose bound reaches this cost are pruned.
+        max_cost: the most that a layout's wakes, sites and cables may cost together.
+        node_limit: it pauses once the walk's work has reached this.
+
+    Returns:
+        The most that its cables may cost; NaN where `next_layout` finds none.
     """
     count = walk.state[0].size
     while next_layout(tables, walk, threshold, node_limit) < np.inf:

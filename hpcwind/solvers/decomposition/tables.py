@@ -18,22 +18,27 @@ import numpy as np
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import kernel
 from hpcwind.base.errors import HpcwindError
-from hpcwind.model.losses import LossTable
+from hpcwind.model.energy.losses import LossTable
 from hpcwind.model.model import Model
-from hpcwind.routing.tolls import fill_credit
-from hpcwind.solvers.decomposition.noise import NoiseRows, noise_rows
+from hpcwind.problem.network.topology import Topology
+from hpcwind.routing.dual_prices import fill_credit
 from hpcwind.solvers.decomposition.prices import Prices, arc_length
+from hpcwind.solvers.decomposition.resources import ResourceRows, resource_rows
 from hpcwind.solvers.decomposition.rows import as_rows
 from hpcwind.solvers.decomposition.size import MAX_SITES_WITH_OVERLAPS
 from hpcwind.solvers.decomposition.wake_terms import wake_terms
 
-SHARE = 0.3125  # of the doll, that `straddling` gives up to pay for the allowances
+SHARE = 0.3125  # of the suffix bound, that `straddling` gives up to pay for the allowances
 
 
 class Tables(NamedTuple):
-    """Indexed by rank in the order. The last axis is a row of `rows.py`, whose padding passes no bound."""
+    """Sites are indexed by their rank in the order.
 
-    noise: NoiseRows
+    The last axis of each array is a row of `rows.py`. Its padding is such that no bound there is below a
+    threshold.
+    """
+
+    resources: ResourceRows
     overlap: Floats  # [earliest, site, site]; empty for large cases, as is `allowance`
     pair: Floats  # [earlier, later]; infinite if they are too close, and where later ≤ earlier
     allowance: Floats  # [site, site]: summed over any set's pairs, at most SHARE of its loss
@@ -43,21 +48,18 @@ class Tables(NamedTuple):
     arc_ahead: Floats  # [site, rank]: its cheapest arc to any site from that rank on
     arc_beyond: Floats  # [rank, site]: its cheapest arc to any site after that rank
     own_ahead: Floats  # [site]: its cheapest arc to any later site
-    starting_at: Floats  # [size, site]: dolls; no set of that size and first site costs less
+    starting_at: Floats  # [size, site]: suffix bounds; no set of that size and first site costs less
     starting_after: Floats  # [size, site]: the same for all sets of later sites
 
 
 def rounding_margin(model: Model) -> float:
     """The share by which the terms are moved.
 
-    A sum of n terms errs by less than n × 2⁻²³ of their magnitudes. This n covers building and search.
+    A sum of n terms in single precision errs by less than n × 2⁻²³ of their magnitudes.
     """
-    return (
-        model.counts[-1] ** 2
-        + 6 * len(model.direction_deg)
-        + 16
-        + min(len(model.sites), MAX_SITES_WITH_OVERLAPS)
-    ) * 2.0**-23
+    terms_in_the_search = model.counts[-1] ** 2 + min(len(model.sites), MAX_SITES_WITH_OVERLAPS) + 16
+    terms_in_the_tables = 6 * len(model.energy.direction_deg)
+    return (terms_in_the_search + terms_in_the_tables) * 2.0**-23
 
 
 def lowered(values: Floats, margin: float) -> Floats:
@@ -66,41 +68,77 @@ def lowered(values: Floats, margin: float) -> Floats:
 
 
 def build_tables(model: Model, growth: LossTable, prices: Prices, order: Ints) -> Tables:
-    """The tables for an order of the sites. Raises `HpcwindError` if a term is not a number.
+    """The tables for an order of the sites. Their suffix bounds start out knowing nothing.
 
-    `growth` is the monotone loss table less its value at depth 0. The dolls start out knowing nothing.
+    Args:
+        model: the problem.
+        growth: the monotone loss table, less its value at depth 0.
+        prices: the dual prices for the cables.
+        order: [rank]: the site.
+
+    Raises:
+        HpcwindError: if a term is not a number.
     """
-    sites, most, margin = len(order), model.counts[-1], rounding_margin(model)
-    direct, arc = np.full(sites, np.inf, np.float32), np.full((sites, sites), np.inf, np.float32)
-    scratch = np.zeros(prices.toll.shape), np.zeros(prices.toll.shape, np.int64)
-    own_prices = prices.site_costs + model.sure_losses
-    _price_arcs(
-        prices, model.cable_rates, own_prices, model.network.has_strings, order, direct, arc, *scratch
-    )
-    direct, arc = lowered(direct, margin), lowered(arc, margin)
-    arc_ahead = np.minimum.accumulate(arc[:, ::-1], axis=1)[:, ::-1]
-
-    with_overlaps = sites <= MAX_SITES_WITH_OVERLAPS
-    pair, overlap, allowance = wake_terms(model.pairs, growth, order, with_overlaps)
-    # Without overlaps: a turbine loses at least what its worst single wake takes, so at least their mean.
-    pair *= (1 - margin) / (1 if with_overlaps else max(most - 1, 1))
-    overlap *= 1 + margin
-    pair[np.tri(sites, dtype=bool) | model.conflicts[np.ix_(order, order)]] = np.inf
+    margin = rounding_margin(model)
+    direct, arc = _cable_terms(model, prices, order, margin)
+    pair, overlap, allowance = _loss_terms(model, growth, order, margin)
 
     # The walk keeps what is below a threshold, so it would take NaN for a proof.
-    if not np.isfinite(prices.toll).all() or any(
-        np.isnan(terms).any() for terms in (pair, overlap, allowance, direct, arc)
-    ):
+    has_nan = any(np.isnan(terms).any() for terms in (pair, overlap, allowance, direct, arc))
+    if has_nan or not np.isfinite(prices.dual_price).all():
         raise HpcwindError("the search's tables hold a value that is not a number, so they prove nothing")
 
-    starting_at, starting_after = np.full((2, most + 1, sites), -np.inf, np.float32)
-    starting_after[0] = 0
+    arc_ahead = np.minimum.accumulate(arc[:, ::-1], axis=1)[:, ::-1]
     arc_beyond = np.full_like(arc, np.inf)
     arc_beyond[:-1] = np.minimum.accumulate(arc.T[:0:-1])[::-1]
-    allowance = (SHARE * (1 - margin) * allowance).astype(np.float32)
-    cables = direct, arc, arc.T, arc_ahead, arc_beyond, arc_ahead.diagonal()
-    rest = (as_rows(terms, np.inf) for terms in (*cables, starting_at, starting_after))
-    return Tables(noise_rows(model, order), overlap, as_rows(pair, np.inf), as_rows(allowance, 0), *rest)
+    starting_at = np.full((model.counts[-1] + 1, len(order)), -np.inf, np.float32)
+    starting_after = starting_at.copy()
+    starting_after[0] = 0
+    return Tables(
+        resources=resource_rows(model, order),
+        overlap=overlap,
+        pair=as_rows(pair, np.inf),
+        allowance=as_rows(allowance, 0),
+        direct=as_rows(direct, np.inf),
+        arc=as_rows(arc, np.inf),
+        arc_into=as_rows(arc.T, np.inf),
+        arc_ahead=as_rows(arc_ahead, np.inf),
+        arc_beyond=as_rows(arc_beyond, np.inf),
+        own_ahead=as_rows(arc_ahead.diagonal(), np.inf),
+        starting_at=as_rows(starting_at, np.inf),
+        starting_after=as_rows(starting_after, np.inf),
+    )
+
+
+def _cable_terms(model: Model, prices: Prices, order: Ints, margin: float) -> tuple[Floats, Floats]:
+    """`direct` and `arc`, each lowered by the margin."""
+    direct = np.full(len(order), np.inf, np.float32)
+    arc = np.full((len(order), len(order)), np.inf, np.float32)
+    _price_arcs(
+        prices=prices,
+        rate=model.cables.rates,
+        own_prices=prices.site_costs + model.energy.sure_losses,
+        topology=model.cables.network.topology,
+        order=order,
+        direct=direct,
+        arc=arc,
+        credit=np.zeros(prices.dual_price.shape),
+        child_load=np.zeros(prices.dual_price.shape, np.int64),
+    )
+    return lowered(direct, margin), lowered(arc, margin)
+
+
+def _loss_terms(model: Model, growth: LossTable, order: Ints, margin: float) -> tuple[Floats, Floats, Floats]:
+    """`pair`, `overlap` and `allowance`, each moved to its safe side by the margin."""
+    with_overlaps = len(order) <= MAX_SITES_WITH_OVERLAPS
+    pair, overlap, allowance = wake_terms(model.energy.pairs, growth, order, with_overlaps)
+    # Without overlaps the pairs are averaged. A turbine loses at least what its worst single wake takes, and
+    # so at least the mean of what they take.
+    divisor = 1 if with_overlaps else max(model.counts[-1] - 1, 1)
+    pair *= (1 - margin) / divisor
+    pair[np.tri(len(order), dtype=bool) | model.sites.conflicts[np.ix_(order, order)]] = np.inf
+    overlap *= 1 + margin
+    return pair, overlap, (SHARE * (1 - margin) * allowance).astype(np.float32)
 
 
 @kernel
@@ -108,25 +146,27 @@ def _price_arcs(
     prices: Prices,
     rate: Floats,
     own_prices: Floats,
-    has_strings: bool,
+    topology: Topology,
     order: Ints,
     direct: Floats,
     arc: Floats,
     credit: Floats,
     child_load: Ints,
 ) -> None:
-    substations, max_load = len(prices.points) - len(order), len(rate) - 1
+    substations = len(prices.points) - len(order)
+    max_load = len(rate) - 1
     for rank in range(len(order)):
         node = substations + order[rank]
-        fill_credit(prices.toll, credit, child_load, node, has_strings)
+        fill_credit(prices.dual_price, credit, child_load, node, topology)
         for place in range(len(prices.points)):
             parent = place if place < substations else substations + order[place - substations]
-            length, least = arc_length(prices, substations, node, parent), np.inf
+            length = arc_length(prices, substations, node, parent)
+            least = np.inf
             if length == np.inf:
                 continue
             # A turbine adds itself to what it receives, so only a substation takes the full load.
             for load in range(1, max_load + 1 if place < substations else max_load):
-                least = min(least, rate[load] * length + prices.toll[parent, load] - credit[node, load])
+                least = min(least, rate[load] * length + prices.dual_price[parent, load] - credit[node, load])
             least += own_prices[order[rank]]
             if place < substations:
                 direct[rank] = min(direct[rank], least)

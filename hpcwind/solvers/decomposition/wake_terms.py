@@ -4,25 +4,33 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import helper, inlined, kernel
-from hpcwind.model.losses import LossTable
-from hpcwind.model.pairs import PairWakes, entries, first_exposure, loss_row
+from hpcwind.model.energy.losses import LossTable
+from hpcwind.model.energy.pairs import PairWakes, entries, first_exposure, loss_row
 from hpcwind.solvers.decomposition.rows import new_rows
 
 
 def wake_terms(
     pairs: PairWakes, growth: LossTable, order: Ints, with_overlaps: bool
 ) -> tuple[Floats, Floats, Floats]:
-    """`pair`, `overlap` and the whole `allowance` of the tables, before any margin."""
-    sites, directions = len(order), len(growth.sector)
+    """`pair`, `overlap` and the whole `allowance` of the tables, before any margin.
+
+    Args:
+        pairs: the wake tensor.
+        growth: the monotone loss table, less its value at depth 0.
+        order: [rank]: the site.
+        with_overlaps: if False, the last two are empty.
+    """
+    sites = len(order)
+    directions = len(growth.sector)
     rows = sites if with_overlaps else 0
-    pair, overlap = np.zeros((sites, sites), np.float32), new_rows((rows, sites), sites)
+    pair = np.zeros((sites, sites), np.float32)
+    overlap = new_rows((rows, sites), sites)
     allowance = np.zeros((rows, sites))
-    lists = (
-        np.zeros((directions, sites), np.int64),
-        np.zeros((directions, sites)),
-        np.zeros(directions, np.int64),
-    )
-    _sum_wakes(pairs, growth, order, pair, overlap, allowance, *lists)
+    # For one waked site at a time, these list the wakes that reach it from each direction.
+    sources = np.zeros((directions, sites), np.int64)
+    strengths = np.zeros((directions, sites))
+    listed = np.zeros(directions, np.int64)
+    _sum_wakes(pairs, growth, order, pair, overlap, allowance, sources, strengths, listed)
     return pair, overlap, allowance
 
 
@@ -49,28 +57,29 @@ def _sum_wakes(
             listed[direction] = 0
         for source in range(len(order)):
             for entry in entries(pairs, order[source], order[waked]):
-                direction, strength = pairs.direction[entry], np.float64(pairs.strength[entry])
+                direction = pairs.direction[entry]
+                strength = np.float64(pairs.strength[entry])
                 first_strength = first_exposure(pairs, order[waked], direction)
                 row = loss_row(growth, order[waked], direction)
-                pair[min(source, waked), max(source, waked)] += _added_loss(
-                    growth, row, first_strength, strength
-                )
+                alone = _added_loss(growth, row, first_strength, strength)
+                pair[min(source, waked), max(source, waked)] += alone
                 if not len(overlap):
                     continue
+                # This wake overlaps with each that was listed before it.
                 for index in range(listed[direction]):
                     other = sources[direction, index]
-                    first, last = min(waked, other), max(waked, source)
+                    first = min(waked, other)
+                    last = max(waked, source)
                     shared = _shared_loss(growth, row, first_strength, strength, strengths[direction, index])
                     middle = waked + source + other - first - last
                     overlap[first, middle, last] += shared
                     overlap[first, last, middle] += shared
-                sources[direction, listed[direction]], strengths[direction, listed[direction]] = (
-                    source,
-                    strength,
-                )
+                sources[direction, listed[direction]] = source
+                strengths[direction, listed[direction]] = strength
                 listed[direction] += 1
         for direction in range(len(listed)):
-            count, present = listed[direction], first_exposure(pairs, order[waked], direction)
+            count = listed[direction]
+            present = first_exposure(pairs, order[waked], direction)
             row = loss_row(growth, order[waked], direction)
             for index in range(count):
                 source = sources[direction, index]
@@ -82,7 +91,8 @@ def _sum_wakes(
 @helper
 def _step_above_the_next(growth: LossTable, row: int, present: float, strengths: Floats, index: int) -> float:
     """A wake's loss less the next weaker one's. Any of these steps add up to at most their worst wake."""
-    own, weaker = strengths[index], 0.0
+    own = strengths[index]
+    weaker = 0.0
     for other in range(len(strengths)):
         if strengths[other] < own or (strengths[other] == own and other < index):
             weaker = max(weaker, strengths[other])

@@ -8,7 +8,7 @@ from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import helper, inlined, kernel, signed, unsigned
 from hpcwind.base.lanes import WIDTH, Lanes, larger, less_bits, load, lowest_bit, smaller, spread, store
 from hpcwind.solvers.decomposition.nodes import Walk
-from hpcwind.solvers.decomposition.noise import close_loud_sites
+from hpcwind.solvers.decomposition.resources import close_exceeding_sites
 from hpcwind.solvers.decomposition.rows import blocks
 from hpcwind.solvers.decomposition.straddling import strike_out
 from hpcwind.solvers.decomposition.subtree import Subtree
@@ -49,7 +49,8 @@ def _child_bounds(
             spread(walk.own[depth, turbine]), load(tables.arc_ahead, (walk.site[turbine], block))
         )
     added = gain + smaller(reach, load(tables.own_ahead, (block,)))
-    at, after = load(tables.starting_at, (left, block)), load(tables.starting_after, (left - 1, block))
+    at = load(tables.starting_at, (left, block))
+    after = load(tables.starting_after, (left - 1, block))
     if signed(depth) <= walk.state[0].half:
         by_halves = chosen + load(walk.rest_at, (depth, block))
         if signed(depth) == walk.state[0].half:
@@ -63,9 +64,19 @@ def _child_bounds(
 
 @inlined
 def choose(tables: Tables, walk: Walk, parent: int, site: int, threshold: float) -> int:
-    """Builds the node below `parent` in which `site` is chosen. Returns how many children it has."""
-    depth, children = unsigned(parent + 1), 0
-    parent, site = unsigned(parent), unsigned(site)
+    """Builds a child of a node, and returns how many children that has in turn.
+
+    Args:
+        tables: the terms of the bound, for one order of the sites.
+        walk: the state of the search, which is changed.
+        parent: the node's depth.
+        site: the rank of the site that the child adds.
+        threshold: layouts whose bound reaches this cost are pruned.
+    """
+    depth = unsigned(parent + 1)
+    children = 0
+    parent = unsigned(parent)
+    site = unsigned(site)
     walk.site[parent] = site
     walk.loss[depth] = walk.loss[parent] + walk.gain[parent, site]
     for turbine in range(parent):
@@ -73,11 +84,14 @@ def choose(tables: Tables, walk: Walk, parent: int, site: int, threshold: float)
             walk.own[parent, turbine], tables.arc[unsigned(walk.site[turbine]), site]
         )
     walk.own[depth, parent] = walk.reach[parent, site]
-    hopeful, shaded = True, unsigned(walk.shaded[parent])
-    walk.shaded[depth], inherited = shaded, parent
-    if len(tables.noise.shares):
-        left, inherited = walk.state[0].size - signed(depth), depth
-        close_loud_sites(tables.noise, walk.heard, walk.gain, signed(depth), signed(site), left)
+    hopeful = True
+    shaded = unsigned(walk.shaded[parent])
+    walk.shaded[depth] = shaded
+    inherited = parent
+    if len(tables.resources.shares):
+        left = walk.state[0].size - signed(depth)
+        inherited = depth
+        close_exceeding_sites(tables.resources, walk.used, walk.gain, signed(depth), signed(site), left)
     for block in blocks(signed(site) + 1, len(tables.pair)):
         gain = load(walk.gain, (inherited, block)) + load(tables.pair, (site, block))
         if len(tables.overlap):
@@ -91,19 +105,24 @@ def choose(tables: Tables, walk: Walk, parent: int, site: int, threshold: float)
             continue
         bounds, beyond = _child_bounds(tables, walk, depth, block, gain, reach)
         store(walk.bound, (depth, block), bounds)
+        # One bit stands for each site of the block whose bound is below the threshold.
         passing = less_bits(bounds, spread(threshold))
         while passing:
             walk.children[depth, unsigned(children)] = block + lowest_bit(passing)
             children += 1
             passing &= passing - 1
+        # The last lane bounds all the layouts that go on with a site beyond this block.
         hopeful = less_bits(beyond, spread(threshold)) >> (WIDTH - 1) != 0
         if not hopeful and not children:
             break
+    # The dearer bound of `straddling.py` needs the parent's shade, and pays only where there are many
+    # children.
     may_strike = shaded == parent and len(tables.overlap) > 0 and walk.state[0].size > signed(depth) + 1
     if may_strike and children >= (_MANY_CHILDREN if signed(parent) >= walk.state[0].half else 1):
         walk.shaded[depth] = depth
         children = strike_out(tables, walk, signed(depth), children, threshold)
-    walk.child_count[depth], walk.next_child[depth] = children, 0
+    walk.child_count[depth] = children
+    walk.next_child[depth] = 0
     return children
 
 
@@ -117,11 +136,18 @@ def _choose(tables: Tables, walk: Walk, parent: int, site: int, threshold: float
 def begin(
     tables: Tables, walk: Walk, size: int, first: int, last: int, outside: int, threshold: float
 ) -> None:
-    """Puts the walk at the root, with first sites from `first` to `last`.
+    """Puts the walk at the root.
 
-    Cables may also end at any site before `outside`, as those of a doll may.
+    Args:
+        tables: the terms of the bound, for one order of the sites.
+        walk: the state of the search, which is changed.
+        size: how many sites a layout has.
+        first, last: the range of the layouts' first sites, ends included.
+        outside: cables may also end at any site before this one, as those of a suffix bound may.
+        threshold: layouts whose bound reaches this cost are pruned.
     """
-    walk.state[0].size, walk.state[0].depth = size, 0
+    walk.state[0].size = size
+    walk.state[0].depth = 0
     for block in blocks(signed(0), len(tables.pair)):
         reach = load(tables.direct, (block,))
         for parent in range(outside):
@@ -129,7 +155,8 @@ def begin(
         store(walk.gain, (0, block), spread(0.0))
         store(walk.reach, (0, block), reach)
         store(walk.bound, (0, block), _child_bounds(tables, walk, 0, block, spread(0.0), reach)[0])
-    walk.child_count[0] = walk.next_child[0] = 0
+    walk.child_count[0] = 0
+    walk.next_child[0] = 0
     for site in range(first, last + 1):
         if walk.bound[0, site] < threshold:
             walk.children[0, walk.child_count[0]] = site
@@ -138,12 +165,20 @@ def begin(
 
 @helper
 def next_layout(tables: Tables, walk: Walk, threshold: float, node_limit: int) -> float:
-    """Goes on to the next layout below the threshold, leaves it in `site` and returns its bound.
+    """Goes on to the next layout below the threshold, and leaves it in `walk.site`.
 
-    Returns infinity at the node limit, and at the end, where the depth is negative.
+    Args:
+        tables: the terms of the bound, for one order of the sites.
+        walk: the state of the search, which is changed.
+        threshold: layouts whose bound reaches this cost are pruned.
+        node_limit: it pauses once the walk's work has reached this.
+
+    Returns:
+        Its bound. Infinity at the node limit; and at the end, where the depth is negative.
     """
     state = walk.state[0]
-    depth, found = state.depth, np.inf
+    depth = state.depth
+    found = np.inf
     while depth >= 0 and state.nodes < node_limit:
         row = unsigned(depth)
         index = walk.next_child[row]
@@ -155,7 +190,8 @@ def next_layout(tables: Tables, walk: Walk, threshold: float, node_limit: int) -
         if walk.bound[row, site] >= threshold:  # it may have fallen since the child was listed
             continue
         if depth == state.size - 1:
-            walk.site[row], found = site, walk.bound[row, site]
+            walk.site[row] = site
+            found = walk.bound[row, site]
             break
         state.nodes += 1
         depth += choose(tables, walk, depth, site, threshold) > 0
@@ -171,18 +207,32 @@ def seek(
 
     At each depth the children before the prefix are skipped. Those after it are cut off entirely above the
     depth `fixed`, from `stop` on at that depth, and not at all below it.
+
+    Args:
+        tables: the terms of the bound, for one order of the sites.
+        walk: the state of the search, which is changed.
+        size: how many sites a layout has.
+        prefix, fixed, stop: the subtree's.
+        threshold: layouts whose bound reaches this cost are pruned.
     """
     begin(tables, walk, size, prefix[0], len(tables.pair) - 1, signed(0), threshold)
     for depth in range(len(prefix)):
         walk.state[0].depth = depth
-        limit = prefix[depth] + 1 if depth < fixed else stop if depth == fixed else len(tables.pair)
-        index, count = 0, walk.child_count[depth]
+        if depth < fixed:
+            limit = prefix[depth] + 1
+        elif depth == fixed:
+            limit = stop
+        else:
+            limit = len(tables.pair)
+        index = 0
+        count = walk.child_count[depth]
         while count and walk.children[depth, count - 1] >= limit:
             count -= 1
         while index < count and walk.children[depth, index] < prefix[depth]:
             index += 1
         on_prefix = index < count and walk.children[depth, index] == prefix[depth] and depth + 1 < len(prefix)
-        walk.child_count[depth], walk.next_child[depth] = count, index + on_prefix
+        walk.child_count[depth] = count
+        walk.next_child[depth] = index + on_prefix
         if not on_prefix:
             return
         _choose(tables, walk, depth, prefix[depth], threshold)
@@ -192,12 +242,20 @@ def seek(
 def list_children(
     tables: Tables, walk: Walk, size: int, threshold: float, prefixes: Ints, room: Floats, work: Floats
 ) -> None:
-    """For each row of `prefixes`, fills in `room[row, site]` and `work[row]`.
+    """Expands some nodes of one depth.
 
-    Those are how far each child's bound is below the threshold, and the work of the node itself.
+    Args:
+        tables: the terms of the bound, for one order of the sites.
+        walk: the state of the search, which is changed.
+        size: how many sites a layout has.
+        threshold: layouts whose bound reaches this cost are pruned.
+        prefixes: [node, depth]: the sites that each has chosen, in lexicographic order.
+        room: [node, site]: gets how far each child's bound is below the threshold.
+        work: [node]: gets the work of the node itself.
     """
     begin(tables, walk, size, signed(0), len(tables.pair) - 1, signed(0), threshold)
-    depth, state = prefixes.shape[1], walk.state[0]
+    depth = prefixes.shape[1]
+    state = walk.state[0]
     for row in range(len(prefixes)):
         shared = 0
         while row and shared < depth - 1 and prefixes[row, shared] == prefixes[row - 1, shared]:

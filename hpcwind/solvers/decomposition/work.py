@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from hpcwind.problem.substations import Choice
+from hpcwind.problem.network.substations import Choice
 from hpcwind.solvers.decomposition.halves import Halves
 from hpcwind.solvers.decomposition.levels import Budget
 from hpcwind.solvers.decomposition.subtree import Forecast, Subtree

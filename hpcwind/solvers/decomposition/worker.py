@@ -4,7 +4,7 @@ import functools
 import threading
 from contextlib import nullcontext
 
-from hpcwind.problem.substations import Choice
+from hpcwind.problem.network.substations import Choice
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.searcher import Searcher
 from hpcwind.solvers.decomposition.size import trials_within
@@ -15,7 +15,8 @@ from hpcwind.solvers.protocol import Assignment, Link
 from hpcwind.solvers.shared_proof import Ready, Ticket
 from hpcwind.solvers.threads import on_all_threads
 
-_FIRST_RUNS, _MANY_LAYOUTS = 4, 1e9
+_FIRST_RUNS = 4
+_MANY_LAYOUTS = 1e9
 
 
 def race(assignment: Assignment, link: Link) -> None:
@@ -25,8 +26,10 @@ def race(assignment: Assignment, link: Link) -> None:
 
 class _Worker:
     def __init__(self, assignment: Assignment, link: Link) -> None:
-        self._assignment, self._link = assignment, link
-        self._model, self._placement = assignment.model, SitePlacement(assignment.model)
+        self._assignment = assignment
+        self._link = link
+        self._model = assignment.model
+        self._placement = SitePlacement(assignment.model)
         self._best = SharedBest(link)
         self._priced = threading.Event()
         self._bounds: dict[Choice, Bounds] = {}  # of the newest choices of substations
@@ -42,10 +45,10 @@ class _Worker:
         while not restarts.finished_runs:
             restarts.advance()
         if thread == 0:
-            if not self._model.has_choice:
-                self._bounds_for(self._model.substation_ids)
+            if not self._model.cables.has_choice:
+                self._bounds_for(self._model.cables.substation_ids)
             # All the planning starts from the best design, which one run can miss by far.
-            runs = _FIRST_RUNS if self._model.most_layouts > _MANY_LAYOUTS else 1
+            runs = _FIRST_RUNS if self._model.sites.most_layouts > _MANY_LAYOUTS else 1
             while restarts.finished_runs * self._assignment.threads < runs:
                 restarts.advance()
             self._priced.set()
@@ -55,11 +58,14 @@ class _Worker:
         searcher_for = functools.lru_cache(maxsize=1)(lambda bounds: Searcher(bounds, self._link.submit))
         annealing_due = 0.0
         while isinstance(ticket := self._link.receive(), Ticket):
-            choice, task = self._model.substation_ids, ticket.content
+            choice = self._model.cables.substation_ids
+            task = ticket.content
             if isinstance(task, ForChoice):
-                choice, task = task.choice, task.task
+                choice = task.choice
+                task = task.task
             searcher = searcher_for(self._bounds_for(choice))
             assert isinstance(task, Survey | BeamSearch | Search)
+            # A survey builds tables of its own, and the memory holds only so many.
             with self._room_for_a_survey if isinstance(task, Survey) else nullcontext():
                 answer = searcher.answer(task)
             self._link.send(Ticket(ticket.number, answer))
@@ -73,6 +79,7 @@ class _Worker:
             if choice not in self._bounds:
                 # One more is kept, for the tasks of the last turn that are still on their way.
                 self._bounds = dict(list(self._bounds.items())[-1:])
-                model, seed = self._model.with_substations(choice), (*self._assignment.seed, 0)
+                model = self._model.with_substations(choice)
+                seed = (*self._assignment.seed, 0)
                 self._bounds[choice] = Bounds(model, self._best.incumbent, seed)
             return self._bounds[choice]

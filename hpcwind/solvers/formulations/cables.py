@@ -25,32 +25,43 @@ class CableBlock:
 
     def __init__(self, program: Any, model: Model) -> None:
         """Adds its variables and rows to the Pyomo `program`."""
-        self._program, self._model, self._sites = program, model, len(model.sites)
-        self._points = np.vstack([model.sites, model.substations]) if model.has_cables else model.sites
-        self._ways = Cableways(model.network.paths, self._points)
+        self._program = program
+        self._model = model
+        self._sites = len(model.sites)
+        self._points = (
+            np.vstack([model.sites.xy, model.cables.substations]) if model.cables.are_real else model.sites.xy
+        )
+        self._ways = Cableways(model.cables.network.paths, self._points)
         allowed = self._ways.lengths[: self._sites] < np.inf
-        allowed[:, : self._sites] &= ~model.conflicts & (model.max_load > 1)
-        self._shared_places = model.on_substations(model.sites) + [[0], [self._sites]]  # [(site, node), pair]
+        allowed[:, : self._sites] &= ~model.sites.conflicts & (model.cables.max_load > 1)
+        self._shared_places = model.cables.on_substations(model.sites.xy) + [
+            [0],
+            [self._sites],
+        ]  # [(site, node), pair]
         allowed[tuple(self._shared_places)] = False
         self._arcs = _pairs(np.argwhere(allowed))
         self._edges = np.unique(np.sort(np.reshape(self._arcs, (-1, 2)), axis=1), axis=0).astype(int)
         # A kind is a run of loads with one cost per metre, named by its highest. With losses, each load is
         # one.
-        rates = model.cable_rates
+        rates = model.cables.rates
         self._tops = [
-            load for load in range(1, len(rates)) if load == model.max_load or rates[load + 1] != rates[load]
+            load
+            for load in range(1, len(rates))
+            if load == model.cables.max_load or rates[load + 1] != rates[load]
         ]
         program.built = pyo.Var(range(self._sites), domain=pyo.Binary)
         program.cable = pyo.Var(
             [(*arc, kind) for arc in self._arcs for kind in self._kinds(arc[1])], domain=pyo.Binary
         )
-        program.flow = pyo.Var(self._arcs, bounds=(0, model.max_load))
+        program.flow = pyo.Var(self._arcs, bounds=(0, model.cables.max_load))
         program.edge = pyo.Var(_pairs(self._edges), domain=pyo.Binary)
         self._add_layout_rows()
-        if model.has_cables:
+        if model.cables.are_real:
             self._add_tree_rows()
         self._add_edge_rows()
-        self._optional = sorted(set(model.substation_ids) - set(model.choices.everything.chosen))
+        self._optional = sorted(
+            set(model.cables.substation_ids) - set(model.cables.choices.everything.chosen)
+        )
         program.substation = pyo.Var(self._optional, domain=pyo.Binary)
         if self._optional:
             self._add_substation_rows()
@@ -58,12 +69,13 @@ class CableBlock:
     @property
     def cost(self) -> Any:
         """The expression for the cables with their losses, the foundations, and what else is paid once."""
-        rates, program = self._model.cable_rates[self._tops].tolist(), self._program
+        rates = self._model.cables.rates[self._tops].tolist()
+        program = self._program
         cables = sum(
             float(self._ways.lengths[i, j]) * rates[k] * laid for (i, j, k), laid in program.cable.items()
         )
-        costs = self._model.choices.costs
-        once = self._model.fixed_cost + sum(
+        costs = self._model.cables.choices.costs
+        once = self._model.cables.fixed_cost + sum(
             costs[index] * built for index, built in program.substation.items()
         )
         return (
@@ -71,7 +83,7 @@ class CableBlock:
             + once
             + sum(
                 cost * program.built[site]
-                for site, cost in enumerate(self._model.foundation_costs.tolist())
+                for site, cost in enumerate(self._model.sites.foundation_costs.tolist())
                 if cost
             )
         )
@@ -83,13 +95,13 @@ class CableBlock:
         return range(self._kind_for(self._most_load(head)) + 1)
 
     def _most_load(self, head: int) -> int:
-        return self._model.max_load - (head < self._sites)
+        return self._model.cables.max_load - (head < self._sites)
 
     def _laid(self, tail: int, head: int) -> Any:
         return sum(self._program.cable[tail, head, kind] for kind in self._kinds(head))
 
     def _add_layout_rows(self) -> None:
-        for row in self._model.layout_rows():
+        for row in self._model.sites.layout_rows():
             if self._program.component(row.name) is None:
                 self._program.add_component(row.name, pyo.ConstraintList())
             terms = zip(row.sites, row.weights, strict=True)
@@ -97,10 +109,12 @@ class CableBlock:
             self._program.component(row.name).add((row.low, total, row.high))
 
     def _add_tree_rows(self) -> None:
-        program, network = self._program, self._model.network
+        program = self._program
+        network = self._model.cables.network
         for name in ("capacity", "one_cable_out", "balance", "branches", "feeders"):
             program.add_component(name, pyo.ConstraintList())
-        heads, tails = defaultdict(list), defaultdict(list)
+        heads = defaultdict(list)
+        tails = defaultdict(list)
         for tail, head in self._arcs:
             heads[tail].append(head)
             tails[head].append(tail)
@@ -116,7 +130,9 @@ class CableBlock:
             program.one_cable_out.add(sum(self._laid(site, head) for head in heads[site]) == built)
             inflow = sum(program.flow[tail, site] for tail in tails[site])
             program.balance.add(sum(program.flow[site, head] for head in heads[site]) == inflow + built)
-            if (most := network.max_children) < min(len(tails[site]), self._model.max_load - 1):
+            if (most := network.topology.max_children) < min(
+                len(tails[site]), self._model.cables.max_load - 1
+            ):
                 program.branches.add(sum(self._laid(tail, site) for tail in tails[site]) <= most * built)
         for node, limit in enumerate(network.feeder_limits.tolist(), self._sites):
             if tails[node]:
@@ -139,7 +155,8 @@ class CableBlock:
 
     def _add_substation_rows(self) -> None:
         """A cable that ends at an optional substation builds it, and then the others keep clear of it."""
-        program, choices = self._program, self._model.choices
+        program = self._program
+        choices = self._model.cables.choices
         program.substations = rows = pyo.ConstraintList()
         rows.add(sum(program.substation.values()) <= choices.most_built - len(choices.everything.chosen))
         for index, built in program.substation.items():
@@ -184,7 +201,7 @@ class CableBlock:
 
     def _nodes_of(self, sites: list[int]) -> list[int]:
         """For each node of a layout, as the model numbers them, the block's own number."""
-        return [*range(self._sites, self._sites + len(self._model.substations)), *sites]
+        return [*range(self._sites, self._sites + len(self._model.cables.substations)), *sites]
 
     def assign(self, design: Design) -> None:
         """Sets the block's variables to a design."""
@@ -193,11 +210,12 @@ class CableBlock:
             variables.set_values(dict.fromkeys(variables, 0))
         nodes = self._nodes_of(sites := self._model.sites_of(design).tolist())
         program.built.set_values(dict.fromkeys(sites, 1))
-        choice = self._model.choice_of(design)
+        choice = self._model.cables.choice_of(design)
         program.substation.set_values({index: int(index in choice) for index in self._optional})
-        parents = self._model.parent_nodes_of(design).tolist()
+        parents = self._model.cables.parent_nodes_of(design).tolist()
         for tail, parent, load in zip(sites, parents, loads_of(design.parents), strict=False):
-            head, kind = nodes[parent], self._kind_for(load)
+            head = nodes[parent]
+            kind = self._kind_for(load)
             program.flow[tail, head].value = load
             program.cable[tail, head, kind].value = 1
             program.edge[min(tail, head), max(tail, head)].value = 1

@@ -9,8 +9,8 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
+from hpcwind.model.energy.power_regions import Region
 from hpcwind.model.model import Model
-from hpcwind.model.power_regions import Region
 from hpcwind.wake.tensor import DirectionWakes
 
 # The cone is in squares of small numbers; unscaled, a solver's tolerance would hide whole wakes.
@@ -51,20 +51,22 @@ class EnergyBlock:
     """
 
     def __init__(self, program: Any, model: Model, form: str) -> None:
-        self._program, self._form = program, form
-        self._regions = model.power_regions
+        self._program = program
+        self._form = form
+        self._regions = model.energy.power_regions
         self._most_turbines = model.counts[-1]
-        self._from_neighbours = model.neighbour_exposure
+        self._from_neighbours = model.energy.neighbour_exposure
         self._exposures: list[_Exposure] = []
         for name in ("depth", "square", "cube", "power"):
             program.add_component(name, pyo.Var(pyo.Any, dense=False))
         self._rows: dict[str, list[Any]] = defaultdict(list)
         if form == "gdp":
-            program.region, program.one_region = Disjunct(pyo.Any), Disjunction(pyo.Any)
+            program.region = Disjunct(pyo.Any)
+            program.one_region = Disjunction(pyo.Any)
         else:
             program.region = pyo.Var(pyo.Any, dense=False, domain=pyo.Binary)
         terms = []
-        for direction, wakes in enumerate(model.tensor()):
+        for direction, wakes in enumerate(model.energy.tensor()):
             for site, sources in enumerate(_sources_by_site(wakes)):
                 values = self._regions.rated_values(site, direction)
                 terms += self._revenue_terms(site, direction, sources, values)
@@ -80,14 +82,18 @@ class EnergyBlock:
         strongest = sorted(sources.values(), reverse=True)[: self._most_turbines]
         least = math.sqrt(self._from_neighbours[site, direction]) if len(self._from_neighbours) else 0.0
         deepest = math.hypot(least, *strongest) * 1.001
-        exposure, unchanging, terms = None, 0.0, []
+        exposure = None
+        unchanging = 0.0
+        terms = []
         for index, (speed, induction) in enumerate(self._regions.speeds_and_inductions):
             if not (regions := values[index] and self._regions.down_to(index, deepest)):
                 unchanging += values[index] * self._regions.free_power[index]
                 continue
             exposure = exposure or self._add_exposure(site, direction, sources, (least, deepest))
             power = self._program.power[site, direction, index]
-            exposure.scenarios.append(_Scenario(speed, induction, power, regions))
+            exposure.scenarios.append(
+                _Scenario(speed_ms=speed, induction=induction, power=power, regions=regions)
+            )
             terms.append(values[index] * power)
         if exposure:
             self._add_wake_rows(exposure)
@@ -99,12 +105,18 @@ class EnergyBlock:
         self, site: int, direction: int, sources: dict[int, float], depths: tuple[float, float]
     ) -> _Exposure:
         self._program.depth[site, direction].bounds = depths
-        self._exposures.append(_Exposure(site, sources, depths[0], self._program.depth[site, direction]))
+        self._exposures.append(
+            _Exposure(
+                site=site, sources=sources, least_depth=depths[0], depth=self._program.depth[site, direction]
+            )
+        )
         return self._exposures[-1]
 
     def _add_wake_rows(self, exposure: _Exposure) -> None:
         """Z is held from below. It is held from above too only where a wake can raise the power."""
-        rows, depth, as_cone = self._rows["wake"], exposure.depth, self._form == "miqcp"
+        rows = self._rows["wake"]
+        depth = exposure.depth
+        as_cone = self._form == "miqcp"
         wakes = [(deficit, self._program.built[source]) for source, deficit in exposure.sources.items()]
         may_gain = any(region.slope < 0 for scenario in exposure.scenarios for region in scenario.regions)
         # Exact for a single wake; for several they tighten the relaxation.
@@ -131,11 +143,10 @@ class EnergyBlock:
         if self._form != "miqcp":
             return share**3
         if exposure.cube is None:
-            program, least = self._program, 1 - induction * exposure.depth.ub
-            exposure.square, exposure.cube = (
-                program.square[exposure.depth.index()],
-                program.cube[exposure.depth.index()],
-            )
+            program = self._program
+            least = 1 - induction * exposure.depth.ub
+            exposure.square = program.square[exposure.depth.index()]
+            exposure.cube = program.cube[exposure.depth.index()]
             exposure.square.bounds = exposure.cube.bounds = 0, 1
             self._rows["wake"].append(exposure.square <= share * share)
             self._rows["wake"].append(exposure.cube <= share * exposure.square)
@@ -146,7 +157,9 @@ class EnergyBlock:
         return exposure.cube
 
     def _add_production(self, exposure: _Exposure, scenario: _Scenario) -> None:
-        rows, power, regions = self._rows["production"], scenario.power, scenario.regions
+        rows = self._rows["production"]
+        power = scenario.power
+        regions = scenario.regions
         most = max(
             0.0, *(region.power_at(end) for region in regions for end in (region.low_ms, region.high_ms))
         )
@@ -168,7 +181,9 @@ class EnergyBlock:
         return unwaked - region.slope * scenario.speed_ms * scenario.induction * exposure.depth
 
     def _add_disjunction(self, exposure: _Exposure, scenario: _Scenario) -> None:
-        program, power, regions = self._program, scenario.power, scenario.regions
+        program = self._program
+        power = scenario.power
+        regions = scenario.regions
         made = [self._curve(exposure, scenario, region) * program.built[exposure.site] for region in regions]
         if len(regions) == 1:
             self._rows["production"].append(power == made[0])
@@ -187,12 +202,10 @@ class EnergyBlock:
 
     def _add_big_m_rows(self, exposure: _Exposure, scenario: _Scenario) -> None:
         """A region's rows hold if its binary is 1. Each M is the most by which its row can fail otherwise."""
-        program, power, regions, rows = (
-            self._program,
-            scenario.power,
-            scenario.regions,
-            self._rows["production"],
-        )
+        program = self._program
+        power = scenario.power
+        regions = scenario.regions
+        rows = self._rows["production"]
         speed = scenario.speed_ms - scenario.speed_ms * scenario.induction * exposure.depth
         fastest, slowest = (scenario.speed_ms * (1 - scenario.induction * z) for z in exposure.depth.bounds)
         scenario.is_in_region = [program.region[*power.index(), number] for number in range(len(regions))]
@@ -227,7 +240,8 @@ class EnergyBlock:
                 for binary, other in zip(scenario.is_in_region, scenario.regions, strict=False):
                     binary.value = int(other is region)
                 if exposure.cube is not None:
-                    exposure.square.value, exposure.cube.value = max(share, 0) ** 2, max(share, 0) ** 3
+                    exposure.square.value = max(share, 0) ** 2
+                    exposure.cube.value = max(share, 0) ** 3
 
 
 def _sources_by_site(wakes: DirectionWakes) -> list[dict[int, float]]:

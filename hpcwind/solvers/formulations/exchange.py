@@ -15,9 +15,11 @@ class Exchange:
     """Turns a solver's solutions into the race's designs, and back."""
 
     def __init__(self, formulation: Formulation, link: Link) -> None:
-        self._formulation, self._link = formulation, link
+        self._formulation = formulation
+        self._link = link
         self._taken: Incumbent | None = None
-        self._bound, self._bound_at = math.inf, -math.inf
+        self._bound = math.inf
+        self._bound_at = -math.inf
 
     def offer(self, value: Values) -> list[tuple[Any, Any]]:
         """Submits a solution, or returns its crossings."""
@@ -32,7 +34,8 @@ class Exchange:
         Rows not yet added only make the model a relaxation, so its bound holds for the problem.
         """
         if bound < self._bound and (final or time.monotonic() > self._bound_at + _BOUND_SECONDS):
-            self._bound, self._bound_at = bound, time.monotonic()
+            self._bound = bound
+            self._bound_at = time.monotonic()
             self._link.prove(bound)
 
     def take_better_design(self, own_npv: float = -math.inf) -> bool:

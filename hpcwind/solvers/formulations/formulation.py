@@ -32,7 +32,7 @@ class Formulation:
         self.program = program = pyo.ConcreteModel("hpcwind")
         self.cables = CableBlock(program, model)
         self._energy = EnergyBlock(program, model, form)
-        turbines = model.turbine_cost * sum(program.built.values())
+        turbines = model.energy.turbine_cost * sum(program.built.values())
         program.npv = pyo.Objective(
             expr=self._energy.revenue - turbines - self.cables.cost, sense=pyo.maximize
         )
@@ -49,7 +49,8 @@ class Formulation:
         with PauseGC(), replacing(path) as scratch, scratch.open("w") as stream:
             if path.suffix.lower() == ".lp":
                 return write_lp(self.program, stream)
-            rows, columns = io.StringIO(), io.StringIO()
+            rows = io.StringIO()
+            columns = io.StringIO()
             options = {"symbolic_solver_labels": True, "linear_presolve": False, "scale_model": False}
             variables = NLWriter().write(self.program, stream, rows, columns, **options).variables
             write_text(path.with_suffix(".row"), rows.getvalue())

@@ -44,7 +44,8 @@ def race(assignment: Assignment, link: Link) -> None:
 
 class _Driver:
     def __init__(self, model: Any, names: Any, exchange: Exchange) -> None:
-        self._model, self._exchange = model, exchange
+        self._model = model
+        self._exchange = exchange
         self._variables = list(names)
         self._twins = [model.getVarByName(name) for name in names.values()]
         self._position = ComponentMap((variable, index) for index, variable in enumerate(self._variables))

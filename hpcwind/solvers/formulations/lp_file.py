@@ -30,12 +30,14 @@ class _Polynomial:
     """A sum of terms of degree 2 at most. Variables are known by their names."""
 
     def __init__(self, names: dict[int, str]) -> None:
-        self._names, self.constant = names, 0.0
+        self._names = names
+        self.constant = 0.0
         self.linear: dict[str, float] = {}
         self.quadratic: dict[str, float] = {}
 
     def add(self, expression: Any, factor: float) -> None:
-        names, linear = self._names, self.linear
+        names = self._names
+        linear = self.linear
         for term in expression.args if type(expression) in _SUMS else (expression,):
             kind = type(term)
             if kind is MonomialTermExpression:

@@ -30,7 +30,8 @@ _HUGE = 1e19  # either program writes "no bound" as a number beyond this
 # GAMS: the solver's status, and the model's.
 _GAMS_LIMITS = (2, 3, 5, 8)  # iterations, time, evaluations, an interrupt
 _GAMS_QUIT = 4
-_GAMS_LICENCE, _GAMS_MODEL_LICENCE = 7, 11
+_GAMS_LICENCE = 7
+_GAMS_MODEL_LICENCE = 11
 _GAMS_PROVED_INFEASIBLE = (4, 10, 19)
 _GAMS_WITH_DESIGN = (1, 2, 7, 8)
 _GAMS_WITHOUT_DESIGN = (5, 6, 9, 14, *_GAMS_PROVED_INFEASIBLE)
@@ -38,7 +39,9 @@ _GAMS_WITHOUT_DESIGN = (5, 6, 9, 14, *_GAMS_PROVED_INFEASIBLE)
 # BARON: the same.
 _BARON_LIMITS = (2, 3, 4, 6)  # memory, iterations, time, an interrupt
 _BARON_LICENCE = 11
-_BARON_INFEASIBLE, _BARON_WITH_DESIGN, _BARON_UNKNOWN = 2, (1, 4), 5
+_BARON_INFEASIBLE = 2
+_BARON_WITH_DESIGN = (1, 4)
+_BARON_UNKNOWN = 5
 
 
 def race_baron(assignment: Assignment, link: Link) -> None:
@@ -72,7 +75,8 @@ def _die_with_the_rank() -> None:
 
 
 def _run_baron(model: Any, gap: float, seconds: float, threads: int, folder: Path) -> Answer:
-    TempfileManager.tempdir, results = str(folder), None
+    TempfileManager.tempdir = str(folder)
+    results = None
     options = {"EpsR": gap, "MaxTime": seconds, "threads": threads}
     with suppress(IndexError):  # Pyomo's reader, if BARON wrote no status
         results = pyo.SolverFactory("baron").solve(
@@ -84,7 +88,8 @@ def _run_baron(model: Any, gap: float, seconds: float, threads: int, folder: Pat
         if "licens" in log:
             raise UnavailableError("BARON's licence does not cover this model")
         raise HpcwindError("BARON ended without a status; see its log")
-    solver_status, model_status = int(fields[7]), int(fields[8])
+    solver_status = int(fields[7])
+    model_status = int(fields[8])
     if solver_status == _BARON_LICENCE:
         raise UnavailableError("BARON's licence does not cover this model")
     if (solver_status, model_status) == (_NORMAL_END, _BARON_INFEASIBLE):
@@ -118,7 +123,8 @@ def _run_antigone(model: Any, gap: float, seconds: float, threads: int, folder: 
     )
     rows = (line.split() for line in (folder / "resultsstat.dat").read_text().splitlines()[1:])
     stated = {row[0]: row[1] for row in rows if len(row) > 1}
-    solver_status, model_status = (round(float(stated[name])) for name in ("SOLVESTAT", "MODELSTAT"))
+    solver_status = round(float(stated["SOLVESTAT"]))
+    model_status = round(float(stated["MODELSTAT"]))
     if solver_status == _GAMS_LICENCE or model_status == _GAMS_MODEL_LICENCE:
         raise UnavailableError("the GAMS licence does not cover ANTIGONE for this model")
     if solver_status == _NORMAL_END and model_status in _GAMS_PROVED_INFEASIBLE:

@@ -79,7 +79,8 @@ def _dual_bound(scip: Any) -> float:
 
 class _LazyCrossings(pyscipopt.Conshdlr):
     def __init__(self, formulation: Formulation, twins: Any) -> None:
-        self._formulation, self._twins = formulation, twins
+        self._formulation = formulation
+        self._twins = twins
 
     def _crossings(self, solution: Any) -> list[tuple[Any, Any]]:
         return self._formulation.cables.crossings(
@@ -109,7 +110,8 @@ class _LazyCrossings(pyscipopt.Conshdlr):
 
 class _Publisher(pyscipopt.Eventhdlr):
     def __init__(self, exchange: Exchange, twins: Any) -> None:
-        self._exchange, self._twins = exchange, twins
+        self._exchange = exchange
+        self._twins = twins
 
     def eventinit(self) -> None:
         self.model.catchEvent(
@@ -126,7 +128,8 @@ class _Publisher(pyscipopt.Eventhdlr):
 
 class _Importer(pyscipopt.Heur):
     def __init__(self, exchange: Exchange, twins: Any) -> None:
-        self._exchange, self._twins = exchange, twins
+        self._exchange = exchange
+        self._twins = twins
 
     def heurexec(self, *_: Any) -> dict[str, Any]:
         if not self._exchange.take_better_design(self.model.getPrimalbound()):

@@ -8,11 +8,11 @@ import numpy as np
 import shapely
 
 from hpcwind.base.machine import gigabytes, memory_limit
-from hpcwind.model.power_regions import RegionsBySpeed
+from hpcwind.model.energy.power_regions import RegionsBySpeed
 from hpcwind.problem.case import Case
+from hpcwind.problem.energy.wind import WAKE_START_M
 from hpcwind.problem.geometry import TOUCH_M
-from hpcwind.problem.spacing import Spacing
-from hpcwind.problem.wind import WAKE_START_M
+from hpcwind.problem.sites.spacing import Spacing
 from hpcwind.wake.directions import downwind_m
 from hpcwind.wake.models import wake_model
 
@@ -21,7 +21,8 @@ _BYTES_PER_VARIABLE = 6000  # with the two rows that nearly every one brings
 _BYTES_PER_WAKE_ENTRY = 4000
 _BYTES_PER_CROSSING = 1000
 _SITES_COUNTED = 80  # their cables alone are far past any licence's limit
-_SAMPLED_PAIRS, _MOST_SAMPLES = 50_000, 400  # of sites; of a site and a direction
+_SAMPLED_PAIRS = 50_000  # of sites
+_MOST_SAMPLES = 400  # each of a site and a direction
 _FAINTEST = 1e-12  # a g that single precision surely keeps
 
 
@@ -43,11 +44,14 @@ def least_variables(case: Case) -> int:
 
 def likely_variables(case: Case) -> int:
     """A forecast of the number of variables."""
-    sites, sample = len(case.sites), _sample_wakes(case)
-    arcs = sites * ((sites - 1 if case.max_load > 1 else 0) + len(case.substations))
+    sites = len(case.sites)
+    sample = _sample_wakes(case)
+    arcs = sites * ((sites - 1 if case.network.max_load > 1 else 0) + len(case.substations))
     # An arc has a flow, a binary for each kind of cable, and half of its edge's.
     return int(
-        sites + arcs * (len(set(case.cable_rates[1:].tolist())) + 1.5) + sample.variables / sample.share
+        sites
+        + arcs * (len(set(case.network.cable_rates[1:].tolist())) + 1.5)
+        + sample.variables / sample.share
     )
 
 
@@ -64,7 +68,8 @@ def memory_refusal(case: Case, with_crossings: bool = False) -> str | None:
 
 def likely_bytes(case: Case, with_crossings: bool = False) -> float:
     """A forecast of the memory, for Pyomo's objects and the solver's first copy."""
-    sites, sample = len(case.sites), _sample_wakes(case)
+    sites = len(case.sites)
+    sample = _sample_wakes(case)
     # A cable bars the sites within its clearance, a strip about half as long as the farm is wide.
     width = max(float(np.ptp(case.sites, axis=0).max()), 1.0)
     rows = sites**3 / 2 * min(case.routing.least_distance_m / width, 1)
@@ -83,14 +88,14 @@ def _sure_cable_variables(case: Case) -> int:
     start, end = np.nonzero(np.triu(np.ones((len(sites), len(nodes)), bool), 1))
     is_feeder = end >= len(sites)
     is_spaced = ~Spacing.strict(case.layout).conflicts(sites, nodes)[start, end]
-    is_sure = is_feeder | (is_spaced & (case.max_load > 1))
+    is_sure = is_feeder | (is_spaced & (case.network.max_load > 1))
     is_sure &= np.hypot(*(nodes[start] - nodes[end]).T) > TOUCH_M  # a site may lie on an optional substation
     lines = shapely.linestrings(np.stack([nodes[start], nodes[end]], axis=1) - case.origin)
-    if case.ground and case.routing.least_distance_m:  # a path that bends could pass anything
-        shapely.prepare(case.ground.grown)
-        is_sure &= shapely.covers(case.ground.grown, lines)
-    elif case.ground:
-        pieces = case.ground.pieces_of(nodes)
+    if case.network.ground and case.routing.least_distance_m:  # a path that bends could pass anything
+        shapely.prepare(case.network.ground.grown)
+        is_sure &= shapely.covers(case.network.ground.grown, lines)
+    elif case.network.ground:
+        pieces = case.network.ground.pieces_of(nodes)
         is_sure &= (pieces[start] == pieces[end]) & (pieces[start] >= 0)
     if least_m := case.routing.least_distance_m:
         structures = shapely.STRtree(
@@ -104,7 +109,9 @@ def _sure_cable_variables(case: Case) -> int:
 @functools.lru_cache(maxsize=4)
 def _sample_wakes(case: Case) -> _WakeSample:
     """The neighbours and the faintest wakes are left out, so the sample is counted a little short."""
-    model, regions, directions = wake_model(case), RegionsBySpeed(case), case.wind.direction_deg
+    model = wake_model(case)
+    regions = RegionsBySpeed(case)
+    directions = case.wind.direction_deg
     everything = len(case.sites) * len(directions)
     count = min(everything, _MOST_SAMPLES, max(_SAMPLED_PAIRS // len(case.sites), 20))
     site, direction = np.divmod(
@@ -115,11 +122,12 @@ def _sample_wakes(case: Case) -> _WakeSample:
         np.array([downwind_m(*each) for each in zip(east, north, directions[direction] + turn, strict=True)])
         for turn in (0, 90)
     )
-    radius, deficits = case.turbine.rotor_radius_m, np.zeros(behind.shape)
+    radius = case.turbine.rotor_radius_m
+    deficits = np.zeros(behind.shape)
     hit = (behind > WAKE_START_M) & (np.abs(aside) < model.reach_m(np, behind.clip(min=0), radius))
     deficits[hit] = model.deficits(np, behind[hit], np.abs(aside[hit]), radius)
     deficits[deficits < _FAINTEST] = 0
-    depths = np.linalg.norm(np.sort(deficits, axis=1)[:, -case.most_turbines :], axis=1)
+    depths = np.linalg.norm(np.sort(deficits, axis=1)[:, -case.placement.most_turbines :], axis=1)
     variables = 0
     counts = np.array([regions.rated_values(*each) for each in zip(site, direction, strict=True)]) > 0
     for depth, speeds in zip(depths[depths > 0].tolist(), counts[depths > 0], strict=True):

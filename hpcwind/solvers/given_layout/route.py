@@ -9,7 +9,7 @@ import numpy as np
 from hpcwind.base.arrays import Ints
 from hpcwind.base.rng import new_rng
 from hpcwind.model.model import Model
-from hpcwind.problem.substations import MOST_CHOICES_LISTED
+from hpcwind.problem.network.substations import MOST_CHOICES_LISTED
 from hpcwind.routing.anneal import anneal_cables
 from hpcwind.routing.exact import ExactRouter
 from hpcwind.solvers.bounds.plain import fixed_layout_ceiling
@@ -22,7 +22,7 @@ _MOST_MOVES_PER_PAIR = 4000
 _FIRST_ARCS_PER_TURBINE = 40
 _FIRST_CHOICES = 18
 _GAP_SHARE = 0.9
-_RELAXATION_WORK = 2e9  # arcs looked at while tuning the tolls
+_RELAXATION_WORK = 2e9  # arcs looked at while tuning the dual prices
 _RELAXATION_WORK_PER_SECOND = 2e7  # of the time left, so that a short run gets its bound too
 
 
@@ -35,30 +35,43 @@ class _Routing:
     """Each choice of substations is a problem of its own. All the costs here include the substations'."""
 
     def __init__(self, assignment: Assignment, link: Link) -> None:
-        self._assignment, self._link, self._model = assignment, link, assignment.model
-        self._clock, self._turbines = Clock(assignment.seconds), len(self._model.sites)
-        self._likely = likely_choices(self._model, self._model.sites, new_rng(*assignment.seed))
+        self._assignment = assignment
+        self._link = link
+        self._model = assignment.model
+        self._clock = Clock(assignment.seconds)
+        self._turbines = len(self._model.sites)
+        self._likely = likely_choices(self._model, self._model.sites.xy, new_rng(*assignment.seed))
         self._best = Cabling(math.inf, self._model, None)
-        self._lock, self._proved = threading.Lock(), threading.Event()
+        self._lock = threading.Lock()
+        self._proved = threading.Event()
 
     def work(self, thread: int) -> None:
         """The first thread turns to the MILP once annealing has given it a good cutoff."""
-        rng, moves = new_rng(*self._assignment.seed, thread), _FIRST_MOVES_PER_TURBINE * self._turbines
-        most, runs = _MOST_MOVES_PER_PAIR * self._turbines**2, 0
+        rng = new_rng(*self._assignment.seed, thread)
+        moves = _FIRST_MOVES_PER_TURBINE * self._turbines
+        most = _MOST_MOVES_PER_PAIR * self._turbines**2
+        runs = 0
         annealing_share = 0.1 if self._assignment.threads > 1 else 0.3
-        choices, is_to_prove = self._likely[:_FIRST_CHOICES], thread == 0
+        choices = self._likely[:_FIRST_CHOICES]
+        is_to_prove = thread == 0
         while not self._proved.is_set():
-            start, (_, model, parents) = time.monotonic(), self._best
+            start = time.monotonic()
+            _, model, parents = self._best
             if runs % 3 == 2 and parents is not None:
                 self._offer(
-                    model, *anneal_cables(model.network, model.nodes(model.sites), rng, moves, parents)
+                    model,
+                    *anneal_cables(
+                        model.cables.network, model.cables.nodes(model.sites.xy), rng, moves, parents
+                    ),
                 )
                 tried = 1
             else:
-                found, tried = cablings(self._model, self._model.sites, choices, rng, moves), len(choices)
+                found = cablings(self._model, self._model.sites.xy, choices, rng, moves)
+                tried = len(choices)
                 self._keep(found[0])
-                choices = [each.model.substation_ids for each in found[: max(len(found) // 3, 2)]]
-            per_move, runs = (time.monotonic() - start) / moves / tried, runs + 1
+                choices = [each.model.cables.substation_ids for each in found[: max(len(found) // 3, 2)]]
+            per_move = (time.monotonic() - start) / moves / tried
+            runs = runs + 1
             if is_to_prove and (
                 moves >= most or self._clock.elapsed > annealing_share * self._assignment.seconds
             ):
@@ -77,7 +90,8 @@ class _Routing:
 
     def _solve_exactly(self) -> None:
         """Works on the choice with the lowest bound, over ever more arcs, the most promising first."""
-        whole, choices = self._model, self._model.choices
+        whole = self._model
+        choices = self._model.cables.choices
         count = choices.count_at_most(choices.everything)
         if count > MOST_CHOICES_LISTED:  # all the substations together give a bound, but no design
             self._prove(self._new_router(whole, 1).relaxed_bound + _substation_cost(whole))
@@ -91,7 +105,8 @@ class _Routing:
         is_open = np.ones(len(models), bool)
         while is_open.any() and self._clock.left > 0:
             index = int(np.where(is_open, bounds, np.inf).argmin())
-            model, enough = models[index], (1 - _GAP_SHARE * self._assignment.gap) * self._best.cost
+            model = models[index]
+            enough = (1 - _GAP_SHARE * self._assignment.gap) * self._best.cost
 
             def note(cable_bound: float, index: int = index) -> None:
                 bounds[index] = max(bounds[index], cable_bound + _substation_cost(models[index]))
@@ -109,19 +124,28 @@ class _Routing:
                 router, arcs = routers[index]
                 router.lower_cutoff(self._best.cost - _substation_cost(model))
                 rivals = int(np.sum(is_open & (np.array(bounds) < enough)))
-                regret, seconds = router.regret_of_best(arcs), (self._clock.left - 0.5) / min(rivals, 4)
+                regret = router.regret_of_best(arcs)
+                seconds = (self._clock.left - 0.5) / min(rivals, 4)
                 routing = router.solve(regret, seconds, _GAP_SHARE * self._assignment.gap, note)
                 self._offer(model, routing.cost, routing.parents)
                 note(routing.bound)
-                routers[index], is_open[index] = (router, 3 * arcs), regret < math.inf
+                routers[index] = (router, 3 * arcs)
+                is_open[index] = regret < math.inf
         self._prove(min(bounds))
         self._proved.set()
 
     def _new_router(self, model: Model, choices: int) -> ExactRouter:
         work = min(_RELAXATION_WORK, _RELAXATION_WORK_PER_SECOND * self._clock.left) / choices
-        iterations = int(min(max(work / self._turbines**2 / model.max_load, 200), 100 * self._turbines))
+        iterations = int(
+            min(max(work / self._turbines**2 / model.cables.max_load, 200), 100 * self._turbines)
+        )
         cutoff = self._best.cost - _substation_cost(model)
-        return ExactRouter(model.network, model.nodes(model.sites), cutoff, iterations)
+        return ExactRouter(
+            network=model.cables.network,
+            points=model.cables.nodes(model.sites.xy),
+            cutoff=cutoff,
+            iterations=iterations,
+        )
 
     def _prove(self, cost_bound: float) -> None:
         whole = self._model
@@ -131,4 +155,4 @@ class _Routing:
 
 
 def _substation_cost(model: Model) -> float:
-    return model.base_cost - model.fixed_cost
+    return model.base_cost - model.cables.fixed_cost

@@ -9,7 +9,7 @@ from hpcwind.base.rng import new_rng
 from hpcwind.model.model import Model
 from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M, distances
-from hpcwind.problem.siting import ROUNDING_M
+from hpcwind.problem.sites.siting import ROUNDING_M
 from hpcwind.solvers.heuristic.annealer import snap
 from hpcwind.solvers.protocol import Assignment, Link
 from hpcwind.solvers.substation_search import cablings, likely_choices
@@ -21,18 +21,24 @@ _CHOICES_CABLED = 6
 def race(assignment: Assignment, link: Link) -> None:
     """Moves the layout to where turbines may stand, lays its cables, and submits it or says why it cannot."""
     assert assignment.start_layout is not None
-    model, rng, pattern = assignment.model, new_rng(*assignment.seed), None
+    model = assignment.model
+    rng = new_rng(*assignment.seed)
+    pattern = None
     layout = assignment.start_layout - model.origin
-    if model.pattern:
+    if model.sites.pattern:
         if not (snapped := _onto_its_pattern(model, layout, rng)):
             link.notify(
-                f"the start layout is not used: it stands on no {model.pattern.kind} that the case allows"
+                f"the start layout is not used: it stands on no {model.sites.pattern.kind} that the case "
+                "allows"
             )
             return
-        turbines, pattern = snapped.turbines - model.origin, snapped.pattern
+        turbines = snapped.turbines - model.origin
+        pattern = snapped.pattern
     else:
         places = (
-            np.vstack([model.free_area.nearest_to(layout), model.sites]) if model.is_free else model.sites
+            np.vstack([model.sites.free_area.nearest_to(layout), model.sites.xy])
+            if model.sites.is_free
+            else model.sites.xy
         )
         turbines = places[snap(model, places, layout)]
     if len(turbines) < model.counts[0]:
@@ -40,15 +46,15 @@ def race(assignment: Assignment, link: Link) -> None:
             f"the start layout is not used: only {len(turbines)} of its turbines find a well-spaced site"
         )
         return
-    if too_loud := model.homes_too_loud(turbines):
-        link.notify(f"the start layout is not used: it gives {too_loud[0].excess_text()}")
+    if excess := model.sites.resource_excess(turbines):
+        link.notify(f"the start layout is not used: it {excess}")
         return
     if (moved := distances(turbines, layout).min(axis=1).max()) > SPACING_TOLERANCE_M:
-        whereto = "into the area" if model.is_free else "to candidate sites"
-        whereto = f"onto its {model.pattern.kind}" if model.pattern else whereto
+        whereto = "into the area" if model.sites.is_free else "to candidate sites"
+        whereto = f"onto its {model.sites.pattern.kind}" if model.sites.pattern else whereto
         link.notify(f"the start layout's turbines were moved {whereto}, by up to {moved:,.0f} m")
     choices = likely_choices(model, turbines, rng)[:_CHOICES_CABLED]
-    moves = _MOVES_PER_TURBINE * len(turbines) // len(choices) if model.has_cables else 0
+    moves = _MOVES_PER_TURBINE * len(turbines) // len(choices) if model.cables.are_real else 0
     for _, chosen, parents in cablings(model, turbines, choices, rng, moves):
         if parents is not None:
             link.submit(replace(chosen.design(turbines, parents), pattern=pattern))

@@ -11,7 +11,7 @@ from hpcwind.base.rng import new_rng
 from hpcwind.model.model import Model
 from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import distances
-from hpcwind.problem.substations import Choice
+from hpcwind.problem.network.substations import Choice
 from hpcwind.routing.wedges import wedge_tree
 from hpcwind.solvers.heuristic.annealer import Annealing, Placement
 from hpcwind.solvers.heuristic.free.placement import FreePlacement
@@ -48,9 +48,9 @@ def search(assignment: Assignment, link: Link) -> None:
 
 
 def _placement_for(model: Model) -> Placement:
-    if model.pattern:
+    if model.sites.pattern:
         return PatternPlacement(model)
-    return FreePlacement(model) if model.is_free else SitePlacement(model)
+    return FreePlacement(model) if model.sites.is_free else SitePlacement(model)
 
 
 def _anneal(
@@ -76,12 +76,12 @@ def _anneal(
 def _starts(placement: Placement, best: Design, rng: Ints) -> Iterator[tuple[Placement, Design]]:
     """For each alternative: the placement that keeps a run to it, and a design to start from."""
     model = placement.model
-    own = placement.with_substations(model.choice_of(best))
+    own = placement.with_substations(model.cables.choice_of(best))
     for start in (_with_one_more(own, best, rng), _with_one_fewer(own.model, best)):
         if start:
             yield own.with_count(len(start)), start
     places = best.turbines - model.origin
-    for choice in _other_choices(model, places, model.choice_of(best), rng):
+    for choice in _other_choices(model, places, model.cables.choice_of(best), rng):
         other = placement.with_substations(choice)
         if len(best) in other.model.counts and (start := _recabled(other, best, rng)):
             yield other.with_count(len(best)), start
@@ -89,13 +89,13 @@ def _starts(placement: Placement, best: Design, rng: Ints) -> Iterator[tuple[Pla
 
 def _with_one_fewer(model: Model, best: Design) -> Design | None:
     """Without a turbine that ends a string. Annealing then moves the gap to where it costs least."""
-    is_fixed = model.are_fixed(best.turbines - model.origin)
+    is_fixed = model.sites.are_fixed(best.turbines - model.origin)
     movable = np.flatnonzero(~is_fixed).tolist()
     if len(best) - 1 not in model.counts or not movable:
         return None
     removed = min(movable, key=best.parents.count)
-    parents = model.parent_nodes_of(best)
-    node = len(model.substations) + removed
+    parents = model.cables.parent_nodes_of(best)
+    node = len(model.cables.substations) + removed
     parents[parents == node] = parents[removed]
     parents = np.delete(parents - (parents > node), removed)
     places = np.delete(best.turbines, removed, axis=0) - model.origin
@@ -112,27 +112,27 @@ def _with_one_more(placement: Placement, best: Design, rng: Ints) -> Design | No
     if isinstance(placement, PatternPlacement):
         snapped = Starts(placement, rng).snap(placement, placement.lattice_of(best.pattern), layout)
         return snapped if snapped and len(snapped) == len(layout) else None
-    nearest = distances(layout[-1:], model.nodes(places)).argmin()
-    return model.design(layout, np.append(model.parent_nodes_of(best), nearest))
+    nearest = distances(layout[-1:], model.cables.nodes(places)).argmin()
+    return model.design(layout, np.append(model.cables.parent_nodes_of(best), nearest))
 
 
 def _roomiest_place(placement: Placement, turbines: Floats) -> Floats:
     """The place farthest from these turbines, and if possible one that keeps the spacing."""
     model = placement.model
-    places = placement.places[~model.are_taken(placement.places)]
-    is_crowded = model.strict_spacing.conflicts(places, turbines).any(axis=1)
+    places = placement.places[~model.cables.are_taken(placement.places)]
+    is_crowded = model.sites.strict_spacing.conflicts(places, turbines).any(axis=1)
     room_m = distances(places, turbines).min(axis=1)
     return places[np.lexsort((-room_m, is_crowded))[0]]
 
 
 def _other_choices(model: Model, places: Floats, own: Choice, rng: Ints) -> list[Choice]:
     """For each optional substation, the likeliest choice that decides otherwise about it."""
-    if not model.has_choice:
+    if not model.cables.has_choice:
         return []
     ranked = likely_choices(model, places, rng)
     wanted = {
         next((choice for choice in ranked if (substation in choice) != (substation in own)), None)
-        for substation in model.choices.everything.undecided
+        for substation in model.cables.choices.everything.undecided
     }
     return [choice for choice in ranked if choice in wanted][:_MOST_CHOICES]
 
@@ -141,12 +141,14 @@ def _recabled(placement: Placement, best: Design, rng: Ints) -> Design | None:
     """The same layout with cables to the placement's substations. A turbine that stands on one is moved."""
     model = placement.model
     places = best.turbines - model.origin
-    for turbine in np.flatnonzero(model.are_taken(places)):
-        if model.pattern:
+    for turbine in np.flatnonzero(model.cables.are_taken(places)):
+        if model.sites.pattern:
             return None
         places[turbine] = _roomiest_place(placement, places)
-    (cabling,) = cablings(model, places, [model.substation_ids], rng, _CABLE_MOVES_PER_TURBINE * len(places))
+    (cabling,) = cablings(
+        model, places, [model.cables.substation_ids], rng, _CABLE_MOVES_PER_TURBINE * len(places)
+    )
     parents = cabling.parent_nodes
     if parents is None:
-        parents = wedge_tree(model.network, model.nodes(places))
+        parents = wedge_tree(model.cables.network, model.cables.nodes(places))
     return replace(model.design(places, parents), pattern=best.pattern)

@@ -16,14 +16,14 @@ from hpcwind.model.model import Model
 from hpcwind.paths.tables import Paths
 from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import distances
-from hpcwind.problem.patterns import Pattern
-from hpcwind.problem.substations import Choice
+from hpcwind.problem.network.substations import Choice
+from hpcwind.problem.sites.patterns import Pattern
 from hpcwind.routing.anneal import Penalty
 from hpcwind.routing.pricing import fill_tree
 from hpcwind.routing.tree import UNUSED, new_tree, used_nodes
 from hpcwind.routing.wedges import wedge_tree
 from hpcwind.solvers.heuristic.farm import SCORE, Farm
-from hpcwind.solvers.heuristic.noise import adapt_fines, new_loudness
+from hpcwind.solvers.heuristic.resources import adapt_penalties, new_usage
 from hpcwind.solvers.heuristic.schedule import Heat, Tuning, Window
 
 _PACKING_TRIES = 24
@@ -34,7 +34,7 @@ class Placement(ABC):
 
     model: Model
     places: Floats  # [place, xy]: from which a random layout is drawn
-    receptors: int  # whose noise limits may bind
+    resource_count: int  # of those whose limits may bind
     tuning: Tuning
 
     @abstractmethod
@@ -43,7 +43,15 @@ class Placement(ABC):
 
     @abstractmethod
     def anneal(self, paths: Paths | None, farm: Farm, rng: Ints, moves: int, heat: Heat) -> None:
-        """Tries this many moves. A farm that has no score yet is scored first."""
+        """Runs one stage of the annealing. A farm that has no score yet is scored first.
+
+        Args:
+            paths: the tables of the ground; None if cables run straight.
+            farm: the layout and its cables, which are changed in place.
+            rng: the state of the random numbers.
+            moves: how many to try.
+            heat: the stage's temperature and penalty.
+        """
 
     @abstractmethod
     def loss_scale(self, farm: Farm) -> float:
@@ -86,51 +94,65 @@ class Annealing:
             window: the temperatures. Without it, the run tries a wide range and learns them.
             start: a design that is warmed only part of the way. Without it, the layout is random.
         """
-        model, self.is_warm = placement.model, start is not None
-        self._placement, self._rng, self._paths = placement, rng, model.network.paths.for_a_search()
+        model = placement.model
+        self.is_warm = start is not None
+        self._placement = placement
+        self._rng = rng
+        self._paths = model.cables.network.paths.for_a_search()
         if start:
             sites = model.sites_of(start)
-            places: Floats = start.turbines - model.origin if model.is_free else model.sites[sites]
-            parents = model.parent_nodes_of(start)
+            places: Floats = start.turbines - model.origin if model.sites.is_free else model.sites.xy[sites]
+            parents = model.cables.parent_nodes_of(start)
         else:
             sites = random_layout(model, placement.places, np.random.default_rng(rng))
             places = placement.places[sites]
-            parents = wedge_tree(model.network, model.nodes(places))
-        tree = new_tree(model.network, model.substations, model.counts[-1])
-        tree.nodes["is_fixed"][tree.substations : tree.substations + len(places)] = model.are_fixed(places)
+            parents = wedge_tree(model.cables.network, model.cables.nodes(places))
+        tree = new_tree(model.cables.network, model.cables.substations, model.counts[-1])
+        tree.nodes["is_fixed"][tree.substations : tree.substations + len(places)] = model.sites.are_fixed(
+            places
+        )
         fill_tree(tree, self._paths, places, sites, parents)
         lattices = np.array([placement.lattice_of(start.pattern if start else None)] * 2)
-        wakes, loudness = placement.new_wakes(), new_loudness(placement.receptors)
-        self._farm = Farm(tree, wakes, np.zeros(1, SCORE), tree.nodes.copy(), lattices, loudness)
+        wakes = placement.new_wakes()
+        usage = new_usage(placement.resource_count)
+        self._farm = Farm(
+            tree=tree,
+            wakes=wakes,
+            score=np.zeros(1, SCORE),
+            best_nodes=tree.nodes.copy(),
+            lattices=lattices,
+            usage=usage,
+        )
         self._score = self._farm.score[0]
         self._score["best_npv"] = -np.inf
         placement.anneal(self._paths, self._farm, rng, 0, Heat(0.0, 0.0, 1.0))
         typical = float(tree.totals["cost"][0] + placement.loss_scale(self._farm)) / len(places)
-        self._scale = max(typical, 1e-4 * abs(model.turbine_value), 1e-9)
-        self._window, self._is_learning = (
-            window or Window.widest(self._scale, placement.tuning),
-            window is None,
-        )
+        self._scale = max(typical, 1e-4 * abs(model.energy.turbine_value), 1e-9)
+        self._window = window or Window.widest(self._scale, placement.tuning)
+        self._is_learning = window is None
         self._penalty = Penalty(self._scale)
-        adapt_fines(loudness, self._scale)
+        adapt_penalties(usage, self._scale)
         self._acceptance: list[tuple[float, float]] = []  # temperature, and the share of moves made
 
     def advance(self, moves: int, progress: float) -> None:
         """Tries this many moves. `progress` runs from 0, which is hot, to 1."""
-        temperature, score = self._window.temperature(progress, self.is_warm), self._score
-        score["tried"] = score["made"] = 0
+        temperature = self._window.temperature(progress, self.is_warm)
+        score = self._score
+        score["tried"] = 0
+        score["made"] = 0
         heat = Heat(temperature, self._penalty.value, self._scale)
         self._placement.anneal(self._paths, self._farm, self._rng, moves, heat)
         if self._is_learning:
             self._acceptance.append((temperature, score["made"] / max(score["tried"], 1)))
         totals = self._farm.tree.totals[0]
         self._penalty.adapt(totals["overloads"] or totals["crossings"] or score["crowding"])
-        adapt_fines(self._farm.loudness, self._scale)
+        adapt_penalties(self._farm.usage, self._scale)
 
     def cool_between(self, hot: float, cold: float) -> None:
         """Sets the temperatures, as shares of what one turbine's cable and wakes typically cost."""
         self._window = Window(hot * self._scale, cold * self._scale, self._placement.tuning.quenched)
-        self._is_learning = self.is_warm = False
+        self._is_learning = False
+        self.is_warm = False
 
     def window_for_next_run(self) -> Window:
         """The temperatures that this run was given, or has learnt."""
@@ -156,10 +178,12 @@ def random_layout(model: Model, places: Floats, generator: np.random.Generator) 
 
     If too few fit, annealing pushes the rest apart.
     """
-    least, spacing = model.counts[0], model.strict_spacing
-    wanted = model.counts[-1] if model.turbine_value > 0 else least
-    usable = np.flatnonzero(~model.are_taken(places))
-    places, is_fixed = places[usable], model.are_fixed(places[usable])
+    least = model.counts[0]
+    spacing = model.sites.strict_spacing
+    wanted = model.counts[-1] if model.energy.turbine_value > 0 else least
+    usable = np.flatnonzero(~model.cables.are_taken(places))
+    is_fixed = model.sites.are_fixed(places[usable])
+    places = places[usable]
 
     def in_order_of(preference: Floats) -> Ints:
         return spacing.choose(places, [np.where(is_fixed, -np.inf, preference)] * wanted)
@@ -178,10 +202,14 @@ def snap(model: Model, places: Floats, layout: Floats) -> Ints:
 
     Each fixed turbine takes the place of the turbine that is nearest to it.
     """
-    to_places, to_fixed = distances(layout, places), distances(model.fixed, layout)
+    to_places = distances(layout, places)
+    to_fixed = distances(model.sites.fixed, layout)
     is_kept = np.ones(len(layout), bool)
     for apart in to_fixed:
         is_kept[np.where(is_kept, apart, np.inf).argmin()] = False
     to_places = to_places[is_kept]
-    in_turn = [*distances(model.fixed, places), *to_places[np.argsort(to_places.min(axis=1), kind="stable")]]
-    return model.strict_spacing.choose(places, in_turn)
+    in_turn = [
+        *distances(model.sites.fixed, places),
+        *to_places[np.argsort(to_places.min(axis=1), kind="stable")],
+    ]
+    return model.sites.strict_spacing.choose(places, in_turn)

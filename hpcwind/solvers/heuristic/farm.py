@@ -8,7 +8,7 @@ from hpcwind.base.arrays import Floats, Records
 from hpcwind.base.compiled import inlined
 from hpcwind.routing.anneal import faults_of, remember
 from hpcwind.routing.tree import UNUSED, Tree
-from hpcwind.solvers.heuristic.noise import Loudness, is_quiet
+from hpcwind.solvers.heuristic.resources import Usage, keeps_all_limits
 
 SCORE = np.dtype(
     [
@@ -32,7 +32,7 @@ class Farm(NamedTuple):
     score: Records  # one SCORE
     best_nodes: Records  # the tree's nodes at the best design
     lattices: Floats  # with a pattern: the current lattice and the best design's; see `free/lattice.py`
-    loudness: Loudness
+    usage: Usage
 
 
 @inlined
@@ -41,7 +41,7 @@ def keep_if_best(farm: Farm, turbine_value: float) -> None:
     score = farm.score[0]
     npv = score.turbines * turbine_value - score.loss - farm.tree.totals[0].cost
     is_better = npv - 1e-10 * abs(npv) > score.best_npv
-    if is_better and not score.crowding and not faults_of(farm.tree) and is_quiet(farm.loudness):
+    if is_better and not score.crowding and not faults_of(farm.tree) and keeps_all_limits(farm.usage):
         score.best_npv = npv
         remember(farm.tree, farm.best_nodes)
         for row in range(farm.lattices.shape[1]):

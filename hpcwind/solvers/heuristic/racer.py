@@ -19,19 +19,22 @@ def race(assignment: Assignment, link: Link) -> None:
 
     The first thread also adds the convex bound, if it helps.
     """
-    clock, model = Clock(assignment.seconds), assignment.model
+    clock = Clock(assignment.seconds)
+    model = assignment.model
     best = SharedBest(link)
-    if model.pattern:
+    if model.sites.pattern:
         on_pattern = PatternPlacement(model)
         on_all_threads(
             assignment.threads,
-            lambda thread: Tournaments(on_pattern, best, (*assignment.seed, thread), clock).run(),
+            lambda thread: Tournaments(
+                placement=on_pattern, best=best, seed=(*assignment.seed, thread), clock=clock
+            ).run(),
         )
         return
-    placement = FreePlacement(model) if model.is_free else SitePlacement(model)
+    placement = FreePlacement(model) if model.sites.is_free else SitePlacement(model)
 
     def anneal(thread: int) -> None:
-        restarts = Restarts(placement, best, (*assignment.seed, thread), clock)
+        restarts = Restarts(placement=placement, best=best, seed=(*assignment.seed, thread), clock=clock)
         if thread == 0 and assignment.first_of_its_kind and is_affordable(model):
             while not restarts.finished_runs:
                 restarts.advance()

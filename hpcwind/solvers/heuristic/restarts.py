@@ -6,7 +6,7 @@ import time
 
 from hpcwind.base.rng import new_rng
 from hpcwind.problem.design import Design
-from hpcwind.problem.result import FinishedRun
+from hpcwind.problem.outcome.progress import FinishedRun
 from hpcwind.solvers.heuristic.annealer import Annealing, Placement
 from hpcwind.solvers.heuristic.schedule import Window
 from hpcwind.solvers.heuristic.substations import ChoiceRanking
@@ -22,7 +22,8 @@ class SharedBest:
     """The best design that one process knows of, from its own threads or from the race."""
 
     def __init__(self, link: Link) -> None:
-        self._link, self._lock = link, threading.Lock()
+        self._link = link
+        self._lock = threading.Lock()
         self._own: Incumbent | None = None
 
     @property
@@ -50,8 +51,18 @@ class Restarts:
     def __init__(
         self, placement: Placement, best: SharedBest, seed: tuple[int, ...], clock: Clock | None = None
     ) -> None:
-        """Without a `clock` the runs grow slowly: if the end is unknown, many short ones beat a long one."""
-        self._placement, self._best, self._clock = placement, best, clock or Clock(math.inf)
+        """Prepares one thread's runs.
+
+        Args:
+            placement: the moves and the rules of the search.
+            best: the best design, which the threads share.
+            seed: of this thread's random numbers.
+            clock: their time limit. Without one the runs grow slowly: if the end is unknown, many short runs
+                beat a long one.
+        """
+        self._placement = placement
+        self._best = best
+        self._clock = clock or Clock(math.inf)
         tuning = placement.tuning
         self._growth = tuning.growth if clock else max(tuning.long_moves / tuning.first_moves, 1) ** (1 / 16)
         self._rng = new_rng(*seed)
@@ -62,7 +73,8 @@ class Restarts:
         self.runs_that_agree = 0
         self._window: Window | None = None
         self._given = best.incumbent
-        self._ranking, self._ranked_at_npv = ChoiceRanking(placement.model, self._rng), -math.inf
+        self._ranking = ChoiceRanking(placement.model, self._rng)
+        self._ranked_at_npv = -math.inf
         self.suggestion: Design | None = None  # for the next run to start from; it may break rules on cables
         self._start(None, None)
 
@@ -96,11 +108,17 @@ class Restarts:
         return min(1.0, by_clock if self._is_last else max(by_clock, self._done / self._moves))
 
     def _start(self, design: Design | None, seconds: float | None) -> None:
-        choice = self._placement.model.choice_of(design) if design else self._ranking.draw()
-        self._annealing = Annealing(self._placement.with_substations(choice), self._rng, self._window, design)
+        choice = self._placement.model.cables.choice_of(design) if design else self._ranking.draw()
+        self._annealing = Annealing(
+            placement=self._placement.with_substations(choice),
+            rng=self._rng,
+            window=self._window,
+            start=design,
+        )
         self._started = time.monotonic()
         self._best_at_start = self._best.incumbent
-        self._done, self._seconds_at_start = 0, self._clock.left
+        self._done = 0
+        self._seconds_at_start = self._clock.left
         self._is_last = seconds is not None and 2 * seconds > self._clock.left
 
     def _finish(self) -> None:
@@ -111,7 +129,7 @@ class Restarts:
         self.finished_runs += 1
         self._window = self._annealing.window_for_next_run()
         if before:
-            margin = 1e-5 * max(abs(before.npv), self._placement.model.turbine_cost)
+            margin = 1e-5 * max(abs(before.npv), self._placement.model.energy.turbine_cost)
             if self._annealing.best_npv > before.npv + margin:
                 self.runs_that_agree = 0
             elif self._annealing.best_npv > before.npv - margin and not self._annealing.is_warm:
@@ -123,7 +141,9 @@ class Restarts:
         best = self._best.incumbent
         # A design from a user or a checkpoint may be better than quick runs reach, and is then built on.
         warm = self.finished_runs % 4 == 0 or (self.finished_runs == 1 and self._given is not None)
-        start, self.suggestion = best.design if best and warm else self.suggestion, None
+        start = best.design if best and warm else self.suggestion
+        self.suggestion = None
         if best and best.npv > self._ranked_at_npv:
-            start, self._ranked_at_npv = self._ranking.learn_from(best.design) or start, best.npv
+            start = self._ranking.learn_from(best.design) or start
+            self._ranked_at_npv = best.npv
         self._start(start, self._moves / self._moves_per_second)

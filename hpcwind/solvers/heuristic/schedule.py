@@ -63,9 +63,7 @@ class Window:
         It is noisy but falls with the temperature, so a threshold is placed by counting stages.
         """
         temperatures, shares = np.transpose(acceptance)
-        hot, cold = (
-            float(temperatures[min(np.sum(shares > limit), len(shares) - 1)])
-            for limit in (tuning.fluid, tuning.frozen)
-        )
+        hot = float(temperatures[min(np.sum(shares > tuning.fluid), len(shares) - 1)])
+        cold = float(temperatures[min(np.sum(shares > tuning.frozen), len(shares) - 1)])
         hot = max(hot, 3 * self.cold)
         return Window(hot, max(min(cold, hot / 2), self.cold), self.quenched)

@@ -6,19 +6,23 @@ from hpcwind.base.arrays import Ints
 from hpcwind.base.rng import draw_seed
 from hpcwind.model.model import Model
 from hpcwind.problem.design import Design
-from hpcwind.problem.substations import Choice
+from hpcwind.problem.network.substations import Choice
 from hpcwind.solvers.substation_search import cablings, likely_choices
 
-_CHOICES_CABLED, _MOVES_PER_TURBINE, _MOST_MOVES = 6, 1500, 150_000
+_CHOICES_CABLED = 6
+_MOVES_PER_TURBINE = 1500
+_MOST_MOVES = 150_000
 
 
 class ChoiceRanking:
     """One thread's view of which choices are good."""
 
     def __init__(self, model: Model, rng: Ints) -> None:
-        self._model, self._rng = model, rng
-        spread = model.sites[:: len(model.sites) // model.counts[-1] + 1]
-        self._ranked, self._draws = likely_choices(model, spread, rng), 0
+        self._model = model
+        self._rng = rng
+        spread = model.sites.xy[:: len(model.sites) // model.counts[-1] + 1]
+        self._ranked = likely_choices(model, spread, rng)
+        self._draws = 0
 
     def draw(self) -> Choice:
         """The best every other time, and otherwise one that is seldom far down the list."""
@@ -31,13 +35,14 @@ class ChoiceRanking:
     def learn_from(self, design: Design) -> Design | None:
         """Ranks the choices anew for this layout. Returns it recabled, if another choice seems cheaper."""
         model = self._model
-        if not model.has_choice:
+        if not model.cables.has_choice:
             return None
-        places, own = design.turbines - model.origin, model.choice_of(design)
+        places = design.turbines - model.origin
+        own = model.cables.choice_of(design)
         likely = likely_choices(model, places, self._rng)
         tried = list(dict.fromkeys([own, *likely[:_CHOICES_CABLED]]))
         found = cablings(model, places, tried, self._rng, min(_MOVES_PER_TURBINE * len(places), _MOST_MOVES))
-        self._ranked = list(dict.fromkeys([*(each.model.substation_ids for each in found), *likely]))
+        self._ranked = list(dict.fromkeys([*(each.model.cables.substation_ids for each in found), *likely]))
         if found[0].parent_nodes is None or self._ranked[0] == own:
             return None
         return replace(found[0].model.design(places, found[0].parent_nodes), pattern=design.pattern)

@@ -25,9 +25,13 @@ from hpcwind.solvers.relaxation.solver import Point, Solver
 from hpcwind.solvers.relaxation.wake_prices import wake_prices
 from hpcwind.solvers.relaxation.work import Answer, Task
 
-_FIRST_STEPS, _GROWTH, _MOST_STEPS = 100, 1.3, 500  # of the solver in one round
+# Each round gives the solver `_GROWTH` times the steps of the last, within these limits.
+_FIRST_STEPS = 100
+_GROWTH = 1.3
+_MOST_STEPS = 500
 _MOST_ROUNDS = 30
-_NEWEST_SHARE = 0.4  # of a round's solution, in the moments that the next is fitted to; all of it would swing
+# The next round is fitted to moments that have this share of the newest solution. With all of it they swing.
+_NEWEST_SHARE = 0.4
 _KEPT_BYTES = 3e8  # of the nodes' endings
 
 
@@ -48,8 +52,17 @@ class Bounder:
         submit: Callable[[Design], None],
         memory_bytes: float = 1e9,
     ) -> None:
-        """`best_npv` gives that of the best design so far, and `submit` takes the designs that are met."""
-        self._model, self._best_npv, self._submit = model, best_npv, submit
+        """A bounder that has no warm start yet.
+
+        Args:
+            model: the problem.
+            best_npv: gives the NPV of the best verified design so far.
+            submit: takes the designs that are met.
+            memory_bytes: what this worker may use.
+        """
+        self._model = model
+        self._best_npv = best_npv
+        self._submit = submit
         self._frame = functools.lru_cache(maxsize=4)(functools.partial(Frame, model))
         self._endings: dict[Node, _Ending] = {}  # oldest first
         self._lock = threading.Lock()
@@ -60,16 +73,19 @@ class Bounder:
 
     def answers(self, task: Task) -> Iterator[Answer]:
         """Yields ever lower ceilings for the task's node. The last one is the answer."""
-        chosen, undecided = task.node.substations(self._model)
-        if (settled := task.node.settled(self._model)) is None:
+        settled = task.node.settled(self._model)
+        if settled is None:
             yield Answer(NO_DESIGN_EXISTS, is_closed=True)
-        elif settled[1].any():
-            yield from self._relax(task, *settled)
+            return
+        is_built, is_open = settled
+        chosen, undecided = task.node.substations(self._model)
+        if is_open.any():
+            yield from self._relax(task, is_built, is_open)
         elif undecided:
             yield Answer(task.ceiling, substation=undecided[0])
         else:
             model = self._model.with_substations(chosen)
-            yield self._route(model, np.flatnonzero(settled[0]), task.routing_seconds)
+            yield self._route(model, np.flatnonzero(is_built), task.routing_seconds)
 
     def shares_built(self, node: Node) -> Floats | None:
         """[site]: the z at which the node's relaxation ended, if that is still kept."""
@@ -78,26 +94,37 @@ class Bounder:
 
     def _relax(self, task: Task, is_built: Flags, is_open: Flags) -> Iterator[Answer]:
         """Works in rounds. Each fits the wakes' prices to the solution so far, and runs the solver on."""
-        model, count = self._model, task.node.count
-        frame, ending = self._frame(count), self._nearest_ending(task.node)
+        model = self._model
+        count = task.node.count
+        frame = self._frame(count)
+        ending = self._nearest_ending(task.node)
         point, moments = ending or (None, independent_moments(count, is_built, is_open))
-        ceiling, lowest, steps, all_steps = task.ceiling, math.inf, _FIRST_STEPS, 0
+        ceiling = task.ceiling
+        lowest = math.inf
+        steps = _FIRST_STEPS
+        all_steps = 0
         for _ in range(_MOST_ROUNDS):
             with self._room_to_price:
                 prices = wake_prices(model, count, is_built, is_open, moments)
                 program = node_program(frame, prices, is_built, is_open, task.node.shortlist)
                 del prices  # before another thread takes the room
             solver = Solver(program, point)
+            # The solver restarts, and rescales its steps, between two runs.
             for _ in range(2):
                 solver.run(steps // 2)
-            point, all_steps, before = solver.point, all_steps + steps, lowest
+            point = solver.point
+            all_steps = all_steps + steps
+            before = lowest
             moments = moments + _NEWEST_SHARE * (point.x[frame.y] - moments)
-            newest = count * model.turbine_value - least_cost(program, point.prices)
-            ceiling, lowest, best_npv = min(ceiling, newest), min(lowest, newest), self._best_npv()
+            newest = count * model.energy.turbine_value - least_cost(program, point.prices)
+            ceiling = min(ceiling, newest)
+            lowest = min(lowest, newest)
+            best_npv = self._best_npv()
             if ceiling < model.npv_floor:
                 yield Answer(NO_DESIGN_EXISTS, is_closed=True)
                 return
             open_gap = ceiling - (model.npv_floor if best_npv is None else best_npv)
+            # A round is worth its steps if it gains more than the same steps would gain by branching.
             worthwhile = BRANCHING_GAIN * open_gap * steps / all_steps
             if not abs(before - newest) > worthwhile or open_gap <= 0:
                 break
@@ -110,26 +137,25 @@ class Bounder:
         if undecided := task.node.substations(model).undecided:
             yield Answer(ceiling, substation=busiest_substation(program, solver.point.x, undecided))
             return
-        z, is_root = (
-            np.nan_to_num(solver.point.x[frame.z]).clip(0, 1),
-            not (task.node.built or task.node.empty),
-        )
+        z = np.nan_to_num(solver.point.x[frame.z]).clip(0, 1)
+        is_root = not (task.node.built or task.node.empty)
         plain = plain_sites(program, z, is_open, open_gap) if is_root and open_gap > 0 else ()
         yield Answer(ceiling, plain or (doubtful_site(program, z, is_open),))
 
     def _route(self, model: Model, sites: Ints, seconds: float) -> Answer:
         """For one layout and one choice of substations: the verifier's energy, and the exact cables."""
-        best_npv, started = self._best_npv(), time.monotonic()
+        best_npv = self._best_npv()
+        started = time.monotonic()
         if not model.allows(sites):
             return Answer(NO_DESIGN_EXISTS, is_closed=True)
         npv = model.layout_npv(sites)
         budget = math.inf if best_npv is None else npv - best_npv
         if budget <= 0:
             return Answer(npv, is_closed=True)
-        if model.has_cables:
-            routing = ExactRouter(model.network, model.nodes(model.sites[sites]), budget).solve(
-                seconds=seconds
-            )
+        if model.cables.are_real:
+            routing = ExactRouter(
+                model.cables.network, model.cables.nodes(model.sites.xy[sites]), budget
+            ).solve(seconds=seconds)
         else:
             routing = Routing(0.0, np.zeros(len(sites), np.int64), 0.0)
         if routing.parents is not None:
@@ -138,7 +164,8 @@ class Bounder:
 
     def _nearest_ending(self, node: Node) -> _Ending | None:
         """Of the kept node that differs from this one in the fewest decisions, such as its parent."""
-        built, empty = set(node.built), set(node.empty)
+        built = set(node.built)
+        empty = set(node.empty)
         substations = set[int]().union(*node.substations(self._model))
 
         def differences(other: Node) -> tuple[int, int]:

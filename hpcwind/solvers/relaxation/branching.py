@@ -3,7 +3,7 @@
 import numpy as np
 
 from hpcwind.base.arrays import Flags, Floats
-from hpcwind.problem.substations import Choice
+from hpcwind.problem.network.substations import Choice
 from hpcwind.solvers.relaxation.node import Decision
 from hpcwind.solvers.relaxation.program import Program
 
@@ -20,7 +20,14 @@ def doubtful_site(program: Program, z: Floats, is_open: Flags) -> Decision:
 
 
 def plain_sites(program: Program, z: Floats, is_open: Flags, gap: float) -> tuple[Decision, ...]:
-    """The sites that are so good, or so bad, that deciding them the other way should lose more than `gap`."""
+    """The sites that are so good, or so bad, that deciding them the other way should close the node.
+
+    Args:
+        program: the node's.
+        z: [site]: how much the solution builds of it.
+        is_open: [site]: whether it is still undecided.
+        gap: between the node's ceiling and the best design.
+    """
     frame = program.frame
     a, i, k = np.unravel_index(program.triples, (len(z),) * 3)
     marginal = program.cost[frame.z] + _interactions(program, z) @ z

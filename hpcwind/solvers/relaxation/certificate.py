@@ -33,29 +33,42 @@ class Prices(NamedTuple):
 
 def least_cost(program: Program, prices: Prices) -> float:
     """No design of the node costs less, its turbines aside. Infinite if a built site can have no cable."""
-    if not all((np.abs(part) < _LARGEST_PRICE).all() for part in prices):  # nor does NaN prove anything
+    # NaN fails this test too, so it proves nothing.
+    if not all((np.abs(part) < _LARGEST_PRICE).all() for part in prices):
         return -math.inf
-    frame, entries = program.frame, program.frame.entries
+    frame = program.frame
+    entries = frame.entries
+
+    # Step 1: no inequality has a negative price.
     rows = np.where(frame.is_equality, prices.rows, prices.rows.clip(min=0))
-    floors = prices.floors.clip(min=0)
-    floors = floors * (program.weights / np.maximum(floors.sum(axis=0), program.weights))
-    matrix = (prices.matrix + prices.matrix.T) / 2
     if frame.cables:
         rows[frame.blocks["one cable"]] = 0  # step 4 keeps these rows exactly
+
+    # Step 2: the prices of a triple's floors sum to at most its weight.
+    floors = prices.floors.clip(min=0)
+    floors = floors * (program.weights / np.maximum(floors.sum(axis=0), program.weights))
+
+    # Step 3: the matrix of prices is paid for by its least eigenvalue.
+    matrix = (prices.matrix + prices.matrix.T) / 2
+    least_eigenvalue = np.linalg.eigvalsh(frame.without_null(matrix))[0]
+
+    # Step 4: each entry of X pays its reduced cost, and each site its cheapest arc.
     reduced = (program.cost + frame.rows.T @ rows + program.floors.T @ floors.ravel())[:entries]
     reduced -= np.bincount(frame.entry.ravel(), matrix.ravel())
-    low, high = program.low[:entries], program.high[:entries].copy()
+    low = program.low[:entries]
+    high = program.high[:entries].copy()
     if frame.cables:
-        by_entry = np.where(high > 0, 0.0, np.inf)
-        by_entry[frame.edges] += rows[frame.blocks["edges"]]
-        arcs = frame.cables.cheapest_arcs(rows[frame.blocks["trees"]], by_entry[frame.y], program.barred)
+        edge_prices = np.where(high > 0, 0.0, np.inf)
+        edge_prices[frame.edges] += rows[frame.blocks["edges"]]
+        arcs = frame.cables.cheapest_arcs(rows[frame.blocks["trees"]], edge_prices[frame.y], program.barred)
         reduced[frame.z] += np.nan_to_num(arcs, posinf=0)
         high[frame.z[arcs == np.inf]] = 0
         if (low > high).any():
             return math.inf
-    least_eigenvalue = np.linalg.eigvalsh(frame.without_null(matrix))[0]
     bound = np.minimum(reduced * low, reduced * high).sum() - rows @ frame.limits
     bound += (frame.count + 1) * least_eigenvalue
+
+    # Rounding can have raised the bound by only a small share of its terms' sizes.
     sizes = np.abs(program.cost[:entries]).sum() + np.abs(reduced).sum() + program.weights.sum()
     sizes += (frame.count + 1) * (np.abs(rows).sum() + np.abs(matrix).sum())
     return float(bound - _ROUNDING * sizes)

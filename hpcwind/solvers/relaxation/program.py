@@ -11,14 +11,16 @@ from scipy import sparse
 
 from hpcwind.base.arrays import Flags, Floats, Ints
 from hpcwind.model.model import Model
-from hpcwind.problem.substations import Shortlist
+from hpcwind.problem.network.substations import Shortlist
 from hpcwind.solvers.relaxation.cables import CableRows
 from hpcwind.solvers.relaxation.wake_prices import WakePrices
 
 # The dearest triples get rows of their own: at most so many, and without those that weigh so little in all.
-_TRIPLES_PER_SITE, _SHARE_UNLISTED = 100, 0.005
-_MOST_NOISE_ENTRIES = 500_000  # in the rows that are multiplied, for the first receptors
-DENSE = 0.55  # of the open sites are built; then the third floor of a triple is the best single one
+_TRIPLES_PER_SITE = 100
+_SHARE_UNLISTED = 0.005
+_MOST_RESOURCE_ENTRIES = 500_000  # in the rows that are multiplied, for the first resources
+# If more than this share of the open sites is built, the third floor of a triple is its best single one.
+DENSE = 0.55
 
 
 class Frame:
@@ -28,27 +30,27 @@ class Frame:
     """
 
     def __init__(self, model: Model, count: int) -> None:
-        self.model, self.count, sites = model, count, len(model.sites)
-        self.entry = np.zeros((sites + 1, sites + 1), np.int64)  # the variable at each place of X
+        self.model = model
+        self.count = count
+        sites = len(model.sites)
+        # [row, column]: the variable at each place of X. X is symmetric, and its diagonal repeats its first
+        # row.
+        self.entry = np.zeros((sites + 1, sites + 1), np.int64)
         self.entry[np.triu_indices(sites + 1, 1)] = 1 + np.arange(sites * (sites + 1) // 2)
         self.entry += self.entry.T
         np.fill_diagonal(self.entry, self.entry[0].copy())
-        self.z, self.y, self.entries = self.entry[0, 1:], self.entry[1:, 1:], int(self.entry.max()) + 1
-        self.cables = CableRows(model, count) if model.has_cables else None
+        self.z = self.entry[0, 1:]
+        self.y = self.entry[1:, 1:]
+        self.entries = int(self.entry.max()) + 1  # how many variables X has; those of the arcs follow
+        self.cables = CableRows(model, count) if model.cables.are_real else None
         self.size = self.entries + (len(self.cables.arcs) if self.cables else 0)
         self.null_vector = np.append(-count, np.ones(sites)) / np.sqrt(count**2 + sites)
-        first, second = np.triu_indices(sites, 1)
-        y, one = self.y[first, second], np.zeros(len(first), np.int64)
-        mccormick = [
-            self.sums((1, y), (-1, self.z[first])),
-            self.sums((1, y), (-1, self.z[second])),
-            self.sums((-1, y), (1, self.z[first]), (1, self.z[second]), (-1, one)),
-        ]
-        parts = {"products": sparse.vstack(mccormick)} | self._cable_parts() | {"noise": self._noise_rows()}
+        parts = {"products": self._product_rows(), **self._cable_parts(), "resources": self._resource_rows()}
         ends = np.cumsum([0, *(part.shape[0] for part in parts.values())]).tolist()
         self.blocks = {name: slice(*ends[index : index + 2]) for index, name in enumerate(parts)}
         self.rows = sparse.vstack(list(parts.values()), "csr")
-        self.limits, self.is_equality = np.zeros(ends[-1]), np.zeros(ends[-1], bool)
+        self.limits = np.zeros(ends[-1])
+        self.is_equality = np.zeros(ends[-1], bool)
         if self.cables:
             self.limits[self.blocks["trees"]] = self.cables.limits
             self.is_equality[self.blocks["trees"]][: self.cables.equalities] = True
@@ -68,14 +70,27 @@ class Frame:
         change = np.outer(image, self.null_vector)
         return matrix - change - change.T
 
-    def _noise_rows(self) -> sparse.csr_matrix:
-        """At each receptor, the built sites' shares are at most X[0, 0], which is 1.
+    def _product_rows(self) -> sparse.csr_matrix:
+        """McCormick's inequalities: y[i, j] ≤ z[i], y[i, j] ≤ z[j], and y[i, j] ≥ z[i] + z[j] − 1."""
+        first, second = np.triu_indices(len(self.z), 1)
+        y = self.y[first, second]
+        one = np.zeros(len(first), np.int64)  # the variable X[0, 0]
+        return sparse.vstack(
+            [
+                self.sums((1, y), (-1, self.z[first])),
+                self.sums((1, y), (-1, self.z[second])),
+                self.sums((-1, y), (1, self.z[first]), (1, self.z[second]), (-1, one)),
+            ]
+        )
+
+    def _resource_rows(self) -> sparse.csr_matrix:
+        """For each resource, the built sites' shares sum to at most X[0, 0], which is 1.
 
         That row times z[i] holds too, and is the same row on X[i]. Those halve the gap where the limits bind.
         """
-        shares = self.model.noise_shares.T
+        shares = self.model.sites.resource_shares.T
         rows = sparse.csr_matrix(np.column_stack([-np.ones(len(shares)), shares]))
-        multiplied = rows[: _MOST_NOISE_ENTRIES // self.entry.size]
+        multiplied = rows[: _MOST_RESOURCE_ENTRIES // self.entry.size]
         on_products = [multiplied @ self.sums((1, entries)) for entries in self.entry[1:] if multiplied.size]
         return sparse.vstack([rows @ self.sums((1, self.entry[0])), *on_products], "csr")
 
@@ -83,8 +98,10 @@ class Frame:
         """The trees' own rows; that a built site has one cable; and that an edge needs both its ends."""
         if not (cables := self.cables):
             return {}
-        site, parent = cables.arcs[:, 0], cables.arcs[:, 1] - cables.substations
-        arcs, between = self.entries + np.arange(len(site)), parent >= 0
+        site = cables.arcs[:, 0]
+        parent = cables.arcs[:, 1] - cables.substations
+        arcs = self.entries + np.arange(len(site))
+        between = parent >= 0
         self.edges, edge = np.unique(self.y[site[between], parent[between]], return_inverse=True)
 
         def adding(rows: Ints, columns: Ints, height: int) -> sparse.csr_matrix:
@@ -114,45 +131,81 @@ class Program:
 def node_program(
     frame: Frame, prices: WakePrices, is_built: Flags, is_open: Flags, shortlist: Shortlist | None = None
 ) -> Program:
-    """The program of a node. It uses up the `prices`.
+    """The program of a node.
 
-    It has all the substations of the `shortlist` for the price of its cheapest choice.
-
-    For 0 and 1, the triple z[i] z[k] (1 − z[a]) is at least each of these *floors*:
-
-        y[i,k] − y[i,a]      y[i,k] − y[a,k]      z[i] + z[a] + z[k] − 1 − y[i,a] − y[a,k]
+    Args:
+        frame: the variables and rows for the node's number of turbines.
+        prices: of its wakes. They are changed, and of no further use.
+        is_built: [site]: whether all its layouts build it.
+        is_open: [site]: whether that is still undecided.
+        shortlist: its choices of substations; all of them by default. The program has all of these
+            substations for the price of the cheapest choice.
     """
-    model, y, z, weights = frame.model, frame.y, frame.z, prices.triple.reshape(-1)
+    model = frame.model
+    shortlist = shortlist or model.cables.choices.everything
+    all_weights = prices.triple.reshape(-1)
+    triples = _dearest_triples(all_weights, most=_TRIPLES_PER_SITE * len(frame.z))
+    weights = all_weights[triples].astype(float)
+    all_weights[triples] = 0  # which leaves in `prices` the triples that get no rows
+
+    cost = np.bincount(frame.y.ravel(), prices.pair.ravel(), frame.size).astype(float)
+    cost[0] += prices.constant[0] + model.cables.base_cost_of(shortlist)
+    cost[frame.z] += model.sites.costs
+    if frame.count - is_built.sum() > DENSE * is_open.sum():
+        _add_third_floors(frame, prices.triple, cost)
+
+    low = np.zeros(frame.size)
+    low[0] = 1
+    low[frame.y] = np.outer(is_built, is_built)
+    may_be_built = is_built | is_open
+    high = np.ones(frame.size)
+    high[frame.y] = np.outer(may_be_built, may_be_built) & ~model.sites.conflicts
+    barred = np.setdiff1d(np.arange(len(model.cables.substations)), [*shortlist.chosen, *shortlist.undecided])
+    if frame.cables:
+        cost[frame.entries :] = frame.cables.costs[tuple(frame.cables.arcs.T)]
+        high[frame.entries :] = ~np.isin(frame.cables.arcs[:, 1], barred)
+    return Program(
+        frame=frame,
+        cost=cost,
+        low=low,
+        high=high,
+        triples=triples,
+        weights=weights,
+        floors=_floor_rows(frame, triples),
+        barred=barred,
+    )
+
+
+def _dearest_triples(weights: Floats, most: int) -> Ints:
+    """The flat indices of the triples that get rows of their own, in order."""
     triples = np.flatnonzero(weights)
-    if len(triples) > (most := _TRIPLES_PER_SITE * len(z)):
+    if len(triples) > most:
         triples = triples[np.argpartition(weights[triples], -most)[-most:]]
     lightest_first = triples[np.argsort(weights[triples])]
-    triples = np.sort(
-        lightest_first[np.cumsum(weights[lightest_first], dtype=float) > _SHARE_UNLISTED * weights.sum()]
-    )
-    kept, weights[triples] = weights[triples].astype(float), 0
-    a, i, k = np.unravel_index(triples, prices.triple.shape)
+    matters = np.cumsum(weights[lightest_first], dtype=float) > _SHARE_UNLISTED * weights.sum()
+    return np.sort(lightest_first[matters])
+
+
+def _floor_rows(frame: Frame, triples: Ints) -> sparse.csr_matrix:
+    """For 0 and 1, the triple z[i] z[k] (1 − z[a]) is at least each of three linear *floors*:
+
+    y[i,k] − y[i,a]      y[i,k] − y[a,k]      z[i] + z[a] + z[k] − 1 − y[i,a] − y[a,k]
+    """
+    y = frame.y
+    z = frame.z
+    a, i, k = np.unravel_index(triples, (len(z),) * 3)
+    one = np.zeros_like(a)  # the variable X[0, 0]
     floors = [
         frame.sums((1, y[i, k]), (-1, y[i, a])),
         frame.sums((1, y[i, k]), (-1, y[a, k])),
-        frame.sums((1, z[i]), (1, z[a]), (1, z[k]), (-1, 0 * a), (-1, y[i, a]), (-1, y[a, k])),
+        frame.sums((1, z[i]), (1, z[a]), (1, z[k]), (-1, one), (-1, y[i, a]), (-1, y[a, k])),
     ]
-    cost = np.bincount(y.ravel(), prices.pair.ravel(), frame.size).astype(float)
-    shortlist = shortlist or model.choices.everything
-    cost[0] += prices.constant[0] + model.base_cost_of(shortlist)
-    cost[z] += model.site_costs
-    if frame.count - is_built.sum() > DENSE * is_open.sum():  # the other triples stand on their third floor
-        # [a, i or k]
-        with_a = prices.triple.sum(axis=1, dtype=float) + prices.triple.sum(axis=2, dtype=float)
-        cost -= np.bincount(y.ravel(), with_a.ravel(), frame.size)
-        cost[z] += with_a.sum(axis=0) + with_a.sum(axis=1) / 2
-        cost[0] -= with_a.sum() / 2
-    if frame.cables:
-        cost[frame.entries :] = frame.cables.costs[tuple(frame.cables.arcs.T)]
-    low, high, may_be_built = np.zeros(frame.size), np.ones(frame.size), is_built | is_open
-    low[0], low[y] = 1, np.outer(is_built, is_built)
-    high[y] = np.outer(may_be_built, may_be_built) & ~model.conflicts
-    barred = np.setdiff1d(np.arange(len(model.substations)), [*shortlist.chosen, *shortlist.undecided])
-    if frame.cables:
-        high[frame.entries :] = ~np.isin(frame.cables.arcs[:, 1], barred)
-    return Program(frame, cost, low, high, triples, kept, sparse.vstack(floors, "csr"), barred)
+    return sparse.vstack(floors, "csr")
+
+
+def _add_third_floors(frame: Frame, weights: Floats, cost: Floats) -> None:
+    """Adds to `cost` each triple's weight times its third floor. In a dense farm that is mostly above 0."""
+    with_a = weights.sum(axis=1, dtype=float) + weights.sum(axis=2, dtype=float)  # [a, i or k]
+    cost -= np.bincount(frame.y.ravel(), with_a.ravel(), frame.size)
+    cost[frame.z] += with_a.sum(axis=0) + with_a.sum(axis=1) / 2
+    cost[0] -= with_a.sum() / 2

@@ -10,11 +10,12 @@ import numpy as np
 
 from hpcwind.base.arrays import Flags, Floats
 from hpcwind.base.compiled import helper, kernel
-from hpcwind.model.losses import LossLines
+from hpcwind.model.energy.losses import LossLines
 from hpcwind.solvers.relaxation.upwind import Upwind, cell_of, loss_in_cell
 
 _SAMPLES = 17  # of the loss, along the tail
-_BEND_BISECTIONS, _TRIPLE_BISECTIONS = 7, 4
+_BEND_BISECTIONS = 7
+_TRIPLE_BISECTIONS = 4
 _MOST_BEND = 8.0  # in units of the loss over the whole tail, divided by the tail's square
 _FLIPS = 0.04  # the chance of one; see `blurred`
 _DOUBT = 0.005  # the weight of an unconditional mean in a conditional one, which may rest on nothing
@@ -53,7 +54,8 @@ def blurred(moments: Floats, is_open: Flags) -> Floats:
 
     Shapes that rely on a site being certain are poor as soon as the solver moves it.
     """
-    flips, z = _FLIPS * is_open, np.diag(moments)
+    flips = _FLIPS * is_open
+    z = np.diag(moments)
     kept = 1 - 2 * flips
     mixed = np.outer(kept * z, flips)
     result = moments * np.outer(kept, kept) + mixed + mixed.T + np.outer(flips, flips)
@@ -85,7 +87,8 @@ def _choose(lines: LossLines, upwind: Upwind, moments: Floats, samples: Floats, 
         # The triples' sum is unknown. Assume the worst: its floor, or else where the two slopes are equal.
         slopes, centres, bend = _fit(samples, tail, tail.least_alone)
         if slopes[0] < slopes[1]:
-            low, high = tail.least_alone, max(tail.least_alone, _likely_alone(tail))
+            low = tail.least_alone
+            high = max(tail.least_alone, _likely_alone(tail))
             for _ in range(_TRIPLE_BISECTIONS):
                 slopes, centres, bend = _fit(samples, tail, (low + high) / 2)
                 if slopes[0] < slopes[1]:
@@ -101,11 +104,19 @@ def _choose(lines: LossLines, upwind: Upwind, moments: Floats, samples: Floats, 
 
 @helper
 def _tail_of(upwind: Upwind, direction: int, y: Floats) -> _Tail:
-    i, a, longest = upwind.site, upwind.leader[direction], upwind.longest_tail[direction]
-    sites, strengths = upwind.tail_sites[direction], upwind.tail_strengths[direction]
-    mean = square = built = led = alone = 0.0
+    i = upwind.site
+    a = upwind.leader[direction]
+    longest = upwind.longest_tail[direction]
+    sites = upwind.tail_sites[direction]
+    strengths = upwind.tail_strengths[direction]
+    mean = 0.0
+    square = 0.0
+    built = 0.0
+    led = 0.0
+    alone = 0.0
     for index in range(upwind.tail_size[direction]):
-        k, share = sites[index], strengths[index] / longest
+        k = sites[index]
+        share = strengths[index] / longest
         mean += share * y[k, k]
         built += share * y[i, k]
         led += share * y[a, k]
@@ -118,13 +129,22 @@ def _tail_of(upwind: Upwind, direction: int, y: Floats) -> _Tail:
         square += share * (share * y[k, k] + 2 * with_stronger / longest)
     chance_built = max(y[i, i] - y[i, a], 0.0), y[i, a]
     chance_empty = max(1 - y[i, i] - y[a, a] + y[i, a], 0.0), max(y[a, a] - y[i, a], 0.0)
-    return _Tail(chance_built, chance_empty, mean, square, built, led, alone)
+    return _Tail(
+        chance_built=chance_built,
+        chance_empty=chance_empty,
+        mean=mean,
+        square=square,
+        sum_built=built,
+        sum_led=led,
+        least_alone=alone,
+    )
 
 
 @helper
 def _means(tail: _Tail, alone: float) -> tuple[Two, Two]:
     """The means of t where the turbine is built, and where it is not, if the triples sum to `alone`."""
-    doubt, both = _DOUBT * tail.mean, tail.sum_built - alone
+    doubt = _DOUBT * tail.mean
+    both = tail.sum_built - alone
     neither = tail.mean - alone - tail.sum_led
     return (
         ((alone + doubt) / (tail.chance_built[0] + _DOUBT), (both + doubt) / (tail.chance_built[1] + _DOUBT)),
@@ -155,7 +175,8 @@ def _fit(samples: Floats, tail: _Tail, alone: float) -> tuple[Two, Two, float]:
     for leader in range(2):
         spread += (tail.chance_built[leader] + tail.chance_empty[leader]) * centres[leader] ** 2
     # The expected loss is concave in the bend, so the sign of its derivative finds the best.
-    bend, step = 0.0, _MOST_BEND * max(samples[0, -1] - samples[0, 0], 0.0)
+    bend = 0.0
+    step = _MOST_BEND * max(samples[0, -1] - samples[0, 0], 0.0)
     for _ in range(_BEND_BISECTIONS):
         step /= 2
         gain = tail.chance_built[0] * _support(samples[0], bend + step, centres[0], means[0])[1]
@@ -174,7 +195,8 @@ def _support(losses: Floats, bend: float, centre: float, mean: float) -> tuple[f
     """
     last = len(losses) - 1
     below = min(max(int(mean * last), 0), last - 1)
-    left, right = 0, last
+    left = 0
+    right = last
     for _ in range(2):
         for sample in range(below + 1, last + 1):
             if _slope(losses, bend, centre, left, sample) < _slope(losses, bend, centre, left, right):

@@ -16,9 +16,10 @@ from hpcwind.solvers.relaxation.program import DENSE, Program
 from hpcwind.solvers.relaxation.steps import Iterates, Rows, dual_step, primal_step
 
 # The sizes that the prices tend to have, as shares of a typical pair's cost and of a typical cable's.
-_PRODUCT_PRICE, _MATRIX_PRICE = 1.0, 2.0
+_PRODUCT_PRICE = 1.0
+_MATRIX_PRICE = 2.0
 _CABLE_PRICES = {"trees": 0.4, "one cable": 1.2, "edges": 0.1}
-_NOISE_PRICE = 1.0  # and of what a turbine may gain by standing elsewhere
+_RESOURCE_PRICE = 1.0  # as a share of what a turbine may gain by standing elsewhere
 _ARC_VALUE = 0.15  # how far an arc tends to move, where an entry of X moves by 1
 _CAUTION = 0.6  # on the steps of the prices, since only their accuracy counts for the bound
 _SCALES = 0.06, 4.0  # the least and the most
@@ -38,18 +39,22 @@ class Solver:
     """Works on one program, in short runs."""
 
     def __init__(self, program: Program, start: Point | None = None) -> None:
-        self._program, frame = program, program.frame
+        self._program = program
+        frame = program.frame
         self._matrix = sparse.vstack([frame.rows, program.floors], "csr")
-        self._rows, self._columns = Rows.of(self._matrix), Rows.of(self._matrix.T.tocsr())
-        rows, triples = frame.rows.shape[0], len(program.triples)
+        self._rows = Rows.of(self._matrix)
+        self._columns = Rows.of(self._matrix.T.tocsr())
+        rows = frame.rows.shape[0]
+        triples = len(program.triples)
         self._ends = np.cumsum([frame.size, rows, 3 * triples]).tolist()
         self._least_prices = np.where(frame.is_equality, -np.inf, 0)
         self._state = self._first_state(start)
-        products, noise = frame.blocks["products"].stop, frame.blocks["noise"].start
-        # Of the dual variables: for the products, the cables, the noise, the floors and the matrix.
-        self._groups = [
-            slice(*ends) for ends in pairwise([0, products, noise, rows, rows + 3 * triples, None])
-        ]
+        # The dual variables form five groups: for the products, the cables, the resources, the floors and
+        # the matrix.
+        cables_start = frame.blocks["products"].stop
+        resources_start = frame.blocks["resources"].start
+        starts = [0, cables_start, resources_start, rows, rows + 3 * triples, None]
+        self._groups = [slice(*ends) for ends in pairwise(starts)]
         self._scales = start.scales.copy() if start else np.ones(len(self._groups))
         self._reach = np.where(np.arange(frame.size) < frame.entries, 1, _ARC_VALUE)
         self._magnitudes = abs(self._matrix)
@@ -64,28 +69,39 @@ class Solver:
         """The newest iterate."""
         x, rows, floors, matrix = np.split(self._state, self._ends)
         prices = Prices(rows, floors.reshape(3, -1), matrix.reshape(self._program.frame.entry.shape))
-        return Point(x, prices, self._program.triples, self._scales.copy())
+        return Point(x=x, prices=prices, triples=self._program.triples, scales=self._scales.copy())
 
     def run(self, steps: int) -> None:
         """Takes this many steps, anchored at the present point."""
-        anchor, self._state = self._state, self._state.copy()
-        versions = (np.split(each, self._ends[::2]) for each in (anchor.copy(), self._state, anchor))
-        x, duals, matrix = (Iterates(*part) for part in zip(*versions, strict=True))
+        anchor = self._state
+        self._state = self._state.copy()
+        current = anchor.copy()
+
+        def iterates(part: slice) -> Iterates:
+            return Iterates(current=current[part], newest=self._state[part], anchor=anchor[part])
+
+        # The state holds x, then the prices of the rows and the floors, and then the matrix of prices.
+        x = iterates(slice(0, self._ends[0]))
+        duals = iterates(slice(self._ends[0], self._ends[2]))
+        matrix = iterates(slice(self._ends[2], None))
         for step in range(steps):
             self._step(x, duals, matrix, 1 / (step + 2))
         self._balance(self._state - anchor)
 
     def _first_state(self, start: Point | None) -> Floats:
-        program, frame = self._program, self._program.frame
+        program = self._program
+        frame = self._program.frame
         floors = np.zeros((3, len(program.triples)))
         floors[2] = program.weights * (frame.count > DENSE * len(frame.z))
         if start:
             _, ours, theirs = np.intersect1d(program.triples, start.triples, return_indices=True)
             floors[:, ours] = start.prices.floors[:, theirs]
             return np.concatenate([start.x, start.prices.rows, floors.ravel(), start.prices.matrix.ravel()])
-        x, share = np.zeros(frame.size), frame.count / len(frame.z)
+        x = np.zeros(frame.size)
+        share = frame.count / len(frame.z)
         x[frame.y] = share * (frame.count - 1) / max(len(frame.z) - 1, 1)
-        x[frame.z], x[0] = share, 1
+        x[frame.z] = share
+        x[0] = 1
         rows = np.zeros(frame.rows.shape[0])
         if cables := frame.cables:
             rows[frame.blocks["trees"]] = cables.first_prices
@@ -102,7 +118,8 @@ class Solver:
 
     def _first_price_sizes(self) -> Floats:
         """[dual variable]: how far each tends to move on the way from `_first_state`."""
-        program, frame = self._program, self._program.frame
+        program = self._program
+        frame = self._program.frame
         cable = 0.0
         if frame.cables:
             cable = float(np.median(np.nan_to_num(frame.cables.costs.min(axis=(1, 2)), posinf=0)))
@@ -111,7 +128,9 @@ class Solver:
         rows = np.full(frame.rows.shape[0], _PRODUCT_PRICE * typical)
         for block, share in _CABLE_PRICES.items() if frame.cables else ():
             rows[frame.blocks[block]] = share * (cable + typical)
-        rows[frame.blocks["noise"]] = _NOISE_PRICE * (frame.count * typical + frame.model.site_costs.std())
+        rows[frame.blocks["resources"]] = _RESOURCE_PRICE * (
+            frame.count * typical + frame.model.sites.costs.std()
+        )
         return np.concatenate(
             [rows, np.tile(program.weights, 3), np.full(frame.entry.size, _MATRIX_PRICE * typical)]
         )
@@ -133,23 +152,23 @@ class Solver:
 
     def _balance(self, move: Floats) -> None:
         """Scales each group's steps, so that its prices and its rows would have moved equally far."""
-        primal, dual = move[: self._ends[0]], move[self._ends[0] :]
+        primal = move[: self._ends[0]]
+        dual = move[self._ends[0] :]
         squares = np.append(
             self._magnitudes @ (primal**2 / self._reach), primal[self._program.frame.entry] ** 2
         )
         for index, group in enumerate(self._groups):
             steps = self._dual_steps[group]
-            by_prices, by_rows = (
-                dual[group] ** 2 @ (1 / steps),
-                (steps * self._row_sums[group]) @ squares[group],
-            )
+            by_prices = dual[group] ** 2 @ (1 / steps)
+            by_rows = (steps * self._row_sums[group]) @ squares[group]
             if by_prices > 0 and by_rows > 0:
                 self._scales[index] *= np.clip(_CAUTION * np.sqrt(by_prices / by_rows), 0.25, 4) ** 0.5
         self._scales = self._scales.clip(*_SCALES)
         self._choose_steps()
 
     def _step(self, x: Iterates, duals: Iterates, matrix: Iterates, pull: float) -> None:
-        program, frame = self._program, self._program.frame
+        program = self._program
+        frame = self._program.frame
         ahead = program.cost.copy()
         ahead[: frame.entries] -= np.bincount(frame.entry.ravel(), matrix.current)
         primal_step(
@@ -165,6 +184,7 @@ class Solver:
             duals,
             pull,
         )
+        # The matrix of prices is made positive semidefinite, by taking out its negative eigenvalues.
         moved = matrix.current.reshape(frame.entry.shape) - self._dual_steps[-1] * ahead[frame.entry]
         values, vectors = np.linalg.eigh(frame.without_null(moved))
         negative = vectors[:, values < 0] * np.sqrt(-values[values < 0])

@@ -61,7 +61,14 @@ def primal_step(
 ) -> None:
     """Moves x down its reduced costs.
 
-    `slopes` comes in as those costs without the rows' part, and is left holding the reflection of x.
+    Args:
+        columns: the program's matrix, transposed.
+        prices: those of its rows.
+        slopes: the reduced costs without the rows' part. It is left holding the reflection of x.
+        steps: [variable]: its step size.
+        low, high: [variable]: its limits.
+        x: the variables, which are changed.
+        pull: how strongly the next step's start is drawn towards the anchor.
     """
     for index in range(len(slopes)):
         moved = x.current[index] - steps[index] * (slopes[index] + _product(columns, index, prices))
@@ -81,7 +88,18 @@ def dual_step(
     prices: Iterates,
     pull: float,
 ) -> None:
-    """Raises the price of each row that x breaks. After the rows with `limits` come the triples' floors."""
+    """Raises the price of each row that x breaks.
+
+    Args:
+        rows: the program's matrix. After the rows with `limits` come the triples' floors.
+        x: the reflected variables.
+        steps: [row]: its step size.
+        limits: the rows' right sides.
+        least: [row]: its lowest price, which is 0 unless it is an equality.
+        weights: [triple]: the most that the prices of its floors may sum to.
+        prices: those of the rows, which are changed.
+        pull: how strongly the next step's start is drawn towards the anchor.
+    """
     for row in range(len(limits)):
         raised = prices.current[row] + steps[row] * (_product(rows, row, x) - limits[row])
         _move(prices, row, max(raised, least[row]), pull)

@@ -6,9 +6,9 @@ import numpy as np
 
 from hpcwind.base.arrays import Flags, Floats, Ints
 from hpcwind.base.compiled import helper, kernel, unsigned
-from hpcwind.model.losses import LossLines
+from hpcwind.model.energy.losses import LossLines
+from hpcwind.model.energy.pairs import PairWakes, entries, first_exposure
 from hpcwind.model.model import Model
-from hpcwind.model.pairs import PairWakes, entries, first_exposure
 
 
 class Upwind(NamedTuple):
@@ -29,20 +29,29 @@ class Upwind(NamedTuple):
 
 
 def upwind_of(model: Model, site: int, count: int, is_built: Flags, is_open: Flags) -> Upwind:
-    """For the layouts of `count` turbines that have this site, the built ones, and open ones."""
-    directions, sites = len(model.direction_deg), len(model.sites)
+    """What may wake one turbine in the layouts of a node.
+
+    Args:
+        model: the problem.
+        site: where it stands.
+        count: the number of turbines.
+        is_built: [site]: whether all the node's layouts build it.
+        is_open: [site]: whether it is still undecided.
+    """
+    directions = len(model.energy.direction_deg)
+    sites = len(model.sites)
     upwind = Upwind(
-        site,
-        np.zeros(directions),
-        np.zeros(directions, np.int64),
-        np.zeros(directions),
-        np.zeros(directions, np.int64),
-        np.empty((directions, sites), np.int64),
-        np.empty((directions, sites)),
-        np.zeros(directions),
+        site=site,
+        certain=np.zeros(directions),
+        leader=np.zeros(directions, np.int64),
+        strongest=np.zeros(directions),
+        tail_size=np.zeros(directions, np.int64),
+        tail_sites=np.empty((directions, sites), np.int64),
+        tail_strengths=np.empty((directions, sites)),
+        longest_tail=np.zeros(directions),
     )
     further = count - int(is_built.sum()) - int(is_open[site])
-    _gather(model.pairs, is_built, is_open & ~model.conflicts[site], further, upwind)
+    _gather(model.energy.pairs, is_built, is_open & ~model.sites.conflicts[site], further, upwind)
     return upwind
 
 
@@ -63,18 +72,24 @@ def _gather(pairs: PairWakes, is_built: Flags, is_open: Flags, further: int, upw
 
 @helper
 def _insert(upwind: Upwind, direction: int, source: int, strength: float) -> None:
-    leader, strongest = upwind.leader[direction], upwind.strongest[direction]
+    leader = upwind.leader[direction]
+    strongest = upwind.strongest[direction]
     if strength > strongest:
-        upwind.leader[direction], upwind.strongest[direction] = source, strength
-        source, strength = leader, strongest
+        upwind.leader[direction] = source
+        upwind.strongest[direction] = strength
+        source = leader
+        strength = strongest
     if strength > 0:
-        sites, strengths = upwind.tail_sites[direction], upwind.tail_strengths[direction]
+        sites = upwind.tail_sites[direction]
+        strengths = upwind.tail_strengths[direction]
         place = upwind.tail_size[direction]
         upwind.tail_size[direction] += 1
         while place > 0 and strengths[place - 1] < strength:
-            sites[place], strengths[place] = sites[place - 1], strengths[place - 1]
+            sites[place] = sites[place - 1]
+            strengths[place] = strengths[place - 1]
             place -= 1
-        sites[place], strengths[place] = source, strength
+        sites[place] = source
+        strengths[place] = strength
 
 
 @helper
@@ -85,6 +100,14 @@ def cell_of(lines: LossLines, exposure: float) -> int:
 
 @helper
 def loss_in_cell(lines: LossLines, direction: int, cell: int, exposure: float) -> float:
-    """The height of the cell's line at this exposure."""
-    start, end = lines.at_start[direction, unsigned(cell)], lines.at_end[direction, unsigned(cell)]
+    """The lower bound on a turbine's loss in one direction.
+
+    Args:
+        lines: the table.
+        direction: its row.
+        cell: the one that holds the exposure.
+        exposure: the Σ g² on the turbine.
+    """
+    start = lines.at_start[direction, unsigned(cell)]
+    end = lines.at_end[direction, unsigned(cell)]
     return start + (end - start) * (exposure * lines.cells_per_depth**2 - cell**2) / (2 * cell + 1)

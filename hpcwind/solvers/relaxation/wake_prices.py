@@ -18,7 +18,7 @@ import numpy as np
 
 from hpcwind.base.arrays import Flags, Floats
 from hpcwind.base.compiled import helper, kernel
-from hpcwind.model.losses import LossLines
+from hpcwind.model.energy.losses import LossLines
 from hpcwind.model.model import Model
 from hpcwind.solvers.relaxation.shapes import Shapes, best_shapes, blurred
 from hpcwind.solvers.relaxation.upwind import Upwind, cell_of, loss_in_cell, upwind_of
@@ -33,18 +33,25 @@ class WakePrices(NamedTuple):
 
 
 def wake_prices(model: Model, count: int, is_built: Flags, is_open: Flags, moments: Floats) -> WakePrices:
-    """The prices for the layouts of `count` turbines that have the built sites, and others from the open.
+    """The prices for the layouts of a node.
 
-    They are tightest for layouts in which `moments[j, k]` is the mean of z[j] × z[k], and valid for any.
+    Args:
+        model: the problem.
+        count: the number of turbines.
+        is_built: [site]: whether all the node's layouts build it.
+        is_open: [site]: whether it is still undecided.
+        moments: [site, site]: the prices are tightest for layouts in which these are the means of z[j] ×
+            z[k]. They are valid for any.
     """
     sites = len(model.sites)
     moments = blurred(np.nan_to_num(moments).clip(0, 1), is_open)
     prices = WakePrices(np.zeros(1), np.zeros((sites, sites)), np.zeros((sites, sites, sites), np.float32))
     for site in np.flatnonzero(is_built | is_open).tolist():
-        lines, upwind = model.least_loss_lines(site), upwind_of(model, site, count, is_built, is_open)
+        lines = model.energy.least_loss_lines(site)
+        upwind = upwind_of(model, site, count, is_built, is_open)
         _add_parabolas(lines, upwind, best_shapes(lines, upwind, moments), prices)
     # Each triple sums at most two terms for each direction, in single precision.
-    prices.triple[...] *= np.float32(1 - (2 * len(model.direction_deg) + 2) * 2.0**-23)
+    prices.triple[...] *= np.float32(1 - (2 * len(model.energy.direction_deg) + 2) * 2.0**-23)
     return prices
 
 
@@ -53,12 +60,12 @@ def _add_parabolas(lines: LossLines, upwind: Upwind, shapes: Shapes, prices: Wak
     """Adds one site's inequalities to the prices, multiplied out."""
     i = upwind.site
     for direction in range(len(upwind.certain)):
-        a, bend, start = upwind.leader[direction], shapes.bend[direction], upwind.certain[direction]
-        slopes, centres, longest = (
-            shapes.slope[direction],
-            shapes.centre[direction],
-            upwind.longest_tail[direction],
-        )
+        a = upwind.leader[direction]
+        bend = shapes.bend[direction]
+        start = upwind.certain[direction]
+        slopes = shapes.slope[direction]
+        centres = shapes.centre[direction]
+        longest = upwind.longest_tail[direction]
         without = _intercept(lines, direction, start, longest, slopes[0], bend, centres[0])
         start += upwind.strongest[direction]
         prices.pair[i, i] += without
@@ -67,9 +74,11 @@ def _add_parabolas(lines: LossLines, upwind: Upwind, shapes: Shapes, prices: Wak
         )
         prices.constant[0] -= bend * centres[0] ** 2
         prices.pair[a, a] -= bend * (centres[1] ** 2 - centres[0] ** 2)
-        sites, strengths = upwind.tail_sites[direction], upwind.tail_strengths[direction]
+        sites = upwind.tail_sites[direction]
+        strengths = upwind.tail_strengths[direction]
         for index in range(upwind.tail_size[direction]):
-            k, strength = sites[index], strengths[index]
+            k = sites[index]
+            strength = strengths[index]
             prices.pair[i, k] += slopes[1] * strength
             prices.triple[a, min(i, k), max(i, k)] += (slopes[0] - slopes[1]) * strength
             prices.pair[k, k] += bend * strength * (2 * centres[0] - strength)
@@ -83,7 +92,8 @@ def _intercept(
     lines: LossLines, direction: int, start: float, longest: float, slope: float, bend: float, centre: float
 ) -> float:
     """The least of loss(start + t) − slope × t + bend × (t − centre)², for t from 0 to `longest`."""
-    least, unit = np.inf, 1 / lines.cells_per_depth**2
+    least = np.inf
+    unit = 1 / lines.cells_per_depth**2
     for cell in range(cell_of(lines, start), cell_of(lines, start + longest) + 1):
         rise = (lines.at_end[direction, cell] - lines.at_start[direction, cell]) / ((2 * cell + 1) * unit)
         # Within a cell this is a parabola, or a line.

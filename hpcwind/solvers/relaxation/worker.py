@@ -17,7 +17,8 @@ from hpcwind.solvers.threads import on_all_threads
 
 # Annealing gets this much of the time spent on nodes, and less the longer it finds nothing better. A thread
 # without a node anneals too.
-_MOST_ANNEALING, _LEAST_ANNEALING = 0.6, 0.15
+_MOST_ANNEALING = 0.6
+_LEAST_ANNEALING = 0.15
 
 
 def race(assignment: Assignment, link: Link) -> None:
@@ -27,18 +28,23 @@ def race(assignment: Assignment, link: Link) -> None:
 
 class _Worker:
     def __init__(self, assignment: Assignment, link: Link) -> None:
-        self._assignment, self._link, self._model = assignment, link, assignment.model
-        self._placement, self._best = SitePlacement(self._model), SharedBest(link)
+        self._assignment = assignment
+        self._link = link
+        self._model = assignment.model
+        self._placement = SitePlacement(self._model)
+        self._best = SharedBest(link)
         # Only a verified design may cut a node off, and not the annealer's own estimate.
         self._bounder = Bounder(
-            self._model,
-            lambda: link.incumbent.npv if link.incumbent else None,
-            link.submit,
-            assignment.memory_bytes,
+            model=self._model,
+            best_npv=lambda: link.incumbent.npv if link.incumbent else None,
+            submit=link.submit,
+            memory_bytes=assignment.memory_bytes,
         )
-        self._clock, self._last_best, self._improved_at = Clock(assignment.seconds), link.incumbent, 0.0
+        self._clock = Clock(assignment.seconds)
+        self._last_best = link.incumbent
+        self._improved_at = 0.0
         self._tickets: queue.SimpleQueue[Ticket] = queue.SimpleQueue()
-        self._model.least_loss_lines(0)  # built once, and not by every thread
+        self._model.energy.least_loss_lines(0)  # built once, and not by every thread
         start_thread("receives the relaxation's nodes", self._listen)
         link.send(Ready(assignment.threads))
 
@@ -64,9 +70,11 @@ class _Worker:
                 annealing_due -= restarts.advance()
 
     def _annealing_share(self) -> float:
-        now, best = self._clock.elapsed, self._link.incumbent
+        now = self._clock.elapsed
+        best = self._link.incumbent
         if best is not self._last_best:
-            self._last_best, self._improved_at = best, now
+            self._last_best = best
+            self._improved_at = now
         return min(max(self._improved_at / now, _LEAST_ANNEALING), _MOST_ANNEALING)
 
     def _listen(self) -> None:
@@ -81,7 +89,9 @@ class _Worker:
 
 def _rounded(model: Model, shares: Floats, count: int) -> Design | None:
     """The sites that the relaxation builds most, with rough cables; None if they break a rule."""
-    sites = model.strict_spacing.choose(model.sites, [-shares - model.required] * count)
+    sites = model.sites.strict_spacing.choose(model.sites.xy, [-shares - model.sites.required] * count)
     if len(sites) < count or not model.allows(sites):
         return None
-    return model.design_on_sites(sites, wedge_tree(model.network, model.nodes(model.sites[sites])))
+    return model.design_on_sites(
+        sites, wedge_tree(model.cables.network, model.cables.nodes(model.sites.xy[sites]))
+    )

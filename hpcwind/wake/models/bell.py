@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from hpcwind.base.arrays import Floats
-from hpcwind.problem.wind import CUT_OFF_WIDTHS, REFERENCE_DISTANCE
+from hpcwind.problem.energy.wind import CUT_OFF_WIDTHS, REFERENCE_DISTANCE
 from hpcwind.wake.models.protocol import WakeModel
 
 
@@ -31,7 +31,14 @@ class BellWake(WakeModel):
 
     @abstractmethod
     def profile(self, xp: Any, width: Any, aside: Any, source_diameter_m: float) -> Any:
-        """The share of the centre's deficit that the waked turbine feels."""
+        """The share of the centre's deficit that the waked turbine feels.
+
+        Args:
+            xp: the array library, NumPy or torch.
+            width: of the wake, in the source's diameters.
+            aside: the distance from its axis, in the same unit.
+            source_diameter_m: of the rotor that makes it.
+        """
 
     @cached_property
     def _ct(self) -> float:

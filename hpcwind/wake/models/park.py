@@ -22,7 +22,8 @@ class Park(WakeModel):
         return source_radius_m + self._expansion * behind + self.turbine.rotor_radius_m
 
     def deficits(self, xp: Any, behind: Any, aside: Any, source_radius_m: float) -> Any:
-        rotor, wake = self.turbine.rotor_radius_m, source_radius_m + self._expansion * behind
+        rotor = self.turbine.rotor_radius_m
+        wake = source_radius_m + self._expansion * behind
         deficit = (source_radius_m / wake) ** 2
         if source_radius_m < rotor:  # a small neighbour's wake may lie wholly inside the rotor
             (inside,) = xp.where(aside <= rotor - wake)
@@ -34,7 +35,8 @@ class Park(WakeModel):
     def strongest(self, distance_m: float) -> float:
         # A wake that touches a rotor at distance D comes from at least (D − 2R) / (1 + k) upwind,
         # because D ≤ upwind + aside and aside < 2R + k × upwind.
-        rotor, expansion = self.turbine.rotor_radius_m, self._expansion
+        rotor = self.turbine.rotor_radius_m
+        expansion = self._expansion
         upwind = max(distance_m - 2 * rotor, 0) / (1 + expansion)
         return (rotor / (rotor + expansion * upwind)) ** 2
 
@@ -48,7 +50,8 @@ def _lens_area(xp: Any, rotor: float, wake: Any, aside: Any) -> Any:
     atan2 keeps its digits near tangency, where acos loses half. The radii are subtracted before anything
     else, or a tiny offset between equal circles would be rounded away.
     """
-    excess, both = wake - rotor, wake + rotor
+    excess = wake - rotor
+    both = wake + rotor
     kite_twice = xp.sqrt(((both - aside) * (aside - excess) * (aside + excess) * (both + aside)).clip(min=0))
     rotor_angle = xp.atan2(kite_twice, aside**2 - excess * both)
     wake_angle = xp.atan2(kite_twice, aside**2 + excess * both)

@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from hpcwind.base.arrays import Floats
-from hpcwind.problem.turbine import Turbine
-from hpcwind.problem.wind import Wake
+from hpcwind.problem.energy.turbine import Turbine
+from hpcwind.problem.energy.wind import Wake
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,14 @@ class WakeModel(ABC):
 
     @abstractmethod
     def deficits(self, xp: Any, behind: Any, aside: Any, source_radius_m: float) -> Any:
-        """g, for pairs that are downwind and within the reach."""
+        """g, for pairs that are downwind and within the reach.
+
+        Args:
+            xp: the array library, NumPy or torch.
+            behind: [pair]: the metres downwind of the source.
+            aside: [pair]: the metres from the wake's axis.
+            source_radius_m: of the rotor that makes the wake.
+        """
 
     @abstractmethod
     def strongest(self, distance_m: float) -> float:
@@ -53,7 +60,8 @@ class WakeModel(ABC):
         # peak.
         # At the cubic curve's cut-out, where the supremum is not attained, there is no slowdown to reach it.
         power = np.maximum(self.power_kw(speed_ms, shallow), self.power_kw(speed_ms, deep))
-        slowest, fastest = self._waked_speeds(speed_ms, deep), self._waked_speeds(speed_ms, shallow)
+        slowest = self._waked_speeds(speed_ms, deep)
+        fastest = self._waked_speeds(speed_ms, shallow)
         peaks = _peaks_ms(self.turbine)
         for peak, peak_kw in zip(peaks, self.turbine.power_kw_at(peaks), strict=True):
             np.maximum(power, peak_kw, out=power, where=(slowest <= peak) & (peak <= fastest))
@@ -66,5 +74,7 @@ class WakeModel(ABC):
 def _peaks_ms(turbine: Turbine) -> Floats:
     """The knots that can hold a range's maximum when its ends do not."""
     power = np.pad(turbine.power_kw_at(turbine.knots_ms), 1)
-    before, here, after = power[:-2], power[1:-1], power[2:]
+    before = power[:-2]
+    here = power[1:-1]
+    after = power[2:]
     return turbine.knots_ms[(here >= np.maximum(before, after)) & (here > np.minimum(before, after))]

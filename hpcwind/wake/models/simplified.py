@@ -39,7 +39,8 @@ class LinearWake(NoWake):
     exponent = 3
 
     def power_kw(self, speed_ms: Floats, depths: Floats) -> Floats:
-        turbine, slowed_ms = self.turbine, speed_ms * self.real.slowdown(speed_ms)
+        turbine = self.turbine
+        slowed_ms = speed_ms * self.real.slowdown(speed_ms)
         partial_load = (speed_ms >= turbine.knots_ms[0]) & (speed_ms < turbine.rated_ms)
         interference = np.where(partial_load, turbine.peak_kw * (slowed_ms / turbine.rated_ms) ** 3, 0.0)
         return turbine.power_kw_at(speed_ms)[:, None] - np.outer(interference, depths**2)

@@ -24,9 +24,11 @@ class TurbOPark(BellWake):
 
     def width(self, xp: Any, ct: float, behind: Any) -> Any:
         turbulence = self.wake.turbulence_intensity or 0.0
-        alpha, beta = 1.5 * turbulence, 0.8 * turbulence / math.sqrt(max(ct, 1e-12))
+        alpha = 1.5 * turbulence
+        beta = 0.8 * turbulence / math.sqrt(max(ct, 1e-12))
         grown = alpha + beta * behind
-        root, first_root = xp.sqrt(grown * grown + 1), math.hypot(alpha, 1)
+        root = xp.sqrt(grown * grown + 1)
+        first_root = math.hypot(alpha, 1)
         growth = root - first_root - xp.log((root + 1) / grown * (alpha / (first_root + 1)))
         return 0.04 * turbulence / beta * growth + initial_width(ct, 0.25, 0.96)
 
@@ -37,8 +39,10 @@ class TurbOPark(BellWake):
         near = aside * aside * scale
         offsets = near, near + (2 * (self.turbine.hub_height_m or 0.0) / source_diameter_m) ** 2 * scale
         largest = float(a.max()) if len(a) else 0.0
-        weight, chances = xp.exp(-a), [xp.exp(-b) for b in offsets]  # P(M = n) / a, and P(N = n − 1)
-        below, means = [chance + 0 for chance in chances], [weight * chance for chance in chances]
+        weight = xp.exp(-a)  # P(M = n) / a
+        chances = [xp.exp(-b) for b in offsets]  # P(N = n − 1)
+        below = [chance + 0 for chance in chances]
+        means = [weight * chance for chance in chances]
         for n in range(2, int(largest + 7 * math.sqrt(largest)) + 8):
             weight = weight * (a / n)
             for chance, total, mean, b in zip(chances, below, means, offsets, strict=True):

@@ -12,13 +12,15 @@ import numpy as np
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import helper, inlined
 from hpcwind.base.rng import uniform
-from hpcwind.model.land import Land, onto_land
 from hpcwind.model.model import Model
-from hpcwind.model.spacing import in_ellipses
+from hpcwind.model.sites.land import Land, onto_land
+from hpcwind.model.sites.spacing import in_ellipses
 from hpcwind.paths.shortest import Point
-from hpcwind.problem.spacing import Spacing
+from hpcwind.problem.sites.spacing import Spacing
 
-NO_PATTERN, GRID, ROWS = 0, 1, 2
+NO_PATTERN = 0
+GRID = 1
+ROWS = 2
 _INSIDE_M = 1e-7
 _LEAST_STEP_M = 1.0
 
@@ -38,21 +40,39 @@ class Limits(NamedTuple):
 
 def limits_of(model: Model) -> Limits:
     """Those of the model's pattern. They lie on the safe side of the verifier's tolerances."""
-    if not (rules := model.pattern):
-        return Limits(NO_PATTERN, 0.0, 0.0, model.strict_spacing, 0.0, 0.0, np.zeros((0, 3)))
-    spacing = model.strict_spacing
-    step, between_rows = (
-        max(metres + 2 * _INSIDE_M, _LEAST_STEP_M) for metres in (spacing.inner_m, spacing.least_m)
-    )
+    if not (rules := model.sites.pattern):
+        return Limits(
+            kind=NO_PATTERN,
+            least_step_m=0.0,
+            least_width_m=0.0,
+            spacing=model.sites.strict_spacing,
+            first_direction=0.0,
+            direction_span=0.0,
+            shapes=np.zeros((0, 3)),
+        )
+    spacing = model.sites.strict_spacing
+    step = max(spacing.inner_m + 2 * _INSIDE_M, _LEAST_STEP_M)
+    between_rows = max(spacing.least_m + 2 * _INSIDE_M, _LEAST_STEP_M)
     width = max(rules.min_width_m - _INSIDE_M, between_rows if rules.kind == "rows" else 0.0)
-    middle, size = model.free_area.places.mean(axis=0), max(model.free_area.places.std(axis=0).max(), 1.0)
+    middle = model.sites.free_area.places.mean(axis=0)
+    size = max(model.sites.free_area.places.std(axis=0).max(), 1.0)
     shapes = np.array([[1 / size, 0, -middle[0] / size], [0, 1 / size, -middle[1] / size], [0, 0, 1]])
-    if len(model.fixed):
-        _, values, axes = np.linalg.svd(np.column_stack([model.fixed, np.ones(len(model.fixed))]) @ shapes.T)
+    if len(model.sites.fixed):
+        _, values, axes = np.linalg.svd(
+            np.column_stack([model.sites.fixed, np.ones(len(model.sites.fixed))]) @ shapes.T
+        )
         shapes = axes[np.sum(values > 1e-12) :] @ shapes
     first, span = map(math.radians, rules.direction_range_deg)
     kind = GRID if rules.kind == "grid" else ROWS
-    return Limits(kind, step, width, model.strict_spacing, first, span, np.ascontiguousarray(shapes))
+    return Limits(
+        kind=kind,
+        least_step_m=step,
+        least_width_m=width,
+        spacing=model.sites.strict_spacing,
+        first_direction=first,
+        direction_span=span,
+        shapes=np.ascontiguousarray(shapes),
+    )
 
 
 @helper
@@ -66,7 +86,8 @@ def _shortest_step(ax: float, ay: float, bx: float, by: float) -> float:
     """By Lagrange's reduction."""
     while True:
         times = np.rint((ax * bx + ay * by) / (ax * ax + ay * ay))
-        bx, by = bx - times * ax, by - times * ay
+        bx = bx - times * ax
+        by = by - times * ay
         if not bx * bx + by * by < ax * ax + ay * ay:
             return np.sqrt(ax * ax + ay * ay)
         ax, ay, bx, by = bx, by, ax, ay
@@ -100,7 +121,9 @@ def keeps_limits(limits: Limits, lattice: Floats, as_nodes: bool) -> bool:
 @inlined
 def indices_at(lattice: Floats, x: float, y: float) -> Point:
     """i and j of any place."""
-    east, north, area = x - lattice[0, 0], y - lattice[0, 1], cell_area(lattice)
+    east = x - lattice[0, 0]
+    north = y - lattice[0, 1]
+    area = cell_area(lattice)
     i = (east * lattice[2, 1] - north * lattice[2, 0]) / area
     return i, (north * lattice[1, 0] - east * lattice[1, 1]) / area
 
@@ -116,26 +139,44 @@ def place_at(lattice: Floats, i: float, j: float) -> Point:
 
 @helper
 def snapped(kind: int, lattice: Floats, x: float, y: float) -> Point:
-    """A node near the place, or the nearest place on a row."""
+    """A node near the place, or the nearest place on a row.
+
+    Args:
+        kind: a grid, or rows.
+        lattice: [(origin, step a, step b), xy].
+        x: the place's metres east.
+        y: its metres north.
+    """
     i, j = indices_at(lattice, x, y)
-    ax, ay = lattice[1, 0], lattice[1, 1]
+    ax = lattice[1, 0]
+    ay = lattice[1, 1]
     i += (j - np.rint(j)) * (ax * lattice[2, 0] + ay * lattice[2, 1]) / (ax * ax + ay * ay)
     return place_at(lattice, np.rint(i) if kind == GRID else i, np.rint(j))
 
 
 @helper
 def into_the_area(land: Land, kind: int, lattice: Floats, x: float, y: float) -> Point:
-    """The place if it is inside. One on a row may slide along it to the edge; otherwise x is NaN."""
+    """The place if it is inside. One on a row may slide along it to the edge; otherwise x is NaN.
+
+    Args:
+        land: the area.
+        kind: a grid, or rows.
+        lattice: [(origin, step a, step b), xy].
+        x: the place's metres east.
+        y: its metres north.
+    """
     for _ in range(3):
         near_x, near_y = onto_land(land.outline, land.middle_is_inside, x, y)
-        east, north = near_x - x, near_y - y
+        east = near_x - x
+        north = near_y - y
         if east * east + north * north <= _INSIDE_M**2:
             return x, y
         along = east * lattice[1, 0] + north * lattice[1, 1]
         if kind == GRID or along == 0:
             break
         share = (east * east + north * north) / along
-        x, y = x + share * lattice[1, 0], y + share * lattice[1, 1]
+        x = x + share * lattice[1, 0]
+        y = y + share * lattice[1, 1]
     return np.nan, y
 
 
@@ -149,30 +190,43 @@ class Deformation(NamedTuple):
 
 @inlined
 def _random_shape(limits: Limits, rng: Ints) -> tuple[float, float, float]:
-    east, north, constant = 0.0, 0.0, 0.0
+    east = 0.0
+    north = 0.0
+    constant = 0.0
     for shape in limits.shapes:
         weight = 2 * uniform(rng) - 1
-        east, north, constant = (
-            east + weight * shape[0],
-            north + weight * shape[1],
-            constant + weight * shape[2],
-        )
+        east = east + weight * shape[0]
+        north = north + weight * shape[1]
+        constant = constant + weight * shape[2]
     return east, north, constant
 
 
 @helper
 def draw_deformation(limits: Limits, lattice: Floats, rng: Ints, size_m: float) -> Deformation:
-    """One that moves places by about this much, and no fixed turbine. Half keep the direction of a."""
-    length, kind, angle = np.hypot(lattice[1, 0], lattice[1, 1]), uniform(rng), 2 * np.pi * uniform(rng)
-    ax, ay = lattice[1, 0] / length, lattice[1, 1] / length
+    """A random deformation that moves no fixed turbine. Half of them keep the direction of the step a.
+
+    Args:
+        limits: the pattern's rules, with the shapes that a deformation may take.
+        lattice: [(origin, step a, step b), xy].
+        rng: the state of the random numbers.
+        size_m: about how far it moves places.
+    """
+    length = np.hypot(lattice[1, 0], lattice[1, 1])
+    kind = uniform(rng)
+    angle = 2 * np.pi * uniform(rng)
+    ax = lattice[1, 0] / length
+    ay = lattice[1, 1] / length
     toward = (size_m * ax, size_m * ay) if kind < 0.2 else (size_m * np.cos(angle), size_m * np.sin(angle))
     east, north, constant = _random_shape(limits, rng)
     if kind > 0.7 and len(limits.shapes) > 1:  # mix in a second function, so that the sum is level along a
         other = _random_shape(limits, rng)
-        own_rise, other_rise = east * ax + north * ay, other[0] * ax + other[1] * ay
+        own_rise = east * ax + north * ay
+        other_rise = other[0] * ax + other[1] * ay
         norm = np.hypot(own_rise, other_rise) + 1e-300
-        own, mixed = other_rise / norm, -own_rise / norm
-        east, north = own * east + mixed * other[0], own * north + mixed * other[1]
+        own = other_rise / norm
+        mixed = -own_rise / norm
+        east = own * east + mixed * other[0]
+        north = own * north + mixed * other[1]
         constant = own * constant + mixed * other[2]
     return Deformation(toward, (east, north), constant)
 

@@ -7,13 +7,13 @@ import numpy as np
 from hpcwind.base.arrays import Floats, Ints, Records
 from hpcwind.base.compiled import helper, inlined, kernel_with_optional_start, signed
 from hpcwind.base.rng import below, tolerated_rise, uniform
-from hpcwind.model.land import Land, foundation_cost, onto_land
-from hpcwind.model.local_wind import LocalWind, shortfall_at
-from hpcwind.model.noise import NoiseTable
-from hpcwind.model.spacing import is_too_close, share_of_spacing
+from hpcwind.model.energy.local_wind import LocalWind, shortfall_at
+from hpcwind.model.sites.land import Land, foundation_cost, onto_land
+from hpcwind.model.sites.resources import DistanceShares
+from hpcwind.model.sites.spacing import is_too_close, share_of_spacing
 from hpcwind.paths.shortest import Point
 from hpcwind.paths.tables import Paths
-from hpcwind.problem.spacing import Spacing
+from hpcwind.problem.sites.spacing import Spacing
 from hpcwind.routing.anneal import try_rerouting
 from hpcwind.routing.moves import any_turbine, lift_out, relocate
 from hpcwind.routing.pricing import cost_change, crossing_change
@@ -21,12 +21,12 @@ from hpcwind.routing.tree import UNUSED, Tree, commit, list_nearest, roll_back
 from hpcwind.solvers.heuristic.farm import Farm, empty_slot, keep_if_best
 from hpcwind.solvers.heuristic.free.lattice import GRID, NO_PATTERN, Limits, cell_area, into_the_area, snapped
 from hpcwind.solvers.heuristic.free.wakes import lift, put, try_place
-from hpcwind.solvers.heuristic.noise import (
+from hpcwind.solvers.heuristic.resources import (
     accept_trial,
     add_place,
-    added_fine,
+    added_penalty,
     begin_trial,
-    is_too_loud_alone,
+    exceeds_a_limit_alone,
 )
 
 TRIES = 8  # for each time that a turbine is lifted out
@@ -39,7 +39,7 @@ class Rules(NamedTuple):
 
     land: Land
     wind: LocalWind
-    noise: NoiseTable
+    shares: DistanceShares
     anywhere: Floats  # [place, xy]: spread over the area and along its outline
     spacing: Spacing
     min_turbines: int
@@ -60,12 +60,26 @@ class Stage(NamedTuple):
 
 @helper
 def crowding_at(nodes: Records, node: int, x: float, y: float, spacing: Spacing) -> tuple[float, int]:
-    """1 and more for each turbine that is too close, by how close; and one of those."""
-    crowding, culprit = 0.0, UNUSED
+    """How badly a turbine at a place would break the spacing.
+
+    Args:
+        nodes: those of the tree.
+        node: the turbine's own slot, which is passed over.
+        x: the place's metres east.
+        y: its metres north.
+        spacing: the rule.
+
+    Returns:
+        1 and more for each turbine that is too close, by how close; and one of those turbines.
+    """
+    crowding = 0.0
+    culprit = UNUSED
     for other in range(len(nodes)):
-        east, north = nodes[other].x - x, nodes[other].y - y
+        east = nodes[other].x - x
+        north = nodes[other].y - y
         if is_too_close(spacing, east, north) and other != node and nodes[other].parent != UNUSED:
-            crowding, culprit = crowding + 5 - 4 * share_of_spacing(spacing, east, north), other
+            crowding = crowding + 5 - 4 * share_of_spacing(spacing, east, north)
+            culprit = other
     return crowding, culprit
 
 
@@ -88,27 +102,27 @@ def site_cost_at(rules: Rules, x: float, y: float) -> float:
 
 @helper
 def lone_cost_at(rules: Rules, x: float, y: float) -> float:
-    """The same, and infinite too where even one turbine is too loud."""
-    return np.inf if is_too_loud_alone(rules.noise, x, y) else site_cost_at(rules, x, y)
+    """The same, and infinite too where one turbine alone exceeds a resource's limit."""
+    return np.inf if exceeds_a_limit_alone(rules.shares, x, y) else site_cost_at(rules, x, y)
 
 
 @helper
-def hear_all(rules: Rules, farm: Farm) -> float:
-    """Makes the tree's turbines the noise's trial, and returns what that adds to the fines."""
-    begin_trial(farm.loudness, 0.0)
+def try_all_shares(rules: Rules, farm: Farm) -> float:
+    """Makes the tree's turbines the trial of the resources, and returns what that adds to the penalties."""
+    begin_trial(farm.usage, 0.0)
     for turbine in farm.tree.nodes[farm.tree.substations :]:
         if turbine.parent != UNUSED:
-            add_place(farm.loudness, rules.noise, turbine.x, turbine.y, 1.0)
-    return added_fine(farm.loudness)
+            add_place(farm.usage, rules.shares, turbine.x, turbine.y, 1.0)
+    return added_penalty(farm.usage)
 
 
 @inlined
 def _hear_without(rules: Rules, farm: Farm, node: int) -> None:
-    """Starts the noise's trial from the layout less this node's turbine, if it has one."""
+    """Starts the trial of the resources from the layout less this node's turbine, if it has one."""
     turbine = farm.tree.nodes[node]
-    begin_trial(farm.loudness, 1.0)
+    begin_trial(farm.usage, 1.0)
     if turbine.parent != UNUSED:
-        add_place(farm.loudness, rules.noise, turbine.x, turbine.y, -1.0)
+        add_place(farm.usage, rules.shares, turbine.x, turbine.y, -1.0)
 
 
 @inlined
@@ -117,21 +131,27 @@ def _propose(
 ) -> tuple[Point, float]:
     """A place in the area, and its crowding. One too close to a turbine is pushed to just the spacing."""
     if is_jump:
-        anchor, step = below(rng, len(rules.anywhere)), 0.5 * rules.diameter_m * uniform(rng)
-        x, y = rules.anywhere[anchor, 0], rules.anywhere[anchor, 1]
+        anchor = below(rng, len(rules.anywhere))
+        step = 0.5 * rules.diameter_m * uniform(rng)
+        x = rules.anywhere[anchor, 0]
+        y = rules.anywhere[anchor, 1]
     else:
-        x, y = nodes[node].x, nodes[node].y
+        x = nodes[node].x
+        y = nodes[node].y
         step = stage.least_step_m * (stage.most_step_m / stage.least_step_m) ** uniform(rng)
     while True:
-        east, north = 2 * uniform(rng) - 1, 2 * uniform(rng) - 1
+        east = 2 * uniform(rng) - 1
+        north = 2 * uniform(rng) - 1
         if east**2 + north**2 <= 1:
             break
     x, y = onto_land(rules.land.outline, rules.land.middle_is_inside, x + step * east, y + step * north)
     crowding, culprit = crowding_at(nodes, node, x, y, rules.spacing)
     if crowding:
-        east, north = x - nodes[culprit].x, y - nodes[culprit].y
+        east = x - nodes[culprit].x
+        north = y - nodes[culprit].y
         stretch = (1 + 1e-8) / (share_of_spacing(rules.spacing, east, north) + 1e-12)
-        x, y = nodes[culprit].x + stretch * east, nodes[culprit].y + stretch * north
+        x = nodes[culprit].x + stretch * east
+        y = nodes[culprit].y + stretch * north
         x, y = onto_land(rules.land.outline, rules.land.middle_is_inside, x, y)
         crowding, _ = crowding_at(nodes, node, x, y, rules.spacing)
     return (x, y), crowding
@@ -142,11 +162,16 @@ def _propose_on_pattern(
     rules: Rules, farm: Farm, node: int, rng: Ints, stage: Stage, is_jump: bool
 ) -> tuple[Point, float]:
     """The same on the farm's grid or rows. The crowding is infinite if no place was found in the area."""
-    lattice, kind, nodes = farm.lattices[0], rules.pattern.kind, farm.tree.nodes
-    x, y, step = nodes[node].x, nodes[node].y, np.sqrt(abs(cell_area(lattice))) * (1 + uniform(rng))
+    lattice = farm.lattices[0]
+    kind = rules.pattern.kind
+    nodes = farm.tree.nodes
+    x = nodes[node].x
+    y = nodes[node].y
+    step = np.sqrt(abs(cell_area(lattice))) * (1 + uniform(rng))
     if is_jump:
         anchor = below(rng, len(rules.anywhere))
-        x, y = rules.anywhere[anchor, 0], rules.anywhere[anchor, 1]
+        x = rules.anywhere[anchor, 0]
+        y = rules.anywhere[anchor, 1]
     elif kind != GRID and uniform(rng) < 0.8:
         step = stage.least_step_m * (stage.most_step_m / stage.least_step_m) ** uniform(rng)
     x, y = snapped(kind, lattice, x + step * (2 * uniform(rng) - 1), y + step * (2 * uniform(rng) - 1))
@@ -167,10 +192,15 @@ def _recable(
 @helper
 def _visit(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, stage: Stage, node: int) -> None:
     """Tries several places for the node's turbine, or for a new one if it has none."""
-    tree, score, now = farm.tree, farm.score[0], farm.tree.nodes[node]
-    slot, totals = node - tree.substations, tree.totals[0]
-    held = crowded = 0.0  # what it costs where it stands, and its crowding there
-    was_there, has_moved = now.parent != UNUSED, False
+    tree = farm.tree
+    score = farm.score[0]
+    now = farm.tree.nodes[node]
+    slot = node - tree.substations
+    totals = tree.totals[0]
+    held = 0.0  # what the turbine costs where it stands
+    crowded = 0.0  # its crowding there
+    was_there = now.parent != UNUSED
+    has_moved = False
     if was_there:
         held = lift(farm.wakes, slot) + _ground_cost_at(rules, now.x, now.y)
         crowded = crowding_at(tree.nodes, node, now.x, now.y, rules.spacing)[0] if score.crowding else 0.0
@@ -190,10 +220,10 @@ def _visit(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, stage: Stag
         site_cost = site_cost_at(rules, at[0], at[1])
         margin = tolerated_rise(rng, stage.temperature) + held + is_new * rules.turbine_value - site_cost
         margin -= stage.penalty * (crowding - crowded)
-        if len(farm.loudness.heard):
+        if len(farm.usage.used):
             _hear_without(rules, farm, node)
-            add_place(farm.loudness, rules.noise, at[0], at[1], 1.0)
-            margin -= added_fine(farm.loudness)
+            add_place(farm.usage, rules.shares, at[0], at[1], 1.0)
+            margin -= added_penalty(farm.usage)
         keeps_cables = not is_new and not (totals.is_real and (is_jump or (is_long and uniform(rng) < 0.4)))
         cost, overloads = _recable(paths, tree, rng, node, at, keeps_cables) if totals.is_real else (0.0, 0)
         margin -= cost + stage.penalty * overloads
@@ -206,11 +236,13 @@ def _visit(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, stage: Stag
             # A turbine may be worth more than any penalty, so adding one must break no rule.
             if loss <= margin - stage.penalty * crossings and not (is_new and overloads + crossings > 0):
                 commit(tree, cost, overloads, crossings)
-                accept_trial(farm.loudness)
+                accept_trial(farm.usage)
                 score.turbines += is_new
                 score.made += is_long
                 score.crowding += crowding - crowded
-                held, crowded, has_moved = loss + site_cost, crowding, True
+                held = loss + site_cost
+                crowded = crowding
+                has_moved = True
                 continue
         roll_back(tree)
     if was_there and score.turbines > rules.min_turbines and uniform(rng) < 0.2:
@@ -219,9 +251,9 @@ def _visit(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, stage: Stag
         cost, overloads = cost_change(tree, paths)
         crossings = crossing_change(tree, paths)
         worse = rules.turbine_value - held + cost + stage.penalty * (overloads + crossings - crowded)
-        if worse + added_fine(farm.loudness) <= tolerated_rise(rng, stage.temperature):
+        if worse + added_penalty(farm.usage) <= tolerated_rise(rng, stage.temperature):
             commit(tree, cost, overloads, crossings)
-            accept_trial(farm.loudness)
+            accept_trial(farm.usage)
             score.turbines -= 1
             score.crowding -= crowded
         roll_back(tree)
@@ -234,25 +266,40 @@ def _visit(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, stage: Stag
 @helper
 def recount(rules: Rules, farm: Farm) -> None:
     """Scores the tree afresh, by adding its turbines one by one."""
-    score, nodes, substations = farm.score[0], farm.tree.nodes, farm.tree.substations
-    score.turbines, score.loss, score.crowding = 0, 0.0, 0.0
+    score = farm.score[0]
+    nodes = farm.tree.nodes
+    substations = farm.tree.substations
+    score.turbines = 0
+    score.loss = 0.0
+    score.crowding = 0.0
     for slot in range(len(nodes) - substations):
         farm.wakes.standing[slot] = 0
     for node in range(substations, len(nodes)):
         if nodes[node].parent != UNUSED:
-            x, y = nodes[node].x, nodes[node].y
+            x = nodes[node].x
+            y = nodes[node].y
             score.turbines += 1
             score.crowding += crowding_at(nodes[:node], node, x, y, rules.spacing)[0]
             has_moved = node >= 0  # always; but for a literal True, numba would compile `put` once more
             score.loss += put(farm.wakes, node - substations, x, y, has_moved) + _ground_cost_at(rules, x, y)
-    hear_all(rules, farm)
-    accept_trial(farm.loudness)
+    try_all_shares(rules, farm)
+    accept_trial(farm.usage)
 
 
 @kernel_with_optional_start
 def anneal_stage(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, visits: int, stage: Stage) -> None:
-    """Visits this many turbines, with some tries at the cables after each."""
-    tree, score = farm.tree, farm.score[0]
+    """Visits turbines to try them elsewhere, with some tries at the cables after each.
+
+    Args:
+        paths: the tables of the ground; None if cables run straight.
+        rules: where free turbines may stand, and what they cost there.
+        farm: the layout and its cables, which are changed in place.
+        rng: the state of the random numbers.
+        visits: how many.
+        stage: the temperature, the penalty and the range of the steps.
+    """
+    tree = farm.tree
+    score = farm.score[0]
     reroutes = 4 + len(tree.nodes) // 4 if tree.totals[0].is_real else 0
     if score.turbines == 0:
         recount(rules, farm)

@@ -10,7 +10,7 @@ from hpcwind.base.arrays import Ints, Records
 from hpcwind.model.model import Model
 from hpcwind.paths.tables import Paths
 from hpcwind.problem.design import Design
-from hpcwind.problem.substations import Choice
+from hpcwind.problem.network.substations import Choice
 from hpcwind.solvers.heuristic.annealer import Placement
 from hpcwind.solvers.heuristic.farm import Farm
 from hpcwind.solvers.heuristic.free.lattice import limits_of
@@ -26,8 +26,11 @@ class FreePlacement(Placement):
     """A move is a *visit*: one turbine is lifted out, tried in several places, and put back."""
 
     def __init__(self, model: Model) -> None:
-        self.model, self._area, most = model, model.free_area, model.counts[-1]
-        self.places, self.receptors = self._area.places, len(self._area.noise.receptors)
+        self.model = model
+        self._area = model.sites.free_area
+        most = model.counts[-1]
+        self.places = self._area.places
+        self.resource_count = len(self._area.shares.resources)
         first_moves = _FIRST_VISITS_PER_TURBINE * max(most, min(4 * most, _TURBINES_FOR_A_CLEAR_WINDOW))
         self.tuning = Tuning(
             fluid=0.1,
@@ -38,17 +41,17 @@ class FreePlacement(Placement):
             growth=30,
             long_moves=1500 * most**2,
         )
-        turbine = model.turbine_value, model.wake.turbine.rotor_diameter_m
         self.rules = Rules(
-            self._area.land,
-            self._area.wind,
-            self._area.noise,
-            self.places,
-            model.strict_spacing,
-            model.counts[0],
-            most,
-            *turbine,
-            limits_of(model),
+            land=self._area.land,
+            wind=self._area.wind,
+            shares=self._area.shares,
+            anywhere=self.places,
+            spacing=model.sites.strict_spacing,
+            min_turbines=model.counts[0],
+            max_turbines=most,
+            turbine_value=model.energy.turbine_value,
+            diameter_m=model.energy.wake.turbine.rotor_diameter_m,
+            pattern=limits_of(model),
         )
 
     def with_substations(self, choice: Choice) -> Self:
@@ -69,7 +72,12 @@ class FreePlacement(Placement):
         # it strays about as far as the root of T, and shorter steps than that are wasted.
         least_step_m = self.rules.diameter_m * math.sqrt(heat.temperature / heat.scale)
         most_step_m = min(100 * least_step_m, 10 * self.rules.diameter_m)
-        stage = Stage(heat.temperature, heat.penalty, least_step_m, most_step_m)
+        stage = Stage(
+            temperature=heat.temperature,
+            penalty=heat.penalty,
+            least_step_m=least_step_m,
+            most_step_m=most_step_m,
+        )
         anneal_stage(paths, self.rules, farm, rng, moves, stage)
 
     def loss_scale(self, farm: Farm) -> float:

@@ -7,9 +7,9 @@ import numpy as np
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import helper, inlined, signed, unsigned
 from hpcwind.base.lanes import WIDTH, Lanes, larger, load, multiply_add, root, smaller, spread, store, total
-from hpcwind.model.free_area import FreeArea
-from hpcwind.model.local_wind import LocalWind, on_raster
-from hpcwind.model.wake_table import DEGREE, DISTANCES, WakeTable
+from hpcwind.model.energy.local_wind import LocalWind, on_raster
+from hpcwind.model.energy.wake_table import DEGREE, DISTANCES, WakeTable
+from hpcwind.model.sites.free_area import FreeArea
 
 _F = np.float32
 
@@ -29,23 +29,37 @@ class FreeWakes(NamedTuple):
 
 def new_free_wakes(area: FreeArea, slots: int) -> FreeWakes:
     """The state of a farm with no turbines yet."""
-    table, wind, neighbours = area.wake_table, area.wind, area.land.neighbours
+    table = area.wake_table
+    wind = area.wind
+    neighbours = area.land.neighbours
     places, seen = np.zeros((2, 2, slots + len(neighbours)), _F)
     places[:, slots:] = neighbours.T
     standing = (np.arange(places.shape[1]) >= slots).astype(np.int64)
     width = table.polynomial.shape[1]
-    exposure, loss = np.zeros((slots + 1, width), _F), np.zeros((slots, width), _F)
+    exposure = np.zeros((slots + 1, width), _F)
+    loss = np.zeros((slots, width), _F)
     polynomials = (
         np.zeros((slots + 1, DEGREE, width + WIDTH), _F) if wind.shortfall.size else table.polynomial[None]
     )
-    return FreeWakes(table, wind, polynomials, places, standing, exposure, loss, seen)
+    return FreeWakes(
+        table=table,
+        wind=wind,
+        polynomials=polynomials,
+        places=places,
+        standing=standing,
+        exposure=exposure,
+        loss=loss,
+        seen=seen,
+    )
 
 
 @helper
 def _take_local_wind(wakes: FreeWakes, slot: int, x: float, y: float) -> None:
     """Gives the slot the polynomials of the raster's nearest node. Each run overwrites the last's excess."""
-    wind, (up, right) = wakes.wind, on_raster(wakes.wind, x, y)
-    row, column = signed(up + 0.5), signed(right + 0.5)
+    wind = wakes.wind
+    up, right = on_raster(wakes.wind, x, y)
+    row = signed(up + 0.5)
+    column = signed(right + 0.5)
     for power in range(DEGREE):
         for run in range(len(wind.run_starts) - 1):
             coefficient = spread(wind.polynomials[row, column, run, power])
@@ -57,11 +71,16 @@ def _take_local_wind(wakes: FreeWakes, slot: int, x: float, y: float) -> None:
 @helper
 def _look_from(table: WakeTable, places: Floats, seen: Floats, x: float, y: float) -> None:
     """Without branches or calls, so that it is vectorized."""
-    first_root, rows_per_root, steps = _F(table.first_root), _F(table.rows_per_root), _F(table.directions)
-    from_x, from_y, turn_offset = _F(x), _F(y), _F(2 - table.first_turn)
+    first_root = _F(table.first_root)
+    rows_per_root = _F(table.rows_per_root)
+    steps = _F(table.directions)
+    from_x = _F(x)
+    from_y = _F(y)
+    turn_offset = _F(2 - table.first_turn)
     for index in range(places.shape[1]):
         other = unsigned(index)
-        east, north = places[0, other] - from_x, places[1, other] - from_y
+        east = places[0, other] - from_x
+        north = places[1, other] - from_y
         row = (np.sqrt(np.sqrt(np.sqrt(east * east + north * north))) - first_root) * rows_per_root
         seen[0, other] = min(max(row, _F(0)), _F(DISTANCES - 1.001))
         # Hastings's polynomial for the arctangent, in turns; it errs by 0.0007°.
@@ -80,15 +99,20 @@ def _window(table: WakeTable, row: float, bearing: float) -> tuple[int, int, int
     """A pair's first direction and its number of blocks; where its rows start, and where direction 0 lies in
     them; and the weights of the next distance and the next phase."""
     count = table.directions
-    distance, step = signed(row), signed(bearing)
+    distance = signed(row)
+    step = signed(bearing)
     phase = (bearing - _F(step)) * _F(table.phases)
     step -= count * (step >= count)
-    first, blocks = 0, (count + WIDTH - 1) // WIDTH
+    first = 0
+    blocks = (count + WIDTH - 1) // WIDTH
     reach = table.reach[unsigned(distance)]
     if 2 * (reach + WIDTH) < count:
-        low, high = step - reach, step + reach
-        low, high = (low + count * (low < 0)) >> 4, (high - count * (high >= count)) >> 4
-        first, blocks = low * WIDTH, high - low + 1 + blocks * (high < low)
+        low = step - reach
+        high = step + reach
+        low = (low + count * (low < 0)) >> 4
+        high = (high - count * (high >= count)) >> 4
+        first = low * WIDTH
+        blocks = high - low + 1 + blocks * (high < low)
     start = (distance * (table.phases + 1) + signed(phase)) * (count + WIDTH)
     return first, blocks, start, count // 2 - step, row - _F(distance), phase - _F(signed(phase))
 
@@ -98,8 +122,10 @@ def _strengths(table: WakeTable, start: int, place: int, further: Lanes, later: 
     """g² in sixteen directions, interpolated."""
     count = table.directions
     start += place + count * ((place < 0) - (place >= count))
-    phase, distance = count + WIDTH, (count + WIDTH) * (table.phases + 1)
-    near, far = load(table.g, (start,)), load(table.g, (start + distance,))
+    phase = count + WIDTH
+    distance = (count + WIDTH) * (table.phases + 1)
+    near = load(table.g, (start,))
+    far = load(table.g, (start + distance,))
     near = multiply_add(load(table.g, (start + phase,)) - near, later, near)
     far = multiply_add(load(table.g, (start + distance + phase,)) - far, later, far)
     g = multiply_add(far - near, further, near)
@@ -108,10 +134,8 @@ def _strengths(table: WakeTable, start: int, place: int, further: Lanes, later: 
 
 @inlined
 def _losses(wakes: FreeWakes, slot: int, direction: int, exposure: Lanes) -> Lanes:
-    depth, row = (
-        smaller(root(exposure), spread(wakes.table.deepest)),
-        min(signed(slot), len(wakes.polynomials) - 1),
-    )
+    depth = smaller(root(exposure), spread(wakes.table.deepest))
+    row = min(signed(slot), len(wakes.polynomials) - 1)
     loss = load(wakes.polynomials, (row, DEGREE - 1, direction))
     for power in range(DEGREE - 2, -1, -1):
         loss = multiply_add(loss, depth, load(wakes.polynomials, (row, power, direction)))
@@ -126,7 +150,9 @@ def _following(table: WakeTable, direction: int) -> int:
 @helper
 def _own_loss(wakes: FreeWakes, x: float, y: float) -> float:
     """At this place, which must be the last looked from. Leaves its exposure in the last row."""
-    table, exposure, slots = wakes.table, wakes.exposure, len(wakes.loss)
+    table = wakes.table
+    exposure = wakes.exposure
+    slots = len(wakes.loss)
     if len(wakes.polynomials) > 1:
         _take_local_wind(wakes, slots, x, y)
     for direction in range(0, table.directions, WIDTH):
@@ -151,8 +177,10 @@ def _own_loss(wakes: FreeWakes, x: float, y: float) -> float:
 @inlined
 def _cast_wakes(wakes: FreeWakes, sign: float, is_kept: bool, limit: float) -> float:
     """What the other turbines' loss changes by. It gives up once that exceeds the limit."""
-    table, change = wakes.table, spread(0.0)
-    half_turn, turn = _F(table.directions / 2), _F(table.directions)
+    table = wakes.table
+    change = spread(0.0)
+    half_turn = _F(table.directions / 2)
+    turn = _F(table.directions)
     for index in range(len(wakes.loss)):
         other = unsigned(index)
         if wakes.standing[other]:
@@ -181,7 +209,14 @@ def _cast_for_good(wakes: FreeWakes, sign: float) -> float:
 
 @inlined
 def try_place(wakes: FreeWakes, x: float, y: float, limit: float) -> float:
-    """What a turbine here would add to the farm's loss, or anything above the limit if it is more."""
+    """What a turbine at a place would add to the farm's loss.
+
+    Args:
+        wakes: those of the farm.
+        x: the place's metres east.
+        y: its metres north.
+        limit: if it adds more than this, any value above it may be returned.
+    """
     _look_from(wakes.table, wakes.places, wakes.seen, x, y)
     own = _own_loss(wakes, x, y)
     # A turbine takes about as much from the others as it loses itself, and hardly ever under a fifth of it.
@@ -192,11 +227,17 @@ def try_place(wakes: FreeWakes, x: float, y: float, limit: float) -> float:
 
 @helper
 def put(wakes: FreeWakes, slot: int, x: float, y: float, has_moved: bool) -> float:
-    """Stands a turbine in the slot, and returns what it adds to the farm's loss.
+    """Stands a turbine at a place, and returns what it adds to the farm's loss.
 
-    Unless it `has_moved` since it was lifted, its own rows still hold.
+    Args:
+        wakes: those of the farm.
+        slot: the turbine's.
+        x: the place's metres east.
+        y: its metres north.
+        has_moved: since it was lifted. If not, its own rows still hold.
     """
-    table, own = wakes.table, spread(0.0)
+    table = wakes.table
+    own = spread(0.0)
     _look_from(wakes.table, wakes.places, wakes.seen, x, y)
     if has_moved:
         _own_loss(wakes, x, y)
@@ -209,14 +250,17 @@ def put(wakes: FreeWakes, slot: int, x: float, y: float, has_moved: bool) -> flo
             store(wakes.loss, (slot, direction), _losses(wakes, slot, direction, exposure))
         own += load(wakes.loss, (slot, direction))
     loss = total(own) + _cast_for_good(wakes, 1.0)
-    wakes.places[0, slot], wakes.places[1, slot], wakes.standing[slot] = x, y, 1
+    wakes.places[0, slot] = x
+    wakes.places[1, slot] = y
+    wakes.standing[slot] = 1
     return loss
 
 
 @helper
 def lift(wakes: FreeWakes, slot: int) -> float:
     """Takes the slot's turbine out, and returns what it added to the farm's loss."""
-    own, wakes.standing[slot] = spread(0.0), 0
+    own = spread(0.0)
+    wakes.standing[slot] = 0
     for direction in range(0, wakes.table.directions, WIDTH):
         own += load(wakes.loss, (slot, direction))
     _look_from(
@@ -233,7 +277,8 @@ def lift(wakes: FreeWakes, slot: int) -> float:
 def standing_loss(wakes: FreeWakes, slot: int) -> float:
     """What the slot's turbine loses, from the `places` alone. The running account is left as it was."""
     wakes.standing[slot] = 0
-    x, y = np.float64(wakes.places[0, slot]), np.float64(wakes.places[1, slot])
+    x = np.float64(wakes.places[0, slot])
+    y = np.float64(wakes.places[1, slot])
     _look_from(wakes.table, wakes.places, wakes.seen, x, y)
     loss = _own_loss(wakes, x, y)
     wakes.standing[slot] = 1

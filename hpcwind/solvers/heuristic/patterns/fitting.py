@@ -8,7 +8,7 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.geometry import distances
-from hpcwind.problem.patterns import shortest_steps
+from hpcwind.problem.sites.patterns import shortest_steps
 
 _ERROR_GROWTH = 8  # a remainder holds the rounding of several points
 _NEAREST_PAIRS = 60  # along which rows are looked for

@@ -18,15 +18,23 @@ from hpcwind.solvers.heuristic.free.lattice import (
     into_the_area,
     keeps_limits,
 )
-from hpcwind.solvers.heuristic.free.moves import Rules, Stage, crowding_at, hear_all, recount, site_cost_at
+from hpcwind.solvers.heuristic.free.moves import (
+    Rules,
+    Stage,
+    crowding_at,
+    recount,
+    site_cost_at,
+    try_all_shares,
+)
 from hpcwind.solvers.heuristic.free.wakes import standing_loss
-from hpcwind.solvers.heuristic.noise import accept_trial
+from hpcwind.solvers.heuristic.resources import accept_trial
 
 
 @helper
 def _move_all(rules: Rules, farm: Farm, change: Deformation, lattice: Floats) -> bool:
     """Moves the turbines onto the deformed lattice. Returns whether all keep the area and the spacing."""
-    tree, kind = farm.tree, rules.pattern.kind
+    tree = farm.tree
+    kind = rules.pattern.kind
     for node in range(tree.substations, len(tree.nodes)):
         turbine = tree.nodes[node]
         if turbine.parent != UNUSED and not turbine.is_fixed:
@@ -46,9 +54,12 @@ def _move_all(rules: Rules, farm: Farm, change: Deformation, lattice: Floats) ->
 @helper
 def _layout_cost(rules: Rules, farm: Farm) -> float:
     """The wakes and the places' own costs, from the tree's places alone."""
-    wakes, turbines, cost = farm.wakes, farm.tree.nodes[farm.tree.substations :], 0.0
+    wakes = farm.wakes
+    turbines = farm.tree.nodes[farm.tree.substations :]
+    cost = 0.0
     for slot in range(len(turbines)):
-        wakes.places[0, slot], wakes.places[1, slot] = turbines[slot].x, turbines[slot].y
+        wakes.places[0, slot] = turbines[slot].x
+        wakes.places[1, slot] = turbines[slot].y
     for slot in range(len(turbines)):
         if turbines[slot].parent != UNUSED:
             cost += standing_loss(wakes, slot)
@@ -60,8 +71,20 @@ def _layout_cost(rules: Rules, farm: Farm) -> float:
 def deform_stage(
     paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, tries: int, stage: Stage, trial: Floats
 ) -> None:
-    """Tries this many deformations. `trial` is scratch space for a lattice."""
-    tree, lattice, held = farm.tree, farm.lattices[0], _layout_cost(rules, farm)
+    """Tries deformations of the lattice, with all its turbines and cables.
+
+    Args:
+        paths: the tables of the ground; None if cables run straight.
+        rules: where free turbines may stand, and what they cost there.
+        farm: the layout and its cables, which are changed in place.
+        rng: the state of the random numbers.
+        tries: how many.
+        stage: the temperature, the penalty and the range of the steps.
+        trial: scratch space for a lattice.
+    """
+    tree = farm.tree
+    lattice = farm.lattices[0]
+    held = _layout_cost(rules, farm)
     for _ in range(tries):
         size_m = stage.least_step_m * (stage.most_step_m / stage.least_step_m) ** uniform(rng)
         change = draw_deformation(rules.pattern, lattice, rng, size_m)
@@ -71,12 +94,12 @@ def deform_stage(
             cost, overloads = cost_change(tree, paths)
             layout_cost = _layout_cost(rules, farm)
             margin = tolerated_rise(rng, stage.temperature) + held - layout_cost - cost
-            margin -= stage.penalty * overloads + hear_all(rules, farm)
+            margin -= stage.penalty * overloads + try_all_shares(rules, farm)
             if margin + stage.penalty * tree.totals[0].crossings >= 0:
                 crossings = crossing_change(tree, paths)
                 if margin >= stage.penalty * crossings:
                     commit(tree, cost, overloads, crossings)
-                    accept_trial(farm.loudness)
+                    accept_trial(farm.usage)
                     deform_lattice(change, lattice, lattice)
                     held = layout_cost
         roll_back(tree)

@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.paths.tables import Paths
-from hpcwind.problem.patterns import Grid, Pattern, Rows, shortest_steps
+from hpcwind.problem.sites.patterns import Grid, Pattern, Rows, shortest_steps
 from hpcwind.solvers.heuristic.farm import Farm
 from hpcwind.solvers.heuristic.free.lattice import GRID
 from hpcwind.solvers.heuristic.free.moves import Stage
@@ -25,7 +25,12 @@ class PatternPlacement(FreePlacement):
         if moves and len(self.rules.pattern.shapes):
             # All the turbines move at once, so the steps are shorter than one turbine's.
             step_m = self.rules.diameter_m * math.sqrt(heat.temperature / heat.scale)
-            stage = Stage(heat.temperature, heat.penalty, 0.1 * step_m, 4 * step_m)
+            stage = Stage(
+                temperature=heat.temperature,
+                penalty=heat.penalty,
+                least_step_m=0.1 * step_m,
+                most_step_m=4 * step_m,
+            )
             tries = moves // _VISITS_PER_DEFORMATION + 1
             deform_stage(paths, self.rules, farm, rng, tries, stage, np.zeros((3, 2)))
 

@@ -46,19 +46,29 @@ class Screen(NamedTuple):
 @helper
 def _list_nodes(rules: Rules, screen: Screen, lattice: Floats) -> int:
     """Fills the slots with the nodes that can be built, and returns how many; -1 if they do not fit."""
-    low_i, low_j, high_i, high_j, count = np.inf, np.inf, -np.inf, -np.inf, 0
+    low_i = np.inf
+    low_j = np.inf
+    high_i = -np.inf
+    high_j = -np.inf
+    count = 0
     for corner in screen.corners:
         i, j = indices_at(lattice, corner[0], corner[1])
-        low_i, low_j, high_i, high_j = min(low_i, i), min(low_j, j), max(high_i, i), max(high_j, j)
+        low_i = min(low_i, i)
+        low_j = min(low_j, j)
+        high_i = max(high_i, i)
+        high_j = max(high_j, j)
     if not (high_i - low_i + 1) * (high_j - low_j + 1) < _MOST_NODES_PER_SLOT * len(screen.nodes):
         return -1
     for row in range(signed(np.floor(low_j)), signed(np.ceil(high_j)) + 1):
         for column in range(signed(np.floor(low_i)), signed(np.ceil(high_i)) + 1):
             x, y = place_at(lattice, np.float64(column), np.float64(row))
-            is_fixed, way = False, np.inf
+            is_fixed = False
+            way = np.inf
             for turbine in screen.fixed:
                 if abs(turbine[0] - x) + abs(turbine[1] - y) < 0.01:
-                    x, y, is_fixed = turbine[0], turbine[1], True
+                    x = turbine[0]
+                    y = turbine[1]
+                    is_fixed = True
             if not is_fixed and np.isnan(into_the_area(rules.land, signed(GRID), lattice, x, y)[0]):
                 continue
             for substation in screen.substations:
@@ -67,8 +77,12 @@ def _list_nodes(rules: Rules, screen: Screen, lattice: Floats) -> int:
             if cost < np.inf:
                 if count == len(screen.nodes):
                     return -1
-                node, count = screen.nodes[count], count + 1
-                node[0], node[1], node[2], node[3] = x, y, cost, np.float64(is_fixed)
+                node = screen.nodes[count]
+                count = count + 1
+                node[0] = x
+                node[1] = y
+                node[2] = cost
+                node[3] = np.float64(is_fixed)
     return count
 
 
@@ -86,25 +100,30 @@ def _cost_of_standing(screen: Screen) -> float:
 
 @helper
 def _drop_the_dearest(screen: Screen) -> None:
-    dearest, most = 0, -np.inf
+    dearest = 0
+    most = -np.inf
     for slot in range(len(screen.nodes)):
         if screen.wakes.standing[slot] and not screen.nodes[slot, 3] and screen.nodes[slot, 4] > most:
-            dearest, most = slot, screen.nodes[slot, 4]
+            dearest = slot
+            most = screen.nodes[slot, 4]
     screen.wakes.standing[dearest] = 0
 
 
 @helper
 def _value(rules: Rules, screen: Screen, lattice: Floats) -> float:
     """The likely NPV of the lattice's best nodes, which are left `standing`."""
-    count, wakes = _list_nodes(rules, screen, lattice), screen.wakes
+    count = _list_nodes(rules, screen, lattice)
+    wakes = screen.wakes
     if count < 0:
         return -np.inf
     if count < rules.min_turbines:
         return (count - rules.min_turbines) * _PER_TURBINE_LACKING
     for slot in range(len(screen.nodes)):
-        wakes.places[0, slot], wakes.places[1, slot] = screen.nodes[slot, 0], screen.nodes[slot, 1]
+        wakes.places[0, slot] = screen.nodes[slot, 0]
+        wakes.places[1, slot] = screen.nodes[slot, 1]
         wakes.standing[slot] = slot < count
-    built, cost = min(count, rules.max_turbines), _cost_of_standing(screen)
+    built = min(count, rules.max_turbines)
+    cost = _cost_of_standing(screen)
     for rounds_left in range(_DROPPING_ROUNDS, 0, -1):
         if count > built:
             for _ in range(-((built - count) // rounds_left)):
@@ -125,8 +144,23 @@ def _copy(lattices: Floats, source: int, target: int) -> None:
 
 @kernel
 def anneal_lattice(rules: Rules, screen: Screen, rng: Ints, tries: int, hot: float, size_m: float) -> float:
-    """Cools from `hot`, with deformations of up to `size_m`. Returns the best value; its nodes stand."""
-    lattices, current, trial, best = screen.lattices, signed(0), signed(1), signed(2)
+    """Anneals a lattice alone, with its nodes chosen afresh each time.
+
+    Args:
+        rules: where free turbines may stand, and what they cost there.
+        screen: holds the lattice, and gets the best one with its nodes.
+        rng: the state of the random numbers.
+        tries: how many deformations.
+        hot: the first temperature.
+        size_m: the farthest that a deformation moves places.
+
+    Returns:
+        The best lattice's value.
+    """
+    lattices = screen.lattices
+    current = signed(0)
+    trial = signed(1)
+    best = signed(2)
     value = best_value = _value(rules, screen, lattices[current])
     _copy(lattices, current, best)
     for step in range(tries):

@@ -16,14 +16,19 @@ from hpcwind.solvers.heuristic.restarts import SharedBest
 from hpcwind.solvers.heuristic.substations import ChoiceRanking
 from hpcwind.solvers.protocol import Clock, Incumbent
 
-_FIRST_SECONDS, _GROWTH, _LONGEST_SECONDS = 1.0, 8, 300.0  # of the tournaments
+# Each tournament takes `_GROWTH` times as long as the last, within these limits.
+_FIRST_SECONDS = 1.0
+_GROWTH = 8
+_LONGEST_SECONDS = 300.0
 _MARGIN_SECONDS = 0.8  # for the verifier to judge the last design
 _FIRST_VISITS_PER_TURBINE = 40
-_SCREENINGS, _SCREENING_TRIES = 4, 400  # for one start
+_SCREENINGS = 4
+_SCREENING_TRIES = 400  # for one start
 _FIRST_SHARE = 0.45  # of a tournament's time, for new starts
 # Each later round: its entrants, its share of the time, and its heat; see `Annealing.cool_between`.
 _ROUNDS = ((16, 0.25, 0.05), (4, 0.15, 0.04), (1, 0.15, 0.03))
-_FIRST_HEAT, _COLD = 0.06, 0.008
+_FIRST_HEAT = 0.06
+_COLD = 0.008
 _STAGE_VISITS = 100
 _FRUITLESS_TOURNAMENTS = 3  # after so many that find nothing better, more are unlikely to
 
@@ -34,19 +39,34 @@ class Tournaments:
     def __init__(
         self, placement: PatternPlacement, best: SharedBest, seed: tuple[int, ...], clock: Clock
     ) -> None:
-        self._placement, self._best, self._clock, self._rng = placement, best, clock, new_rng(*seed)
-        self._starts, self._ranking = Starts(placement, self._rng), ChoiceRanking(placement.model, self._rng)
+        """Prepares one thread's search.
+
+        Args:
+            placement: the moves and the rules of the search.
+            best: the best design, which the threads share.
+            seed: of this thread's random numbers.
+            clock: its time limit.
+        """
+        self._placement = placement
+        self._best = best
+        self._clock = clock
+        self._rng = new_rng(*seed)
+        self._starts = Starts(placement, self._rng)
+        self._ranking = ChoiceRanking(placement.model, self._rng)
 
     def run(self) -> None:
         """Holds ever longer tournaments, of which the last fills the time."""
-        seconds, fruitless = _FIRST_SECONDS, 0
+        seconds = _FIRST_SECONDS
+        fruitless = 0
         while fruitless < _FRUITLESS_TOURNAMENTS:
-            before, left = self._best.incumbent, 0.98 * self._clock.left - _MARGIN_SECONDS
+            before = self._best.incumbent
+            left = 0.98 * self._clock.left - _MARGIN_SECONDS
             if 3 * seconds > left:
                 self._hold(max(left, _FIRST_SECONDS))
                 continue
             self._hold(seconds)
-            after, seconds = self._best.incumbent, min(_GROWTH * seconds, _LONGEST_SECONDS)
+            after = self._best.incumbent
+            seconds = min(_GROWTH * seconds, _LONGEST_SECONDS)
             is_fruitless = before and after and after.npv <= before.npv + 1e-5 * abs(before.npv)
             fruitless = fruitless + 1 if is_fruitless else 0
 
@@ -67,7 +87,8 @@ class Tournaments:
         """By turns: a nearly full lattice, a fine one, and two near the best entrants."""
         turn = 0
         while time.monotonic() < deadline:
-            placement, turn = self._placement.with_substations(self._ranking.draw()), turn + 1
+            placement = self._placement.with_substations(self._ranking.draw())
+            turn = turn + 1
             leaders = sorted(entrants, key=lambda entrant: -entrant.npv)[:5]
             if turn % 4 == 1:
                 screened = filter(
@@ -83,10 +104,13 @@ class Tournaments:
 
     def _anneal(self, start: Design, heat: float, seconds: float | None) -> list[Incumbent]:
         """A run for this long, or else a short one. It gives its best design, if it met any."""
-        placement = self._placement.with_substations(self._placement.model.choice_of(start))
-        annealing, clock = Annealing(placement, self._rng, start=start), Clock(seconds or math.inf)
+        placement = self._placement.with_substations(self._placement.model.cables.choice_of(start))
+        annealing = Annealing(placement, self._rng, start=start)
+        clock = Clock(seconds or math.inf)
         annealing.cool_between(heat, _COLD)
-        visits, done, progress = _FIRST_VISITS_PER_TURBINE * max(len(start), 25), 0, 0.0
+        visits = _FIRST_VISITS_PER_TURBINE * max(len(start), 25)
+        done = 0
+        progress = 0.0
         while progress < 1:
             done += _STAGE_VISITS
             progress = min(clock.elapsed / seconds if seconds else done / visits, 1.0)

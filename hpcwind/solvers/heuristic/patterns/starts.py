@@ -22,7 +22,8 @@ from hpcwind.solvers.heuristic.patterns.placement import PatternPlacement
 from hpcwind.solvers.heuristic.patterns.screening import Screen, anneal_lattice
 
 _DRAWS = 200  # for a lattice that keeps the limits
-_SPARE_SHARE, _SPARE_NODES = 0.3, 8
+_SPARE_SHARE = 0.3
+_SPARE_NODES = 8
 _MOST_NODES_PER_TURBINE = 12  # of a fine grid
 _SCREENING_HEAT = 0.01  # of what one turbine earns
 _ON_PATTERN_M = 0.9 * TOUCH_M
@@ -33,10 +34,13 @@ class Starts:
 
     def __init__(self, placement: PatternPlacement, rng: Ints) -> None:
         """Raises `HpcwindError` if the fixed turbines stand on no such pattern."""
-        self._placement, self._rng, self._generator = placement, rng, np.random.default_rng(draw_seed(rng))
-        self._rules, self._fixed = placement.rules, placement.model.fixed
+        self._placement = placement
+        self._rng = rng
+        self._generator = np.random.default_rng(draw_seed(rng))
+        self._rules = placement.rules
+        self._fixed = placement.model.sites.fixed
         self._is_grid = self._rules.pattern.kind == GRID
-        self._full_cell = placement.model.free_area.size_m2 / placement.model.counts[-1]
+        self._full_cell = placement.model.sites.free_area.size_m2 / placement.model.counts[-1]
         self._fixed_steps, self._fixed_rows = self._fit_the_fixed_turbines()
 
     def fine(self, placement: PatternPlacement) -> Design | None:
@@ -57,24 +61,25 @@ class Starts:
 
     def full(self, placement: PatternPlacement, tries: int) -> tuple[float, Design] | None:
         """A lattice of which nearly every node is built, after this many tries at it; with its likely NPV."""
-        model, cell = placement.model, self._full_cell * self._generator.uniform(0.9, 1.2)
+        model = placement.model
+        cell = self._full_cell * self._generator.uniform(0.9, 1.2)
         lattice = self._random_lattice(max(cell, self._rules.pattern.least_step_m**2))
         if lattice is None or (len(self._fixed) and not self._is_grid):  # they need be no nodes of it
             return None
         slots = int((1 + _SPARE_SHARE) * model.counts[-1]) + _SPARE_NODES
         hull = shapely.get_coordinates(shapely.MultiPoint(placement.places).convex_hull.simplify(10))
-        rates = model.cable_rates[1:]
+        rates = model.cables.rates[1:]
         screen = Screen(
-            hull,
-            model.substations,
-            self._fixed,
-            0.75 * float(rates[0]),
-            0.8 * float((rates / np.arange(1, len(rates) + 1)).min()),
-            new_free_wakes(model.free_area, slots),
-            np.zeros((slots, 5)),
-            np.array([lattice] * 3),
+            corners=hull,
+            substations=model.cables.substations,
+            fixed=self._fixed,
+            cost_per_step_m=0.75 * float(rates[0]),
+            cost_per_way_m=0.8 * float((rates / np.arange(1, len(rates) + 1)).min()),
+            wakes=new_free_wakes(model.sites.free_area, slots),
+            nodes=np.zeros((slots, 5)),
+            lattices=np.array([lattice] * 3),
         )
-        hot = _SCREENING_HEAT * abs(model.turbine_value + model.turbine_cost)
+        hot = _SCREENING_HEAT * abs(model.energy.turbine_value + model.energy.turbine_cost)
         value = anneal_lattice(placement.rules, screen, self._rng, tries, hot, math.sqrt(cell))
         places = screen.nodes[screen.wakes.standing[:slots] > 0, :2]
         design = self._design(placement, screen.lattices[2], places) if value > -1e29 else None
@@ -118,7 +123,8 @@ class Starts:
 
     def _fit_the_fixed_turbines(self) -> tuple[Floats, list[tuple[Floats, float]]]:
         """The steps between them; or for rows that they fix, the directions and the distances."""
-        fixed, limits = self._fixed, self._rules.pattern
+        fixed = self._fixed
+        limits = self._rules.pattern
         if len(fixed) <= 3 and not self._is_grid or len(fixed) <= 1:
             return fixed[1:] - fixed[:1], []
         if self._is_grid and (steps := steps_between(fixed, limits.least_step_m, TOUCH_M)) is not None:
@@ -131,16 +137,15 @@ class Starts:
         )
 
     def _random_lattice(self, cell_m2: float) -> Floats | None:
-        limits, draw = self._rules.pattern, self._generator.uniform
+        limits = self._rules.pattern
+        draw = self._generator.uniform
         for attempt in range(_DRAWS):
             cell = cell_m2 * (1 + attempt / _DRAWS)
             width = math.sqrt(cell) * 2 ** draw(-0.6, 1.0)
             width = max(width, limits.least_width_m + TOUCH_M)
             angle = limits.first_direction + draw(0, limits.direction_span)
-            along, length = (
-                np.array([math.sin(angle), math.cos(angle)]),
-                max(cell / width, limits.least_step_m + TOUCH_M),
-            )
+            along = np.array([math.sin(angle), math.cos(angle)])
+            length = max(cell / width, limits.least_step_m + TOUCH_M)
             if self._fixed_rows:
                 along, distance = self._fixed_rows[self._generator.integers(len(self._fixed_rows))]
                 width = distance / max(round(distance / width), 1) if distance < math.inf else width
@@ -154,7 +159,9 @@ class Starts:
 
     def _mended(self, lattice: Floats) -> Floats | None:
         """A similar lattice through the fixed turbines, turned into range; None if it breaks a limit."""
-        limits, fixed, steps = self._rules.pattern, self._fixed, lattice[1:]
+        limits = self._rules.pattern
+        fixed = self._fixed
+        steps = lattice[1:]
         turn = (math.atan2(*steps[0]) - limits.first_direction) % math.pi
         if turn > limits.direction_span:
             back = min(turn - limits.direction_span, turn - math.pi, key=abs)
@@ -187,10 +194,14 @@ class Starts:
     def _design(self, placement: PatternPlacement, lattice: Floats, places: Floats) -> Design | None:
         """With rough cables."""
         model = placement.model
-        is_crowded = np.triu(model.strict_spacing.conflicts(places, places), 1).any()
-        if len(places) not in model.counts or is_crowded or model.are_fixed(places).sum() < len(self._fixed):
+        is_crowded = np.triu(model.sites.strict_spacing.conflicts(places, places), 1).any()
+        if (
+            len(places) not in model.counts
+            or is_crowded
+            or model.sites.are_fixed(places).sum() < len(self._fixed)
+        ):
             return None
-        design = model.design(places, wedge_tree(model.network, model.nodes(places)))
+        design = model.design(places, wedge_tree(model.cables.network, model.cables.nodes(places)))
         return replace(design, pattern=placement.pattern_of(lattice))
 
 
@@ -202,6 +213,7 @@ def _snap_all(rules: Rules, lattice: Floats, wanted: Floats, found: Floats, with
         x, y = snapped(kind, lattice, wanted[index, 0], wanted[index, 1])
         if within_area:
             x, y = into_the_area(rules.land, kind, lattice, x, y)
-        found[index, 0], found[index, 1] = x, y
+        found[index, 0] = x
+        found[index, 1] = y
         found[index, 2] = np.inf if np.isnan(x) else lone_cost_at(rules, x, y)
     return keeps_limits(rules.pattern, lattice, kind == GRID)

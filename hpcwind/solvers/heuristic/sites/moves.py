@@ -7,15 +7,15 @@ import numpy as np
 from hpcwind.base.arrays import Floats, Ints, Records
 from hpcwind.base.compiled import helper, inlined, kernel_with_optional_start, signed, unsigned
 from hpcwind.base.rng import below, mostly_small, tolerated_rise, uniform
-from hpcwind.model.spacing import is_too_close
+from hpcwind.model.sites.spacing import is_too_close
 from hpcwind.paths.tables import Paths
-from hpcwind.problem.spacing import Spacing
+from hpcwind.problem.sites.spacing import Spacing
 from hpcwind.routing.anneal import faults_of, try_rerouting
 from hpcwind.routing.moves import any_turbine, lift_out, relocate
 from hpcwind.routing.pricing import cost_change, crossing_change
 from hpcwind.routing.tree import UNUSED, Tree, commit, list_nearest, roll_back
 from hpcwind.solvers.heuristic.farm import Farm, empty_slot, keep_if_best
-from hpcwind.solvers.heuristic.noise import accept_trial, add_site, added_fine, begin_trial
+from hpcwind.solvers.heuristic.resources import accept_trial, add_site, added_penalty, begin_trial
 from hpcwind.solvers.heuristic.sites.wakes import move_turbine, preview_move, undo_move
 
 
@@ -26,7 +26,7 @@ class Candidates(NamedTuple):
     near_sites: Ints  # [site, rank]: the other sites, nearest first
     site_costs: Floats  # [site]; infinite under a chosen substation
     pair_losses: Floats  # [site, site]: see `lone_pair_losses`; empty in a large case
-    noise_shares: Floats  # [site, receptor]
+    resource_shares: Floats  # [site, resource]
     spacing: Spacing
     min_turbines: int
     max_turbines: int
@@ -36,7 +36,9 @@ class Candidates(NamedTuple):
 @helper
 def _crowding(candidates: Candidates, nodes: Records, node: int, site: int) -> int:
     """How many other turbines are too close to the site; one on the site itself counts as too many."""
-    x, y, crowding = candidates.points[site, 0], candidates.points[site, 1], 0
+    x = candidates.points[site, 0]
+    y = candidates.points[site, 1]
+    crowding = 0
     for other in range(len(nodes)):
         if other != node and nodes[other].parent != UNUSED:
             crowding += is_too_close(candidates.spacing, nodes[other].x - x, nodes[other].y - y)
@@ -50,7 +52,8 @@ def _pair_estimate(candidates: Candidates, tree: Tree, node: int, site: int) -> 
     losses = candidates.pair_losses
     if not len(losses):
         return 0.0
-    old_site, site = unsigned(tree.nodes[node].site), unsigned(site)
+    old_site = unsigned(tree.nodes[node].site)
+    site = unsigned(site)
     change = losses[site, site] - losses[old_site, old_site]
     for other in range(tree.substations, len(tree.nodes)):
         at = unsigned(tree.nodes[other].site)
@@ -66,20 +69,22 @@ def _site_cost(candidates: Candidates, site: int) -> float:
 
 
 @inlined
-def _try_noise(candidates: Candidates, farm: Farm, old_site: int, new_site: int) -> float:
-    """What the move adds to the fines."""
-    begin_trial(farm.loudness, 1.0)
+def _try_shares(candidates: Candidates, farm: Farm, old_site: int, new_site: int) -> float:
+    """What the move adds to the penalties."""
+    begin_trial(farm.usage, 1.0)
     if old_site != UNUSED:
-        add_site(farm.loudness, candidates.noise_shares, old_site, -1.0)
+        add_site(farm.usage, candidates.resource_shares, old_site, -1.0)
     if new_site != UNUSED:
-        add_site(farm.loudness, candidates.noise_shares, new_site, 1.0)
-    return added_fine(farm.loudness)
+        add_site(farm.usage, candidates.resource_shares, new_site, 1.0)
+    return added_penalty(farm.usage)
 
 
 @inlined
 def _draw_change(candidates: Candidates, farm: Farm, rng: Ints) -> tuple[int, int, int, bool]:
     """The node, its old and new site, and whether it keeps its place in the tree."""
-    tree, kind, turbines = farm.tree, uniform(rng), farm.score[0].turbines
+    tree = farm.tree
+    kind = uniform(rng)
+    turbines = farm.score[0].turbines
     anywhere = below(rng, len(candidates.points))
     if kind < 0.06 and turbines < candidates.max_turbines:
         return empty_slot(tree), UNUSED, anywhere, False
@@ -97,15 +102,16 @@ def _draw_change(candidates: Candidates, farm: Farm, rng: Ints) -> tuple[int, in
 def _try_layout_change(
     paths: Paths | None, candidates: Candidates, farm: Farm, rng: Ints, temperature: float, penalty: float
 ) -> bool:
-    tree, score = farm.tree, farm.score[0]
+    tree = farm.tree
+    score = farm.score[0]
     node, old_site, new_site, keeps_cables = _draw_change(candidates, farm, rng)
     if tree.nodes[node].is_fixed:
         return False
     added = (old_site == UNUSED) - (new_site == UNUSED)
     dearer_site = _site_cost(candidates, new_site) - _site_cost(candidates, old_site)
     margin = tolerated_rise(rng, temperature) + added * candidates.turbine_value - dearer_site
-    if len(farm.loudness.heard):
-        margin -= _try_noise(candidates, farm, old_site, new_site)
+    if len(farm.usage.used):
+        margin -= _try_shares(candidates, farm, old_site, new_site)
     most_saved = tree.nodes[node].cost + penalty * (faults_of(tree) + score.crowding)
     if not added and 0.6 * _pair_estimate(candidates, tree, node, new_site) > margin + 0.5 * most_saved:
         return False
@@ -124,7 +130,8 @@ def _try_layout_change(
     if new_site == UNUSED:
         lift_out(tree, rng, node)
     else:
-        x, y = candidates.points[new_site, 0], candidates.points[new_site, 1]
+        x = candidates.points[new_site, 0]
+        y = candidates.points[new_site, 1]
         relocate(tree, rng, node, new_site, x, y, keeps_cables)
     cost, overloads = cost_change(tree, paths)
     margin -= cost + penalty * overloads
@@ -139,7 +146,7 @@ def _try_layout_change(
                 score.turbines += added
                 score.crowding += too_close
                 score.loss += loss + dearer_site
-                accept_trial(farm.loudness)
+                accept_trial(farm.usage)
                 return True
             undo_move(farm.wakes)
     roll_back(tree)
@@ -149,14 +156,15 @@ def _try_layout_change(
 @helper
 def _take_stock(candidates: Candidates, farm: Farm) -> None:
     """Scores a freshly planted tree, whose turbines fill the first slots, by adding them one by one."""
-    score, nodes = farm.score[0], farm.tree.nodes
+    score = farm.score[0]
+    nodes = farm.tree.nodes
     for node in range(len(nodes)):
         if nodes[node].parent != UNUSED:
             score.turbines += 1
             score.loss += candidates.site_costs[nodes[node].site]
             score.crowding += _crowding(candidates, nodes[:node], node, nodes[node].site)
-            add_site(farm.loudness, candidates.noise_shares, nodes[node].site, 1.0)
-            accept_trial(farm.loudness)
+            add_site(farm.usage, candidates.resource_shares, nodes[node].site, 1.0)
+            accept_trial(farm.usage)
             preview_move(farm.wakes, nodes[:node], node, nodes[node].site)
             score.loss += move_turbine(farm.wakes, nodes[:node], node, signed(UNUSED), nodes[node].site)
 
@@ -171,11 +179,22 @@ def anneal_stage(
     temperature: float,
     penalty: float,
 ) -> None:
-    """Tries this many changes of the layout, with some of the cables between them."""
+    """Tries changes of the layout, with some of the cables between them.
+
+    Args:
+        paths: the tables of the ground; None if cables run straight.
+        candidates: the sites, with their costs and rules.
+        farm: the layout and its cables, which are changed in place.
+        rng: the state of the random numbers.
+        moves: how many.
+        temperature: the rise in cost that is usually tolerated.
+        penalty: for each overload or crossing.
+    """
     if farm.score[0].turbines == 0:
         _take_stock(candidates, farm)
     keep_if_best(farm, candidates.turbine_value)
-    nodes, farm.score[0].tried = len(farm.best_nodes), moves
+    nodes = len(farm.best_nodes)
+    farm.score[0].tried = moves
     reroutes = min(nodes // 3 + nodes**2 // 200, 64) if farm.tree.totals[0].is_real else 0  # in 16 moves
     for move in range(moves):
         if move % (64 * nodes) == 0:

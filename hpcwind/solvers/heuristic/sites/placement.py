@@ -10,7 +10,7 @@ from hpcwind.model.model import Model
 from hpcwind.paths.tables import Paths
 from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import distances
-from hpcwind.problem.substations import Choice
+from hpcwind.problem.network.substations import Choice
 from hpcwind.solvers.heuristic.annealer import Placement
 from hpcwind.solvers.heuristic.farm import Farm
 from hpcwind.solvers.heuristic.schedule import Heat, Tuning
@@ -25,10 +25,12 @@ class SitePlacement(Placement):
     """A move takes one turbine to another site, or adds or removes one."""
 
     def __init__(self, model: Model) -> None:
-        self.model, self.places, size = model, model.sites, len(model.sites) * model.counts[-1]
+        self.model = model
+        self.places = model.sites.xy
+        size = len(model.sites) * model.counts[-1]
         # A move onto a built site is never made, so a crowded lease is fluid with far fewer moves.
         room = float(np.clip((1 - model.counts[-1] / len(model.sites)) / _USUAL_SHARE_EMPTY, 0.05, 1))
-        room *= max(1 - len(model.fixed) / model.counts[-1], 0.05)  # nor is one of a fixed turbine
+        room *= max(1 - len(model.sites.fixed) / model.counts[-1], 0.05)  # nor is one of a fixed turbine
         self.tuning = Tuning(
             fluid=0.07 * room,
             frozen=0.006 * room,
@@ -38,16 +40,23 @@ class SitePlacement(Placement):
             growth=6,
             long_moves=600 * size,
         )
-        pair_losses = lone_pair_losses(model.pairs, model.sampled_losses)
-        tables = model.sites, _nearest_sites(model.sites), model.site_costs, pair_losses, model.noise_shares
-        self.receptors = model.noise_shares.shape[1]
-        rules = model.strict_spacing, model.counts[0], model.counts[-1], model.turbine_value
-        self._candidates = Candidates(*tables, *rules)
+        self.resource_count = model.sites.resource_shares.shape[1]
+        self._candidates = Candidates(
+            points=model.sites.xy,
+            near_sites=_nearest_sites(model.sites.xy),
+            site_costs=model.sites.costs,
+            pair_losses=lone_pair_losses(model.energy.pairs, model.energy.sampled_losses),
+            resource_shares=model.sites.resource_shares,
+            spacing=model.sites.strict_spacing,
+            min_turbines=model.counts[0],
+            max_turbines=model.counts[-1],
+            turbine_value=model.energy.turbine_value,
+        )
 
     def with_substations(self, choice: Choice) -> Self:
         chosen = super().with_substations(choice)
         if chosen.model is not self.model:
-            costs = np.where(chosen.model.are_taken(self.places), np.inf, self.model.site_costs)
+            costs = np.where(chosen.model.cables.are_taken(self.places), np.inf, self.model.sites.costs)
             chosen._candidates = self._candidates._replace(
                 site_costs=costs, max_turbines=chosen.model.counts[-1]
             )
@@ -59,15 +68,15 @@ class SitePlacement(Placement):
         return restricted
 
     def new_wakes(self) -> WakeState:
-        nodes = len(self.model.substations) + self.model.counts[-1]
-        return new_wake_state(self.model.pairs, self.model.sampled_losses, nodes)
+        nodes = len(self.model.cables.substations) + self.model.counts[-1]
+        return new_wake_state(self.model.energy.pairs, self.model.energy.sampled_losses, nodes)
 
     def anneal(self, paths: Paths | None, farm: Farm, rng: Ints, moves: int, heat: Heat) -> None:
         anneal_stage(paths, self._candidates, farm, rng, moves, heat.temperature, heat.penalty)
 
     def loss_scale(self, farm: Farm) -> float:
         score = farm.score[0]
-        return 0.15 * abs(score["loss"] - score["turbines"] * self.model.site_costs.min())
+        return 0.15 * abs(score["loss"] - score["turbines"] * self.model.sites.costs.min())
 
     def design(self, turbines: Records, parent_nodes: Ints) -> Design:
         return self.model.design_on_sites(turbines["site"], parent_nodes)
@@ -75,7 +84,9 @@ class SitePlacement(Placement):
 
 def _nearest_sites(sites: Floats) -> Ints:
     """[site, rank]: the others, nearest first. A lone site lists itself."""
-    ranks, last, near = min(_NEAR_SITES, len(sites) // 2 + 1), len(sites) - 1, []
+    ranks = min(_NEAR_SITES, len(sites) // 2 + 1)
+    last = len(sites) - 1
+    near = []
     for block in np.array_split(sites, len(sites) // 500 + 1):
         apart = distances(block, sites)
         nearest = np.argpartition(apart, min(ranks, last), axis=1)[:, : ranks + 1]

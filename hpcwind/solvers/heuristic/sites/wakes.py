@@ -6,8 +6,8 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints, Records
 from hpcwind.base.compiled import helper, inlined, kernel, signed, unsigned
-from hpcwind.model.losses import LossTable
-from hpcwind.model.pairs import PairWakes, entries, expect, first_exposure, loss_row
+from hpcwind.model.energy.losses import LossTable
+from hpcwind.model.energy.pairs import PairWakes, entries, expect, first_exposure, loss_row
 from hpcwind.routing.tree import UNUSED
 
 _CACHED_ENTRIES = 200_000
@@ -32,12 +32,21 @@ def new_wake_state(pairs: PairWakes, table: LossTable, nodes: int) -> WakeState:
     directions = len(table.sector)
     exposure, loss = np.zeros((2, nodes, directions))
     journal = np.zeros(2 * (nodes + 1) * directions, _CHANGE)
-    return WakeState(pairs, table, exposure, loss, journal, np.zeros(1, np.int64), np.zeros(directions))
+    return WakeState(
+        pairs=pairs,
+        table=table,
+        exposure=exposure,
+        loss=loss,
+        journal=journal,
+        journal_length=np.zeros(1, np.int64),
+        arriving=np.zeros(directions),
+    )
 
 
 @inlined
 def _loss(losses: LossTable, site: int, direction: int, exposure: float) -> float:
-    table, row = losses.loss, loss_row(losses, site, direction)
+    table = losses.loss
+    row = loss_row(losses, site, direction)
     position = min(np.sqrt(max(exposure, 0.0)) * losses.cells_per_depth, table.shape[1] - 1.001)
     cell = np.uint32(signed(position))
     low = table[row, cell]
@@ -72,11 +81,15 @@ def _add_pair_losses(pairs: PairWakes, table: LossTable, losses: Floats) -> None
 @inlined
 def _expose(state: WakeState, written: int, node: int, site: int, direction: int, exposure: float) -> float:
     """Sets one exposure and returns the change in loss."""
-    node, change = unsigned(node), state.journal[unsigned(written)]
-    change.node, change.direction = node, direction
-    change.exposure, change.loss = state.exposure[node, direction], state.loss[node, direction]
+    node = unsigned(node)
+    change = state.journal[unsigned(written)]
+    change.node = node
+    change.direction = direction
+    change.exposure = state.exposure[node, direction]
+    change.loss = state.loss[node, direction]
     loss = _loss(state.table, site, direction, exposure)
-    state.exposure[node, direction], state.loss[node, direction] = exposure, loss
+    state.exposure[node, direction] = exposure
+    state.loss[node, direction] = loss
     return loss - change.loss
 
 
@@ -97,7 +110,14 @@ def _add_arriving_wakes(state: WakeState, nodes: Records, node: int, site: int) 
 
 @helper
 def preview_move(state: WakeState, nodes: Records, node: int, new_site: int) -> float:
-    """The change in the turbine's own loss. It must come before `move_turbine`, and changes nothing yet."""
+    """The change in the turbine's own loss. It must come before `move_turbine`, and changes nothing yet.
+
+    Args:
+        state: the wakes of the farm.
+        nodes: those of the tree.
+        node: the turbine's slot.
+        new_site: where it is to stand; UNUSED if it is removed.
+    """
     change = 0.0
     for direction in range(len(state.arriving)):
         state.arriving[direction] = 0.0
@@ -111,8 +131,18 @@ def preview_move(state: WakeState, nodes: Records, node: int, new_site: int) -> 
 
 @helper
 def move_turbine(state: WakeState, nodes: Records, node: int, old_site: int, new_site: int) -> float:
-    """The change in the farm's loss. A site of UNUSED adds or removes the turbine."""
-    pairs, change, written = state.pairs, 0.0, 0
+    """Moves a turbine's wakes, and returns the change in the farm's loss.
+
+    Args:
+        state: the wakes of the farm.
+        nodes: those of the tree.
+        node: the turbine's slot.
+        old_site: where it stood; UNUSED if it is added.
+        new_site: where it is to stand; UNUSED if it is removed.
+    """
+    pairs = state.pairs
+    change = 0.0
+    written = 0
     if new_site != UNUSED and len(pairs.strength) > _CACHED_ENTRIES:
         for other in range(len(nodes)):
             expect(pairs, new_site, nodes[other].site)

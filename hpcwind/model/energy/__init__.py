@@ -1,0 +1,1 @@
+"""The tables on what wakes cost. Start at `tables.py`."""

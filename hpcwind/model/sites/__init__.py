@@ -1,0 +1,1 @@
+"""The tables on where turbines stand. Start at `tables.py`."""

@@ -1,0 +1,1 @@
+"""What tells one problem from another: its hash, and the optional features that it uses."""

@@ -1,0 +1,1 @@
+"""The prices, the objective, and the figures that projects are compared by."""

@@ -1,0 +1,1 @@
+"""What a design is worth, and what a run reports."""

@@ -1,0 +1,153 @@
+"""What a design is worth: as optimized, under the audit, and beside a baseline."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hpcwind.base.arrays import Flags, Floats
+from hpcwind.problem.design import Design
+from hpcwind.problem.sites.noise import ReceptorLevel
+
+
+@dataclass(frozen=True)
+class SubstationUse:
+    """One of the case's substations, as a design has it."""
+
+    id: str
+    x: float
+    y: float
+    built: bool
+    feeders: int | None = None
+    cost: float | None = None  # what the design pays for it
+    name: str = ""  # the user's own, or else the id
+
+
+@dataclass(frozen=True, eq=False)
+class Valuation:
+    """The verifier's figures for a feasible design, or for a user's own as it is."""
+
+    design: Design
+    npv: float
+    aep_kwh: float
+    opex_per_year: float
+    capex: float
+    cable_cost: float
+    turbine_aep_kwh: Floats
+    unwaked_aeps_kwh: Floats  # [turbine]: if it stood alone
+    cable_costs: Floats
+    cable_paths: tuple[Floats, ...]  # each from its turbine to its parent
+    cable_lengths_m: Floats
+    cable_loss_costs: Floats
+    foundation_costs: Floats
+    net_aep_kwh: float
+    cable_loss_kwh: float
+    lcoe_per_kwh: float | None
+    substations: tuple[SubstationUse, ...]
+    are_fixed: Flags  # [turbine]
+    receptors: tuple[ReceptorLevel, ...]
+    mean_speeds_ms: Floats | None  # [turbine], if the wind varies
+
+    @property
+    def unwaked_turbine_aep_kwh(self) -> float:
+        """The mean of `unwaked_aeps_kwh`."""
+        return float(self.unwaked_aeps_kwh.mean())
+
+    @property
+    def substation_cost(self) -> float:
+        """Of those that are built."""
+        return math.fsum(substation.cost or 0.0 for substation in self.substations)
+
+    @property
+    def cable_loss_cost(self) -> float:
+        """The present value of all the cables' electrical losses."""
+        return float(self.cable_loss_costs.sum())
+
+    @property
+    def foundation_cost(self) -> float:
+        """Of all the turbines."""
+        return float(self.foundation_costs.sum())
+
+    @property
+    def cabling_cost(self) -> float:
+        """What `route` minimizes: the cables, their losses and the substations."""
+        return self.cable_cost + self.cable_loss_cost + self.substation_cost
+
+    @property
+    def wake_loss(self) -> float:
+        """The share of the energy that wakes take."""
+        return self.wake_loss_at(self.aep_kwh)
+
+    def wake_loss_at(self, aep_kwh: float) -> float:
+        """The same, if the farm makes this energy, as it does in an audit."""
+        unwaked = float(self.unwaked_aeps_kwh.sum())
+        return 1 - aep_kwh / unwaked if unwaked else 0.0
+
+    def turbine_wake_losses_at(self, turbine_aep_kwh: Floats) -> Floats:
+        """The share that each turbine loses to wakes, if they make these energies."""
+        unwaked = self.unwaked_aeps_kwh
+        return (unwaked - turbine_aep_kwh) / np.where(unwaked != 0, unwaked, 1.0)
+
+
+@dataclass(frozen=True)
+class Audit:
+    """The same design on directions at most 1° apart, with thrust read at the waked speed."""
+
+    aep_kwh: float
+    npv: float
+    # None in a result that was stored without them.
+    wake_loss: float | None = field(default=None, compare=False)
+    turbine_aep_kwh: Floats | None = field(default=None, compare=False, repr=False)
+    net_aep_kwh: float | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """The user's own layout with its own cables or the cheapest found, and what the design gains over it."""
+
+    valuation: Valuation = field(repr=False)
+    audit: Audit
+    cable_gap: float | None  # its cables could be cheaper by at most this fraction
+    gain: float  # audit to audit
+    gain_parts: Mapping[str, float]  # from energy, cables, foundations and the number of turbines
+    cables_given: bool = False  # they are valued as they are, whatever rules they break
+
+    @property
+    def design(self) -> Design:
+        """The user's layout with its cables."""
+        return self.valuation.design
+
+    @property
+    def npv(self) -> float:
+        """In the model that was optimized."""
+        return self.valuation.npv
+
+
+@dataclass(frozen=True, eq=False)
+class Alternative:
+    """The best design that a run met with another number of turbines, or with other substations."""
+
+    differs: str  # from the run's design, in words
+    valuation: Valuation = field(repr=False)
+    audit: Audit | None  # None if there was no time for it
+
+    @property
+    def design(self) -> Design:
+        """Its turbines and cables."""
+        return self.valuation.design
+
+    @property
+    def npv(self) -> float:
+        """In the model that was optimized."""
+        return self.valuation.npv
+
+
+@dataclass(frozen=True)
+class ModelValue:
+    """The design audited under one wake model."""
+
+    model: str
+    aep_kwh: float
+    npv: float
+    start_aep_kwh: float | None  # of the layout that is the baseline

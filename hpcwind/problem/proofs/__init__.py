@@ -1,0 +1,1 @@
+"""Quick proofs that a case has no design, which need no solver."""

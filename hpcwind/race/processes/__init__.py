@@ -1,0 +1,1 @@
+"""The child processes of one rank. Start at `supervisor.py`."""

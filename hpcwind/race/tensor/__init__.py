@@ -1,0 +1,1 @@
+"""Computing the wake tensor on all the ranks, before the solvers start."""
