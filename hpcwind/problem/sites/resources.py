@@ -26,6 +26,8 @@ class ResourceRule(ABC):
 
         No share is negative, and the shares of every layout that the verifier accepts sum to at most 1. The
         proofs rest on both. Resources that `most_turbines` cannot use up may be left out.
+
+        A search stays a little below 1, for rounding. So a limit of k turbines gives each 1 / (k + ½).
         """
 
     @abstractmethod

@@ -57,7 +57,7 @@ class AtMostInTheWest(ResourceRule):
         self._most = most
 
     def site_shares(self, sites, most_turbines):
-        yield (sites[:, 0] < 700) / self._most
+        yield (sites[:, 0] < 700) / (self._most + 0.5)
 
     def excess_text(self, turbines):
         return "has too many in the west" if (turbines[:, 0] < 700).sum() > self._most else None
