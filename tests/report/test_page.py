@@ -59,7 +59,7 @@ def test_the_report_is_whole_in_a_browser_and_users_text_stays_text(tmp_path):
         "Wind speed behind the turbines</h2>",
         "Cable schedule</h2>",
         "Proven bound",
-        "The race</h2>",
+        "The solvers</h2>",
     )
     places = [page.index(text) for text in in_order]
     assert places == sorted(places)

@@ -121,7 +121,8 @@ def check_the_best_layout_as_a_start(case, folder):
 def check_the_best_designs_neighbours(case, folder):
     link = run_here(START_LAYOUT, case, folder, start_layout=best_layout(case))
     run_here(ALTERNATIVES, case, folder, link, seconds=0.05)
-    assert len(link.npvs) > 1
+    counts = {len(sites) for sites, npv in brute_force.all_npvs(case).items() if npv > -math.inf}
+    assert (len(link.npvs) > 1) == (len(counts) > 1 or case.network.has_optional_substations)
     assert max(link.npvs) <= brute_force.optimum(case) + 0.01
 
 

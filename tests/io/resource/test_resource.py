@@ -66,7 +66,7 @@ def test_each_turbine_has_the_energy_of_its_own_climate(tmp_path):
             turbine_energy_kwh(alike, SITES)[turbine]
         )
         assert case.wind.mean_speeds_at(SITES)[turbine] == pytest.approx(alike.wind.mean_speed_ms)
-        heat.append(alike._mean_squared_kw)
+        heat.append(alike.network._mean_squared_kw)
     assert case.network._mean_squared_kw == pytest.approx(np.mean(heat))
 
 
