@@ -9,6 +9,7 @@ import numpy as np
 from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
+from hpcwind.problem.energy.modes import ModeNames
 from hpcwind.problem.geometry import (
     close_pairs,
     distances,
@@ -22,10 +23,18 @@ from hpcwind.verifier.rules import layout_breaches
 _FAR_M = 100e3
 
 
-def broken_layout_rules(case: Case, turbines: Floats, names: Sequence[str] = ()) -> Iterator[str]:
+def broken_layout_rules(
+    case: Case, turbines: Floats, names: Sequence[str] = (), modes: ModeNames = ()
+) -> Iterator[str]:
     """A sentence for each rule of the case that a user's layout breaks.
 
     What only rounded coordinates explain is told as that, and not as a breach.
+
+    Args:
+        case: the problem.
+        turbines: [turbine, xy].
+        names: of the turbines, if they have any.
+        modes: in which they run. Without any, the best are taken.
     """
     design = Design(turbines=turbines, parents=(), cable_types=(), names=tuple(names))
     for cause, is_off in itertools.islice(off_the_lease(case, turbines), 1, None):  # the setbacks
@@ -53,7 +62,7 @@ def broken_layout_rules(case: Case, turbines: Floats, names: Sequence[str] = ())
             amount = f"at most {lack:.2g}" if not case.layout.ellipse else f"less than {2 * ROUNDING_M:g}"
             yield f"misses the spacing by {amount} m, which is taken for rounding"
         case = replace(case, layout=eased)
-    yield from one_for_each_rule(layout_breaches(case, inside, names))
+    yield from one_for_each_rule(layout_breaches(case, inside, names, modes))
     if case.wind.resource and not case.wind.resource.has_data_at(turbines).all():
         yield "is valued with the nearest wind data that were read, where a turbine has none"
 
@@ -77,9 +86,15 @@ def one_for_each_rule(all_breaches: Iterable[str]) -> Iterator[str]:
         yield f"breaks the case's rule on {breaches[0]}{more}"
 
 
-def concerns_about(case: Case, turbines: Floats, names: Sequence[str]) -> Iterator[str]:
-    """The rules that it breaks, and whether it seems to be in other coordinates."""
-    yield from broken_layout_rules(case, turbines, names)
+def concerns_about(
+    case: Case, turbines: Floats, names: Sequence[str], modes: ModeNames = ()
+) -> Iterator[str]:
+    """The rules that it breaks, and whether it seems to be in other coordinates.
+
+    Args:
+        case, turbines, names, modes: as in `broken_layout_rules`.
+    """
+    yield from broken_layout_rules(case, turbines, names, modes)
     if (nearest := distances(turbines, case.substation_xy if case.cables else case.sites).min()) > _FAR_M:
         yield (
             f"is {nearest / 1000:,.0f} km from any {'substation' if case.cables else 'site'}; "

@@ -104,6 +104,14 @@ def _noise(case: Case) -> Iterator[str]:
         yield f"noise.sound_power_db: sums to {noise.total_power_db:.1f} dB, where turbines have 95 to 115"
     if noise.sound_power_db[0] > noise.sound_power_db[3:5].max():
         yield "noise.sound_power_db: is louder at 63 Hz than at 500 Hz and 1 kHz; check that it is A-weighted"
+    for mode in case.operation.quiet_modes if case.operation else ():
+        assert mode.sound_power_db is not None
+        lower_db = noise.total_power_db - noise.with_sound(mode.sound_power_db).total_power_db
+        if not -3 <= lower_db <= 15:
+            yield (
+                f"turbine.modes: '{mode.name:.40}' has {noise.total_power_db - lower_db:.1f} dB, and the "
+                f"standard mode {noise.total_power_db:.1f}; check that both are A-weighted sound powers"
+            )
     yield from _ground_settings(noise)
     for limit_db in (noise.limits_db.min(), noise.limits_db.max()):
         if not _REAL_LIMITS_DB[0] <= limit_db <= _REAL_LIMITS_DB[1]:

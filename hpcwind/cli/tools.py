@@ -21,8 +21,9 @@ from hpcwind.jobs.verify import find_faults
 from hpcwind.problem.proofs.infeasibility import why_infeasible
 from hpcwind.report.as_read import case_as_read
 from hpcwind.report.numbers import per_mwh, percent, whole
+from hpcwind.report.permit_words import permit_figures
 from hpcwind.report.summary import text_table
-from hpcwind.report.words import inputs_line, noise_text
+from hpcwind.report.words import inputs_line
 from hpcwind.verifier.valuation import audit_warning
 from hpcwind.wake.tensor import check_size
 
@@ -75,8 +76,8 @@ def evaluate(terminal: Terminal, case: str, layout: Path, cables: Path | None, a
     click.echo(f"{text_table(header, rows, last_is_text=False)}\n\n{inputs_line(problem)}")
     if problem.foundations:
         click.echo(f"The NPV includes {whole(figures.foundation_cost)} for foundations.")
-    if figures.receptors:
-        click.echo(f"Noise: {noise_text(figures.receptors)}.")
+    for name, text in permit_figures(problem, figures, figures.audit.noise_loss_kwh):
+        click.echo(f"{name}: {text}.")
     if problem.economics.energy_losses:
         click.echo(f"Of the audited energy, {whole(figures.audit.net_aep_kwh)} kWh are sold.")
     if given.cables:

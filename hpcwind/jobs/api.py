@@ -171,7 +171,9 @@ def plot(
         layout = None if result is None else read_layout(case, result)
         return plot_farm(
             case,
-            Design(turbines=layout.xy, parents=(), cable_types=(), names=layout.names) if layout else None,
+            Design(turbines=layout.xy, parents=(), cable_types=(), names=layout.names, modes=layout.modes)
+            if layout
+            else None,
             (),
             ax,
             labels,

@@ -21,7 +21,8 @@ from hpcwind.problem.money.objective import LCOE, LCOE_GAP_TOLERANCE
 from hpcwind.problem.outcome.result import Result
 from hpcwind.problem.outcome.valuation import Valuation
 from hpcwind.verifier.cables import cable_breaches
-from hpcwind.verifier.rules import broken_rules
+from hpcwind.verifier.flicker import with_flicker
+from hpcwind.verifier.rules import broken_rules, unknown_modes, with_its_modes
 from hpcwind.verifier.valuation import audit, audited_indicators, value_as_given, verify
 
 
@@ -37,12 +38,15 @@ def find_faults(case: Case, stored: StoredResult) -> list[str]:
         faults += [
             f"alternative ({alternative.differs}): {fault}" for fault in find_faults(case, alternative)
         ]
+    if unknown := list(unknown_modes(case, design)):
+        return unknown
+    design = with_its_modes(case, design)
     if isinstance(stored, StoredBaseline) and stored.cables_given:
         return list(_wrong_figures_as_given(case, stored, design))
     if stored.fixed_layout:
-        for concern in broken_layout_rules(case, design.turbines, design.names):
+        for concern in broken_layout_rules(case, design.turbines, design.names, design.modes):
             warn(f"the routed layout {concern}")
-        case = case.with_fixed_layout(design.turbines)
+        case = case.with_fixed_layout(design.turbines, design.modes)
     if broken := broken_rules(_with_its_substation_names(case, stored), design):
         return broken
     valuation = verify(case, design)
@@ -72,7 +76,7 @@ def _wrong_figures_as_given(case: Case, stored: StoredResult, design: Design) ->
     if faults:
         yield from faults
         return
-    layout = Layout(design.turbines, cables=stored.cable_plan(case))
+    layout = Layout(design.turbines, cables=stored.cable_plan(case), modes=design.modes)
     yield from _wrong_figures(case, stored, value_as_given(case.with_fixed_layout(layout.xy), layout))
 
 
@@ -94,10 +98,15 @@ def _wrong_figures(case: Case, stored: StoredResult, valuation: Valuation) -> It
         yield from _differences(
             f"{use.name}'s ", stated_use, {"feeders": use.feeders or 0, "cost": use.cost or 0}
         )
-    yield from _wrong_receptors(stored, valuation)
+    yield from _wrong_receptors(case, stored, valuation)
     audited = audit(case, valuation) if stored.audit else None
     for turbine, row in zip(stored.turbines, turbine_rows(valuation, audited), strict=True):
-        for figure, tolerance in (("aep_kwh", 0.01), ("wake_loss", 1e-6), ("speed_ms", 1e-6)):
+        for figure, tolerance in (
+            ("aep_kwh", 0.01),
+            ("wake_loss", 1e-6),
+            ("speed_ms", 1e-6),
+            ("ratio", 1e-6),
+        ):
             true = {key: value for key, value in row.items() if key.endswith(figure)}
             yield from _differences(f"{turbine.id}'s ", turbine, true, tolerance)
     laid = {row.pop("type"): row for row in cable_type_rows(case, valuation)}
@@ -114,6 +123,7 @@ def _wrong_figures(case: Case, stored: StoredResult, valuation: Valuation) -> It
     if audited:
         yield from _differences("audit.", stored.audit, {"aep_kwh": audited.aep_kwh, "npv": audited.npv})
         yield from _differences("audit.", stored.audit, {"net_aep_kwh": audited.net_aep_kwh or 0.0})
+        yield from _differences("audit.", stored.audit, {"noise_loss_kwh": audited.noise_loss_kwh or 0.0})
         yield from _differences("audit.", stored.audit, {"wake_loss": audited.wake_loss or 0.0}, 1e-6)
         if stored.indicators:
             true = vars(audited_indicators(case, valuation, audited))
@@ -122,13 +132,31 @@ def _wrong_figures(case: Case, stored: StoredResult, valuation: Valuation) -> It
             )
 
 
-def _wrong_receptors(stored: StoredResult, valuation: Valuation) -> Iterator[str]:
-    if stored.receptors and len(stored.receptors) != len(valuation.receptors):
-        yield f"receptors: {len(stored.receptors)} are given, but the case has {len(valuation.receptors)}"
+def _wrong_receptors(case: Case, stored: StoredResult, valuation: Valuation) -> Iterator[str]:
+    homes = valuation.receptors
+    if any(stated.flicker_hours is not None for stated in stored.receptors):
+        homes = with_flicker(case, valuation.design.turbines, homes)
+    if stored.receptors and len(stored.receptors) != len(homes):
+        yield f"receptors: {len(stored.receptors)} are given, but the case has {len(homes)}"
         return
-    for stated, home in zip(stored.receptors, valuation.receptors, strict=False):
-        true = {name: getattr(home, name) for name in ("x", "y", "level_db", "limit_db")}
-        yield from _differences(f"{home.id}'s ", stated, true, 1e-3)
+    # A minute at the shadow's edge may round otherwise on another machine.
+    tolerances = {
+        "x": 1e-3,
+        "y": 1e-3,
+        "level_db": 1e-3,
+        "limit_db": 1e-3,
+        "flicker_hours": 0.05,
+        "flicker_minutes": 1,
+    }
+    for stated, home in zip(stored.receptors, homes, strict=False):
+        for name, tolerance in tolerances.items():
+            if getattr(home, name) is not None:
+                yield from _differences(f"{home.id}'s ", stated, {name: getattr(home, name)}, tolerance)
+        for period, level in stated.periods.items():
+            if period in home.periods:
+                yield from _differences(f"{home.id}'s {period} ", level, vars(home.periods[period]), 1e-3)
+            else:
+                yield f"receptors: {home.id} has a level for '{period:.40}', which is no period of the case"
 
 
 def _is_same_path(stated: list[tuple[float, float]], path: Floats) -> bool:

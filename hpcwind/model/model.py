@@ -19,10 +19,22 @@ from hpcwind.model.energy.tables import EnergyTables
 from hpcwind.model.sites.tables import SiteTables
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design, with_cheapest_cables
+from hpcwind.problem.energy.modes import ModeNames, names_of
 from hpcwind.problem.network.substations import Choice
 from hpcwind.problem.outcome.valuation import Valuation
-from hpcwind.verifier.rules import layout_breaches
+from hpcwind.verifier.energy import turbine_energy_kwh
+from hpcwind.verifier.modes import USUAL_NODES, ModeProblem
+from hpcwind.verifier.rules import layout_breaches, place_breaches
 from hpcwind.verifier.valuation import verify
+
+
+@dataclass(frozen=True)
+class RunLayout:
+    """A layout in the best modes that were found. Its NPVs are as if cables were free."""
+
+    modes: ModeNames
+    npv: float  # minus infinity if no modes were found that keep the limits
+    ceiling: float  # no modes give more; minus infinity if none keep the limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +63,16 @@ class Model:
         if not self._case.network.has_optional_substations:
             return self
         return replace(self, cables=CableTables(self._case, choice))
+
+    def with_dual_prices(self, dual_prices: Floats) -> "Model":
+        """The model for a prover, in which each turbine pays for the resources that its modes take.
+
+        `dual_prices` has one for each resource of `sites.mode_shares`. Any that are not negative are valid.
+        """
+        shares, periods = self.sites.mode_shares
+        by_period = dual_prices[:, None] * (periods[:, None] == np.arange(len(self.energy.period_shares)))
+        payments = (shares @ by_period).transpose(0, 2, 1)
+        return replace(self, energy=self.energy.with_priced_modes(payments, float(dual_prices.sum())))
 
     @cached_property
     def origin(self) -> Floats:
@@ -90,18 +112,43 @@ class Model:
     # What the verifier says
 
     def allows(self, sites: Ints) -> bool:
-        """Whether the verifier accepts this layout beside the chosen substations, cables aside."""
+        """Whether the verifier accepts this layout beside the chosen substations, cables and modes aside."""
         if self.cables.are_taken(self.sites.xy[sites]).any():
             return False
-        return not any(layout_breaches(self._case, self._case.sites[sites]))
+        breaches = place_breaches if self._case.operation else layout_breaches
+        return not any(breaches(self._case, self._case.sites[sites]))
 
     def verify(self, design: Design) -> Valuation:
         """The verifier's figures for a design. Raises `InfeasibleDesignError` if it breaks a rule."""
         return verify(self._case, design)
 
-    def layout_npv(self, sites: Ints) -> float:
-        """The verifier's NPV of building these sites, if cables were free."""
-        return self.energy.worth_of(sites) - self.base_cost
+    def run_at_best(self, sites: Ints, nodes: int = USUAL_NODES) -> RunLayout:
+        """These sites in their best modes, by the verifier's energy. HiGHS may search so many nodes."""
+        case = self._case
+        if not case.operation:
+            energy_kwh = float(turbine_energy_kwh(case, case.sites[sites]).sum())
+            npv = self.energy.worth_of(sites, energy_kwh) - self.base_cost
+            return RunLayout(modes=(), npv=npv, ceiling=npv)
+        choice = ModeProblem(case, case.sites[sites]).solve(nodes=nodes)
+        npv, ceiling = (
+            self.energy.worth_of(sites, energy_kwh) - self.base_cost if energy_kwh > -math.inf else -math.inf
+            for energy_kwh in (choice.energy_kwh, choice.most_energy_kwh)
+        )
+        modes = () if choice.plan is None else names_of(case.modes, choice.plan)
+        return RunLayout(modes=modes, npv=npv, ceiling=ceiling)
+
+    def with_plan(self, design: Design, plan: Ints) -> Design:
+        """The design with a plan[period, turbine] of modes, if the case has any."""
+        return replace(design, modes=names_of(self._case.modes, plan)) if self._case.operation else design
+
+    def plan_of(self, design: Design) -> Ints | None:
+        """The reverse; None if the design has no modes."""
+        return design.plan(self._case)
+
+    def with_better_modes(self, design: Design, nodes: int) -> Design:
+        """A design that keeps its limits, with the best modes that HiGHS finds in so many nodes."""
+        plan = ModeProblem(self._case, design.turbines).solve(start=self.plan_of(design), nodes=nodes).plan
+        return design if plan is None else self.with_plan(design, plan)
 
     @property
     def npv_without_cables(self) -> float:

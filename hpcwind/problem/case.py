@@ -12,9 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
-from hpcwind.base.arrays import Floats
+from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.errors import BadValueError
 from hpcwind.problem.checks import check_entry_count, frozen_array
+from hpcwind.problem.energy.modes import ALWAYS, STANDARD, STOPPED, Mode, ModeNames, Operation
 from hpcwind.problem.energy.neighbours import Neighbours
 from hpcwind.problem.energy.scenarios import Scenarios
 from hpcwind.problem.energy.turbine import Turbine
@@ -33,13 +34,16 @@ from hpcwind.problem.money.objective import Objective, objective_named
 from hpcwind.problem.network.cabling import CableNetwork, CableType
 from hpcwind.problem.network.ground import CableRules
 from hpcwind.problem.network.substations import Substation
+from hpcwind.problem.outcome.receptors import ReceptorLevel
+from hpcwind.problem.sites.flicker import Flicker
 from hpcwind.problem.sites.foundations import Foundations
-from hpcwind.problem.sites.noise import Noise, ReceptorLevel
+from hpcwind.problem.sites.noise import Noise
 from hpcwind.problem.sites.noise_rule import NoiseRule
 from hpcwind.problem.sites.patterns import PatternRules
 from hpcwind.problem.sites.placement import LayoutRules, Placement
 from hpcwind.problem.sites.resources import DistanceRule, ResourceRule
 from hpcwind.problem.sites.setbacks import Setbacks
+from hpcwind.problem.sites.turbulence import Turbulence
 
 
 @dataclass(frozen=True)
@@ -74,6 +78,10 @@ class Case:
     fixed: Layout | None = None  # all are sites
     pattern: PatternRules | None = None
     noise: Noise | None = None
+    operation: Operation | None = None  # if the case has modes or periods, or turbines may stop
+    given_modes: ModeNames = ()  # of a fixed layout, by site
+    turbulence: Turbulence | None = None
+    flicker: Flicker | None = field(default=None, compare=False)
     # The outlines and setbacks as they were given. The sites, `free_area` and `routing` have them applied.
     setbacks: Setbacks = field(default=Setbacks(), compare=False)
     boundaries: tuple[Floats, ...] = field(default=(), compare=False)
@@ -97,6 +105,7 @@ class Case:
         self._check_cables()
         self._check_substations()
         self._check_placement()
+        self._check_turbulence()
 
     def _check_cables(self) -> None:
         for key in ("cables", "substations"):
@@ -144,6 +153,15 @@ class Case:
                 "they count towards it. Raise it.",
             )
 
+    def _check_turbulence(self) -> None:
+        if self.turbulence and not len(self.turbulence.speed_bins(self.wind)):
+            lowest_ms, highest_ms = self.turbulence.speeds_ms
+            raise BadValueError(
+                "turbulence.speeds_ms",
+                f"none of the wind's speeds lies between {lowest_ms:g} and {highest_ms:g} m/s, so nothing "
+                "would be checked. Widen the range.",
+            )
+
     def __repr__(self) -> str:
         places = self.placement.text or f"{len(self.sites):,} sites"
         turbines = " to ".join(map(str, dict.fromkeys((self.layout.min_turbines, self.layout.max_turbines))))
@@ -172,7 +190,21 @@ class Case:
     @cached_property
     def scenarios(self) -> Scenarios:
         """How often each wind blows, and what the energy is worth."""
-        return Scenarios(wind=self.wind, sites=self.sites, value_per_kw=self.economics.value_per_kw)
+        return Scenarios(
+            wind=self.wind,
+            sites=self.sites,
+            value_per_kw=self.economics.value_per_kw,
+            periods=self.operation.periods if self.operation else ALWAYS,
+        )
+
+    @cached_property
+    def modes(self) -> tuple[Mode, ...]:
+        """All those in which a turbine may run. The standard one comes first."""
+        modes = [Mode(STANDARD, self.turbine, self.noise.sound_power_db if self.noise else None)]
+        if self.operation:
+            modes += self.operation.quiet_modes
+            modes += [Mode(STOPPED, None, None)] if self.operation.may_stop else []
+        return tuple(modes)
 
     @cached_property
     def network(self) -> CableNetwork:
@@ -199,7 +231,7 @@ class Case:
         """The limits that the turbines share. Every solver keeps whatever is listed here."""
         rules: list[ResourceRule] = []
         if self.noise_limits:
-            rules.append(NoiseRule(self.noise_limits, self.neighbour_xy))
+            rules.append(self.noise_limits)
         return rules
 
     # The places of what stands already
@@ -224,6 +256,15 @@ class Case:
         """[neighbour, xy]"""
         return self.neighbours.points if self.neighbours else np.zeros((0, 2))
 
+    def with_neighbours(self, turbines: Floats) -> tuple[Floats, Floats]:
+        """The places and the rotor radii of all that casts a wake. These turbines of ours come first."""
+        radii_m = np.full(len(turbines), self.turbine.rotor_radius_m)
+        if not self.neighbours:
+            return turbines, radii_m
+        return np.vstack([turbines, self.neighbours.points]), np.append(
+            radii_m, self.neighbours.rotor_radii_m
+        )
+
     @property
     def structures(self) -> Floats:
         """[structure, xy]: what stands in every design."""
@@ -235,14 +276,30 @@ class Case:
 
     # What rests on several parts
 
-    @property
-    def noise_limits(self) -> Noise | None:
-        """The `noise`, if designs must keep it."""
-        return self.noise if self.noise and self.noise.is_enforced else None
+    @cached_property
+    def noise_rule(self) -> NoiseRule | None:
+        """The `noise` together with the neighbours, the modes and the periods."""
+        if not self.noise:
+            return None
+        periods = self.operation.periods if self.operation else None
+        return NoiseRule(noise=self.noise, neighbours=self.neighbour_xy, modes=self.modes, periods=periods)
 
-    def receptor_levels(self, turbines: Floats) -> tuple[ReceptorLevel, ...]:
-        """What each home hears of these turbines and the neighbours."""
-        return self.noise.levels(np.vstack([turbines, self.neighbour_xy])) if self.noise else ()
+    @property
+    def noise_limits(self) -> NoiseRule | None:
+        """The `noise_rule`, if designs must keep it."""
+        return self.noise_rule if self.noise and self.noise.is_enforced else None
+
+    @property
+    def turbulence_limit(self) -> Turbulence | None:
+        """The `turbulence`, if designs must keep it."""
+        return self.turbulence if self.turbulence and self.turbulence.is_enforced else None
+
+    def receptor_levels(self, turbines: Floats, plan: Ints | None = None) -> tuple[ReceptorLevel, ...]:
+        """What each home hears of these turbines and the neighbours.
+
+        The plan[period, turbine] has indices of `modes`. Without one, all run in the standard mode.
+        """
+        return self.noise_rule.levels(turbines, plan) if self.noise_rule else ()
 
     @property
     def counts(self) -> range:
@@ -268,8 +325,8 @@ class Case:
 
     # Related cases
 
-    def with_fixed_layout(self, turbines: Floats) -> "Case":
-        """The case in which exactly these turbines are built, so that only their network is open."""
+    def with_fixed_layout(self, turbines: Floats, modes: ModeNames = ()) -> "Case":
+        """The case in which exactly these turbines are built and run so. Only their network is open."""
         layout = LayoutRules(
             min_turbines=len(turbines),
             max_turbines=len(turbines),
@@ -283,6 +340,8 @@ class Case:
             fixed=None,
             pattern=None,
             noise=self.noise and replace(self.noise, is_enforced=False),
+            turbulence=self.turbulence and replace(self.turbulence, is_enforced=False),
+            given_modes=modes,
             layout=layout,
         )
 

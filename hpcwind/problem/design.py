@@ -7,6 +7,7 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.problem.case import Case
+from hpcwind.problem.energy.modes import ModeNames, plan_of
 from hpcwind.problem.network.substations import substation_id
 from hpcwind.problem.sites.patterns import Pattern
 
@@ -20,6 +21,7 @@ class Design:
     cable_types: tuple[str, ...]
     names: tuple[str, ...] = ()  # the user's own, for all the turbines or for none
     pattern: Pattern | None = None  # that the turbines stand on, if the case asks for one
+    modes: ModeNames = ()  # [turbine][period]. If the case has modes and these are empty, the best are taken.
 
     def __post_init__(self) -> None:
         turbines = np.array(self.turbines, dtype=np.float64).reshape(-1, 2)
@@ -27,6 +29,8 @@ class Design:
         object.__setattr__(self, "turbines", turbines)
         if len(self.parents) not in (0, len(turbines)) or len(self.parents) != len(self.cable_types):
             raise ValueError("a design needs one parent and one cable type for each turbine")
+        if len(self.modes) not in (0, len(turbines)):
+            raise ValueError("a design needs modes for each turbine, or for none")
 
     def __len__(self) -> int:
         return len(self.turbines)
@@ -48,7 +52,8 @@ class Design:
     def in_feeder_order(self) -> "Design":
         """The same design, numbered outward along each feeder in turn. Doing it again changes nothing."""
         if not self.parents:
-            return replace(self, turbines=self.turbines[np.lexsort(self.turbines.T)], names=())
+            by_place = np.lexsort(self.turbines.T).tolist()
+            return replace(self, turbines=self.turbines[by_place], names=(), modes=self._modes_of(by_place))
         order: list[int] = []
         pending = list(range(max(self.parents), len(self) - 1, -1))
         while pending:
@@ -59,7 +64,14 @@ class Design:
         numbers = {node: number for number, node in enumerate(order)}
         parents = tuple(numbers.get(self.parents[node], self.parents[node]) for node in order)
         types = tuple(self.cable_types[node] for node in order)
-        return Design(self.turbines[order], parents, types, pattern=self.pattern)
+        return Design(self.turbines[order], parents, types, pattern=self.pattern, modes=self._modes_of(order))
+
+    def _modes_of(self, turbines: Sequence[int]) -> ModeNames:
+        return tuple(self.modes[turbine] for turbine in turbines if self.modes)
+
+    def plan(self, case: Case) -> Ints | None:
+        """[period, turbine]: the index of each of its modes among the case's; None if it has none."""
+        return plan_of(case.modes, self.modes) if self.modes else None
 
     def built_substations(self, case: Case) -> list[int]:
         """The indices of the standing ones, and of those at which a cable ends."""

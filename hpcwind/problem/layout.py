@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hpcwind.base.arrays import Floats
+from hpcwind.problem.energy.modes import ModeNames
 from hpcwind.problem.geometry import TOUCH_M, close_pairs, point_text
 from hpcwind.problem.sites.patterns import Pattern
 
@@ -27,6 +28,7 @@ class Layout:
     names: tuple[str, ...] = field(default=(), compare=False)
     cables: CablePlan | None = field(default=None, compare=False)
     pattern: Pattern | None = field(default=None, compare=False)  # of an earlier result
+    modes: ModeNames = field(default=(), compare=False)
 
     def __len__(self) -> int:
         return len(self.xy)

@@ -12,7 +12,7 @@ from hpcwind.base.arrays import Floats, Ints
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.sites.noise import as_level_db
-from hpcwind.report.style import MUTED
+from hpcwind.report.style import MUTED, shortened
 
 HOME_AREA = 60
 # The maps have this many pixels along each side.
@@ -61,8 +61,9 @@ def homes_on_the_map(case: Case) -> Ints:
 
 def draw_noise(axes: Axes, case: Case, design: Design | None) -> None:
     """The homes, and with a design the lines of equal level: solid at the limits, and dotted beside them."""
-    assert case.noise
-    noise = case.noise
+    rule = case.noise_rule
+    assert rule
+    noise = rule.noise
     near = homes_on_the_map(case)
     style: dict[str, Any] = {
         "marker": "^",
@@ -76,17 +77,24 @@ def draw_noise(axes: Axes, case: Case, design: Design | None) -> None:
     axes.scatter(*noise.receptors[near].T, color=_NOISE_COLOUR, label=f"Home{off_the_map}", **style)
     if not design:
         return
-    levels = case.receptor_levels(design.turbines)
+    plan = design.plan(case)
+    levels = case.receptor_levels(design.turbines, plan)
     if too_loud := [home for home in near if levels[home].is_too_loud]:
         axes.scatter(
             *noise.receptors[too_loud].T, color=_TOO_LOUD_COLOUR, label="Home above its limit", **style
         )
+    # The lines are those of the period in which a home has the least margin.
+    margins_db = rule.limits_db - rule.levels_db(design.turbines, plan)
+    period = int(margins_db.min(axis=1).argmin())
     limits = np.unique(
-        [home.limit_db for home in sorted(levels, key=lambda home: home.margin_db)[:_MOST_LIMITS_DRAWN]]
+        rule.limits_db[period, np.argsort(margins_db[period], kind="stable")[:_MOST_LIMITS_DRAWN]]
     )
+    modes = np.zeros(len(design), np.int64) if plan is None else plan[period]
+    modes = np.pad(modes, (0, len(case.neighbour_xy)))
+    when = f", {shortened(case.scenarios.periods[period].name, 16)}" if len(margins_db) > 1 else ""
     frame = _frame(axes)
     sources = np.vstack([design.turbines, case.neighbour_xy])
-    heard = _levels_db(case, sources, _pixels(frame, _NOISE_PIXELS)).reshape(_NOISE_PIXELS, -1)
+    heard = _levels_db(case, sources, modes, _pixels(frame, _NOISE_PIXELS)).reshape(_NOISE_PIXELS, -1)
     for drawn, line in ((limits, "-"), (limits[[0, -1]] + [-_CONTOUR_STEP_DB, _CONTOUR_STEP_DB], ":")):
         if len(drawn := drawn[(heard.min() < drawn) & (drawn < heard.max())]):
             look: dict[str, Any] = {
@@ -98,17 +106,21 @@ def draw_noise(axes: Axes, case: Case, design: Design | None) -> None:
             axes.clabel(
                 axes.contour(heard, drawn, extent=frame, origin="lower", **look), fmt="%g", fontsize=7
             )
-    axes.plot([], [], color=_NOISE_COLOUR, linewidth=0.8, label="Noise, in dB(A)")
+    axes.plot([], [], color=_NOISE_COLOUR, linewidth=0.8, label=f"Noise, in dB(A){when}")
 
 
-def _levels_db(case: Case, sources: Floats, points: Floats) -> Floats:
+def _levels_db(case: Case, sources: Floats, modes: Ints, points: Floats) -> Floats:
     """From a table by distance, which is far quicker than the formula and as good for a picture."""
     assert case.noise
     table_m = np.linspace(0, np.hypot(*np.ptp(np.vstack([sources, points]), axis=0)) ** 0.5, 2000) ** 2
-    table = case.noise.energy_at(table_m, case.noise.receptor_height_m)
     energy = np.zeros(len(points))
-    for source in sources:
-        energy += np.interp(np.hypot(*(points - source).T), table_m, table)
+    for index, mode in enumerate(case.modes):
+        if mode.sound_power_db is not None:
+            table = case.noise.with_sound(mode.sound_power_db).energy_at(
+                table_m, case.noise.receptor_height_m
+            )
+            for source in sources[modes == index]:
+                energy += np.interp(np.hypot(*(points - source).T), table_m, table)
     return as_level_db(energy)
 
 

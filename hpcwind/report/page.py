@@ -9,14 +9,17 @@ import jinja2
 
 from hpcwind.io.results.writer import cable_table, cable_type_rows, turbine_rows
 from hpcwind.problem.case import Case
+from hpcwind.problem.outcome.receptors import SILENCE_DB
 from hpcwind.problem.outcome.result import Result
 from hpcwind.problem.outcome.valuation import Audit, Baseline, Valuation
+from hpcwind.problem.sites.turbulence import HIGHEST_RATIO
 from hpcwind.report import numbers, words
 from hpcwind.report.alternatives import alternative_row, better_under_the_audit
 from hpcwind.report.assumptions import assumptions
 from hpcwind.report.flow import wind_map
 from hpcwind.report.history import history_plot
 from hpcwind.report.layout import paired_pngs
+from hpcwind.report.permit import permit_sections
 from hpcwind.report.sensitivity import sensitivity
 from hpcwind.verifier.valuation import audited_indicators
 
@@ -34,7 +37,9 @@ def template() -> jinja2.Template:
         span=numbers.span_text,
         percent=_unbroken_percent,
         data_url=_data_url,
+        decibels=_decibels,
     )
+    environment.globals["highest_ratio"] = HIGHEST_RATIO
     environment.globals["plots"] = environment.get_template("plots.html").module
     return environment.get_template("page.html")
 
@@ -67,6 +72,10 @@ def _unbroken_percent(share: float | None) -> str:
     return numbers.percent(share).replace(" ", "\N{NO-BREAK SPACE}")
 
 
+def _decibels(level_db: float) -> str:
+    return f"{level_db:.2f}" if level_db > SILENCE_DB else "silent"
+
+
 def _data_url(image: bytes) -> str:
     return "data:image/png;base64," + base64.b64encode(image).decode()
 
@@ -89,10 +98,7 @@ def _design_sections(case: Case, result: Result, valuation: Valuation, audit: Au
         "cables": cable_table(case, valuation),
         "alternatives": [alternative_row(case, each) for each in result.alternatives],
         "better_alternative": better_under_the_audit(case, result),
-        "homes": sorted(
-            zip(valuation.receptors, (baseline.valuation if baseline else valuation).receptors, strict=True),
-            key=lambda pair: pair[0].margin_db,
-        ),
+        **permit_sections(case, valuation, baseline),
         "depths": case.foundations.depths_at(turbines) if case.foundations else None,
         "history": history_plot(result.history, result.seconds, result.goal),
         "pattern": valuation.design.pattern and words.pattern_text(valuation.design.pattern),
@@ -132,9 +138,11 @@ def _gains(
 def _parts(case: Case, valuation: Valuation, audit: Audit, unwaked_kwh: float) -> list[tuple[str, float]]:
     money = case.economics
     per_kwh = money.price_per_kwh * money.annuity
+    noise_loss_kwh = audit.noise_loss_kwh or 0.0
     return [
         ("Revenue without wakes", per_kwh * unwaked_kwh),
-        ("Wake loss", per_kwh * (audit.aep_kwh - unwaked_kwh)),
+        ("Wake loss", per_kwh * (audit.aep_kwh + noise_loss_kwh - unwaked_kwh)),
+        *([("Quiet modes and stops", -per_kwh * noise_loss_kwh)] if len(case.modes) > 1 else []),
         *(
             [("Energy not sold", -per_kwh * audit.aep_kwh * money.energy_losses)]
             if money.energy_losses

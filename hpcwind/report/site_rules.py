@@ -6,6 +6,7 @@ import numpy as np
 
 from hpcwind.problem.case import Case
 from hpcwind.report.numbers import span_text
+from hpcwind.report.permit_words import margin_text
 
 
 def site_rules(case: Case) -> Iterator[str]:
@@ -67,10 +68,25 @@ def _onshore_rules(case: Case) -> Iterator[str]:
     if case.layout.ellipse:
         yield f"Turbines keep an ellipse of {case.layout.ellipse}, from tower to tower."
     if noise := case.noise:
-        limits = span_text(noise.limits_db)
+        limits = span_text(noise.limits_db if noise.period_limits_db is None else noise.period_limits_db)
         yield (
             f"The noise at {len(noise.receptors):,} home(s) is limited to {limits} dB(A), for a sound "
             f"power of {noise.total_power_db:.1f} dB(A) and a ground factor of {noise.ground_factor:g}. A "
-            f"level is a downwind LAeq, {span_text(noise.heights_m)} m above the ground, with no margin "
-            "for uncertainty."
+            f"level is a downwind LAeq, {span_text(noise.heights_m)} m above the ground, "
+            f"{margin_text(noise)}."
+        )
+    if case.operation:
+        modes = ", ".join(mode.name for mode in case.modes)
+        periods = ", ".join(f"{period.name} ({period.share:.0%})" for period in case.operation.periods)
+        yield f"Each turbine has one of the modes {modes} in each of the periods {periods}."
+    if turbulence := case.turbulence:
+        lowest_ms, highest_ms = turbulence.speeds_ms
+        yield (
+            f"The effective turbulence stays within {turbulence.class_text} from {lowest_ms:g} to "
+            f"{highest_ms:g} m/s, for a Wöhler exponent of {turbulence.woehler_exponent:g}."
+        )
+    if flicker := case.flicker:
+        yield (
+            f"Shadow flicker is reported for {len(flicker.receptors):,} home(s) at a latitude of "
+            f"{flicker.latitude:.2f}°, from the turbines within {flicker.reach_m:,.0f} m."
         )

@@ -2,17 +2,17 @@
 
 import math
 import statistics
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from hpcwind.advice.unusual_values import made_up_values
 from hpcwind.problem.case import Case
 from hpcwind.problem.money.objective import objective_of
 from hpcwind.problem.outcome.progress import Milestone, RacerReport
 from hpcwind.problem.outcome.result import Result
-from hpcwind.problem.sites.noise import ReceptorLevel
 from hpcwind.problem.sites.patterns import Grid, Pattern
 from hpcwind.report.numbers import money, percent, signed, whole
 from hpcwind.report.objectives import words_for
+from hpcwind.report.permit_words import permit_figures
 
 _WIDE_GAP = 0.02
 
@@ -42,19 +42,6 @@ def inputs_line(case: Case) -> str:
     """Two figures that show at a glance whether the files were read as they were meant."""
     speed = f"{case.wind.mean_speed_ms:.2f} m/s" + (" over the sites" if case.wind.resource else "")
     return f"Mean wind speed {speed}; rated power {case.turbine.rated_kw:,.7g} kW."
-
-
-def noise_text(receptors: Sequence[ReceptorLevel]) -> str:
-    """How the home with the least margin fares."""
-    worst = min(receptors, key=lambda home: home.margin_db)
-    too_loud = sum(home.is_too_loud for home in receptors)
-    state = (
-        f"{too_loud} of {len(receptors)} limit(s) broken" if too_loud else f"{len(receptors)} limit(s) kept"
-    )
-    return (
-        f"{state}; the least margin is {round(worst.margin_db, 2) + 0.0:.2f} dB, at {worst.id:.40} "
-        "(downwind LAeq, with no margin for uncertainty)"
-    )
 
 
 def verdict(result: Result) -> str:
@@ -185,6 +172,6 @@ def key_figures(case: Case, result: Result) -> Iterator[tuple[str, str]]:
         yield "Cable losses", whole(valuation.cable_loss_cost)
     if valuation.foundation_cost:
         yield "Foundations", whole(valuation.foundation_cost)
-    if valuation.receptors:
-        yield "Noise", noise_text(valuation.receptors)
+    lost_kwh = result.audit.noise_loss_kwh if result.audit else valuation.noise_loss_kwh
+    yield from permit_figures(case, valuation, lost_kwh or 0.0)
     yield from words_for(result.goal).proof_figures(result)

@@ -19,11 +19,13 @@ OF_THE_DECOMPOSITION = frozenset(
         Feature.FIXED_TURBINES,
         Feature.FOUNDATIONS,
         Feature.LCOE,
+        Feature.MODES,
         Feature.NAMEPLATE_POWER,
         Feature.NEIGHBOURS,
         Feature.RESOURCES,
         Feature.SIMPLIFIED_WAKES,
         Feature.SUBSTATION_CHOICE,
+        Feature.TURBULENCE,
         Feature.VARYING_WIND,
     ]
 )
@@ -39,11 +41,13 @@ OF_THE_RELAXATION = frozenset(
         Feature.FIXED_TURBINES,
         Feature.FOUNDATIONS,
         Feature.LCOE,
+        Feature.MODES,
         Feature.NAMEPLATE_POWER,
         Feature.NEIGHBOURS,
         Feature.RESOURCES,
         Feature.SIMPLIFIED_WAKES,
         Feature.SUBSTATION_CHOICE,
+        Feature.TURBULENCE,
         Feature.VARYING_WIND,
     ]
 )
@@ -60,12 +64,14 @@ OF_THE_ANNEALER = frozenset(
         Feature.FOUNDATIONS,
         Feature.FREE_PLACEMENT,
         Feature.LCOE,
+        Feature.MODES,
         Feature.NAMEPLATE_POWER,
         Feature.NEIGHBOURS,
         Feature.PATTERN,
         Feature.RESOURCES,
         Feature.SIMPLIFIED_WAKES,
         Feature.SUBSTATION_CHOICE,
+        Feature.TURBULENCE,
         Feature.VARYING_WIND,
     ]
 )
@@ -82,6 +88,7 @@ OF_THE_FORMULATIONS = frozenset(
         Feature.FIXED_TURBINES,
         Feature.FOUNDATIONS,
         Feature.LCOE,
+        Feature.MODES,
         Feature.NAMEPLATE_POWER,
         Feature.NEIGHBOURS,
         Feature.RESOURCES,
@@ -101,11 +108,13 @@ OF_THE_ROUTER = frozenset(
         Feature.FIXED_TURBINES,
         Feature.FOUNDATIONS,
         Feature.LCOE,
+        Feature.MODES,
         Feature.NAMEPLATE_POWER,
         Feature.NEIGHBOURS,
         Feature.RESOURCES,
         Feature.SIMPLIFIED_WAKES,
         Feature.SUBSTATION_CHOICE,
+        Feature.TURBULENCE,
         Feature.VARYING_WIND,
     ]
 )
@@ -122,12 +131,14 @@ OF_THE_START_LAYOUT = frozenset(
         Feature.FOUNDATIONS,
         Feature.FREE_PLACEMENT,
         Feature.LCOE,
+        Feature.MODES,
         Feature.NAMEPLATE_POWER,
         Feature.NEIGHBOURS,
         Feature.PATTERN,
         Feature.RESOURCES,
         Feature.SIMPLIFIED_WAKES,
         Feature.SUBSTATION_CHOICE,
+        Feature.TURBULENCE,
         Feature.VARYING_WIND,
     ]
 )

@@ -14,9 +14,11 @@ from hpcwind.model.model import Model
 from hpcwind.problem.case import Case
 from hpcwind.problem.network.ground import CableRules
 from hpcwind.problem.sites.patterns import PatternRules
+from hpcwind.problem.sites.turbulence import Turbulence
 from hpcwind.routing.anneal import anneal_cables
 from hpcwind.routing.cableways import Cableways
 from hpcwind.solvers.bounds.convex import convex_bound
+from hpcwind.solvers.bounds.land.cliques import Cliques
 from hpcwind.solvers.bounds.plain import plain_ceilings
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.levels import Budget
@@ -61,6 +63,17 @@ def compile_free_kernels(example: Case) -> None:
         Annealing(placement, new_rng(0), start=starts.fine(placement)).advance(1, 0.0)
 
 
+def _compile_land_kernels(case: Case) -> None:
+    turbulence = Turbulence(
+        ambient=np.zeros(1), reference_intensity=0.1, woehler_exponent=10, speeds_ms=(0, 99)
+    )
+    model = Model.of(replace(case, turbulence=turbulence))
+    model.sites.too_turbulent_with([0])
+    Cliques(model.sites.relaxed_spacing, model.sites.xy, np.zeros(len(model.sites))).violated(
+        np.ones(len(model.sites))
+    )
+
+
 def compile_site_kernels(example: Case, scratch: Path) -> None:
     """Uses all the other kernels once. `scratch` is a folder for a tiny wake file."""
     case = replace(example, sites=example.sites[:12])
@@ -75,6 +88,7 @@ def compile_site_kernels(example: Case, scratch: Path) -> None:
         anneal_cables(model.cables.network, model.cables.nodes(model.sites.xy), new_rng(0), 100)
     Cableways(model.cables.network.paths, case.sites).line(0, 1)
     convex_bound(model)
+    _compile_land_kernels(case)
     next(Bounder(model, lambda: None, lambda _: None).answers(Task(Node(len(best.design)), math.inf)))
     searcher = Searcher(Bounds(model, best, (0,)), lambda _: None)
     order = site_order(model, 0)

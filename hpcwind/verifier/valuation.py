@@ -15,9 +15,17 @@ from hpcwind.problem.money.finance import Indicators, indicators, lcoe_per_kwh
 from hpcwind.problem.network.substations import substation_id
 from hpcwind.problem.outcome.result import AUDIT_WARNING_SHARE
 from hpcwind.problem.outcome.valuation import Audit, ModelValue, SubstationUse, Valuation
+from hpcwind.problem.sites.turbulence_ratios import turbulence_ratios
 from hpcwind.verifier.cables import breaches_as_laid, cable_paths
-from hpcwind.verifier.energy import audited_energy_kwh, turbine_energy_kwh, unwaked_energies_kwh
-from hpcwind.verifier.rules import broken_rules, on_its_sites
+from hpcwind.verifier.energy import (
+    TurbineEnergies,
+    audited_energies,
+    audited_energy_kwh,
+    planned_energies,
+    turbine_energy_kwh,
+    unwaked_energies_kwh,
+)
+from hpcwind.verifier.rules import broken_rules, on_its_sites, with_its_modes
 
 MOST_TURBINES_REVALUED = 300  # the further audits of more would take long
 
@@ -31,6 +39,7 @@ def verify(case: Case, design: Design) -> Valuation:
 
     Raises `InfeasibleDesignError`.
     """
+    design = with_its_modes(case, design)
     if broken := broken_rules(case, design):
         raise InfeasibleDesignError("\n".join(broken))
     design = on_its_sites(case, design)
@@ -40,7 +49,8 @@ def verify(case: Case, design: Design) -> Valuation:
 def value_as_given(case: Case, layout: Layout) -> Valuation:
     """Values a user's layout with its own cables, whatever rules they break."""
     assert layout.cables
-    return _value(case, *_as_laid(case, layout), layout.cables.lengths_m)
+    design, lines = _as_laid(case, layout)
+    return _value(case, with_its_modes(case, design), lines, layout.cables.lengths_m)
 
 
 def breaches_as_given(case: Case, layout: Layout) -> list[str]:
@@ -53,7 +63,11 @@ def _as_laid(case: Case, layout: Layout) -> tuple[Design, list[Floats]]:
     plan = layout.cables
     assert plan
     design = Design(
-        turbines=layout.xy, parents=plan.parents, cable_types=plan.cable_types, names=layout.names
+        turbines=layout.xy,
+        parents=plan.parents,
+        cable_types=plan.cable_types,
+        names=layout.names,
+        modes=layout.modes,
     )
     nodes = design.nodes(case) - case.origin
     lines = list[Floats]()
@@ -86,7 +100,8 @@ def _value(
     cable_loss_kwh = float(lost_kw.sum()) * money.hours_per_year
     foundation_costs = case.placement.foundation_costs(design.turbines)
     substations = substation_uses(case, design)
-    energy = turbine_energy_kwh(case, design.turbines)
+    plan = design.plan(case)
+    energy, noise_losses_kwh = planned_energies(case, design.turbines, plan)
     aep_kwh = float(energy.sum())
     opex = money.opex_per_year(case.turbine.rated_kw * len(design))
     capex = money.turbine_cost * len(design) + float(cable_costs.sum() + foundation_costs.sum())
@@ -113,7 +128,10 @@ def _value(
         lcoe_per_kwh=lcoe_per_kwh(case, len(design), aep_kwh, capex, cable_loss_kwh),
         substations=substations,
         are_fixed=case.placement.are_fixed(design.turbines),
-        receptors=case.receptor_levels(design.turbines),
+        receptors=case.receptor_levels(design.turbines, plan),
+        turbine_noise_loss_kwh=noise_losses_kwh,
+        period_names=tuple(period.name for period in case.scenarios.periods) if design.modes else (),
+        turbulence_ratios=turbulence_ratios(case, design.turbines) if case.turbulence else None,
         mean_speeds_ms=case.wind.mean_speeds_at(design.turbines) if case.wind.resource else None,
     )
 
@@ -141,18 +159,22 @@ def substation_uses(case: Case, design: Design) -> tuple[SubstationUse, ...]:
 
 def audit(case: Case, valuation: Valuation) -> Audit:
     """Values a verified design again, on fine directions and with the full wake model."""
-    return audit_from(case, valuation, audited_energy_kwh(case, valuation.design.turbines))
+    design = valuation.design
+    return audit_from(case, valuation, audited_energies(case, design.turbines, design.plan(case)))
 
 
-def audit_from(case: Case, valuation: Valuation, turbine_aep_kwh: Floats) -> Audit:
+def audit_from(case: Case, valuation: Valuation, energies: TurbineEnergies) -> Audit:
     """The audit, given each turbine's audited energy."""
-    aep_kwh = float(turbine_aep_kwh.sum())
+    aep_kwh = float(energies.aep_kwh.sum())
+    noise_loss_kwh = float(energies.noise_loss_kwh.sum())
     npv = case.economics.npv(aep_kwh, valuation.opex_per_year, valuation.capex) - valuation.cable_loss_cost
     return Audit(
         aep_kwh=aep_kwh,
         npv=npv,
-        wake_loss=valuation.wake_loss_at(aep_kwh),
-        turbine_aep_kwh=turbine_aep_kwh,
+        wake_loss=valuation.wake_loss_at(aep_kwh + noise_loss_kwh),
+        turbine_aep_kwh=energies.aep_kwh,
+        noise_loss_kwh=noise_loss_kwh,
+        turbine_noise_loss_kwh=energies.noise_loss_kwh,
         net_aep_kwh=case.economics.net_kwh(aep_kwh),
     )
 
@@ -199,7 +221,7 @@ def audit_warning(
 
 
 def under_every_model(
-    case: Case, valuation: Valuation, own: Audit, start: Floats | None
+    case: Case, valuation: Valuation, own: Audit, start: Design | None
 ) -> Iterator[ModelValue]:
     """Audits a design under each wake model: the case's own first, and then the others with their usual
     values.
@@ -208,7 +230,7 @@ def under_every_model(
         case: the problem.
         valuation: of the design.
         own: its audit under the case's model.
-        start: the baseline's turbines, which are audited too.
+        start: the baseline, which is audited too.
     """
     others = [Wake.usual(name) for name in USUAL_WAKES if name != case.wake.model]
     if len(valuation.design) > MOST_TURBINES_REVALUED:
@@ -221,5 +243,13 @@ def under_every_model(
             name += f", hub taken at {turbine.rotor_diameter_m:g} m"
         other = replace(case, wake=wake, turbine=turbine)
         audited = own if wake is case.wake else audit(other, valuation)
-        start_kwh = None if start is None else float(audited_energy_kwh(other, start).sum())
-        yield ModelValue(model=name, aep_kwh=audited.aep_kwh, npv=audited.npv, start_aep_kwh=start_kwh)
+        start_kwh = None
+        if start is not None:
+            start_kwh = float(audited_energies(other, start.turbines, start.plan(case)).aep_kwh.sum())
+        yield ModelValue(
+            model=name,
+            aep_kwh=audited.aep_kwh,
+            npv=audited.npv,
+            start_aep_kwh=start_kwh,
+            noise_loss_kwh=audited.noise_loss_kwh or 0.0,
+        )

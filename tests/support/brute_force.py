@@ -12,9 +12,10 @@ from scipy.sparse.csgraph import dijkstra
 
 from hpcwind.problem.design import loads_of, with_cheapest_cables
 from hpcwind.problem.geometry import distances
+from hpcwind.problem.sites.noise import as_level_db
 from hpcwind.verifier.cables import cable_breaches
-from hpcwind.verifier.energy import turbine_energy_kwh, unwaked_energies_kwh
-from hpcwind.verifier.rules import layout_breaches
+from hpcwind.verifier.energy import energy_by_mode_kwh, turbine_energy_kwh, unwaked_energies_kwh
+from hpcwind.verifier.rules import layout_breaches, place_breaches
 
 
 @functools.cache
@@ -127,8 +128,25 @@ def _cheapest_tree(case, turbines):
 
 def layouts(case, count):
     for sites in itertools.combinations(range(len(case.sites)), count):
-        if all(breach.startswith("count") for breach in layout_breaches(case, case.sites[list(sites)])):
+        breaches = (place_breaches if case.operation else layout_breaches)(case, case.sites[list(sites)])
+        if all(breach.startswith("count") for breach in breaches):
             yield sites
+
+
+def best_energy_kwh(case, turbines):
+    """Over every choice of modes in each period; minus infinity if none keeps the limits."""
+    if not case.operation:
+        return turbine_energy_kwh(case, turbines).sum()
+    choices = np.array(list(itertools.product(range(len(case.modes)), repeat=len(turbines))))
+    energies = energy_by_mode_kwh(case, turbines)[choices, np.arange(len(turbines))].sum(axis=1)
+    if not (rule := case.noise_rule):
+        return energies.max()
+    heard = rule.energies(turbines)[choices, :, np.arange(len(turbines))].sum(axis=1)
+    levels_db = as_level_db(heard + case.noise.energies(case.neighbour_xy).sum(axis=1))
+    return sum(
+        period.share * energies[(levels_db <= limits_db + 1e-6).all(axis=1)].max(initial=-math.inf)
+        for period, limits_db in zip(case.scenarios.periods, rule.limits_db, strict=True)
+    )
 
 
 def wake_loss(case, sites):
@@ -149,7 +167,7 @@ def all_npvs(case):
             capex = count * case.economics.turbine_cost + cheapest_cables(case, turbines)
             capex += case.placement.foundation_costs(turbines).sum() + case.economics.fixed_cost
             opex = case.economics.opex_per_year(count * case.turbine.rated_kw)
-            npvs[sites] = case.economics.npv(turbine_energy_kwh(case, turbines).sum(), opex, capex)
+            npvs[sites] = case.economics.npv(best_energy_kwh(case, turbines), opex, capex)
     return npvs
 
 

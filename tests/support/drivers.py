@@ -8,6 +8,7 @@ from pathlib import Path
 
 from hpcwind.model.model import Model
 from hpcwind.problem.identity.fingerprint import exact_fingerprint
+from hpcwind.solvers.bounds.land.bound import for_a_prover
 from hpcwind.solvers.bounds.plain import plain_ceilings
 from hpcwind.solvers.decomposition import survey as survey_module
 from hpcwind.solvers.decomposition.bounds import Bounds
@@ -80,9 +81,10 @@ class Recorder:
         return self.incumbent.npv if self.incumbent else -math.inf
 
     def submit(self, design):
-        self.npvs.append(verify(self.case, design).npv)
-        if self.npvs[-1] > self.npv:
-            self.incumbent = Incumbent(design, self.npvs[-1])
+        valuation = verify(self.case, design)
+        self.npvs.append(valuation.npv)
+        if valuation.npv > self.npv:
+            self.incumbent = Incumbent(replace(design, modes=valuation.design.modes), valuation.npv)
 
     def prove(self, bound):
         self.bounds.append(bound)
@@ -102,17 +104,19 @@ class Proof:
     def __init__(self, case, workers=3, as_ranks=False, to_beat=None):
         self.case, self.link, self.workers, self._to_beat = case, Recorder(case), workers, to_beat
         self._model = model_of(case)
+        # As in a race, the workers' tables have the dual prices of the modes, and the ledger's do not.
+        self._priced = for_a_prover(assignment(case, Path()), self.link)
         self._answerers = [self._new_answerer(seed) for seed in range(workers if as_ranks else 1)]
         self.restart(None)
 
     def _new_answerer(self, seed):
         """Each rank tunes its own dual prices."""
         if not self._model.cables.has_choice:
-            return Searcher(Bounds(self._model, None, (seed,)), self.link.submit).answer
+            return Searcher(Bounds(self._priced, None, (seed,)), self.link.submit).answer
 
         @functools.cache
         def searcher(choice):
-            return Searcher(Bounds(self._model.with_substations(choice), None, (seed,)), self.link.submit)
+            return Searcher(Bounds(self._priced.with_substations(choice), None, (seed,)), self.link.submit)
 
         return lambda order: searcher(order.choice).answer(order.task)
 
@@ -150,5 +154,5 @@ class RelaxedProof(Proof):
     ledger_class = relaxation.Ledger
 
     def _new_answerer(self, seed):
-        bounder = Bounder(self._model, lambda: self._best, self.link.submit)
+        bounder = Bounder(self._priced, lambda: self._best, self.link.submit)
         return lambda task: list(bounder.answers(task))[-1]

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from hpcwind.problem.identity.features import Feature
 from tests.support.cases import BELL_WAKES, TINY, case_of, spec
+from tests.support.modes import MODES
 from tests.support.onshore import SPECTRUM, TURBINE, random_resource
 
 BASE = spec(
@@ -49,6 +50,15 @@ _CHANGES = {
         "noise": {"sound_power_db": SPECTRUM, "receptors": [{"x": 500, "y": 1100, "limit_db": 42.5}]}
     },
     Feature.ELLIPSE: {"layout__ellipse": {"along_m": 650, "across_m": 300, "direction_deg": 90}},
+    Feature.MODES: {
+        "turbine__modes": MODES,
+        "noise": {
+            "sound_power_db": SPECTRUM,
+            "periods": {"day": 2, "night": 1},
+            "receptors": [{"x": 500, "y": 1100, "limit_db": {"day": 50, "night": 40}}],
+        },
+    },
+    Feature.TURBULENCE: {"turbulence": {"ambient": 0.12, "reference_intensity": 0.135}},
 }
 
 

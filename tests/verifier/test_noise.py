@@ -61,7 +61,7 @@ def test_a_limit_holds_to_a_millionth_and_counts_the_neighbours():
     layout, keys = np.array([[0.0, 0], [500, 0]]), {"neighbours": {"points": [[-400, 0]]}}
     level = with_homes([(0, -600, 99)], **keys).receptor_levels(layout)[0].level_db
     assert level == pytest.approx(
-        with_homes([(0, -600, 99)]).receptor_levels([*layout, [-400, 0]])[0].level_db
+        with_homes([(0, -600, 99)]).receptor_levels(np.array([*layout, [-400, 0]]))[0].level_db
     )
     assert not list(layout_breaches(with_homes([(0, -600, level - 0.9e-6)], **keys), layout))
     (breach,) = layout_breaches(with_homes([(0, -600, level - 1.1e-6)], **keys), layout)

@@ -12,12 +12,15 @@ from hpcwind.base.errors import BadValueError, InputError, warn
 from hpcwind.io.case import schema
 from hpcwind.io.case.area import check_placement, read_sites, read_substations
 from hpcwind.io.case.examples import find_case
+from hpcwind.io.case.flicker import read_flicker
 from hpcwind.io.case.frame import doubt_an_adopted_datum, on_the_map
 from hpcwind.io.case.layout import read_fixed, read_pattern, read_rules, with_fixed_sites, without_repeats
+from hpcwind.io.case.modes import read_operation
 from hpcwind.io.case.noise import read_noise
 from hpcwind.io.case.reading import Reading
 from hpcwind.io.case.site import read_foundations, read_neighbours, read_routing
 from hpcwind.io.case.turbine import read_turbine
+from hpcwind.io.case.turbulence import read_turbulence
 from hpcwind.io.case.wind import read_wind
 from hpcwind.io.files.yaml_file import YamlFile
 from hpcwind.io.gis.projection import Frame
@@ -90,6 +93,7 @@ def _frame(crs: str | None) -> Frame:
 
 def _read_sections(reading: Reading, spec: schema.CaseFile) -> Case:
     turbine = read_turbine(reading, spec.turbine)
+    operation = read_operation(reading, spec, turbine)
     is_free = spec.layout.placement != "sites"
     routing = spec.routing or schema.Routing()
     outlines = spec.sites.area or schema.Area()
@@ -135,7 +139,9 @@ def _read_sections(reading: Reading, spec: schema.CaseFile) -> Case:
         if spec.foundations
         else None,
         neighbours=read_neighbours(reading, spec.neighbours, turbine) if spec.neighbours else None,
-        noise=read_noise(reading, spec.noise, turbine) if spec.noise else None,
+        noise=read_noise(reading, spec.noise, turbine, operation) if spec.noise else None,
+        operation=operation,
+        turbulence=read_turbulence(spec.turbulence, turbine) if spec.turbulence else None,
         boundaries=tuple(area.boundaries),
         exclusions=tuple(outline.corners for outline in area.exclusions),
         exclusion_labels=tuple(outline.label for outline in area.exclusions),
@@ -144,6 +150,7 @@ def _read_sections(reading: Reading, spec: schema.CaseFile) -> Case:
             key for key, value in (spec.made_up or {}).items() if _still_holds(reading.file.data, key, value)
         ),
     )
+    flicker = read_flicker(reading, spec.flicker, case) if spec.flicker else None
     reading.report_unused_columns()
     # Only now, since any section's file may have given the case its projection.
     middle = np.median(case.sites, axis=0)
@@ -152,7 +159,12 @@ def _read_sections(reading: Reading, spec: schema.CaseFile) -> Case:
     wind = on_the_map(reading, case.wind, spec.wind.north, middle)
     frame = reading.frame
     return replace(
-        case, wind=wind, sources=tuple(reading.sources), crs=frame.crs, datum_place=frame.datum_place
+        case,
+        wind=wind,
+        flicker=flicker,
+        sources=tuple(reading.sources),
+        crs=frame.crs,
+        datum_place=frame.datum_place,
     )
 
 

@@ -175,6 +175,34 @@ class Curve(MayBeFile):
     power_kw: list[float] | None = None
     ct: list[float] | None = None
 
+    @classmethod
+    def in_the_file_of(cls, section: MayBeFile) -> Self:
+        """The curve of a section that names the table itself."""
+        return cls(**section.model_dump(include=set(MayBeFile.model_fields)))
+
+
+_LEVELS = TypeAdapter(list[FiniteFloat])
+_LEVELS_BY_KEY = TypeAdapter(dict[str, Annotated[list[FiniteFloat], BeforeValidator(_as_a_list)]])
+
+
+def _levels_or_levels_by_key(value: Any) -> Any:
+    if isinstance(value, dict):
+        return _LEVELS_BY_KEY.validate_python(value)
+    return _LEVELS.validate_python(_as_a_list(value))
+
+
+# One figure, a list, or a mapping by frequency or by wind speed; see `sound_power.py`.
+SoundPower = Annotated[list[float] | dict[str, list[float]], PlainValidator(_levels_or_levels_by_key)]
+
+
+class Mode(MayBeFile):
+    """An entry of `turbine.modes`: one mode, or a table of several."""
+
+    name: str | None = None
+    curve: Curve | None = None
+    mode: str | None = None  # the table of a .wtg file, if it is not called `name`
+    sound_power_db: SoundPower | None = None
+
 
 class Turbine(MayBeFile):
     """`turbine`"""
@@ -186,6 +214,7 @@ class Turbine(MayBeFile):
     curve: Curve | None = None
     air_density: PositiveFloat | None = None
     mode: str | None = None  # a table's name, or its number counted from 1
+    modes: Annotated[list[Mode], _one_or_a_list] | None = None
     windio: str | None = None
 
 
@@ -323,27 +352,27 @@ class Neighbours(MayBeMap):
     rotor_diameter_m: float | None = None
 
 
-class Receptor(Place):
-    """An entry of `noise.receptors`."""
+class NamedPlace(Place):
+    """An entry of `flicker.receptors`."""
 
-    limit_db: float | None = Field(None, ge=0, le=150)
-    height_m: float | None = Field(None, ge=0, le=500)
     name: str | None = None
     id: str | None = None  # the same, as results call it
 
 
-_LEVELS = TypeAdapter(list[FiniteFloat])
-_LEVELS_BY_KEY = TypeAdapter(dict[str, Annotated[list[FiniteFloat], BeforeValidator(_as_a_list)]])
+_Limit = Annotated[FiniteFloat, Field(ge=0, le=150)]
+_LIMIT = TypeAdapter[float](_Limit)
+_LIMITS_BY_PERIOD = TypeAdapter(dict[str, _Limit])
 
 
-def _levels_or_levels_by_key(value: Any) -> Any:
-    if isinstance(value, dict):
-        return _LEVELS_BY_KEY.validate_python(value)
-    return _LEVELS.validate_python(_as_a_list(value))
+def _limit_or_limits_by_period(value: Any) -> Any:
+    return (_LIMITS_BY_PERIOD if isinstance(value, dict) else _LIMIT).validate_python(value)
 
 
-# One figure, a list, or a mapping by frequency or by wind speed; see `sound_power.py`.
-SoundPower = Annotated[list[float] | dict[str, list[float]], PlainValidator(_levels_or_levels_by_key)]
+class Receptor(NamedPlace):
+    """An entry of `noise.receptors`."""
+
+    limit_db: Annotated[float | dict[str, float], PlainValidator(_limit_or_limits_by_period)] | None = None
+    height_m: float | None = Field(None, ge=0, le=500)
 
 
 class Noise(Section):
@@ -353,6 +382,41 @@ class Noise(Section):
     receptors: Annotated[list[Receptor], _one_or_a_list]
     ground_factor: float = 0.5
     receptor_height_m: float = 4.0
+    periods: dict[str, float] | None = None
+    may_stop: bool = False
+    margin_db: float = 0.0
+
+
+class AmbientBySpeed(Section):
+    """`turbulence.ambient`"""
+
+    speed_ms: list[float]
+    intensity: list[float]
+
+
+def _table_or_number(value: Any) -> Any:
+    if isinstance(value, dict):
+        return AmbientBySpeed.model_validate(value)
+    return TypeAdapter(FiniteFloat).validate_python(value)
+
+
+class Turbulence(Section):
+    """`turbulence`"""
+
+    ambient: Annotated[AmbientBySpeed | float, PlainValidator(_table_or_number)]
+    turbine_class: str | None = Field(None, alias="class")
+    reference_intensity: float | None = None
+    woehler_exponent: float = 10.0
+    speeds_ms: Pair | None = None
+
+
+class Flicker(Section):
+    """`flicker`"""
+
+    limit_hours: NonNegativeFloat = 30.0
+    limit_minutes: NonNegativeFloat = 30.0
+    reach_m: float | None = Field(None, gt=0, le=1e5)
+    receptors: Annotated[list[NamedPlace], _one_or_a_list] | None = None
 
 
 class CaseFile(VersionedFile):
@@ -372,4 +436,6 @@ class CaseFile(VersionedFile):
     foundations: Foundations | None = None
     neighbours: Neighbours | None = None
     noise: Noise | None = None
+    turbulence: Turbulence | None = None
+    flicker: Flicker | None = None
     made_up: dict[str, Any] | None = None

@@ -34,16 +34,29 @@ def read_turbine(reading: Reading, spec: schema.Turbine) -> Turbine:
     rotor |= {"hub_height_m": spec.hub_height_m, "nameplate_kw": spec.rated_kw}
     if spec.cubic:
         return CubicTurbine(**rotor, **spec.cubic.model_dump())
+    curve = spec.curve or schema.Curve.in_the_file_of(spec)
+    return read_curve_section(reading, "turbine.curve", curve, rotor)
+
+
+def read_curve_section(reading: Reading, key: str, spec: schema.Curve, rotor: dict[str, Any]) -> CurveTurbine:
+    """A power and thrust curve, from its lists or from its table.
+
+    Args:
+        reading: finds the case's files, and records how they were read.
+        key: where the curve stands in the case file.
+        spec: what stands there.
+        rotor: the other arguments of `CurveTurbine`.
+
+    Raises:
+        BadValueError: for a wrong value.
+    """
     names = [column.name for column in CURVE_COLUMNS]
-    if spec.curve and spec.curve.file is None:
-        return CurveTurbine(
-            **rotor, **tidy_curve("turbine.curve", **spec.curve.require("turbine.curve", *names))
-        )
-    if spec.curve:
-        spec.curve.forbid("turbine.curve", "file", *names)
-    file = reading.input(spec.curve or spec)
+    if spec.file is None:
+        return CurveTurbine(**rotor, **tidy_curve(key, **spec.require(key, *names)))
+    spec.forbid(key, "file", *names)
+    file = reading.input(spec)
     if file.suffix == ".wtg":
-        raise BadValueError("turbine.curve.file", "is a whole WAsP turbine. Give it as turbine.file.")
+        raise BadValueError(f"{key}.file", "is a whole WAsP turbine. Give it as turbine.file.")
     with reading.using("turbine.curve", file, read_curve(file)) as table:
         return CurveTurbine(**rotor, **tidy_curve(str(table.path), **table.columns))
 

@@ -83,6 +83,7 @@ class YamlFile:
     data: Any = None
     lines: dict[str, int] = field(default_factory=dict)
     is_on_disk: bool = True
+    spellings: dict[str, str] = field(default_factory=dict)  # by dotted key: its last word, as it was written
 
     @classmethod
     def read(cls, path: Path) -> "YamlFile":
@@ -111,7 +112,8 @@ class YamlFile:
     def of(cls, values: Mapping[str, Any], name: str) -> "YamlFile":
         """Values from Python, as if read from a file in the working folder."""
         try:
-            return cls(Path(name), _plain(values), is_on_disk=False)
+            spellings: dict[str, str] = {}
+            return cls(Path(name), _plain(values, "", spellings), is_on_disk=False, spellings=spellings)
         except RecursionError:
             raise InputError(f"{name}: a value contains itself. Write it out.") from None
 
@@ -126,6 +128,10 @@ class YamlFile:
             # A misspelt key is also a missing one, and the misspelling is the cause.
             error = min(failure.errors(), key=lambda found: found["type"] != "extra_forbidden")
             raise self.locate(".".join(map(str, error["loc"])), _explain(schema, error)) from None
+
+    def spelling(self, key: str, otherwise: str) -> str:
+        """The last word of a dotted key in the user's letter case, for keys that are names."""
+        return self.spellings.get(key, otherwise)
 
     def locate(self, key: str, problem: str) -> InputError:
         """The error for a problem under a dotted key, with the file and the line."""
@@ -172,20 +178,29 @@ class YamlFile:
             name = name_node.value.strip().lower()
             inner = f"{key}.{name}".lstrip(".")
             self.lines[inner] = name_node.start_mark.line + 1
+            self.spellings[inner] = name_node.value.strip()
             if name in own:
                 raise self.locate(inner, "is given twice. Remove one.")
             own[name] = self._convert(value_node, inner)
         return {**own.pop("<<"), **own} if isinstance(own.get("<<"), dict) else own
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any, key: str, spellings: dict[str, str]) -> Any:
     if isinstance(value, Mapping):
-        return {str(key).strip().lower(): _plain(inner) for key, inner in value.items()}
+        own = {}
+        for name, inner in value.items():
+            word = str(name).strip()
+            inner_key = f"{key}.{word.lower()}".lstrip(".")
+            spellings[inner_key] = word
+            own[word.lower()] = _plain(inner, inner_key, spellings)
+        return own
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if hasattr(value, "__array__"):  # NumPy's, pandas's and xarray's
         return np.asarray(value).tolist()
-    return list(map(_plain, value)) if isinstance(value, list | tuple | range) else value
+    if isinstance(value, list | tuple | range):
+        return [_plain(item, f"{key}.{index}", spellings) for index, item in enumerate(value)]
+    return value
 
 
 def check_expansion(path: Path, text: str) -> None:
@@ -249,4 +264,6 @@ def _keys_at(schema: Any, location: Sequence[str | int]) -> Sequence[str]:
             schema = schema.model_fields[name].annotation
             while typing.get_args(schema):
                 schema = typing.get_args(schema)[0]
-    return list(getattr(schema, "model_fields", _FILE_KEYS))
+    if not hasattr(schema, "model_fields"):
+        return _FILE_KEYS
+    return [field.alias or name for name, field in schema.model_fields.items()]

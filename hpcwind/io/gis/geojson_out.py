@@ -10,7 +10,7 @@ import shapely
 from hpcwind.base.arrays import Floats
 from hpcwind.io.gis.crs import LONGITUDE_LATITUDE
 from hpcwind.io.gis.transform import Place, transform
-from hpcwind.io.results.writer import cable_table, receptor_rows, substation_rows, turbine_rows
+from hpcwind.io.results.writer import cable_table, receptor_rows, substation_rows, turbine_table
 from hpcwind.problem.case import Case
 from hpcwind.problem.outcome.valuation import Audit, Valuation
 from hpcwind.problem.sites.patterns import lane_lines
@@ -23,7 +23,7 @@ _LONGEST_EDGE_M = 4000  # a longer line that is straight in degrees would stray 
 def geojson_text(case: Case, valuation: Valuation, audit: Audit | None = None) -> str:
     """The turbines, substations, homes, cables, lanes and outlines, by `kind`. It needs a `crs`."""
     entries: list[tuple[str, dict[str, Any], shapely.Geometry]] = [
-        *(("turbine", row, shapely.Point(row["x"], row["y"])) for row in turbine_rows(valuation, audit)),
+        *(("turbine", row, shapely.Point(row["x"], row["y"])) for row in turbine_table(valuation, audit)),
         *(("substation", row, shapely.Point(row["x"], row["y"])) for row in substation_rows(case, valuation)),
         *(("receptor", row, shapely.Point(row["x"], row["y"])) for row in receptor_rows(valuation)),
         *(

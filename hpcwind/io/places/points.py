@@ -25,9 +25,9 @@ from hpcwind.problem.geometry import MAX_COORDINATE_M, MAX_SITES
 
 # What hpcwind itself writes beside the places. An earlier result may serve as input, without a warning.
 _OUR_COLUMNS = {
-    "turbine": r"(audit)?(aepkwh|wakeloss)|fixed|meanwindspeedms",
+    "turbine": r"(audit)?(aepkwh|wakeloss)|fixed|meanwindspeedms|turbulenceratio",
     "substation": r"built|feeders",
-    "receptor": r"leveldb",
+    "receptor": r"leveldb|flicker(hours|minutes)",
 }
 _WIDEST_HOME_M = 50  # from its middle; the near side of a larger outline hears noticeably more
 _SORTING_HEADER = re.compile(

@@ -25,6 +25,11 @@ class _Stated:
             return None
         if name == "design":
             return self.stored.design()
+        if name == "modes":
+            return tuple(turbine.modes for turbine in self.stored.turbines if turbine.modes)
+        if name == "turbulence_ratios":
+            ratios = [turbine.turbulence_ratio for turbine in self.stored.turbines]
+            return None if None in ratios or not ratios else np.array(ratios)
         if name == "cable_paths":
             places = {node.id: (node.x, node.y) for node in self.stored.turbines}
             places |= {node.id: (node.x, node.y) for node in self.stored.substations or ()}

@@ -17,11 +17,12 @@ from hpcwind.io.files.text import read_text
 from hpcwind.problem.case import Case
 from hpcwind.problem.checks import MAX_ENTRIES
 from hpcwind.problem.design import Design
+from hpcwind.problem.energy.modes import ModeNames
 from hpcwind.problem.layout import CablePlan
 from hpcwind.problem.money.objective import LCOE, objective_named
 from hpcwind.problem.network.substations import substation_id
+from hpcwind.problem.outcome.receptors import ReceptorLevel
 from hpcwind.problem.outcome.record import RunRecord
-from hpcwind.problem.sites.noise import ReceptorLevel
 from hpcwind.problem.sites.patterns import Grid, Rows
 
 FORMAT_VERSION = 1
@@ -64,6 +65,8 @@ class StoredTurbine(_Stored, frozen=True):
     audit_wake_loss: float | None = None
     fixed: Any = None
     mean_wind_speed_ms: float | None = None
+    turbulence_ratio: float | None = None
+    modes: dict[str, str] | None = None  # by period
 
 
 class StoredSubstation(_Stored, frozen=True):
@@ -98,6 +101,7 @@ class StoredAudit(_Stored, frozen=True):
     npv: float
     wake_loss: float | None = None
     net_aep_kwh: float | None = None
+    noise_loss_kwh: float | None = None
 
 
 class StoredCableType(_Stored, frozen=True):
@@ -122,6 +126,7 @@ class StoredFigures(_Stored, frozen=True):
     cable_loss_cost: float | None = None
     net_aep_kwh: float | None = None
     substation_cost: float | None = None
+    noise_loss_kwh: float | None = None
 
 
 class StoredResult(StoredFigures, RunRecord, frozen=True):
@@ -163,6 +168,10 @@ class StoredResult(StoredFigures, RunRecord, frozen=True):
                 raise
             return cls.model_fields[info.field_name or ""].default
 
+    @pydantic.field_serializer("receptors")
+    def _only_what_the_case_asks_for(self, receptors: tuple[ReceptorLevel, ...]) -> list[dict[str, Any]]:
+        return [home.document() for home in receptors]
+
     def as_document(self) -> dict[str, Any]:
         """The file's content, as plain values."""
         unused = set() if objective_named(self.objective) is LCOE else {"lcoe_per_kwh", "lcoe_bound"}
@@ -197,6 +206,10 @@ class StoredResult(StoredFigures, RunRecord, frozen=True):
                 yield "substations: they are not the case's, in the case's order"
         if len(nodes) != len(self.turbines) + len(self.substations or case.substations):
             yield "ids: two nodes have the same id"
+        periods = sorted(period.name for period in case.scenarios.periods)
+        for turbine in self.turbines if any(turbine.modes for turbine in self.turbines) else ():
+            if sorted(turbine.modes or ()) != periods:
+                yield f"modes: {turbine.id} must have one for each of the periods {', '.join(periods)}"
         starts = [cable.start for cable in self.cables]
         for turbine in self.turbines:
             if (case.cables or self.cables) and (cables := starts.count(turbine.id)) != 1:
@@ -227,8 +240,23 @@ class StoredResult(StoredFigures, RunRecord, frozen=True):
         types = tuple(cable.type for cable in cables)
         names = () if case else tuple(turbine.id for turbine in self.turbines)
         return Design(
-            turbines=points, parents=parents, cable_types=types, names=names, pattern=self.grid or self.rows
+            turbines=points,
+            parents=parents,
+            cable_types=types,
+            names=names,
+            pattern=self.grid or self.rows,
+            modes=self.mode_names(case),
         )
+
+    def mode_names(self, case: Case | None = None) -> ModeNames:
+        """The turbines' modes by the case's periods, or else in the file's order; none if any lacks one."""
+        by_period = [turbine.modes or {} for turbine in self.turbines]
+        periods = (
+            [period.name for period in case.scenarios.periods] if case else list(next(iter(by_period), ()))
+        )
+        if not periods or any(period not in modes for modes in by_period for period in periods):
+            return ()
+        return tuple(tuple(modes[period] for period in periods) for modes in by_period)
 
     def cable_plan(self, case: Case) -> CablePlan:
         """Its cables, with the paths and lengths that it states."""

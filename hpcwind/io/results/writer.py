@@ -41,20 +41,34 @@ LATER_COLUMNS = tuple(name for name in FIGURES if name not in FIRST_COLUMNS)
 def turbine_rows(valuation: Valuation, audit: Audit | None = None) -> list[dict[str, Any]]:
     """Each turbine's place, and its energy as optimized and, if there is an audit, as audited."""
     design = valuation.design
-    audited_kwh = audit.turbine_aep_kwh if audit else None
     columns: dict[str, Any] = {"x": design.turbines[:, 0], "y": design.turbines[:, 1]}
-    for prefix, energy in (("", valuation.turbine_aep_kwh), ("audit_", audited_kwh)):
-        if energy is not None:
-            columns[f"{prefix}aep_kwh"] = energy
-            columns[f"{prefix}wake_loss"] = valuation.turbine_wake_losses_at(energy)
+    for prefix, figures in (("", valuation), ("audit_", audit)):
+        if figures and figures.turbine_aep_kwh is not None:
+            lost_kwh = figures.turbine_noise_loss_kwh
+            in_standard_kwh = figures.turbine_aep_kwh + (0.0 if lost_kwh is None else lost_kwh)
+            columns[f"{prefix}aep_kwh"] = figures.turbine_aep_kwh
+            columns[f"{prefix}wake_loss"] = valuation.turbine_wake_losses_at(in_standard_kwh)
     if valuation.are_fixed.any():
         columns["fixed"] = valuation.are_fixed
     if valuation.mean_speeds_ms is not None:
         columns["mean_wind_speed_ms"] = valuation.mean_speeds_ms
-    return [
+    if valuation.turbulence_ratios is not None:
+        columns["turbulence_ratio"] = valuation.turbulence_ratios
+    rows = [
         {"id": design.node_name(turbine)} | {name: values[turbine].item() for name, values in columns.items()}
         for turbine in range(len(design))
     ]
+    for row, modes in zip(rows, valuation.modes, strict=False):
+        row["modes"] = modes
+    return rows
+
+
+def turbine_table(valuation: Valuation, audit: Audit | None = None) -> list[dict[str, Any]]:
+    """The `turbine_rows` for a table, with a column for each period's mode."""
+    rows = turbine_rows(valuation, audit)
+    for row in rows:
+        row |= {f"mode_{period}": mode for period, mode in row.pop("modes", {}).items()}
+    return rows
 
 
 def cable_rows(valuation: Valuation) -> list[dict[str, Any]]:
@@ -106,8 +120,12 @@ def substation_rows(case: Case, valuation: Valuation | None) -> list[dict[str, A
 
 
 def receptor_rows(valuation: Valuation | None) -> list[dict[str, Any]]:
-    """Each home's place, level and limit."""
-    return list(map(asdict, valuation.receptors)) if valuation else []
+    """Each home's place, levels, limits and flicker, with columns for each period."""
+    rows = [home.document() for home in valuation.receptors] if valuation else []
+    for row in rows:
+        for period, figures in row.pop("periods", {}).items():
+            row |= {f"{name}_{period}": value for name, value in figures.items()}
+    return rows
 
 
 def _design_values(case: Case, valuation: Valuation | None, audit: Audit | None) -> dict[str, Any]:
@@ -132,7 +150,7 @@ def _stored_baseline(case: Case, baseline: Baseline) -> StoredBaseline:
         cable_gap=baseline.cable_gap,
         cables_given=baseline.cables_given,
         fixed_layout=True,
-        case_hash=case.with_fixed_layout(valuation.design.turbines).fingerprint,
+        case_hash=case.with_fixed_layout(valuation.design.turbines, valuation.design.modes).fingerprint,
         receptors=valuation.receptors,
     )
 

@@ -12,8 +12,12 @@ CURVE_COLUMNS = (SPEED, POWER, THRUST)
 
 
 def read_curve(file: InputFile) -> Table:
-    """Reads the rows by rising speed. Makers leave cells blank where the turbine stands still."""
-    table = read_table(file, CURVE_COLUMNS, gaps=True)
+    """Reads a file that holds one curve. Raises `InputError`."""
+    return as_a_curve(read_table(file, CURVE_COLUMNS, gaps=True))
+
+
+def as_a_curve(table: Table) -> Table:
+    """The rows by rising speed. Makers leave cells blank where the turbine stands still."""
     table = table.take(np.argsort(table.columns[SPEED.name], kind="stable"))
     speed, power, thrust = (table.columns[column.name] for column in CURVE_COLUMNS)
     producing = np.flatnonzero(power > 0)

@@ -16,13 +16,21 @@ from hpcwind.problem.energy.turbine import CurveTurbine
 _DENSITY_STEP = 0.0126  # half of that between makers' tables
 
 
-def read_wtg(path: Path, air_density: float | None, mode: str | None) -> tuple[CurveTurbine, list[str]]:
+def read_wtg(
+    path: Path,
+    air_density: float | None,
+    mode: str | None,
+    key: str = "turbine.mode",
+    may_be_alone: bool = False,
+) -> tuple[CurveTurbine, list[str]]:
     """The turbine, with notes on how it was read.
 
     Args:
         path: the file.
         air_density: of the wanted table, in kg/m³. None takes the standard one.
         mode: the wanted table's name, or its number among those for that density, counted from 1.
+        key: what messages call the choice of the table.
+        may_be_alone: whether the only table for that density is taken, whatever it is called.
 
     Raises:
         InputError: if the file is no such turbine, or has no such table.
@@ -30,7 +38,7 @@ def read_wtg(path: Path, air_density: float | None, mode: str | None) -> tuple[C
     root = parse_xml(path, read_text(path))
     if not (tables := _all(root, "PerformanceTable")):
         raise InputError(f"{path}: has no PerformanceTable, so it is no WAsP turbine. Export it again.")
-    table, note = _choose(path, tables, air_density, mode)
+    table, note = _choose(path, tables, air_density, mode, key, may_be_alone)
     columns = ("WindSpeed", "PowerOutput", "ThrustCoEfficient")
     rows = sorted([_number(path, point, name) for name in columns] for point in _all(table, "DataPoint"))
     if len(rows) < 2:
@@ -52,7 +60,7 @@ def read_wtg(path: Path, air_density: float | None, mode: str | None) -> tuple[C
 
 
 def _choose(
-    path: Path, tables: list[Element], density: float | None, mode: str | None
+    path: Path, tables: list[Element], density: float | None, mode: str | None, key: str, may_be_alone: bool
 ) -> tuple[Element, str]:
     densities = np.array([_number(path, table, "AirDensity") for table in tables])
     nearest = densities[np.abs(densities - (density or STANDARD_AIR_DENSITY)).argmin()]
@@ -65,7 +73,8 @@ def _choose(
         warn(f"{path}: has tables only for {offered}; that for {nearest:g} is used")
     modes = [table for table, each in zip(tables, densities, strict=True) if each == nearest]
     names = list(map(_name_of, modes))
-    chosen = _mode_index(f"{path}", names, mode, f"at {nearest:g} kg/m³")
+    is_alone = may_be_alone and len(modes) == 1
+    chosen = 0 if is_alone else _mode_index(f"{path}", names, mode, f"at {nearest:g} kg/m³", key)
     name = f" '{names[chosen]:.60}'" if names[chosen] else ""
     return modes[chosen], f"the table{name} for {nearest:g} kg/m³, of {len(tables)}"
 
@@ -75,14 +84,12 @@ def _name_of(table: Element) -> str:
     return " ".join(" ".join(comment.text or "" for comment in _all(table, "Comments")).split())
 
 
-def _mode_index(where: str, names: list[str], mode: str | None, density_text: str) -> int:
-    """Which of the tables with these names the case's `turbine.mode` asks for."""
+def _mode_index(where: str, names: list[str], mode: str | None, density_text: str, key: str) -> int:
+    """Which of the tables with these names the case asks for under `key`."""
     listed = "; ".join(f"{number}: {name or 'unnamed':.60}" for number, name in enumerate(names, 1))
     if mode is None:
         if len(names) > 1:
-            warn(
-                f"{where}: the first of {len(names)} modes is used ({listed:.300}); choose with turbine.mode"
-            )
+            warn(f"{where}: the first of {len(names)} modes is used ({listed:.300}); choose with {key}")
         return 0
     number = int(float(mode)) if re.fullmatch(r"\+?[0-9]{1,9}(\.0*)?", mode) else None
     if number and number <= len(names):
@@ -91,7 +98,7 @@ def _mode_index(where: str, names: list[str], mode: str | None, density_text: st
             _number_in(name) == number for name in names if name != taken
         ):
             warn(
-                f"{where}: turbine.mode counts the tables from 1, so {number} takes the one called "
+                f"{where}: {key} counts the tables from 1, so {number} takes the one called "
                 f"'{taken:.60}'; to be sure, choose by name, as in `mode: \"{taken:.60}\"` ({listed:.300})"
             )
         return number - 1
@@ -102,7 +109,7 @@ def _mode_index(where: str, names: list[str], mode: str | None, density_text: st
     if len(matches) != 1:
         problem = f"has several modes called '{mode:.60}'" if matches else f"has no mode {mode:.60}"
         raise InputError(
-            f"{where}: {problem} {density_text}. Set turbine.mode to the name or the number of one of these "
+            f"{where}: {problem} {density_text}. Set {key} to the name or the number of one of these "
             f"({listed})."
         )
     return matches[0]

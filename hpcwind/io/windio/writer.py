@@ -35,6 +35,8 @@ def what_windio_lacks(case: Case, valuation: Valuation) -> str | None:
     parts = {
         "the neighbours and their wakes": case.neighbours,
         "the noise limits": case.noise,
+        "the modes": len(case.modes) > 1,
+        "the limit on turbulence": case.turbulence,
         "the depths": case.foundations,
         "the setbacks": case.setbacks.boundary_m or case.setbacks.exclusion_m,
         "the lanes": case.pattern,

@@ -1,18 +1,24 @@
 """The energy and the worth of any layout, with its own cables or with none."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from hpcwind.advice.flicker import too_much_flicker
 from hpcwind.base.arrays import Floats
+from hpcwind.base.errors import warn
 from hpcwind.base.notebook import figures_html
 from hpcwind.io.results.writer import cable_rows
 from hpcwind.problem.case import Case
+from hpcwind.problem.energy.modes import plan_of
 from hpcwind.problem.layout import Layout
 from hpcwind.problem.money.finance import lcoe_per_kwh
 from hpcwind.problem.outcome.progress import finite
+from hpcwind.problem.outcome.receptors import ReceptorLevel
 from hpcwind.problem.outcome.valuation import SubstationUse
-from hpcwind.problem.sites.noise import ReceptorLevel
-from hpcwind.verifier.energy import audited_energy_kwh, turbine_energy_kwh, unwaked_energies_kwh
+from hpcwind.problem.sites.turbulence_ratios import turbulence_ratios
+from hpcwind.verifier.energy import TurbineEnergies, audited_energies, planned_energies, unwaked_energies_kwh
+from hpcwind.verifier.flicker import with_flicker
+from hpcwind.verifier.modes import modes_for
 from hpcwind.verifier.valuation import value_as_given
 
 _CABLE_FIGURES = ("capex", "cable_cost", "cable_loss_cost", "substation_cost")
@@ -29,10 +35,19 @@ class Energy:
     net_aep_kwh: float  # that is sold
     npv: float | None  # with the cables; this and the next are None if the case has some and none were given
     lcoe_per_kwh: float | None
+    noise_loss_kwh: float = field(default=0.0, kw_only=True)  # given up to quiet modes and stops
 
     def document(self) -> dict[str, Any]:
         """The figures as plain values."""
-        names = ("aep_kwh", "wake_loss", "npv_before_cables", "net_aep_kwh", "npv", "lcoe_per_kwh")
+        names = (
+            "aep_kwh",
+            "wake_loss",
+            "npv_before_cables",
+            "net_aep_kwh",
+            "npv",
+            "lcoe_per_kwh",
+            "noise_loss_kwh",
+        )
         return {name: getattr(self, name) for name in names} | {
             "turbine_aep_kwh": self.turbine_aep_kwh.tolist()
         }
@@ -45,6 +60,9 @@ class Evaluation(Energy):
     audit: Energy
     foundation_cost: float | None
     receptors: tuple[ReceptorLevel, ...] = field(default=(), repr=False, kw_only=True)
+    modes: tuple[dict[str, str], ...] = field(default=(), repr=False, kw_only=True)  # [turbine], by period
+    turbulence_ratios: Floats | None = field(default=None, repr=False, kw_only=True)
+    layout: Layout = field(repr=False, kw_only=True)
     # With cables that were given.
     capex: float | None = None
     cable_cost: float | None = None
@@ -71,12 +89,19 @@ def evaluate(case: Case, layout: Layout) -> Evaluation:
     money = case.economics
     count = len(layout)
     foundation_cost = finite(float(case.placement.foundation_costs(layout.xy).sum()))
+    layout = replace(layout, modes=modes_for(case, layout.xy, layout.modes))
+    plan = plan_of(case.modes, layout.modes) if layout.modes else None
+    periods = [period.name for period in case.scenarios.periods]
+    homes = with_flicker(case, layout.xy, case.receptor_levels(layout.xy, plan))
+    for concern in too_much_flicker(case, homes):
+        warn(concern)
     cabled = value_as_given(case, layout) if layout.cables else None
     opex = money.opex_per_year(count * case.turbine.rated_kw)
     unwaked_kwh = float(unwaked_energies_kwh(case, layout.xy).sum())
 
-    def figures(per_turbine: Floats) -> Energy:
-        aep_kwh = float(per_turbine.sum())
+    def figures(energies: TurbineEnergies) -> Energy:
+        aep_kwh = float(energies.aep_kwh.sum())
+        noise_loss_kwh = float(energies.noise_loss_kwh.sum())
         before = None
         npv = None
         lcoe = None
@@ -89,12 +114,13 @@ def evaluate(case: Case, layout: Layout) -> Evaluation:
             elif not case.cables:
                 npv = before
                 lcoe = lcoe_per_kwh(case, count, aep_kwh, capex, 0.0)
-        wake_loss = 1 - aep_kwh / unwaked_kwh if unwaked_kwh else 0.0
+        wake_loss = 1 - (aep_kwh + noise_loss_kwh) / unwaked_kwh if unwaked_kwh else 0.0
         return Energy(
             aep_kwh=aep_kwh,
             wake_loss=wake_loss,
             npv_before_cables=before,
-            turbine_aep_kwh=per_turbine,
+            turbine_aep_kwh=energies.aep_kwh,
+            noise_loss_kwh=noise_loss_kwh,
             net_aep_kwh=money.net_kwh(aep_kwh),
             npv=npv,
             lcoe_per_kwh=lcoe,
@@ -105,12 +131,28 @@ def evaluate(case: Case, layout: Layout) -> Evaluation:
         of_cables = {name: finite(getattr(cabled, name)) for name in _CABLE_FIGURES}
         of_cables |= {"substations": cabled.substations, "cables": tuple(cable_rows(cabled))}
     return Evaluation(
-        **vars(figures(turbine_energy_kwh(case, layout.xy))),
-        audit=figures(audited_energy_kwh(case, layout.xy)),
+        **vars(figures(planned_energies(case, layout.xy, plan))),
+        audit=figures(audited_energies(case, layout.xy, plan)),
         foundation_cost=foundation_cost,
-        receptors=case.receptor_levels(layout.xy),
+        layout=layout,
+        receptors=homes,
+        modes=tuple(dict(zip(periods, names, strict=True)) for names in layout.modes),
+        turbulence_ratios=turbulence_ratios(case, layout.xy) if case.turbulence else None,
         **of_cables,
     )
+
+
+def _turbine_entries(evaluation: Evaluation) -> list[dict[str, Any]]:
+    layout = evaluation.layout
+    entries: list[dict[str, Any]] = []
+    for turbine, (x, y) in enumerate(layout.xy.tolist()):
+        name = layout.names[turbine] if layout.names else f"T{turbine + 1}"
+        entries.append({"id": name, "x": x, "y": y, "aep_kwh": float(evaluation.turbine_aep_kwh[turbine])})
+        if evaluation.turbulence_ratios is not None:
+            entries[-1]["turbulence_ratio"] = float(evaluation.turbulence_ratios[turbine])
+        if evaluation.modes:
+            entries[-1]["modes"] = evaluation.modes[turbine]
+    return entries
 
 
 def evaluation_document(case: Case, evaluation: Evaluation) -> dict[str, Any]:
@@ -124,7 +166,8 @@ def evaluation_document(case: Case, evaluation: Evaluation) -> dict[str, Any]:
         **evaluation.document(),
         **{name: getattr(evaluation, name) for name in _CABLE_FIGURES},
         "substations": list(map(asdict, evaluation.substations)),
-        "receptors": list(map(asdict, evaluation.receptors)),
+        "turbines": _turbine_entries(evaluation),
+        "receptors": [home.document() for home in evaluation.receptors],
         "cables": list(evaluation.cables),
         "audit": evaluation.audit.document(),
     }

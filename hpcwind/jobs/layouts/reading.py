@@ -17,6 +17,7 @@ from hpcwind.io.case.sources import sources_of
 from hpcwind.io.files.input_file import InputFile, given_file
 from hpcwind.io.gis.projection import Frame
 from hpcwind.io.places.cable_links import Link, read_links
+from hpcwind.io.places.mode_columns import read_mode_columns
 from hpcwind.io.places.names import usable_names
 from hpcwind.io.places.points import read_points
 from hpcwind.io.results.loaded import load_result
@@ -26,6 +27,7 @@ from hpcwind.jobs.layouts.cable_plans import cable_plan
 from hpcwind.jobs.run.names import with_position_names
 from hpcwind.problem.case import Case, Source
 from hpcwind.problem.design import Design
+from hpcwind.problem.energy.modes import ModeNames
 from hpcwind.problem.geometry import (
     MAX_COORDINATE_M,
     TOUCH_M,
@@ -37,6 +39,8 @@ from hpcwind.problem.geometry import (
 from hpcwind.problem.layout import Layout, place_text
 from hpcwind.problem.outcome.result import Result
 from hpcwind.problem.sites.siting import onto_the_ground
+from hpcwind.verifier.modes import modes_for
+from hpcwind.verifier.rules import unknown_modes
 from hpcwind.verifier.valuation import breaches_as_given
 from hpcwind.wake.tensor import MAX_TURBINES
 
@@ -52,7 +56,8 @@ def read_layout(case: Case, given: LayoutLike) -> Layout:
     if isinstance(given, str | os.PathLike):
         with given_file(Path(given)) as file:
             points = read_points(file, Frame(case.crs, case.datum_place))
-        layout = Layout(points.xy, usable_names(where, points.names, case.substations))
+            modes = read_mode_columns(case, points.columns) if points.columns else ()
+        layout = Layout(points.xy, usable_names(where, points.names, case.substations), modes=modes)
     elif isinstance(given, Result | Design):
         if not (design := given.design if isinstance(given, Result) else given):
             raise InputError("the result holds no design, so it gives no layout. Give one that does.")
@@ -61,6 +66,7 @@ def read_layout(case: Case, given: LayoutLike) -> Layout:
             names=usable_names(where, design.names, case.substations),
             cables=None,
             pattern=design.pattern,
+            modes=_modes_that_fit(case, given, design, where),
         )
     else:
         layout = Layout(_as_places(given))
@@ -75,9 +81,21 @@ def read_layout(case: Case, given: LayoutLike) -> Layout:
         raise InputError(
             f"{where}: two turbines stand at {place_text(layout.xy[later], layout)}. Remove one."
         )
-    for concern in concerns_about(case, layout.xy, with_position_names(case, layout).names):
+    layout = replace(layout, modes=modes_for(case, layout.xy, layout.modes))
+    for concern in concerns_about(case, layout.xy, with_position_names(case, layout).names, layout.modes):
         warn(f"{where}: {concern}")
     return layout
+
+
+def _modes_that_fit(case: Case, given: Result | Design, design: Design, where: str) -> ModeNames:
+    """An earlier design's modes, which may be those of another case."""
+    periods = [period.name for period in case.scenarios.periods]
+    has_the_periods = isinstance(given, Design) or all(list(modes) == periods for modes in given.modes)
+    if has_the_periods and not any(unknown_modes(case, design)):
+        return design.modes if case.operation else ()
+    instead = "the best are chosen" if case.operation else "all its turbines run in the standard mode"
+    warn(f"{where}: its modes or periods are not those of the case, so {instead}")
+    return ()
 
 
 def with_cables(case: Case, layout: Layout, given: LayoutLike, cables: CablesLike | None) -> Layout:
@@ -204,7 +222,7 @@ def for_routing(case: Case, given: LayoutLike) -> tuple[Case, dict[str, Any]]:
     places = onto_the_ground(case, layout.xy)
     # The layout's turbines are the only positions of that case, so they keep their names.
     named_sites = Layout(places, layout.names) if layout.names else None
-    return replace(case.with_fixed_layout(places), named_sites=named_sites), options
+    return replace(case.with_fixed_layout(places, layout.modes), named_sites=named_sites), options
 
 
 def _called(given: object, otherwise: str = "the layout") -> str:

@@ -13,7 +13,7 @@ from hpcwind.io.results.writer import (
     receptor_rows,
     result_text,
     substation_rows,
-    turbine_rows,
+    turbine_table,
 )
 from hpcwind.io.tables.writer import csv_text
 from hpcwind.io.windio.writer import windio_series_text, windio_text
@@ -43,7 +43,7 @@ def names_in_use(folder: OutputFolder, case: Case) -> tuple[str, ...]:
     is_written = {
         GEOJSON: bool(case.crs),
         _SUBSTATIONS: case.network.has_optional_substations,
-        _RECEPTORS: bool(case.noise),
+        _RECEPTORS: bool(case.noise or case.flicker),
     }
     return (
         *OUTPUTS,
@@ -88,12 +88,12 @@ def write_outputs(folder: OutputFolder, case: Case, result: Result) -> None:
 
     picture = None
     if result.valuation:
-        folder.write("turbines.csv", csv_text(turbine_rows(result.valuation, result.audit)))
+        folder.write("turbines.csv", csv_text(turbine_table(result.valuation, result.audit)))
         if case.cables:
             folder.write("cables.csv", csv_text(cable_table(case, result.valuation)))
         if case.network.has_optional_substations:
             folder.write(_SUBSTATIONS, csv_text(substation_rows(case, result.valuation)))
-        if case.noise:
+        if result.valuation.receptors:
             folder.write(_RECEPTORS, csv_text(receptor_rows(result.valuation)))
         for name, text_of in _WINDIO.items():
             folder.write(name, text_of(case, result.valuation.design))

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hpcwind.advice.flicker import too_much_flicker
 from hpcwind.advice.missing_rules import missing_rules
 from hpcwind.jobs.run.baseline import CabledLayout
 from hpcwind.problem.case import Case
@@ -18,7 +19,8 @@ from hpcwind.problem.outcome.result import Result
 from hpcwind.problem.outcome.valuation import Alternative, Audit, Valuation
 from hpcwind.race.processes.signals import StopRequest
 from hpcwind.solvers.protocol import Clock
-from hpcwind.verifier.energy import audit_in_steps
+from hpcwind.verifier.energy import audit_in_steps, summed_steps
+from hpcwind.verifier.flicker import with_flicker
 from hpcwind.verifier.valuation import (
     MOST_TURBINES_REVALUED,
     audit_from,
@@ -28,6 +30,7 @@ from hpcwind.verifier.valuation import (
 )
 
 _OUTPUT_SECONDS = 2.0  # for the pictures and the page
+_SECONDS_FOR_LIMIT_VALUES = 2.0  # with modes, the page says what each limit costs
 # These shares of the time limit are kept back for the audit.
 _USUAL_SHARE = 0.1
 _LARGEST_SHARE = 0.5
@@ -75,7 +78,12 @@ class Appraisal:
             * len(self._case.wind.speed_ms)
         )
         needed = self._time_an_audit(count) if count > _MOST_TURBINES_NOT_TIMED else 0.0
+        # Each period with quiet modes takes an audit of its own.
+        passes = 1 + (len(self._case.scenarios.periods) if len(self._case.modes) > 1 else 0)
+        one *= passes
+        needed *= passes
         wanted = _OUTPUT_SECONDS + (layouts + 2) * needed + layouts * _OTHER_MODELS * one
+        wanted += _SECONDS_FOR_LIMIT_VALUES if passes > 1 else 0.0
         wanted += has_alternatives * _USUAL_ALTERNATIVES * max(one, needed)
         # When the race ends, a design may still be with the verifier.
         least = min(needed, 1.5) + layouts * needed
@@ -96,7 +104,11 @@ class Appraisal:
             self._warn(text)
         for text in missing_rules(case, best):
             self._warn(text)
-        result = replace(result, audit=audited, indicators=audited_indicators(case, best, audited))
+        best = replace(best, receptors=with_flicker(case, best.design.turbines, best.receptors))
+        for text in too_much_flicker(case, best.receptors):
+            self._warn(text)
+        indicators = audited_indicators(case, best, audited)
+        result = replace(result, valuation=best, audit=audited, indicators=indicators)
         if not baseline:
             return result
         if not (old := self._audit(baseline.valuation)):
@@ -113,7 +125,7 @@ class Appraisal:
         """
         if not (result.valuation and result.audit):
             return result
-        old = result.baseline.design.turbines if result.baseline else None
+        old = result.baseline.design if result.baseline else None
         seconds = _OTHER_MODELS * self._audit_seconds * (1 if old is None else 2)
         if result.interrupted or not (is_owed or self._has_time_for(seconds)):
             why = "the run was interrupted" if result.interrupted else "the time ran out"
@@ -150,17 +162,18 @@ class Appraisal:
     def _audit(self, valuation: Valuation) -> Audit | None:
         started = time.monotonic()
         done = 0.0
-        energy = np.zeros(len(valuation.design))
-        for share, part in audit_in_steps(self._case, valuation.design.turbines):
+        design = valuation.design
+        parts = []
+        for share, part in audit_in_steps(self._case, design.turbines, design.plan(self._case)):
             done = done + share
-            energy = energy + part
+            parts.append(part)
             now = time.monotonic()
             if self._stop.reason and done < 1 - 1e-9:
                 self._signalled_at = self._signalled_at or now
                 if started + (now - started) / done > self._signalled_at + _SECONDS_AFTER_A_SIGNAL:
                     return None
         self._audit_seconds = time.monotonic() - started
-        return audit_from(self._case, valuation, energy)
+        return audit_from(self._case, valuation, summed_steps(parts))
 
     def _time_an_audit(self, count: int) -> float:
         """From two steps of one, for turbines that are spread evenly. The first step also has the set-up."""

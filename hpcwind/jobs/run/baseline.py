@@ -21,6 +21,7 @@ from hpcwind.race.lineup import plan_lineup
 from hpcwind.race.options import Options
 from hpcwind.race.processes.child import COMPILING
 from hpcwind.solvers.protocol import Clock
+from hpcwind.verifier.modes import modes_for
 from hpcwind.verifier.rules import broken_rules
 from hpcwind.verifier.valuation import InfeasibleDesignError, value_as_given, verify
 
@@ -86,12 +87,12 @@ class BaselineJob:
             warn: tells the user of something to look into.
         """
         self._team = team
-        self._layout = layout
+        self._layout = replace(layout, modes=modes_for(case, layout.xy, layout.modes))
         self._notify = notify
         self.warning = warn
         places = layout.xy if layout.cables else onto_the_ground(case, layout.xy)
         named_sites = Layout(places, layout.names) if layout.names else None
-        self._case = replace(case.with_fixed_layout(places), named_sites=named_sites)
+        self._case = replace(case.with_fixed_layout(places, self._layout.modes), named_sites=named_sites)
 
     def run(
         self, options: Options, clock: Clock, scratch: Path, known: LaidCables | None

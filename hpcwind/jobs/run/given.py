@@ -153,6 +153,7 @@ def _stored_layout(layout: Layout | None) -> dict[str, Any] | None:
         "names": layout.names,
         "cables": cables,
         "pattern": stored_pattern(layout.pattern),
+        **({"modes": layout.modes} if layout.modes else {}),
     }
 
 
@@ -172,6 +173,7 @@ def _layout_from(stored: dict[str, Any] | None) -> Layout | None:
         names=tuple(stored["names"]),
         cables=plan,
         pattern=pattern_from(stored.get("pattern")),
+        modes=tuple(map(tuple, stored.get("modes", ()))),
     )
 
 
@@ -179,4 +181,5 @@ def _layout_of(stored: StoredResult) -> Layout:
     """With its names, unless they are only hpcwind's numbers."""
     names = tuple(turbine.id for turbine in stored.turbines)
     are_numbers = names == tuple(f"T{number + 1}" for number in range(len(names)))
-    return Layout(np.array([(t.x, t.y) for t in stored.turbines]), () if are_numbers else names)
+    places = np.array([(turbine.x, turbine.y) for turbine in stored.turbines])
+    return Layout(places, () if are_numbers else names, modes=stored.mode_names())

@@ -3,15 +3,21 @@
 A turbine's *exposure* in a direction is the Σ g² of the wakes that reach it, and its *depth* is the root of
 that. The directions of one sector lose alike, so a table has a row for each sector; and if the wind varies,
 for each site and sector.
+
+If the turbine has modes, it is given the best one at each speed. That is more than any design can have, so
+the bounds hold, and what a real mode gives up is counted apart.
 """
 
+import functools
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.problem.case import Case
+from hpcwind.problem.energy.modes import Mode
 from hpcwind.problem.geometry import TOUCH_M
 from hpcwind.problem.sites.spacing import Spacing
 from hpcwind.wake.models import wake_model
@@ -70,30 +76,54 @@ class LossLines(NamedTuple):
         )
 
 
+def best_power_kw(case: Case) -> Floats:
+    """[speed]: in the free wind, and in the mode that makes the most."""
+    return np.max([mode.power_kw_at(case.scenarios.speed_ms) for mode in case.modes], axis=0)
+
+
+def unwaked_mode_costs(case: Case, weights: Floats) -> Floats:
+    """[point, mode], for some `Scenarios.weights_at`: what it costs to run in that mode all year."""
+    scenarios = case.scenarios
+    lost_kw = [best_power_kw(case) - mode.power_kw_at(scenarios.speed_ms) for mode in case.modes]
+    return np.column_stack([scenarios.mean_kw(weights, lost) for lost in lost_kw]) * scenarios.value_per_kw
+
+
+def kindest_power_kw(case: Case, mode: Mode) -> Floats:
+    """[speed]: the most that a turbine can make in a mode, whatever wakes it.
+
+    A wake only slows the wind, so that is the curve's highest power up to the free speed.
+    """
+    speeds = case.scenarios.speed_ms
+    peaks_kw = np.where(mode.knots_ms <= speeds[:, None], mode.power_kw_at(mode.knots_ms), 0)
+    peaks_kw[wake_model(case).slowdown(speeds) <= 0] = 0
+    return np.maximum(peaks_kw.max(axis=1), mode.power_kw_at(speeds))
+
+
+def least_free_foundation_cost(case: Case) -> float:
+    """At any place."""
+    if not (foundations := case.foundations):
+        return 0.0
+    return float(np.nanmin(foundations.costs_for(foundations.soundings[:, 2])))
+
+
 def unwaked_values(case: Case, weights: Floats) -> Floats:
     """For some `Scenarios.weights_at`: the NPV of an unwaked turbine, without its cable and foundation."""
     scenarios = case.scenarios
-    mean_kw = scenarios.mean_kw(weights, case.turbine.power_kw_at(scenarios.speed_ms))
+    mean_kw = scenarios.mean_kw(weights, best_power_kw(case))
     return mean_kw * scenarios.value_per_kw - case.fixed_cost_per_turbine
 
 
 def best_free_value(case: Case) -> float:
     """No free turbine is worth more without its cable, wherever it stands and whatever wakes it."""
     assert case.free_area
-    speeds = case.scenarios.speed_ms
-    turbine = case.turbine
-    # A wake only slows the wind, so a turbine makes at most the curve's highest power up to the free speed.
-    peaks_kw = np.where(turbine.knots_ms <= speeds[:, None], turbine.power_kw_at(turbine.knots_ms), 0)
-    peaks_kw[wake_model(case).slowdown(speeds) <= 0] = 0
-    most_kw = np.maximum(peaks_kw.max(axis=1), turbine.power_kw_at(speeds))
+    most_kw = np.max([kindest_power_kw(case, mode) for mode in case.modes], axis=0)
     corners = np.vstack([*case.free_area[0], case.fixed_xy])
     mean_kw = case.scenarios.most_mean_kw(
         most_kw, corners.min(axis=0) - TOUCH_M, corners.max(axis=0) + TOUCH_M
     )
-    value = mean_kw * case.scenarios.value_per_kw - case.fixed_cost_per_turbine
-    if foundations := case.foundations:
-        value -= float(np.nanmin(foundations.costs_for(foundations.soundings[:, 2])))
-    return value
+    return (
+        mean_kw * case.scenarios.value_per_kw - case.fixed_cost_per_turbine - least_free_foundation_cost(case)
+    )
 
 
 def deepest_wake(case: Case) -> float:
@@ -105,28 +135,41 @@ def deepest_wake(case: Case) -> float:
 def sampled_losses(case: Case) -> LossTable:
     """The loss at the start of each cell, for a heuristic to interpolate."""
     deepest = min(deepest_wake(case), 2.0)
-    cells = _affordable(case, 1024, _SAMPLED_ENTRIES_BY_SITE)
+    cells = _affordable(case, 1024, _SAMPLED_ENTRIES_BY_SITE) if case.scenarios.vary_by_place else 1024
     table = _table(case, cells / deepest, losses_by_speed(case, np.linspace(0, deepest, cells + 1)))
     return table._replace(loss=table.loss.astype(np.float32))
 
 
 def losses_by_speed(case: Case, depths: Floats) -> Floats:
     """[speed, depth]: the loss at these depths, if that speed blew all the time."""
-    return _in_money(case, wake_model(case).power_kw(case.scenarios.speed_ms, depths))
+    model = wake_model(case)
+    return _in_money(
+        case, np.max([model.power_kw(case.scenarios.speed_ms, depths, mode) for mode in case.modes], axis=0)
+    )
 
 
 def least_losses(case: Case) -> LossTable:
     """A lower bound on the loss anywhere in each cell."""
+    width, edges = cells_for_a_bound(case, case.scenarios.vary_by_place)
+    return _table(case, 1 / width, least_by_speed(case, edges, case.modes))
+
+
+def cells_for_a_bound(case: Case, is_by_site: bool) -> tuple[float, Floats]:
+    """The width of the cells of such a table, and their edges."""
     cells = int(np.clip(_TABLE_ENTRIES // max(case.wind.probability.shape), 512, 32768))
-    cells = _affordable(case, cells, _LEAST_ENTRIES_BY_SITE)
+    if is_by_site:
+        cells = _affordable(case, cells, _LEAST_ENTRIES_BY_SITE)
     width = deepest_wake(case) / cells
-    return _table(case, 1 / width, _in_money(case, _most_power_kw(case, np.arange(cells + 2) * width)))
+    return width, np.arange(cells + 2) * width
+
+
+def least_by_speed(case: Case, edges: Floats, modes: Sequence[Mode]) -> Floats:
+    """[speed, cell]: the least loss between two of the `edges` in any of these modes."""
+    return _in_money(case, _most_power_kw(case, edges, modes))
 
 
 def _affordable(case: Case, cells: int, entries: int) -> int:
     """A table with rows for each site has fewer cells, so that it keeps to so many entries."""
-    if not case.scenarios.vary_by_place:
-        return cells
     return int(np.clip(entries // (len(case.sites) * len(case.wind.sector_deg)), _FEWEST_CELLS, cells))
 
 
@@ -139,8 +182,8 @@ def _table(case: Case, cells_per_depth: float, by_speed: Floats) -> LossTable:
     )
 
 
-def least_loss_lines(case: Case, deepest: float) -> LossLines:
-    """Lines by speed that are below the loss at every depth up to `deepest`.
+def least_loss_lines(case: Case, deepest: float, modes: Sequence[Mode] = ()) -> LossLines:
+    """Lines by speed that are below the loss at every depth up to `deepest`, in these modes or else in all.
 
     Each cell is cut into narrow parts. For each speed a line joins the most power in the first part to that
     in the last, and is lifted until it is above that of every part.
@@ -150,7 +193,9 @@ def least_loss_lines(case: Case, deepest: float) -> LossLines:
     ends_kw = []
     for cells in np.array_split(np.arange(_LINES), _LINES // 16):
         edges = (cells[0] + np.arange(len(cells) * parts + 1) / parts) * width
-        most_kw = _most_power_kw(case, edges).reshape(-1, len(cells), parts)  # [speed, cell, part]
+        most_kw = _most_power_kw(case, edges, modes or case.modes).reshape(
+            -1, len(cells), parts
+        )  # [speed, cell, part]
         exposure = (cells[:, None] + np.arange(parts + 1) / parts) ** 2
         share = (exposure - exposure[:, :1]) / (exposure[:, -1:] - exposure[:, :1])  # of the way through
         line_kw = most_kw[..., :1] + (most_kw[..., -1:] - most_kw[..., :1]) * share
@@ -160,11 +205,13 @@ def least_loss_lines(case: Case, deepest: float) -> LossLines:
     return LossLines(1 / width, _in_money(case, at_start), _in_money(case, at_end))
 
 
-def _most_power_kw(case: Case, edges: Floats) -> Floats:
+def _most_power_kw(case: Case, edges: Floats, modes: Sequence[Mode]) -> Floats:
     """[speed, cell]: at any depth between two of the `edges`, or that rounding may put there."""
     shallow = np.maximum(edges[:-1] * (1 - _OVERLAP) - _TAIL, 0)
     deep = edges[1:] * (1 + _OVERLAP) + _TAIL
-    return wake_model(case).most_power_kw(case.scenarios.speed_ms, shallow, deep)
+    model = wake_model(case)
+    by_mode = (model.most_power_kw(case.scenarios.speed_ms, shallow, deep, mode) for mode in modes)
+    return functools.reduce(np.maximum, by_mode)
 
 
 def sure_losses(case: Case, monotone: LossTable) -> Floats:
@@ -181,6 +228,4 @@ def sure_losses(case: Case, monotone: LossTable) -> Floats:
 
 def _in_money(case: Case, power_kw: Floats) -> Floats:
     """[speed, cell]: what it costs to make only this power."""
-    return case.scenarios.value_per_kw * (
-        case.turbine.power_kw_at(case.scenarios.speed_ms)[:, None] - power_kw
-    )
+    return case.scenarios.value_per_kw * (best_power_kw(case)[:, None] - power_kw)

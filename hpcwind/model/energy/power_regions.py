@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from hpcwind.problem.case import Case
+from hpcwind.problem.energy.modes import Mode
 from hpcwind.problem.energy.turbine import CubicTurbine, Turbine
 from hpcwind.wake.models import wake_model
 
@@ -33,18 +34,16 @@ class Region:
 
 
 class RegionsBySpeed:
-    """For each of a case's speeds, the regions into which wakes can slow it."""
+    """For each of a case's speeds, the regions of one mode's curve into which wakes can slow it."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: Case, mode: Mode) -> None:
         speeds = case.scenarios.speed_ms
-        regions = power_regions(case.turbine)
+        regions = _regions_of(case, mode)
         self.speeds_and_inductions = list(
             zip(speeds.tolist(), wake_model(case).slowdown(speeds).tolist(), strict=True)
         )
         rated_kw = case.turbine.rated_kw
-        self.free_power = (
-            case.turbine.power_kw_at(speeds) / rated_kw
-        ).tolist()  # [speed], as a share of rated
+        self.free_power = (mode.power_kw_at(speeds) / rated_kw).tolist()  # [speed], as a share of rated
         self._rated_value = case.scenarios.value_per_kw * rated_kw
         self._weights = case.scenarios.site_weights
         self._sector = case.scenarios.sector_of_direction
@@ -81,8 +80,16 @@ class RegionsBySpeed:
         return [] if len(cut) <= 1 and all(region.is_flat for region in cut) else cut
 
 
-def power_regions(turbine: Turbine) -> list[Region]:
-    """The curve's pieces up to the cut-out.
+def _regions_of(case: Case, mode: Mode) -> list[Region]:
+    """A quiet mode may cut out where the standard one still makes a wake."""
+    if not mode.curves:
+        return [Region(-math.inf, math.inf)]
+    regions = power_regions(mode.curves, case.turbine.rated_kw)
+    return regions if mode.curves is case.turbine else [*regions, Region(regions[-1].high_ms, math.inf)]
+
+
+def power_regions(turbine: Turbine, rated_kw: float) -> list[Region]:
+    """The curve's pieces up to the cut-out, with the power as a share of `rated_kw`.
 
     Faster winds make no wake, so no turbine is ever slowed into the range from there.
     """
@@ -90,7 +97,7 @@ def power_regions(turbine: Turbine) -> list[Region]:
     if isinstance(turbine, CubicTurbine):
         regions.append(Region(turbine.cut_in_ms, turbine.rated_ms, cubic=turbine.rated_ms**-3))
         return [*regions, Region(turbine.rated_ms, turbine.cut_out_ms, 1.0)]
-    rows = zip(turbine.speed_ms.tolist(), (turbine.power_kw / turbine.rated_kw).tolist(), strict=True)
+    rows = zip(turbine.speed_ms.tolist(), (turbine.power_kw / rated_kw).tolist(), strict=True)
     for (low, low_power), (high, high_power) in pairwise(rows):
         slope = (high_power - low_power) / (high - low)
         if not slope and regions[-1].is_flat and regions[-1].constant == low_power:

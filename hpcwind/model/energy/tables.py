@@ -11,8 +11,11 @@ import numpy as np
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.model.energy import losses
 from hpcwind.model.energy.power_regions import RegionsBySpeed
+from hpcwind.model.energy.priced_modes import PricedModes
 from hpcwind.problem.case import Case
-from hpcwind.verifier.energy import turbine_energy_kwh
+from hpcwind.problem.energy.modes import plan_of
+from hpcwind.verifier.energy import planned_energies
+from hpcwind.verifier.modes import modes_for
 from hpcwind.wake.models import wake_model
 from hpcwind.wake.neighbours import neighbour_exposure
 from hpcwind.wake.store import read_wakes
@@ -27,6 +30,10 @@ class EnergyTables:
 
     def __init__(self, case: Case, wake_file: Path | None) -> None:
         self._case = case
+        self._priced: PricedModes | None = None
+        self.has_operation = bool(case.operation)  # designs then name their modes, even if there is only one
+        self.mode_count = len(case.modes)
+        self.period_shares = case.scenarios.period_shares
         self._wake_file = wake_file
         self.wake = wake_model(case)
         self.direction_deg = case.scenarios.direction_deg
@@ -35,6 +42,26 @@ class EnergyTables:
         # The NPV of a turbine without wakes, cable or foundation, on the windiest site.
         self.turbine_value = float(site_values.max())
         self.site_shortfalls = self.turbine_value - site_values  # [site], or one value for all
+
+    # The modes
+
+    @cached_property
+    def mode_costs(self) -> Floats:
+        """[site, mode]: what it costs a turbine without wakes to run in that mode all year."""
+        costs = losses.unwaked_mode_costs(self._case, self._case.scenarios.site_weights)
+        return costs + np.zeros((len(self._case.sites), 1))
+
+    def with_priced_modes(self, payments: Floats, credit: float) -> "EnergyTables":
+        """The tables whose least losses include what turbines pay for resources; see `priced_modes.py`."""
+        priced = EnergyTables(self._case, self._wake_file)
+        priced._priced = PricedModes(self._case, payments, credit)
+        vars(priced).update(pairs=self.pairs, sampled_losses=self.sampled_losses)
+        return priced
+
+    @property
+    def credit(self) -> float:
+        """What a bound that rests on the least losses must add to the NPV: the sum of any dual prices."""
+        return self._priced.credit if self._priced else 0.0
 
     # The wakes
 
@@ -67,7 +94,7 @@ class EnergyTables:
     @cached_property
     def least_losses(self) -> losses.LossTable:
         """A lower bound on the loss in each cell, for a turbine whose wakes are all known."""
-        return losses.least_losses(self._case)
+        return self._priced.least_losses() if self._priced else losses.least_losses(self._case)
 
     @cached_property
     def monotone_losses(self) -> losses.LossTable:
@@ -76,6 +103,8 @@ class EnergyTables:
 
     def least_loss_lines(self, site: int) -> losses.LossLines:
         """A tighter lower bound, which reaches as deep as the wakes of all the sites together."""
+        if self._priced:
+            return self._priced.lines_at(site, self._lines_by_mode)
         return self._lines_at(site) if self._case.scenarios.vary_by_place else self._lines_of_all_sites
 
     @cached_property
@@ -88,11 +117,18 @@ class EnergyTables:
 
     @cached_property
     def _lines_by_speed(self) -> losses.LossLines:
+        return losses.least_loss_lines(self._case, self._deepest)
+
+    @cached_property
+    def _lines_by_mode(self) -> list[losses.LossLines]:
+        return [losses.least_loss_lines(self._case, self._deepest, [mode]) for mode in self._case.modes]
+
+    @cached_property
+    def _deepest(self) -> float:
         pairs = self.pairs
         waked = np.repeat(np.arange(pairs.site_count**2) % pairs.site_count, np.diff(pairs.starts))
         exposure = np.bincount(waked * len(self.direction_deg) + pairs.direction, pairs.strength, minlength=1)
-        deepest = math.sqrt(exposure.max() + pairs.from_neighbours.max(initial=0))
-        return losses.least_loss_lines(self._case, deepest)
+        return math.sqrt(exposure.max() + pairs.from_neighbours.max(initial=0))
 
     @cached_property
     def best_turbine_value(self) -> float:
@@ -108,20 +144,22 @@ class EnergyTables:
         return np.zeros(len(self._case.sites)) + losses.sure_losses(self._case, table) - table.unwaked().min()
 
     @cached_property
-    def power_regions(self) -> RegionsBySpeed:
-        """The power curve in pieces, for the paper's formulations."""
-        return RegionsBySpeed(self._case)
+    def power_regions(self) -> list[RegionsBySpeed]:
+        """Each mode's power curve in pieces, for the paper's formulations."""
+        return [RegionsBySpeed(self._case, mode) for mode in self._case.modes]
 
     # Whole layouts
 
-    def worth_of(self, sites: Ints) -> float:
-        """The verifier's NPV of turbines on these sites, before cables, substations and the fixed cost."""
+    def worth_of(self, sites: Ints, energy_kwh: float) -> float:
+        """The NPV of these sites with this energy, before cables, substations and the fixed cost."""
         case = self._case
-        energy_kwh = float(turbine_energy_kwh(case, case.sites[sites]).sum())
         cost = len(sites) * self.turbine_cost + case.placement.site_foundation_costs[sites].sum()
         return case.economics.npv(energy_kwh, opex_per_year=0, capex=cost)
 
     @cached_property
     def worth_of_all_sites(self) -> float:
-        """The same for a turbine on every site."""
-        return self.worth_of(np.arange(len(self._case.sites)))
+        """The same for a turbine on every site, with the verifier's energy."""
+        case = self._case
+        modes = modes_for(case, case.sites, case.given_modes)
+        energies = planned_energies(case, case.sites, plan_of(case.modes, modes) if modes else None)
+        return self.worth_of(np.arange(len(case.sites)), float(energies.aep_kwh.sum()))

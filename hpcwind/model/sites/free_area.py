@@ -12,6 +12,7 @@ from hpcwind.model.energy.local_wind import build_local_wind
 from hpcwind.model.energy.wake_table import build_wake_table
 from hpcwind.model.sites.land import build_land
 from hpcwind.model.sites.resources import distance_shares
+from hpcwind.model.sites.turbulence import tables_for_an_area
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M
 from hpcwind.problem.sites.siting import are_buildable, dropped_sites, free_region
@@ -33,6 +34,7 @@ class FreeArea:
         self.wake_table = build_wake_table(case, math.hypot(*np.ptp(everything, axis=0)))
         self.wind = build_local_wind(case, self._region, turbine_value, self.wake_table.deepest)
         self.shares = distance_shares(case, self._region)
+        self.turbulence = tables_for_an_area(case, self._region)
         self.places = _spread_over(case, self._region)
         self.size_m2 = float(self._region.area)
 

@@ -76,7 +76,7 @@ class Resource:
     def probability_at(self, points: Floats) -> Floats:
         """[point, sector, speed]"""
         blocks = np.array_split(points, len(points) * self._values_per_point // _VALUES_AT_ONCE + 1)
-        return np.concatenate([self._probability_of(self.values_at(block)) for block in blocks])
+        return np.concatenate([self.probability_of(self.values_at(block)) for block in blocks])
 
     def mean_speeds_at(self, points: Floats, speed_ms: Floats) -> Floats:
         """[point], with the wind outside the bins. `speed_ms` are those of the bins."""
@@ -112,7 +112,7 @@ class Resource:
         )
 
     def _most_at_nodes(self, values: Floats, by_speed: Floats) -> float:
-        return float((self._probability_of(values).sum(axis=1) @ by_speed).max(initial=-np.inf))
+        return float((self.probability_of(values).sum(axis=1) @ by_speed).max(initial=-np.inf))
 
     def _most_in_block(self, values: Floats, by_speed: Floats) -> float:
         """For any point whose frequencies, A and k are mixes of those of these nodes.
@@ -128,16 +128,17 @@ class Resource:
         lowest = np.where(weibulls > 0, weibulls, np.inf).min(axis=0)
         highest = weibulls.max(axis=0)
         ends = np.minimum(lowest, highest), highest
-        chances = np.array([self._chance_above(one[:, 0], other[:, 1]) for one in ends for other in ends])
+        chances = np.array([self.chance_above(one[:, 0], other[:, 1]) for one in ends for other in ends])
         return float((values[..., FREQUENCY] @ (chances * steps).max(axis=0).sum(axis=1)).max())
 
-    def _probability_of(self, values: Floats) -> Floats:
+    def probability_of(self, values: Floats) -> Floats:
+        """[…, sector, speed], from values[…, sector, value]."""
         if self.edges_ms is None:
             return values
-        above = self._chance_above(values[..., SCALE], values[..., SHAPE])
+        above = self.chance_above(values[..., SCALE], values[..., SHAPE])
         return values[..., FREQUENCY, None] * (above[..., :-1] - above[..., 1:])
 
-    def _chance_above(self, scale: Floats, shape: Floats) -> Floats:
+    def chance_above(self, scale: Floats, shape: Floats) -> Floats:
         """[…, edge]: of more wind than that."""
         assert self.edges_ms is not None
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):

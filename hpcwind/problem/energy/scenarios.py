@@ -11,19 +11,12 @@ is the same in all periods. The verifier does not use it, and works from the win
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
+from hpcwind.problem.energy.modes import ALWAYS, Period
 from hpcwind.problem.energy.wind import Wind
-
-
-class Period(NamedTuple):
-    """A part of the day in which the turbines run alike."""
-
-    name: str
-    share: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -33,7 +26,12 @@ class Scenarios:
     wind: Wind
     sites: Floats
     value_per_kw: float  # the present value of 1 kW at the turbines all year
-    periods: tuple[Period, ...] = (Period("always", 1.0),)
+    periods: tuple[Period, ...] = ALWAYS
+
+    @property
+    def period_shares(self) -> Floats:
+        """[period]"""
+        return np.array([period.share for period in self.periods])
 
     @property
     def direction_deg(self) -> Floats:
@@ -58,7 +56,7 @@ class Scenarios:
     @property
     def mean_weights(self) -> Floats:
         """[period, direction, speed]: the whole table. If the wind varies, it is the mean over the sites."""
-        return np.multiply.outer([period.share for period in self.periods], self.wind.probability)
+        return np.multiply.outer(self.period_shares, self.wind.probability)
 
     def weights_at(self, points: Floats) -> Floats:
         """[point, sector, speed]: the weight of one direction of the sector, in all the periods together.

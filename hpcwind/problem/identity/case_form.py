@@ -7,6 +7,7 @@ while it has its default. Names, files and whatever else cannot change the answe
 
 from typing import TYPE_CHECKING
 
+from hpcwind.problem.energy.modes import Operation
 from hpcwind.problem.energy.neighbours import Neighbours
 from hpcwind.problem.energy.resource import Resource
 from hpcwind.problem.energy.turbine import CubicTurbine, Turbine
@@ -22,6 +23,7 @@ from hpcwind.problem.sites.foundations import Foundations
 from hpcwind.problem.sites.noise import Noise
 from hpcwind.problem.sites.patterns import PatternRules
 from hpcwind.problem.sites.placement import LayoutRules
+from hpcwind.problem.sites.turbulence import Turbulence
 
 if TYPE_CHECKING:
     from hpcwind.problem.case import Case
@@ -47,6 +49,9 @@ def case_form(case: "Case") -> Form:
         *_added("fixed", None if case.fixed is None else (case.fixed.xy,), Feature.FIXED_TURBINES),
         *_added("pattern", _pattern(case.pattern), Feature.PATTERN),
         *_added("noise", _noise(case.noise), Feature.RESOURCES),
+        *_added("operation", _operation(case.operation), Feature.MODES),
+        *_added("given_modes", case.given_modes or None, Feature.MODES),
+        *_added("turbulence", _turbulence(case.turbulence), Feature.TURBULENCE),
     )
 
 
@@ -178,4 +183,30 @@ def _noise(noise: Noise | None) -> Form | None:
         noise.receptor_height_m,
         noise.is_enforced,
         *_added("own_heights_m", noise.own_heights_m, Feature.RESOURCES),
+        *_added("period_limits_db", noise.period_limits_db, Feature.MODES),
+        *_added("margin_db", noise.margin_db or None, Feature.RESOURCES),
+    )
+
+
+def _operation(operation: Operation | None) -> Form | None:
+    if operation is None:
+        return None
+    modes = tuple(
+        (mode.name, mode.curves and _turbine(mode.curves), mode.sound_power_db)
+        for mode in operation.quiet_modes
+    )
+    periods = tuple((period.name, period.share) for period in operation.periods)
+    return modes, periods, operation.may_stop
+
+
+def _turbulence(turbulence: Turbulence | None) -> Form | None:
+    if turbulence is None:
+        return None
+    return (
+        turbulence.ambient,
+        turbulence.ambient_speed_ms,
+        turbulence.reference_intensity,
+        turbulence.woehler_exponent,
+        turbulence.speeds_ms,
+        turbulence.is_enforced,
     )

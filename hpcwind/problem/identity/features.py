@@ -27,3 +27,5 @@ class Feature(StrEnum):
     VARYING_WIND = "wind that varies over the site"
     RESOURCES = "limits that the turbines share, such as those on noise"
     ELLIPSE = "elliptical spacing"
+    MODES = "modes and periods"
+    TURBULENCE = "the limit on turbulence"

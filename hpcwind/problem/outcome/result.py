@@ -8,6 +8,7 @@ from hpcwind.base.notebook import figures_html
 from hpcwind.problem.design import Design
 from hpcwind.problem.money.objective import LCOE, Objective, objective_named
 from hpcwind.problem.outcome.progress import RacerReport
+from hpcwind.problem.outcome.receptors import ReceptorLevel
 from hpcwind.problem.outcome.record import RunRecord
 from hpcwind.problem.outcome.valuation import (
     Alternative,
@@ -16,7 +17,6 @@ from hpcwind.problem.outcome.valuation import (
     SubstationUse,
     Valuation,
 )
-from hpcwind.problem.sites.noise import ReceptorLevel
 from hpcwind.problem.sites.patterns import Grid, Rows
 
 AUDIT_WARNING_SHARE = 0.02
@@ -74,8 +74,23 @@ class Result(RunRecord):
 
     @property
     def receptors(self) -> tuple[ReceptorLevel, ...]:
-        """Each home of the case's `noise`, with its `level_db` and `limit_db`."""
+        """Each home, with its `level_db` and `limit_db`, its `periods`, and its flicker."""
         return getattr(self._figures, "receptors", None) or ()
+
+    @property
+    def modes(self) -> tuple[dict[str, str], ...]:
+        """For each turbine, its mode by period; empty if the case has no modes or periods."""
+        return getattr(self._figures, "modes", None) or ()
+
+    @property
+    def noise_loss_kwh(self) -> float | None:
+        """The yearly energy that is given up to quiet modes and stops."""
+        return getattr(self._figures, "noise_loss_kwh", None)
+
+    @property
+    def turbulence_ratios(self) -> Floats | None:
+        """For each turbine, its effective turbulence over what its class allows."""
+        return getattr(self._figures, "turbulence_ratios", None)
 
     @property
     def substation_cost(self) -> float | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from hpcwind.base.arrays import Flags, Floats
 from hpcwind.problem.design import Design
-from hpcwind.problem.sites.noise import ReceptorLevel
+from hpcwind.problem.outcome.receptors import ReceptorLevel
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,19 @@ class Valuation:
     are_fixed: Flags  # [turbine]
     receptors: tuple[ReceptorLevel, ...]
     mean_speeds_ms: Floats | None  # [turbine], if the wind varies
+    turbine_noise_loss_kwh: Floats  # what the standard mode would make more
+    period_names: tuple[str, ...]  # of the design's modes
+    turbulence_ratios: Floats | None  # [turbine], if the case has `turbulence`
+
+    @property
+    def noise_loss_kwh(self) -> float:
+        """The yearly energy that is given up to quiet modes and stops."""
+        return float(self.turbine_noise_loss_kwh.sum())
+
+    @property
+    def modes(self) -> tuple[dict[str, str], ...]:
+        """For each turbine, its mode by period; empty if the case has no modes or periods."""
+        return tuple(dict(zip(self.period_names, names, strict=True)) for names in self.design.modes)
 
     @property
     def unwaked_turbine_aep_kwh(self) -> float:
@@ -76,8 +89,8 @@ class Valuation:
 
     @property
     def wake_loss(self) -> float:
-        """The share of the energy that wakes take."""
-        return self.wake_loss_at(self.aep_kwh)
+        """The share of the energy that wakes take, with all the turbines in the standard mode."""
+        return self.wake_loss_at(self.aep_kwh + self.noise_loss_kwh)
 
     def wake_loss_at(self, aep_kwh: float) -> float:
         """The same, if the farm makes this energy, as it does in an audit."""
@@ -100,6 +113,8 @@ class Audit:
     wake_loss: float | None = field(default=None, compare=False)
     turbine_aep_kwh: Floats | None = field(default=None, compare=False, repr=False)
     net_aep_kwh: float | None = field(default=None, compare=False)
+    noise_loss_kwh: float | None = field(default=None, compare=False)
+    turbine_noise_loss_kwh: Floats | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,3 +166,4 @@ class ModelValue:
     aep_kwh: float
     npv: float
     start_aep_kwh: float | None  # of the layout that is the baseline
+    noise_loss_kwh: float = 0.0

@@ -10,6 +10,7 @@ from hpcwind.base.arrays import Floats
 from hpcwind.problem.case import Case
 from hpcwind.problem.geometry import SPACING_TOLERANCE_M, TOUCH_M, close_pairs, distances
 from hpcwind.problem.proofs.quiet_ground import too_loud_in_the_area
+from hpcwind.problem.sites.noise_rule import NoiseRule
 from hpcwind.problem.sites.siting import (
     barred_places,
     can_reach_the_area,
@@ -18,6 +19,8 @@ from hpcwind.problem.sites.siting import (
     which_exclusion,
 )
 from hpcwind.problem.sites.spacing import Spacing
+from hpcwind.problem.sites.turbulence import HIGHEST_RATIO
+from hpcwind.problem.sites.turbulence_ratios import turbulence_ratios
 
 _MOST_NAMED = 5
 
@@ -32,7 +35,7 @@ def why_infeasible(case: Case) -> str | None:
             f"one turbine ({case.turbine.rated_kw:,.0f} kW) is larger than every cable "
             f"(the largest capacity_kw is {largest:,g}). Add a larger cable"
         )
-    if cause := _too_loud_already(case):
+    if cause := _too_loud_already(case) or _too_turbulent_already(case):
         return cause
     if causes := list(_breaches_of_fixed_turbines(case)):
         more = f" (and {len(causes) - _MOST_NAMED} more)" if len(causes) > _MOST_NAMED else ""
@@ -84,33 +87,67 @@ def _substations_under_turbines(case: Case) -> str | None:
 
 def _too_loud_already(case: Case) -> str | None:
     """With only the turbines that every design has."""
-    if not case.noise_limits or not (case.fixed or case.neighbours):
+    rule = case.noise_limits
+    if not rule or not (case.fixed or case.neighbours):
         return None
-    for who, turbines in (("the neighbours", np.zeros((0, 2))), ("the fixed turbines", case.fixed_xy)):
-        for home in case.receptor_levels(turbines):
-            if home.is_too_loud:
-                return f"{who} already give {home.excess_text()}. Raise the limit, or leave some out"
+    in_any_mode = " in their quietest mode" if len(case.modes) > 1 else ""
+    for who, turbines in (
+        ("the neighbours", np.zeros((0, 2))),
+        (f"the fixed turbines{in_any_mode}", case.fixed_xy),
+    ):
+        least_energies = rule.energies(turbines).min(axis=0).sum(axis=1)
+        homes = rule.levels(turbines, rule.quietest_plan(turbines))
+        for index in np.flatnonzero(least_energies > rule.rooms().min(axis=0)).tolist():
+            return f"{who} already give {homes[index].excess_text()}. Raise the limit, or leave some out"
+    return None
+
+
+def _too_turbulent_already(case: Case) -> str | None:
+    """In the free wind, or with only the turbines that every design has. A further one lowers no ratio."""
+    if not (turbulence := case.turbulence_limit):
+        return None
+    speeds_ms = case.wind.speed_ms[turbulence.speed_bins(case.wind)]
+    free_ratios = turbulence.ambient_ms(speeds_ms) / turbulence.allowed_ms(speeds_ms)
+    blows_at_every_site = turbulence.direction_shares(case.wind, case.sites).any(axis=1).all(axis=0)
+    for index in np.flatnonzero(blows_at_every_site & (free_ratios > HIGHEST_RATIO + 1e-12)).tolist():
+        return (
+            f"the ambient turbulence alone is {free_ratios[index]:.3f} times what {turbulence.class_text} "
+            f"allows at {speeds_ms[index]:g} m/s. Check turbulence.ambient, or take a stronger class"
+        )
+    ratios = turbulence_ratios(case, case.fixed_xy)
+    for index in np.flatnonzero(ratios > HIGHEST_RATIO + 1e-12).tolist():
+        return (
+            f"{fixed_name(case, index)} already has {ratios[index]:.3f} times the turbulence that "
+            f"{turbulence.class_text} allows. Change layout.fixed, or take a stronger class"
+        )
     return None
 
 
 def _too_loud_anywhere(case: Case) -> str | None:
     """A receptor hears at least the quietest sites, if enough of them are built."""
-    if not (noise := case.noise_limits) or case.free_area:
+    if not (rule := case.noise_limits) or case.free_area:
         return None
-    needed = case.placement.fewest_turbines
-    rooms = noise.room_beside(case.neighbour_xy)
-    for index, room in enumerate(rooms):
-        name = noise.names[index]
-        limit = noise.limits_db[index]
-        height_m = noise.heights_m[index]
-        apart = np.hypot(*(case.sites - noise.receptors[index]).T)
-        may_bind = needed * noise.most_energy_beyond(apart.min(keepdims=True), height_m)[0] > room
-        if may_bind and np.sort(noise.energy_at(apart, height_m))[:needed].sum() > room:
-            return (
-                f"even the {needed} quietest sites break the noise limit of {limit:g} dB at {name}, but "
-                f"{_needed(case)}. Lower min_turbines, or give sites farther from it"
-            )
+    in_any_mode = ", in their quietest mode," if len(case.modes) > 1 else ""
+    for receptor in np.flatnonzero(_least_shares(case, rule) > 1).tolist():
+        return (
+            f"even the {case.placement.fewest_turbines} quietest sites{in_any_mode} break the noise limit of "
+            f"{rule.limit_text(receptor)}, but {_needed(case)}. Lower min_turbines, or give sites farther "
+            "from it"
+        )
     return None
+
+
+def _least_shares(case: Case, rule: NoiseRule) -> Floats:
+    """[receptor]: the least part of its room that a layout on the sites takes; 0 if it cannot be filled."""
+    noise = rule.quietest
+    heights_m = noise.heights_m
+    needed = case.placement.fewest_turbines
+    shares = np.zeros(len(noise.receptors))
+    for index, room in enumerate(rule.rooms().min(axis=0).clip(min=1e-100)):
+        apart = np.hypot(*(case.sites - noise.receptors[index]).T)
+        if needed * noise.most_energy_beyond(apart.min(keepdims=True), heights_m[index])[0] > room:
+            shares[index] = np.sort(noise.energy_at(apart, heights_m[index]))[:needed].sum() / room
+    return shares
 
 
 def _needed(case: Case) -> str:
@@ -184,18 +221,34 @@ def why_search_found_none(case: Case) -> str:
         causes.append(f"{len(case.fixed)} turbine(s) are fixed")
     if case.layout.ellipse:
         causes.append(f"layout.ellipse asks for {case.layout.ellipse}")
-    if noise := case.noise_limits:
-        causes.append(f"the noise is limited at {len(noise.receptors):,} receptor(s)")
+    if rule := case.noise_limits:
+        causes.append(
+            f"the noise is limited at {len(rule.noise.receptors):,} receptor(s){_tightest(case, rule)}"
+        )
+    if turbulence := case.turbulence_limit:
+        causes.append(f"the turbulence must stay within {turbulence.class_text}")
     return "".join(f"; {cause}" for cause in causes)
 
 
 def why_none_was_found(case: Case) -> Iterator[str]:
     """Likely causes, for a search that has ended with no design and with no proof that there is none."""
-    if noise := case.noise_limits:
+    needed = case.placement.fewest_turbines
+    if rule := case.noise_limits:
         yield (
-            f"no design was found that keeps the noise limits at the {len(noise.receptors):,} home(s); "
-            f"they may leave too little room for {case.placement.fewest_turbines} turbine(s)"
+            f"no design was found that keeps the noise limits at the {len(rule.noise.receptors):,} "
+            f"home(s){_tightest(case, rule)}; they may leave too little room for {needed} turbine(s)"
         )
+    if turbulence := case.turbulence_limit:
+        yield (
+            f"no design was found that keeps the turbulence within {turbulence.class_text}; that may leave "
+            f"too little room for {needed} turbine(s)"
+        )
+
+
+def _tightest(case: Case, rule: NoiseRule) -> str:
+    """For the end of a phrase: the limit of which even the quietest sites take the most."""
+    shares = _least_shares(case, rule)
+    return f", most tightly by the {rule.limit_text(int(shares.argmax()))}" if shares.any() else ""
 
 
 def most_spaced_turbines(case: Case) -> int:

@@ -21,11 +21,12 @@ _MOST_RECEPTORS = 50  # leaving out the others only weakens the proof
 
 def too_loud_in_the_area(case: Case) -> str | None:
     """Why the noise limits leave no design in a free case's area; None proves nothing."""
-    noise = case.noise_limits
-    if not noise or not case.free_area:
+    rule = case.noise_limits
+    if not rule or not case.free_area:
         return None
+    noise = rule.quietest
     needed = case.placement.fewest_turbines - len(case.fixed_xy)
-    rooms = noise.room_beside(np.vstack([case.neighbour_xy, case.fixed_xy]))
+    rooms = rule.rooms().min(axis=0) - noise.energies(case.fixed_xy).sum(axis=1)
     area = without(joined(case.free_area[0], case.origin), case.free_area[1], case.origin)
     if needed <= 0 or area.is_empty:
         return None
@@ -49,12 +50,12 @@ def too_loud_in_the_area(case: Case) -> str | None:
     if not is_quiet.any():
         return (
             "even one turbine is too loud wherever it stands in sites.area: the noise limit of "
-            f"{noise.limits_db[worst]:g} dB at {noise.names[worst]} rules out the most. Check the limits, "
+            f"{rule.limit_text(worst)} rules out the most. Check the limits, "
             "or give an area farther from the homes"
         )
     if groups is not None and (room := len(np.unique(groups[is_quiet]))) < needed:
         return (
-            f"the noise limits, most of all the {noise.limits_db[worst]:g} dB at {noise.names[worst]}, "
+            f"the noise limits, most of all the {rule.limit_text(worst)}, "
             f"leave room for at most {room + len(case.fixed_xy)} turbine(s), but "
             f"{case.placement.fewest_turbines} are needed. {advice}"
         )
@@ -62,7 +63,7 @@ def too_loud_in_the_area(case: Case) -> str | None:
         if _least_sum(shares[is_quiet], None if groups is None else groups[is_quiet], needed) > 1:
             return (
                 f"even on the quietest places, {case.placement.fewest_turbines} turbines break the noise "
-                f"limit of {noise.limits_db[receptor]:g} dB at {noise.names[receptor]}. {advice}"
+                f"limit of {rule.limit_text(receptor)}. {advice}"
             )
     return None
 

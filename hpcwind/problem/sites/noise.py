@@ -3,6 +3,7 @@
 Levels add as *energy*, which here is 10 to the power of a tenth of the level.
 """
 
+import copy
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,11 +11,11 @@ import numpy as np
 from hpcwind.base.arrays import Flags, Floats
 from hpcwind.base.errors import BadValueError
 from hpcwind.problem.checks import check_range, frozen_array
-from hpcwind.problem.geometry import MAX_COORDINATE_M, distances, point_text
+from hpcwind.problem.geometry import MAX_COORDINATE_M, distances
+from hpcwind.problem.outcome.receptors import TOLERANCE_DB
 
 MAX_RECEPTORS = 10_000
 MAX_RECEPTOR_HEIGHT_M = 500.0
-TOLERANCE_DB = 1e-6
 _AIR_DB_PER_KM = np.array([0.1, 0.4, 1.0, 1.9, 3.7, 9.7, 32.8, 117])  # at 10 °C and 70 %
 # The reference spectrum of the German LAI's guidance on wind turbines, with windPRO's value at 8 kHz.
 _REFERENCE_SPECTRUM_DB = np.array([-20.3, -11.9, -7.7, -5.5, -6.0, -8.0, -12.0, -20.0])
@@ -37,34 +38,6 @@ def spread_over_octaves(total_db: float) -> Floats:
     return (total_db + _REFERENCE_SPECTRUM_DB - as_level_db(as_energy(_REFERENCE_SPECTRUM_DB).sum())).round(6)
 
 
-@dataclass(frozen=True)
-class ReceptorLevel:
-    """What one home hears of a layout."""
-
-    id: str
-    x: float
-    y: float
-    level_db: float
-    limit_db: float
-
-    @property
-    def margin_db(self) -> float:
-        """How far the level is below the limit."""
-        return self.limit_db - self.level_db
-
-    @property
-    def is_too_loud(self) -> bool:
-        """Whether it breaks the rule."""
-        return not self.level_db <= self.limit_db + TOLERANCE_DB
-
-    def excess_text(self) -> str:
-        """For a message on a level that `is_too_loud`."""
-        return (
-            f"{self.level_db:.2f} dB at {self.id} {point_text(np.array([self.x, self.y]))}, which is "
-            f"{-self.margin_db:.2g} dB above its limit of {self.limit_db:g} dB"
-        )
-
-
 @dataclass(frozen=True, eq=False)
 class Noise:
     """The turbine's sound, and the *receptors*: the homes at which it is limited."""
@@ -72,13 +45,15 @@ class Noise:
     sound_power_db: Floats  # [octave]: A-weighted, from 63 Hz to 8 kHz
     source_height_m: float
     receptors: Floats  # [receptor, xy]
-    limits_db: Floats
+    limits_db: Floats  # [receptor]: its lowest in any period
     ground_factor: float
     receptor_height_m: float
     names: tuple[str, ...] = field(compare=False)
     is_enforced: bool = True  # a user's own layout is only told its levels
     # [receptor]: only if they differ. `receptor_height_m` then serves the map alone.
     own_heights_m: Floats | None = None
+    period_limits_db: Floats | None = None  # [period, receptor]: only if they differ
+    margin_db: float = 0.0  # is added to every level, for uncertainty
 
     def __post_init__(self) -> None:
         if len(self.sound_power_db) != len(_AIR_DB_PER_KM):
@@ -97,6 +72,13 @@ class Noise:
         frozen_array("noise.receptors", self.limits_db, 0, 150, "Give limit_db in dB(A).")
         check_range("noise.ground_factor", self.ground_factor, 0, 1, "0 is hard ground, and 1 porous.")
         check_range("noise.receptor_height_m", self.receptor_height_m, 0, MAX_RECEPTOR_HEIGHT_M)
+        check_range("noise.margin_db", self.margin_db, 0, 20, "It is added to every level.")
+
+    def with_sound(self, sound_power_db: Floats) -> "Noise":
+        """The same for a turbine in another mode. Its sound is not checked, since a stopped one has none."""
+        other = copy.copy(self)
+        object.__setattr__(other, "sound_power_db", sound_power_db)
+        return other
 
     @property
     def heights_m(self) -> Floats:
@@ -146,21 +128,9 @@ class Noise:
                 energies[block] = self.energy_at(distances(self.receptors[block], sources), height_m)
         return energies
 
-    def levels(self, sources: Floats) -> tuple[ReceptorLevel, ...]:
-        """What each receptor hears of all these turbines."""
-        levels_db = as_level_db(self.energies(sources).sum(axis=1))
-        rows = zip(
-            self.names, self.receptors.tolist(), levels_db.tolist(), self.limits_db.tolist(), strict=True
-        )
-        return tuple(
-            ReceptorLevel(id=name, x=x, y=y, level_db=level, limit_db=limit)
-            for name, (x, y), level, limit in rows
-        )
-
-    def room_beside(self, neighbours: Floats) -> Floats:
-        """[receptor]: the energy that these leave for our turbines. It errs up, by more than rounding."""
-        allowed = as_energy(self.limits_db + TOLERANCE_DB) * (1 + 1e-10)
-        return allowed - self.energies(neighbours).sum(axis=1)
+    def allowed_energy(self, limits_db: Floats) -> Floats:
+        """The most that keeps each of these limits. It errs up, by more than rounding."""
+        return as_energy(limits_db + TOLERANCE_DB) * (1 + 1e-10)
 
     def are_too_loud(self, points: Floats, room: Floats) -> Flags:
         """[point]: whether one turbine there takes more than the `room` of some receptor."""
@@ -173,7 +143,8 @@ class Noise:
 
     def _in_free_air_db(self, horizontal_m: Floats, height_m: Floats | float) -> Floats:
         slant_m = np.hypot(horizontal_m, self.source_height_m - height_m).clip(min=1e-3)
-        return self.sound_power_db - 20 * np.log10(slant_m) - 11 - _AIR_DB_PER_KM * slant_m / 1000
+        source_db = self.sound_power_db + self.margin_db
+        return source_db - 20 * np.log10(slant_m) - 11 - _AIR_DB_PER_KM * slant_m / 1000
 
 
 def _ground_near_db(height_m: float, horizontal_m: Floats, porous: float) -> Floats:

@@ -65,10 +65,10 @@ def _near_neighbours(case: Case, points: Floats) -> Iterator[tuple[str, str, Fla
 
 
 def _too_loud(case: Case, points: Floats) -> Flags:
-    """Whether a turbine there would break a noise limit with no other of ours."""
-    if not (noise := case.noise_limits):
+    """Whether a turbine there would break a noise limit in every mode, with no other of ours."""
+    if not case.noise_limits:
         return np.zeros(len(points), bool)
-    return noise.are_too_loud(points, noise.room_beside(case.neighbour_xy))
+    return case.noise_limits.are_too_loud(points)
 
 
 def off_the_lease(case: Case, points: Floats) -> Iterator[tuple[str, Flags]]:

@@ -90,6 +90,7 @@ def _stored_design(design: Design) -> dict[str, Any]:
         "cable_types": design.cable_types,
         "names": design.names,
         "pattern": stored_pattern(design.pattern),
+        **({"modes": design.modes} if design.modes else {}),
     }
 
 
@@ -100,6 +101,7 @@ def _design_from(stored: dict[str, Any]) -> Design:
         parents=tuple(stored["parents"]),
         cable_types=tuple(stored["cable_types"]),
         pattern=pattern_from(stored.get("pattern")),
+        modes=tuple(map(tuple, stored.get("modes", ()))),
     )
 
 

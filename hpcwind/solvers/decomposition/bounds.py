@@ -31,13 +31,14 @@ class Bounds:
         monotone = model.energy.monotone_losses
         # What wakes add to the loss of a turbine that has none.
         self._growth = monotone._replace(loss=monotone.loss - monotone.loss[:, :1])
-        self.base_cost = steering(model).base_cost
+        self.base_cost = steering(model).base_cost - model.energy.credit
         if incumbent and len(incumbent.design) in model.counts:
             sites = model.sites_of(incumbent.design)
             cost_per_turbine = (
                 model.energy.best_turbine_value
-                - (incumbent.npv + model.base_cost) / len(sites)
+                - (incumbent.npv + model.base_cost - model.energy.credit) / len(sites)
                 - model.sites.costs[sites].mean()
+                - (model.energy.sure_losses[sites].mean() if model.energy.credit else 0.0)
             )
         else:
             sites = random_layout(model, model.sites.xy, np.random.default_rng(seed))
@@ -59,6 +60,8 @@ class Bounds:
         growth = self._growth
         whole_loss = growth.loss.sum() * np.count_nonzero(growth.sector == 0)  # over the directions
         checksum = zlib.crc32(f"{growth.cells_per_depth:.9g} {whole_loss:.9g}".encode())
+        if self.model.energy.credit:  # the workers may have come to other dual prices for the resources
+            checksum = zlib.crc32(self.model.energy.least_losses.loss.data, checksum)
         for array in (pairs.starts, pairs.direction, pairs.strength, pairs.from_neighbours):
             checksum = zlib.crc32(array.ravel().data, checksum)
         return checksum

@@ -3,10 +3,13 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from hpcwind.base.arrays import Ints
+from hpcwind.model.model import RunLayout
+from hpcwind.model.sites.turbulence import new_surroundings
 from hpcwind.problem.design import Design
 from hpcwind.routing.dual_prices import new_relaxation
 from hpcwind.routing.exact import ExactRouter, Routing
@@ -45,6 +48,9 @@ class Searcher:
             layout=np.zeros(model.counts[-1], np.int64),
             exposure=np.zeros(len(model.energy.direction_deg)),
             margin=rounding_margin(model),
+            turbulence=model.sites.relaxed_turbulence,
+            surroundings=new_surroundings(model.sites.relaxed_turbulence, model.counts[-1]),
+            points=model.sites.xy,
         )
         self._walks: dict[bool, tuple[OrderedBounds, Walk]] = {}  # by whether the order is reversed
 
@@ -110,7 +116,7 @@ class Searcher:
                 ordered.tables, walk, self._checks, ordered.order, threshold, max_cost, limit
             )
             if not math.isnan(budget):
-                ceiling = max(ceiling, self._route(self._checks.layout[: task.count], budget))
+                ceiling = max(ceiling, self._route(self._checks.layout[: task.count], budget, task.level))
             if time.perf_counter() - start >= task.seconds:
                 break
         ordered.spend_on_suffix_bounds(int(state["nodes"]), task.nodes_ahead)
@@ -121,8 +127,11 @@ class Searcher:
             seconds=time.perf_counter() - start,
         )
 
-    def _route(self, sites: Ints, budget: float) -> float:
-        """If the layout can be cabled within `budget`, submits its best design and returns a bound on it."""
+    def _route(self, sites: Ints, budget: float, level: float) -> float:
+        """If the layout may beat the level, submits its best design and returns a bound on it.
+
+        Its cables may cost at most the `budget` for that.
+        """
         model = self._model
         routed = self._bounds.routed
         layout = frozenset(sites.tolist())
@@ -130,6 +139,12 @@ class Searcher:
             return routed[layout]
         if not model.allows(sites):
             return -math.inf
+        run = RunLayout(modes=(), npv=0.0, ceiling=0.0)
+        if model.energy.has_operation:
+            run = model.run_at_best(sites)
+            if run.ceiling <= level or run.npv == -math.inf:
+                return run.ceiling if run.ceiling > level else -math.inf
+            budget = min(budget, run.ceiling - level + 1e-9 * abs(run.ceiling) + 1e-3)
         if model.cables.are_real:
             routing = ExactRouter(
                 model.cables.network, model.cables.nodes(model.sites.xy[sites]), budget
@@ -138,9 +153,9 @@ class Searcher:
             routing = Routing(0.0, np.zeros(len(sites), np.int64), 0.0)
         if routing.parents is None:
             return -math.inf
-        valuation = model.verify(model.design_on_sites(sites, routing.parents))
+        valuation = model.verify(replace(model.design_on_sites(sites, routing.parents), modes=run.modes))
         self._submit(valuation.design)
         # The router may stop just short of a proof, and then the cables could be this much cheaper.
         unproved = max(valuation.cable_cost + valuation.cable_loss_cost - routing.bound, 0.0)
-        routed[layout] = valuation.npv + unproved
+        routed[layout] = valuation.npv + unproved + run.ceiling - run.npv
         return routed[layout]

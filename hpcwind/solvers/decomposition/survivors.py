@@ -8,6 +8,7 @@ from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import helper, kernel, signed
 from hpcwind.model.energy.losses import LossTable
 from hpcwind.model.energy.pairs import PairWakes, entries, first_exposure, loss_row
+from hpcwind.model.sites.turbulence import Surroundings, TurbulenceTables, exceeds_the_class
 from hpcwind.routing.dual_prices import Relaxation, ascend
 from hpcwind.routing.feeders import Cover, may_cost_less
 from hpcwind.solvers.decomposition.excess import is_the_other_ends
@@ -37,6 +38,9 @@ class LayoutChecks(NamedTuple):
     layout: Ints  # the last survivor's sites, as the case numbers them
     exposure: Floats  # [direction], scratch
     margin: float  # of the tables
+    turbulence: TurbulenceTables
+    surroundings: Surroundings
+    points: Floats  # [site, xy]
 
 
 @helper
@@ -55,6 +59,13 @@ def _least_loss(checks: LayoutChecks, count: int) -> float:
             loss += loss_at(checks.losses, loss_row(checks.losses, checks.layout[waked], direction), exposure)
             checks.exposure[direction] = 0.0
     return loss
+
+
+@helper
+def _is_too_turbulent(checks: LayoutChecks, count: int) -> bool:
+    if not len(checks.turbulence.free):
+        return False
+    return exceeds_the_class(checks.turbulence, checks.surroundings, checks.points, checks.layout, count)
 
 
 @helper
@@ -129,6 +140,6 @@ def next_survivor(
             checks.layout[turbine] = order[walk.site[turbine]]
         budget = max_cost - _least_loss(checks, count)
         walk.state[0].nodes += NODES_PER_TURBINE * count
-        if budget > 0 and _may_be_cabled_for(checks, walk, budget):
+        if budget > 0 and not _is_too_turbulent(checks, count) and _may_be_cabled_for(checks, walk, budget):
             return budget
     return np.nan

@@ -5,6 +5,7 @@ import threading
 from contextlib import nullcontext
 
 from hpcwind.problem.network.substations import Choice
+from hpcwind.solvers.bounds.land.bound import for_a_prover
 from hpcwind.solvers.decomposition.bounds import Bounds
 from hpcwind.solvers.decomposition.searcher import Searcher
 from hpcwind.solvers.decomposition.size import trials_within
@@ -28,7 +29,7 @@ class _Worker:
     def __init__(self, assignment: Assignment, link: Link) -> None:
         self._assignment = assignment
         self._link = link
-        self._model = assignment.model
+        self._model = for_a_prover(assignment, link)
         self._placement = SitePlacement(assignment.model)
         self._best = SharedBest(link)
         self._priced = threading.Event()
@@ -42,8 +43,7 @@ class _Worker:
         seed = (*self._assignment.seed, thread)
         # Annealing supplies the designs to beat. The proof does not depend on it.
         restarts = Restarts(self._placement, self._best, seed)
-        while not restarts.finished_runs:
-            restarts.advance()
+        restarts.finish_the_first_run()
         if thread == 0:
             if not self._model.cables.has_choice:
                 self._bounds_for(self._model.cables.substation_ids)

@@ -45,7 +45,7 @@ class _Exposure:
 
 
 class EnergyBlock:
-    """The variables and rows of the wakes and the power, and the `revenue` that they give.
+    """The variables and rows of the wakes and the power, and the `terms` of the revenue that they give.
 
     `form` is "gdp" for (10) to (12), "minlp" for (32) to (34), or "miqcp" for (35) to (38).
     """
@@ -65,41 +65,39 @@ class EnergyBlock:
             program.one_region = Disjunction(pyo.Any)
         else:
             program.region = pyo.Var(pyo.Any, dense=False, domain=pyo.Binary)
-        terms = []
+        # [site][mode]: the terms of its revenue's present value, if it ran in that mode all year.
+        self.terms: list[list[list[Any]]] = [[[] for _ in self._regions] for _ in range(len(model.sites))]
         for direction, wakes in enumerate(model.energy.tensor()):
             for site, sources in enumerate(_sources_by_site(wakes)):
-                values = self._regions.rated_values(site, direction)
-                terms += self._revenue_terms(site, direction, sources, values)
-        self.revenue = sum(terms)  # its present value
+                self._add_revenue_terms(site, direction, sources)
         for name, rows in self._rows.items():  # Pyomo takes rows much faster all at once
             program.add_component(name, pyo.Constraint(range(len(rows)), rule=dict(enumerate(rows))))
 
-    def _revenue_terms(
-        self, site: int, direction: int, sources: dict[int, float], values: list[float]
-    ) -> list[Any]:
-        """`values` are what rated power is worth at each speed from this direction."""
+    def _add_revenue_terms(self, site: int, direction: int, sources: dict[int, float]) -> None:
+        """All the modes share the wakes, and each has powers of its own."""
+        values = self._regions[0].rated_values(site, direction)
         # Z is defined for an unbuilt site too, which every turbine may wake.
         strongest = sorted(sources.values(), reverse=True)[: self._most_turbines]
         least = math.sqrt(self._from_neighbours[site, direction]) if len(self._from_neighbours) else 0.0
         deepest = math.hypot(least, *strongest) * 1.001
         exposure = None
-        unchanging = 0.0
-        terms = []
-        for index, (speed, induction) in enumerate(self._regions.speeds_and_inductions):
-            if not (regions := values[index] and self._regions.down_to(index, deepest)):
-                unchanging += values[index] * self._regions.free_power[index]
-                continue
-            exposure = exposure or self._add_exposure(site, direction, sources, (least, deepest))
-            power = self._program.power[site, direction, index]
-            exposure.scenarios.append(
-                _Scenario(speed_ms=speed, induction=induction, power=power, regions=regions)
-            )
-            terms.append(values[index] * power)
+        for mode, (by_speed, terms) in enumerate(zip(self._regions, self.terms[site], strict=True)):
+            unchanging = 0.0
+            for index, (speed, induction) in enumerate(by_speed.speeds_and_inductions):
+                if not (regions := values[index] and by_speed.down_to(index, deepest)):
+                    unchanging += values[index] * by_speed.free_power[index]
+                    continue
+                exposure = exposure or self._add_exposure(site, direction, sources, (least, deepest))
+                power = self._program.power[site, direction, mode * len(values) + index]
+                exposure.scenarios.append(
+                    _Scenario(speed_ms=speed, induction=induction, power=power, regions=regions)
+                )
+                terms.append(values[index] * power)
+            terms.append(float(unchanging) * self._program.built[site])
         if exposure:
             self._add_wake_rows(exposure)
             for scenario in exposure.scenarios:
                 self._add_production(exposure, scenario)
-        return [*terms, float(unchanging) * self._program.built[site]]
 
     def _add_exposure(
         self, site: int, direction: int, sources: dict[int, float], depths: tuple[float, float]

@@ -15,6 +15,7 @@ from hpcwind.problem.design import Design
 from hpcwind.solvers.formulations.cables import CableBlock
 from hpcwind.solvers.formulations.energy import EnergyBlock
 from hpcwind.solvers.formulations.lp_file import write_lp
+from hpcwind.solvers.formulations.modes import ModeBlock
 
 # Solvers measure their gap on their own objective, which is a hair above the verifier's.
 GAP_SHARE = 0.95
@@ -32,9 +33,10 @@ class Formulation:
         self.program = program = pyo.ConcreteModel("hpcwind")
         self.cables = CableBlock(program, model)
         self._energy = EnergyBlock(program, model, form)
+        self._modes = ModeBlock(program, model, self._energy.terms)
         turbines = model.energy.turbine_cost * sum(program.built.values())
         program.npv = pyo.Objective(
-            expr=self._energy.revenue - turbines - self.cables.cost, sense=pyo.maximize
+            expr=self._modes.revenue - turbines - self.cables.cost, sense=pyo.maximize
         )
         if form == "gdp":  # no file can hold a disjunction
             pyo.TransformationFactory("gdp.bigm").apply_to(program)
@@ -43,6 +45,7 @@ class Formulation:
         """Sets every variable to its value in the design."""
         self.cables.assign(design)
         self._energy.assign()
+        self._modes.assign(design)
 
     def write(self, path: Path) -> Any:
         """An LP or NL file, by the suffix. Returns a map from each variable to its name there."""

@@ -110,7 +110,7 @@ def _sure_cable_variables(case: Case) -> int:
 def _sample_wakes(case: Case) -> _WakeSample:
     """The neighbours and the faintest wakes are left out, so the sample is counted a little short."""
     model = wake_model(case)
-    regions = RegionsBySpeed(case)
+    by_mode = [RegionsBySpeed(case, mode) for mode in case.modes]
     directions = case.wind.direction_deg
     everything = len(case.sites) * len(directions)
     count = min(everything, _MOST_SAMPLES, max(_SAMPLED_PAIRS // len(case.sites), 20))
@@ -129,9 +129,10 @@ def _sample_wakes(case: Case) -> _WakeSample:
     deficits[deficits < _FAINTEST] = 0
     depths = np.linalg.norm(np.sort(deficits, axis=1)[:, -case.placement.most_turbines :], axis=1)
     variables = 0
-    counts = np.array([regions.rated_values(*each) for each in zip(site, direction, strict=True)]) > 0
+    counts = np.array([by_mode[0].rated_values(*each) for each in zip(site, direction, strict=True)]) > 0
     for depth, speeds in zip(depths[depths > 0].tolist(), counts[depths > 0], strict=True):
-        sizes = [len(regions.down_to(speed, depth)) for speed in np.flatnonzero(speeds).tolist()]
+        blowing = np.flatnonzero(speeds).tolist()
+        sizes = [len(regions.down_to(speed, depth)) for regions in by_mode for speed in blowing]
         # A depth, a power for each speed that wakes change, and a binary for each region if there are
         # several.
         variables += any(sizes) + sum(1 + size if size > 1 else size for size in sizes)

@@ -46,7 +46,7 @@ def race(assignment: Assignment, link: Link) -> None:
             f"the start layout is not used: only {len(turbines)} of its turbines find a well-spaced site"
         )
         return
-    if excess := model.sites.resource_excess(turbines):
+    if excess := model.sites.excess_text(turbines):
         link.notify(f"the start layout is not used: it {excess}")
         return
     if (moved := distances(turbines, layout).min(axis=1).max()) > SPACING_TOLERANCE_M:

@@ -17,6 +17,7 @@ from hpcwind.solvers.heuristic.annealer import Annealing, Placement
 from hpcwind.solvers.heuristic.free.placement import FreePlacement
 from hpcwind.solvers.heuristic.patterns.placement import PatternPlacement
 from hpcwind.solvers.heuristic.patterns.starts import Starts
+from hpcwind.solvers.heuristic.restarts import SharedBest
 from hpcwind.solvers.heuristic.sites.placement import SitePlacement
 from hpcwind.solvers.protocol import Assignment, Clock, Link
 from hpcwind.solvers.substation_search import cablings, likely_choices
@@ -44,7 +45,7 @@ def search(assignment: Assignment, link: Link) -> None:
         runs = [_anneal(restricted, start, heats, seconds, rng) for heats in _HEATS]
         best = max(runs, key=lambda run: run.best_npv)
         if best.best_npv > -math.inf:
-            link.submit(best.best_design())
+            SharedBest(link).offer(best)
 
 
 def _placement_for(model: Model) -> Placement:

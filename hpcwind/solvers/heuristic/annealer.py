@@ -13,6 +13,7 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints, Records
 from hpcwind.model.model import Model
+from hpcwind.model.sites.turbulence import TurbulenceTables
 from hpcwind.paths.tables import Paths
 from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import distances
@@ -23,8 +24,9 @@ from hpcwind.routing.pricing import fill_tree
 from hpcwind.routing.tree import UNUSED, new_tree, used_nodes
 from hpcwind.routing.wedges import wedge_tree
 from hpcwind.solvers.heuristic.farm import SCORE, Farm
-from hpcwind.solvers.heuristic.resources import adapt_penalties, new_usage
+from hpcwind.solvers.heuristic.resources import adapt_penalties, exceeded_limits, new_usage
 from hpcwind.solvers.heuristic.schedule import Heat, Tuning, Window
+from hpcwind.solvers.heuristic.turbulence import new_fatigue
 
 _PACKING_TRIES = 24
 
@@ -34,7 +36,8 @@ class Placement(ABC):
 
     model: Model
     places: Floats  # [place, xy]: from which a random layout is drawn
-    resource_count: int  # of those whose limits may bind
+    resource_periods: Ints  # [resource], for those whose limits may bind
+    turbulence: TurbulenceTables
     tuning: Tuning
 
     @abstractmethod
@@ -95,6 +98,7 @@ class Annealing:
             start: a design that is warmed only part of the way. Without it, the layout is random.
         """
         model = placement.model
+        self.model = model
         self.is_warm = start is not None
         self._placement = placement
         self._rng = rng
@@ -114,7 +118,12 @@ class Annealing:
         fill_tree(tree, self._paths, places, sites, parents)
         lattices = np.array([placement.lattice_of(start.pattern if start else None)] * 2)
         wakes = placement.new_wakes()
-        usage = new_usage(placement.resource_count)
+        energy = model.energy
+        usage = new_usage(
+            len(tree.nodes), energy.mode_count, placement.resource_periods, energy.period_shares
+        )
+        if start and (plan := model.plan_of(start)) is not None:
+            usage.modes[tree.substations : tree.substations + len(start)] = plan.T
         self._farm = Farm(
             tree=tree,
             wakes=wakes,
@@ -122,6 +131,7 @@ class Annealing:
             best_nodes=tree.nodes.copy(),
             lattices=lattices,
             usage=usage,
+            fatigue=new_fatigue(placement.turbulence, len(tree.nodes)),
         )
         self._score = self._farm.score[0]
         self._score["best_npv"] = -np.inf
@@ -131,7 +141,7 @@ class Annealing:
         self._window = window or Window.widest(self._scale, placement.tuning)
         self._is_learning = window is None
         self._penalty = Penalty(self._scale)
-        adapt_penalties(usage, self._scale)
+        self._adapt_the_limits_penalties()
         self._acceptance: list[tuple[float, float]] = []  # temperature, and the share of moves made
 
     def advance(self, moves: int, progress: float) -> None:
@@ -146,7 +156,13 @@ class Annealing:
             self._acceptance.append((temperature, score["made"] / max(score["tried"], 1)))
         totals = self._farm.tree.totals[0]
         self._penalty.adapt(totals["overloads"] or totals["crossings"] or score["crowding"])
-        adapt_penalties(self._farm.usage, self._scale)
+        self._adapt_the_limits_penalties()
+
+    def _adapt_the_limits_penalties(self) -> None:
+        usage = self._farm.usage
+        fatigue = self._farm.fatigue
+        adapt_penalties(usage.penalties, exceeded_limits(usage), self._scale)
+        adapt_penalties(fatigue.penalty, fatigue.total > 0, self._scale)
 
     def cool_between(self, hot: float, cold: float) -> None:
         """Sets the temperatures, as shares of what one turbine's cable and wakes typically cost."""
@@ -170,6 +186,8 @@ class Annealing:
         nodes = self._farm.best_nodes
         parent_nodes = used_nodes(nodes, self._farm.tree.substations)[1]
         design = self._placement.design(nodes[nodes["parent"] != UNUSED], parent_nodes)
+        is_turbine = nodes["parent"] != UNUSED
+        design = self.model.with_plan(design, self._farm.usage.best_modes[:-1][is_turbine].T)
         return replace(design, pattern=self._placement.pattern_of(self._farm.lattices[1]))
 
 

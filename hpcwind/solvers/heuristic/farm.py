@@ -8,7 +8,8 @@ from hpcwind.base.arrays import Floats, Records
 from hpcwind.base.compiled import inlined
 from hpcwind.routing.anneal import faults_of, remember
 from hpcwind.routing.tree import UNUSED, Tree
-from hpcwind.solvers.heuristic.resources import Usage, keeps_all_limits
+from hpcwind.solvers.heuristic.resources import Usage, cost_of_modes, keeps_all_limits, remember_modes
+from hpcwind.solvers.heuristic.turbulence import Fatigue
 
 SCORE = np.dtype(
     [
@@ -33,17 +34,19 @@ class Farm(NamedTuple):
     best_nodes: Records  # the tree's nodes at the best design
     lattices: Floats  # with a pattern: the current lattice and the best design's; see `free/lattice.py`
     usage: Usage
+    fatigue: Fatigue
 
 
 @inlined
 def keep_if_best(farm: Farm, turbine_value: float) -> None:
     """Remembers the current design if it keeps every rule and beats the best by more than rounding."""
     score = farm.score[0]
-    npv = score.turbines * turbine_value - score.loss - farm.tree.totals[0].cost
-    is_better = npv - 1e-10 * abs(npv) > score.best_npv
+    npv = score.turbines * turbine_value - score.loss - farm.tree.totals[0].cost - cost_of_modes(farm.usage)
+    is_better = npv - 1e-10 * abs(npv) > score.best_npv and not farm.fatigue.total[0]
     if is_better and not score.crowding and not faults_of(farm.tree) and keeps_all_limits(farm.usage):
         score.best_npv = npv
         remember(farm.tree, farm.best_nodes)
+        remember_modes(farm.usage)
         for row in range(farm.lattices.shape[1]):
             for axis in range(2):
                 farm.lattices[1, row, axis] = farm.lattices[0, row, axis]

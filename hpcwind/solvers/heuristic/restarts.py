@@ -11,10 +11,12 @@ from hpcwind.solvers.heuristic.annealer import Annealing, Placement
 from hpcwind.solvers.heuristic.schedule import Window
 from hpcwind.solvers.heuristic.substations import ChoiceRanking
 from hpcwind.solvers.protocol import Clock, Incumbent, Link
+from hpcwind.verifier.valuation import InfeasibleDesignError
 
 _MIN_STAGES = 100
 _STAGE_SECONDS = 0.02
 _REPORT_SECONDS = 2.0
+_NODES_FOR_MODES = 300
 _LAST_RUN_MARGIN_SECONDS = 0.8  # with 2 % of the run, for the verifier to judge every thread's design
 
 
@@ -25,6 +27,8 @@ class SharedBest:
         self._link = link
         self._lock = threading.Lock()
         self._own: Incumbent | None = None
+        # With modes, by how much the last design that was verified beat its run's estimate.
+        self._understatement = 0.0
 
     @property
     def incumbent(self) -> Incumbent | None:
@@ -32,17 +36,45 @@ class SharedBest:
         known = [best for best in (self._link.incumbent, self._own) if best]
         return max(known, key=lambda best: best.npv, default=None)
 
-    def offer(self, annealing: Annealing) -> None:
-        """Submits the run's best design, if it beats this process's earlier ones."""
-        with self._lock:
-            if annealing.best_npv > (self._own.npv + 0.01 if self._own else -math.inf):
-                self._own = Incumbent(annealing.best_design(), annealing.best_npv)
-                self._link.submit(self._own.design)
+    def likely_npv(self, annealing: Annealing) -> float:
+        """That of the run's best design, as well as it is known without the verifier."""
+        return annealing.best_npv + self._understatement
 
-    def tell_of_run(self, annealing: Annealing, seconds: float) -> None:
+    def offer(self, annealing: Annealing) -> float:
+        """Submits the run's best design, if it beats this process's earlier ones. Returns its likely NPV."""
+        npv = self.likely_npv(annealing)
+        doubt = 0.1 * abs(self._understatement)
+        if not npv + doubt > self._npv_to_beat:
+            return npv
+        found = Incumbent(annealing.best_design(), npv)
+        if annealing.model.energy.mode_count > 1 or annealing.model.sites.has_turbulence:
+            found = self._verified(annealing, found.design)
+        with self._lock:
+            if found.npv > self._npv_to_beat:
+                self._own = found
+                self._link.submit(found.design)
+        return found.npv
+
+    @property
+    def _npv_to_beat(self) -> float:
+        return self._own.npv + 0.01 if self._own else -math.inf
+
+    def _verified(self, annealing: Annealing, design: Design) -> Incumbent:
+        """The search knows a mode's cost only without wakes, and the wind between its nodes only roughly."""
+        model = annealing.model
+        if model.energy.mode_count > 1:
+            design = model.with_better_modes(design, _NODES_FOR_MODES)
+        try:
+            npv = model.verify(design).npv
+        except InfeasibleDesignError:
+            return Incumbent(design, -math.inf)
+        self._understatement = npv - annealing.best_npv
+        return Incumbent(design, npv)
+
+    def tell_of_run(self, npv: float, seconds: float) -> None:
         """Tells the race how a run from a random layout ended, for the report."""
-        if annealing.best_npv > -math.inf:
-            self._link.send(FinishedRun(annealing.best_npv, seconds))
+        if npv > -math.inf:
+            self._link.send(FinishedRun(npv, seconds))
 
 
 class Restarts:
@@ -94,9 +126,14 @@ class Restarts:
         ):
             self._reported = self._clock.elapsed
             # With hundreds of ranks, the verifier could not keep up with every one's progress.
-            if not (best := self._best.incumbent) or self._annealing.best_npv > best.npv:
+            if not (best := self._best.incumbent) or self._best.likely_npv(self._annealing) > best.npv:
                 self._best.offer(self._annealing)
         return seconds
+
+    def finish_the_first_run(self) -> None:
+        """Goes on until that has ended, which is soon."""
+        while not self.finished_runs:
+            self.advance()
 
     @property
     def _progress(self) -> float:
@@ -123,16 +160,17 @@ class Restarts:
 
     def _finish(self) -> None:
         before = self._best_at_start
+        seconds = time.monotonic() - self._started
+        npv = self._best.offer(self._annealing)
         if not self._annealing.is_warm:
-            self._best.tell_of_run(self._annealing, time.monotonic() - self._started)
-        self._best.offer(self._annealing)
+            self._best.tell_of_run(npv, seconds)
         self.finished_runs += 1
         self._window = self._annealing.window_for_next_run()
         if before:
             margin = 1e-5 * max(abs(before.npv), self._placement.model.energy.turbine_cost)
-            if self._annealing.best_npv > before.npv + margin:
+            if npv > before.npv + margin:
                 self.runs_that_agree = 0
-            elif self._annealing.best_npv > before.npv - margin and not self._annealing.is_warm:
+            elif npv > before.npv - margin and not self._annealing.is_warm:
                 self.runs_that_agree += 1
         long_moves = self._placement.tuning.long_moves
         self._moves = int(

@@ -5,6 +5,7 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -143,14 +144,15 @@ class Bounder:
         yield Answer(ceiling, plain or (doubtful_site(program, z, is_open),))
 
     def _route(self, model: Model, sites: Ints, seconds: float) -> Answer:
-        """For one layout and one choice of substations: the verifier's energy, and the exact cables."""
+        """For one layout and one choice of substations: the best modes, and the exact cables."""
         best_npv = self._best_npv()
         started = time.monotonic()
         if not model.allows(sites):
             return Answer(NO_DESIGN_EXISTS, is_closed=True)
-        npv = model.layout_npv(sites)
+        run = model.run_at_best(sites)
+        npv = run.ceiling
         budget = math.inf if best_npv is None else npv - best_npv
-        if budget <= 0:
+        if budget <= 0 or run.npv == -math.inf:
             return Answer(npv, is_closed=True)
         if model.cables.are_real:
             routing = ExactRouter(
@@ -159,7 +161,7 @@ class Bounder:
         else:
             routing = Routing(0.0, np.zeros(len(sites), np.int64), 0.0)
         if routing.parents is not None:
-            self._submit(model.design_on_sites(sites, routing.parents))
+            self._submit(replace(model.design_on_sites(sites, routing.parents), modes=run.modes))
         return Answer(npv - routing.bound, is_closed=time.monotonic() - started < seconds)
 
     def _nearest_ending(self, node: Node) -> _Ending | None:

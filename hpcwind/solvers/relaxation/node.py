@@ -76,6 +76,8 @@ class Node:
             if self.count > model.cables.max_load * model.cables.choices.most_feeders(shortlist):
                 return None
         is_open &= ~model.sites.conflicts[is_built].any(axis=0)
+        if model.sites.has_turbulence and is_built.any():
+            is_open &= ~model.sites.too_turbulent_with(np.flatnonzero(is_built))
         if model.sites.resource_shares.size:
             is_open &= _within_the_limits(model, self.count, is_built, is_open)
         if (is_built & ~is_open).any() or not is_built.sum() <= self.count <= is_open.sum():

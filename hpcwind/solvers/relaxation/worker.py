@@ -8,6 +8,7 @@ from hpcwind.base.threads import start_thread
 from hpcwind.model.model import Model
 from hpcwind.problem.design import Design
 from hpcwind.routing.wedges import wedge_tree
+from hpcwind.solvers.bounds.land.bound import for_a_prover
 from hpcwind.solvers.heuristic.restarts import Restarts, SharedBest
 from hpcwind.solvers.heuristic.sites.placement import SitePlacement
 from hpcwind.solvers.protocol import Assignment, Clock, Link
@@ -30,7 +31,7 @@ class _Worker:
     def __init__(self, assignment: Assignment, link: Link) -> None:
         self._assignment = assignment
         self._link = link
-        self._model = assignment.model
+        self._model = for_a_prover(assignment, link)
         self._placement = SitePlacement(self._model)
         self._best = SharedBest(link)
         # Only a verified design may cut a node off, and not the annealer's own estimate.
@@ -50,8 +51,7 @@ class _Worker:
 
     def work(self, thread: int) -> None:
         restarts = Restarts(self._placement, self._best, (*self._assignment.seed, thread))
-        while not restarts.finished_runs:  # the best design says how far a node must be bounded
-            restarts.advance()
+        restarts.finish_the_first_run()  # the best design says how far a node must be bounded
         annealing_due = 0.0
         while True:
             try:

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from hpcwind.base.arrays import Floats
+from hpcwind.problem.energy.modes import Mode
 from hpcwind.problem.energy.turbine import Turbine
 from hpcwind.problem.energy.wind import Wake
 
@@ -50,20 +51,29 @@ class WakeModel(ABC):
     def slowdown(self, speed_ms: Floats) -> Floats:
         """a(u), in U = u × (1 − a(u) × depth). It is 0 where the turbine stands still."""
 
-    def power_kw(self, speed_ms: Floats, depths: Floats) -> Floats:
-        """[speed, depth]"""
-        return self.turbine.power_kw_at(self._waked_speeds(speed_ms, depths))
+    def power_kw(self, speed_ms: Floats, depths: Floats, mode: Mode | None = None) -> Floats:
+        """[speed, depth], in a mode or else in the standard one."""
+        return (mode or self.turbine).power_kw_at(self._waked_speeds(speed_ms, depths))
 
-    def most_power_kw(self, speed_ms: Floats, shallow: Floats, deep: Floats) -> Floats:
-        """[speed, range]: the most at any depth from `shallow` to `deep`."""
+    def most_power_kw(
+        self, speed_ms: Floats, shallow: Floats, deep: Floats, mode: Mode | None = None
+    ) -> Floats:
+        """[speed, range]: the most power anywhere in each range of depths.
+
+        Args:
+            speed_ms: of the free wind.
+            shallow, deep: [range]: its ends.
+            mode: in which the turbine runs, if not in the standard one.
+        """
+        curve = mode or self.turbine
         # Between its knots the power curve is monotone, so its maximum is at an end of the range or at a
         # peak.
         # At the cubic curve's cut-out, where the supremum is not attained, there is no slowdown to reach it.
-        power = np.maximum(self.power_kw(speed_ms, shallow), self.power_kw(speed_ms, deep))
+        power = np.maximum(self.power_kw(speed_ms, shallow, mode), self.power_kw(speed_ms, deep, mode))
         slowest = self._waked_speeds(speed_ms, deep)
         fastest = self._waked_speeds(speed_ms, shallow)
-        peaks = _peaks_ms(self.turbine)
-        for peak, peak_kw in zip(peaks, self.turbine.power_kw_at(peaks), strict=True):
+        peaks = _peaks_ms(curve)
+        for peak, peak_kw in zip(peaks, curve.power_kw_at(peaks), strict=True):
             np.maximum(power, peak_kw, out=power, where=(slowest <= peak) & (peak <= fastest))
         return power
 
@@ -71,7 +81,7 @@ class WakeModel(ABC):
         return speed_ms[:, None] * (1 - np.outer(self.slowdown(speed_ms), depths))
 
 
-def _peaks_ms(turbine: Turbine) -> Floats:
+def _peaks_ms(turbine: Turbine | Mode) -> Floats:
     """The knots that can hold a range's maximum when its ends do not."""
     power = np.pad(turbine.power_kw_at(turbine.knots_ms), 1)
     before = power[:-2]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hpcwind.base.arrays import Floats
+from hpcwind.problem.energy.modes import Mode
 from hpcwind.wake.models.protocol import WakeModel
 
 
@@ -38,9 +39,9 @@ class LinearWake(NoWake):
 
     exponent = 3
 
-    def power_kw(self, speed_ms: Floats, depths: Floats) -> Floats:
+    def power_kw(self, speed_ms: Floats, depths: Floats, mode: Mode | None = None) -> Floats:
         turbine = self.turbine
         slowed_ms = speed_ms * self.real.slowdown(speed_ms)
         partial_load = (speed_ms >= turbine.knots_ms[0]) & (speed_ms < turbine.rated_ms)
         interference = np.where(partial_load, turbine.peak_kw * (slowed_ms / turbine.rated_ms) ** 3, 0.0)
-        return turbine.power_kw_at(speed_ms)[:, None] - np.outer(interference, depths**2)
+        return (mode or turbine).power_kw_at(speed_ms)[:, None] - np.outer(interference, depths**2)

@@ -30,7 +30,7 @@ def test_the_free_searchs_noise_table_is_never_too_quiet_and_hardly_too_loud():
             np.random.default_rng(0).uniform(0, 12_000, 100_000),
         )
         read = np.interp(
-            np.sqrt(apart) * table.entries_per_root, np.arange(table.curves.shape[1]), table.curves[0]
+            np.sqrt(apart) * table.entries_per_root, np.arange(table.curves.shape[1]), table.curves[0, :, 0]
         )
         ratios = read / case.noise.energy_at(apart, 4)
         assert ratios.min() >= 1 and np.median(ratios) < 1 + 1e-5 and ratios.max() < 1.001

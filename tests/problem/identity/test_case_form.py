@@ -51,7 +51,7 @@ def changed_copies(value, path):
                     yield name, other
     elif isinstance(value, tuple) and value:
         for name, first in changed_copies(value[0], path):
-            yield name, (first, *value[1:])
+            yield name, value._make([first, *value[1:]]) if hasattr(value, "_make") else (first, *value[1:])
     elif isinstance(value, str):
         yield path, value + "x"
     elif isinstance(value, bool):
@@ -66,7 +66,7 @@ class _Something(float):
     """Stands for any value in a field that had none, be that a number or a part with fields of its own."""
 
     def __getattr__(self, name):
-        return 1.5
+        return () if name in ("quiet_modes", "periods") else 1.5
 
 
 _SOMETHING = _Something(1.5)

@@ -114,7 +114,7 @@ def test_the_parabolas_are_below_the_loss_on_a_lease_with_long_tails():
             priced = (
                 prices.constant[0] + z @ prices.pair @ z + np.einsum("aik,a,i,k", prices.triple, 1 - z, z, z)
             )
-            assert priced <= count * model.energy.turbine_value - model.layout_npv(sites) + 1e-3
+            assert priced <= count * model.energy.turbine_value - model.run_at_best(sites).npv + 1e-3
 
 
 def test_a_split_puts_each_layout_into_one_node():

@@ -7,7 +7,7 @@ import numpy as np
 from hpcwind.base.arrays import Floats, Ints, Records
 from hpcwind.base.compiled import helper, inlined, kernel_with_optional_start, signed
 from hpcwind.base.rng import below, tolerated_rise, uniform
-from hpcwind.model.energy.local_wind import LocalWind, shortfall_at
+from hpcwind.model.energy.local_wind import LocalWind, nearest_node, shortfall_at
 from hpcwind.model.sites.land import Land, foundation_cost, onto_land
 from hpcwind.model.sites.resources import DistanceShares
 from hpcwind.model.sites.spacing import is_too_close, share_of_spacing
@@ -23,11 +23,19 @@ from hpcwind.solvers.heuristic.free.lattice import GRID, NO_PATTERN, Limits, cel
 from hpcwind.solvers.heuristic.free.wakes import lift, put, try_place
 from hpcwind.solvers.heuristic.resources import (
     accept_trial,
-    add_place,
     added_penalty,
     begin_trial,
     exceeds_a_limit_alone,
+    has_modes,
+    is_needed,
+    offer_place,
+    put_in_best_modes,
+    put_in_modes_of,
+    settle_in,
+    take_out,
+    try_another_mode,
 )
+from hpcwind.solvers.heuristic.turbulence import move_if_it_pays, recount_fatigue, standing_penalty
 
 TRIES = 8  # for each time that a turbine is lifted out
 _JUMPS = 0.1  # the share of tries that go anywhere
@@ -108,21 +116,32 @@ def lone_cost_at(rules: Rules, x: float, y: float) -> float:
 
 @helper
 def try_all_shares(rules: Rules, farm: Farm) -> float:
-    """Makes the tree's turbines the trial of the resources, and returns what that adds to the penalties."""
+    """Makes the tree's turbines the trial of the resources, and returns what that adds to the penalties.
+
+    Each keeps its modes. The nodes' own shares follow the trial, so a `recount` must come before any visit.
+    """
+    nodes = farm.tree.nodes
     begin_trial(farm.usage, 0.0)
-    for turbine in farm.tree.nodes[farm.tree.substations :]:
-        if turbine.parent != UNUSED:
-            add_place(farm.usage, rules.shares, turbine.x, turbine.y, 1.0)
+    for node in range(farm.tree.substations, len(nodes)):
+        if nodes[node].parent != UNUSED:
+            _offer(rules, farm, nodes[node].x, nodes[node].y)
+            put_in_modes_of(farm.usage, node)
+            settle_in(farm.usage, node)
     return added_penalty(farm.usage)
 
 
 @inlined
-def _hear_without(rules: Rules, farm: Farm, node: int) -> None:
+def _offer(rules: Rules, farm: Farm, x: float, y: float) -> None:
+    row, column = nearest_node(rules.wind, x, y)
+    offer_place(farm.usage, rules.shares, rules.wind.mode_costs[row, column], x, y)
+
+
+@inlined
+def _begin_trial_without(farm: Farm, node: int) -> None:
     """Starts the trial of the resources from the layout less this node's turbine, if it has one."""
-    turbine = farm.tree.nodes[node]
     begin_trial(farm.usage, 1.0)
-    if turbine.parent != UNUSED:
-        add_place(farm.usage, rules.shares, turbine.x, turbine.y, -1.0)
+    if farm.tree.nodes[node].parent != UNUSED:
+        take_out(farm.usage, node)
 
 
 @inlined
@@ -220,9 +239,11 @@ def _visit(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, stage: Stag
         site_cost = site_cost_at(rules, at[0], at[1])
         margin = tolerated_rise(rng, stage.temperature) + held + is_new * rules.turbine_value - site_cost
         margin -= stage.penalty * (crowding - crowded)
-        if len(farm.usage.used):
-            _hear_without(rules, farm, node)
-            add_place(farm.usage, rules.shares, at[0], at[1], 1.0)
+        margin += standing_penalty(farm.fatigue)
+        if is_needed(farm.usage):
+            _begin_trial_without(farm, node)
+            _offer(rules, farm, at[0], at[1])
+            put_in_best_modes(farm.usage)
             margin -= added_penalty(farm.usage)
         keeps_cables = not is_new and not (totals.is_real and (is_jump or (is_long and uniform(rng) < 0.4)))
         cost, overloads = _recable(paths, tree, rng, node, at, keeps_cables) if totals.is_real else (0.0, 0)
@@ -234,9 +255,12 @@ def _visit(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, stage: Stag
                 _recable(paths, tree, rng, node, at, keeps_cables)
             crossings = crossing_change(tree, paths)
             # A turbine may be worth more than any penalty, so adding one must break no rule.
-            if loss <= margin - stage.penalty * crossings and not (is_new and overloads + crossings > 0):
+            margin -= stage.penalty * crossings + loss
+            is_good = margin >= 0 and not (is_new and overloads + crossings > 0)
+            if is_good and move_if_it_pays(farm.fatigue, tree.nodes, node, margin):
                 commit(tree, cost, overloads, crossings)
                 accept_trial(farm.usage)
+                settle_in(farm.usage, node)
                 score.turbines += is_new
                 score.made += is_long
                 score.crowding += crowding - crowded
@@ -246,12 +270,14 @@ def _visit(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, stage: Stag
                 continue
         roll_back(tree)
     if was_there and score.turbines > rules.min_turbines and uniform(rng) < 0.2:
-        _hear_without(rules, farm, node)
+        _begin_trial_without(farm, node)
         lift_out(tree, rng, node)
         cost, overloads = cost_change(tree, paths)
         crossings = crossing_change(tree, paths)
         worse = rules.turbine_value - held + cost + stage.penalty * (overloads + crossings - crowded)
-        if worse + added_penalty(farm.usage) <= tolerated_rise(rng, stage.temperature):
+        margin = tolerated_rise(rng, stage.temperature) - worse - added_penalty(farm.usage)
+        margin += standing_penalty(farm.fatigue)
+        if margin >= 0 and move_if_it_pays(farm.fatigue, tree.nodes, node, margin):
             commit(tree, cost, overloads, crossings)
             accept_trial(farm.usage)
             score.turbines -= 1
@@ -284,6 +310,7 @@ def recount(rules: Rules, farm: Farm) -> None:
             score.loss += put(farm.wakes, node - substations, x, y, has_moved) + _ground_cost_at(rules, x, y)
     try_all_shares(rules, farm)
     accept_trial(farm.usage)
+    recount_fatigue(farm.fatigue, farm.tree)
 
 
 @kernel_with_optional_start
@@ -317,4 +344,7 @@ def anneal_stage(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, visit
             _visit(paths, rules, farm, rng, stage, node)
         for _ in range(reroutes):
             try_rerouting(tree, paths, rng, stage.temperature, stage.penalty)
+        for _ in range(TRIES if has_modes(farm.usage) else 0):
+            if try_another_mode(farm.usage, any_turbine(tree, rng), rng, stage.temperature):
+                keep_if_best(farm, rules.turbine_value)
         keep_if_best(farm, rules.turbine_value)

@@ -30,7 +30,8 @@ class FreePlacement(Placement):
         self._area = model.sites.free_area
         most = model.counts[-1]
         self.places = self._area.places
-        self.resource_count = len(self._area.shares.resources)
+        self.resource_periods = self._area.shares.periods
+        self.turbulence = self._area.turbulence
         first_moves = _FIRST_VISITS_PER_TURBINE * max(most, min(4 * most, _TURBINES_FOR_A_CLEAR_WINDOW))
         self.tuning = Tuning(
             fluid=0.1,

@@ -28,6 +28,7 @@ from hpcwind.solvers.heuristic.free.moves import (
 )
 from hpcwind.solvers.heuristic.free.wakes import standing_loss
 from hpcwind.solvers.heuristic.resources import accept_trial
+from hpcwind.solvers.heuristic.turbulence import recount_fatigue, standing_penalty
 
 
 @helper
@@ -84,7 +85,7 @@ def deform_stage(
     """
     tree = farm.tree
     lattice = farm.lattices[0]
-    held = _layout_cost(rules, farm)
+    held = _layout_cost(rules, farm) + standing_penalty(farm.fatigue)
     for _ in range(tries):
         size_m = stage.least_step_m * (stage.most_step_m / stage.least_step_m) ** uniform(rng)
         change = draw_deformation(rules.pattern, lattice, rng, size_m)
@@ -98,10 +99,13 @@ def deform_stage(
             if margin + stage.penalty * tree.totals[0].crossings >= 0:
                 crossings = crossing_change(tree, paths)
                 if margin >= stage.penalty * crossings:
+                    recount_fatigue(farm.fatigue, tree)
+                    margin -= standing_penalty(farm.fatigue)
+                if margin >= stage.penalty * crossings:
                     commit(tree, cost, overloads, crossings)
                     accept_trial(farm.usage)
                     deform_lattice(change, lattice, lattice)
-                    held = layout_cost
+                    held = layout_cost + standing_penalty(farm.fatigue)
         roll_back(tree)
     recount(rules, farm)
     keep_if_best(farm, rules.turbine_value)

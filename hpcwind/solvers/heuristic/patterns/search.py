@@ -70,6 +70,10 @@ class Tournaments:
             is_fruitless = before and after and after.npv <= before.npv + 1e-5 * abs(before.npv)
             fruitless = fruitless + 1 if is_fruitless else 0
 
+    def hold_a_short_one(self) -> None:
+        """For a first design."""
+        self._hold(_FIRST_SECONDS)
+
     def _hold(self, seconds: float) -> None:
         entrants: list[Incumbent] = []
         deadline = time.monotonic() + _FIRST_SHARE * seconds

@@ -15,8 +15,21 @@ from hpcwind.routing.moves import any_turbine, lift_out, relocate
 from hpcwind.routing.pricing import cost_change, crossing_change
 from hpcwind.routing.tree import UNUSED, Tree, commit, list_nearest, roll_back
 from hpcwind.solvers.heuristic.farm import Farm, empty_slot, keep_if_best
-from hpcwind.solvers.heuristic.resources import accept_trial, add_site, added_penalty, begin_trial
+from hpcwind.solvers.heuristic.resources import (
+    accept_trial,
+    added_penalty,
+    begin_trial,
+    has_modes,
+    is_needed,
+    offer_site,
+    put_in_best_modes,
+    put_in_modes_of,
+    settle_in,
+    take_out,
+    try_another_mode,
+)
 from hpcwind.solvers.heuristic.sites.wakes import move_turbine, preview_move, undo_move
+from hpcwind.solvers.heuristic.turbulence import move_if_it_pays, recount_fatigue, standing_penalty
 
 
 class Candidates(NamedTuple):
@@ -26,7 +39,8 @@ class Candidates(NamedTuple):
     near_sites: Ints  # [site, rank]: the other sites, nearest first
     site_costs: Floats  # [site]; infinite under a chosen substation
     pair_losses: Floats  # [site, site]: see `lone_pair_losses`; empty in a large case
-    resource_shares: Floats  # [site, resource]
+    resource_shares: Floats  # [site, mode, resource]
+    mode_costs: Floats  # [site, mode]
     spacing: Spacing
     min_turbines: int
     max_turbines: int
@@ -69,13 +83,14 @@ def _site_cost(candidates: Candidates, site: int) -> float:
 
 
 @inlined
-def _try_shares(candidates: Candidates, farm: Farm, old_site: int, new_site: int) -> float:
-    """What the move adds to the penalties."""
+def _try_shares(candidates: Candidates, farm: Farm, node: int, old_site: int, new_site: int) -> float:
+    """What the move adds to the penalties, and to the cost of the modes."""
     begin_trial(farm.usage, 1.0)
     if old_site != UNUSED:
-        add_site(farm.usage, candidates.resource_shares, old_site, -1.0)
+        take_out(farm.usage, node)
     if new_site != UNUSED:
-        add_site(farm.usage, candidates.resource_shares, new_site, 1.0)
+        offer_site(farm.usage, candidates.resource_shares, candidates.mode_costs, new_site)
+        put_in_best_modes(farm.usage)
     return added_penalty(farm.usage)
 
 
@@ -110,8 +125,9 @@ def _try_layout_change(
     added = (old_site == UNUSED) - (new_site == UNUSED)
     dearer_site = _site_cost(candidates, new_site) - _site_cost(candidates, old_site)
     margin = tolerated_rise(rng, temperature) + added * candidates.turbine_value - dearer_site
-    if len(farm.usage.used):
-        margin -= _try_shares(candidates, farm, old_site, new_site)
+    margin += standing_penalty(farm.fatigue)
+    if is_needed(farm.usage):
+        margin -= _try_shares(candidates, farm, node, old_site, new_site)
     most_saved = tree.nodes[node].cost + penalty * (faults_of(tree) + score.crowding)
     if not added and 0.6 * _pair_estimate(candidates, tree, node, new_site) > margin + 0.5 * most_saved:
         return False
@@ -141,12 +157,13 @@ def _try_layout_change(
         # A turbine may be worth more than any penalty, so adding one must break no rule.
         if likely_loss <= margin + temperature and (added <= 0 or overloads + crossings <= 0):
             loss = move_turbine(farm.wakes, tree.nodes, node, old_site, new_site)
-            if loss <= margin:
+            if loss <= margin and move_if_it_pays(farm.fatigue, tree.nodes, node, margin - loss):
                 commit(tree, cost, overloads, crossings)
                 score.turbines += added
                 score.crowding += too_close
                 score.loss += loss + dearer_site
                 accept_trial(farm.usage)
+                settle_in(farm.usage, node)
                 return True
             undo_move(farm.wakes)
     roll_back(tree)
@@ -163,10 +180,13 @@ def _take_stock(candidates: Candidates, farm: Farm) -> None:
             score.turbines += 1
             score.loss += candidates.site_costs[nodes[node].site]
             score.crowding += _crowding(candidates, nodes[:node], node, nodes[node].site)
-            add_site(farm.usage, candidates.resource_shares, nodes[node].site, 1.0)
+            offer_site(farm.usage, candidates.resource_shares, candidates.mode_costs, nodes[node].site)
+            put_in_modes_of(farm.usage, node)
             accept_trial(farm.usage)
+            settle_in(farm.usage, node)
             preview_move(farm.wakes, nodes[:node], node, nodes[node].site)
             score.loss += move_turbine(farm.wakes, nodes[:node], node, signed(UNUSED), nodes[node].site)
+    recount_fatigue(farm.fatigue, farm.tree)
 
 
 @kernel_with_optional_start
@@ -201,6 +221,10 @@ def anneal_stage(
             list_nearest(farm.tree)
         if _try_layout_change(paths, candidates, farm, rng, temperature, penalty):
             farm.score[0].made += 1
+            keep_if_best(farm, candidates.turbine_value)
+        if has_modes(farm.usage) and try_another_mode(
+            farm.usage, any_turbine(farm.tree, rng), rng, temperature
+        ):
             keep_if_best(farm, candidates.turbine_value)
         # A layout move costs more in a large farm, so more cable moves come with each.
         for _ in range((move + 1) * reroutes // 16 - move * reroutes // 16):

@@ -40,13 +40,15 @@ class SitePlacement(Placement):
             growth=6,
             long_moves=600 * size,
         )
-        self.resource_count = model.sites.resource_shares.shape[1]
+        self.resource_periods = model.sites.mode_shares.periods
+        self.turbulence = model.sites.strict_turbulence
         self._candidates = Candidates(
             points=model.sites.xy,
             near_sites=_nearest_sites(model.sites.xy),
             site_costs=model.sites.costs,
             pair_losses=lone_pair_losses(model.energy.pairs, model.energy.sampled_losses),
-            resource_shares=model.sites.resource_shares,
+            resource_shares=model.sites.mode_shares.shares,
+            mode_costs=model.energy.mode_costs,
             spacing=model.sites.strict_spacing,
             min_turbines=model.counts[0],
             max_turbines=model.counts[-1],
