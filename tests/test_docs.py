@@ -1,6 +1,7 @@
 import math
 import re
 import shlex
+import shutil
 from collections import defaultdict
 
 import numpy as np
@@ -10,9 +11,10 @@ import yaml
 from hpcwind.campaign.plan import load_campaign
 from hpcwind.solvers.decomposition.bounds import Bounds
 from tests.support import brute_force
-from tests.support.cases import case_of, write_case
+from tests.support.cases import FAULTS, case_of, write_case
 from tests.support.commands import ROOT, result_in, run
 from tests.support.drivers import model_of
+from tests.support.reading import with_warnings
 from tests.support.walks import passing
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -71,11 +73,16 @@ def test_the_worked_example_has_the_programs_own_numbers():
         assert (outcome == "pruned") == (float(bound) > pair[0, 3])
 
 
-def test_the_campaign_example_loads(tmp_path):
+def test_the_campaign_examples_load(tmp_path):
     write_case(tmp_path).rename(tmp_path / "farm.yaml")
-    (example,) = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs" / "campaigns.md").read_text(), re.DOTALL)
-    (tmp_path / "study.yaml").write_text(example)
+    sweep, offers = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs" / "campaigns.md").read_text(), re.DOTALL)
+    (tmp_path / "study.yaml").write_text(sweep)
     assert len(load_campaign(tmp_path / "study.yaml").runs) == 16
+    for name in ("v236.wtg", "sg222.wtg"):
+        shutil.copy(next((FAULTS / "wtg-mode-off-by-one").glob("*.wtg")), tmp_path / name)
+    (tmp_path / "study.yaml").write_text(offers)
+    runs = with_warnings(load_campaign, tmp_path / "study.yaml")[0].runs
+    assert [(run.variant, run.case.turbine.hub_height_m) for run in runs] == [("V236", 145), ("SG222", 140)]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

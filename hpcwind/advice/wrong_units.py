@@ -55,6 +55,12 @@ def _money(case: Case) -> Iterator[str]:
             f"economics.opex_per_rated_kwh: {money.opex_per_rated_kwh:g} is far more than the energy sells "
             "for; divide a cost per kW and year by 8,760"
         )
+    if money.export_limit_kw and money.export_limit_kw < 0.2 * rated_kw * case.placement.fewest_turbines:
+        yield (
+            f"economics.export_limit_kw: {money.export_limit_kw:g} kW is a small part of what "
+            f"{case.placement.fewest_turbines} turbine(s) of {rated_kw:,.0f} kW make; "
+            "give it in kW, not in MW"
+        )
     if money.energy_losses > 0.5:
         yield (
             f"economics.energy_losses: {money.energy_losses:g} leaves only {1 - money.energy_losses:.0%} of "

@@ -14,7 +14,9 @@ from hpcwind.base.errors import InputError, InputWarning, suggest, warn
 from hpcwind.base.files import safe_name
 from hpcwind.io.case.examples import find_case
 from hpcwind.io.case.file import build_case
+from hpcwind.io.files.input_file import InputFile
 from hpcwind.io.files.yaml_file import Section, VersionedFile, YamlFile
+from hpcwind.io.places.names import tidy_name
 from hpcwind.problem.case import Case
 from hpcwind.problem.identity.fingerprint import fingerprint
 from hpcwind.problem.proofs.infeasibility import why_infeasible
@@ -38,30 +40,42 @@ class _CampaignFile(VersionedFile):
     name: str | None = None
     cases: list[str] = Field(min_length=1)
     sweep: dict[str, list[Any]] | None = None
+    variants: dict[str, dict[str, Any] | None] | None = None
     solve: _Solve = _Solve()
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """One case with one combination of the swept values."""
+    """One case with one variant and one combination of the swept values."""
 
     source: str  # as the campaign file names the case
     values: dict[str, Any]  # of the swept keys
     case: Case
     options: Options
+    variant: str | None = None  # its name, if the campaign has variants
 
     @property
     def name(self) -> str:
         """Its folder. It follows from what is solved, so editing the campaign keeps finished runs."""
         options = self.options
         problem = self.case.exact_fingerprint if self.case.has_blurred_fingerprint else self.case.fingerprint
-        identity = fingerprint(problem, options.gap, options.time_limit, options.portfolio, options.seed)
+        settings = options.gap, options.time_limit, options.portfolio, options.seed
+        identity = fingerprint(problem, *settings, *_only_reported(self.case))
         return f"{safe_name(self.case.name)}-{identity[:10]}"
 
     @property
     def label(self) -> str:
         """The run in words."""
-        return " ".join([self.source, *(f"{key}={value_text(value)}" for key, value in self.values.items())])
+        swept = (f"{key}={value_text(value)}" for key, value in self.values.items())
+        return " ".join([self.source, *([self.variant] if self.variant else []), *swept])
+
+
+def _only_reported(case: Case) -> Iterator[object]:
+    """What is not in the case's hash, but changes the figures of a run."""
+    if case.economics.uncertainty is not None:
+        yield case.economics.uncertainty
+    if flicker := case.flicker:
+        yield flicker.receptors, flicker.limit_hours, flicker.limit_minutes, flicker.reach_m, case.crs
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +85,11 @@ class Campaign:
     name: str
     swept_keys: list[str]
     runs: list[Run]
+
+    @property
+    def has_variants(self) -> bool:
+        """Whether its runs have names to be ranked by."""
+        return any(run.variant for run in self.runs)
 
     @property
     def inputs(self) -> set[Path]:
@@ -97,7 +116,8 @@ def load_campaign(path: Path) -> Campaign:
     file = YamlFile.read(path)
     spec = file.parse(_CampaignFile)
     sweep = spec.sweep or {}
-    count = len(spec.cases)
+    count = len(spec.cases) * len(spec.variants or [None])
+    _check_variants(file, spec)
     for key, values in sweep.items():
         if not values:
             raise file.locate(f"sweep.{key}", "needs at least one value.")
@@ -121,32 +141,66 @@ def _runs_of_case(file: YamlFile, spec: _CampaignFile, index: int) -> Iterator[R
         base = YamlFile.read(find_case(source.replace("\\", "/"), file.path.parent))
     except InputError as error:
         raise file.locate(f"cases.{index}", str(error)) from None
-    for combination in itertools.product(*sweep.values()):
+    variants = spec.variants or {"": None}
+    for variant, *combination in itertools.product(variants, *sweep.values()):
         values = dict(zip(sweep, combination, strict=True))
         case_file = replace(base, data=copy.deepcopy(base.data))
         solve = spec.solve.model_dump()
-        for keys, value in values.items():
+        own = _with_files_beside(variants[variant] or {}, (file.path.parent, base.path.parent))
+        changes = [(f"variants.{variant}.{keys}", keys, value) for keys, value in own.items()]
+        changes += [(f"sweep.{keys}", keys, value) for keys, value in values.items()]
+        name = tidy_name(file.spelling(f"variants.{variant}", variant)) or None
+        for place, keys, value in changes:
             for key in map(str.strip, keys.split(",")):
                 data = solve if key.startswith(_OPTION_PREFIX) else case_file.data
                 try:
                     _assign(data, key.removeprefix(_OPTION_PREFIX), value)
                 except LookupError as error:
-                    raise file.locate(f"sweep.{keys}", f"in {source}, {error.args[0]}") from None
+                    raise file.locate(place, f"in {source}, {error.args[0]}") from None
         try:
             options = Options(
                 **YamlFile(Path("solve"), solve).parse(_Solve).model_dump(),
                 resume=True,
                 inputs=(file.path.absolute(),),
             )
-            run = Run(source=source, values=values, case=build_case(case_file), options=options)
+            run = Run(source=source, values=values, case=build_case(case_file), options=options, variant=name)
             if not why_infeasible(run.case):
                 check_size(run.case, processes=0)
                 if options.portfolio != "auto":
                     plan_lineup(run.case, options, [1])
         except InputError as error:
             swept = ", ".join(f"{key} = {value_text(value)}" for key, value in values.items())
-            raise file.locate(f"cases.{index}", f"{f'with {swept}: ' if swept else ''}{error}") from None
+            raise file.locate(
+                f"variants.{variant}" if variant else f"cases.{index}",
+                f"{f'with {swept}: ' if swept else ''}{error}",
+            ) from None
         yield run
+
+
+def _check_variants(file: YamlFile, spec: _CampaignFile) -> None:
+    """A key that is both swept and set by a variant would lose one of its values without a word."""
+    swept = [key.strip() for keys in spec.sweep or () for key in keys.split(",")]
+    for name, changes in (spec.variants or {}).items():
+        for keys in changes or ():
+            for key, other in itertools.product(map(str.strip, keys.split(",")), swept):
+                if f"{key}.".startswith(f"{other}."):
+                    raise file.locate(f"variants.{name}.{keys}", f"is swept too, as {other}. Remove one.")
+
+
+def _with_files_beside(value: Any, folders: tuple[Path, Path]) -> Any:
+    """A variant's files are looked for in the first folder, the campaign's, unless the case's has them."""
+    if isinstance(value, list):
+        return [_with_files_beside(each, folders) for each in value]
+    if not isinstance(value, dict):
+        return value
+    changed = {key: _with_files_beside(inner, folders) for key, inner in value.items()}
+    for key, name in value.items():
+        if key.rpartition(".")[2] in ("file", "windio") and isinstance(name, str):
+            paths = (folder / name.replace("\\", "/") for folder in folders)
+            here, there = (InputFile.named(path).path for path in paths)
+            if here.exists() and not there.exists():
+                changed[key] = str(folders[0].absolute() / name)
+    return changed
 
 
 def _assign(data: Any, key: str, value: Any) -> None:

@@ -8,6 +8,7 @@ import click
 
 from hpcwind.campaign.dispatch import Dispatcher
 from hpcwind.campaign.plan import Campaign, load_campaign
+from hpcwind.campaign.ranking import in_order_of_rank, variant_ranks
 from hpcwind.campaign.state import FINISHED, RUNNING, RunState, read_state
 from hpcwind.campaign.summary import make_way_for_summary, write_summary
 from hpcwind.cli.racing import default_folder
@@ -49,7 +50,10 @@ def status(_: Terminal, file: Path, out: Path | None) -> int:
 
 def _overview(campaign: Campaign, states: Sequence[RunState]) -> str:
     rows = []
-    for run, state in zip(campaign.runs, states, strict=True):
+    ranks = variant_ranks(campaign, states)
+    for index in in_order_of_rank(campaign, ranks):
+        run = campaign.runs[index]
+        state = states[index]
         result = state.result
         npv = result.audit.npv if result and result.audit else None
         gap = result.gap if result else None
@@ -59,9 +63,19 @@ def _overview(campaign: Campaign, states: Sequence[RunState]) -> str:
         inputs = f"{run.case.wind.mean_speed_ms:.2f}", whole(run.case.turbine.rated_kw)
         if result and result.lcoe_per_kwh and result.indicators and result.indicators.lcoe_per_mwh:
             remark += f", audited LCOE {result.indicators.lcoe_per_mwh:,.2f} per MWh"
-        rows.append((run.label, state.state, *inputs, whole(npv), percent(gap), remark))
+        rank = [whole(ranks[index])] if campaign.has_variants else []
+        rows.append((run.label, *rank, state.state, *inputs, whole(npv), percent(gap), remark))
     counts = ", ".join(
         f"{count} {state}" for state, count in Counter(state.state for state in states).items()
     )
-    header = ("run", "state", "mean wind (m/s)", "rated (kW)", "audited NPV", "gap", "outcome")
+    header = (
+        "run",
+        *(["rank"] if campaign.has_variants else []),
+        "state",
+        "mean wind (m/s)",
+        "rated (kW)",
+        "audited NPV",
+        "gap",
+        "outcome",
+    )
     return f"{text_table(header, rows)}\n\n{campaign.name}: {counts}"

@@ -23,6 +23,11 @@ _out = click.option("--out", type=_PATH, metavar="DIR", help="Output folder.  [d
 _threads = click.option("--threads", type=int, help="Threads per rank.  [default: all its cores]")
 _seed = click.option("--seed", default=0, show_default=True, help="Seed of the random searches.")
 _gap = click.option("--gap", default=0.001, show_default=True, help="Stop when this close to the bound.")
+_yield_model = click.option(
+    "--yield-model",
+    metavar="FILE.py:NAME",
+    help="Also value the farm with your own PyWake or FLORIS model, or function. The file is run.",
+)
 _resume = click.option("--resume", is_flag=True, help="Go on from the checkpoint in the output folder.")
 _portfolio = click.option(
     "--portfolio",
@@ -76,6 +81,7 @@ def cli() -> None:
     help="Report the gain over this layout, or over an earlier result's folder.  [default: the start]",
 )
 @click.option("--baseline-cables", type=_PATH, metavar="FILE", help=f"The baseline's own cables: {_CABLES}")
+@_yield_model
 @click.option("--wake-cache", type=_PATH, metavar="DIR", help="Share wake tensors with other runs here.")
 def solve(**arguments: Any) -> int:
     """Choose turbines and cables, and prove how good they are.
@@ -100,6 +106,7 @@ def solve(**arguments: Any) -> int:
 @_threads
 @_seed
 @_resume
+@_yield_model
 def route(**arguments: Any) -> int:
     """Find the cheapest cables for a fixed layout, with a bound."""
     return run_as_team(partial(_later, "racing:route", arguments))
@@ -151,6 +158,7 @@ def check(**arguments: Any) -> int:
 @_case
 @click.argument("layout", type=_PATH)
 @click.option("--cables", type=_PATH, metavar="FILE", help=f"Its own cables, valued as they are: {_CABLES}")
+@_yield_model
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def evaluate(**arguments: Any) -> int:
     """Energy, audit and worth of any layout."""

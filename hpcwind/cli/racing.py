@@ -1,5 +1,6 @@
 """The commands that run on all the ranks. Each takes its options by name, and returns the exit status."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from hpcwind.jobs.layouts.reading import for_routing, start_and_baseline
 from hpcwind.jobs.output.terminal import Terminal
 from hpcwind.jobs.run.solve import SolveJob
 from hpcwind.jobs.wake import build_wake_file
+from hpcwind.jobs.yields.model import yield_model_for
 from hpcwind.problem.case import Case
 from hpcwind.race.cluster.team import Team
 from hpcwind.race.options import Options
@@ -33,6 +35,7 @@ def solve(
     start: Path | None,
     baseline: Path | None,
     baseline_cables: Path | None,
+    yield_model: str | None,
     **options: Any,
 ) -> int:
     """`hpcwind solve`. Returns the exit status.
@@ -45,15 +48,25 @@ def solve(
         start: a layout to start from.
         baseline: a layout to measure the gain against.
         baseline_cables: that layout's own cables.
+        yield_model: the user's, as FILE.py:NAME.
         options: the command's other options, under their names in `Options`.
     """
     with team.stop.at_once():
         problem = load_case(case)
-        settings = Options(**start_and_baseline(problem, start, baseline, baseline_cables), **options)
+        layouts = start_and_baseline(problem, start, baseline, baseline_cables)
+        settings = Options(**layouts, **options, yield_model=yield_model_for(problem, yield_model))
     return _race(team, terminal, problem, settings, out or default_folder(problem.name))
 
 
-def route(team: Team, terminal: Terminal, case: str, layout: Path, out: Path | None, **options: Any) -> int:
+def route(
+    team: Team,
+    terminal: Terminal,
+    case: str,
+    layout: Path,
+    out: Path | None,
+    yield_model: str | None,
+    **options: Any,
+) -> int:
     """`hpcwind route`. Returns the exit status.
 
     Args:
@@ -62,11 +75,12 @@ def route(team: Team, terminal: Terminal, case: str, layout: Path, out: Path | N
         case: a case file, or an example's name.
         layout: the turbines to be cabled.
         out: the output folder; by default it is named after the case.
+        yield_model: the user's, as FILE.py:NAME.
         options: the command's other options, under their names in `Options`.
     """
     with team.stop.at_once():
         problem, fixed = for_routing(load_case(case), layout)
-    settings = Options(**fixed, **options)
+        settings = Options(**fixed, **options, yield_model=yield_model_for(problem, yield_model))
     return _race(team, terminal, problem, settings, out or default_folder(problem.name, "-route"))
 
 
@@ -102,6 +116,9 @@ def compare(team: Team, terminal: Terminal, case: str, out: Path | None, **optio
     if not problem.objective.depends_on_the_price:
         terminal.warning("the four models are compared by their NPV at the case's price, and not by the LCOE")
         problem = problem.for_the_highest_npv()
+    if problem.wake.calibrates:
+        terminal.warning("the four models are compared as they are, without wake.calibrate")
+        problem = replace(problem, wake=replace(problem.wake, calibrates=False))
     folder = out or default_folder(problem.name, "-compare")
     models = Comparison(
         team=team,

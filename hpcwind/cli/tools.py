@@ -18,8 +18,10 @@ from hpcwind.jobs.layouts import evaluation
 from hpcwind.jobs.layouts.reading import read_layout, with_cables
 from hpcwind.jobs.output.terminal import Terminal
 from hpcwind.jobs.verify import find_faults
+from hpcwind.jobs.yields.model import yield_model_for
 from hpcwind.problem.proofs.infeasibility import why_infeasible
 from hpcwind.report.as_read import case_as_read
+from hpcwind.report.market_words import market_figures
 from hpcwind.report.numbers import per_mwh, percent, whole
 from hpcwind.report.permit_words import permit_figures
 from hpcwind.report.summary import text_table
@@ -42,7 +44,9 @@ def check(terminal: Terminal, case: str) -> int:
     return 0
 
 
-def evaluate(terminal: Terminal, case: str, layout: Path, cables: Path | None, as_json: bool) -> int:
+def evaluate(
+    terminal: Terminal, case: str, layout: Path, cables: Path | None, yield_model: str | None, as_json: bool
+) -> int:
     """`hpcwind evaluate`. Returns the exit status.
 
     Args:
@@ -50,17 +54,21 @@ def evaluate(terminal: Terminal, case: str, layout: Path, cables: Path | None, a
         case: a case file, or an example's name.
         layout: the turbines to be valued.
         cables: their cables, if any.
+        yield_model: the user's, as FILE.py:NAME.
         as_json: whether to print JSON in the place of tables.
     """
     problem = load_case(case)
     given = with_cables(problem, read_layout(problem, layout), layout, cables)
     turbines = given.xy
-    figures = evaluation.evaluate(problem, given)
+    figures = evaluation.evaluate(
+        problem, given, yield_model_for(problem.with_fixed_layout(turbines), yield_model)
+    )
     modelled = figures.npv_before_cables
     audited = figures.audit.npv_before_cables
     if (
         modelled is not None
         and audited is not None
+        and not problem.wake.calibrates
         and (warning := audit_warning(problem, turbines, modelled, audited))
     ):
         terminal.warning(warning)
@@ -73,12 +81,17 @@ def evaluate(terminal: Terminal, case: str, layout: Path, cables: Path | None, a
     for name, row in (("model", figures), ("audit", figures.audit)):
         cells = [name, whole(row.aep_kwh), percent(row.wake_loss), whole(row.npv_before_cables)]
         rows.append([*cells, whole(row.npv), per_mwh(row.lcoe_per_kwh)][: len(header)])
+    if own := figures.yield_model:
+        cells = [f"{own.name:.30}", whole(own.aep_kwh), "-", whole(own.npv_before_cables)]
+        rows.append([*cells, whole(own.npv), per_mwh(own.lcoe_per_kwh)][: len(header)])
     click.echo(f"{text_table(header, rows, last_is_text=False)}\n\n{inputs_line(problem)}")
     if problem.foundations:
         click.echo(f"The NPV includes {whole(figures.foundation_cost)} for foundations.")
     for name, text in permit_figures(problem, figures, figures.audit.noise_loss_kwh):
         click.echo(f"{name}: {text}.")
-    if problem.economics.energy_losses:
+    for name, text in market_figures(problem, figures.audit, figures.exceedance):
+        click.echo(f"{name}: {text}.")
+    if problem.economics.energy_losses or problem.economics.export_limit_kw:
         click.echo(f"Of the audited energy, {whole(figures.audit.net_aep_kwh)} kWh are sold.")
     if given.cables:
         length_km = sum(cable["length_m"] for cable in figures.cables) / 1000

@@ -23,6 +23,7 @@ from hpcwind.jobs.layouts.reading import (
     with_cables,
 )
 from hpcwind.jobs.verify import find_faults
+from hpcwind.jobs.yields.model import yield_model_for
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.outcome.result import Result
@@ -44,6 +45,7 @@ def solve(
     start: LayoutLike | None = None,
     baseline: LayoutLike | None = None,
     baseline_cables: CablesLike | None = None,
+    yield_model: object = None,
     progress: bool = False,
 ) -> Result:
     """Finds the design with the highest NPV or the lowest LCOE, on this machine's cores and without MPI.
@@ -61,6 +63,9 @@ def solve(
         baseline: the layout over which `result.gain` is measured. The default is `start`. An earlier result
             brings its cables.
         baseline_cables: the baseline's own, as `evaluate` takes them. Without any, hpcwind lays them.
+        yield_model: your own, by which the design is valued too: a PyWake `WindFarmModel`, a `FlorisModel`,
+            a function of `(x, y, direction_deg, speed_ms)` that gives kW as [turbine, direction, speed], or
+            "FILE.py:NAME" for one of those.
         progress: whether to print the progress. Nothing else is printed.
 
     Returns:
@@ -71,7 +76,8 @@ def solve(
     """
     check_case(case, "solve")
     options = race_options(gap, time_limit, threads, seed, resume, out, portfolio)
-    return _race(case, options | start_and_baseline(case, start, baseline, baseline_cables), out, progress)
+    options |= start_and_baseline(case, start, baseline, baseline_cables)
+    return _race(case, options | {"yield_model": yield_model_for(case, yield_model)}, out, progress)
 
 
 def route(
@@ -84,6 +90,7 @@ def route(
     seed: int = 0,
     out: str | os.PathLike[str] | None = None,
     resume: bool = False,
+    yield_model: object = None,
     progress: bool = False,
 ) -> Result:
     """Finds the cheapest cables for a fixed layout. The turbines keep their order.
@@ -92,7 +99,7 @@ def route(
         case: from `load_case`, with cables.
         xy: a row of x and y for each turbine, a file, or an earlier result.
         gap: stop when the cables' cost is this close to its bound, as a share of it.
-        time_limit, threads, seed, out, resume, progress: as in `solve`.
+        time_limit, threads, seed, out, resume, yield_model, progress: as in `solve`.
 
     Returns:
         A result with `cable_bound` and `cable_gap`. Its `bound` holds for this layout only.
@@ -103,25 +110,30 @@ def route(
     check_case(case, "route")
     options = race_options(gap, time_limit, threads, seed, resume, out)
     fixed, layout_options = for_routing(case, xy)
-    return _race(fixed, options | layout_options, out, progress)
+    options |= layout_options
+    return _race(fixed, options | {"yield_model": yield_model_for(fixed, yield_model)}, out, progress)
 
 
-def evaluate(case: Case, xy: LayoutLike, *, cables: CablesLike | None = None) -> Evaluation:
+def evaluate(
+    case: Case, xy: LayoutLike, *, cables: CablesLike | None = None, yield_model: object = None
+) -> Evaluation:
     """Computes the energy of a layout, which may stand anywhere, and values its cables as they are.
 
     Args:
         case: from `load_case`. A breach of its rules only warns, with `InputWarning`.
         xy: a row of x and y for each turbine, a file, or an earlier result, which brings its cables.
         cables: rows of from, to and optionally type, by name; a table or a GIS file of them; or a result.
+        yield_model: as in `solve`.
 
     Returns:
         The figures in the model that is optimized, and under the audit.
 
     Raises:
-        InputError: if the layout cannot be read, or the cables are no tree.
+        InputError: if the layout cannot be read, the cables are no tree, or the yield model fails.
     """
     check_case(case, "evaluate")
-    return evaluation.evaluate(case, with_cables(case, read_layout(case, xy), xy, cables))
+    layout = with_cables(case, read_layout(case, xy), xy, cables)
+    return evaluation.evaluate(case, layout, yield_model_for(case.with_fixed_layout(layout.xy), yield_model))
 
 
 def verify(case: Case, result: Result | str | os.PathLike[str]) -> None:

@@ -41,6 +41,11 @@ def export_model(case: Case, form: str, path: Path) -> str:
         )
     if lacking := case.features - GUROBI.features:
         raise InputError(f"{case.name}: the formulations do not support {' or '.join(sorted(lacking))}.")
+    if case.wake.calibrates:
+        raise InputError(
+            f"{case.name}: only a run can find the factors of wake.calibrate. Solve the case, and copy "
+            "strength_factors from its result.json into `wake`, in the place of that key."
+        )
     if cause := why_infeasible(case):
         raise InfeasibleCaseError(f"{case.name}: nothing can be built: {cause}.")
     if refusal := memory_refusal(case, with_crossings=True):

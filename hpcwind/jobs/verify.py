@@ -17,7 +17,9 @@ from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import TOUCH_M, point_text
 from hpcwind.problem.layout import Layout
+from hpcwind.problem.money.exceedance import exceedance
 from hpcwind.problem.money.objective import LCOE, LCOE_GAP_TOLERANCE
+from hpcwind.problem.outcome.record import factors_from
 from hpcwind.problem.outcome.result import Result
 from hpcwind.problem.outcome.valuation import Valuation
 from hpcwind.verifier.cables import cable_breaches
@@ -32,6 +34,8 @@ def find_faults(case: Case, stored: StoredResult) -> list[str]:
         return [f"count: the result holds no design (its status is {stored.status})"]
     if faults := list(stored.structure_faults(case)):
         return faults
+    if case.wake.calibrates and stored.strength_factors:
+        case = case.calibrated(factors_from(stored.strength_factors))
     design = replace(stored.design(case), names=tuple(turbine.id for turbine in stored.turbines))
     faults = list(_wrong_baseline(case, stored, stored.baseline)) if stored.baseline else []
     for alternative in stored.alternatives:
@@ -91,6 +95,7 @@ def _differences(
 
 def _wrong_figures(case: Case, stored: StoredResult, valuation: Valuation) -> Iterator[str]:
     yield from _differences("", stored, {name: getattr(valuation, name) for name in FIGURES})
+    yield from _differences("", stored, {"capture_rate": valuation.capture_rate}, 1e-9)
     yield from _differences("", stored, {"lcoe_per_kwh": valuation.lcoe_per_kwh or math.inf}, 0.0)
     for stated_use, use in zip(stored.substations or (), valuation.substations, strict=False):
         if stated_use.built not in (None, use.built):
@@ -125,6 +130,11 @@ def _wrong_figures(case: Case, stored: StoredResult, valuation: Valuation) -> It
         yield from _differences("audit.", stored.audit, {"net_aep_kwh": audited.net_aep_kwh or 0.0})
         yield from _differences("audit.", stored.audit, {"noise_loss_kwh": audited.noise_loss_kwh or 0.0})
         yield from _differences("audit.", stored.audit, {"wake_loss": audited.wake_loss or 0.0}, 1e-6)
+        yield from _differences("audit.", stored.audit, {"export_loss_kwh": audited.export_loss_kwh or 0.0})
+        yield from _differences("audit.", stored.audit, {"capture_rate": audited.sales.capture_rate}, 1e-9)
+        for name, level in (exceedance(case.economics, audited.sales, audited.npv) or {}).items():
+            if stored.exceedance and name in stored.exceedance:
+                yield from _differences(f"exceedance.{name}.", stored.exceedance[name], vars(level))
         if stored.indicators:
             true = vars(audited_indicators(case, valuation, audited))
             yield from _differences(

@@ -22,7 +22,7 @@ from hpcwind.problem.design import Design, with_cheapest_cables
 from hpcwind.problem.energy.modes import ModeNames, names_of
 from hpcwind.problem.network.substations import Choice
 from hpcwind.problem.outcome.valuation import Valuation
-from hpcwind.verifier.energy import turbine_energy_kwh
+from hpcwind.verifier.energy import modelled_energy
 from hpcwind.verifier.modes import USUAL_NODES, ModeProblem
 from hpcwind.verifier.rules import layout_breaches, place_breaches
 from hpcwind.verifier.valuation import verify
@@ -63,6 +63,18 @@ class Model:
         if not self._case.network.has_optional_substations:
             return self
         return replace(self, cables=CableTables(self._case, choice))
+
+    def with_priced_export(self, like: Design | None = None, count: int | None = None) -> "Model":
+        """The model whose tables price the export limit, if the case has one; see `energy/export_limit.py`.
+
+        They suit designs `like` this one, with its own number of turbines or with another `count`. They give
+        valid bounds for all designs, once `energy.credit` is added.
+        """
+        if not self.energy.has_export_limit:
+            return self
+        count = count or (len(like) if like else (self.counts[0] + self.counts[-1] + 1) // 2)
+        energy = self.energy.with_priced_export(like.turbines if like else None, count)
+        return replace(self, energy=energy, sites=self.sites.with_energy(energy))
 
     def with_dual_prices(self, dual_prices: Floats) -> "Model":
         """The model for a prover, in which each turbine pays for the resources that its modes take.
@@ -126,7 +138,7 @@ class Model:
         """These sites in their best modes, by the verifier's energy. HiGHS may search so many nodes."""
         case = self._case
         if not case.operation:
-            energy_kwh = float(turbine_energy_kwh(case, case.sites[sites]).sum())
+            energy_kwh = modelled_energy(case, case.sites[sites]).sales.paid_kwh
             npv = self.energy.worth_of(sites, energy_kwh) - self.base_cost
             return RunLayout(modes=(), npv=npv, ceiling=npv)
         choice = ModeProblem(case, case.sites[sites]).solve(nodes=nodes)

@@ -30,6 +30,7 @@ from hpcwind.problem.identity.features import Feature
 from hpcwind.problem.identity.fingerprint import exact_fingerprint, features_in, fingerprint, is_blurred
 from hpcwind.problem.layout import Label, Layout
 from hpcwind.problem.money.economics import Economics
+from hpcwind.problem.money.market import FactorsBySpeed
 from hpcwind.problem.money.objective import Objective, objective_named
 from hpcwind.problem.network.cabling import CableNetwork, CableType
 from hpcwind.problem.network.ground import CableRules
@@ -82,6 +83,8 @@ class Case:
     given_modes: ModeNames = ()  # of a fixed layout, by site
     turbulence: Turbulence | None = None
     flicker: Flicker | None = field(default=None, compare=False)
+    # [direction, speed]: the λ by which a solver's tables price the export limit. The verifier ignores it.
+    curtailed: Floats | None = field(default=None, compare=False)
     # The outlines and setbacks as they were given. The sites, `free_area` and `routing` have them applied.
     setbacks: Setbacks = field(default=Setbacks(), compare=False)
     boundaries: tuple[Floats, ...] = field(default=(), compare=False)
@@ -106,6 +109,12 @@ class Case:
         self._check_substations()
         self._check_placement()
         self._check_turbulence()
+        if self.economics.export_limit_kw and self.wind.resource:
+            raise BadValueError(
+                "economics.export_limit_kw",
+                "cannot be used with wind.resource, since such a file does not say which speeds occur "
+                "together over the site. Give the wind as one climate, or remove the limit.",
+            )
 
     def _check_cables(self) -> None:
         for key in ("cables", "substations"):
@@ -195,7 +204,28 @@ class Case:
             sites=self.sites,
             value_per_kw=self.economics.value_per_kw,
             periods=self.operation.periods if self.operation else ALWAYS,
+            price_factors=self.price_factors,
+            curtailed=self.curtailed,
+            export_limit_kw=self.economics.export_limit_kw,
         )
+
+    @cached_property
+    def price_factors(self) -> Floats:
+        """[sector, speed]: what energy sells for in that wind, over `price_per_kwh`."""
+        factors = np.ones(self.wind.sector_probability.shape)
+        if self.economics.price_factors:
+            return factors * self.economics.price_factors.at(self.wind.speed_ms)
+        return factors if self.wind.price_factors is None else self.wind.price_factors
+
+    @property
+    def has_price_factors(self) -> bool:
+        """Whether the price depends on the wind."""
+        return bool(self.economics.price_factors) or self.wind.price_factors is not None
+
+    @property
+    def has_a_market(self) -> bool:
+        """Whether some energy is not exported, or does not get the plain price."""
+        return self.has_price_factors or self.economics.export_limit_kw is not None
 
     @cached_property
     def modes(self) -> tuple[Mode, ...]:
@@ -344,6 +374,10 @@ class Case:
             given_modes=modes,
             layout=layout,
         )
+
+    def calibrated(self, factors: FactorsBySpeed | None) -> "Case":
+        """The case with the strength factors that a run has fitted. It keeps its hash."""
+        return replace(self, wake=replace(self.wake, fitted_factors=factors))
 
     def for_the_highest_npv(self) -> "Case":
         """The same case with the NPV as its objective."""

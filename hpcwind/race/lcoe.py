@@ -206,7 +206,9 @@ class _Round(Race):
         whole = self._whole
         design = valuation.design
         capex = valuation.capex + whole.least_cost
-        lcoe = lcoe_per_kwh(whole.case, len(design), valuation.aep_kwh, capex, valuation.cable_loss_kwh)
+        lcoe = lcoe_per_kwh(
+            whole.case, len(design), valuation.sales.exported_kwh, capex, valuation.cable_loss_kwh
+        )
         if lcoe and lcoe < (runner.report.lcoe_per_kwh or math.inf):
             runner.report.lcoe_per_kwh = lcoe
         best = whole.board.best

@@ -4,6 +4,7 @@ import math
 import numbers
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError
@@ -32,6 +33,7 @@ class Options:
     inputs: tuple[Path, ...] = ()  # further files, which the run must not touch
     memory_share: float = 1.0  # of the node's, where several races run on it
     wake_cache: Path | None = None
+    yield_model: Any = None  # a `YieldModel` of `jobs/yields`; the race itself makes no use of it
     fixed_layout: bool = False  # every site is built, and the gap is that of the cable cost
     seeks_alternatives: bool = True
     alternatives_seconds: float = 0.0  # that the search for them may take beyond the race's own clock

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpcwind.problem.case import Case
-from hpcwind.report.numbers import money
+from hpcwind.report.numbers import money, span_text
 from hpcwind.report.objectives import words_for
 from hpcwind.report.site_rules import site_rules
 from hpcwind.verifier.energy import unwaked_energy_kwh
@@ -77,7 +77,10 @@ def _cables(case: Case) -> Iterator[str]:
 
 def _economics(case: Case) -> Iterator[str]:
     prices = case.economics
-    energy_kwh = unwaked_energy_kwh(case)
+    weights = (case.wind.sector_probability * case.price_factors).sum(axis=0)
+    energy_kwh = (
+        float(weights @ case.turbine.power_kw_at(case.wind.speed_ms)) * prices.hours_per_year
+    )  # paid for
     opex = prices.opex_per_year(case.turbine.rated_kw)
     unit = f" {prices.currency}".rstrip()
     yield (
@@ -86,6 +89,11 @@ def _economics(case: Case) -> Iterator[str]:
     )
     yield f"a turbine costs {prices.turbine_cost:,.10g}{unit}, and {money(case, opex)} a year to run"
     yield f"{prices.lifetime_years} years, at a discount rate of {100 * prices.discount_rate:g} %"
+    if case.has_price_factors:
+        yield f"that price is multiplied by {span_text(case.price_factors.round(2))}, by the wind"
+    if prices.export_limit_kw:
+        turbines = prices.export_limit_kw / case.turbine.rated_kw
+        yield f"the grid takes at most {prices.export_limit_kw:,.10g} kW, which {turbines:.4g} turbines make"
     if prices.energy_losses:
         yield f"{100 * prices.energy_losses:g} % of the energy is never sold"
     if prices.fixed_cost:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from hpcwind.problem.case import Case
-from hpcwind.report.numbers import money
+from hpcwind.report.numbers import money, span_text
 from hpcwind.report.objectives import words_for
 from hpcwind.report.site_rules import site_rules
 
@@ -30,7 +30,12 @@ def assumptions(case: Case) -> Iterator[tuple[str, str]]:
             f"{len(wind.direction_deg)} directions{_files(case, 'wind')}.{changes}"
         ),
     )
-    yield "Wake model", f"{case.wake}."
+    calibration = ""
+    if factors := case.wake.factors:
+        calibration = (
+            f" As optimized, its wakes are scaled by {span_text(factors.factor.round(2))}, by wind speed."
+        )
+    yield "Wake model", f"{case.wake}.{calibration}"
     count = " to ".join(map(str, dict.fromkeys((rules.min_turbines, rules.max_turbines))))
     places = "anywhere in the area" if case.free_area else f"on {len(case.sites):,} candidate sites"
     if case.pattern:
@@ -49,6 +54,13 @@ def assumptions(case: Case) -> Iterator[tuple[str, str]]:
             f"and {money(case, prices.opex_per_year(turbine.rated_kw))} a year to run."
         ),
     )
+    if case.has_price_factors:
+        yield (
+            "Price factors",
+            f"That price is multiplied by {span_text(case.price_factors.round(2))}, by the wind.",
+        )
+    if prices.export_limit_kw:
+        yield "Export limit", f"The grid takes at most {prices.export_limit_kw:,.7g} kW."
     if prices.energy_losses:
         yield "Losses", f"{100 * prices.energy_losses:g} % of the energy is never sold."
     if prices.fixed_cost:

@@ -9,6 +9,12 @@ def whole(value: float | None) -> str:
     return "-" if value is None else f"{round(value):,}"
 
 
+def millions(value: float) -> str:
+    """With about four digits, and an M that stays on its line."""
+    decimals = 0 if abs(value) >= 1e10 else 1 if abs(value) >= 1e8 else 2
+    return f"{round(value / 1e6, decimals) + 0.0:,.{decimals}f}\N{NO-BREAK SPACE}M"
+
+
 def signed(value: float) -> str:
     """The same, always with a sign."""
     return f"{round(value):+,}"

@@ -16,6 +16,7 @@ from hpcwind.problem.sites.turbulence import HIGHEST_RATIO
 from hpcwind.report import numbers, words
 from hpcwind.report.alternatives import alternative_row, better_under_the_audit
 from hpcwind.report.assumptions import assumptions
+from hpcwind.report.energy_steps import energy_steps
 from hpcwind.report.flow import wind_map
 from hpcwind.report.history import history_plot
 from hpcwind.report.layout import paired_pngs
@@ -33,6 +34,7 @@ def template() -> jinja2.Template:
     environment.filters.update(
         whole=numbers.whole,
         signed=numbers.signed,
+        millions=numbers.millions,
         per_mwh=numbers.per_mwh,
         span=numbers.span_text,
         percent=_unbroken_percent,
@@ -61,11 +63,24 @@ def report_html(case: Case, result: Result, layout: bytes | None) -> str:
         agreement=words.agreement(result),
         settled_sites=words.settled_sites(result),
         verdict=words.verdict(result),
+        proof_sentence=words.proof_sentence(result),
+        hints=list(_hints(case, result)),
         solver_columns=words.solver_columns(result),
         solver_rows=[words.solver_row(racer) for racer in result.shown_racers],
         layout=layout,
         **design,
     )
+
+
+def _hints(case: Case, result: Result) -> Iterator[str]:
+    if not result.audit:
+        return
+    if not result.baseline and not result.fixed_layout:
+        yield "To see the gain over a layout of your own, give it as --baseline."
+    if not result.yield_model:
+        yield "To value the design with your own PyWake or FLORIS model, give that as --yield-model."
+    if case.economics.uncertainty is None:
+        yield "For P75, P90 and P99, give economics.uncertainty."
 
 
 def _unbroken_percent(share: float | None) -> str:
@@ -87,6 +102,7 @@ def _design_sections(case: Case, result: Result, valuation: Valuation, audit: Au
     return {
         "audit": audit,
         "shown": result.indicators,
+        "energy_steps": energy_steps(case, valuation, audit),
         "sensitivity": sensitivity(case, valuation, audit),
         "cable_types": cable_type_rows(case, valuation),
         "gains": baseline and list(_gains(case, baseline, valuation, audit)),
@@ -117,7 +133,8 @@ def _gains(
     new_kwh = audit.aep_kwh
     money = case.economics
     energies = f"{numbers.whole(old_kwh / 1000)} and {numbers.whole(new_kwh / 1000)} MWh a year"
-    yield f"Revenue, from {energies}", money.npv(old_kwh, 0, 0), money.npv(new_kwh, 0, 0), parts["energy"]
+    old_revenue = money.npv(baseline.audit.sales.paid_kwh, 0, 0)
+    yield f"Revenue, from {energies}", old_revenue, money.npv(audit.sales.paid_kwh, 0, 0), parts["energy"]
     if case.cables:
         name = "Cables and their losses" if new.cable_loss_cost else "Cables"
         old_cost = -old.cable_cost - old.cable_loss_cost
@@ -139,12 +156,19 @@ def _parts(case: Case, valuation: Valuation, audit: Audit, unwaked_kwh: float) -
     money = case.economics
     per_kwh = money.price_per_kwh * money.annuity
     noise_loss_kwh = audit.noise_loss_kwh or 0.0
+    sales = audit.sales
     return [
         ("Revenue without wakes", per_kwh * unwaked_kwh),
         ("Wake loss", per_kwh * (audit.aep_kwh + noise_loss_kwh - unwaked_kwh)),
         *([("Quiet modes and stops", -per_kwh * noise_loss_kwh)] if len(case.modes) > 1 else []),
+        *([("Export limit", -per_kwh * sales.export_loss_kwh)] if money.export_limit_kw else []),
         *(
-            [("Energy not sold", -per_kwh * audit.aep_kwh * money.energy_losses)]
+            [("Price factors", per_kwh * (sales.paid_kwh - sales.exported_kwh))]
+            if case.has_price_factors
+            else []
+        ),
+        *(
+            [("Energy not sold", -per_kwh * sales.paid_kwh * money.energy_losses)]
             if money.energy_losses
             else []
         ),

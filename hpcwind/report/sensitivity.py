@@ -27,6 +27,6 @@ def sensitivity(case: Case, valuation: Valuation, audit: Audit) -> Sensitivity:
         other = replace(own, price_per_kwh=price, discount_rate=rate)
         # The cables' losses are energy, so their value follows the price and the rate too.
         lost = valuation.cable_loss_kwh * price * other.annuity
-        return other.npv(audit.aep_kwh, valuation.opex_per_year, valuation.capex) - lost
+        return other.npv(audit.sales.paid_kwh, valuation.opex_per_year, valuation.capex) - lost
 
     return Sensitivity(prices, {rate: [npv(price, rate) for price in prices] for rate in rates})

@@ -10,6 +10,7 @@ from hpcwind.problem.money.objective import objective_of
 from hpcwind.problem.outcome.progress import Milestone, RacerReport
 from hpcwind.problem.outcome.result import Result
 from hpcwind.problem.sites.patterns import Grid, Pattern
+from hpcwind.report.market_words import market_figures
 from hpcwind.report.numbers import money, percent, signed, whole
 from hpcwind.report.objectives import words_for
 from hpcwind.report.permit_words import permit_figures
@@ -44,8 +45,8 @@ def inputs_line(case: Case) -> str:
     return f"Mean wind speed {speed}; rated power {case.turbine.rated_kw:,.7g} kW."
 
 
-def verdict(result: Result) -> str:
-    """What the bound does and does not show."""
+def proof_sentence(result: Result) -> str:
+    """What is proved, in one sentence."""
     gap = result.proof_gap
     if result.status == "infeasible":
         return f"Nothing can be built: {result.stop_reason}."
@@ -58,9 +59,17 @@ def verdict(result: Result) -> str:
         with_losses += ", with their substations" if result.substation_cost else ""
         return f"Proved: no cables for this layout cost less than {whole(result.cable_bound)}{with_losses}."
     where = "in this area" if result.free_placement else "on these candidate sites"
-    proved = f"Proved: no design {where} {words_for(result.goal).what_no_design_does(result)}"
-    proved += (
-        " in the optimized model. The audit is not part of the proof: another design may do better there."
+    claim = words_for(result.goal).what_no_design_does(result)
+    return f"Proved: no design {where} {claim} in the optimized model."
+
+
+def verdict(result: Result) -> str:
+    """What the bound does and does not show."""
+    gap = result.proof_gap
+    if gap is None or result.fixed_layout:
+        return proof_sentence(result)
+    proved = (
+        f"{proof_sentence(result)} The audit is not part of the proof: another design may do better there."
     )
     if gap < _WIDE_GAP:
         return proved
@@ -135,6 +144,11 @@ def solver_row(racer: RacerReport) -> tuple[str, ...]:
 
 def key_figures(case: Case, result: Result) -> Iterator[tuple[str, str]]:
     """The names and values of the summary: the engineering first, and then the proof."""
+    if (own := result.yield_model) and own.npv is not None:
+        yield (
+            "Your model",
+            f"NPV {money(case, own.npv)}, from {whole(own.aep_kwh / 1000)} MWh a year ({own.name:.40})",
+        )
     if result.audit:
         yield "Audited NPV", money(case, result.audit.npv)
     if baseline := result.baseline:
@@ -148,8 +162,9 @@ def key_figures(case: Case, result: Result) -> Iterator[tuple[str, str]]:
         return
     if audit := result.audit:
         yield "Energy", f"{whole(audit.aep_kwh / 1000)} MWh a year ({percent(audit.wake_loss)} lost to wakes)"
-        if case.economics.energy_losses:
-            yield "Sold", f"{whole(case.economics.net_kwh(audit.aep_kwh) / 1000)} MWh a year"
+        if case.economics.energy_losses or case.economics.export_limit_kw:
+            yield "Sold", f"{whole(case.economics.net_kwh(audit.sales.exported_kwh) / 1000)} MWh a year"
+        yield from market_figures(case, audit, result.exceedance)
     if shown := result.indicators:
         yield (
             "Turbines",

@@ -1,8 +1,7 @@
 """Annual energy of any layout, straight from the definition in docs/problem.md."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from hpcwind.problem.case import Case
 from hpcwind.problem.energy.modes import Mode
 from hpcwind.problem.energy.wind import WAKE_START_M, Wind
 from hpcwind.verifier.bearings import Batch, pairs_in_line
+from hpcwind.verifier.sales import FarmEnergy, Meter, summed
 from hpcwind.verifier.wakes import (
     Pairs,
     downwind_m,
@@ -26,54 +26,48 @@ _SPEEDS_PER_BATCH = 2_000_000
 _POINT_M = 0.01  # a rotor this small measures the wind at one place
 
 
-class TurbineEnergies(NamedTuple):
-    """Each turbine's AEP under a plan of modes, and what the standard mode would make more."""
-
-    aep_kwh: Floats
-    noise_loss_kwh: Floats
-
-
 def turbine_energy_kwh(case: Case, turbines: Floats) -> Floats:
     """Each turbine's AEP in the model that is optimized, in the standard mode."""
-    return _energy_in_modes_kwh(case, turbines, case.modes[:1])[0]
+    return modelled_energy(case, turbines).turbine_aep_kwh
 
 
-def energy_by_mode_kwh(case: Case, turbines: Floats) -> Floats:
-    """[mode, turbine]: the same, if it ran in that mode all year."""
-    return _energy_in_modes_kwh(case, turbines, case.modes)
-
-
-def planned_energies(case: Case, turbines: Floats, plan: Ints | None) -> TurbineEnergies:
+def modelled_energy(case: Case, turbines: Floats, plan: Ints | None = None) -> FarmEnergy:
     """In the model that is optimized, under a plan[period, turbine]. Without one, all run as standard."""
-    if plan is None:
-        return TurbineEnergies(turbine_energy_kwh(case, turbines), np.zeros(len(turbines)))
-    by_mode = energy_by_mode_kwh(case, turbines)
-    lost_kwh = case.scenarios.period_shares @ (by_mode[0] - np.take_along_axis(by_mode, plan, axis=0))
-    return TurbineEnergies(by_mode[0] - lost_kwh, lost_kwh)
+    meter = Meter(case, case.wind, turbines)
+    parts = []
+    for directions, exposure in exposures(case, turbines):
+        standard_kw = modelled_power_kw(case, exposure, case.modes[0])
+        by_period_kw = []
+        for modes in () if plan is None else plan:
+            by_period_kw.append(standard_kw.copy())
+            for mode in np.unique(modes[modes > 0]).tolist():
+                its = modes == mode
+                by_period_kw[-1][:, its] = modelled_power_kw(case, exposure[:, its], case.modes[mode])
+        parts.append(meter.read(directions, standard_kw, by_period_kw))
+    return summed(parts)
 
 
-def _energy_in_modes_kwh(case: Case, turbines: Floats, modes: Sequence[Mode]) -> Floats:
-    """[mode, turbine]. The wakes are those of the standard mode."""
-    turbine = case.turbine
-    wind = case.wind
+def exposures(case: Case, turbines: Floats) -> Iterator[tuple[Ints, Floats]]:
+    """Yields a few directions at a time, and [direction, turbine]: the sum of the wakes on it."""
     places, radii = case.with_neighbours(turbines)
-    speeds = wind.speed_ms
-    directions = wind.direction_deg
-    climates = wind.climates_at(turbines)
-    slowdown = slowdowns(case, speeds)
-    mean_kw = np.zeros((len(modes), len(turbines)))
-    for batch in _batches(case, places, radii, wind, turbine.reference_thrust):
+    directions = case.wind.direction_deg
+    exponent = 3 if not case.wake.is_physical else 1 if case.wake.adds_linearly else 2
+    for batch in _batches(case, places, radii, case.wind, case.turbine.reference_thrust):
         entries, deficits = _tensor_entries(case, places, radii, directions[batch.directions], batch)
         shape = len(batch.directions), len(places)
-        summed = np.bincount(entries, deficits ** (2 if case.wake.is_physical else 3), math.prod(shape))
-        summed = summed.reshape(shape)[:, : len(turbines), None]
-        for index, mode in enumerate(modes):
-            if case.wake.is_physical:
-                power = mode.power_kw_at(speeds * (1 - np.sqrt(summed) * slowdown))
-            else:
-                power = mode.power_kw_at(speeds) - summed * linear_loss_kw(case, speeds)
-            mean_kw[index] += _mean_kw(wind, climates, batch, power)
-    return mean_kw * case.economics.hours_per_year
+        exposure = np.bincount(entries, deficits**exponent, math.prod(shape)).reshape(shape)
+        yield batch.directions, exposure[:, : len(turbines)].astype(float)
+
+
+def modelled_power_kw(case: Case, exposure: Floats, mode: Mode) -> Floats:
+    """[direction, turbine, speed], from those `exposures`. The wakes are those of the standard mode."""
+    speeds = case.wind.speed_ms
+    if not case.wake.is_physical:
+        return mode.power_kw_at(speeds) - exposure[..., None] * linear_loss_kw(case, speeds)
+    slowdown = slowdowns(case, speeds) * case.wake.strengths_at(speeds)
+    if case.wake.adds_linearly:
+        return mode.power_kw_at(speeds * (1 - exposure[..., None] * slowdown).clip(min=0))
+    return mode.power_kw_at(speeds * (1 - np.sqrt(exposure[..., None]) * slowdown))
 
 
 def unwaked_energy_kwh(case: Case) -> float:
@@ -92,12 +86,10 @@ def unwaked_energies_kwh(case: Case, turbines: Floats) -> Floats:
 
 def audited_energy_kwh(case: Case, turbines: Floats, refines: bool = True) -> Floats:
     """Each turbine's AEP in the standard mode, on fine directions and with thrust at its waked speed."""
-    return audited_energies(case, turbines, None, refines).aep_kwh
+    return audited_energy(case, turbines, None, refines).turbine_aep_kwh
 
 
-def audited_energies(
-    case: Case, turbines: Floats, plan: Ints | None, refines: bool = True
-) -> TurbineEnergies:
+def audited_energy(case: Case, turbines: Floats, plan: Ints | None, refines: bool = True) -> FarmEnergy:
     """The same under a plan of modes, each with its own thrust.
 
     Args:
@@ -106,43 +98,52 @@ def audited_energies(
         plan: [period, turbine]; None if all run in the standard mode.
         refines: whether to take fine directions, and not the case's own.
     """
-    return summed_steps([part for _, part in audit_in_steps(case, turbines, plan, refines)])
-
-
-def summed_steps(parts: Sequence[TurbineEnergies]) -> TurbineEnergies:
-    """The whole of what `audit_in_steps` has yielded."""
-    return TurbineEnergies(*np.sum(parts, axis=0))
+    wind = case.wind.for_audit() if refines else case.wind
+    return summed([part for _, part in audit_in_steps(case, turbines, plan, wind)])
 
 
 def audit_in_steps(
-    case: Case, turbines: Floats, plan: Ints | None = None, refines: bool = True
-) -> Iterator[tuple[float, TurbineEnergies]]:
-    """Yields `audited_energies` for a few directions at a time, each with their share of all.
+    case: Case, turbines: Floats, plan: Ints | None = None, wind: Wind | None = None
+) -> Iterator[tuple[float, FarmEnergy]]:
+    """Yields the `audited_energy` of a few directions at a time, each with their share of all.
 
     Args:
-        case, turbines, plan, refines: as there.
+        case, turbines, plan: as there.
+        wind: the case's, with the directions to be taken. By default those are the audit's.
     """
-    wind = case.wind.for_audit() if refines else case.wind
+    wind = wind or case.wind.for_audit()
+    meter = Meter(case, wind, turbines)
+    for directions, standard_kw, by_period_kw in audited_powers_kw(case, turbines, plan, wind):
+        yield len(directions) / len(wind.direction_deg), meter.read(directions, standard_kw, by_period_kw)
+
+
+def audited_powers_kw(
+    case: Case, turbines: Floats, plan: Ints | None, wind: Wind
+) -> Iterator[tuple[Ints, Floats, list[Floats]]]:
+    """Yields the arguments of `Meter.read`, for a few directions at a time.
+
+    Args:
+        case, turbines, plan, wind: as in `audit_in_steps`.
+    """
     places, radii = case.with_neighbours(turbines)
     directions = wind.direction_deg
-    climates = wind.climates_at(turbines)
 
-    def energy_kwh(batch: Batch, modes: Ints) -> Floats:
+    def power_kw(batch: Batch, modes: Ints) -> Floats:
         with_neighbours = np.pad(modes, (0, len(places) - len(turbines)))  # those run in the standard mode
         speeds = _waked_speeds(
             case, places, radii, directions[batch.directions], wind.speed_ms, batch, with_neighbours
         )
-        power = _in_own_modes(case, Mode.power_kw_at, speeds[:, : len(turbines)].swapaxes(0, 1), modes)
-        return _mean_kw(wind, climates, batch, power.swapaxes(0, 1)) * case.economics.hours_per_year
+        by_turbine = speeds[:, : len(turbines)].swapaxes(0, 1)
+        return _in_own_modes(case, Mode.power_kw_at, by_turbine, modes).swapaxes(0, 1)
 
-    quiet_periods = [] if plan is None else zip(case.scenarios.period_shares, plan, strict=True)
-    quiet_periods = [(share, modes) for share, modes in quiet_periods if modes.any()]
     for batch in _batches(case, places, radii, wind, _most_thrust(case)):
-        standard_kwh = energy_kwh(batch, np.zeros(len(turbines), np.int64))
-        lost_kwh = np.zeros(len(turbines))
-        for share, modes in quiet_periods:
-            lost_kwh += share * (standard_kwh - energy_kwh(batch, modes))
-        yield len(batch.directions) / len(directions), TurbineEnergies(standard_kwh - lost_kwh, lost_kwh)
+        standard_kw = power_kw(batch, np.zeros(len(turbines), np.int64))
+        plans = () if plan is None else plan
+        yield (
+            batch.directions,
+            standard_kw,
+            [power_kw(batch, modes) if modes.any() else standard_kw for modes in plans],
+        )
 
 
 def _in_own_modes(case: Case, curve: Callable[[Mode, Floats], Floats], speeds: Floats, modes: Ints) -> Floats:
@@ -168,7 +169,7 @@ def speeds_at(case: Case, turbines: Floats, points: Floats, direction_deg: float
     (batch,) = pairs_in_line(case, places, radii, directions, _most_thrust(case), 1)
     standard = np.zeros(len(places), np.int64)
     waked = _waked_speeds(case, places, radii, directions, np.array([speed_ms]), batch, standard)[0, :, 0]
-    squares = np.zeros(len(points))
+    sums = np.zeros(len(points))
     east, north = (np.vstack([places, points]) - places[0]).T
     along = downwind_m(east, north, direction_deg + 0)
     across = downwind_m(east, north, direction_deg + 90)
@@ -183,16 +184,9 @@ def speeds_at(case: Case, turbines: Floats, points: Floats, direction_deg: float
             rotor_radius=np.full(len(hit), _POINT_M),
         )
         near = within_reach(case, pairs, thrust)
-        squares[hit[near]] += full_deficits(case, pairs.take(near), thrust) ** 2
-    return speed_ms * (1 - np.sqrt(squares)).clip(min=0)
-
-
-def _mean_kw(wind: Wind, climates: Floats, batch: Batch, power_kw: Floats) -> Floats:
-    """[turbine], from power_kw[direction of the batch, turbine, speed]."""
-    probability = climates[:, wind.sector_of_direction[batch.directions]]
-    if len(probability) == 1:
-        return np.einsum("dtu,du->t", power_kw, probability[0])
-    return np.einsum("dtu,tdu->t", power_kw, probability)
+        deficits = full_deficits(case, pairs.take(near), thrust)
+        sums[hit[near]] += waked[source] * deficits if case.wake.adds_linearly else deficits**2
+    return (speed_ms - (sums if case.wake.adds_linearly else speed_ms * np.sqrt(sums))).clip(min=0)
 
 
 def _most_thrust(case: Case) -> float:
@@ -229,21 +223,28 @@ def _waked_speeds(
     pairs = pairs.take(touched[:, None])
     row = batch.row[touched]
     waked = waked[touched]
-    park_squares = park_shares(case, pairs) ** 2 if case.wake.model == "park" else None
-    squares = np.zeros((len(along), len(free)))
+    shares = park_shares(case, pairs) if case.wake.is_a_top_hat else None
+    is_linear = case.wake.adds_linearly
+    sums = np.zeros((len(along), len(free)))  # of the deficits in m/s if they add linearly, and else of δ²
+
+    def speeds_of(sums: Floats) -> Floats:
+        return (free - sums).clip(min=0) if is_linear else free * (1 - np.sqrt(sums))
+
     firsts = np.arange(len(directions)) * len(places)
     starts = np.cumsum([0, *np.bincount(turns, minlength=len(places))])
     for turn, sources in enumerate(upwind_first.T):
         its = slice(starts[turn], starts[turn + 1])
-        speeds = free * (1 - np.sqrt(squares[firsts + sources]))
+        speeds = speeds_of(sums[firsts + sources])
         thrust = _in_own_modes(case, Mode.thrust_at, speeds, modes[sources])
-        if park_squares is None:
-            squares[waked[its]] += full_deficits(case, pairs.take(its), thrust[row[its]]) ** 2
-        else:  # the same δ, whose two factors are each computed once
-            squares[waked[its]] += ((1 - np.sqrt(1 - np.minimum(thrust, 1))) ** 2)[row[its]] * park_squares[
-                its
-            ]
-    return (free * (1 - np.sqrt(squares))).reshape(len(directions), len(places), len(free))
+        if shares is None:
+            sums[waked[its]] += full_deficits(case, pairs.take(its), thrust[row[its]]) ** 2
+            continue
+        induction = 1 - np.sqrt(1 - np.minimum(thrust, 1))  # the same δ, with each factor computed once
+        if is_linear:
+            sums[waked[its]] += (speeds * induction)[row[its]] * shares[its]
+        else:
+            sums[waked[its]] += (induction**2)[row[its]] * shares[its] ** 2
+    return speeds_of(sums).reshape(len(directions), len(places), len(free))
 
 
 def _tensor_entries(

@@ -17,15 +17,9 @@ from hpcwind.problem.outcome.result import AUDIT_WARNING_SHARE
 from hpcwind.problem.outcome.valuation import Audit, ModelValue, SubstationUse, Valuation
 from hpcwind.problem.sites.turbulence_ratios import turbulence_ratios
 from hpcwind.verifier.cables import breaches_as_laid, cable_paths
-from hpcwind.verifier.energy import (
-    TurbineEnergies,
-    audited_energies,
-    audited_energy_kwh,
-    planned_energies,
-    turbine_energy_kwh,
-    unwaked_energies_kwh,
-)
+from hpcwind.verifier.energy import audited_energy, modelled_energy, unwaked_energies_kwh
 from hpcwind.verifier.rules import broken_rules, on_its_sites, with_its_modes
+from hpcwind.verifier.sales import FarmEnergy
 
 MOST_TURBINES_REVALUED = 300  # the further audits of more would take long
 
@@ -101,19 +95,20 @@ def _value(
     foundation_costs = case.placement.foundation_costs(design.turbines)
     substations = substation_uses(case, design)
     plan = design.plan(case)
-    energy, noise_losses_kwh = planned_energies(case, design.turbines, plan)
-    aep_kwh = float(energy.sum())
+    energy = modelled_energy(case, design.turbines, plan)
+    sales = energy.sales
     opex = money.opex_per_year(case.turbine.rated_kw * len(design))
     capex = money.turbine_cost * len(design) + float(cable_costs.sum() + foundation_costs.sum())
     capex += money.fixed_cost + sum(substation.cost or 0.0 for substation in substations)
     return Valuation(
         design=design,
-        npv=money.npv(aep_kwh, opex, capex) - float(loss_costs.sum()),
-        aep_kwh=aep_kwh,
+        npv=money.npv(sales.paid_kwh, opex, capex) - float(loss_costs.sum()),
+        aep_kwh=sales.aep_kwh,
+        sales=sales,
         opex_per_year=opex,
         capex=capex,
         cable_cost=float(cable_costs.sum()),
-        turbine_aep_kwh=energy,
+        turbine_aep_kwh=energy.turbine_aep_kwh,
         unwaked_aeps_kwh=unwaked_energies_kwh(case, design.turbines),
         cable_costs=cable_costs,
         cable_paths=tuple(
@@ -123,13 +118,13 @@ def _value(
         cable_lengths_m=lengths,
         cable_loss_costs=loss_costs,
         foundation_costs=foundation_costs,
-        net_aep_kwh=money.net_kwh(aep_kwh),
+        net_aep_kwh=money.net_kwh(sales.exported_kwh),
         cable_loss_kwh=cable_loss_kwh,
-        lcoe_per_kwh=lcoe_per_kwh(case, len(design), aep_kwh, capex, cable_loss_kwh),
+        lcoe_per_kwh=lcoe_per_kwh(case, len(design), sales.exported_kwh, capex, cable_loss_kwh),
         substations=substations,
         are_fixed=case.placement.are_fixed(design.turbines),
         receptors=case.receptor_levels(design.turbines, plan),
-        turbine_noise_loss_kwh=noise_losses_kwh,
+        turbine_noise_loss_kwh=energy.turbine_noise_loss_kwh,
         period_names=tuple(period.name for period in case.scenarios.periods) if design.modes else (),
         turbulence_ratios=turbulence_ratios(case, design.turbines) if case.turbulence else None,
         mean_speeds_ms=case.wind.mean_speeds_at(design.turbines) if case.wind.resource else None,
@@ -160,28 +155,29 @@ def substation_uses(case: Case, design: Design) -> tuple[SubstationUse, ...]:
 def audit(case: Case, valuation: Valuation) -> Audit:
     """Values a verified design again, on fine directions and with the full wake model."""
     design = valuation.design
-    return audit_from(case, valuation, audited_energies(case, design.turbines, design.plan(case)))
+    return audit_from(case, valuation, audited_energy(case, design.turbines, design.plan(case)))
 
 
-def audit_from(case: Case, valuation: Valuation, energies: TurbineEnergies) -> Audit:
-    """The audit, given each turbine's audited energy."""
-    aep_kwh = float(energies.aep_kwh.sum())
-    noise_loss_kwh = float(energies.noise_loss_kwh.sum())
-    npv = case.economics.npv(aep_kwh, valuation.opex_per_year, valuation.capex) - valuation.cable_loss_cost
+def audit_from(case: Case, valuation: Valuation, energy: FarmEnergy) -> Audit:
+    """The audit, given the audited energy."""
+    sales = energy.sales
+    npv = case.economics.npv(sales.paid_kwh, valuation.opex_per_year, valuation.capex)
     return Audit(
-        aep_kwh=aep_kwh,
-        npv=npv,
-        wake_loss=valuation.wake_loss_at(aep_kwh + noise_loss_kwh),
-        turbine_aep_kwh=energies.aep_kwh,
-        noise_loss_kwh=noise_loss_kwh,
-        turbine_noise_loss_kwh=energies.noise_loss_kwh,
-        net_aep_kwh=case.economics.net_kwh(aep_kwh),
+        aep_kwh=sales.aep_kwh,
+        npv=npv - valuation.cable_loss_cost,
+        wake_loss=valuation.wake_loss_at(sales.aep_kwh + energy.noise_loss_kwh),
+        turbine_aep_kwh=energy.turbine_aep_kwh,
+        net_aep_kwh=case.economics.net_kwh(sales.exported_kwh),
+        noise_loss_kwh=energy.noise_loss_kwh,
+        turbine_noise_loss_kwh=energy.turbine_noise_loss_kwh,
+        export_loss_kwh=sales.export_loss_kwh,
+        capture_rate=sales.capture_rate,
     )
 
 
 def audited_indicators(case: Case, valuation: Valuation, audited: Audit) -> Indicators:
     """The capacity factor, LCOE and IRR at the audited energy."""
-    return indicators(case, len(valuation.design), audited.aep_kwh, valuation.capex, valuation.cable_loss_kwh)
+    return indicators(case, len(valuation.design), audited.sales, valuation.capex, valuation.cable_loss_kwh)
 
 
 def audit_warning(
@@ -201,15 +197,19 @@ def audit_warning(
     scale = max(abs(npv), 1.0)
     if (shortfall := (npv - audited_npv) / scale) <= AUDIT_WARNING_SHARE:
         return None
+    opening = f"the audited NPV is {shortfall:.1%} below the modelled one"
+    if case.wake.factors:
+        return f"{opening}, in spite of its strength factors; raise wind.subdivisions, or fit them anew"
     if not with_causes:
-        return f"the audited NPV is {shortfall:.1%} below the modelled one; `hpcwind evaluate` tells why"
-    by_thrust_kwh = turbine_energy_kwh(case, turbines) - audited_energy_kwh(case, turbines, refines=False)
-    by_thrust = case.economics.npv(float(by_thrust_kwh.sum()), 0, 0) / scale
+        return f"{opening}; `hpcwind evaluate` tells why"
+    with_own_thrust = audited_energy(case, turbines, None, refines=False)
+    by_thrust_kwh = modelled_energy(case, turbines).sales.paid_kwh - with_own_thrust.sales.paid_kwh
+    by_thrust = case.economics.npv(by_thrust_kwh, 0, 0) / scale
     by_directions = shortfall - by_thrust
     causes = {
         "turbines hiding between the modelled wind directions: raise wind.subdivisions": by_directions,
         "the thrust model: the optimizer reads Ct at the free-stream speed, and the audit at each turbine's "
-        "waked speed. No setting changes that, so compare designs audit to audit": by_thrust,
+        "waked speed. Set wake.calibrate to true, which fits the one to the other": by_thrust,
     }
     # One cause may work in the layout's favour, and the other is then larger than the whole.
     parts = [
@@ -217,11 +217,11 @@ def audit_warning(
         for cause, share in sorted(causes.items(), key=lambda entry: -entry[1])
         if share > max(shortfall / 5, AUDIT_WARNING_SHARE / 2)
     ]
-    return f"the audited NPV is {shortfall:.1%} below the modelled one. {'. '.join(parts)}"
+    return f"{opening}. {'. '.join(parts)}"
 
 
 def under_every_model(
-    case: Case, valuation: Valuation, own: Audit, start: Design | None
+    case: Case, valuation: Valuation, own: Audit, start: Valuation | None
 ) -> Iterator[ModelValue]:
     """Audits a design under each wake model: the case's own first, and then the others with their usual
     values.
@@ -243,13 +243,12 @@ def under_every_model(
             name += f", hub taken at {turbine.rotor_diameter_m:g} m"
         other = replace(case, wake=wake, turbine=turbine)
         audited = own if wake is case.wake else audit(other, valuation)
-        start_kwh = None
-        if start is not None:
-            start_kwh = float(audited_energies(other, start.turbines, start.plan(case)).aep_kwh.sum())
+        old = audit(other, start) if start else None
         yield ModelValue(
             model=name,
             aep_kwh=audited.aep_kwh,
             npv=audited.npv,
-            start_aep_kwh=start_kwh,
+            start_aep_kwh=old.aep_kwh if old else None,
             noise_loss_kwh=audited.noise_loss_kwh or 0.0,
+            gain=audited.npv - old.npv if old else None,
         )

@@ -29,14 +29,15 @@ def tensor_entries(case: Case, pairs: Pairs) -> Floats:
     thrust = case.turbine.reference_thrust
     touched = within_reach(case, pairs, thrust)
     near = pairs.take(touched)
-    is_park = case.wake.model == "park"
-    entries[touched] = park_shares(case, near) if is_park else full_deficits(case, near, np.array(thrust))
+    entries[touched] = (
+        park_shares(case, near) if case.wake.is_a_top_hat else full_deficits(case, near, np.array(thrust))
+    )
     return entries
 
 
 def slowdowns(case: Case, speed_ms: Floats) -> Floats:
-    """The a(u) of each speed."""
-    if case.wake.model == "park":
+    """The a(u) of each speed, before any strength factors."""
+    if case.wake.is_a_top_hat:
         return case.turbine.induction_at(speed_ms)
     radius = case.turbine.rotor_radius_m
     thrusts = np.append(case.turbine.thrust_at(speed_ms), case.turbine.reference_thrust)
@@ -53,7 +54,7 @@ def within_reach(case: Case, pairs: Pairs, ct: float) -> Flags:
 
 def reach_m(case: Case, pairs: Pairs, ct: float) -> Floats:
     """How far aside a rotor's centre must be to escape the wake."""
-    if case.wake.model == "park":
+    if case.wake.is_a_top_hat:
         return pairs.source_radius + (case.wake.expansion or 0) * pairs.behind + pairs.rotor_radius
     margin = pairs.rotor_radius if case.wake.model == "turbopark" else 0.0
     return CUT_OFF_WIDTHS * _width_m(case, pairs, np.array(ct)) + margin
@@ -61,7 +62,7 @@ def reach_m(case: Case, pairs: Pairs, ct: float) -> Floats:
 
 def full_deficits(case: Case, pairs: Pairs, ct: Floats) -> Floats:
     """δ: the share of the free-stream speed that a source with this thrust takes, for pairs within reach."""
-    if case.wake.model == "park":
+    if case.wake.is_a_top_hat:
         return (1 - np.sqrt(1 - np.minimum(ct, 1))) * park_shares(case, pairs)
     width = _width_m(case, pairs, ct)
     centre = 1 - np.sqrt(1 - np.minimum(1, ct * (pairs.source_radius / width) ** 2 / 2))

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 import hpcwind
 from hpcwind import InputError, VerificationError
 from hpcwind.problem.money.finance import indicators
+from hpcwind.problem.money.market import Sales
 from tests.support.cases import TINY, spec, tiny
 from tests.support.commands import ROOT, result_in
 from tests.support.reading import with_warnings
@@ -53,7 +54,7 @@ def test_a_bad_layout_is_refused(layout):
 
 def test_lcoe_and_irr_are_where_the_npv_is_zero():
     case, energy, capex, losses = tiny(), 40e6, 16e6, 2e5
-    shown, money = indicators(case, 3, energy, capex, losses), case.economics
+    shown, money = indicators(case, 3, Sales.plain(energy), capex, losses), case.economics
     sold, opex = (
         energy - losses,
         money.opex_per_year(3 * case.turbine.rated_kw),
@@ -63,8 +64,12 @@ def test_lcoe_and_irr_are_where_the_npv_is_zero():
             0, abs=1e-3
         )
     assert shown.capacity_factor * shown.installed_mw * 8760e3 == pytest.approx(energy)
-    assert indicators(case, 3, energy, 0, 0).irr is None is indicators(case, 3, 0, capex, 0).irr
-    assert indicators(case, 3, energy, 1e8, 0).irr < 0
+    assert (
+        indicators(case, 3, Sales.plain(energy), 0, 0).irr
+        is None
+        is indicators(case, 3, Sales.plain(0), capex, 0).irr
+    )
+    assert indicators(case, 3, Sales.plain(energy), 1e8, 0).irr < 0
 
 
 @pytest.fixture(scope="module")

@@ -16,22 +16,25 @@ from hpcwind.solvers.bounds.plain import plain_ceilings
 from hpcwind.solvers.formulations import scip
 from hpcwind.solvers.heuristic.annealer import Annealing
 from hpcwind.solvers.heuristic.sites.placement import SitePlacement
-from hpcwind.verifier.energy import energy_by_mode_kwh
+from hpcwind.verifier.modes import earnings_by_mode
 from hpcwind.verifier.valuation import verify
 from tests.support import brute_force
 from tests.support.cases import SMALL_CASES, case_of, spec
 from tests.support.drivers import Proof, Recorder, RelaxedProof, assignment, model_of
-from tests.support.modes import LAND_OPTIMA, QUIET, land_spec
+from tests.support.free_cases import freed
+from tests.support.modes import NUMBERED_OPTIMA, QUIET, land_spec
 from tests.support.onshore import random_resource
 from tests.support.reading import with_warnings
 from tests.support.sweeps import seeds, sweep
 
 
-@pytest.mark.parametrize("name", sweep(LAND_OPTIMA, ["modes/modes-2.yaml", "turbulence/turbulence-3.yaml"]))
+@pytest.mark.parametrize(
+    "name", sweep(NUMBERED_OPTIMA, ["modes/modes-2.yaml", "turbulence/turbulence-3.yaml"])
+)
 def test_both_provers_reach_the_optima_of_an_independent_enumeration(name):
     case = with_warnings(hpcwind.load_case, SMALL_CASES / name)[0]
     for prover in (Proof, RelaxedProof):
-        assert prover(case, workers=1).finish() == pytest.approx(LAND_OPTIMA[name], abs=0.02)
+        assert prover(case, workers=1).finish() == pytest.approx(NUMBERED_OPTIMA[name], abs=0.02)
 
 
 def feasible_cases(seed, **size):
@@ -70,7 +73,7 @@ def test_at_any_dual_prices_a_turbines_least_loss_is_below_its_loss_and_payments
         sites = rng.permutation(len(case.sites))[: case.counts[-1]]
         if plain.sites.conflicts[np.ix_(sites, sites)].any():
             sites = sites[:1]
-        revenues = case.economics.npv(energy_by_mode_kwh(case, case.sites[sites]), 0, 0)
+        revenues = case.economics.npv(earnings_by_mode(case, case.sites[sites]).own_kwh, 0, 0)
         for site, by_mode in zip(sites, revenues.T, strict=True):
             best = sum(
                 (share * by_mode - shares[site] @ (prices * (periods == period))).max()
@@ -142,3 +145,11 @@ def test_every_placement_keeps_modes_and_turbulence_where_the_wind_varies(placem
     assert 0.9 < result.turbulence_ratios.max() <= 1 + 1e-9
     assert result.noise_loss_kwh > 0 and result.bound >= result.npv
     assert result.bound < max(plain_ceilings(Model.of(case)).values())
+
+
+@pytest.mark.parametrize("seed", sweep([0, 2, 5, 7, 8, 9, 12], []))
+def test_the_bound_on_land_for_free_turbines_holds_for_every_design_on_sites(seed):
+    data = land_spec(seed)
+    land = LandBound(Model.of(case_of(freed(data))), lambda bound: None)
+    land.solve(1)
+    assert math.inf > land.bound >= brute_force.optimum(case_of(data)) - 1e-3

@@ -14,7 +14,13 @@ from hpcwind.problem.design import loads_of, with_cheapest_cables
 from hpcwind.problem.geometry import distances
 from hpcwind.problem.sites.noise import as_level_db
 from hpcwind.verifier.cables import cable_breaches
-from hpcwind.verifier.energy import energy_by_mode_kwh, turbine_energy_kwh, unwaked_energies_kwh
+from hpcwind.verifier.energy import (
+    exposures,
+    modelled_energy,
+    modelled_power_kw,
+    turbine_energy_kwh,
+    unwaked_energies_kwh,
+)
 from hpcwind.verifier.rules import layout_breaches, place_breaches
 
 
@@ -134,11 +140,20 @@ def layouts(case, count):
 
 
 def best_energy_kwh(case, turbines):
-    """Over every choice of modes in each period; minus infinity if none keeps the limits."""
+    """What is paid for with the best modes; minus infinity if no choice of them keeps the limits."""
     if not case.operation:
-        return turbine_energy_kwh(case, turbines).sum()
+        return modelled_energy(case, turbines).sales.paid_kwh
     choices = np.array(list(itertools.product(range(len(case.modes)), repeat=len(turbines))))
-    energies = energy_by_mode_kwh(case, turbines)[choices, np.arange(len(turbines))].sum(axis=1)
+    exposure = np.zeros((len(case.wind.direction_deg), len(turbines)))
+    for directions, in_those in exposures(case, turbines):
+        exposure[directions] = in_those
+    power_kw = np.array([modelled_power_kw(case, exposure, mode) for mode in case.modes])
+    # From here on it is [choice, turbine, direction, speed].
+    power_kw = power_kw.swapaxes(1, 2)[choices, np.arange(len(turbines))]
+    if limit_kw := case.economics.export_limit_kw:
+        power_kw = power_kw.sum(axis=1, keepdims=True).clip(max=limit_kw)
+    weights = (case.wind.climates_at(turbines) * case.price_factors)[:, case.wind.sector_of_direction]
+    energies = (power_kw * weights).sum(axis=(1, 2, 3)) * case.economics.hours_per_year
     if not (rule := case.noise_rule):
         return energies.max()
     heard = rule.energies(turbines)[choices, :, np.arange(len(turbines))].sum(axis=1)

@@ -23,7 +23,7 @@ SMALL_OPTIMA = {
     str(path.parent.relative_to(SMALL_CASES) / name): npv
     for path in sorted(SMALL_CASES.rglob("optima.json"))
     for name, npv in json.loads(path.read_text()).items()
-    if path.parent.name not in ("offshore", "onshore", "modes", "turbulence")
+    if path.parent.name not in ("offshore", "onshore", "modes", "turbulence", "market")
 }
 
 

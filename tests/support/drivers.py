@@ -104,8 +104,9 @@ class Proof:
     def __init__(self, case, workers=3, as_ranks=False, to_beat=None):
         self.case, self.link, self.workers, self._to_beat = case, Recorder(case), workers, to_beat
         self._model = model_of(case)
-        # As in a race, the workers' tables have the dual prices of the modes, and the ledger's do not.
-        self._priced = for_a_prover(assignment(case, Path()), self.link)
+        # As in a race, the workers' tables have prices on the modes and on the export limit, and the ledger's
+        # do not.
+        self._priced = for_a_prover(self._model.with_priced_export(), self.link, math.inf)
         self._answerers = [self._new_answerer(seed) for seed in range(workers if as_ranks else 1)]
         self.restart(None)
 
@@ -154,5 +155,7 @@ class RelaxedProof(Proof):
     ledger_class = relaxation.Ledger
 
     def _new_answerer(self, seed):
-        bounder = Bounder(self._priced, lambda: self._best, self.link.submit)
+        bounder = Bounder(
+            self._model, lambda: self._best, self.link.submit, priced_model=lambda _: self._priced
+        )
         return lambda task: list(bounder.answers(task))[-1]

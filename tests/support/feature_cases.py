@@ -58,6 +58,14 @@ _CHANGES = {
             "receptors": [{"x": 500, "y": 1100, "limit_db": {"day": 50, "night": 40}}],
         },
     },
+    Feature.EXPORT_LIMIT: {"economics__export_limit_kw": 7500},
+    Feature.PRICE_FACTORS: {"economics__price_factors": {"speed_ms": [4, 13], "factor": [1.3, 0.7]}},
+    Feature.LINEAR_WAKES: {"wake": {"model": "park2", "expansion": 0.01}, "wind__subdivisions": 3},
+    Feature.STRENGTH_FACTORS: {
+        "wake__strength_factors": {"speed_ms": [7, 13], "factor": [0.6, 1.8]},
+        "layout__min_turbines": 4,
+        "layout__max_turbines": 4,
+    },
     Feature.TURBULENCE: {"turbulence": {"ambient": 0.12, "reference_intensity": 0.135}},
 }
 

@@ -9,11 +9,10 @@ from hpcwind.problem.sites.turbulence_ratios import turbulence_ratios
 from tests.support.cases import CURVE, SMALL_CASES, case_of, spec
 from tests.support.onshore import SPECTRUM, TURBINE, onshore_spec
 
-LAND_OPTIMA = {
+NUMBERED_OPTIMA = {
     f"{folder}/{name}.yaml": best["npv"]
-    for folder in ("modes", "turbulence")
+    for folder in ("modes", "turbulence", "market")
     for name, best in json.loads((SMALL_CASES / folder / "optima.json").read_text()).items()
-    if name != "modes-6"
 }
 
 

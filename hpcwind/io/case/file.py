@@ -27,13 +27,16 @@ from hpcwind.io.gis.projection import Frame
 from hpcwind.io.places.names import usable_names
 from hpcwind.problem.case import Case
 from hpcwind.problem.checks import check_entry_count
-from hpcwind.problem.energy.wind import Wake
+from hpcwind.problem.energy.wind import MOST_STRENGTH, Wake
 from hpcwind.problem.layout import Layout
 from hpcwind.problem.money.economics import Economics
+from hpcwind.problem.money.market import FactorsBySpeed
 from hpcwind.problem.network.cabling import CableType
 from hpcwind.problem.sites.setbacks import Setbacks
 from hpcwind.problem.sites.siting import check_fixed_turbines, check_substations, with_buildable_sites
 from hpcwind.verifier.energy import unwaked_energy_kwh
+
+_MOST_PRICE_FACTOR = 20.0
 
 
 def load_case(path: str | os.PathLike[str] | Mapping[str, Any]) -> Case:
@@ -125,11 +128,11 @@ def _read_sections(reading: Reading, spec: schema.CaseFile) -> Case:
         sites=with_fixed_sites(without_repeats(area.sites, standing_xy, named_sites), fixed),
         layout=read_rules(spec.layout),
         turbine=turbine,
-        wind=read_wind(reading, spec.wind, turbine, is_free or bool(outlines.grid), places),
-        wake=Wake(model=spec.wake.model.lower(), **spec.wake.model_dump(exclude={"model"})),
+        wind=read_wind(reading, spec, turbine, is_free or bool(outlines.grid), places),
+        wake=_wake(spec.wake),
         cables=tuple(_cables(spec.cables or [])),
         substations=substations,
-        economics=Economics(**spec.economics.model_dump()),
+        economics=_economics(spec.economics),
         free_area=area.for_towers if is_free else None,
         fixed=fixed,
         pattern=read_pattern(spec.layout),
@@ -166,6 +169,28 @@ def _read_sections(reading: Reading, spec: schema.CaseFile) -> Case:
         crs=frame.crs,
         datum_place=frame.datum_place,
     )
+
+
+def _wake(spec: schema.Wake) -> Wake:
+    return Wake(
+        model=spec.model.lower(),
+        strength_factors=_factors("wake.strength_factors", spec.strength_factors, (0, MOST_STRENGTH)),
+        calibrates=spec.calibrate,
+        **spec.model_dump(exclude={"model", "strength_factors", "calibrate"}),
+    )
+
+
+def _economics(spec: schema.Economics) -> Economics:
+    factors = _factors(
+        "economics.price_factors", spec.price_factors, (-_MOST_PRICE_FACTOR, _MOST_PRICE_FACTOR)
+    )
+    return Economics(price_factors=factors, **spec.model_dump(exclude={"price_factors"}))
+
+
+def _factors(
+    key: str, spec: schema.FactorsBySpeed | None, span: tuple[float, float]
+) -> FactorsBySpeed | None:
+    return FactorsBySpeed.checked(key, spec.speed_ms, spec.factor, span) if spec else None
 
 
 def _cables(specs: list[schema.Cable]) -> Iterator[CableType]:

@@ -267,6 +267,13 @@ class Wind(Section):
     shear_exponent: float | None = Field(None, ge=-0.5, le=1)
 
 
+class FactorsBySpeed(Section):
+    """`wake.strength_factors` and `economics.price_factors`"""
+
+    speed_ms: Annotated[list[float], BeforeValidator(_as_a_list)]
+    factor: Annotated[list[float], BeforeValidator(_as_a_list)]
+
+
 class Wake(Section):
     """`wake`"""
 
@@ -274,6 +281,8 @@ class Wake(Section):
     expansion: float | None = None
     initial_width: float | None = None
     turbulence_intensity: float | None = None
+    strength_factors: FactorsBySpeed | None = None
+    calibrate: bool = False
 
 
 class Cable(Section):
@@ -315,6 +324,9 @@ class Economics(Section):
     energy_losses: float = 0.0
     fixed_cost: float = Field(0.0, ge=0, le=1e15)
     objective: Annotated[Literal["npv", "lcoe"], _lower] = "npv"
+    export_limit_kw: float | None = None
+    price_factors: FactorsBySpeed | None = None
+    uncertainty: float | None = None
 
 
 class Routing(Section):

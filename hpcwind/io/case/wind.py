@@ -14,6 +14,7 @@ from hpcwind.io.tables.columns import FREQUENCY, SPEED, WEIBULL_SCALE
 from hpcwind.io.tables.table import Table
 from hpcwind.io.wasp import climates as wasp
 from hpcwind.io.wind import files as wind_files
+from hpcwind.io.wind.prices import read_prices
 from hpcwind.io.windio import resource as windio
 from hpcwind.io.windio.varying import varies
 from hpcwind.problem.energy import climate
@@ -23,12 +24,14 @@ from hpcwind.problem.energy.wind import Wind
 _SAME_HEIGHT = 0.02  # this changes the speed by about 0.2 %
 
 
-def read_wind(reading: Reading, spec: schema.Wind, turbine: Turbine, is_free: bool, places: Floats) -> Wind:
+def read_wind(
+    reading: Reading, spec: schema.CaseFile, turbine: Turbine, is_free: bool, places: Floats
+) -> Wind:
     """Reads the `wind` section in any of its forms, and takes the wind to the hub.
 
     Args:
         reading: finds the case's files, and records how they were read.
-        spec: the section, as parsed.
+        spec: the case file, as parsed.
         turbine: the case's turbine.
         is_free: whether turbines may stand off the sites.
         places: they span the site. Wind that varies is read around them.
@@ -36,8 +39,15 @@ def read_wind(reading: Reading, spec: schema.Wind, turbine: Turbine, is_free: bo
     Raises:
         BadValueError: for a wrong value in the section.
     """
-    spec.one_of("wind", "sectors", "table", "series", "resource", "windio")
-    return _WindSection(reading=reading, spec=spec, turbine=turbine, is_free=is_free).read(places)
+    spec.wind.one_of("wind", "sectors", "table", "series", "resource", "windio")
+    section = _WindSection(reading=reading, spec=spec.wind, turbine=turbine, is_free=is_free)
+    wind = section.read(places, spec.economics.price_per_kwh)
+    if wind.price_factors is not None and spec.economics.price_factors:
+        raise BadValueError(
+            "economics.price_factors",
+            "cannot stand beside the prices of wind.series. Remove it, or name their column in `ignore`.",
+        )
+    return wind
 
 
 class _WindSection:
@@ -52,7 +62,7 @@ class _WindSection:
         if is_free:  # such turbines would hide between coarser directions
             self._bins = replace(self._bins, step_deg=1)
 
-    def read(self, places: Floats) -> Wind:
+    def read(self, places: Floats, price_per_kwh: float) -> Wind:
         spec = self._spec
         reading = self._reading
         form = spec.sectors or spec.table
@@ -69,10 +79,12 @@ class _WindSection:
         if spec.table:
             return self._table(spec.table)
         if spec.series:
-            table = wind_files.read_series(file := self._input(spec.series), self._turbine)
+            file = self._input(spec.series)
+            table = wind_files.read_series(file.with_columns(without=["price"]), self._turbine)
+            prices = read_prices(file, table, price_per_kwh)
             binning = self._binning_of(table)
             with reading.using("wind.series", file, table):
-                return climate.from_series(binning, self._turbine, **table.columns)
+                return climate.from_series(binning, self._turbine, **table.columns, price_factors=prices)
         source = spec.resource or schema.Resource(windio=spec.windio)
         source.one_of("wind.resource", "file", "windio")
         path = reading.file.resolve(source.file or source.windio or "")

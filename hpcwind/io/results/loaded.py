@@ -107,9 +107,10 @@ def _baseline(stored: StoredBaseline | None) -> Baseline | None:
         gain=stored.gain,
         gain_parts=stored.gain_parts,
         cables_given=stored.cables_given,
+        yield_model=stored.yield_model,
     )
 
 
 def _alternative(stored: StoredAlternative) -> Alternative:
     figures: Any = _Stated(stored)
-    return Alternative(stored.differs, figures, _audit(stored))
+    return Alternative(stored.differs, figures, _audit(stored), stored.yield_model)

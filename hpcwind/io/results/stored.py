@@ -102,6 +102,8 @@ class StoredAudit(_Stored, frozen=True):
     wake_loss: float | None = None
     net_aep_kwh: float | None = None
     noise_loss_kwh: float | None = None
+    export_loss_kwh: float | None = None
+    capture_rate: float | None = None
 
 
 class StoredCableType(_Stored, frozen=True):
@@ -127,6 +129,8 @@ class StoredFigures(_Stored, frozen=True):
     net_aep_kwh: float | None = None
     substation_cost: float | None = None
     noise_loss_kwh: float | None = None
+    export_loss_kwh: float | None = None
+    capture_rate: float | None = None
 
 
 class StoredResult(StoredFigures, RunRecord, frozen=True):

@@ -145,6 +145,7 @@ def _stored_baseline(case: Case, baseline: Baseline) -> StoredBaseline:
     return StoredBaseline(
         **_design_values(case, valuation, baseline.audit),
         gain=baseline.gain,
+        yield_model=baseline.yield_model,
         gain_parts=dict(baseline.gain_parts),
         lcoe_per_kwh=valuation.lcoe_per_kwh,
         cable_gap=baseline.cable_gap,
@@ -162,6 +163,7 @@ def _stored_alternative(case: Case, alternative: Alternative, fixed_layout: bool
     return StoredAlternative(
         **_design_values(case, valuation, alternative.audit),
         differs=alternative.differs,
+        yield_model=alternative.yield_model,
         turbine_count=len(valuation.design),
         built_substations=[use.name for use in valuation.substations if use.built],
         lcoe_per_kwh=valuation.lcoe_per_kwh,

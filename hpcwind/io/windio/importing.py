@@ -140,8 +140,12 @@ def _spacing(stated: Any) -> dict[str, Any]:
     return (circle or {"min_spacing_m": min(along_m, across_m)}) | {"ellipse": ellipse}
 
 
+def _analysis(attributes: Any) -> Any:
+    return attributes.get("analysis") or attributes.get("analyses") or {}
+
+
 def _deficit_model(attributes: Any) -> Any:
-    analysis = attributes.get("analysis") or attributes.get("analyses") or {}
+    analysis = _analysis(attributes)
     return analysis.get("wind_deficit_model") or analysis.get("wake_model") or {}
 
 
@@ -157,6 +161,9 @@ def _wake(attributes: Any, resource: Any) -> dict[str, Any]:
     """Programs disagree on which of k_a and k_b multiplies the turbulence, so their sizes decide."""
     deficit = _deficit_model(attributes)
     stated = _MODELS.get(str(deficit.get("name")).lower())
+    superposition = _analysis(attributes).get("superposition_model") or {}
+    if stated == "park" and str(superposition.get("ws_superposition")).lower() == "linear":
+        stated = "park2"
     model = stated or ("gaussian" if deficit else "park")
     wake: dict[str, Any] = {"model": stated or Guess(model)}
     values = numbers(resource.get("turbulence_intensity", USUAL_WAKES["turbopark"]["turbulence_intensity"]))

@@ -16,7 +16,7 @@ from hpcwind.problem.energy.wind import USUAL_WAKES
 from hpcwind.problem.outcome.valuation import Valuation
 from hpcwind.wake.models.bell import initial_width
 
-_DEFICIT_NAMES = {"park": "Jensen", "gaussian": "Bastankhah2014", "turbopark": "TurbOPark"}
+_DEFICIT_NAMES = {"park": "Jensen", "park2": "Jensen", "gaussian": "Bastankhah2014", "turbopark": "TurbOPark"}
 _USUAL_TURBULENCE = USUAL_WAKES["turbopark"]["turbulence_intensity"]
 _TURBOPARK_GROWTH = 0.04
 _USUAL_TIP_SPEED_RATIO = 8.0
@@ -35,6 +35,7 @@ def what_windio_lacks(case: Case, valuation: Valuation) -> str | None:
     parts = {
         "the neighbours and their wakes": case.neighbours,
         "the noise limits": case.noise,
+        "the export limit": case.economics.export_limit_kw,
         "the modes": len(case.modes) > 1,
         "the limit on turbulence": case.turbulence,
         "the depths": case.foundations,
@@ -148,11 +149,11 @@ def _analysis(case: Case) -> dict[str, Any]:
     deficit = {
         "name": _DEFICIT_NAMES[case.wake.model],
         "wake_expansion_coefficient": coefficients,
-        "use_effective_ws": False,
+        "use_effective_ws": case.wake.adds_linearly,
     }
     if case.wake.initial_width:
         deficit["ceps"] = case.wake.initial_width / width_per_ceps(case.turbine)
-    elif case.wake.model != "park":
+    elif not case.wake.is_a_top_hat:
         deficit["ceps"] = USUAL_CEPS if case.wake.model == "gaussian" else 0.25
     return {
         "wind_deficit_model": deficit,
@@ -161,7 +162,7 @@ def _analysis(case: Case) -> dict[str, Any]:
         "turbulence_model": {"name": "None"},
         "rotor_averaging": {"background_averaging": "center"}
         | ({"wake_averaging": "center"} if case.wake.model == "gaussian" else {}),
-        "superposition_model": {"ws_superposition": "Squared"},
+        "superposition_model": {"ws_superposition": "Linear" if case.wake.adds_linearly else "Squared"},
     }
 
 

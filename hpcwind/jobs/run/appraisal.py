@@ -15,12 +15,14 @@ from hpcwind.advice.flicker import too_much_flicker
 from hpcwind.advice.missing_rules import missing_rules
 from hpcwind.jobs.run.baseline import CabledLayout
 from hpcwind.problem.case import Case
+from hpcwind.problem.money.exceedance import exceedance
 from hpcwind.problem.outcome.result import Result
 from hpcwind.problem.outcome.valuation import Alternative, Audit, Valuation
 from hpcwind.race.processes.signals import StopRequest
 from hpcwind.solvers.protocol import Clock
-from hpcwind.verifier.energy import audit_in_steps, summed_steps
+from hpcwind.verifier.energy import audit_in_steps
 from hpcwind.verifier.flicker import with_flicker
+from hpcwind.verifier.sales import summed
 from hpcwind.verifier.valuation import (
     MOST_TURBINES_REVALUED,
     audit_from,
@@ -41,13 +43,20 @@ _OVERTIME_SECONDS = 1.0  # that the optional parts may take beyond the limit
 _OVERTIME_SHARE = 0.05  # or this share of the limit, if that is more
 _MOST_ALTERNATIVES = 12
 _USUAL_ALTERNATIVES = 4  # for whose audits time is kept back
-_OTHER_MODELS = 4  # their audits together take about this many of the case's own
+_OTHER_MODELS = 5  # their audits together take about this many of the case's own
 
 
 class Appraisal:
     """The audits of one run, within its time limit."""
 
-    def __init__(self, case: Case, clock: Clock, stop: StopRequest, warn: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        case: Case,
+        clock: Clock,
+        stop: StopRequest,
+        warn: Callable[[str], None],
+        is_fitted_elsewhere: bool = False,
+    ) -> None:
         """Prepares the audits of one run.
 
         Args:
@@ -55,7 +64,9 @@ class Appraisal:
             clock: that of the whole command.
             stop: a signal to stop, to which the audits give way.
             warn: tells the user of something to look into.
+            is_fitted_elsewhere: whether the model is calibrated to the user's, and so need not fit the audit.
         """
+        self._is_fitted_elsewhere = is_fitted_elsewhere
         self._case = case
         self._clock = clock
         self._stop = stop
@@ -100,7 +111,7 @@ class Appraisal:
             return replace(result, interrupted=True)
         has_time = self._has_time_for(2 * self._audit_seconds)
         text = audit_warning(case, best.design.turbines, best.npv, audited.npv, with_causes=has_time)
-        if text and case.wake.is_physical:
+        if text and case.wake.is_physical and not self._is_fitted_elsewhere:
             self._warn(text)
         for text in missing_rules(case, best):
             self._warn(text)
@@ -108,7 +119,8 @@ class Appraisal:
         for text in too_much_flicker(case, best.receptors):
             self._warn(text)
         indicators = audited_indicators(case, best, audited)
-        result = replace(result, valuation=best, audit=audited, indicators=indicators)
+        levels = exceedance(case.economics, audited.sales, audited.npv)
+        result = replace(result, valuation=best, audit=audited, indicators=indicators, exceedance=levels)
         if not baseline:
             return result
         if not (old := self._audit(baseline.valuation)):
@@ -125,7 +137,7 @@ class Appraisal:
         """
         if not (result.valuation and result.audit):
             return result
-        old = result.baseline.design if result.baseline else None
+        old = result.baseline.valuation if result.baseline else None
         seconds = _OTHER_MODELS * self._audit_seconds * (1 if old is None else 2)
         if result.interrupted or not (is_owed or self._has_time_for(seconds)):
             why = "the run was interrupted" if result.interrupted else "the time ran out"
@@ -173,7 +185,7 @@ class Appraisal:
                 if started + (now - started) / done > self._signalled_at + _SECONDS_AFTER_A_SIGNAL:
                     return None
         self._audit_seconds = time.monotonic() - started
-        return audit_from(self._case, valuation, summed_steps(parts))
+        return audit_from(self._case, valuation, summed(parts))
 
     def _time_an_audit(self, count: int) -> float:
         """From two steps of one, for turbines that are spread evenly. The first step also has the set-up."""

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from hpcwind.jobs.run.given import LaidCables
+from hpcwind.jobs.run.side_race import QuietObserver
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.layout import Layout
@@ -15,11 +16,9 @@ from hpcwind.problem.outcome.valuation import Audit, Baseline, Valuation
 from hpcwind.problem.proofs.infeasibility import why_infeasible
 from hpcwind.problem.sites.siting import onto_the_ground
 from hpcwind.race import coordinator
-from hpcwind.race.board import Board
 from hpcwind.race.cluster.team import Team
 from hpcwind.race.lineup import plan_lineup
 from hpcwind.race.options import Options
-from hpcwind.race.processes.child import COMPILING
 from hpcwind.solvers.protocol import Clock
 from hpcwind.verifier.modes import modes_for
 from hpcwind.verifier.rules import broken_rules
@@ -48,7 +47,7 @@ class CabledLayout:
         old = self.valuation
         money = case.economics
         parts = {
-            "energy": money.npv(audited.aep_kwh - own_audit.aep_kwh, 0, 0),
+            "energy": money.npv(audited.sales.paid_kwh - own_audit.sales.paid_kwh, 0, 0),
             "cables": old.cable_cost + old.cable_loss_cost - design.cable_cost - design.cable_loss_cost,
             "foundations": old.foundation_cost - design.foundation_cost,
             "turbines": (len(old.design) - len(design.design)) * case.fixed_cost_per_turbine,
@@ -136,16 +135,6 @@ class BaselineJob:
             )
         return None
 
-    def notice(self, text: str) -> None:
-        if text == COMPILING:
-            self._notify(text)
-
-    def progress(self, seconds: float, board: Board) -> None:
-        """Its NPV would be taken for the design's."""
-
-    def design_found(self, board: Board) -> None:
-        """Only the last one counts."""
-
     def _recall(self, known: LaidCables | None) -> tuple[Design, float | None] | None:
         if not self._case.cables:
             return Design(self._case.sites, (), ()), None
@@ -160,11 +149,18 @@ class BaselineJob:
             threads=options.threads, seed=options.seed, memory_share=options.memory_share, fixed_layout=True
         )
         race_files = coordinator.RaceFiles(scratch, scratch / "unused", scratch)
+        observer = QuietObserver(self._notify, self.warning)
         # The second try is for a first run, whose kernels must be compiled.
         for seconds in (float(np.clip(_SHARE_OF_THE_TIME * clock.left, *_SECONDS)), _SECONDS[1]):
             lineup = plan_lineup(self._case, options, self._team.cores(options.threads))
             race = coordinator.Race(
-                self._team, self._case, options, lineup, race_files, Clock(min(seconds, clock.left / 2)), self
+                self._team,
+                self._case,
+                options,
+                lineup,
+                race_files,
+                Clock(min(seconds, clock.left / 2)),
+                observer,
             )
             reason = race.run()
             best = race.board.best

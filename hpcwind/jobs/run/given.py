@@ -12,6 +12,8 @@ import numpy as np
 from hpcwind.io.results.stored import StoredResult
 from hpcwind.problem.case import Case, Source
 from hpcwind.problem.layout import CablePlan, Layout
+from hpcwind.problem.money.market import FactorsBySpeed
+from hpcwind.problem.outcome.record import factors_from, stored_factors
 from hpcwind.problem.sites.patterns import pattern_from, stored_pattern
 from hpcwind.race.options import Options
 
@@ -36,6 +38,9 @@ class Given:
     named: Layout | None = None  # whose names the design's turbines take
     files: tuple[Source, ...] = ()
     baseline_cables: LaidCables | None = None
+    fitted_factors: FactorsBySpeed | None = (
+        None  # with `wake.calibrate`; the checkpoint's bounds rest on them
+    )
 
     @classmethod
     def now(cls, options: Options) -> "Given":
@@ -60,6 +65,7 @@ class Given:
             named=_layout_from(stored["named"]),
             files=tuple(files),
             baseline_cables=_cables_from(stored["baseline_cables"]),
+            fitted_factors=factors_from(stored.get("strength_factors")),
         )
 
     @classmethod
@@ -70,6 +76,8 @@ class Given:
         design = _layout_of(stored)
         named = next((layout for layout in (design, baseline) if layout and layout.names), None)
         given = cls(baseline=baseline, named=None if case.named_sites and not baseline else named)
+        if case.wake.calibrates:
+            given = replace(given, fitted_factors=factors_from(stored.strength_factors))
         if not old:
             return given
         if old.cables_given and baseline:
@@ -99,6 +107,7 @@ class Given:
             named=self.named if self.named and (self.named.names or not earlier.named) else earlier.named,
             files=(*self.files, *(file for file in earlier.files if file.role not in roles)),
             baseline_cables=earlier.baseline_cables,
+            fitted_factors=earlier.fitted_factors,
         )
 
     def stored_form(self) -> dict[str, Any]:
@@ -112,6 +121,7 @@ class Given:
                 {"role": file.role, "path": str(file.path), "sha256": file.sha256} for file in self.files
             ],
             "baseline_cables": _stored_cables(self.baseline_cables),
+            **({"strength_factors": stored_factors(self.fitted_factors)} if self.fitted_factors else {}),
         }
 
 

@@ -14,7 +14,7 @@ from hpcwind.advice.short_searches import doubts_about_the_search
 from hpcwind.base.errors import HpcwindError, InputError
 from hpcwind.base.files import partial_path, remove_partial_files
 from hpcwind.base.version import VERSION
-from hpcwind.io.case.sources import distinct_files
+from hpcwind.io.case.sources import distinct_files, sources_of
 from hpcwind.io.results.stored import StoredResult, read_result
 from hpcwind.io.results.writer import result_text
 from hpcwind.io.windio.writer import what_windio_lacks
@@ -23,10 +23,13 @@ from hpcwind.jobs.output.display import Display
 from hpcwind.jobs.output.ownership import OutputFolder
 from hpcwind.jobs.run.appraisal import Appraisal
 from hpcwind.jobs.run.baseline import BaselineJob, CabledLayout
+from hpcwind.jobs.run.calibration import CalibrationJob
 from hpcwind.jobs.run.given import Given
 from hpcwind.jobs.run.names import with_names
-from hpcwind.problem.case import Case
-from hpcwind.problem.outcome.record import Status
+from hpcwind.jobs.run.own_yield import with_yield_model
+from hpcwind.problem.case import Case, Source
+from hpcwind.problem.design import Design
+from hpcwind.problem.outcome.record import Status, stored_factors
 from hpcwind.problem.outcome.result import Result
 from hpcwind.problem.outcome.valuation import Valuation
 from hpcwind.problem.proofs.infeasibility import why_infeasible, why_none_was_found, why_search_found_none
@@ -59,6 +62,8 @@ _PACKAGES = (
     "mpi4py",
     "shapely",
 )
+_USUAL_ALTERNATIVES = 2  # for which time is kept back for the yield model
+_MOST_FOR_THE_YIELD_MODEL = 0.3  # of the time that is left
 _ORDINARY_ENDS = (
     coordinator.GAP_CLOSED,
     coordinator.INFEASIBLE,
@@ -116,8 +121,9 @@ class SolveJob:
         if self._options.resume:  # a job that lost its node may be started again at once
             lock.outwait_lost_node(self.notice, lambda: self._team.stop.reason)
         with lock:
-            sources = (*self._case.sources, *self._options.layout_files)
+            sources = (*self._case.sources, *self._options.layout_files, *self._yield_model_files())
             inputs = [*(source.path for source in sources), *self._options.inputs]
+            own_model = self._options.yield_model
             unreceipted = files.check_run_folder(self._output, self._case, inputs)
             if write_outputs:
                 files.load_plotting_meanwhile()
@@ -130,6 +136,12 @@ class SolveJob:
                     if result.valuation and (lost := what_windio_lacks(self._case, result.valuation)):
                         self.warning(lost)
                 result = self._appraisal.with_alternatives(result, self._alternatives, is_owed)
+                if own_model:
+                    result = with_yield_model(
+                        self._case, result, own_model, self._clock, self._team.stop, self.warning
+                    )
+                elif any(stored.yield_model for stored in self._earlier_results()):
+                    self.warning("the earlier run had a yield model, which this one lacks; give it again")
                 result = replace(result, warnings=tuple(self._warnings), seconds=self._clock.elapsed)
                 if write_outputs:
                     files.write_outputs(self._output, self._case, result)
@@ -204,15 +216,25 @@ class SolveJob:
         return checkpoint
 
     def _race(self, lineup: Lineup, checkpoint: Checkpoint | None) -> Result:
-        case = self._case
         options = self._options
         scratch = partial_path(self._folder / "scratch")
         race_files = RaceFiles(self._folder, self._wake_file(scratch), scratch)
         self._take_up_what_was_given(checkpoint)
+        first_design = None
+        if self._case.wake.calibrates:
+            if checkpoint and not self._given.fitted_factors:  # no bound from before the factors counts
+                checkpoint = replace(checkpoint, claims={}, history=[], ledgers={}, lcoe=None)
+            first_design = self._calibrate(race_files)
+        case = self._case
         seeks_alternatives = (
             options.seeks_alternatives and not options.fixed_layout and may_have_alternatives(case)
         )
         kept = self._appraisal.seconds_to_keep(2 if self._given.baseline else 1, seeks_alternatives)
+        if options.yield_model:
+            designs = 1 + bool(self._given.baseline) + _USUAL_ALTERNATIVES * seeks_alternatives
+            kept += min(
+                designs * options.yield_model.likely_seconds, _MOST_FOR_THE_YIELD_MODEL * self._clock.left
+            )
         if seeks_alternatives:
             options = replace(options, alternatives_seconds=seconds_for_alternatives(options.seconds))
             kept += options.alternatives_seconds
@@ -233,6 +255,8 @@ class SolveJob:
                 for alternative in stored.alternatives:
                     if not any(alternative.structure_faults(case)):
                         race.board.submit(alternative.design(case), "an earlier run")
+        if first_design:
+            race.board.submit(first_design, "calibration")
         if baseline:
             with suppress(InfeasibleDesignError):  # it need not stand on the sites, or keep the spacing
                 finder = START_LAYOUT.name if self._given.start_is_baseline else "baseline"
@@ -292,6 +316,33 @@ class SolveJob:
             )
             save_checkpoint(self._folder, replace(checkpoint or blank, given=self._given.stored_form()))
 
+    def _calibrate(self, race_files: RaceFiles) -> Design | None:
+        """Gives the case an earlier run's factors, or fits new ones and returns the design it used.
+
+        Whatever they are, they are stored with every bound that rests on them.
+        """
+        design = None
+        if not self._given.fitted_factors:
+            options = replace(self._options, start_layout=self._given.start.xy if self._given.start else None)
+            job = CalibrationJob(team=self._team, case=self._case, options=options, observer=self)
+            found = job.run(self._clock, race_files.wake_file, race_files.scratch / "calibration")
+            if not found:
+                self.warning(
+                    "no first design was found, so the wake model is not calibrated; --resume does it"
+                )
+                return None
+            design = found.design
+            self._given = replace(self._given, fitted_factors=found.factors)
+        self._case = self._case.calibrated(self._given.fitted_factors)
+        self._appraisal = Appraisal(
+            case=self._case,
+            clock=self._clock,
+            stop=self._team.stop,
+            warn=self.warning,
+            is_fitted_elsewhere=bool(self._options.yield_model),
+        )
+        return design
+
     def _cable_the_baseline(self, clock: Clock, scratch: Path) -> CabledLayout | None:
         if not (layout := self._given.baseline):
             return None
@@ -324,6 +375,10 @@ class SolveJob:
                 if is_of_the_case and not any(stored.structure_faults(self._case)):
                     yield stored
 
+    def _yield_model_files(self) -> Sequence[Source]:
+        own_model = self._options.yield_model
+        return sources_of(own_model.path, "yield model") if own_model and own_model.path else ()
+
     def _named(self, valuation: Valuation) -> Valuation:
         return replace(valuation, design=with_names(self._case, valuation.design, self._given.named))
 
@@ -333,6 +388,7 @@ class SolveJob:
             stop_reason=reason,
             bound=board.milestone.bound if board else None,
             objective=self._case.economics.objective,
+            strength_factors=stored_factors(self._case.wake.factors),
             lcoe_bound=board.milestone.lcoe_bound if board else None,
             valuation=self._named(board.best) if board and board.best else None,
             found_by=board.found_by if board else None,
@@ -346,7 +402,7 @@ class SolveJob:
             requested_gap=self._options.gap,
             time_limit=self._options.time_limit,
             created=datetime.now().astimezone().isoformat(timespec="seconds"),
-            inputs=distinct_files((*self._case.sources, *self._given.files)),
+            inputs=distinct_files((*self._case.sources, *self._given.files, *self._yield_model_files())),
             case_name=self._case.name,
             case_hash=self._case.fingerprint,
             warnings=tuple(self._warnings),

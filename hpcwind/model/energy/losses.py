@@ -170,7 +170,7 @@ def least_by_speed(case: Case, edges: Floats, modes: Sequence[Mode]) -> Floats:
 
 def _affordable(case: Case, cells: int, entries: int) -> int:
     """A table with rows for each site has fewer cells, so that it keeps to so many entries."""
-    return int(np.clip(entries // (len(case.sites) * len(case.wind.sector_deg)), _FEWEST_CELLS, cells))
+    return int(np.clip(entries // (len(case.sites) * len(case.scenarios.mean_weights)), _FEWEST_CELLS, cells))
 
 
 def _table(case: Case, cells_per_depth: float, by_speed: Floats) -> LossTable:

@@ -113,6 +113,14 @@ def power_regions(turbine: Turbine, rated_kw: float) -> list[Region]:
     return regions
 
 
+def falls_with_speed(regions: list[Region]) -> bool:
+    """Whether the power anywhere falls as the speed rises, so that a wake can raise it."""
+    drops = (
+        slow.power_at(slow.high_ms) > fast.power_at(fast.low_ms) + 1e-9 for slow, fast in pairwise(regions)
+    )
+    return any(region.slope < 0 for region in regions) or any(drops)
+
+
 def reachable(regions: list[Region], slowest: float, fastest: float) -> list[Region]:
     """The regions cut to a range of speeds."""
     cut = [

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,12 +10,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
-from hpcwind.model.energy import losses
+from hpcwind.model.energy import export_limit, losses
 from hpcwind.model.energy.power_regions import RegionsBySpeed
 from hpcwind.model.energy.priced_modes import PricedModes
 from hpcwind.problem.case import Case
 from hpcwind.problem.energy.modes import plan_of
-from hpcwind.verifier.energy import planned_energies
+from hpcwind.verifier.energy import modelled_energy
 from hpcwind.verifier.modes import modes_for
 from hpcwind.wake.models import wake_model
 from hpcwind.wake.neighbours import neighbour_exposure
@@ -31,7 +32,11 @@ class EnergyTables:
     def __init__(self, case: Case, wake_file: Path | None) -> None:
         self._case = case
         self._priced: PricedModes | None = None
+        self._unweighted = self  # whose wakes and lines by speed serve
         self.has_operation = bool(case.operation)  # designs then name their modes, even if there is only one
+        self.has_export_limit = case.economics.export_limit_kw is not None
+        # [count]: by how much these tables overstate the NPV of so many turbines. It only guides a search.
+        self.overstatements: Floats = np.zeros(case.counts.stop + 1)
         self.mode_count = len(case.modes)
         self.period_shares = case.scenarios.period_shares
         self._wake_file = wake_file
@@ -53,15 +58,58 @@ class EnergyTables:
 
     def with_priced_modes(self, payments: Floats, credit: float) -> "EnergyTables":
         """The tables whose least losses include what turbines pay for resources; see `priced_modes.py`."""
-        priced = EnergyTables(self._case, self._wake_file)
+        priced = self._for(self._case)
         priced._priced = PricedModes(self._case, payments, credit)
-        vars(priced).update(pairs=self.pairs, sampled_losses=self.sampled_losses)
+        return priced
+
+    # The export limit
+
+    def with_priced_export(self, turbines: Floats | None, count: int) -> "EnergyTables":
+        """The tables whose λ suit so many turbines in a layout like this; see `export_limit.py`."""
+        power_kw = export_limit.mean_power_kw(self._case, turbines)
+        curtailed = export_limit.curtailed_shares(self._case, power_kw, count)
+        priced = self._for(replace(self._case, curtailed=curtailed))
+        priced.overstatements = export_limit.overstatements(self._case, power_kw, curtailed)
         return priced
 
     @property
+    def export_limit_in_turbines(self) -> float:
+        """The limit over the rated power; infinite if there is none."""
+        return (self._case.economics.export_limit_kw or math.inf) / self._case.turbine.rated_kw
+
+    @property
+    def most_power_shares(self) -> Floats:
+        """[speed]: the most that a turbine makes in any mode and any wake, over the rated power."""
+        case = self._case
+        return (
+            np.max([losses.kindest_power_kw(case, mode) for mode in case.modes], axis=0)
+            / case.turbine.rated_kw
+        )
+
+    def most_revenue(self, count: int) -> float:
+        """The present value that so many turbines earn at most."""
+        return export_limit.most_revenue(self._case, count)
+
+    def _for(self, case: Case) -> "EnergyTables":
+        """New tables for other weights. They share those that do not depend on the weights."""
+        other = EnergyTables(case, self._wake_file)
+        other._unweighted = self._unweighted
+        return other
+
+    @property
+    def case(self) -> Case:
+        """The case with these tables' weights, for the other parts of the model."""
+        return self._case
+
+    @property
+    def are_priced_for_export(self) -> bool:
+        """Whether they have λ in them. Otherwise they count all the energy as sold."""
+        return self._case.curtailed is not None
+
+    @property
     def credit(self) -> float:
-        """What a bound that rests on the least losses must add to the NPV: the sum of any dual prices."""
-        return self._priced.credit if self._priced else 0.0
+        """What a bound that rests on the least losses must add to the NPV, for any prices in them."""
+        return self._case.scenarios.export_credit + (self._priced.credit if self._priced else 0.0)
 
     # The wakes
 
@@ -71,7 +119,7 @@ class EnergyTables:
         from hpcwind.model.energy.pairs import load_pairs
 
         assert self._wake_file
-        return load_pairs(self._case, self._wake_file)
+        return load_pairs(self._case, self._wake_file) if self._unweighted is self else self._unweighted.pairs
 
     def tensor(self, directions: Sequence[int] = ()) -> Iterator[DirectionWakes]:
         """Reads the wake tensor one direction at a time: those that are given, or else all."""
@@ -104,7 +152,7 @@ class EnergyTables:
     def least_loss_lines(self, site: int) -> losses.LossLines:
         """A tighter lower bound, which reaches as deep as the wakes of all the sites together."""
         if self._priced:
-            return self._priced.lines_at(site, self._lines_by_mode)
+            return self._priced.lines_at(site, self._unweighted._lines_by_mode)
         return self._lines_at(site) if self._case.scenarios.vary_by_place else self._lines_of_all_sites
 
     @cached_property
@@ -113,7 +161,9 @@ class EnergyTables:
 
     def _lines_at(self, site: int) -> losses.LossLines:
         scenarios = self._case.scenarios
-        return self._lines_by_speed.weighted(scenarios.site_weights[site], scenarios.sector_of_direction)
+        return self._unweighted._lines_by_speed.weighted(
+            scenarios.site_weights[site], scenarios.sector_of_direction
+        )
 
     @cached_property
     def _lines_by_speed(self) -> losses.LossLines:
@@ -151,7 +201,7 @@ class EnergyTables:
     # Whole layouts
 
     def worth_of(self, sites: Ints, energy_kwh: float) -> float:
-        """The NPV of these sites with this energy, before cables, substations and the fixed cost."""
+        """The NPV of these sites if paid for this energy, before cables, substations and the fixed cost."""
         case = self._case
         cost = len(sites) * self.turbine_cost + case.placement.site_foundation_costs[sites].sum()
         return case.economics.npv(energy_kwh, opex_per_year=0, capex=cost)
@@ -161,5 +211,5 @@ class EnergyTables:
         """The same for a turbine on every site, with the verifier's energy."""
         case = self._case
         modes = modes_for(case, case.sites, case.given_modes)
-        energies = planned_energies(case, case.sites, plan_of(case.modes, modes) if modes else None)
-        return self.worth_of(np.arange(len(case.sites)), float(energies.aep_kwh.sum()))
+        energy = modelled_energy(case, case.sites, plan_of(case.modes, modes) if modes else None)
+        return self.worth_of(np.arange(len(case.sites)), energy.sales.paid_kwh)

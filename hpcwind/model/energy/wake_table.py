@@ -63,9 +63,9 @@ def build_wake_table(case: Case, span_m: float) -> WakeTable:
     g[g < 1e-12] = 0  # their squares would be denormal, and slow
     reach = ((g > _FAINTEST).any(axis=2) * np.abs(steps)).max(axis=2)
     reach[:, :-1] = np.maximum(reach[:, :-1], reach[:, 1:])
-    deepest = min(1.4 * max(float(g[0].max()), 0.05), 1.5)
+    deepest = min((2.0 if case.wake.adds_linearly else 1.4) * max(float(g[0].max()), 0.05), 1.5)
     polynomial = np.zeros((DEGREE, padded(directions)), np.float32)
-    shares = sectors @ case.wind.sector_probability / case.wind.subdivisions
+    shares = sectors @ case.scenarios.mean_weights
     polynomial[:, :directions] = polynomials_by_speed(case, deepest) @ shares.T
     return WakeTable(
         g=g.ravel(),
@@ -101,7 +101,7 @@ def even_rose(case: Case) -> tuple[float, Floats]:
     directions = case.scenarios.direction_deg[order]
     is_even = np.ptp(np.diff(directions, append=directions[0] + 360)) < 1e-6
     count = len(directions) if is_even and len(directions) <= _MOST_DIRECTIONS else _MOST_DIRECTIONS
-    parts = np.zeros((count, len(case.wind.sector_deg)))
+    parts = np.zeros((count, len(case.scenarios.mean_weights)))
     steps = np.round((directions - directions[0]) * count / 360).astype(int) % count
     np.add.at(parts, (steps, case.scenarios.sector_of_direction[order]), 1)
     return float(directions[0]), parts

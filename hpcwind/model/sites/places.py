@@ -65,7 +65,9 @@ def cells_as_places(case: Case) -> Places:
     )
 
     kindest_kw = np.array([losses.kindest_power_kw(case, mode) for mode in case.modes])
-    mean_kw = most_means_in_cells(case.wind, kindest_kw, x_edges + case.origin[0], y_edges + case.origin[1])
+    mean_kw = most_means_in_cells(
+        case.wind, case.scenarios.paid_kw(kindest_kw), x_edges + case.origin[0], y_edges + case.origin[1]
+    )
     is_kept = meets_area & np.isfinite(mean_kw[:, 0])
     cost = case.fixed_cost_per_turbine + losses.least_free_foundation_cost(case)
     values = mean_kw[is_kept] * case.scenarios.value_per_kw - cost

@@ -1,5 +1,6 @@
 """The part of the model that says where turbines may stand, and what each site costs."""
 
+import copy
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -47,6 +48,15 @@ class SiteTables:
         self.most_layouts = case.most_layouts
         self.relaxed_spacing = Spacing.relaxed(case.layout)
         self.strict_spacing = Spacing.strict(case.layout)
+
+    def with_energy(self, energy: EnergyTables) -> "SiteTables":
+        """The same sites for other weights of the scenarios. It keeps the tables that those leave alone."""
+        other = copy.copy(self)
+        other._case = energy.case
+        other._energy = energy
+        for name in ("costs", "places", "free_area"):
+            vars(other).pop(name, None)
+        return other
 
     def __len__(self) -> int:
         return len(self.xy)

@@ -178,7 +178,12 @@ def conditional_axis(probability: Floats) -> str | None:
 
 
 def from_series(
-    binning: Binning, turbine: Turbine, direction_deg: Floats, speed_ms: Floats, weights: Floats | None = None
+    binning: Binning,
+    turbine: Turbine,
+    direction_deg: Floats,
+    speed_ms: Floats,
+    weights: Floats | None = None,
+    price_factors: Floats | None = None,
 ) -> Wind:
     """The wind from the records that `series.sort_records` keeps.
 
@@ -187,8 +192,11 @@ def from_series(
         turbine: whose energy the bins must keep.
         direction_deg, speed_ms: [record].
         weights: [record]; without them the records count alike.
+        price_factors: [record]: its price over the case's, or NaN; if the series has prices.
     """
-    return _from_records("wind.series", binning, turbine, 1.0, direction_deg, speed_ms, weights)
+    return _from_records(
+        "wind.series", binning, turbine, 1.0, direction_deg, speed_ms, weights, price_factors
+    )
 
 
 def from_states(
@@ -214,6 +222,7 @@ def _from_records(
     direction_deg: Floats,
     speed_ms: Floats,
     weights: Floats | None,
+    price_factors: Floats | None = None,
 ) -> Wind:
     sectors = binning.series_sectors
     speeds = speed_ms * binning.speed_factor
@@ -225,7 +234,13 @@ def _from_records(
     given_sector = counts[:, :-1] / np.where(records > 0, records, 1)[:, None]
     centres = np.arange(sectors) * 360 / sectors
     means = np.full(sectors, np.average(speeds, weights=weights))
-    return _assemble(key, binning, centres, bin_speeds, total * records / weights.sum(), given_sector, means)
+    wind = _assemble(key, binning, centres, bin_speeds, total * records / weights.sum(), given_sector, means)
+    if price_factors is None:
+        return wind
+    priced = series.PricedRecords(direction_deg, weights, bins, turbine.power_kw_at(speeds), price_factors)
+    return replace(
+        wind, price_factors=series.factors_by_bin(priced, counts[:, :-1], turbine.power_kw_at(bin_speeds))
+    )
 
 
 def _assemble(

@@ -136,6 +136,52 @@ def count_by_sector(
     return counts + np.outer(counts.sum(axis=1) / weights[known].sum(), unknown)
 
 
+class PricedRecords(NamedTuple):
+    """Each array is by record."""
+
+    direction_deg: Floats
+    weights: Floats
+    bins: np.ndarray  # as `bin_speeds` gives them
+    power_kw: Floats
+    factors: Floats  # its price over the case's; NaN if it has none
+
+
+def factors_by_bin(records: PricedRecords, counts: Floats, bin_power_kw: Floats) -> Floats:
+    """[sector, bin]: the price factors with which one turbine earns what the records say.
+
+    `counts` is [sector, bin], as `count_by_sector` gives them, and `bin_power_kw` the power of each bin.
+    """
+    sectors, bin_count = counts.shape
+    has_price = ~np.isnan(records.factors)
+    prices = np.nan_to_num(records.factors)
+
+    def summed(values: Floats) -> Floats:
+        """[sector, bin]"""
+        values = values * records.weights
+        if not values[~np.isnan(records.direction_deg)].any():
+            return np.zeros(counts.shape)
+        return count_by_sector(records.direction_deg, values, records.bins, sectors, bin_count)[:, :-1]
+
+    def ratio(above: Floats, below: Floats, otherwise: Floats | float) -> Floats:
+        return np.where(below > 0, above / np.where(below > 0, below, 1), otherwise)
+
+    # A record weighs as much as its power. Where a wind has no priced energy, the nearest kind of mean
+    # serves.
+    earned = summed(records.power_kw * prices)
+    priced_energy = summed(records.power_kw * has_price)
+    mean_factor = float(np.average(prices[has_price], weights=records.weights[has_price]))
+    by_speed = ratio(earned.sum(axis=0), priced_energy.sum(axis=0), mean_factor)
+    factors = ratio(earned, priced_energy, by_speed)
+    # A bin has one power in all the sectors, which is not quite that of each sector's own records.
+    return factors * _scale_by_bin(factors, summed(records.power_kw), counts * bin_power_kw)
+
+
+def _scale_by_bin(factors: Floats, true_energy: Floats, binned_energy: Floats) -> Floats:
+    binned_revenue = (factors * binned_energy).sum(axis=0)
+    true_revenue = (factors * true_energy).sum(axis=0)
+    return np.divide(true_revenue, binned_revenue, out=np.ones(len(true_revenue)), where=binned_revenue > 0)
+
+
 def _rounding_step(direction_deg: Floats) -> float:
     """The coarsest step that the records keep to, and fill. Without one, it only splits a tie at an edge."""
     for step in _ROUNDING_STEPS_DEG:

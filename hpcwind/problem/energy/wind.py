@@ -11,15 +11,18 @@ from hpcwind.base.errors import BadValueError, suggest
 from hpcwind.problem.checks import check_range, frozen_array
 from hpcwind.problem.energy.resource import Resource
 from hpcwind.problem.energy.turbine import MAX_SPEED_MS
+from hpcwind.problem.money.market import FactorsBySpeed
 
 MAX_DIRECTIONS = 3600
 MAX_SPEEDS = 2000
 WAKE_START_M = 1e-6
+MOST_STRENGTH = 10.0  # of a factor on a(u)
 CUT_OFF_WIDTHS = 6  # a bell-shaped wake ends where it has fallen to 2e-8 of its centre
 REFERENCE_DISTANCE = 7.0  # in diameters: where such a wake's dependence on the thrust is taken
 # Each model's keys, with values that are usual offshore.
 USUAL_WAKES = {
     "park": {"expansion": 0.04},
+    "park2": {"expansion": 0.06},
     "gaussian": {"expansion": 0.0324555},
     "turbopark": {"turbulence_intensity": 0.07},
 }
@@ -44,6 +47,7 @@ class Wind:
     subdivisions: int
     mean_speed_ms: float = field(compare=False)  # of the climate as given, with the wind outside the bins
     resource: Resource | None = None
+    price_factors: Floats | None = None  # [sector, speed], from a series with prices
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "sector_deg", frozen_array("wind", self.sector_deg, 0, 360))
@@ -105,6 +109,7 @@ class Wind:
             sector_deg=sectors[order],
             sector_probability=self.sector_probability[order],
             resource=resource,
+            price_factors=None if self.price_factors is None else self.price_factors[order],
         )
 
     @property
@@ -127,14 +132,25 @@ class Wake:
     turbulence_intensity: float | None = None
     # No case file has this; `compare` sets it for the paper's two simpler models.
     simplified: Literal["none", "linear"] | None = None
+    strength_factors: FactorsBySpeed | None = None  # on a(u), in the optimized model alone
+    calibrates: bool = False  # whether a run is to fit such factors
+    # Those that it has fitted. They belong to the run, which stores them, and so are not in the case's hash.
+    fitted_factors: FactorsBySpeed | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if self.model not in USUAL_WAKES:
             raise BadValueError(
                 "wake.model", f"there is no model '{self.model}'. {suggest(self.model, USUAL_WAKES)}"
             )
+        if self.calibrates and self.strength_factors:
+            raise BadValueError("wake.calibrate", "cannot stand beside strength_factors. Remove one of them.")
         for key, low, high, hint in (
-            ("expansion", 0, 1, "Offshore it is usually 0.04 for park, and 0.03 for gaussian."),
+            (
+                "expansion",
+                0,
+                1,
+                "Offshore it is usually 0.04 for park, 0.06 for park2 and 0.03 for gaussian.",
+            ),
             ("initial_width", 0.01, 2, "Give it in rotor diameters."),
             ("turbulence_intensity", 0.001, 1, "Write 7 % as 0.07."),
         ):
@@ -162,8 +178,27 @@ class Wake:
 
     @property
     def is_physical(self) -> bool:
-        """Whether wakes slow the wind, as a root sum of squares."""
+        """Whether wakes slow the wind."""
         return self.simplified is None
+
+    @property
+    def is_a_top_hat(self) -> bool:
+        """Whether a wake has Park's shape, and not a bell's."""
+        return self.model in ("park", "park2")
+
+    @property
+    def adds_linearly(self) -> bool:
+        """Whether wakes add as they are, and not as a root sum of squares."""
+        return self.model == "park2"
+
+    @property
+    def factors(self) -> FactorsBySpeed | None:
+        """The strength factors that were given or fitted."""
+        return self.fitted_factors or self.strength_factors
+
+    def strengths_at(self, speed_ms: Floats) -> Floats:
+        """What the optimized model multiplies a(u) by."""
+        return self.factors.at(speed_ms) if self.factors else np.ones(len(speed_ms))
 
     def __str__(self) -> str:
         values = {"k": self.expansion, "initial width": self.initial_width, "I": self.turbulence_intensity}

@@ -15,6 +15,7 @@ from hpcwind.problem.energy.wind import Wake, Wind
 from hpcwind.problem.identity.features import Feature
 from hpcwind.problem.identity.fingerprint import Addition, Computed
 from hpcwind.problem.money.economics import Economics
+from hpcwind.problem.money.market import FactorsBySpeed
 from hpcwind.problem.network.cabling import CableType
 from hpcwind.problem.network.ground import CableRules
 from hpcwind.problem.network.substations import Substation
@@ -95,6 +96,11 @@ def _wind(wind: Wind) -> Form:
         Computed(wind.sector_probability),
         wind.subdivisions,
         *_added("resource", _resource(wind.resource), Feature.VARYING_WIND),
+        *_added(
+            "price_factors",
+            None if wind.price_factors is None else Computed(wind.price_factors),
+            Feature.PRICE_FACTORS,
+        ),
     )
 
 
@@ -111,7 +117,16 @@ def _wake(wake: Wake) -> Form:
         *_added("initial_width", wake.initial_width, Feature.BELL_SHAPED_WAKES),
         *_added("turbulence_intensity", wake.turbulence_intensity, Feature.BELL_SHAPED_WAKES),
         *_added("simplified", wake.simplified, Feature.SIMPLIFIED_WAKES),
+        *_added("adds_linearly", wake.adds_linearly or None, Feature.LINEAR_WAKES),
+        *_added("strength_factors", _factors(wake.strength_factors), Feature.STRENGTH_FACTORS),
+        *_added("calibrates", wake.calibrates or None, Feature.STRENGTH_FACTORS),
     )
+
+
+def _factors(factors: FactorsBySpeed | None) -> Form | None:
+    if factors is None:
+        return None
+    return factors.speed_ms, factors.factor
 
 
 def _cable(cable: CableType) -> Form:
@@ -143,6 +158,8 @@ def _economics(prices: Economics) -> Form:
         *_added("energy_losses", prices.energy_losses or None, Feature.ENERGY_LOSSES),
         *_added("fixed_cost", prices.fixed_cost or None, Feature.FIXED_COST),
         *_added("objective", None if prices.objective == "npv" else prices.objective, Feature.LCOE),
+        *_added("export_limit_kw", prices.export_limit_kw, Feature.EXPORT_LIMIT),
+        *_added("price_factors", _factors(prices.price_factors), Feature.PRICE_FACTORS),
     )
 
 

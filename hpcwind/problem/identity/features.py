@@ -29,3 +29,7 @@ class Feature(StrEnum):
     ELLIPSE = "elliptical spacing"
     MODES = "modes and periods"
     TURBULENCE = "the limit on turbulence"
+    EXPORT_LIMIT = "an export limit"
+    PRICE_FACTORS = "a price that depends on the wind"
+    LINEAR_WAKES = "wakes that add linearly"
+    STRENGTH_FACTORS = "a calibrated wake model"

@@ -32,7 +32,9 @@ def at_price(case: Case, price_per_kwh: float) -> Case:
     """
     fixed_cost = case.economics.fixed_cost - least_lifetime_cost(case)
     prices = replace(case.economics, price_per_kwh=price_per_kwh, fixed_cost=fixed_cost, objective="npv")
-    return replace(case, economics=prices)
+    # The LCOE is a flat price, so no factors play a part in it.
+    flat = replace(prices, price_factors=None)
+    return replace(case, economics=flat, wind=replace(case.wind, price_factors=None))
 
 
 def lcoe_bound(least_cost: float, price_per_kwh: float, raised_bound: float) -> float:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from hpcwind.problem.checks import check_positive, check_range
+from hpcwind.problem.money.market import FactorsBySpeed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +21,9 @@ class Economics:
     energy_losses: float = 0.0  # a share, never sold
     fixed_cost: float = 0.0  # see also `break_even.py`
     objective: Literal["npv", "lcoe"] = "npv"
+    export_limit_kw: float | None = None
+    price_factors: FactorsBySpeed | None = None
+    uncertainty: float | None = field(default=None, compare=False)  # of the energy sold; it is only reported
 
     def __post_init__(self) -> None:
         check_range("economics.price_per_kwh", self.price_per_kwh, 0)
@@ -29,6 +33,10 @@ class Economics:
         check_range("economics.discount_rate", self.discount_rate, 0, 1, "Write 5 % as 0.05.")
         check_positive("economics.hours_per_year", self.hours_per_year, 8784)
         check_range("economics.energy_losses", self.energy_losses, 0, 0.99, "Write 3 % as 0.03.")
+        if self.export_limit_kw is not None:
+            check_positive("economics.export_limit_kw", self.export_limit_kw)
+        if self.uncertainty is not None:
+            check_range("economics.uncertainty", self.uncertainty, 0, 0.42, "Write 8 % as 0.08.")
 
     @property
     def annuity(self) -> float:
@@ -54,5 +62,5 @@ class Economics:
         return self.opex_per_rated_kwh * self.hours_per_year * installed_kw
 
     def npv(self, aep_kwh: float, opex_per_year: float, capex: float) -> float:
-        """The present value of making this energy and paying this OPEX each year, less the CAPEX."""
+        """The present value of being paid for this energy and paying this OPEX each year, less the CAPEX."""
         return (self.net_kwh(aep_kwh) * self.price_per_kwh - opex_per_year) * self.annuity - capex

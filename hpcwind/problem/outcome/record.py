@@ -8,12 +8,38 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
+from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
+
 from hpcwind.problem.case import Source
+from hpcwind.problem.energy.wind import MOST_STRENGTH
+from hpcwind.problem.money.exceedance import Exceedance
 from hpcwind.problem.money.finance import Indicators
+from hpcwind.problem.money.market import FactorsBySpeed
 from hpcwind.problem.outcome.progress import FinishedRun, Milestone, RacerReport
-from hpcwind.problem.outcome.valuation import ModelValue
+from hpcwind.problem.outcome.valuation import ModelValue, YieldValue
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
+
+
+class StrengthFactors(TypedDict):
+    """Those of a calibrated model, as `wake.strength_factors` takes them."""
+
+    speed_ms: list[float]
+    factor: list[float]
+
+
+def stored_factors(factors: FactorsBySpeed | None) -> StrengthFactors | None:
+    """As results and checkpoints hold them."""
+    return {"speed_ms": factors.speed_ms.tolist(), "factor": factors.factor.tolist()} if factors else None
+
+
+def factors_from(stored: StrengthFactors | None) -> FactorsBySpeed | None:
+    """The reverse. Raises `BadValueError` if they are no such table."""
+    if not stored:
+        return None
+    return FactorsBySpeed.checked(
+        "strength_factors", stored["speed_ms"], stored["factor"], (0, MOST_STRENGTH)
+    )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -25,6 +51,9 @@ class RunRecord:
     objective: str = "npv"
     lcoe_bound: float | None = None  # per kWh; it takes the place of `bound` if the objective is "lcoe"
     indicators: Indicators | None = None  # by the audit
+    exceedance: dict[str, Exceedance] | None = None  # likewise, if the case states an uncertainty
+    yield_model: YieldValue | None = None
+    strength_factors: StrengthFactors | None = None
     # The (x, y) of sites that every better design is proved to build, or to leave empty.
     must_build: tuple[tuple[float, float], ...] = ()
     must_leave_empty: tuple[tuple[float, float], ...] = ()

@@ -88,6 +88,16 @@ class Result(RunRecord):
         return getattr(self._figures, "noise_loss_kwh", None)
 
     @property
+    def export_loss_kwh(self) -> float | None:
+        """The yearly energy that is given up to the export limit."""
+        return getattr(self._figures, "export_loss_kwh", None)
+
+    @property
+    def capture_rate(self) -> float | None:
+        """The revenue over that at the plain price."""
+        return getattr(self._figures, "capture_rate", None)
+
+    @property
     def turbulence_ratios(self) -> Floats | None:
         """For each turbine, its effective turbulence over what its class allows."""
         return getattr(self._figures, "turbulence_ratios", None)
@@ -185,6 +195,7 @@ class Result(RunRecord):
     def _shown_figures(self) -> list[tuple[str, float | None, str]]:
         shown = self.indicators
         return [
+            ("NPV under the yield model", self.yield_model.npv if self.yield_model else None, ",.0f"),
             ("Audited NPV", self.audit.npv if self.audit else None, ",.0f"),
             ("Gain over the baseline", self.gain, "+,.0f"),
             ("Turbines", len(self.design) if self.design else None, "d"),

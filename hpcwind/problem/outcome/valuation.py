@@ -8,6 +8,7 @@ import numpy as np
 
 from hpcwind.base.arrays import Flags, Floats
 from hpcwind.problem.design import Design
+from hpcwind.problem.money.market import Sales
 from hpcwind.problem.outcome.receptors import ReceptorLevel
 
 
@@ -48,9 +49,20 @@ class Valuation:
     are_fixed: Flags  # [turbine]
     receptors: tuple[ReceptorLevel, ...]
     mean_speeds_ms: Floats | None  # [turbine], if the wind varies
+    sales: Sales
     turbine_noise_loss_kwh: Floats  # what the standard mode would make more
     period_names: tuple[str, ...]  # of the design's modes
     turbulence_ratios: Floats | None  # [turbine], if the case has `turbulence`
+
+    @property
+    def export_loss_kwh(self) -> float:
+        """The yearly energy that is given up to the export limit."""
+        return self.sales.export_loss_kwh
+
+    @property
+    def capture_rate(self) -> float:
+        """The revenue over that at the plain price."""
+        return self.sales.capture_rate
 
     @property
     def noise_loss_kwh(self) -> float:
@@ -115,6 +127,27 @@ class Audit:
     net_aep_kwh: float | None = field(default=None, compare=False)
     noise_loss_kwh: float | None = field(default=None, compare=False)
     turbine_noise_loss_kwh: Floats | None = field(default=None, compare=False, repr=False)
+    export_loss_kwh: float | None = field(default=None, compare=False)
+    capture_rate: float | None = field(default=None, compare=False)
+
+    @property
+    def sales(self) -> Sales:
+        """What is exported and paid for."""
+        exported_kwh = self.aep_kwh - (self.export_loss_kwh or 0.0)
+        rate = 1.0 if self.capture_rate is None else self.capture_rate
+        return Sales(self.aep_kwh, exported_kwh, exported_kwh * rate)
+
+
+@dataclass(frozen=True)
+class YieldValue:
+    """A design under the user's own yield model."""
+
+    name: str
+    aep_kwh: float
+    net_aep_kwh: float
+    npv: float | None  # None for a layout that lacks its cables, or a price for a foundation
+    npv_before_cables: float | None = None
+    lcoe_per_kwh: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +160,7 @@ class Baseline:
     gain: float  # audit to audit
     gain_parts: Mapping[str, float]  # from energy, cables, foundations and the number of turbines
     cables_given: bool = False  # they are valued as they are, whatever rules they break
+    yield_model: YieldValue | None = None
 
     @property
     def design(self) -> Design:
@@ -146,6 +180,7 @@ class Alternative:
     differs: str  # from the run's design, in words
     valuation: Valuation = field(repr=False)
     audit: Audit | None  # None if there was no time for it
+    yield_model: YieldValue | None = None
 
     @property
     def design(self) -> Design:
@@ -167,3 +202,4 @@ class ModelValue:
     npv: float
     start_aep_kwh: float | None  # of the layout that is the baseline
     noise_loss_kwh: float = 0.0
+    gain: float | None = None  # in NPV over the baseline

@@ -216,7 +216,11 @@ def dropped_sites(case: Case) -> Iterator[tuple[str, Flags]]:
     causes = [(cause, barred) for _, cause, barred in barred_places(case, case.sites)]
     for cause, barred in [*causes, (_TOO_LOUD, _too_loud(case, case.sites))]:
         if (dropped := barred & kept).any():
-            yield f"{cause}, the first at {case.placement.site_text(case.sites[dropped][0])}", dropped
+            first = case.sites[dropped][:1]
+            text = f"{cause}, the first at {case.placement.site_text(first[0])}"
+            if cause == _TOO_LOUD and case.noise_limits and (excess := case.noise_limits.excess_text(first)):
+                text += f", which {excess}"
+            yield text, dropped
             kept &= ~barred
 
 

@@ -31,7 +31,9 @@ _BENEFIT_OF_THE_DOUBT = 1.6
 
 def is_affordable(model: Model) -> bool:
     """Whether the bound applies, and is quick enough. It needs sites, and a root sum of squares."""
-    return len(model.sites) <= _MAX_SITES and model.energy.wake.wake.is_physical and not model.sites.is_free
+    wake = model.energy.wake.wake
+    adds_as_squares = wake.is_physical and not wake.adds_linearly
+    return len(model.sites) <= _MAX_SITES and adds_as_squares and not model.sites.is_free
 
 
 def may_beat_the_plain_bound(model: Model) -> bool:
@@ -71,7 +73,8 @@ def convex_bound(model: Model) -> float:
         linear = own + prices + model.sites.costs - diagonal
         point = _descend(pairs, linear, model.counts[-1])
         costs.append([_tangent_minimum(pairs, linear, point * count / counts[-1], count) for count in counts])
-    return float(np.max(counts * model.energy.turbine_value - np.max(costs, axis=0))) - model.base_cost
+    ceilings = counts * model.energy.turbine_value + model.energy.credit - np.max(costs, axis=0)
+    return float(ceilings.max()) - model.base_cost
 
 
 def _tangent_minimum(pairs: Floats, linear: Floats, point: Floats, count: int) -> float:

@@ -11,11 +11,21 @@ def plain_ceilings(model: Model) -> dict[int, float]:
     """For each number of turbines, an upper bound on the NPV. With free placement it uses no site."""
     if model.sites.is_free:
         prices = cable_prices(model, _least_ways_to_substations(model))
+        with_wakes = prices
     else:
-        prices = np.sort(site_cable_prices(model) + model.sites.costs + model.energy.sure_losses)
-    costs = np.cumsum(prices, axis=1).max(axis=0)
-    value = model.energy.best_turbine_value
-    return {count: count * value - float(costs[count - 1]) - model.base_cost for count in model.counts}
+        prices = site_cable_prices(model) + model.sites.costs
+        with_wakes = prices + model.energy.sure_losses
+    costs, costs_with_wakes = (np.cumsum(np.sort(each), axis=1).max(axis=0) for each in (prices, with_wakes))
+    energy = model.energy
+    ceilings = {
+        count: count * energy.best_turbine_value + energy.credit - float(costs_with_wakes[count - 1])
+        for count in model.counts
+    }
+    if energy.has_export_limit:  # the tables above may count all the energy as sold
+        for count, ceiling in ceilings.items():
+            limited = energy.most_revenue(count) - count * energy.turbine_cost - float(costs[count - 1])
+            ceilings[count] = min(ceiling, limited)
+    return {count: ceiling - model.base_cost for count, ceiling in ceilings.items()}
 
 
 def _least_ways_to_substations(model: Model) -> Floats:

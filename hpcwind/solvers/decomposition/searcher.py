@@ -140,7 +140,7 @@ class Searcher:
         if not model.allows(sites):
             return -math.inf
         run = RunLayout(modes=(), npv=0.0, ceiling=0.0)
-        if model.energy.has_operation:
+        if model.energy.has_operation or model.energy.has_export_limit:  # the tables overstate those
             run = model.run_at_best(sites)
             if run.ceiling <= level or run.npv == -math.inf:
                 return run.ceiling if run.ceiling > level else -math.inf

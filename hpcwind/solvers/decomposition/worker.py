@@ -4,6 +4,7 @@ import functools
 import threading
 from contextlib import nullcontext
 
+from hpcwind.model.model import Model
 from hpcwind.problem.network.substations import Choice
 from hpcwind.solvers.bounds.land.bound import for_a_prover
 from hpcwind.solvers.decomposition.bounds import Bounds
@@ -29,7 +30,8 @@ class _Worker:
     def __init__(self, assignment: Assignment, link: Link) -> None:
         self._assignment = assignment
         self._link = link
-        self._model = for_a_prover(assignment, link)
+        self._model = assignment.model
+        self._priced_model: Model | None = None
         self._placement = SitePlacement(assignment.model)
         self._best = SharedBest(link)
         self._priced = threading.Event()
@@ -79,7 +81,11 @@ class _Worker:
             if choice not in self._bounds:
                 # One more is kept, for the tasks of the last turn that are still on their way.
                 self._bounds = dict(list(self._bounds.items())[-1:])
-                model = self._model.with_substations(choice)
+                if not self._priced_model:
+                    like = self._best.incumbent.design if self._best.incumbent else None
+                    model = self._model.with_priced_export(like)
+                    self._priced_model = for_a_prover(model, self._link, self._assignment.seconds)
+                model = self._priced_model.with_substations(choice)
                 seed = (*self._assignment.seed, 0)
                 self._bounds[choice] = Bounds(model, self._best.incumbent, seed)
             return self._bounds[choice]

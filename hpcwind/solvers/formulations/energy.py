@@ -9,7 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
-from hpcwind.model.energy.power_regions import Region
+from hpcwind.model.energy.power_regions import Region, falls_with_speed
 from hpcwind.model.model import Model
 from hpcwind.wake.tensor import DirectionWakes
 
@@ -39,9 +39,19 @@ class _Exposure:
     sources: dict[int, float]  # g
     least_depth: float  # from the neighbours
     depth: Any  # the paper's Z
-    square: Any = None  # Y: the square of X = 1 − a Z
-    cube: Any = None  # X × Y
+    cubes: dict[float, tuple[Any, Any]] = field(
+        default_factory=dict
+    )  # by a: Y = X², and X Y, for X = 1 − a Z
     scenarios: list[_Scenario] = field(default_factory=list)
+
+
+@dataclass
+class LimitedWind:
+    """A direction and speed in which the farm can exceed its limit. Power is a share of the rated."""
+
+    value: float  # of one turbine's rated power, whenever that wind blows
+    most_power: float  # of one turbine
+    powers: list[list[Any]]  # [site][mode]
 
 
 class EnergyBlock:
@@ -67,37 +77,69 @@ class EnergyBlock:
             program.region = pyo.Var(pyo.Any, dense=False, domain=pyo.Binary)
         # [site][mode]: the terms of its revenue's present value, if it ran in that mode all year.
         self.terms: list[list[list[Any]]] = [[[] for _ in self._regions] for _ in range(len(model.sites))]
+        self._adds_linearly = model.energy.wake.wake.adds_linearly
+        self._most_powers = model.energy.most_power_shares.tolist()  # [speed]
+        self._limit = model.energy.export_limit_in_turbines
+        self._limited: dict[tuple[int, int], LimitedWind] = {}  # their revenue is not in the `terms`
         for direction, wakes in enumerate(model.energy.tensor()):
             for site, sources in enumerate(_sources_by_site(wakes)):
                 self._add_revenue_terms(site, direction, sources)
         for name, rows in self._rows.items():  # Pyomo takes rows much faster all at once
             program.add_component(name, pyo.Constraint(range(len(rows)), rule=dict(enumerate(rows))))
 
+    @property
+    def limited_winds(self) -> list[LimitedWind]:
+        """Those whose revenue the `terms` leave out."""
+        return list(self._limited.values())
+
     def _add_revenue_terms(self, site: int, direction: int, sources: dict[int, float]) -> None:
         """All the modes share the wakes, and each has powers of its own."""
         values = self._regions[0].rated_values(site, direction)
         # Z is defined for an unbuilt site too, which every turbine may wake.
         strongest = sorted(sources.values(), reverse=True)[: self._most_turbines]
-        least = math.sqrt(self._from_neighbours[site, direction]) if len(self._from_neighbours) else 0.0
-        deepest = math.hypot(least, *strongest) * 1.001
+        least = float(self._from_neighbours[site, direction]) if len(self._from_neighbours) else 0.0
+        least = least if self._adds_linearly else math.sqrt(least)
+        deepest = self._together(least, *strongest) * 1.001
+        built = self._program.built[site]
+        limited = self._limited_at(direction, values)
         exposure = None
         for mode, (by_speed, terms) in enumerate(zip(self._regions, self.terms[site], strict=True)):
             unchanging = 0.0
             for index, (speed, induction) in enumerate(by_speed.speeds_and_inductions):
                 if not (regions := values[index] and by_speed.down_to(index, deepest)):
-                    unchanging += values[index] * by_speed.free_power[index]
+                    if index in limited:
+                        limited[index].append(by_speed.free_power[index] * built)
+                    else:
+                        unchanging += values[index] * by_speed.free_power[index]
                     continue
                 exposure = exposure or self._add_exposure(site, direction, sources, (least, deepest))
                 power = self._program.power[site, direction, mode * len(values) + index]
                 exposure.scenarios.append(
                     _Scenario(speed_ms=speed, induction=induction, power=power, regions=regions)
                 )
-                terms.append(values[index] * power)
-            terms.append(float(unchanging) * self._program.built[site])
+                if index in limited:
+                    limited[index].append(power)
+                else:
+                    terms.append(values[index] * power)
+            terms.append(float(unchanging) * built)
         if exposure:
             self._add_wake_rows(exposure)
             for scenario in exposure.scenarios:
                 self._add_production(exposure, scenario)
+
+    def _limited_at(self, direction: int, values: list[float]) -> dict[int, list[Any]]:
+        """By speed, for the winds in which the limit can bind: a new list for one more site's powers."""
+        lists = {}
+        for index, (value, most) in enumerate(zip(values, self._most_powers, strict=True)):
+            if value and self._most_turbines * most > self._limit:
+                wind = self._limited.setdefault((direction, index), LimitedWind(value, most, []))
+                wind.powers.append([])
+                lists[index] = wind.powers[-1]
+        return lists
+
+    def _together(self, *deficits: float) -> float:
+        """Z for some wakes. Where they add linearly, it is their sum."""
+        return sum(deficits) if self._adds_linearly else math.hypot(*deficits)
 
     def _add_exposure(
         self, site: int, direction: int, sources: dict[int, float], depths: tuple[float, float]
@@ -116,7 +158,13 @@ class EnergyBlock:
         depth = exposure.depth
         as_cone = self._form == "miqcp"
         wakes = [(deficit, self._program.built[source]) for source, deficit in exposure.sources.items()]
-        may_gain = any(region.slope < 0 for scenario in exposure.scenarios for region in scenario.regions)
+        may_gain = any(falls_with_speed(scenario.regions) for scenario in exposure.scenarios)
+        if self._adds_linearly:
+            total = exposure.least_depth + sum(deficit * built for deficit, built in wakes)
+            rows.append(depth >= total)
+            if may_gain:
+                rows.append(depth <= total + _SLACK)
+            return
         # Exact for a single wake; for several they tighten the relaxation.
         least = exposure.least_depth
         rises = [(math.hypot(least, deficit) - least) * built for deficit, built in wakes]
@@ -136,23 +184,25 @@ class EnergyBlock:
             rows.append(_CONE_SCALE * (depth**2 - 2 * _SLACK * depth) <= _CONE_SCALE * squares)
 
     def _cubed_share(self, exposure: _Exposure, induction: float) -> Any:
-        """(U / u)³. A cubic turbine has one induction, so its speeds share the MIQCP's variables."""
+        """(U / u)³. The speeds with the same induction share the MIQCP's variables."""
         share = 1 - induction * exposure.depth
         if self._form != "miqcp":
             return share**3
-        if exposure.cube is None:
+        if induction not in exposure.cubes:
             program = self._program
             least = 1 - induction * exposure.depth.ub
-            exposure.square = program.square[exposure.depth.index()]
-            exposure.cube = program.cube[exposure.depth.index()]
-            exposure.square.bounds = exposure.cube.bounds = 0, 1
-            self._rows["wake"].append(exposure.square <= share * share)
-            self._rows["wake"].append(exposure.cube <= share * exposure.square)
+            index = (
+                (*exposure.depth.index(), len(exposure.cubes)) if exposure.cubes else exposure.depth.index()
+            )
+            square = program.square[index]
+            cube = program.cube[index]
+            exposure.cubes[induction] = square, cube
+            square.bounds = cube.bounds = 0, 1
+            self._rows["wake"].append(square <= share * share)
+            self._rows["wake"].append(cube <= share * square)
             if least >= 0:  # the cube is convex, so it lies below its chord
-                self._rows["wake"].append(
-                    exposure.cube <= 1 - (1 - least**3) * exposure.depth / exposure.depth.ub
-                )
-        return exposure.cube
+                self._rows["wake"].append(cube <= 1 - (1 - least**3) * exposure.depth / exposure.depth.ub)
+        return exposure.cubes[induction][1]
 
     def _add_production(self, exposure: _Exposure, scenario: _Scenario) -> None:
         rows = self._rows["production"]
@@ -222,7 +272,7 @@ class EnergyBlock:
         """Gives every variable the value that follows from `built`."""
         built = self._program.built
         for exposure in self._exposures:
-            depth = math.hypot(
+            depth = self._together(
                 exposure.least_depth,
                 *(deficit for source, deficit in exposure.sources.items() if built[source].value),
             )
@@ -237,9 +287,9 @@ class EnergyBlock:
                 scenario.power.value = power * built[exposure.site].value
                 for binary, other in zip(scenario.is_in_region, scenario.regions, strict=False):
                     binary.value = int(other is region)
-                if exposure.cube is not None:
-                    exposure.square.value = max(share, 0) ** 2
-                    exposure.cube.value = max(share, 0) ** 3
+            for induction, (square, cube) in exposure.cubes.items():
+                square.value = max(1 - induction * depth, 0) ** 2
+                cube.value = max(1 - induction * depth, 0) ** 3
 
 
 def _sources_by_site(wakes: DirectionWakes) -> list[dict[int, float]]:

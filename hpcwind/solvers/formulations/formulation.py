@@ -14,6 +14,7 @@ from hpcwind.model.model import Model
 from hpcwind.problem.design import Design
 from hpcwind.solvers.formulations.cables import CableBlock
 from hpcwind.solvers.formulations.energy import EnergyBlock
+from hpcwind.solvers.formulations.export_limit import ExportBlock
 from hpcwind.solvers.formulations.lp_file import write_lp
 from hpcwind.solvers.formulations.modes import ModeBlock
 
@@ -34,9 +35,10 @@ class Formulation:
         self.cables = CableBlock(program, model)
         self._energy = EnergyBlock(program, model, form)
         self._modes = ModeBlock(program, model, self._energy.terms)
+        self._export = ExportBlock(program, model, self._energy.limited_winds)
         turbines = model.energy.turbine_cost * sum(program.built.values())
         program.npv = pyo.Objective(
-            expr=self._modes.revenue - turbines - self.cables.cost, sense=pyo.maximize
+            expr=self._modes.revenue + self._export.revenue - turbines - self.cables.cost, sense=pyo.maximize
         )
         if form == "gdp":  # no file can hold a disjunction
             pyo.TransformationFactory("gdp.bigm").apply_to(program)
@@ -46,6 +48,7 @@ class Formulation:
         self.cables.assign(design)
         self._energy.assign()
         self._modes.assign(design)
+        self._export.assign()
 
     def write(self, path: Path) -> Any:
         """An LP or NL file, by the suffix. Returns a map from each variable to its name there."""

@@ -36,7 +36,7 @@ _SHORTEST_CUT_OFF_SECONDS = 0.5
 def search(assignment: Assignment, link: Link) -> None:
     """Submits a design for each alternative to the race's best one, as far as it finds any."""
     assert link.incumbent
-    model = assignment.model
+    model = assignment.model.with_priced_export(link.incumbent.design)
     rng = new_rng(*assignment.seed)
     placement = _placement_for(model)
     starts = list(_starts(placement, link.incumbent.design, rng))

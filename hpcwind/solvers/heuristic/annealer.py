@@ -40,6 +40,15 @@ class Placement(ABC):
     turbulence: TurbulenceTables
     tuning: Tuning
 
+    def __init__(self, model: Model) -> None:
+        """Without prices on an export limit, the model gets those of a guess."""
+        self.model = model if model.energy.are_priced_for_export else model.with_priced_export()
+
+    def suited_to(self, design: Design) -> Self:
+        """The same placement, with the export limit priced for designs like this one."""
+        model = self.model.with_priced_export(design)
+        return self if model is self.model else type(self)(model)
+
     @abstractmethod
     def new_wakes(self) -> Any:
         """An empty account of the wake loss, for a `Farm`."""
@@ -132,6 +141,7 @@ class Annealing:
             lattices=lattices,
             usage=usage,
             fatigue=new_fatigue(placement.turbulence, len(tree.nodes)),
+            count_costs=energy.overstatements,
         )
         self._score = self._farm.score[0]
         self._score["best_npv"] = -np.inf
@@ -179,7 +189,7 @@ class Annealing:
     @property
     def best_npv(self) -> float:
         """An estimate from the search's tables; minus infinity until a design keeps every rule."""
-        return float(self._score["best_npv"]) - self._placement.model.base_cost
+        return float(self._score["best_npv"]) + self.model.energy.credit - self.model.base_cost
 
     def best_design(self) -> Design:
         """The design that `best_npv` is of."""
@@ -198,7 +208,8 @@ def random_layout(model: Model, places: Floats, generator: np.random.Generator) 
     """
     least = model.counts[0]
     spacing = model.sites.strict_spacing
-    wanted = model.counts[-1] if model.energy.turbine_value > 0 else least
+    counts = np.array(model.counts)
+    wanted = int(counts[np.argmax(counts * model.energy.turbine_value - model.energy.overstatements[counts])])
     usable = np.flatnonzero(~model.cables.are_taken(places))
     is_fixed = model.sites.are_fixed(places[usable])
     places = places[usable]

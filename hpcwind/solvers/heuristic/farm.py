@@ -35,6 +35,7 @@ class Farm(NamedTuple):
     lattices: Floats  # with a pattern: the current lattice and the best design's; see `free/lattice.py`
     usage: Usage
     fatigue: Fatigue
+    count_costs: Floats  # [count]: what an export limit takes from so many turbines, beyond the tables' price
 
 
 @inlined
@@ -42,6 +43,7 @@ def keep_if_best(farm: Farm, turbine_value: float) -> None:
     """Remembers the current design if it keeps every rule and beats the best by more than rounding."""
     score = farm.score[0]
     npv = score.turbines * turbine_value - score.loss - farm.tree.totals[0].cost - cost_of_modes(farm.usage)
+    npv -= farm.count_costs[score.turbines]
     is_better = npv - 1e-10 * abs(npv) > score.best_npv and not farm.fatigue.total[0]
     if is_better and not score.crowding and not faults_of(farm.tree) and keeps_all_limits(farm.usage):
         score.best_npv = npv
@@ -50,6 +52,13 @@ def keep_if_best(farm: Farm, turbine_value: float) -> None:
         for row in range(farm.lattices.shape[1]):
             for axis in range(2):
                 farm.lattices[1, row, axis] = farm.lattices[0, row, axis]
+
+
+@inlined
+def worth_of_adding(farm: Farm, turbine_value: float, added: int) -> float:
+    """Of one more turbine, one fewer or none, before its wakes and its cable."""
+    count = farm.score[0].turbines
+    return added * turbine_value + farm.count_costs[count] - farm.count_costs[count + added]
 
 
 @inlined

@@ -29,7 +29,8 @@ def race(assignment: Assignment, link: Link) -> None:
     def add_the_bound_on_land(thread: int, first_design: Callable[[], None]) -> None:
         if thread == 0 and assignment.first_of_its_kind and model.sites.are_on_land:
             first_design()
-            prove_on_land(model, link, clock.left)
+            like = best.incumbent.design if best.incumbent else None
+            prove_on_land(model.with_priced_export(like), link, clock.left)
 
     if model.sites.pattern:
         on_pattern = PatternPlacement(model)

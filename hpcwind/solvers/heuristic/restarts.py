@@ -17,6 +17,8 @@ _MIN_STAGES = 100
 _STAGE_SECONDS = 0.02
 _REPORT_SECONDS = 2.0
 _NODES_FOR_MODES = 300
+_DOUBT_BY_EXPORT = 0.02  # of an estimate, as a share of the revenue at the export limit
+_MOST_TIME_REFITTING = 0.1
 _LAST_RUN_MARGIN_SECONDS = 0.8  # with 2 % of the run, for the verifier to judge every thread's design
 
 
@@ -27,7 +29,8 @@ class SharedBest:
         self._link = link
         self._lock = threading.Lock()
         self._own: Incumbent | None = None
-        # With modes, by how much the last design that was verified beat its run's estimate.
+        # With modes or an export limit: by how much the last design that was verified beat its run's
+        # estimate.
         self._understatement = 0.0
 
     @property
@@ -43,11 +46,12 @@ class SharedBest:
     def offer(self, annealing: Annealing) -> float:
         """Submits the run's best design, if it beats this process's earlier ones. Returns its likely NPV."""
         npv = self.likely_npv(annealing)
-        doubt = 0.1 * abs(self._understatement)
+        energy = annealing.model.energy
+        doubt = 0.1 * abs(self._understatement) + _DOUBT_BY_EXPORT * energy.credit
         if not npv + doubt > self._npv_to_beat:
             return npv
         found = Incumbent(annealing.best_design(), npv)
-        if annealing.model.energy.mode_count > 1 or annealing.model.sites.has_turbulence:
+        if energy.mode_count > 1 or energy.has_export_limit or annealing.model.sites.has_turbulence:
             found = self._verified(annealing, found.design)
         with self._lock:
             if found.npv > self._npv_to_beat:
@@ -60,7 +64,7 @@ class SharedBest:
         return self._own.npv + 0.01 if self._own else -math.inf
 
     def _verified(self, annealing: Annealing, design: Design) -> Incumbent:
-        """The search knows a mode's cost only without wakes, and the wind between its nodes only roughly."""
+        """The search knows only roughly what modes and an export limit cost, and the wind between nodes."""
         model = annealing.model
         if model.energy.mode_count > 1:
             design = model.with_better_modes(design, _NODES_FOR_MODES)
@@ -108,6 +112,8 @@ class Restarts:
         self._ranking = ChoiceRanking(placement.model, self._rng)
         self._ranked_at_npv = -math.inf
         self.suggestion: Design | None = None  # for the next run to start from; it may break rules on cables
+        self._suited_to: Incumbent | None = None
+        self._refitting_seconds = 0.0
         self._start(None, None)
 
     def advance(self) -> float:
@@ -145,6 +151,7 @@ class Restarts:
         return min(1.0, by_clock if self._is_last else max(by_clock, self._done / self._moves))
 
     def _start(self, design: Design | None, seconds: float | None) -> None:
+        self._follow_the_best_design()
         choice = self._placement.model.cables.choice_of(design) if design else self._ranking.draw()
         self._annealing = Annealing(
             placement=self._placement.with_substations(choice),
@@ -157,6 +164,16 @@ class Restarts:
         self._done = 0
         self._seconds_at_start = self._clock.left
         self._is_last = seconds is not None and 2 * seconds > self._clock.left
+
+    def _follow_the_best_design(self) -> None:
+        """Prices an export limit anew, unless that has taken too much of the time."""
+        best = self._best.incumbent
+        has_time = self._refitting_seconds <= _MOST_TIME_REFITTING * self._clock.elapsed
+        if best and best is not self._suited_to and has_time:
+            started = time.monotonic()
+            self._placement = self._placement.suited_to(best.design)
+            self._suited_to = best
+            self._refitting_seconds += time.monotonic() - started
 
     def _finish(self) -> None:
         before = self._best_at_start

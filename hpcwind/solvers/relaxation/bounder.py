@@ -52,6 +52,7 @@ class Bounder:
         best_npv: Callable[[], float | None],
         submit: Callable[[Design], None],
         memory_bytes: float = 1e9,
+        priced_model: Callable[[int], Model] | None = None,
     ) -> None:
         """A bounder that has no warm start yet.
 
@@ -60,7 +61,9 @@ class Bounder:
             best_npv: gives the NPV of the best verified design so far.
             submit: takes the designs that are met.
             memory_bytes: what this worker may use.
+            priced_model: gives the model with prices on its limits, for a number of turbines.
         """
+        self._priced_model = priced_model or (lambda _: model)
         self._model = model
         self._best_npv = best_npv
         self._submit = submit
@@ -95,8 +98,8 @@ class Bounder:
 
     def _relax(self, task: Task, is_built: Flags, is_open: Flags) -> Iterator[Answer]:
         """Works in rounds. Each fits the wakes' prices to the solution so far, and runs the solver on."""
-        model = self._model
         count = task.node.count
+        model = self._priced_model(count)
         frame = self._frame(count)
         ending = self._nearest_ending(task.node)
         point, moments = ending or (None, independent_moments(count, is_built, is_open))
@@ -117,7 +120,9 @@ class Bounder:
             all_steps = all_steps + steps
             before = lowest
             moments = moments + _NEWEST_SHARE * (point.x[frame.y] - moments)
-            newest = count * model.energy.turbine_value - least_cost(program, point.prices)
+            newest = (
+                count * model.energy.turbine_value + model.energy.credit - least_cost(program, point.prices)
+            )
             ceiling = min(ceiling, newest)
             lowest = min(lowest, newest)
             best_npv = self._best_npv()

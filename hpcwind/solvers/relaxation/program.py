@@ -149,7 +149,7 @@ def node_program(
     all_weights[triples] = 0  # which leaves in `prices` the triples that get no rows
 
     cost = np.bincount(frame.y.ravel(), prices.pair.ravel(), frame.size).astype(float)
-    cost[0] += prices.constant[0] + model.cables.base_cost_of(shortlist) - model.energy.credit
+    cost[0] += prices.constant[0] + model.cables.base_cost_of(shortlist)
     cost[frame.z] += model.sites.costs
     if frame.count - is_built.sum() > DENSE * is_open.sum():
         _add_third_floors(frame, prices.triple, cost)

@@ -1,6 +1,7 @@
 """The `relaxation` racer: a worker that bounds the ledger's nodes, and anneals between them."""
 
 import queue
+import threading
 import time
 
 from hpcwind.base.arrays import Floats
@@ -11,7 +12,7 @@ from hpcwind.routing.wedges import wedge_tree
 from hpcwind.solvers.bounds.land.bound import for_a_prover
 from hpcwind.solvers.heuristic.restarts import Restarts, SharedBest
 from hpcwind.solvers.heuristic.sites.placement import SitePlacement
-from hpcwind.solvers.protocol import Assignment, Clock, Link
+from hpcwind.solvers.protocol import Assignment, Clock, Incumbent, Link
 from hpcwind.solvers.relaxation.bounder import Bounder
 from hpcwind.solvers.shared_proof import Ready, Ticket
 from hpcwind.solvers.threads import on_all_threads
@@ -20,6 +21,7 @@ from hpcwind.solvers.threads import on_all_threads
 # without a node anneals too.
 _MOST_ANNEALING = 0.6
 _LEAST_ANNEALING = 0.15
+_MOST_MODELS_KEPT = 4
 
 
 def race(assignment: Assignment, link: Link) -> None:
@@ -31,7 +33,9 @@ class _Worker:
     def __init__(self, assignment: Assignment, link: Link) -> None:
         self._assignment = assignment
         self._link = link
-        self._model = for_a_prover(assignment, link)
+        self._model = assignment.model
+        self._priced_models: dict[int, tuple[Incumbent | None, Model]] = {}  # by count, with what they suit
+        self._pricing = threading.Lock()
         self._placement = SitePlacement(self._model)
         self._best = SharedBest(link)
         # Only a verified design may cut a node off, and not the annealer's own estimate.
@@ -40,6 +44,7 @@ class _Worker:
             best_npv=lambda: link.incumbent.npv if link.incumbent else None,
             submit=link.submit,
             memory_bytes=assignment.memory_bytes,
+            priced_model=self._priced_model,
         )
         self._clock = Clock(assignment.seconds)
         self._last_best = link.incumbent
@@ -68,6 +73,18 @@ class _Worker:
                 restarts.suggestion = _rounded(self._model.with_substations(chosen), shares, node.count)
             while annealing_due > 0:
                 annealing_due -= restarts.advance()
+
+    def _priced_model(self, count: int) -> Model:
+        """With an export limit it follows the best design, and each count has its own."""
+        has_limit = self._model.energy.has_export_limit
+        best = self._link.incumbent if has_limit else None
+        key = count if has_limit else 0
+        with self._pricing:
+            if key not in self._priced_models or self._priced_models[key][0] is not best:
+                model = self._model.with_priced_export(best.design if best else None, count)
+                self._priced_models = dict(list(self._priced_models.items())[-_MOST_MODELS_KEPT:])
+                self._priced_models[key] = best, for_a_prover(model, self._link, self._clock.left)
+            return self._priced_models[key][1]
 
     def _annealing_share(self) -> float:
         now = self._clock.elapsed

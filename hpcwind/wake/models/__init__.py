@@ -3,11 +3,17 @@
 from hpcwind.problem.case import Case
 from hpcwind.wake.models.gaussian import Gaussian
 from hpcwind.wake.models.park import Park
+from hpcwind.wake.models.park2 import Park2
 from hpcwind.wake.models.protocol import WakeModel
 from hpcwind.wake.models.simplified import LinearWake, NoWake
 from hpcwind.wake.models.turbopark import TurbOPark
 
-_MODELS: dict[str, type[WakeModel]] = {"park": Park, "gaussian": Gaussian, "turbopark": TurbOPark}
+_MODELS: dict[str, type[WakeModel]] = {
+    "park": Park,
+    "park2": Park2,
+    "gaussian": Gaussian,
+    "turbopark": TurbOPark,
+}
 
 
 def wake_model(case: Case) -> WakeModel:

@@ -63,7 +63,7 @@ class BellWake(WakeModel):
             _centre(np, self._ct, width)[0], math.exp(-((aside / width[0]) ** 2) / 2)
         )
 
-    def slowdown(self, speed_ms: Floats) -> Floats:
+    def plain_slowdown(self, speed_ms: Floats) -> Floats:
         place = np.array([REFERENCE_DISTANCE]), np.zeros(1), self.turbine.rotor_diameter_m
         reference, *deficits = (
             self._deficits(np, ct, *place)[0] for ct in (self._ct, *self.turbine.thrust_at(speed_ms))

@@ -40,7 +40,7 @@ class Park(WakeModel):
         upwind = max(distance_m - 2 * rotor, 0) / (1 + expansion)
         return (rotor / (rotor + expansion * upwind)) ** 2
 
-    def slowdown(self, speed_ms: Floats) -> Floats:
+    def plain_slowdown(self, speed_ms: Floats) -> Floats:
         return self.turbine.induction_at(speed_ms)
 
 

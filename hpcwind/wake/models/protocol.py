@@ -45,11 +45,15 @@ class WakeModel(ABC):
 
     @abstractmethod
     def strongest(self, distance_m: float) -> float:
-        """No g exceeds this between two of our turbines that are at least so far apart."""
+        """No single wake is deeper than this, between two of our turbines that are at least so far apart."""
 
     @abstractmethod
-    def slowdown(self, speed_ms: Floats) -> Floats:
+    def plain_slowdown(self, speed_ms: Floats) -> Floats:
         """a(u), in U = u × (1 − a(u) × depth). It is 0 where the turbine stands still."""
+
+    def slowdown(self, speed_ms: Floats) -> Floats:
+        """The same, with any strength factors."""
+        return self.plain_slowdown(speed_ms) * self.wake.strengths_at(speed_ms)
 
     def power_kw(self, speed_ms: Floats, depths: Floats, mode: Mode | None = None) -> Floats:
         """[speed, depth], in a mode or else in the standard one."""

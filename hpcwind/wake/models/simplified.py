@@ -30,7 +30,7 @@ class NoWake(WakeModel):
     def strongest(self, distance_m: float) -> float:
         return max(strongest := self.real.strongest(distance_m), strongest**1.5)
 
-    def slowdown(self, speed_ms: Floats) -> Floats:
+    def plain_slowdown(self, speed_ms: Floats) -> Floats:
         return np.zeros(len(speed_ms))
 
 
@@ -41,7 +41,7 @@ class LinearWake(NoWake):
 
     def power_kw(self, speed_ms: Floats, depths: Floats, mode: Mode | None = None) -> Floats:
         turbine = self.turbine
-        slowed_ms = speed_ms * self.real.slowdown(speed_ms)
+        slowed_ms = speed_ms * self.real.plain_slowdown(speed_ms)
         partial_load = (speed_ms >= turbine.knots_ms[0]) & (speed_ms < turbine.rated_ms)
         interference = np.where(partial_load, turbine.peak_kw * (slowed_ms / turbine.rated_ms) ** 3, 0.0)
         return (mode or turbine).power_kw_at(speed_ms)[:, None] - np.outer(interference, depths**2)

@@ -41,5 +41,5 @@ def test_a_missing_table_of_wake_models_is_warned_of_and_a_resumed_run_adds_it(t
     assert "other wake models, since the time ran out; --resume adds that" in " ".join(hurried.warnings)
     assert "1 alternative(s) were not audited" in " ".join(hurried.warnings)
     resumed = hpcwind.solve(tiny(), out=tmp_path, resume=True)
-    assert len(resumed.wake_models) == 3
+    assert len(resumed.wake_models) == 4
     assert resumed.alternatives[0].audit

@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from hpcwind.base.arrays import Floats
 from hpcwind.model.model import Model
 from hpcwind.model.sites.places import Places
 from hpcwind.problem.geometry import distances
 from hpcwind.solvers.bounds.plain import cable_prices
-from hpcwind.solvers.protocol import NO_DESIGN_EXISTS, Assignment, Clock, Link
+from hpcwind.solvers.protocol import NO_DESIGN_EXISTS, Clock, Link
 
 # These shares of one thread's time go to the linear program, and to branching.
 _SHARE_OF_THE_TIME = 0.2
@@ -40,7 +41,8 @@ class LandBound:
             period_shares=model.energy.period_shares,
         )
         self.bound = math.inf
-        self.resource_prices = np.zeros(len(self._places.periods))  # that gave the linear program's lowest
+        # The prices that gave the linear program's lowest bound.
+        self.resource_prices: Floats = np.zeros(len(self._places.periods))
 
     def solve(self, seconds: float) -> None:
         """Extends the linear program until it has converged, gains little, or is out of time."""
@@ -77,7 +79,7 @@ class LandBound:
     def _note(self, sum_of_values: float) -> bool:
         """Says whether it gives a lower bound than before."""
         model = self._model
-        bound = sum_of_values - model.base_cost
+        bound = sum_of_values + model.energy.credit - model.base_cost
         if not model.sites.is_free and bound < model.npv_floor:  # no design on the sites does so badly
             bound = NO_DESIGN_EXISTS
         if not bound < self.bound:
@@ -103,11 +105,10 @@ def prove_on_land(model: Model, link: Link, seconds_left: float) -> None:
     land.branch(_SHARE_FOR_BRANCHING * seconds_left)
 
 
-def for_a_prover(assignment: Assignment, link: Link) -> Model:
+def for_a_prover(model: Model, link: Link, seconds_left: float) -> Model:
     """The model on which a prover should work. With modes, that has the resources' dual prices in it."""
-    model = assignment.model
     if model.energy.mode_count == 1 or not len(model.sites.mode_shares.periods):
         return model
     land = LandBound(model, link.prove)
-    land.solve(_SHARE_FOR_A_PROVER * assignment.seconds)
+    land.solve(_SHARE_FOR_A_PROVER * seconds_left)
     return model if land.bound == NO_DESIGN_EXISTS else model.with_dual_prices(land.resource_prices)

@@ -18,7 +18,7 @@ from hpcwind.routing.anneal import try_rerouting
 from hpcwind.routing.moves import any_turbine, lift_out, relocate
 from hpcwind.routing.pricing import cost_change, crossing_change
 from hpcwind.routing.tree import UNUSED, Tree, commit, list_nearest, roll_back
-from hpcwind.solvers.heuristic.farm import Farm, empty_slot, keep_if_best
+from hpcwind.solvers.heuristic.farm import Farm, empty_slot, keep_if_best, worth_of_adding
 from hpcwind.solvers.heuristic.free.lattice import GRID, NO_PATTERN, Limits, cell_area, into_the_area, snapped
 from hpcwind.solvers.heuristic.free.wakes import lift, put, try_place
 from hpcwind.solvers.heuristic.resources import (
@@ -237,7 +237,8 @@ def _visit(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, stage: Stag
         is_long = square > rules.diameter_m**2  # only these tell whether the layout is fluid
         score.tried += is_long
         site_cost = site_cost_at(rules, at[0], at[1])
-        margin = tolerated_rise(rng, stage.temperature) + held + is_new * rules.turbine_value - site_cost
+        margin = tolerated_rise(rng, stage.temperature) + held - site_cost
+        margin += worth_of_adding(farm, rules.turbine_value, signed(is_new))
         margin -= stage.penalty * (crowding - crowded)
         margin += standing_penalty(farm.fatigue)
         if is_needed(farm.usage):
@@ -274,7 +275,8 @@ def _visit(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, stage: Stag
         lift_out(tree, rng, node)
         cost, overloads = cost_change(tree, paths)
         crossings = crossing_change(tree, paths)
-        worse = rules.turbine_value - held + cost + stage.penalty * (overloads + crossings - crowded)
+        worse = cost - held + stage.penalty * (overloads + crossings - crowded)
+        worse -= worth_of_adding(farm, rules.turbine_value, signed(-1))
         margin = tolerated_rise(rng, stage.temperature) - worse - added_penalty(farm.usage)
         margin += standing_penalty(farm.fatigue)
         if margin >= 0 and move_if_it_pays(farm.fatigue, tree.nodes, node, margin):

@@ -26,7 +26,8 @@ class FreePlacement(Placement):
     """A move is a *visit*: one turbine is lifted out, tried in several places, and put back."""
 
     def __init__(self, model: Model) -> None:
-        self.model = model
+        super().__init__(model)
+        model = self.model
         self._area = model.sites.free_area
         most = model.counts[-1]
         self.places = self._area.places

@@ -75,6 +75,10 @@ class Tournaments:
         self._hold(_FIRST_SECONDS)
 
     def _hold(self, seconds: float) -> None:
+        best = self._best.incumbent
+        if best and self._placement.model.energy.has_export_limit:
+            self._placement = self._placement.suited_to(best.design)
+            self._starts = Starts(self._placement, self._rng)
         entrants: list[Incumbent] = []
         deadline = time.monotonic() + _FIRST_SHARE * seconds
         for start in self._new_starts(entrants, deadline):

@@ -14,7 +14,7 @@ from hpcwind.routing.anneal import faults_of, try_rerouting
 from hpcwind.routing.moves import any_turbine, lift_out, relocate
 from hpcwind.routing.pricing import cost_change, crossing_change
 from hpcwind.routing.tree import UNUSED, Tree, commit, list_nearest, roll_back
-from hpcwind.solvers.heuristic.farm import Farm, empty_slot, keep_if_best
+from hpcwind.solvers.heuristic.farm import Farm, empty_slot, keep_if_best, worth_of_adding
 from hpcwind.solvers.heuristic.resources import (
     accept_trial,
     added_penalty,
@@ -124,7 +124,11 @@ def _try_layout_change(
         return False
     added = (old_site == UNUSED) - (new_site == UNUSED)
     dearer_site = _site_cost(candidates, new_site) - _site_cost(candidates, old_site)
-    margin = tolerated_rise(rng, temperature) + added * candidates.turbine_value - dearer_site
+    margin = (
+        tolerated_rise(rng, temperature)
+        + worth_of_adding(farm, candidates.turbine_value, added)
+        - dearer_site
+    )
     margin += standing_penalty(farm.fatigue)
     if is_needed(farm.usage):
         margin -= _try_shares(candidates, farm, node, old_site, new_site)

@@ -25,7 +25,8 @@ class SitePlacement(Placement):
     """A move takes one turbine to another site, or adds or removes one."""
 
     def __init__(self, model: Model) -> None:
-        self.model = model
+        super().__init__(model)
+        model = self.model
         self.places = model.sites.xy
         size = len(model.sites) * model.counts[-1]
         # A move onto a built site is never made, so a crowded lease is fluid with far fewer moves.

@@ -1,0 +1,1 @@
+"""The user's own yield model: loading it, calling it, and valuing designs with it. Start at `model.py`."""
