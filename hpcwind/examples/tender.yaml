@@ -13,7 +13,7 @@ sites:
     [6800, 7500], [8400, 7500], [10000, 7500], [11600, 7500], [13200, 7500], [14800, 7500], [7200, 9000],
     [8800, 9000], [10400, 9000], [12000, 9000], [13600, 9000], [15200, 9000]]
 # 38 turbines fill the connection. More earn only while the wind is light, when the price is high.
-layout: {min_turbines: 38, max_turbines: 46, min_spacing_m: 800, max_substations: 1}
+layout: {min_turbines: 38, max_turbines: 44, min_spacing_m: 800, max_substations: 1}
 
 turbine:
   rotor_diameter_m: 200
@@ -56,14 +56,14 @@ foundations:
   cost: [4000000, 6000000, 13000000]
 
 economics:
-  price_per_kwh: 0.095
+  price_per_kwh: 0.1
   # The price falls when the wind blows. A wind series with a column of prices gives such factors too.
-  price_factors: {speed_ms: [4, 13], factor: [1.3, 0.8]}
+  price_factors: {speed_ms: [6, 15], factor: [1.35, 0.7]}
   export_limit_kw: 420000
   energy_losses: 0.05  # downtime and the like
   uncertainty: 0.08  # of the energy sold, for P75, P90 and P99
   currency: EUR
-  opex_per_rated_kwh: 0.008
-  turbine_cost: 20000000
+  opex_per_rated_kwh: 0.006
+  turbine_cost: 17000000
   lifetime_years: 25
   discount_rate: 0.05

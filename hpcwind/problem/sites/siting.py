@@ -219,7 +219,7 @@ def dropped_sites(case: Case) -> Iterator[tuple[str, Flags]]:
             first = case.sites[dropped][:1]
             text = f"{cause}, the first at {case.placement.site_text(first[0])}"
             if cause == _TOO_LOUD and case.noise_limits and (excess := case.noise_limits.excess_text(first)):
-                text += f", which {excess}"
+                text += f", where a turbine {excess}"
             yield text, dropped
             kept &= ~barred
 
