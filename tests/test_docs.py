@@ -27,7 +27,7 @@ def test_the_tutorial_works_as_written(tmp_path):
         (tmp_path / name).write_text(content)
     shown = defaultdict(str)
     for line in re.findall(r"^hpcwind (.*)", text, re.MULTILINE):
-        command, _, saved_as = line.replace("--time-limit 60", "--gap 1").partition(" > ")
+        command, _, saved_as = line.replace("--time-limit 60", "--time-limit 60 --gap 1").partition(" > ")
         done = run(*shlex.split(command), cwd=tmp_path)
         shown[command.split()[0]] += done.stdout
         if saved_as:

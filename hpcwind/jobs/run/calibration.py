@@ -21,7 +21,7 @@ from hpcwind.solvers.protocol import Clock
 from hpcwind.solvers.registry import HEURISTIC
 
 _SHARE_OF_THE_TIME = 0.08
-_SECONDS = (6.0, 60.0)  # at least and at most
+_SECONDS = (6.0, 20.0)  # at least and at most
 _SHARE_FOR_THE_YIELD_MODEL = 0.5  # of the time that is left, at most
 
 

@@ -39,7 +39,8 @@ class SitePlacement(Placement):
             quenched=0.05,
             first_moves=min(max(100 * size, 2000), 100_000),
             growth=6,
-            long_moves=600 * size,
+            # With modes, runs end further apart and a longer one gains little, so more of them do better.
+            long_moves=(60 if model.energy.mode_count > 1 else 600) * size,
         )
         self.resource_periods = model.sites.mode_shares.periods
         self.turbulence = model.sites.strict_turbulence
