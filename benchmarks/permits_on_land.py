@@ -110,6 +110,6 @@ def _layout_then_modes(limit_db: float, seconds: float, seed: int) -> tuple[int,
         layout = Path(folder) / "layout.csv"
         rows = (f"{each['id']},{each['x']},{each['y']}\n" for each in first.result["turbines"])
         layout.write_text("id,x,y\n" + "".join(rows))
-        valued = hpcwind.evaluate(hpcwind.load_case(ridge_with_modes()), layout, cables)
+        valued = hpcwind.evaluate(hpcwind.load_case(ridge_with_modes()), layout, cables=cables)
     is_too_loud = any(home.is_too_loud for home in valued.receptors)
     return len(first.layout), 0.0 if is_too_loud else valued.npv or 0.0

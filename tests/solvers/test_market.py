@@ -13,12 +13,14 @@ from hpcwind.problem.proofs.infeasibility import why_infeasible
 from hpcwind.solvers.bounds.convex import convex_bound, is_affordable
 from hpcwind.solvers.bounds.plain import plain_ceilings
 from hpcwind.solvers.formulations import scip
+from hpcwind.verifier.valuation import verify
 from tests.support import brute_force
-from tests.support.cases import SMALL_CASES, case_of, spec
+from tests.support.cases import SMALL_CASES, case_of, random_spec, spec, with_site_features
 from tests.support.drivers import Proof, Recorder, RelaxedProof, assignment, model_of
-from tests.support.free_cases import freed, square
+from tests.support.free_cases import annealed, freed, square
 from tests.support.market import market_cases, market_spec
 from tests.support.modes import NUMBERED_OPTIMA
+from tests.support.onshore import TURBINE
 from tests.support.reading import with_warnings
 from tests.support.sweeps import seeds, sweep
 
@@ -85,3 +87,28 @@ def test_every_placement_builds_only_as_far_beyond_the_limit_as_pays(placement):
     hpcwind.verify(case, result)
     assert len(result.design.turbines) == max(unwaked, key=unwaked.get) < 6
     assert 0.99 * max(unwaked.values()) < result.npv <= result.bound < math.inf
+
+
+@pytest.mark.parametrize("seed", seeds(8, quick=0))
+def test_park2_beside_neighbours_and_the_sites_other_rules(seed):
+    data = with_site_features(random_spec(seed, sites=6, most=3), seed)
+    upwind = np.array(data["sites"]["points"][:2]) + [[-1900, 30], [40, 2100]]
+    case = case_of(
+        data | {"wake": {"model": "park2", "expansion": 0.05}, "neighbours": {"points": upwind.tolist()}}
+    )
+    for prover in (Proof, RelaxedProof) if not why_infeasible(case) else ():
+        assert prover(case, workers=1).finish() == pytest.approx(brute_force.optimum(case), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "changes", sweep([{"wake__model": "park2"}, {"economics__export_limit_kw": 20e3}], [])
+)
+def test_the_free_annealers_estimate_is_near_the_verifiers_figure(changes):
+    layout = {"min_turbines": 8, "max_turbines": 8, "min_spacing_m": 200, "placement": "free"}
+    crowded = spec(sites={"area": square(900, 300)}, layout=layout, neighbours={"points": [[-400, 450]]})
+    factors = {"speed_ms": [4, 13], "factor": [1.3, 0.7]}
+    data = spec(crowded, cables=None, substations=None, turbine=TURBINE, wind__subdivisions=30, **changes)
+    case = case_of(spec(data, economics__price_factors=factors, wake__strength_factors=factors))
+    annealing = annealed(case)
+    valuation = verify(case, annealing.best_design())
+    assert annealing.best_npv == pytest.approx(valuation.npv, abs=0.02 * 8 * case.economics.turbine_cost)

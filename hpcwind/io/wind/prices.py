@@ -59,7 +59,9 @@ def read_prices(file: InputFile, table: Table, price_per_kwh: float) -> Floats |
 
 
 def _numbers(table: Table, index: int) -> Floats:
-    cells = [_CURRENCY_SIGNS.sub("", cell).strip() for cell in table.further_columns.take(index)]
+    table.mark_used(index)
+    # The table's own cells are of the records that were kept.
+    cells = [_CURRENCY_SIGNS.sub("", cell).strip() for cell in table.cells(index)]
     mark = decimal_mark(cells, table.separator)
     numbers: dict[str, float] = {}
     for row, cell in enumerate(cells):

@@ -44,6 +44,19 @@ def test_one_turbine_earns_what_the_records_say(tmp_path, header, scale, is_doub
     assert ("has no unit" in warned) == is_doubted
 
 
+def test_a_record_that_is_left_out_takes_its_price_with_it(tmp_path):
+    whole = series_case(tmp_path, "EUR/MWh", PER_MWH)[0]
+    series = tmp_path / "wind.csv"
+    series.write_text(series.read_text().replace("MWh\n", "MWh\n90,n/a,500\n90,-999,500\n"))
+    assert with_warnings(hpcwind.load_case, tmp_path / "case.yaml")[0].fingerprint == whole.fingerprint
+
+
+def test_a_record_without_a_price_gets_that_of_the_others(tmp_path):
+    case, warned = series_case(tmp_path, "EUR/MWh", ["" if row % 7 else 80 for row in range(300)])
+    assert "257 record(s) have no price" in warned
+    assert yearly_revenue(case) == pytest.approx(0.08 * hpcwind.evaluate(case, [[0, 0]]).aep_kwh)
+
+
 def test_ignored_prices_leave_the_case_as_it_is_without_them(tmp_path):
     ignored = series_case(tmp_path, "price", PER_MWH, {"ignore": ["price"]})[0]
     assert ignored.fingerprint == series_case(tmp_path, "remark", ["a"] * 300)[0].fingerprint
