@@ -37,8 +37,8 @@ def ridge() -> None:
     header("Placement", "Time limit", "NPV in millions", "Audited", "Gap", "Memory")
     for name, case, seconds in (
         ("sites 125 m apart", ridge_case(), 120),
-        ("sites 400 m apart", ridge_case(spacing_m=400), 120),
-        *((f"`{placement}`", ridge_case(placement), 60) for placement in ("free", "rows", "grid")),
+        ("sites 400 m apart", ridge_case(spacing_m=400), 30),
+        *((f"`{placement}`", ridge_case(placement), 30) for placement in ("free", "rows", "grid")),
     ):
         runs = [measure("solve", case, "--time-limit", seconds, "--seed", seed) for seed in _SEEDS]
         row(

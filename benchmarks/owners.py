@@ -35,7 +35,7 @@ def tender_case() -> dict[str, Any]:
 
 def tender() -> None:
     header("Turbines", "NPV in millions", "Audited", "Gap", "Memory")
-    runs = [measure("solve", tender_case(), "--time-limit", _SECONDS, "--seed", seed) for seed in _SEEDS]
+    runs = [measure("solve", tender_case(), "--time-limit", 30, "--seed", seed) for seed in _SEEDS]
     row(
         spread([len(run.layout) for run in runs], ".0f"),
         spread([run.result["npv"] / 1e6 for run in runs], ".2f"),

@@ -22,7 +22,7 @@ from hpcwind.wake.tensor import WakeInputs
 _SEEDS = range(3)
 _SECONDS = 60
 _RELAXED_LIMITS_DB = (41, 42, 43, 44, 45, 46)
-_SECONDS_FOR_A_RELAXED_LIMIT = 20
+_SECONDS_FOR_A_RELAXED_LIMIT = 15
 _STAGES = 100
 _MOVES_PER_STAGE = 20_000
 
@@ -49,10 +49,11 @@ def ridge_with_turbulence() -> dict[str, Any]:
     return case
 
 
-def _solved(name: str, case: dict[str, Any]) -> None:
-    runs = [measure("solve", case, "--time-limit", _SECONDS, "--seed", seed) for seed in _SEEDS]
+def _solved(name: str, case: dict[str, Any], seconds: float) -> None:
+    runs = [measure("solve", case, "--time-limit", seconds, "--seed", seed) for seed in _SEEDS]
     row(
         name,
+        f"{seconds} s",
         spread([len(run.layout) for run in runs], ".0f"),
         spread([run.result["npv"] / 1e6 for run in runs], ".2f"),
         spread([run.result["audit"]["npv"] / 1e6 for run in runs], ".2f"),
@@ -62,9 +63,9 @@ def _solved(name: str, case: dict[str, Any]) -> None:
 
 
 def modes_and_turbulence() -> None:
-    header("Case", "Turbines", "NPV in millions", "Audited", "Gap", "Memory")
-    _solved("modes", ridge_with_modes())
-    _solved("turbulence", ridge_with_turbulence())
+    header("Case", "Time limit", "Turbines", "NPV in millions", "Audited", "Gap", "Memory")
+    _solved("modes", ridge_with_modes(), 120)
+    _solved("turbulence", ridge_with_turbulence(), 30)
     ellipse, turbulence = (_moves_a_second(case) for case in (ridge_case(), ridge_with_turbulence()))
     share = statistics.median(turbulence) / statistics.median(ellipse)
     print(f"\nMoves a second: {spread(ellipse, ',.0f')} with the ellipse,")

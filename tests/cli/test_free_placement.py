@@ -34,7 +34,7 @@ def test_on_two_ranks_from_a_start_and_resumed(tmp_path):
     assert own["npv"] == result["audit"]["npv"]
     start = np.loadtxt(tmp_path / "start.csv", delimiter=",", skiprows=1)
     assert own["start_aep_kwh"] == pytest.approx(audited_energy_kwh(load_case(case), start).sum())
-    assert len({value["aep_kwh"] for value in (own, *others)}) == 3
+    assert len({value["aep_kwh"] for value in (own, *others)}) == 4
     run("verify", case, "out/result.json", cwd=tmp_path)
     figures = json.loads(run("evaluate", case, "out/turbines.csv", "--json", cwd=tmp_path).stdout)
     assert figures["aep_kwh"] == pytest.approx(result["aep_kwh"])
