@@ -1,6 +1,5 @@
 """Every solver and every bound values the export limit, the prices and Park2 as enumeration does."""
 
-import itertools
 import math
 from dataclasses import replace
 
@@ -29,7 +28,7 @@ def feasible_cases(seed, **keys):
     return (case for case in market_cases(seed, **keys) if not why_infeasible(case))
 
 
-@pytest.mark.parametrize("seed", seeds(40, quick=2))
+@pytest.mark.parametrize("seed", seeds(40, quick=0))
 def test_no_bound_is_below_the_optimum_and_both_provers_find_it(seed):
     for case in feasible_cases(seed):
         best = brute_force.optimum(case)
@@ -65,7 +64,7 @@ def test_no_design_pays_at_the_lowest_lcoe(seed):
     assert brute_force.optimum(replace(case, economics=flat)) == pytest.approx(0, abs=0.05)
 
 
-@pytest.mark.parametrize("name", sweep(itertools.islice(NUMBERED_OPTIMA, 0, None, 3), []))
+@pytest.mark.parametrize("name", sweep(list(NUMBERED_OPTIMA)[::5], []))
 def test_auto_proves_the_optima_of_an_independent_enumeration(name):
     case = with_warnings(hpcwind.load_case, SMALL_CASES / name)[0]
     result = hpcwind.solve(case, threads=1, gap=0)

@@ -25,12 +25,12 @@ from tests.support import brute_force
 from tests.support.cases import OFFSHORE_OPTIMA, SMALL_CASES, permit_case, tiny
 from tests.support.drivers import Proof, Recorder, RelaxedProof, always_halve, assignment, model_of
 from tests.support.reading import with_warnings
-from tests.support.sweeps import sweep
+from tests.support.sweeps import seed_range, sweep
 from tests.support.walks import crowded
 
 
 def drawn(count, quick=3, **keys):
-    cases = {seed: case for seed in range(count) if (case := permit_case(seed, **keys))}
+    cases = {seed: case for seed in seed_range(count, quick) if (case := permit_case(seed, **keys))}
     return [
         pytest.param(case, id=str(seed), marks=[pytest.mark.slow] if seed >= quick else [])
         for seed, case in cases.items()

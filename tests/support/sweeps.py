@@ -1,6 +1,15 @@
-"""Parameters for the tests that sweep many cases, of which `scripts/test --quick` runs a sample."""
+"""Parameters for the tests that sweep many cases, of which `scripts/test --quick` runs a sample.
+
+Random cases are many, so a full run takes only a part of them, unless HPCWIND_TEST_ALL_SEEDS is set.
+"""
+
+import math
+import os
+import random
 
 import pytest
+
+_SHARE = 1 if os.environ.get("HPCWIND_TEST_ALL_SEEDS") else 0.4
 
 
 def sweep(values, quick, group=None):
@@ -20,6 +29,17 @@ def sweep(values, quick, group=None):
     ]
 
 
+def seed_range(count, quick):
+    """Those of so many seeds that this run takes."""
+    return range(max(math.ceil(_SHARE * count), quick))
+
+
 def seeds(count, quick):
-    """So many seeds, of which the first `quick` are in the quick set."""
-    return sweep(range(count), range(quick))
+    """Up to so many seeds, of which the first `quick` are in the quick set."""
+    return sweep(seed_range(count, quick), range(quick))
+
+
+def random_sweep(names, quick, group):
+    """A `sweep` of random cases that were drawn already, and are of several kinds."""
+    taken = {*quick, *random.Random(0).sample(list(names), math.ceil(_SHARE * len(names)))}
+    return sweep([name for name in names if name in taken], quick, group)

@@ -24,7 +24,7 @@ from hpcwind.solvers.shared_proof import Ticket
 from tests.support import brute_force
 from tests.support.cases import SMALL_CASES, SMALL_OPTIMA, random_case, tiny
 from tests.support.drivers import Proof, always_halve, model_of, survey
-from tests.support.sweeps import sweep
+from tests.support.sweeps import random_sweep, sweep
 
 DRAWN = {
     **{f"plain-{seed}": random_case(seed, most=4 + (seed > 36)) for seed in range(42)},
@@ -33,7 +33,7 @@ DRAWN = {
 CASES = {name: case for name, case in DRAWN.items() if not why_infeasible(case)}
 
 
-@pytest.fixture(params=sweep(CASES, quick=list(CASES)[::7], group="decomposition"))
+@pytest.fixture(params=random_sweep(CASES, quick=list(CASES)[::7], group="decomposition"))
 def case(request):
     return CASES[request.param]
 

@@ -26,7 +26,7 @@ from tests.support import brute_force
 from tests.support.cases import SMALL_CASES, SMALL_OPTIMA, jagged_case, random_case, tiny, write_case
 from tests.support.commands import result_in, run
 from tests.support.drivers import RelaxedProof, model_of
-from tests.support.sweeps import sweep
+from tests.support.sweeps import random_sweep
 from tests.support.walks import crowded
 
 DRAWN = {
@@ -39,7 +39,7 @@ DRAWN = {
 NAMES = [name for name, case in DRAWN.items() if not why_infeasible(case)]
 
 
-@pytest.fixture(params=sweep(NAMES, quick=NAMES[::7], group="relaxation"))
+@pytest.fixture(params=random_sweep(NAMES, quick=NAMES[::7], group="relaxation"))
 def case(request, monkeypatch):
     monkeypatch.setattr(losses, "_PARTS_TIMES_SPEEDS", 1)  # a coarse table is quick, and must be as valid
     return DRAWN[request.param]
