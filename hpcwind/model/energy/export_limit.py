@@ -63,7 +63,7 @@ def overstatements(case: Case, power_kw: Floats, curtailed: Floats) -> Floats:
 
 def most_revenue(case: Case, count: int) -> float:
     """The present value that so many turbines earn at most, each under the kindest wakes."""
-    kindest_kw = np.max([losses.kindest_power_kw(case, mode) for mode in case.modes], axis=0)
+    kindest_kw = losses.most_power_kw(case)
     exported_kw = np.minimum(count * kindest_kw, case.economics.export_limit_kw or np.inf)
     weights = (case.wind.sector_probability * case.price_factors).sum(axis=0)
     return case.economics.value_per_kw * float(weights @ exported_kw) * (1 + 1e-12)

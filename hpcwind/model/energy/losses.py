@@ -88,6 +88,11 @@ def unwaked_mode_costs(case: Case, weights: Floats) -> Floats:
     return np.column_stack([scenarios.mean_kw(weights, lost) for lost in lost_kw]) * scenarios.value_per_kw
 
 
+def most_power_kw(case: Case) -> Floats:
+    """[speed]: the most that a turbine makes in any mode and any wake."""
+    return np.max([kindest_power_kw(case, mode) for mode in case.modes], axis=0)
+
+
 def kindest_power_kw(case: Case, mode: Mode) -> Floats:
     """[speed]: the most that a turbine can make in a mode, whatever wakes it.
 
@@ -116,7 +121,7 @@ def unwaked_values(case: Case, weights: Floats) -> Floats:
 def best_free_value(case: Case) -> float:
     """No free turbine is worth more without its cable, wherever it stands and whatever wakes it."""
     assert case.free_area
-    most_kw = np.max([kindest_power_kw(case, mode) for mode in case.modes], axis=0)
+    most_kw = most_power_kw(case)
     corners = np.vstack([*case.free_area[0], case.fixed_xy])
     mean_kw = case.scenarios.most_mean_kw(
         most_kw, corners.min(axis=0) - TOUCH_M, corners.max(axis=0) + TOUCH_M

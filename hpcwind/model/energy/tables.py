@@ -80,11 +80,7 @@ class EnergyTables:
     @property
     def most_power_shares(self) -> Floats:
         """[speed]: the most that a turbine makes in any mode and any wake, over the rated power."""
-        case = self._case
-        return (
-            np.max([losses.kindest_power_kw(case, mode) for mode in case.modes], axis=0)
-            / case.turbine.rated_kw
-        )
+        return losses.most_power_kw(self._case) / self._case.turbine.rated_kw
 
     def most_revenue(self, count: int) -> float:
         """The present value that so many turbines earn at most."""
