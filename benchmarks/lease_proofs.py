@@ -7,51 +7,54 @@ import numpy as np
 
 from benchmarks.cases import lease, paper
 from benchmarks.measure import Measured, header, measure, outcome, row, spread
+from benchmarks.releases import versions
 
 _SEEDS = range(3)
-_WRAP_UP_SECONDS = 3  # of a time limit, for the audit and the report
 
 
 def leases() -> None:
-    header("Case", "Options", "Gap in 120 s", "Time", "Last gap", "NPV in millions", "Audited", "Memory")
+    """Each seed is run by every version in turn, so that a change of the machine's speed hits all alike."""
+    header("Case", "Options", "Version", "Time", "Gap", "NPV in millions", "Audited", "Memory")
     for name, case, options in (
         ("permit-79", lease("permit-79"), "--time-limit 600"),
         ("permit-100", lease("permit-100"), "--time-limit 120"),
         ("permit-160", lease("permit-160"), "--time-limit 120"),
-        ("paper-large, 72 directions", paper(9, 15, 6), "--time-limit 180"),
+        ("paper-large", paper(9, 15), "--time-limit 120"),
     ):
-        runs = [measure("solve", case, *options.split(), "--seed", seed) for seed in _SEEDS]
-        row(
-            name,
-            f"`{options}`",
-            spread([100 * _gap_after(run, 120 - _WRAP_UP_SECONDS) for run in runs], ".2f", " %"),
-            spread([run.seconds for run in runs], ".0f", " s"),
-            spread([100 * run.result["gap"] for run in runs], ".3f", " %"),
-            spread([run.result["npv"] / 1e6 for run in runs], ",.3f"),
-            spread([run.result["audit"]["npv"] / 1e6 for run in runs], ",.2f"),
-            f"{max(run.peak_gb for run in runs):.2f} GB",
-        )
-
-
-def _gap_after(run: Measured, seconds: float) -> float:
-    last = [step for step in run.result["history"] if step["seconds"] <= seconds][-1]
-    return float(last["bound"] / last["npv"] - 1)
+        by_version: dict[str, list[Measured]] = {version: [] for version in versions()}
+        for seed in _SEEDS:
+            for version, source in versions().items():
+                by_version[version].append(
+                    measure("solve", case, *options.split(), "--seed", seed, source=source)
+                )
+        for version, runs in by_version.items():
+            row(
+                name,
+                f"`{options}`",
+                version,
+                spread([run.seconds for run in runs], ".1f", " s"),
+                spread([100 * run.result["gap"] for run in runs], ".3f", " %"),
+                spread([run.result["npv"] / 1e6 for run in runs], ",.3f"),
+                spread([run.result["audit"]["npv"] / 1e6 for run in runs], ",.2f"),
+                f"{max(run.peak_gb for run in runs):.2f} GB",
+            )
 
 
 def two_cores() -> None:
     """The time of the whole command to one gap."""
-    header("One thread", "Two threads", "Two ranks")
-    case = lease("permit-100")
-    one, *two = (
-        [
-            measure("solve", case, "--gap", 0.007, "--threads", threads, "--seed", seed, ranks=ranks).seconds
-            for seed in _SEEDS
-        ]
-        for threads, ranks in ((1, None), (2, None), (1, 2))
-    )
-    gains = (statistics.median(one) / statistics.median(times) for times in two)
-    faster = (f"{spread(times, '.0f', ' s')}, {gain:.2f}×" for times, gain in zip(two, gains, strict=True))
-    row(spread(one, ".0f", " s"), *faster)
+    header("Case", "Gap", "One thread", "Two threads", "Two ranks")
+    for name, gap in (("permit-79", 0.0011), ("permit-100", 0.002)):
+        times: dict[tuple[int, int | None], list[float]] = {(1, None): [], (2, None): [], (1, 2): []}
+        for seed in _SEEDS:
+            for (threads, ranks), its_times in times.items():
+                options = "--gap", gap, "--threads", threads, "--seed", seed
+                its_times.append(measure("solve", lease(name), *options, ranks=ranks).seconds)
+        one, *two = times.values()
+        faster = (
+            f"{spread(each, '.1f', ' s')}, {statistics.median(one) / statistics.median(each):.2f}×"
+            for each in two
+        )
+        row(name, f"{100 * gap:g} %", spread(one, ".1f", " s"), *faster)
 
 
 def limits() -> None:
@@ -61,12 +64,14 @@ def limits() -> None:
         (_with_turbines(lease("permit-100"), 50), "relaxation", 60),
         (_with_turbines(lease("permit-100"), 25), "relaxation", 60),
         (_with_turbines(lease("permit-100"), 25), "decomposition", 60),
-        (_large_lease(20, 15), "relaxation", 180),
-        (_large_lease(20, 20), "relaxation", 240),
+        (_large_lease(20, 15), "relaxation", 120),
+        (_large_lease(20, 20), "relaxation", 120),
+        (paper(9, 15, 6), "relaxation", 60),
         (lease("permit-79"), "miqcp:scip", 120),
     ):
         run = measure("solve", case, "--portfolio", racer, "--time-limit", seconds, "--threads", 1)
-        row(len(case["sites"]["points"]), case["layout"]["max_turbines"], f"`{racer}`", *outcome(run))
+        sites = len(case["sites"]["points"]) if "points" in case["sites"] else "paper-large, 72 directions"
+        row(sites, case["layout"]["max_turbines"], f"`{racer}`", *outcome(run))
 
 
 def _with_turbines(case: dict[str, Any], count: int) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""An estimate of the search's speed-up on many ranks.
+"""An estimate of the decomposition's speed-up on many ranks.
 
 The real ledger hands its tasks to simulated ranks. Each task is really done, on one core, and
 its recorded time advances that rank's clock. Messages take a fixed delay, and the ledger's own time counts.
@@ -8,12 +8,9 @@ import heapq
 import math
 import tempfile
 import time
-from collections.abc import Callable, Sequence
-from functools import partial
 from pathlib import Path
-from typing import Any
 
-from benchmarks.cases import lease, paper
+from benchmarks.cases import paper
 from benchmarks.measure import header, row
 from hpcwind.io.case.file import build_case
 from hpcwind.io.files.yaml_file import YamlFile
@@ -26,13 +23,10 @@ from hpcwind.solvers.decomposition.ledger import Ledger
 from hpcwind.solvers.decomposition.searcher import Searcher
 from hpcwind.solvers.decomposition.work import Search
 from hpcwind.solvers.protocol import Incumbent
-from hpcwind.solvers.relaxation import ledger as relaxation
-from hpcwind.solvers.relaxation.bounder import Bounder
-from hpcwind.solvers.relaxation.work import Answer, Task
 from hpcwind.solvers.shared_proof import SharedProof, Ticket
 
 _DELAY_SECONDS = 0.002
-_LEASE_GAP = 0.0011
+_GAP = 0.001
 
 
 def many_ranks() -> None:
@@ -44,28 +38,10 @@ def many_ranks() -> None:
         model, best = _with_a_design(build_case(YamlFile(Path(name), spec)), 12)
         for ranks in (64, 512):
             searcher = Searcher(Bounds(model, best, (0,)), lambda _: None)
-            ledger = Ledger(model, 0.001, plain_ceilings(model))
-            subtrees, work, span = _simulate(ledger, [searcher.answer] * ranks, best.npv, 0.001, Search)
+            ledger = Ledger(model, _GAP, plain_ceilings(model))
+            subtrees, work, span = _simulate(ledger, searcher, ranks, best.npv)
             figures = f"{work:.0f} s", f"{span:.2f} s", f"{work / span:.0f}×", f"{work / span / ranks:.0%}"
             row(name, ranks, f"{subtrees:,}", *figures)
-
-
-def many_ranks_on_a_lease() -> None:
-    """Each rank has its own warm starts, so the work grows with the ranks. One rank sets the standard."""
-    header("Ranks", "Nodes", "Their time", "Simulated time", "Speed-up")
-    model, best = _with_a_design(build_case(YamlFile(Path("permit-79"), lease("permit-79"))), 40)
-    spans = []
-    for ranks in (1, 64):
-        bounders = [Bounder(model, lambda: best.npv, lambda _: None) for _ in range(ranks)]
-        ledger = relaxation.Ledger(model, _LEASE_GAP, plain_ceilings(model))
-        answerers = [partial(_last_answer, bounder) for bounder in bounders]
-        nodes, work, span = _simulate(ledger, answerers, best.npv, _LEASE_GAP, Task)
-        spans.append(span)
-        row(ranks, f"{nodes:,}", f"{work:.0f} s", f"{span:.0f} s", f"{spans[0] / span:.1f}×")
-
-
-def _last_answer(bounder: Bounder, task: Task) -> Answer:
-    return list(bounder.answers(task))[-1]
 
 
 def _with_a_design(case: Case, seconds: float) -> tuple[Model, Incumbent]:
@@ -77,18 +53,16 @@ def _with_a_design(case: Case, seconds: float) -> tuple[Model, Incumbent]:
     return model, Incumbent(found.design, found.npv)
 
 
-def _simulate(
-    ledger: SharedProof, answerers: Sequence[Callable[[Any], object]], npv: float, gap: float, counted: type
-) -> tuple[int, float, float]:
-    """The number of `counted` tasks, the sum of their times, and the time from the first to the last."""
-    for rank in range(len(answerers)):
+def _simulate(ledger: SharedProof, searcher: Searcher, ranks: int, npv: float) -> tuple[int, float, float]:
+    """The number of subtrees, the sum of their times, and the time from the first to the last."""
+    for rank in range(ranks):
         ledger.join(rank, 1)
-    free_at = [0.0] * len(answerers)
+    free_at = [0.0] * ranks
     times = []
     now = 0.0
     began = math.inf
     answers: list[tuple[float, int, int, Ticket]] = []
-    while ledger.bound > npv + gap * abs(npv):
+    while ledger.bound > npv + _GAP * abs(npv):
         start = time.perf_counter()
         while answers and answers[0][0] <= now:
             ledger.accept(*heapq.heappop(answers)[2:])
@@ -96,9 +70,9 @@ def _simulate(
         now += time.perf_counter() - start
         for rank, ticket in tickets:
             start = time.perf_counter()
-            answer = answerers[rank](ticket.content)
+            answer = searcher.answer(ticket.content)
             seconds = time.perf_counter() - start
-            if isinstance(ticket.content, counted):
+            if isinstance(ticket.content, Search):
                 times.append(seconds)
                 began = min(began, now)
             free_at[rank] = max(free_at[rank], now + _DELAY_SECONDS) + seconds

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import statistics
 import subprocess
 import sys
@@ -22,12 +23,22 @@ from hpcwind.base.arrays import Floats
 
 
 @dataclass(frozen=True)
+class Sample:
+    """The processor time so far of rank 0's own process, and of all that still run; and rank 0's memory."""
+
+    rank_0_seconds: float
+    all_seconds: float
+    rank_0_gb: float
+
+
+@dataclass(frozen=True)
 class Measured:
     seconds: float
     peak_gb: float  # resident memory, summed over all the processes
     result: dict[str, Any]
     log: str
     stolen: float  # the share of the processors' time that a virtual machine's host kept
+    samples: list[Sample]
 
     @property
     def time(self) -> str:
@@ -39,9 +50,15 @@ class Measured:
 
 
 def measure(
-    command: str, case: dict[str, Any], *options: object, ranks: int | None = None, layout: Any = None
+    command: str,
+    case: dict[str, Any],
+    *options: object,
+    ranks: int | None = None,
+    layout: Any = None,
+    source: Path | None = None,
+    module: str = "hpcwind",
 ) -> Measured:
-    """In a new folder, so that the wake tensor is computed too."""
+    """In a new folder, so that the wake tensor is computed too. `source` may hold another hpcwind."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "case.yaml").write_text(yaml.safe_dump(case))
@@ -55,20 +72,21 @@ def measure(
             *launcher,
             sys.executable,
             "-m",
-            "hpcwind",
+            module,
             command,
             *inputs,
             "--out",
             out,
             *map(str, options),
         ]
+        environment = os.environ | ({"PYTHONPATH": str(source)} if source else {})
         start = time.monotonic()
-        peaks = [0]
+        usage = _Usage()
         stolen = psutil.cpu_times().steal
         with subprocess.Popen(
-            line, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+            line, cwd=folder, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
         ) as process:
-            threading.Thread(target=_watch_memory, args=(process, peaks), daemon=True).start()
+            threading.Thread(target=usage.watch, args=(process,), daemon=True).start()
             log = process.communicate()[0]
         seconds = time.monotonic() - start
         result = folder / "out" / "result.json"
@@ -76,16 +94,38 @@ def measure(
         if process.returncode not in (0, 4):
             raise RuntimeError(log)
         return Measured(
-            seconds, max(peaks) / 1e9, json.loads(result.read_text()) if result.exists() else {}, log, stolen
+            seconds=seconds,
+            peak_gb=usage.peak_bytes / 1e9,
+            result=json.loads(result.read_text()) if result.exists() else {},
+            log=log,
+            stolen=stolen,
+            samples=usage.samples,
         )
 
 
-def _watch_memory(process: subprocess.Popen[str], peaks: list[int]) -> None:
-    while process.returncode is None:
-        with suppress(psutil.Error):
-            root = psutil.Process(process.pid)
-            peaks.append(sum(each.memory_info().rss for each in (root, *root.children(recursive=True))))
-        time.sleep(0.5)
+class _Usage:
+    """What the processes of a command take, sampled twice a second."""
+
+    def __init__(self) -> None:
+        self.peak_bytes = 0
+        self.samples: list[Sample] = []
+
+    def watch(self, process: subprocess.Popen[str]) -> None:
+        while process.returncode is None:
+            with suppress(psutil.Error):
+                root = psutil.Process(process.pid)
+                self._sample([root, *root.children(recursive=True)])
+            time.sleep(0.5)
+
+    def _sample(self, processes: list[psutil.Process]) -> None:
+        self.peak_bytes = max(self.peak_bytes, sum(each.memory_info().rss for each in processes))
+        for each in processes:
+            is_a_rank = each.cmdline()[1:2] == ["-m"] and "case.yaml" in each.cmdline()
+            if is_a_rank and each.environ().get("PMI_RANK", "0") == "0":
+                all_seconds = sum(sum(other.cpu_times()[:2]) for other in processes)
+                self.samples.append(
+                    Sample(sum(each.cpu_times()[:2]), all_seconds, each.memory_info().rss / 1e9)
+                )
 
 
 def header(*names: str) -> None:

@@ -75,9 +75,19 @@ class Board:
 
     def submit(self, design: Design, finder: str) -> Valuation:
         """Verifies a design, and keeps it if it is the best. Raises `InfeasibleDesignError`."""
+        valuation = self.verify(design)
+        self.book(valuation, finder)
+        return valuation
+
+    def verify(self, design: Design) -> Valuation:
+        """The first half of `submit`. It changes nothing, so another thread may call it."""
         # A user's own layout keeps its order, and only a tree has feeders to be ordered by.
         keeps_order = self._cables_only or (design.parents and any(connection_breaches(self._case, design)))
-        valuation = verify(self._case, design if keeps_order else design.in_feeder_order())
+        return verify(self._case, design if keeps_order else design.in_feeder_order())
+
+    def book(self, valuation: Valuation, finder: str) -> None:
+        """The second half of `submit`, for what `verify` has returned."""
+        design = valuation.design
         kind = (len(design), tuple(design.built_substations(self._case)))
         rival = self._best_of_its_kind.get(kind)
         if not rival or self._merit(valuation) > self._merit(rival):
@@ -87,7 +97,6 @@ class Board:
             self.best = valuation
             self.found_by = finder
             self._drop_refuted_claims()
-        return valuation
 
     def alternatives(self) -> list[Valuation]:
         """The best design of each other number of turbines and choice of substations, the best first."""

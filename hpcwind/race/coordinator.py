@@ -1,15 +1,15 @@
 """One race, as rank 0 runs it."""
 
-import math
 import time
+from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, Protocol
 
 from hpcwind.model.model import Model
 from hpcwind.problem.case import Case
-from hpcwind.problem.design import Design
 from hpcwind.problem.outcome.progress import FinishedRun, RacerReport, finite, longest_runs
 from hpcwind.problem.outcome.valuation import Valuation
 from hpcwind.race.alternatives import AlternativeSearch, seconds_for_annealing
@@ -17,11 +17,12 @@ from hpcwind.race.board import Board
 from hpcwind.race.cluster.team import Team
 from hpcwind.race.contest import Contest
 from hpcwind.race.field import Field, Runner
+from hpcwind.race.judge import Judge, Verdict
 from hpcwind.race.lineup import Allocation, Lineup, no_racer_error
 from hpcwind.race.messages import Compiling, Ended, Event, Notice, Proved, Submitted
 from hpcwind.race.options import Options
-from hpcwind.race.storage.checkpoint import save_checkpoint
 from hpcwind.race.storage.checkpoint_format import Checkpoint
+from hpcwind.race.storage.writer import CheckpointWriter
 from hpcwind.race.tensor.jobs import TensorJobs
 from hpcwind.solvers.bounds.plain import fixed_layout_ceiling, plain_ceilings
 from hpcwind.solvers.portfolio import FOR_A_START_LAYOUT, Entry
@@ -38,12 +39,12 @@ TIME_LIMIT = "the time limit was reached"
 ALL_ENDED = "every solver has ended"
 ALL_ENDED_TEXTS = (ALL_ENDED, "every racer has ended")  # results of earlier releases have the second
 PLAIN_BOUND = "plain bound"
-# A checkpoint is written after each further 1 % of the time so far, within these limits.
-_LEAST_CHECKPOINT_SECONDS = 2.0
-_MOST_CHECKPOINT_SECONDS = 30.0
 # No design can refute a claim that none exists until one is found, so the other racers get time to try.
 _INFEASIBILITY_GRACE_SECONDS = 8.0
 _OVERTIME_SECONDS = 0.5
+# The loop waits so long for a message. A verdict does not wake it, so it waits less while one is to come.
+_POLL_SECONDS = 0.1
+_POLL_SECONDS_WHILE_JUDGING = 0.003
 
 
 class Observer(Protocol):
@@ -119,7 +120,8 @@ class Race:
         self.runs: tuple[FinishedRun, ...] = ()
         self._tensor: TensorJobs | None = None
         self._earlier_seconds = 0.0
-        self._saved_at = -math.inf
+        self._judge = Judge(self.board.verify)
+        self._checkpoints = CheckpointWriter(files.folder)
         self._infeasible_since: float | None = None
 
     def _open_ledgers(self, model: Model, ceilings: dict[int, float]) -> dict[str, SharedProof]:
@@ -151,9 +153,22 @@ class Race:
 
     def run(self) -> str:
         """Races, and returns why it stopped. Raises `InputError` if no racer could run."""
+        with closing(self._judge), closing(self._checkpoints):
+            reason = self._race()
+            # It is saved twice, so that the spare copy is as good as the newest.
+            for _ in range(2):
+                self._checkpoints.save(self._checkpoint(), self._clock.elapsed)
+            self._checkpoints.wait()
+        return reason
+
+    def _race(self) -> str:
         try:
             if not self.board.within(self._options.gap):
                 self._begin()
+            while not self._reason_to_stop():
+                self._step()
+            self._take_verdicts(wait=True)
+            # Those may have closed the gap, or refuted a bound.
             while not (reason := self._reason_to_stop()):
                 self._step()
             if reason in (GAP_CLOSED, TIME_LIMIT, ALL_ENDED):
@@ -168,9 +183,6 @@ class Race:
         for name, ledger in self._ledgers.items():
             if work := ledger.work_done():
                 self._observer.notice(f"the {name} searched {work}")
-        # It is saved twice, so that the spare copy is as good as the newest.
-        for _ in range(2):
-            self._save()
         return reason
 
     def table(self) -> tuple[RacerReport, ...]:
@@ -222,15 +234,9 @@ class Race:
 
     def _step(self) -> None:
         self._start_racers_when_ready()
-        best = self.board.best
-        for event in self._team.poll(0.1):
-            # Verifying a large design takes a second, and many ranks may have sent one. So once the time is
-            # up, one better design is enough.
-            is_overdue = self._team.stop.reason or self._clock.left < -_OVERTIME_SECONDS
-            has_improved = self.board.best is not best
-            if is_overdue and has_improved and isinstance(event.message, Submitted):
-                continue
+        for event in self._team.poll(_POLL_SECONDS_WHILE_JUDGING if self._judge.is_busy else _POLL_SECONDS):
             self._handle(event)
+        self._take_verdicts(wait=False)
         for name, ledger in self._ledgers.items():
             self.board.claim(ledger.bound, name)
             for job, ticket in ledger.hand_out(self.board.npv, time.monotonic(), self._clock.left):
@@ -239,19 +245,31 @@ class Race:
         if self._contest and (move := self._contest.next_move(self.board.npv, self._clock.left)):
             self._move_cores(*move)
         self.board.record(self._earlier_seconds + self._clock.elapsed)
+        if self._checkpoints.is_due(self._clock.elapsed):
+            self._checkpoints.save(self._checkpoint(), self._clock.elapsed)
+        self._observer.progress(self._clock.elapsed, self.board)
+
+    def _take_verdicts(self, wait: bool) -> None:
+        """Books the verified designs, and tells everyone if there is a better one."""
+        best = self.board.best
+        for runner, verdict in self._judge.verdicts(wait):
+            self._book(runner, verdict)
+            # Verifying a large design takes a second, and many ranks may have sent one. So once the time is
+            # up, one better design is enough.
+            is_overdue = self._team.stop.reason or self._clock.left < -_OVERTIME_SECONDS
+            if is_overdue and self.board.best is not best:
+                break
         if self.board.best and self.board.best is not best:
             self._field.share(Incumbent(self.board.best.design, self.board.best.npv))
             self._observer.design_found(self.board)
-        interval = min(max(self._saved_at / 100, _LEAST_CHECKPOINT_SECONDS), _MOST_CHECKPOINT_SECONDS)
-        if self.board.best is not best or self._clock.elapsed > self._saved_at + interval:
-            self._save()
-        self._observer.progress(self._clock.elapsed, self.board)
+            self._checkpoints.note_news()
 
     def _seek_alternatives(self) -> None:
         best = self.board.best
         has_tables = self._case.free_area or (self._tensor and self._tensor.done)
         if not (best and has_tables and self._options.alternatives_seconds):
             return
+        self._judge.close()  # the case is pickled again
         search = AlternativeSearch(self._team, self._field, self._observer.warning)
         host = search.host()
         for job, runner in list(self._field.running.items()):
@@ -271,7 +289,7 @@ class Race:
             Allocation(Entry(ALTERNATIVES), 0, 1), ALTERNATIVES.name, RacerReport(ALTERNATIVES.name)
         )
         for design in search.designs(max(self._clock.left, 0) + self._options.alternatives_seconds):
-            self._judge(finder, design)
+            self._book(finder, partial(self.board.verify, design))
 
     def _reason_to_stop(self) -> str | None:
         if self.board.within(self._options.gap):
@@ -293,8 +311,12 @@ class Race:
         runners = self._field.running
         if (self._tensor and not self._tensor.done) or any(r.racer.goes_first for r in runners.values()):
             return
+        if unstarted := [job for job, runner in runners.items() if runner.started is None]:
+            self._take_verdicts(
+                wait=True
+            )  # the verifier fills the case's caches, which are about to be pickled
         best = self.board.best
-        for job in [job for job, runner in runners.items() if runner.started is None]:
+        for job in unstarted:
             self._field.start(job, self._assignment, Incumbent(best.design, best.npv) if best else None)
 
     def _gap_of(self, entry: Entry) -> float:
@@ -330,7 +352,7 @@ class Race:
 
     def _handle_racer(self, job: int, runner: Runner, message: object) -> None:
         if isinstance(message, Submitted):
-            self._judge(runner, message.design)
+            self._judge.submit(runner, message.design)
         elif isinstance(message, Proved):
             self.board.claim(message.bound, runner.label)
         elif isinstance(message, Compiling):
@@ -342,6 +364,7 @@ class Race:
         elif isinstance(message, Ticket):
             self._ledgers[runner.racer.name].accept(job, message)
         elif isinstance(message, Ended):
+            self._take_verdicts(wait=True)  # its outcome depends on its last designs
             is_unasked = message.outcome == "unavailable" and self._options.portfolio == "auto"
             if message.outcome != "finished" and not is_unasked:
                 self._observer.warning(f"{runner.label} {message.outcome}: {message.detail}")
@@ -349,9 +372,11 @@ class Race:
             if not runner.racer.goes_first and not self.board.within(self._options.gap):
                 self._field.reuse_cores(runner.allocation)
 
-    def _judge(self, runner: Runner, design: Design) -> None:
+    def _book(self, runner: Runner, verdict: Verdict) -> None:
         try:
-            self._credit(runner, self.board.submit(design, runner.label))
+            valuation = verdict()
+            self.board.book(valuation, runner.label)
+            self._credit(runner, valuation)
         except InfeasibleDesignError as error:
             if not runner.report.detail:
                 runner.report.detail = f"an infeasible design was rejected ({str(error).splitlines()[0]})"
@@ -396,15 +421,11 @@ class Race:
         for ledger in self._ledgers.values():
             ledger.leave(job)
 
-    def _save(self) -> None:
-        self._saved_at = self._clock.elapsed
-        save_checkpoint(self._files.folder, self._checkpoint())
-
     def _checkpoint(self) -> Checkpoint:
         board = self.board
         ledgers = self._earlier_ledgers | {name: ledger.snapshot() for name, ledger in self._ledgers.items()}
         design = board.best.design if board.best else None
-        seconds = self._earlier_seconds + self._saved_at
+        seconds = self._earlier_seconds + self._clock.elapsed
         return Checkpoint(
             case_hash=self._case.fingerprint,
             seconds=seconds,

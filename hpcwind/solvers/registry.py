@@ -66,7 +66,7 @@ def _matrix_too_large(case: Case) -> str | None:
     sites = len(case.sites)
     if sites > relaxation_size.MOST_SITES:
         return f"it takes at most {relaxation_size.MOST_SITES} sites, and the case has {sites:,}"
-    if (needed := relaxation_size.pricing_bytes(sites)) > memory_limit():
+    if (needed := relaxation_size.thread_bytes(sites)) > memory_limit():
         return f"its tables would need {gigabytes(needed)}, but {gigabytes(memory_limit())} is free"
     return None
 

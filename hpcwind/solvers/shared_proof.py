@@ -174,6 +174,14 @@ class LendingProof(SharedProof):
             self._room[worker] -= 1
             yield worker, Ticket(number, task)
 
+    @property
+    def _idle_threads(self) -> int:
+        """Those that have no task, not even a waiting one."""
+        waiting_places = _TASKS_PER_THREAD - 1
+        return sum(
+            max(room - waiting_places * self._threads[worker], 0) for worker, room in self._room.items()
+        )
+
     def _tasks_out(self) -> Iterator[Any]:
         return (loan.task for loan in self._loans.values())
 

@@ -89,7 +89,7 @@ def compile_site_kernels(example: Case, scratch: Path) -> None:
     Cableways(model.cables.network.paths, case.sites).line(0, 1)
     convex_bound(model)
     _compile_land_kernels(case)
-    next(Bounder(model, lambda: None, lambda _: None).answers(Task(Node(len(best.design)), math.inf)))
+    list(Bounder(model, lambda: None, lambda _: None).answers(Task(Node(len(best.design)), math.inf)))
     searcher = Searcher(Bounds(model, best, (0,)), lambda _: None)
     order = site_order(model, 0)
     everything = Subtree.everything(len(case.sites))

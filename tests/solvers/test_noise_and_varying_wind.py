@@ -22,14 +22,20 @@ from hpcwind.solvers.heuristic.annealer import Annealing
 from hpcwind.solvers.heuristic.sites.placement import SitePlacement
 from hpcwind.solvers.relaxation.certificate import least_cost
 from hpcwind.solvers.relaxation.node import Node
-from hpcwind.solvers.relaxation.program import Frame, node_program
-from hpcwind.solvers.relaxation.shapes import independent_moments
+from hpcwind.solvers.relaxation.point import cold_point
 from hpcwind.solvers.relaxation.solver import Solver
-from hpcwind.solvers.relaxation.wake_prices import wake_prices
 from hpcwind.verifier.valuation import verify
 from tests.support import brute_force
 from tests.support.cases import DERATING, ONSHORE_OPTIMA, SMALL_CASES, case_of, spec, tiny
-from tests.support.drivers import Proof, Recorder, RelaxedProof, always_halve, assignment, model_of
+from tests.support.drivers import (
+    Proof,
+    Recorder,
+    RelaxedProof,
+    always_halve,
+    assignment,
+    model_of,
+    relaxed_program,
+)
 from tests.support.free_cases import annealed, freed, square
 from tests.support.onshore import SPECTRUM, TURBINE, onshore_spec, random_resource
 from tests.support.reading import with_warnings
@@ -118,10 +124,12 @@ def test_a_node_of_the_relaxation_keeps_every_quiet_layout_and_bounds_it(seed):
             assert not inside
             continue
         assert all((settled[0] | settled[1])[list(each)].all() for each in inside)
-        prices = wake_prices(model, 6, *settled, independent_moments(6, *settled))
-        solver = Solver(program := node_program(Frame(model, 6), prices, *settled))
+        if not settled[1].any():
+            continue
+        program = relaxed_program(model, node)
+        solver = Solver(program, cold_point(program))
         solver.run(300)
-        ceiling = 6 * model.energy.turbine_value - least_cost(program, solver.point.prices)
+        ceiling = 6 * model.energy.turbine_value - least_cost(program, solver.point)
         assert ceiling >= max(inside.values(), default=-math.inf)
 
 

@@ -20,6 +20,9 @@ from hpcwind.solvers.decomposition.work import Survey
 from hpcwind.solvers.protocol import Assignment, Incumbent
 from hpcwind.solvers.relaxation import ledger as relaxation
 from hpcwind.solvers.relaxation.bounder import Bounder
+from hpcwind.solvers.relaxation.frame import Frame
+from hpcwind.solvers.relaxation.program import node_program
+from hpcwind.solvers.relaxation.upwind import Layouts, Upwind
 from hpcwind.solvers.shared_proof import Ticket
 from hpcwind.verifier.valuation import verify
 from hpcwind.wake.build import WakeBuild
@@ -38,6 +41,13 @@ def wake_file(case):
 
 def model_of(case):
     return Model.of(case, wake_file(case))
+
+
+def relaxed_program(model, node):
+    """The relaxation's program for a node that has open sites."""
+    is_built, is_open = node.settled(model)
+    layouts = Layouts(node.count, is_built, is_open, chance=is_built + 0.6 * is_open)
+    return node_program(model, Upwind.of(model), Frame(model, node.count), layouts)
 
 
 def assignment(case, scratch, gap=1e-6, seconds=300):

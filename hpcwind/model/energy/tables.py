@@ -145,6 +145,11 @@ class EnergyTables:
         """A lower bound that further wakes cannot undo, for a turbine of which only some are known."""
         return self.least_losses.monotone()
 
+    @property
+    def all_sites_lose_alike(self) -> bool:
+        """Whether `least_loss_lines` are the same for every site."""
+        return not (self._priced or self._case.scenarios.vary_by_place)
+
     def least_loss_lines(self, site: int) -> losses.LossLines:
         """A tighter lower bound, which reaches as deep as the wakes of all the sites together."""
         if self._priced:

@@ -2,6 +2,8 @@
 
 import os
 import time
+from collections import deque
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,12 @@ class World:
         self.size: int = communicator.Get_size() if communicator else 1
         self.vendor = ""
         self._sending: list[Any] = []
+        self._arriving: dict[int, deque[Any]] = {}  # by sender, in order
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether a message is on its way. A large one moves only while both ranks call `receive`."""
+        return bool(self._sending or self._arriving)
 
     @classmethod
     def join(cls) -> "World":
@@ -64,20 +72,29 @@ class World:
         from mpi4py import MPI
 
         self._sending = [request for request in self._sending if not request.Test()]
-        arrived: list[tuple[int, object]] = []
         status = MPI.Status()
-        while True:
-            # The first probe may only make progress on a message that the second then finds.
-            matched = self._communicator.improbe(status=status) or self._communicator.improbe(status=status)
-            if not matched:
-                return arrived
-            arrived.append((status.Get_source(), matched.recv()))
+        probe = self._communicator.improbe
+        # The first probe may only make progress on a message that the second then finds.
+        while matched := probe(status=status) or probe(status=status):
+            self._arriving.setdefault(status.Get_source(), deque()).append(matched.irecv())
+        return [(sender, message) for sender in list(self._arriving) for message in self._whole_from(sender)]
+
+    def _whole_from(self, sender: int) -> Iterator[object]:
+        """A sender that stalls in the middle of a large message holds up only its own later ones."""
+        requests = self._arriving[sender]
+        while requests:
+            is_whole, message = requests[0].test()
+            if not is_whole:
+                return
+            requests.popleft()
+            yield message
+        del self._arriving[sender]
 
     def part(self) -> None:
         """Waits, asleep, until every rank has sent all that it had and is here too."""
         if self.size == 1:
             return
-        while self._sending:
+        while self.is_busy:
             self.receive()
             time.sleep(0.002)
         barrier = self._communicator.Ibarrier()

@@ -135,7 +135,7 @@ class Team:
                 self.stop.reason = self.stop.reason or message.name
             elif isinstance(message, RankFailed):
                 raise HpcwindError(f"rank {rank} failed: {message.text}")
-        self._nap.adapt(bool(events))
+        self._nap.adapt(bool(events) or self.world.is_busy)
         events = [event for event in events if event.job in self._ranks]
         for event in events:
             if isinstance(event.message, Ended):
@@ -174,7 +174,7 @@ def follow(world: World, stop: StopRequest) -> int:
             events = supervisor.poll(nap.seconds)
             for event in events:
                 world.send(0, event)
-            nap.adapt(bool(orders or events))
+            nap.adapt(bool(orders or events) or world.is_busy)
         except Exception as error:  # uncaught, it would hang every other rank
             world.send(0, RankFailed(f"{type(error).__name__}: {error}"))
             time.sleep(0.1)

@@ -25,8 +25,10 @@ _LAST_RUN_MARGIN_SECONDS = 0.8  # with 2 % of the run, for the verifier to judge
 class SharedBest:
     """The best design that one process knows of, from its own threads or from the race."""
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: Link, only_records: bool = False) -> None:
+        """With `only_records`, each design after the first is submitted only if it beats the race's best."""
         self._link = link
+        self._only_records = only_records
         self._lock = threading.Lock()
         self._own: Incumbent | None = None
         # With modes or an export limit: by how much the last design that was verified beat its run's
@@ -61,7 +63,8 @@ class SharedBest:
 
     @property
     def _npv_to_beat(self) -> float:
-        return self._own.npv + 0.01 if self._own else -math.inf
+        rival = self.incumbent if self._own and self._only_records else self._own
+        return rival.npv + 0.01 if rival else -math.inf
 
     def _verified(self, annealing: Annealing, design: Design) -> Incumbent:
         """The search knows only roughly what modes and an export limit cost, and the wind between nodes."""
@@ -96,7 +99,7 @@ class Restarts:
             clock: their time limit. Without one the runs grow slowly: if the end is unknown, many short runs
                 beat a long one.
         """
-        self._placement = placement
+        self.placement = placement
         self._best = best
         self._clock = clock or Clock(math.inf)
         tuning = placement.tuning
@@ -107,11 +110,10 @@ class Restarts:
         self._reported = -math.inf
         self.finished_runs = 0
         self.runs_that_agree = 0
-        self._window: Window | None = None
+        self.window: Window | None = None
         self._given = best.incumbent
         self._ranking = ChoiceRanking(placement.model, self._rng)
         self._ranked_at_npv = -math.inf
-        self.suggestion: Design | None = None  # for the next run to start from; it may break rules on cables
         self._suited_to: Incumbent | None = None
         self._refitting_seconds = 0.0
         self._start(None, None)
@@ -152,11 +154,11 @@ class Restarts:
 
     def _start(self, design: Design | None, seconds: float | None) -> None:
         self._follow_the_best_design()
-        choice = self._placement.model.cables.choice_of(design) if design else self._ranking.draw()
+        choice = self.placement.model.cables.choice_of(design) if design else self._ranking.draw()
         self._annealing = Annealing(
-            placement=self._placement.with_substations(choice),
+            placement=self.placement.with_substations(choice),
             rng=self._rng,
-            window=self._window,
+            window=self.window,
             start=design,
         )
         self._started = time.monotonic()
@@ -171,7 +173,7 @@ class Restarts:
         has_time = self._refitting_seconds <= _MOST_TIME_REFITTING * self._clock.elapsed
         if best and best is not self._suited_to and has_time:
             started = time.monotonic()
-            self._placement = self._placement.suited_to(best.design)
+            self.placement = self.placement.suited_to(best.design)
             self._suited_to = best
             self._refitting_seconds += time.monotonic() - started
 
@@ -182,22 +184,21 @@ class Restarts:
         if not self._annealing.is_warm:
             self._best.tell_of_run(npv, seconds)
         self.finished_runs += 1
-        self._window = self._annealing.window_for_next_run()
+        self.window = self._annealing.window_for_next_run()
         if before:
-            margin = 1e-5 * max(abs(before.npv), self._placement.model.energy.turbine_cost)
+            margin = 1e-5 * max(abs(before.npv), self.placement.model.energy.turbine_cost)
             if npv > before.npv + margin:
                 self.runs_that_agree = 0
             elif npv > before.npv - margin and not self._annealing.is_warm:
                 self.runs_that_agree += 1
-        long_moves = self._placement.tuning.long_moves
+        long_moves = self.placement.tuning.long_moves
         self._moves = int(
             min(self._moves * self._growth, 3 * long_moves) if self._moves < long_moves else 1.1 * self._moves
         )
         best = self._best.incumbent
         # A design from a user or a checkpoint may be better than quick runs reach, and is then built on.
         warm = self.finished_runs % 4 == 0 or (self.finished_runs == 1 and self._given is not None)
-        start = best.design if best and warm else self.suggestion
-        self.suggestion = None
+        start = best.design if best and warm else None
         if best and best.npv > self._ranked_at_npv:
             start = self._ranking.learn_from(best.design) or start
             self._ranked_at_npv = best.npv

@@ -1,11 +1,15 @@
-"""The prover for leases on which many of the positions are built: a semidefinite relaxation, with branching.
+"""The prover for leases: a semidefinite relaxation, with branching.
 
-There a turbine's wakes differ little between layouts, so simple curves under its loss are nearly exact.
+In one direction, only a few sites can wake a turbine much. The relaxation follows the joint state of each
+such group, so it has their wakes exactly.
 
-- `wake_prices.py` turns them into prices for pairs and triples of sites, with `upwind.py` and `shapes.py`.
-- `program.py` relaxes those products, and the cables, to a conic program.
-- `solver.py` finds good dual prices for it, and `certificate.py` turns any such prices into a valid bound.
-- `ledger.py` keeps the tree of nodes, and `bounder.py` works on one.
+- `groups.py` chooses the groups, with `upwind.py` and `site_sets.py`, and `wake_prices.py` prices them.
+- `program.py` relaxes a node to a conic program. Its rows are in `frame.py`, `cables.py` and `arcs.py`.
+- `solver.py` finds good dual prices, with `steps.py` and `projection.py`. It stands on a `point.py`, and
+  `warm_start.py` carries that from a node to its children.
+- `certificate.py` turns any such prices into a valid bound.
+- `ledger.py` keeps the tree of nodes. `bounder.py` works on one, and `branching.py` says how to split it.
+- `worker.py` is the racer, and `polish.py` makes designs of the nodes' solutions.
 
-docs/algorithm.md has the reasons. Here z[i] is 1 if site i is built, and y[i, j] stands for z[i] × z[j].
+docs/algorithm.md has the reasons. Here z[i] is 1 if site i is built, and 0 if it is not.
 """

@@ -2,62 +2,81 @@
 
 import numpy as np
 
-from hpcwind.base.arrays import Flags, Floats
+from hpcwind.base.arrays import Floats
 from hpcwind.problem.network.substations import Choice
+from hpcwind.solvers.relaxation import site_sets
 from hpcwind.solvers.relaxation.node import Decision
+from hpcwind.solvers.relaxation.point import Point
 from hpcwind.solvers.relaxation.program import Program
 
-_NEARLY_CERTAIN = 0.03  # a z this near to 0 or 1
+_NEARLY_CERTAIN = 0.03  # a chance this near to 0 or 1
 _MARGIN = 1.3  # by which a site's regret must exceed the gap, since the regret is a generous guess
+_MOST_DOUBTFUL = 8
 
 
-def doubtful_site(program: Program, z: Floats, is_open: Flags) -> Decision:
-    """The site that is most in doubt, and most bound up with others that are."""
-    variance = z * (1 - z) * is_open + 1e-3
-    score = variance * (np.abs(_interactions(program, z)) @ np.sqrt(variance) + 1e-9)
-    site = int(np.where(is_open, score, -np.inf).argmax())
-    return Decision(site, bool(z[site] > 0.5))
+def doubtful_sites(program: Program, point: Point) -> tuple[Decision, ...]:
+    """The sites that are most in doubt, and most bound up with others that are.
+
+    Each is chosen as if those before it were decided, so that they do not all settle the same doubt.
+    """
+    matrix = program.matrix
+    moments = np.nan_to_num(point.moments[matrix.moment_at]).clip(-1, 1).astype(float)
+    mean = moments[0, 1:]
+    covariance = moments[1:, 1:] - np.outer(mean, mean)
+    pair_costs = np.abs(program.cost[matrix.moment_at[1:, 1:]])
+    np.fill_diagonal(pair_costs, 0)
+    # The price of a site's 1 on the diagonal of X says how much the relaxation gains by treating it loosely.
+    strain = np.nan_to_num(matrix.without_null(point.prices.matrix).diagonal()[1:]).clip(min=1e-9)
+    chosen: list[int] = []
+    for _ in range(min(_MOST_DOUBTFUL, len(mean))):
+        variance = covariance.diagonal().clip(min=0) + 4e-3
+        score = variance * ((pair_costs * np.abs(covariance)).sum(axis=1) + 1e-9) * strain
+        score[chosen] = -np.inf
+        row = int(score.argmax())
+        chosen.append(row)
+        covariance = covariance - np.outer(covariance[row], covariance[row]) / variance[row]
+    return tuple(Decision(int(matrix.sites[row]), bool(mean[row] > 0)) for row in chosen)
 
 
-def plain_sites(program: Program, z: Floats, is_open: Flags, gap: float) -> tuple[Decision, ...]:
+def plain_sites(program: Program, point: Point, gap: float) -> tuple[Decision, ...]:
     """The sites that are so good, or so bad, that deciding them the other way should close the node.
 
     Args:
         program: the node's.
-        z: [site]: how much the solution builds of it.
-        is_open: [site]: whether it is still undecided.
+        point: its solution.
         gap: between the node's ceiling and the best design.
     """
-    frame = program.frame
-    a, i, k = np.unravel_index(program.triples, (len(z),) * 3)
-    marginal = program.cost[frame.z] + _interactions(program, z) @ z
-    marginal += np.bincount(a, program.weights * z[i] * z[k], len(z))  # which the interactions count twice
-    for site, other in ((i, k), (k, i)):
-        marginal += np.bincount(site, program.weights * z[a] * z[other], len(z))
-    if frame.cables:
-        marginal += frame.cables.costs.min(axis=(1, 2)).clip(max=1e18)
-    pivot = np.sort(marginal)[max(frame.count - 1, 0) : frame.count + 1].mean()
+    layouts = program.layouts
+    sites = program.matrix.sites
+    chances = point.chances(program)
+    marginal = _marginal_costs(program, chances)[sites]
+    to_be_built = layouts.turbines - int(layouts.is_built.sum())
+    pivot = np.sort(marginal)[to_be_built - 1 : to_be_built + 1].mean()
+    z = chances[sites]
     regret = np.where(z > 0.5, pivot - marginal, marginal - pivot)
-    is_plain = is_open & (np.minimum(z, 1 - z) < _NEARLY_CERTAIN) & (regret > _MARGIN * gap)
+    is_plain = (np.minimum(z, 1 - z) < _NEARLY_CERTAIN) & (regret > _MARGIN * gap)
     return tuple(
-        Decision(site, bool(z[site] > 0.5)) for site in np.argsort(-regret).tolist() if is_plain[site]
+        Decision(int(sites[row]), bool(z[row] > 0.5)) for row in np.argsort(-regret) if is_plain[row]
     )
 
 
-def _interactions(program: Program, z: Floats) -> Floats:
-    """[site, site]: what the wakes cost more if both are built, with all the others built as often as z."""
-    pairs = program.cost[program.frame.y] / 2
-    a, i, k = np.unravel_index(program.triples, (len(z),) * 3)
-    for first, second, factor in ((i, k, 1 - z[a]), (a, i, -z[k]), (a, k, -z[i])):
-        np.add.at(pairs, (first, second), program.weights * factor)
-    np.fill_diagonal(pairs, 0)
-    return pairs + pairs.T
+def _marginal_costs(program: Program, chances: Floats) -> Floats:
+    """[site]: what a turbine there adds to the cost, if the others are built by their chances."""
+    members = site_sets.members_of(program.groups.moments.added)
+    signs = np.append(2 * chances - 1, 1)[members]  # the last is for the position −1
+    signs[np.abs(signs) < 1e-6] = 1e-6
+    # Building a site moves its sign by 2.
+    by_member = 2 * (program.cost * signs.prod(axis=1))[:, None] / signs
+    marginal = np.bincount(members.ravel() + 1, by_member.ravel(), len(chances) + 1)[1:].astype(float)
+    if cables := program.frame.cables:
+        marginal += cables.costs.min(axis=(1, 2)).clip(max=1e18)
+    return marginal
 
 
-def busiest_substation(program: Program, x: Floats, undecided: Choice) -> int:
-    """Of the undecided ones, that to which the solution `x` sends the most power."""
+def busiest_substation(program: Program, point: Point, undecided: Choice) -> int:
+    """Of the undecided ones, that to which the solution sends the most power."""
     cables = program.frame.cables
     assert cables
-    _, parent, load = cables.arcs.T
-    power = np.bincount(parent, np.nan_to_num(x[program.frame.entries :]) * (load + 1), cables.substations)
+    _, parent, load = np.unravel_index(point.arcs, cables.costs.shape)
+    power = np.bincount(parent, np.nan_to_num(point.arc_values) * (load + 1), cables.substations)
     return max(undecided, key=power.__getitem__)

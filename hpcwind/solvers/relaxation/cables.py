@@ -4,18 +4,15 @@ An *arc* is a cable from a site to a parent node with a given load. The rows are
 keeps, as in `routing/exact.py`. Crossings, and turbines in a cable's way, are ignored; they only forbid.
 """
 
-import math
-
 import numpy as np
 from scipy import sparse
 
-from hpcwind.base.arrays import Floats, Ints
+from hpcwind.base.arrays import Floats
 from hpcwind.model.model import Model
 from hpcwind.routing.cableways import Cableways
 from hpcwind.routing.dual_prices import starting_dual_prices
 from hpcwind.routing.tree_rows import turbine_rows
-
-_NEAR_TURBINES = 12  # the solver has the arcs to about this many; the certificate prices all the others
+from hpcwind.solvers.relaxation.arcs import Arcs, SparseRows
 
 
 class CableRows:
@@ -33,16 +30,14 @@ class CableRows:
         lengths[:, substations:][model.sites.conflicts] = np.inf
         lengths[tuple(model.cables.on_substations(model.sites.xy))] = np.inf  # only one of the two is built
         # [site, parent node, load]. A turbine adds itself to its load, so it never receives a full one.
-        self.costs = np.where(
+        costs = np.where(
             lengths[..., None] < np.inf,
             np.nan_to_num(lengths, posinf=0)[..., None] * network.rate[1:],
             np.inf,
         )
-        self.costs[:, substations:, -1] = np.inf
-        near = math.ceil(_NEAR_TURBINES * sites / count)
-        is_listed = lengths[:, substations:].argsort(axis=1).argsort(axis=1) < near
-        is_listed = np.hstack([np.ones((sites, substations), bool), is_listed | is_listed.T])
-        self.arcs: Ints = np.argwhere((self.costs < np.inf) & is_listed[..., None])  # [arc, index in `costs`]
+        costs[:, substations:, -1] = np.inf
+        self.costs = np.ascontiguousarray(costs)
+        self.typical_cost = float(np.median(np.nan_to_num(self.costs.min(axis=(1, 2)), posinf=0)))
         self.substations = substations
 
         balances, caps = turbine_rows(network.topology, model.cables.max_load)
@@ -68,22 +63,19 @@ class CableRows:
         self.first_prices = np.zeros(len(self.limits))
         self.first_prices[: self.equalities] = (dual_prices @ np.linalg.pinv(balances[:, 1, :-1])).ravel()
 
-    def on_arcs(self) -> sparse.csr_matrix:
-        """The rows' coefficients for the listed `arcs`."""
-        site, parent, load = self.arcs.T
-        loads = self.costs.shape[2]
-        return self.leaving[:, site * loads + load] + self.entering[:, parent * loads + load]
+        # In a frame these rows are followed by one for each site, and then by one for each pair of sites.
+        edge_row = np.zeros((sites, sites), np.int64)
+        edge_row[np.triu_indices(sites, 1)] = len(self.limits) + sites + np.arange(sites * (sites - 1) // 2)
+        self.arcs = Arcs(
+            costs=self.costs,
+            leaving=_by_column(self.leaving),
+            entering=_by_column(self.entering),
+            one_cable_row=len(self.limits) + np.arange(sites),
+            edge_row=np.hstack([np.full((sites, substations), -1), edge_row + edge_row.T]),
+        )
 
-    def cheapest_arcs(self, row_prices: Floats, edge_prices: Floats, barred: Ints) -> Floats:
-        """[site]: the least reduced cost of any arc that leaves it, listed or not.
 
-        `edge_prices[site, site]` is what a cable between two sites pays besides; infinity bars it.
-        No cable ends at the `barred` substations.
-        """
-        loads = self.costs.shape[2]
-        credit = (self.leaving.T @ row_prices).reshape(-1, loads)
-        dual_price = (self.entering.T @ row_prices).reshape(-1, loads)
-        reduced = (self.costs + credit[:, None] + dual_price).min(axis=2)
-        reduced[:, self.substations :] += edge_prices
-        reduced[:, barred] = np.inf
-        return reduced.min(axis=1)
+def _by_column(rows: sparse.csr_matrix) -> SparseRows:
+    columns = rows.T.tocsr()
+    columns.eliminate_zeros()
+    return SparseRows.of(columns)

@@ -20,7 +20,7 @@ class Decision(NamedTuple):
     is_built: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Node:
     """The layouts with `count` turbines that have all the sites of `built`, and none of `empty`.
 
@@ -31,6 +31,11 @@ class Node:
     built: tuple[int, ...] = ()
     empty: tuple[int, ...] = ()
     shortlist: Shortlist | None = None
+
+    @property
+    def is_root(self) -> bool:
+        """Whether it has decided no site."""
+        return not (self.built or self.empty)
 
     def substations(self, model: Model) -> Shortlist:
         """Its shortlist, or that of all the choices."""
@@ -57,6 +62,13 @@ class Node:
             nodes.append(following._with(site, not is_built))
             following = following._with(site, is_built)
         return [following, *nodes]
+
+    def split_by_all(self, decisions: Sequence[Decision]) -> list["Node"]:
+        """Nodes that hold each of its layouts once: one for each way to decide all these sites."""
+        nodes = [self]
+        for decision in decisions:
+            nodes = [part for node in nodes for part in node.split([decision])]
+        return nodes
 
     def _with(self, site: int, is_built: bool) -> "Node":
         return (

@@ -1,7 +1,8 @@
 """The conic program whose minimum is at most the cost of every layout of a node.
 
-Its variables x are the entries of the matrix X = [[1, zᵀ], [z, y]], and then the listed arcs. For a layout, X
-is (1, z) times its own transpose. So X is positive semidefinite, its diagonal is z, and X (−N, 1, …, 1) = 0.
+Its variables x are the moments of `groups.py`, and then the listed arcs. The moments of up to two sites form
+the matrix X. For a layout with the signs s, X is (1, s) times its own transpose. So X is positive
+semidefinite with ones on its diagonal, and since the count is fixed, it maps one known vector to 0.
 """
 
 from dataclasses import dataclass
@@ -9,59 +10,31 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from hpcwind.base.arrays import Flags, Floats, Ints
+from hpcwind.base.arrays import Flags, Floats
 from hpcwind.model.model import Model
 from hpcwind.problem.network.substations import Shortlist
-from hpcwind.solvers.relaxation.cables import CableRows
-from hpcwind.solvers.relaxation.wake_prices import WakePrices
-
-# The dearest triples get rows of their own: at most so many, and without those that weigh so little in all.
-_TRIPLES_PER_SITE = 100
-_SHARE_UNLISTED = 0.005
-_MOST_RESOURCE_ENTRIES = 500_000  # in the rows that are multiplied, for the first resources
-# If more than this share of the open sites is built, the third floor of a triple is its best single one.
-DENSE = 0.55
+from hpcwind.solvers.relaxation.frame import Frame
+from hpcwind.solvers.relaxation.groups import Groups, choose_groups
+from hpcwind.solvers.relaxation.upwind import Layouts, Upwind
+from hpcwind.solvers.relaxation.wake_prices import wake_prices
 
 
-class Frame:
-    """What all the nodes with one number of turbines share: the variables, and all the rows but the triples'.
+class MomentMatrix:
+    """The matrix X of a node. Its first row stands for the number 1, and the others for the open sites."""
 
-    The `rows` are `rows @ x ≤ limits`, or = where `is_equality`. They come in named `blocks`.
-    """
-
-    def __init__(self, model: Model, count: int) -> None:
-        self.model = model
-        self.count = count
-        sites = len(model.sites)
-        # [row, column]: the variable at each place of X. X is symmetric, and its diagonal repeats its first
-        # row.
-        self.entry = np.zeros((sites + 1, sites + 1), np.int64)
-        self.entry[np.triu_indices(sites + 1, 1)] = 1 + np.arange(sites * (sites + 1) // 2)
-        self.entry += self.entry.T
-        np.fill_diagonal(self.entry, self.entry[0].copy())
-        self.z = self.entry[0, 1:]
-        self.y = self.entry[1:, 1:]
-        self.entries = int(self.entry.max()) + 1  # how many variables X has; those of the arcs follow
-        self.cables = CableRows(model, count) if model.cables.are_real else None
-        self.size = self.entries + (len(self.cables.arcs) if self.cables else 0)
-        self.null_vector = np.append(-count, np.ones(sites)) / np.sqrt(count**2 + sites)
-        parts = {"products": self._product_rows(), **self._cable_parts(), "resources": self._resource_rows()}
-        ends = np.cumsum([0, *(part.shape[0] for part in parts.values())]).tolist()
-        self.blocks = {name: slice(*ends[index : index + 2]) for index, name in enumerate(parts)}
-        self.rows = sparse.vstack(list(parts.values()), "csr")
-        self.limits = np.zeros(ends[-1])
-        self.is_equality = np.zeros(ends[-1], bool)
-        if self.cables:
-            self.limits[self.blocks["trees"]] = self.cables.limits
-            self.is_equality[self.blocks["trees"]][: self.cables.equalities] = True
-            self.is_equality[self.blocks["one cable"]] = True
-
-    def sums(self, *terms: tuple[int, Ints]) -> sparse.csr_matrix:
-        """Rows that each add up one variable from every term, times that term's factor."""
-        rows = np.arange(len(terms[0][1]))
-        values = np.repeat([float(factor) for factor, _ in terms], len(rows))
-        places = np.tile(rows, len(terms)), np.concatenate([variables for _, variables in terms])
-        return sparse.csr_matrix((values, places), (len(rows), self.size))
+    def __init__(self, layouts: Layouts) -> None:
+        self.sites = np.flatnonzero(layouts.is_open)
+        self.size = len(self.sites) + 1
+        self.upper = np.triu_indices(self.size, 1)  # in the order of the moments from 1 on
+        self.moments = 1 + len(self.upper[0])  # how many it has
+        self.moment_at = np.zeros((self.size, self.size), np.int64)
+        self.moment_at[self.upper] = np.arange(1, self.moments)
+        self.moment_at += self.moment_at.T
+        # The signs sum to the number of open sites that are built, less the number of the others.
+        self.sum_of_signs = float(2 * (layouts.turbines - layouts.is_built.sum()) - len(self.sites))
+        self.null_vector = np.append(-self.sum_of_signs, np.ones(len(self.sites)))
+        self.null_vector /= np.linalg.norm(self.null_vector)
+        self.products = self._products(layouts)
 
     def without_null(self, matrix: Floats) -> Floats:
         """The symmetric matrix, projected so that it maps the null vector to 0, as every X does."""
@@ -70,142 +43,63 @@ class Frame:
         change = np.outer(image, self.null_vector)
         return matrix - change - change.T
 
-    def _product_rows(self) -> sparse.csr_matrix:
-        """McCormick's inequalities: y[i, j] ≤ z[i], y[i, j] ≤ z[j], and y[i, j] ≥ z[i] + z[j] − 1."""
-        first, second = np.triu_indices(len(self.z), 1)
-        y = self.y[first, second]
-        one = np.zeros(len(first), np.int64)  # the variable X[0, 0]
-        return sparse.vstack(
-            [
-                self.sums((1, y), (-1, self.z[first])),
-                self.sums((1, y), (-1, self.z[second])),
-                self.sums((-1, y), (1, self.z[first]), (1, self.z[second]), (-1, one)),
-            ]
-        )
-
-    def _resource_rows(self) -> sparse.csr_matrix:
-        """For each resource, the built sites' shares sum to at most X[0, 0], which is 1.
-
-        That row times z[i] holds too, and is the same row on X[i]. Those halve the gap where the limits bind.
-        """
-        shares = self.model.sites.resource_shares.T
-        rows = sparse.csr_matrix(np.column_stack([-np.ones(len(shares)), shares]))
-        multiplied = rows[: _MOST_RESOURCE_ENTRIES // self.entry.size]
-        on_products = [multiplied @ self.sums((1, entries)) for entries in self.entry[1:] if multiplied.size]
-        return sparse.vstack([rows @ self.sums((1, self.entry[0])), *on_products], "csr")
-
-    def _cable_parts(self) -> dict[str, sparse.csr_matrix]:
-        """The trees' own rows; that a built site has one cable; and that an edge needs both its ends."""
-        if not (cables := self.cables):
-            return {}
-        site = cables.arcs[:, 0]
-        parent = cables.arcs[:, 1] - cables.substations
-        arcs = self.entries + np.arange(len(site))
-        between = parent >= 0
-        self.edges, edge = np.unique(self.y[site[between], parent[between]], return_inverse=True)
-
-        def adding(rows: Ints, columns: Ints, height: int) -> sparse.csr_matrix:
-            return sparse.csr_matrix((np.ones(len(rows)), (rows, columns)), (height, self.size))
-
-        return {
-            "trees": sparse.hstack([sparse.csr_matrix((len(cables.limits), self.entries)), cables.on_arcs()]),
-            "one cable": adding(site, arcs, len(self.z)) - self.sums((1, self.z)),
-            "edges": adding(edge, arcs[between], len(self.edges)) - self.sums((1, self.edges)),
-        }
+    def _products(self, layouts: Layouts) -> sparse.csr_matrix:
+        """[i × sites + k, moment]: z[i] × z[k] as a sum of moments, with z = `fixed` + `free` × its sign."""
+        free = layouts.is_open / 2
+        fixed = layouts.is_built + free
+        row = np.cumsum(layouts.is_open) * layouts.is_open
+        first_row = np.zeros_like(row)
+        parts = [(fixed, first_row), (free, row)]
+        factors = [np.outer(left, right) for left, _ in parts for right, _ in parts]
+        moments = [self.moment_at[np.ix_(left, right)] for _, left in parts for _, right in parts]
+        starts = 4 * np.arange(len(row) ** 2 + 1)
+        entries = np.stack(factors, axis=2).ravel(), np.stack(moments, axis=2).ravel(), starts
+        return sparse.csr_matrix(entries, (len(row) ** 2, self.moments))
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Minimize `cost @ x` plus, for each triple, its weight times the largest of 0 and its three floors."""
+    """Minimize `cost` times the moments, plus the arcs' costs."""
 
     frame: Frame
-    cost: Floats
-    low: Floats
-    high: Floats
-    triples: Ints  # their flat indices in `WakePrices.triple`, in order
-    weights: Floats  # [triple]
-    floors: sparse.csr_matrix  # [floor × triples + triple, variable]
-    barred: Ints  # the substations that no design of the node builds
+    layouts: Layouts
+    groups: Groups
+    matrix: MomentMatrix
+    cost: Floats  # [moment]
+    may_join: Flags  # [site, node]: whether some design of the node may have that cable
+    rows: sparse.csr_matrix  # [row of the frame, moment of the matrix]
 
 
 def node_program(
-    frame: Frame, prices: WakePrices, is_built: Flags, is_open: Flags, shortlist: Shortlist | None = None
+    model: Model, upwind: Upwind, frame: Frame, layouts: Layouts, shortlist: Shortlist | None = None
 ) -> Program:
-    """The program of a node.
+    """The program of a node with at least two open sites.
 
     Args:
-        frame: the variables and rows for the node's number of turbines.
-        prices: of its wakes. They are changed, and of no further use.
-        is_built: [site]: whether all its layouts build it.
-        is_open: [site]: whether that is still undecided.
+        model: the problem.
+        upwind: its wakes.
+        frame: for the node's number of turbines.
+        layouts: those of the node.
         shortlist: its choices of substations; all of them by default. The program has all of these
             substations for the price of the cheapest choice.
     """
-    model = frame.model
     shortlist = shortlist or model.cables.choices.everything
-    all_weights = prices.triple.reshape(-1)
-    triples = _dearest_triples(all_weights, most=_TRIPLES_PER_SITE * len(frame.z))
-    weights = all_weights[triples].astype(float)
-    all_weights[triples] = 0  # which leaves in `prices` the triples that get no rows
+    matrix = MomentMatrix(layouts)
+    groups = choose_groups(upwind, model.energy.least_loss_lines(matrix.sites[0]), layouts)
+    cost, by_pair = wake_prices(model, upwind, layouts, groups)
+    by_pair[np.diag_indices_from(by_pair)] += model.sites.costs
+    cost[: matrix.moments] += by_pair.ravel() @ matrix.products
+    cost[0] += model.cables.base_cost_of(shortlist)
 
-    cost = np.bincount(frame.y.ravel(), prices.pair.ravel(), frame.size).astype(float)
-    cost[0] += prices.constant[0] + model.cables.base_cost_of(shortlist)
-    cost[frame.z] += model.sites.costs
-    if frame.count - is_built.sum() > DENSE * is_open.sum():
-        _add_third_floors(frame, prices.triple, cost)
-
-    low = np.zeros(frame.size)
-    low[0] = 1
-    low[frame.y] = np.outer(is_built, is_built)
-    may_be_built = is_built | is_open
-    high = np.ones(frame.size)
-    high[frame.y] = np.outer(may_be_built, may_be_built) & ~model.sites.conflicts
-    barred = np.setdiff1d(np.arange(len(model.cables.substations)), [*shortlist.chosen, *shortlist.undecided])
-    if frame.cables:
-        cost[frame.entries :] = frame.cables.costs[tuple(frame.cables.arcs.T)]
-        high[frame.entries :] = ~np.isin(frame.cables.arcs[:, 1], barred)
+    may_be_built = layouts.is_built | layouts.is_open
+    substations = np.arange(len(model.cables.substations))
+    may_be_a_parent = np.append(np.isin(substations, [*shortlist.chosen, *shortlist.undecided]), may_be_built)
     return Program(
         frame=frame,
+        layouts=layouts,
+        groups=groups,
+        matrix=matrix,
         cost=cost,
-        low=low,
-        high=high,
-        triples=triples,
-        weights=weights,
-        floors=_floor_rows(frame, triples),
-        barred=barred,
+        may_join=np.outer(may_be_built, may_be_a_parent),
+        rows=frame.on_products @ matrix.products,
     )
-
-
-def _dearest_triples(weights: Floats, most: int) -> Ints:
-    """The flat indices of the triples that get rows of their own, in order."""
-    triples = np.flatnonzero(weights)
-    if len(triples) > most:
-        triples = triples[np.argpartition(weights[triples], -most)[-most:]]
-    lightest_first = triples[np.argsort(weights[triples])]
-    matters = np.cumsum(weights[lightest_first], dtype=float) > _SHARE_UNLISTED * weights.sum()
-    return np.sort(lightest_first[matters])
-
-
-def _floor_rows(frame: Frame, triples: Ints) -> sparse.csr_matrix:
-    """For 0 and 1, the triple z[i] z[k] (1 − z[a]) is at least each of three linear *floors*:
-
-    y[i,k] − y[i,a]      y[i,k] − y[a,k]      z[i] + z[a] + z[k] − 1 − y[i,a] − y[a,k]
-    """
-    y = frame.y
-    z = frame.z
-    a, i, k = np.unravel_index(triples, (len(z),) * 3)
-    one = np.zeros_like(a)  # the variable X[0, 0]
-    floors = [
-        frame.sums((1, y[i, k]), (-1, y[i, a])),
-        frame.sums((1, y[i, k]), (-1, y[a, k])),
-        frame.sums((1, z[i]), (1, z[a]), (1, z[k]), (-1, one), (-1, y[i, a]), (-1, y[a, k])),
-    ]
-    return sparse.vstack(floors, "csr")
-
-
-def _add_third_floors(frame: Frame, weights: Floats, cost: Floats) -> None:
-    """Adds to `cost` each triple's weight times its third floor. In a dense farm that is mostly above 0."""
-    with_a = weights.sum(axis=1, dtype=float) + weights.sum(axis=2, dtype=float)  # [a, i or k]
-    cost -= np.bincount(frame.y.ravel(), with_a.ravel(), frame.size)
-    cost[frame.z] += with_a.sum(axis=0) + with_a.sum(axis=1) / 2
-    cost[0] -= with_a.sum() / 2

@@ -1,104 +1,127 @@
-"""What may wake one turbine in a node, by direction."""
+"""What may wake a turbine in one direction, in the layouts of a node."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from hpcwind.base.arrays import Flags, Floats, Ints
-from hpcwind.base.compiled import helper, kernel, unsigned
+from hpcwind.base.compiled import helper, inlined, kernel, unsigned
 from hpcwind.model.energy.losses import LossLines
-from hpcwind.model.energy.pairs import PairWakes, entries, first_exposure
+from hpcwind.model.energy.pairs import PairWakes, entries
 from hpcwind.model.model import Model
 
 
 class Upwind(NamedTuple):
-    """A turbine's exposure is `certain`, plus `strongest` if the `leader` is built, plus the *tail*.
+    """The wake tensor by waked site and direction, with the strongest wakes first."""
 
-    The leader is the open site with the strongest wake. The tail, t, sums the wakes of the other open sites
-    that are built. Each array's first index is the direction.
-    """
+    starts: Ints  # [site × directions + direction], and one more
+    source: Ints  # [entry]
+    strength: Floats  # [entry]: g²
+    from_neighbours: Floats  # [site, direction]
+    conflicts: Flags  # [site, site]: too close together to be built both
 
-    site: int
-    certain: Floats  # from neighbours, and from sites that must be built
-    leader: Ints
-    strongest: Floats  # 0 if no open site wakes it
-    tail_size: Ints
-    tail_sites: Ints  # [direction, index below `tail_size`], strongest first
-    tail_strengths: Floats
-    longest_tail: Floats  # the most that t can be
+    @classmethod
+    def of(cls, model: Model) -> "Upwind":
+        """Sorts the model's wakes."""
+        pairs = model.energy.pairs
+        shape = len(model.sites), len(model.energy.direction_deg)
+        from_neighbours = np.zeros(shape)
+        if len(pairs.from_neighbours):
+            from_neighbours += pairs.from_neighbours
+        upwind = cls(
+            starts=np.zeros(from_neighbours.size + 1, np.int64),
+            source=np.empty(len(pairs.strength), np.int16),
+            strength=np.empty(len(pairs.strength), np.float32),
+            from_neighbours=from_neighbours,
+            conflicts=np.array(model.sites.conflicts, order="C"),
+        )
+        _sort_wakes(pairs, upwind, np.zeros(shape[1], np.int64))
+        return upwind
 
 
-def upwind_of(model: Model, site: int, count: int, is_built: Flags, is_open: Flags) -> Upwind:
-    """What may wake one turbine in the layouts of a node.
+class Layouts(NamedTuple):
+    """The layouts of a node."""
 
-    Args:
-        model: the problem.
-        site: where it stands.
-        count: the number of turbines.
-        is_built: [site]: whether all the node's layouts build it.
-        is_open: [site]: whether it is still undecided.
-    """
-    directions = len(model.energy.direction_deg)
-    sites = len(model.sites)
-    upwind = Upwind(
-        site=site,
-        certain=np.zeros(directions),
-        leader=np.zeros(directions, np.int64),
-        strongest=np.zeros(directions),
-        tail_size=np.zeros(directions, np.int64),
-        tail_sites=np.empty((directions, sites), np.int64),
-        tail_strengths=np.empty((directions, sites)),
-        longest_tail=np.zeros(directions),
-    )
-    further = count - int(is_built.sum()) - int(is_open[site])
-    _gather(model.energy.pairs, is_built, is_open & ~model.sites.conflicts[site], further, upwind)
-    return upwind
+    turbines: int
+    is_built: Flags  # [site]: whether all of them build it
+    is_open: Flags  # [site]: whether that is still undecided
+    chance: Floats  # [site]: how likely the good ones are to build it. No bound's validity rests on this.
+
+
+class OpenWakes(NamedTuple):
+    """Room for the wakes that open sites cast on one turbine, the strongest first."""
+
+    source: Ints
+    strength: Floats
+
+    @classmethod
+    def with_room_for(cls, sites: int) -> "OpenWakes":
+        """Empty arrays."""
+        return cls(source=np.zeros(sites, np.int64), strength=np.zeros(sites))
 
 
 @kernel
-def _gather(pairs: PairWakes, is_built: Flags, is_open: Flags, further: int, upwind: Upwind) -> None:
-    """Fills in `upwind`. Just `further` of the open sites are built beside its own."""
-    for source in range(pairs.site_count):
-        for entry in entries(pairs, source, upwind.site):
-            if is_built[source]:
-                upwind.certain[pairs.direction[entry]] += pairs.strength[entry]
-            elif is_open[source]:
-                _insert(upwind, pairs.direction[entry], source, float(pairs.strength[entry]))
-    for direction in range(len(upwind.certain)):
-        upwind.certain[direction] += first_exposure(pairs, upwind.site, direction)
-        for index in range(min(further, upwind.tail_size[direction])):
-            upwind.longest_tail[direction] += upwind.tail_strengths[direction, index]
+def _sort_wakes(pairs: PairWakes, upwind: Upwind, filled: Ints) -> None:
+    """Fills in `upwind`. `filled` is room for a count in each direction."""
+    directions = len(filled)
+    for site in range(pairs.site_count):
+        starts = upwind.starts[site * directions :]
+        for source in range(pairs.site_count):
+            for entry in entries(pairs, source, site):
+                starts[pairs.direction[entry] + 1] += 1
+        for direction in range(directions):
+            starts[direction + 1] += starts[direction]
+            filled[direction] = 0
+        for source in range(pairs.site_count):
+            for entry in entries(pairs, source, site):
+                direction = pairs.direction[entry]
+                place = starts[direction] + filled[direction]
+                filled[direction] += 1
+                while place > starts[direction] and upwind.strength[place - 1] < pairs.strength[entry]:
+                    upwind.source[place] = upwind.source[place - 1]
+                    upwind.strength[place] = upwind.strength[place - 1]
+                    place -= 1
+                upwind.source[place] = source
+                upwind.strength[place] = pairs.strength[entry]
 
 
-@helper
-def _insert(upwind: Upwind, direction: int, source: int, strength: float) -> None:
-    leader = upwind.leader[direction]
-    strongest = upwind.strongest[direction]
-    if strength > strongest:
-        upwind.leader[direction] = source
-        upwind.strongest[direction] = strength
-        source = leader
-        strength = strongest
-    if strength > 0:
-        sites = upwind.tail_sites[direction]
-        strengths = upwind.tail_strengths[direction]
-        place = upwind.tail_size[direction]
-        upwind.tail_size[direction] += 1
-        while place > 0 and strengths[place - 1] < strength:
-            sites[place] = sites[place - 1]
-            strengths[place] = strengths[place - 1]
-            place -= 1
-        sites[place] = source
-        strengths[place] = strength
+@inlined
+def gather(
+    upwind: Upwind, layouts: Layouts, site: int, direction: int, wakes: OpenWakes
+) -> tuple[float, int]:
+    """Lists the wakes of open sites on a turbine.
+
+    Args:
+        upwind: all the wakes.
+        layouts: those of the node.
+        site: where the turbine stands.
+        direction: the wind's.
+        wakes: gets the list.
+
+    Returns:
+        The exposure that is certain, from neighbours and built sites, and the length of the list.
+    """
+    certain = upwind.from_neighbours[site, direction]
+    listed = 0
+    row = site * upwind.from_neighbours.shape[1] + direction
+    for entry in range(unsigned(upwind.starts[row]), unsigned(upwind.starts[row + 1])):
+        source = unsigned(upwind.source[entry])
+        if layouts.is_built[source]:
+            certain += upwind.strength[entry]
+        elif layouts.is_open[source] and not upwind.conflicts[site, source] and upwind.strength[entry] > 0:
+            wakes.source[listed] = source
+            wakes.strength[listed] = upwind.strength[entry]
+            listed += 1
+    return certain, listed
 
 
-@helper
+@inlined
 def cell_of(lines: LossLines, exposure: float) -> int:
     """The cell of the table that holds this exposure."""
     return int(np.sqrt(exposure) * lines.cells_per_depth)
 
 
-@helper
+@inlined
 def loss_in_cell(lines: LossLines, direction: int, cell: int, exposure: float) -> float:
     """The lower bound on a turbine's loss in one direction.
 
@@ -111,3 +134,9 @@ def loss_in_cell(lines: LossLines, direction: int, cell: int, exposure: float) -
     start = lines.at_start[direction, unsigned(cell)]
     end = lines.at_end[direction, unsigned(cell)]
     return start + (end - start) * (exposure * lines.cells_per_depth**2 - cell**2) / (2 * cell + 1)
+
+
+@helper
+def loss_at(lines: LossLines, direction: int, exposure: float) -> float:
+    """The same, for a caller that does not know the cell."""
+    return loss_in_cell(lines, direction, cell_of(lines, exposure), exposure)

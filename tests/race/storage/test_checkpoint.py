@@ -2,11 +2,12 @@ import json
 
 import pytest
 
-from hpcwind import InputError
+from hpcwind import HpcwindError, InputError
 from hpcwind.problem.design import with_cheapest_cables
 from hpcwind.race.board import Board
 from hpcwind.race.storage.checkpoint import NEWEST, PREVIOUS, load_checkpoint, save_checkpoint
 from hpcwind.race.storage.checkpoint_format import Checkpoint
+from hpcwind.race.storage.writer import CheckpointWriter
 from tests.support.cases import tiny
 
 
@@ -17,6 +18,23 @@ def test_a_design_that_comes_back_from_a_checkpoint_keeps_its_numbers_and_its_la
     boards[1].submit(boards[0].best.design, "finder")
     assert [board.best.design.parents for board in boards] == [(3, 3, 1)] * 2
     assert boards[0].npv == boards[1].npv
+
+
+def test_the_writer_keeps_what_the_race_knew_when_it_saved_and_tells_of_a_failure(tmp_path):
+    writer, checkpoint = CheckpointWriter(tmp_path), checkpoint_at(1.0)
+    assert writer.is_due(1.0)
+    writer.save(checkpoint, 1.0)
+    checkpoint.claims["relaxation"] = 7.0
+    writer.wait()
+    assert list(load_checkpoint(tmp_path, tiny(), print).claims) == ["decomposition"]
+    assert not writer.is_due(1.1)
+    writer.note_news()
+    assert writer.is_due(1.1)
+
+    writer = CheckpointWriter(tmp_path / NEWEST)  # which is no folder
+    writer.save(checkpoint, 1.0)
+    with pytest.raises(HpcwindError, match=NEWEST):
+        writer.wait()
 
 
 def checkpoint_at(seconds):

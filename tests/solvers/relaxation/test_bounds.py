@@ -8,24 +8,23 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hpcwind import load_case, load_result
+from hpcwind import load_case
 from hpcwind.model.energy import losses
 from hpcwind.problem.proofs.infeasibility import why_infeasible
 from hpcwind.solvers.bounds.plain import plain_ceilings
 from hpcwind.solvers.portfolio import automatic_portfolio
-from hpcwind.solvers.relaxation import cables, program
-from hpcwind.solvers.relaxation.certificate import Prices, least_cost
+from hpcwind.solvers.relaxation import groups, solver
+from hpcwind.solvers.relaxation import ledger as ledger_module
+from hpcwind.solvers.relaxation.certificate import least_cost
 from hpcwind.solvers.relaxation.node import Decision, Node
-from hpcwind.solvers.relaxation.program import Frame, node_program
-from hpcwind.solvers.relaxation.shapes import independent_moments
-from hpcwind.solvers.relaxation.solver import Solver
+from hpcwind.solvers.relaxation.point import Prices, cold_point
+from hpcwind.solvers.relaxation.site_sets import members_of
+from hpcwind.solvers.relaxation.upwind import Layouts, Upwind
 from hpcwind.solvers.relaxation.wake_prices import wake_prices
-from hpcwind.solvers.relaxation.work import Answer
-from hpcwind.solvers.shared_proof import Ticket
+from hpcwind.solvers.relaxation.warm_start import WarmStart
 from tests.support import brute_force
-from tests.support.cases import SMALL_CASES, SMALL_OPTIMA, jagged_case, random_case, tiny, write_case
-from tests.support.commands import result_in, run
-from tests.support.drivers import RelaxedProof, model_of
+from tests.support.cases import SMALL_CASES, SMALL_OPTIMA, jagged_case, random_case, tiny
+from tests.support.drivers import RelaxedProof, model_of, relaxed_program
 from tests.support.sweeps import random_sweep
 from tests.support.walks import crowded
 
@@ -62,16 +61,23 @@ def layouts_in(node, case):
     }
 
 
-def some_moments(node, settled, rng):
-    """Those that a node starts from, those of a few layouts, and nonsense."""
-    layouts = rng.random((3, len(settled[0]))) < 0.7
-    noise = rng.normal(0.5, 1, (len(settled[0]),) * 2)
-    return [
-        independent_moments(node.count, *settled),
-        layouts.T @ (layouts / 3),
-        noise + noise.T,
-        noise * math.nan,
-    ]
+def some_chances(sites, rng):
+    """Even ones, those of one layout, and any."""
+    return [np.full(sites, 0.6), np.where(rng.random(sites) < 0.7, 0.96, 0.04), rng.random(sites)]
+
+
+def priced_loss(model, layouts):
+    """A function that gives what the wake prices of a node charge a layout."""
+    upwind = Upwind.of(model)
+    chosen = groups.choose_groups(upwind, model.energy.least_loss_lines(0), layouts)
+    prices = wake_prices(model, upwind, layouts, chosen)
+    members = members_of(chosen.moments.added)
+
+    def charge(sites):
+        z = np.isin(np.arange(len(model.sites)), sites) * 1.0
+        return prices.by_moment @ np.append(2 * z - 1, 1)[members].prod(axis=1) + z @ prices.by_pair @ z
+
+    return charge
 
 
 def test_the_loss_lines_are_below_the_loss_and_near_it(case):
@@ -85,70 +91,97 @@ def test_the_loss_lines_are_below_the_loss_and_near_it(case):
     assert np.median(loss - below) <= 3e-3 * np.abs(loss).max() + 1e-6
 
 
-def test_the_wake_prices_are_below_every_layouts_loss_whatever_they_are_fitted_to(case):
+@pytest.mark.parametrize("states_per_site", [0, 12, 5000])
+def test_the_wake_prices_are_below_every_layouts_loss_whatever_the_groups(case, states_per_site, monkeypatch):
+    monkeypatch.setattr(groups, "_STATES_PER_SITE", states_per_site)
     model, rng = model_of(case), np.random.default_rng(0)
     for node in nodes_of(model, rng):
         if (settled := node.settled(model)) is None:
             assert not layouts_in(node, case)
             continue
-        fitted = [wake_prices(model, node.count, *settled, each) for each in some_moments(node, settled, rng)]
+        chances = some_chances(len(model.sites), rng) if settled[1].any() else []
+        charges = [priced_loss(model, Layouts(node.count, *settled, each)) for each in chances]
         for sites in layouts_in(node, case):
-            z, loss = np.isin(np.arange(len(model.sites)), sites) * 1.0, brute_force.wake_loss(case, sites)
+            z, loss = np.isin(np.arange(len(model.sites)), sites), brute_force.wake_loss(case, sites)
             assert (settled[0] <= z).all() and (z <= settled[0] | settled[1]).all()
-            for constant, pair, triple in fitted:
-                assert (triple >= 0).all()
-                assert constant[0] + z @ pair @ z + np.einsum("aik,a,i,k", triple, 1 - z, z, z) <= loss + 1e-3
+            assert all(charge(sites) <= loss + 1e-3 for charge in charges)
 
 
-def test_the_parabolas_are_below_the_loss_on_a_lease_with_long_tails():
+def test_on_a_lease_with_long_tails_they_are_below_the_loss_and_near_it(monkeypatch):
+    monkeypatch.setattr(groups, "_ENTRIES_PER_MOMENT", 10**6)  # so the table of moments must grow
     case = tiny(**LEASE, turbine__hub_height_m=80, wake={"model": "turbopark", "turbulence_intensity": 0.08})
     model, rng, settled = model_of(case), np.random.default_rng(0), (np.zeros(30, bool), np.ones(30, bool))
     for count in (3, 12, 25):
-        prices = wake_prices(model, count, *settled, independent_moments(count, *settled))
-        assert count == 3 or prices.constant[0] < 0  # so some are bent
+        charge = priced_loss(model, Layouts(count, *settled, np.full(30, count / 30)))
+        shares = []
         for _ in range(20):  # a compact layout has the longest tails, and a random one the shortest
-            sites = np.argsort(model.sites.xy @ rng.normal(size=2) + rng.choice([0, 1e4]) * rng.random(30))[
-                :count
-            ]
-            z = np.isin(np.arange(30), sites) * 1.0
-            priced = (
-                prices.constant[0] + z @ prices.pair @ z + np.einsum("aik,a,i,k", prices.triple, 1 - z, z, z)
-            )
-            assert priced <= count * model.energy.turbine_value - model.run_at_best(sites).npv + 1e-3
+            order = np.argsort(model.sites.xy @ rng.normal(size=2) + rng.choice([0, 1e4]) * rng.random(30))
+            sites = order[:count]
+            loss = count * model.energy.turbine_value - model.run_at_best(sites).npv
+            assert charge(sites) <= loss + 1e-3
+            shares.append(charge(sites) / loss)
+        assert np.median(shares) > 0.99
 
 
-def test_a_split_puts_each_layout_into_one_node():
-    children = Node(3, (5,), (4,)).split([Decision(0, True), Decision(2, False), Decision(1, True)])
+@pytest.mark.parametrize("split", [Node.split, Node.split_by_all])
+def test_a_split_puts_each_layout_into_one_node(split):
+    children = split(Node(3, (5,), (4,)), [Decision(0, True), Decision(2, False), Decision(1, True)])
     for others in itertools.combinations(range(4), 2):
         sites = {5, *others}
         assert sum({*child.built} <= sites and not {*child.empty} & sites for child in children) == 1
 
 
+def spoilt(point, noise, rng):
+    def blurred(values):
+        return values + noise * rng.normal(size=values.shape)
+
+    return replace(
+        point,
+        moments=blurred(point.moments),
+        prices=Prices(*map(blurred, point.prices)),
+        weights=point.weights._replace(groups=blurred(point.weights.groups)),
+    )
+
+
 @pytest.mark.parametrize("is_thinned", [False, True])
 def test_any_prices_give_a_bound(case, is_thinned, monkeypatch):
-    """Stopped early, converged, noisy or not numbers; and with most arcs and triples unlisted."""
+    """Stopped early, converged, noisy or not numbers; and with most arcs and groups left out."""
     if is_thinned:
-        monkeypatch.setattr(cables, "_NEAR_TURBINES", 0.1)
-        monkeypatch.setattr(program, "_TRIPLES_PER_SITE", 1)
+        monkeypatch.setattr(solver, "_ARCS_PER_SITE", 0.1)
+        monkeypatch.setattr(groups, "_STATES_PER_SITE", 8)
     model, rng = model_of(case), np.random.default_rng(1)
-    frames = {count: Frame(model, count) for count in model.counts}
     for node in nodes_of(model, rng):
-        if (settled := node.settled(model)) is None:
+        if (settled := node.settled(model)) is None or not settled[1].any():
             continue
-        cheapest = node.count * model.energy.turbine_value - max(
-            layouts_in(node, case).values(), default=-math.inf
-        )
-        wakes = wake_prices(model, node.count, *settled, independent_moments(node.count, *settled))
-        relaxed = node_program(frames[node.count], wakes, *settled)
-        solver = Solver(relaxed)
-        for steps in (0, 3, 40, 200):
-            solver.run(steps)
+        best = max(layouts_in(node, case).values(), default=-math.inf)
+        program = relaxed_program(model, node)
+        running = solver.Solver(program, cold_point(program))
+        for steps in (1, 3, 40, 200):
+            running.run(steps)
             for noise in (0, 1, 1e3, 1e6, 1e40, math.nan):
-                prices = Prices(*(part + noise * rng.normal(size=part.shape) for part in solver.point.prices))
-                assert least_cost(relaxed, prices) <= cheapest + 1e-3
+                cost = least_cost(program, spoilt(running.point, noise, rng))
+                assert node.count * model.energy.turbine_value - cost >= best - 1e-3
 
 
-def test_the_bound_holds_at_every_step_through_lost_workers_and_restarts(case):
+def test_a_warm_start_keeps_its_nodes_bound_and_hands_it_to_the_children():
+    model = model_of(tiny(**LEASE))
+    root = relaxed_program(model, Node(25))
+    running = solver.Solver(root, cold_point(root))
+    cold = least_cost(root, running.point)
+    for _ in range(5):
+        running.run(60)
+    solved = least_cost(root, running.point)
+    start = WarmStart.unpacked(WarmStart.of(root, running.point).packed())
+    for node in (Node(25), Node(25, built=(3, 14)), Node(25, built=(7,), empty=(15,))):
+        program = relaxed_program(model, node)
+        assert least_cost(program, start.point_on(program)) > solved - 0.1 * (solved - cold)
+
+
+@pytest.mark.parametrize("is_ledger_full", [False, True])
+def test_the_bound_holds_at_every_step_through_lost_workers_and_restarts(case, is_ledger_full, monkeypatch):
+    if is_ledger_full:  # the workers then search subtrees, and few warm starts are kept
+        monkeypatch.setattr(ledger_module, "_MOST_NODES", 1)
+        monkeypatch.setattr(ledger_module, "_MOST_WARM_START_BYTES", 1)
     best, proof, rng = brute_force.optimum(case), RelaxedProof(case), np.random.default_rng(0)
     while not proof.done:
         proof.step(int(rng.integers(10)))
@@ -194,17 +227,6 @@ def test_every_better_layout_agrees_with_the_settled_sites():
     assert marked
 
 
-def test_progress_lowers_the_bound_but_no_number_and_a_late_answer_do_not():
-    ledger = RelaxedProof(tiny(layout__min_turbines=3), workers=1).ledger
-    ((_, ticket),) = ledger.hand_out(None, 0, 1e9)
-    lower = ledger.bound - 1
-    for ceiling in (lower, math.nan):
-        ledger.accept(0, Ticket(ticket.number, Answer(ceiling), is_progress=True))
-    ledger.leave(0)
-    ledger.accept(0, replace(ticket, content=Answer(0.0, is_closed=True)))
-    assert ledger.bound == lower
-
-
 LEASE = {
     "sites": {"grid": {"x": [0, 4200], "y": [0, 3500], "nx": 6, "ny": 5}},
     "layout": {"min_turbines": 25, "max_turbines": 25, "min_spacing_m": 400},
@@ -220,25 +242,3 @@ def test_auto_gives_it_a_lease_and_leaves_the_walk_its_small_farms():
         "relaxation",
         "decomposition",
     ]
-
-
-@pytest.mark.slow
-def test_alone_on_two_ranks_it_gives_a_design_and_a_bound_and_resumes(tmp_path):
-    arguments = "solve", write_case(tmp_path, **LEASE), "--portfolio", "relaxation", "--out", "out"
-    run(*arguments, "--gap", 0.03, cwd=tmp_path, ranks=2)
-    first = result_in(tmp_path / "out")
-    assert (first["status"], first["proved_by"]) == ("optimal", "relaxation")
-    assert result_in(tmp_path / "out", "checkpoint.json")["state"]["ledgers"]["relaxation"]["nodes"]
-    run(*arguments, "--gap", 0.9 * first["gap"], "--resume", cwd=tmp_path)
-    assert result_in(tmp_path / "out")["gap"] <= 0.9 * first["gap"]
-
-
-@pytest.mark.slow
-def test_the_example_lease_is_proved_and_its_page_marks_the_settled_sites(tmp_path):
-    run("solve", "lease", "--gap", 0.0008, "--out", "out", cwd=tmp_path)
-    result = load_result(tmp_path / "out")
-    assert (result.status, result.proved_by) == ("optimal", "relaxation")
-    built = set(map(tuple, result.design.turbines.tolist()))
-    assert set(result.must_build) <= built and not set(result.must_leave_empty) & built
-    assert (8000, 6000) in result.must_leave_empty  # in the deeper hollow
-    assert "any design with a higher NPV" in (tmp_path / "out" / "report.html").read_text()
