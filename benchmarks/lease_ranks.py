@@ -30,10 +30,11 @@ from hpcwind.solvers.shared_proof import Ticket
 _DELAY_SECONDS = 0.006  # of a message: the ranks at both ends sleep between their polls of MPI
 _LINK_BYTES_PER_SECOND = 1.25e9  # 10 Gb/s
 _ANNEALING_STAGE_SECONDS = 0.01  # on average, before an idle rank notices a node
+# A case, its best known NPV, the gap to prove that to, and the numbers of ranks beside one.
 PROOFS = (
-    ("permit-79", 0.001, (4, 16, 64)),
-    ("permit-160", 0.002, (16, 64)),
-    ("permit-100", 0.0014, (16, 64, 256)),
+    ("permit-79", 943.42e6, 0.001, (4, 16, 64)),
+    ("permit-160", 1406.96e6, 0.0016, (16, 64)),
+    ("permit-100", 842.40e6, 0.00153, (16, 64)),
 )
 
 
@@ -69,11 +70,11 @@ def simulated() -> None:
     header(
         "Case", "Gap", "Ranks", "Nodes", "Their time", "Simulated time", "Speed-up", "Rank 0 busy", "Messages"
     )
-    for name, gap, many in PROOFS:
-        model, best = solved_lease(name)
+    for name, best_npv, gap, many in PROOFS:
+        model, _ = solved_lease(name)
         alone = math.nan
         for ranks in (1, *many):
-            run = simulate(model, best.npv, gap, ranks)
+            run = simulate(model, best_npv, gap, ranks)
             alone = run.seconds if ranks == 1 else alone
             row(
                 name,

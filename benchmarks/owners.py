@@ -46,7 +46,7 @@ def tender() -> None:
 
 
 def calibration() -> None:
-    header("Model", "Judged by", "Its NPV in millions", "The optimized NPV differs by", "Gap", "Memory")
+    header("Model", "Judged by", "Its NPV in millions", "The optimized NPV differs by", "Memory")
     plain = lease("permit-100")
     _calibration_row("TurbOPark", plain)
     _calibration_row("TurbOPark, calibrated", plain | {"wake": plain["wake"] | {"calibrate": True}})
@@ -67,7 +67,6 @@ def _calibration_row(name: str, case: dict[str, Any], source: Path | None = None
         "PyWake's Niayifar" if source else "the audit",
         spread([its["npv"] / 1e6 for its in judged], ".2f"),
         spread([100 * difference for difference in differences], ".3f", " %"),
-        spread([100 * run.result["gap"] for run in runs], ".2f", " %"),
         f"{max(run.peak_gb for run in runs):.2f} GB",
     )
     if source:

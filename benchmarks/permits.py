@@ -23,9 +23,9 @@ def with_a_permits_rules() -> dict[str, Any]:
 
 
 def proof() -> None:
-    header("Gap in 120 s", "LCOE per MWh", "Memory")
+    header("Gap in 60 s", "LCOE per MWh", "Memory")
     runs = [
-        measure("solve", with_a_permits_rules(), "--time-limit", 120, "--gap", 0, "--seed", s) for s in _SEEDS
+        measure("solve", with_a_permits_rules(), "--time-limit", 60, "--gap", 0, "--seed", s) for s in _SEEDS
     ]
     row(
         spread([100 * run.result["gap"] for run in runs], ".3f", " %"),

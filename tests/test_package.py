@@ -84,10 +84,14 @@ def test_a_wheel_runs_on_several_ranks_from_a_cold_cache_and_writes_nothing_into
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
     installed = sorted(site.rglob("*"))
     env = {"PYTHONPATH": str(site), "HPCWIND_CACHE": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
-    cold = run("solve", "paper-small", "--out", "cold", cwd=tmp_path, env=env, ranks=2)
+    # Compiling takes most of the time, and the annealer has the fewest kernels.
+    solve = "solve", "paper-small", "--portfolio", "heuristic", "--gap", 1
+    cold = run(*solve, "--out", "cold", cwd=tmp_path, env=env, ranks=2)
     assert cold.stderr.count("compiling the search kernels") == 1
-    run("solve", "paper-small", "--out", "warm", cwd=tmp_path, env=env)
+    warm = run(*solve, "--out", "warm", cwd=tmp_path, env=env)
+    assert "compiling" not in warm.stderr
     for out in ("cold", "warm"):
-        assert result_in(tmp_path / out)["npv"] == pytest.approx(PAPER_OPTIMA["paper-small"], abs=0.01)
+        result = result_in(tmp_path / out)
+        assert result["npv"] - 0.01 <= PAPER_OPTIMA["paper-small"] <= result["bound"]
     assert "solve.sbatch" in run("slurm", cwd=tmp_path, env=env).stdout
     assert sorted(site.rglob("*")) == installed

@@ -165,12 +165,13 @@ class Race:
         try:
             if not self.board.within(self._options.gap):
                 self._begin()
-            while not self._reason_to_stop():
-                self._step()
-            self._take_verdicts(wait=True)
-            # Those may have closed the gap, or refuted a bound.
-            while not (reason := self._reason_to_stop()):
-                self._step()
+            reason = None
+            while not reason:
+                while not self._reason_to_stop():
+                    self._step()
+                # The last designs may close the gap, or refute a bound.
+                self._take_verdicts(wait=True)
+                reason = self._reason_to_stop()
             if reason in (GAP_CLOSED, TIME_LIMIT, ALL_ENDED):
                 self._seek_alternatives()
         finally:
@@ -312,9 +313,8 @@ class Race:
         if (self._tensor and not self._tensor.done) or any(r.racer.goes_first for r in runners.values()):
             return
         if unstarted := [job for job, runner in runners.items() if runner.started is None]:
-            self._take_verdicts(
-                wait=True
-            )  # the verifier fills the case's caches, which are about to be pickled
+            # The verifier fills the case's caches, and the case is about to be pickled.
+            self._take_verdicts(wait=True)
         best = self.board.best
         for job in unstarted:
             self._field.start(job, self._assignment, Incumbent(best.design, best.npv) if best else None)

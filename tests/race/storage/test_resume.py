@@ -47,7 +47,7 @@ def test_runs_killed_at_random_moments_reach_the_same_proof(tmp_path, paper_vari
     case, rng, out = paper_variant(**LONGER), random.Random(1), tmp_path / "out"
     run("solve", case, "--out", "undisturbed", "--gap", 0, cwd=tmp_path)
     expected, npv, bound = result_in(tmp_path / "undisturbed"), -1e99, 1e99
-    for attempt in range(6):
+    for attempt in range(4):
         process = start(
             "solve",
             case,

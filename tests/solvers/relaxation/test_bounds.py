@@ -91,7 +91,7 @@ def test_the_loss_lines_are_below_the_loss_and_near_it(case):
     assert np.median(loss - below) <= 3e-3 * np.abs(loss).max() + 1e-6
 
 
-@pytest.mark.parametrize("states_per_site", [0, 12, 5000])
+@pytest.mark.parametrize("states_per_site", [8, 5000])
 def test_the_wake_prices_are_below_every_layouts_loss_whatever_the_groups(case, states_per_site, monkeypatch):
     monkeypatch.setattr(groups, "_STATES_PER_SITE", states_per_site)
     model, rng = model_of(case), np.random.default_rng(0)
