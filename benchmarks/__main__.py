@@ -60,6 +60,7 @@ SECTIONS = {
     "scale": farms.ten_thousand_sites,
     "tensor": farms.tensor_beside_pywake,
     "route": cables.beside_optiwindnet,
+    "rings": cables.on_a_lease,
 }
 
 if unknown := set(sys.argv[1:]) - set(SECTIONS):

@@ -4,7 +4,8 @@ import json
 import sys
 
 import numpy as np
-from optiwindnet.api import HGSRouter, MILPRouter, ModelOptions, WindFarmNetwork
+from optiwindnet.api import HGSRouter, MILPRouter, WindFarmNetwork
+from optiwindnet.constraints import NetworkConstraints
 from optiwindnet.importer import load_repository
 
 
@@ -13,14 +14,12 @@ def main(farm: str, capacity: str, topology: str, seconds: str) -> None:
     points = location.graph["VertexC"]
     turbines = location.graph["T"]
     substations = location.graph["R"]
-    network = WindFarmNetwork(cables=[(int(capacity), 1.0)], L=location)
+    constraints = NetworkConstraints(topology=topology)
+    network = WindFarmNetwork(cables=[(int(capacity), 1.0)], L=location, constraints=constraints)
     network.optimize(router=HGSRouter(time_limit=float(seconds) / 6, seed=0))
-    outcomes = [(network.length(), network.G.graph.get("D", 0))]
-    options = ModelOptions(topology=topology)
-    network.optimize(
-        router=MILPRouter("ortools.cp_sat", float(seconds) * 5 / 6, 0.001, {"num_workers": 2}, options)
-    )
-    length, detours = min(*outcomes, (network.length(), network.G.graph.get("D", 0)))
+    genetic_length = network.length()
+    network.optimize(router=MILPRouter("ortools.cp_sat", float(seconds) * 5 / 6, 0.001, {"num_workers": 2}))
+    length = min(genetic_length, network.length())
     scale = 1 if np.ptp(points) > 100 else 10_000  # one farm's coordinates have no unit
     points = points * scale
     site = {
@@ -29,7 +28,7 @@ def main(farm: str, capacity: str, topology: str, seconds: str) -> None:
         "border": points[location.graph["border"]].tolist(),
         "obstacles": [points[corners].tolist() for corners in location.graph.get("obstacles", [])],
     }
-    print(json.dumps({"length": length * scale, "detours": int(detours), **site}))
+    print(json.dumps({"length": length * scale, **site}))
 
 
 if __name__ == "__main__":

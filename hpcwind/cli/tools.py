@@ -25,8 +25,8 @@ from hpcwind.report.market_words import market_figures
 from hpcwind.report.numbers import per_mwh, percent, whole
 from hpcwind.report.permit_words import permit_figures
 from hpcwind.report.summary import text_table
-from hpcwind.report.words import inputs_line
-from hpcwind.verifier.valuation import audit_warning
+from hpcwind.report.words import inputs_line, ring_figures
+from hpcwind.verifier.valuation import audit_warning, design_as_given
 from hpcwind.wake.tensor import check_size
 
 
@@ -94,11 +94,14 @@ def evaluate(
     if problem.economics.energy_losses or problem.economics.export_limit_kw:
         click.echo(f"Of the audited energy, {whole(figures.audit.net_aep_kwh)} kWh are sold.")
     if given.cables:
-        length_km = sum(cable["length_m"] for cable in figures.cables) / 1000
+        length_km = sum(cable["length_m"] for cable in (*figures.cables, *figures.links)) / 1000
         click.echo(
             f"The cables cost {whole(figures.cable_cost)} for {length_km:,.1f} km, their losses "
             f"{whole(figures.cable_loss_cost)}, and the substations {whole(figures.substation_cost)}."
         )
+    if figures.links:
+        opened = ", ".join(f"{link['from']}-{link['to']}" for link in figures.links)
+        click.echo(f"Rings: {ring_figures(problem, design_as_given(given))}. They are open at {opened}.")
     return 0
 
 

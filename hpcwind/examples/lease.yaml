@@ -34,7 +34,10 @@ cables:
   - {name: large, capacity_kw: 66000, cost_per_m: 800}
 substations:
   - {x: 7000, y: 3750, max_feeders: 9}
-routing: {clearance_m: 60}
+routing:
+  clearance_m: 60
+  # rings: true      # the strings are joined in pairs, so that a fault cuts off less
+  # detours: true    # cables may bend around turbines and other cables
 
 # A site has the depth of the nearest sounding, [x, y, depth]. The sea bed has two hollows.
 foundations:

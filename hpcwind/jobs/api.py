@@ -192,7 +192,7 @@ def plot(
         )
     if not result.design:
         raise InputError(f"the result holds no design to plot (its status is {result.status}).")
-    return plot_farm(case, result.design, result.cable_paths, ax, labels)
+    return plot_farm(case, result.design, result.all_cable_paths, ax, labels)
 
 
 def _race(case: Case, values: dict[str, Any], out: str | os.PathLike[str] | None, progress: bool) -> Result:

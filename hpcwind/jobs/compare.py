@@ -149,7 +149,9 @@ class Comparison:
         )
         if not own.design:
             return true
-        design = with_cheapest_cables(self._case, own.design.turbines, own.design.parents)
+        design = with_cheapest_cables(
+            self._case, own.design.turbines, own.design.parents, own.design.links, own.design.paths
+        )
         valuation = verify(self._case, replace(design, pattern=pattern or own.design.pattern))
         audited = audit(self._case, valuation)
         return replace(true, status="feasible", valuation=valuation, audit=audited, found_by=own.found_by)

@@ -12,7 +12,7 @@ from hpcwind.advice.given_layouts import broken_layout_rules
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import warn
 from hpcwind.io.results.stored import FIGURES, StoredBaseline, StoredResult
-from hpcwind.io.results.writer import cable_rows, cable_type_rows, turbine_rows
+from hpcwind.io.results.writer import cable_type_rows, turbine_rows
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import TOUCH_M, point_text
@@ -117,14 +117,14 @@ def _wrong_figures(case: Case, stored: StoredResult, valuation: Valuation) -> It
     laid = {row.pop("type"): row for row in cable_type_rows(case, valuation)}
     for kind in stored.cable_types:
         yield from _differences(f"the cables of type {kind.type}: ", kind, laid.get(kind.type, {"cables": 0}))
-    leaving = {cable.start: cable for cable in stored.cables}
-    for index, row in enumerate(cable_rows(valuation)):
-        name = stored.turbines[index].id
-        path = valuation.cable_paths[index]
+    for cable, row, path in zip(
+        stored.cables_in_order(), valuation.cable_schedule, valuation.cable_paths, strict=True
+    ):
+        name = f"the {'cable' if row['load'] else 'link'} from {cable.start}"
         true = {key: row[key] for key in ("load", "length_m", "cost", "loss_cost")}
-        yield from _differences(f"the cable from {name}: ", leaving[name], true)
-        if (stated := leaving[name].path) is not None and not _is_same_path(stated, path):
-            yield f"path: the cable from {name} should run through {', '.join(map(point_text, path))}"
+        yield from _differences(f"{name}: ", cable, true)
+        if cable.path is not None and not _is_same_path(cable.path, path):
+            yield f"path: {name} should run through {', '.join(map(point_text, path))}"
     if audited:
         yield from _differences("audit.", stored.audit, {"aep_kwh": audited.aep_kwh, "npv": audited.npv})
         yield from _differences("audit.", stored.audit, {"net_aep_kwh": audited.net_aep_kwh or 0.0})

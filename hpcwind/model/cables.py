@@ -11,6 +11,7 @@ from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import TOUCH_M, close_pairs
 from hpcwind.problem.network.substations import Choice, Shortlist
+from hpcwind.routing.wiring import Wiring
 
 if TYPE_CHECKING:
     from hpcwind.routing.network import Network
@@ -30,6 +31,8 @@ class CableTables:
         self._case = case
         self._choice = choice
         self.are_real = bool(case.cables)
+        self.topology = case.network.topology
+        self.may_detour = self.are_real and case.routing.detours
         self.max_load = case.network.max_load
         self.choices = case.network.choices
         self.fixed_cost = case.economics.fixed_cost
@@ -41,12 +44,13 @@ class CableTables:
         self.base_cost = self.base_cost_of(self.choices.everything if choice is None else Shortlist(choice))
         self.counts = case.counts  # the numbers of turbines that the feeders can carry
         if choice is not None:
-            most = min(self.counts[-1], self.max_load * self.choices.feeders_of(choice))
-            self.counts = range(self.counts[0], most + 1)
+            self.counts = self.topology.counts_among(
+                self.counts, self.choices.feeders_of(choice), self.max_load
+            )
 
     @property
     def rates(self) -> Floats:
-        """[load]: what a metre of its cheapest cable costs, losses included."""
+        """[load]: what a metre of its cheapest cable costs, losses included. A link has load 0."""
         return self._case.network.cable_rates
 
     @cached_property
@@ -60,12 +64,14 @@ class CableTables:
         """[node, xy]: the substations and then these places."""
         return np.vstack([self.substations, turbines])
 
-    def parent_nodes_of(self, design: Design) -> Ints:
-        """[turbine]: the node at which its cable ends."""
+    def wiring_of(self, design: Design) -> Wiring:
+        """Which nodes its cables join."""
         if not self.are_real:
-            return np.zeros(len(design), np.int64)
+            return Wiring(np.zeros(len(design), np.int64))
         nodes = {len(design) + number: node for node, number in enumerate(self.substation_ids)}
-        return np.array([nodes.get(end, end + len(self.substations)) for end in design.parents], np.int64)
+        parents = [nodes.get(end, end + len(self.substations)) for end in design.parents]
+        links = np.array(design.links, np.int64).reshape(-1, 2) + len(self.substations)
+        return Wiring(np.array(parents, np.int64), links)
 
     def base_cost_of(self, shortlist: Shortlist) -> float:
         """The least that a design with one of these choices pays for its substations, with the fixed cost."""

@@ -22,6 +22,7 @@ from hpcwind.problem.design import Design, with_cheapest_cables
 from hpcwind.problem.energy.modes import ModeNames, names_of
 from hpcwind.problem.network.substations import Choice
 from hpcwind.problem.outcome.valuation import Valuation
+from hpcwind.routing.wiring import Wiring
 from hpcwind.verifier.energy import modelled_energy
 from hpcwind.verifier.modes import USUAL_NODES, ModeProblem
 from hpcwind.verifier.rules import layout_breaches, place_breaches
@@ -103,19 +104,22 @@ class Model:
 
     # Designs
 
-    def design(self, turbines: Floats, parent_nodes: Ints) -> Design:
-        """The design with these places, each cabled to its parent node by the cheapest type of cable."""
-        return self._cabled(turbines + self.origin, parent_nodes)
+    def design(self, turbines: Floats, wiring: Wiring) -> Design:
+        """The design with these places and cables, each of the cheapest type for its load."""
+        return self._cabled(turbines + self.origin, wiring)
 
-    def design_on_sites(self, sites: Ints | Sequence[int], parent_nodes: Ints) -> Design:
+    def design_on_sites(self, sites: Ints | Sequence[int], wiring: Wiring) -> Design:
         """The same for candidate sites, which keep the case's coordinates to the last bit."""
-        return self._cabled(self._case.sites[np.array(sites, np.int64)], parent_nodes)
+        return self._cabled(self._case.sites[np.array(sites, np.int64)], wiring)
 
-    def _cabled(self, turbines: Floats, parent_nodes: Ints) -> Design:
+    def _cabled(self, turbines: Floats, wiring: Wiring) -> Design:
         # A design numbers the turbines first, and then the substations.
         substations = len(turbines) + np.array(self.cables.substation_ids)
         numbers = np.concatenate([substations, np.arange(len(turbines))])
-        return with_cheapest_cables(self._case, turbines, numbers[parent_nodes])
+        paths = [path + self.origin for path in wiring.paths]
+        return with_cheapest_cables(
+            self._case, turbines, numbers[wiring.parents], numbers[wiring.links], paths
+        )
 
     def sites_of(self, design: Design) -> Ints:
         """[turbine]: the nearest site."""
@@ -169,13 +173,17 @@ class Model:
 
     @cached_property
     def npv_floor(self) -> float:
-        """No design of the case is worth less: it makes no energy, and all its cables span the whole farm."""
+        """No design without detours is worth less: it makes no energy, and its cables span the whole farm.
+
+        The bounds hold for any design with its detours taken out. So one below this shows that none exists.
+        """
         case = self._case
         span_m = math.hypot(*np.ptp(np.vstack([case.substation_xy, case.sites]), axis=0))
         # A cable could always run straight and go around each outline that it meets.
         for corners in (*case.routing.area, *case.routing.obstacles):
             span_m += np.linalg.norm(corners - np.roll(corners, 1, axis=0), axis=1).sum()
         dearest_turbine = self.energy.turbine_cost + self.sites.foundation_costs.max()
-        dearest_cable = span_m * self.cables.rates[-1]
+        cables_per_turbine = 1.5 if self.cables.topology.has_rings else 1.0
+        dearest_cable = cables_per_turbine * span_m * self.cables.rates[-1]
         other_costs = self.cables.fixed_cost + sum(self.cables.choices.costs)
         return float(-case.counts[-1] * (dearest_turbine + dearest_cable) - other_costs - 1)

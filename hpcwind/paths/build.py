@@ -25,7 +25,7 @@ def paths_of(case: Case, built: Choice | None = None) -> Paths:
     paths = _on_ground(rules, tuple(case.origin.tolist())) if case.network.ground else open_sea()
     if rules.least_distance_m:
         paths = paths._replace(structures=structures - case.origin, least_distance_m=rules.least_distance_m)
-    return paths.for_one_thread()
+    return paths._replace(may_detour=bool(rules.detours)).for_one_thread()
 
 
 @functools.lru_cache(maxsize=2)

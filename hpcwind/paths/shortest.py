@@ -41,13 +41,20 @@ def _place(paths: Paths, corner: int) -> Point:
 
 
 @inlined
-def _in_order(first: Point, second: Point) -> tuple[Point, Point]:
+def in_order(first: Point, second: Point) -> tuple[Point, Point]:
+    """The two points, that with the lower x (then y) first."""
     is_lower = first[0] < second[0] or (first[0] == second[0] and first[1] <= second[1])
     return (first, second) if is_lower else (second, first)
 
 
 @helper
-def _sees(edges: Floats, boxes: np.ndarray, start: Point, end: Point) -> bool:
+def sees(edges: Floats, boxes: np.ndarray, start: Point, end: Point) -> bool:
+    """Whether the straight line between two points crosses no outline of the ground.
+
+    Args:
+        edges, boxes: those of a `Paths`.
+        start, end: the points.
+    """
     middle = (start[0] + end[0]) / 2, (start[1] + end[1]) / 2
     half_x = abs(end[0] - start[0]) / 2
     half_y = abs(end[1] - start[1]) / 2
@@ -89,7 +96,7 @@ def join_corners(paths: Paths, steps: Floats) -> None:
             start = _place(paths, first)
             end = _place(paths, second)
             is_taut = _is_tangent(paths, first, end) and _is_tangent(paths, second, start)
-            if is_taut and _sees(paths.edges, paths.boxes, start, end):
+            if is_taut and sees(paths.edges, paths.boxes, start, end):
                 steps[first, second] = distance(start, end)
 
 
@@ -147,7 +154,7 @@ def _look_at_anchors(paths: Paths, which: int, count: int, point: Point, limit: 
             beyond = min(beyond, anchor.least)
         elif anchor.seen == _UNTRIED:
             anchor.seen = (
-                _SEEN if _sees(paths.edges, paths.boxes, point, _place(paths, anchor.corner)) else _HIDDEN
+                _SEEN if sees(paths.edges, paths.boxes, point, _place(paths, anchor.corner)) else _HIDDEN
             )
     return beyond
 
@@ -155,12 +162,12 @@ def _look_at_anchors(paths: Paths, which: int, count: int, point: Point, limit: 
 @helper
 def shortest(paths: Paths, one_end: Point, other_end: Point) -> tuple[float, int, int]:
     """The shortest path's length, which is infinite if there is none, and its first and last corner."""
-    start, end = _in_order(one_end, other_end)
+    start, end = in_order(one_end, other_end)
     direct = distance(start, end)
     best = np.inf
     first = signed(STRAIGHT)
     last = signed(STRAIGHT)
-    if _sees(paths.edges, paths.boxes, start, end):
+    if sees(paths.edges, paths.boxes, start, end):
         return direct, first, last
     counts = _list_anchors(paths, signed(0), start, end), _list_anchors(paths, signed(1), end, start)
     # Sight lines are the dear part, so they are tried inside an ellipse that grows until it holds the path.
@@ -197,7 +204,7 @@ def trace(paths: Paths, which: int, one_end: Point, other_end: Point, first: int
         one_end, other_end: of the cable.
         first, last: its first and last corner, as `shortest` gives them.
     """
-    start, end = _in_order(one_end, other_end)
+    start, end = in_order(one_end, other_end)
     line = paths.lines[which]
     count = 1
     line[0, 0], line[0, 1] = start
@@ -260,3 +267,14 @@ def trace_line(paths: Paths, points: Floats, bends: Ints, start: int, end: int) 
         start, end: the indices of the two points.
     """
     return trace_between(paths, 0, points, bends, start, end)
+
+
+def shortest_line(paths: Paths, start: Floats, end: Floats) -> Floats:
+    """[point, xy]: the shortest path from `start` to `end`, between which there must be one."""
+    points = np.array([start, end], np.float64)
+    if not len(paths.corners):
+        return points
+    bends = np.zeros((2, 2, 2), np.int16)
+    find_bends(paths, points, np.zeros((2, 2)), bends)
+    line = paths.lines[0, : trace_line(paths, points, bends, 0, 1)].copy()
+    return line if (line[0] == start).all() else line[::-1]

@@ -17,8 +17,12 @@ BOX = np.dtype(
 CORNER = np.dtype([(name, "f8") for name in ("x", "y", "back_x", "back_y", "on_x", "on_y")])
 ANCHOR = np.dtype([("reach", "f8"), ("least", "f8"), ("corner", "i4"), ("seen", "i4")])
 BENDS = [("first_bend", "i2"), ("last_bend", "i2"), ("barred", "?")]
-_KNOWN = np.dtype([*((name, "f8") for name in ("x", "y", "to_x", "to_y", "length")), *BENDS], align=True)
+_KNOWN = np.dtype(
+    [*((name, "f8") for name in ("x", "y", "to_x", "to_y", "length")), *BENDS, ("has_no_path", "?")],
+    align=True,
+)
 _KNOWN_PATHS = 65_521
+_SPARE_NODES = 4  # a list of two rings has a substation at each of their ends
 
 
 class Paths(NamedTuple):
@@ -31,25 +35,27 @@ class Paths(NamedTuple):
     toward: Ints  # [corner, goal]: the next corner on that way
     structures: Floats  # [structure, xy]: substations and neighbours, which cables must keep clear of
     least_distance_m: float  # the clearance, less its tolerance
-    lines: Floats  # scratch, [2, point, xy]
+    lines: Floats  # scratch, [3, point, xy]
     anchors: Records  # scratch, [2, corner]
     known: Records  # scratch: the cables that a search priced last
+    node_list: Ints  # scratch, with room for all the nodes of a search and a few more
+    may_detour: bool = False  # then no cable is barred for what it meets or passes
 
     @property
     def are_plain(self) -> bool:
         """Whether cables are straight, and only must not meet."""
         return not len(self.edges) and not self.least_distance_m
 
-    def for_a_search(self) -> "Paths | None":
-        """A copy for one annealing run, which remembers the paths that it finds. None if cables are plain."""
-        return (
-            None if self.are_plain else self.for_one_thread()._replace(known=np.zeros(_KNOWN_PATHS, _KNOWN))
+    def for_a_search(self, nodes: int) -> "Paths":
+        """A copy for one annealing run on so many nodes, which remembers the paths that it finds."""
+        return self.for_one_thread()._replace(
+            known=np.zeros(_KNOWN_PATHS, _KNOWN), node_list=np.zeros(nodes + _SPARE_NODES, np.int64)
         )
 
     def for_one_thread(self) -> "Paths":
         """A copy with scratch arrays of its own."""
         corners = len(self.corners)
-        return self._replace(lines=np.zeros((2, corners + 2, 2)), anchors=np.zeros((2, corners), ANCHOR))
+        return self._replace(lines=np.zeros((3, corners + 2, 2)), anchors=np.zeros((2, corners), ANCHOR))
 
 
 @functools.cache
@@ -63,7 +69,8 @@ def open_sea() -> Paths:
         toward=np.zeros((0, 0), np.int16),
         structures=np.zeros((0, 2)),
         least_distance_m=0.0,
-        lines=np.zeros((2, 2, 2)),
+        lines=np.zeros((3, 2, 2)),
         anchors=np.zeros((2, 0), ANCHOR),
         known=np.zeros(0, _KNOWN),
+        node_list=np.zeros(0, np.int64),
     )

@@ -335,8 +335,9 @@ class Case:
     def counts(self) -> range:
         """The turbine counts that the rules, the number of sites and the feeders leave."""
         choices = self.network.choices
-        most_carried = self.network.max_load * choices.most_feeders(choices.everything)
-        return range(self.placement.fewest_turbines, min(self.placement.most_turbines, most_carried) + 1)
+        allowed = range(self.placement.fewest_turbines, self.placement.most_turbines + 1)
+        feeders = choices.most_feeders(choices.everything)
+        return self.network.topology.counts_among(allowed, feeders, self.network.max_load)
 
     @property
     def most_layouts(self) -> int:

@@ -12,12 +12,14 @@ from hpcwind.problem.sites.patterns import Pattern
 
 @dataclass(frozen=True, eq=False)
 class CablePlan:
-    """Cables that a user gives, one for each turbine, numbered as in a `Design`. They may break any rule."""
+    """Cables that a user gives, numbered as in a `Design`. They may break any rule."""
 
     parents: tuple[int, ...]
     cable_types: tuple[str, ...]
-    paths: tuple[Floats | None, ...]  # each from its turbine to its parent; None takes the shortest
-    lengths_m: tuple[float | None, ...]  # None takes that of the path
+    paths: tuple[Floats | None, ...]  # [cable]: from its first end to its second; None takes the shortest
+    lengths_m: tuple[float | None, ...]  # [cable]; None takes that of the path
+    links: tuple[tuple[int, int], ...] = ()  # the cables at which its loops are open
+    link_types: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -390,7 +390,9 @@ class Race:
         """Solvers stop at their own gap by themselves; the built-in racers are stopped here."""
         for job, runner in list(self._field.running.items()):
             entry = runner.allocation.entry
-            if entry.racer.scales and entry.gap is not None and self.board.within(entry.gap):
+            ledger = self._ledgers.get(entry.racer.name)
+            is_within_its_gap = entry.racer.scales and entry.gap is not None and self.board.within(entry.gap)
+            if is_within_its_gap or (ledger and ledger.is_exhausted(self.board.npv)):
                 self._retire(job, self._outcome(runner, "finished"))
                 self._field.reuse_cores(runner.allocation)
 

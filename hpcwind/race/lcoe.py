@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import Any
 
 from hpcwind.problem.case import Case
-from hpcwind.problem.design import Design, with_cheapest_cables
+from hpcwind.problem.design import Design, retyped
 from hpcwind.problem.money.break_even import at_price, lcoe_bound, least_lifetime_cost
 from hpcwind.problem.money.finance import lcoe_per_kwh
 from hpcwind.problem.outcome.progress import FinishedRun, RacerReport, finite
@@ -122,10 +122,10 @@ class LcoeRace:
         for _ in range(_MOST_RETYPINGS):
             if not (lcoe := self.board.submit(design, finder).lcoe_per_kwh):
                 break
-            retyped = with_cheapest_cables(at_price(self.case, lcoe), design.turbines, design.parents)
-            if retyped.cable_types == design.cable_types:
+            cheaper = retyped(at_price(self.case, lcoe), design)
+            if cheaper.cable_types == design.cable_types:
                 break
-            design = replace(design, cable_types=retyped.cable_types)
+            design = cheaper
 
     def table(self) -> tuple[RacerReport, ...]:
         """A row for each racer of the last round that had any."""

@@ -30,7 +30,7 @@ def draw_farm(axes: Axes, case: Case, design: Design | None, paths: Sequence[Flo
         axes: to draw on.
         case: the problem.
         design: if None, only the site is drawn.
-        paths: [turbine]: the points of its cable.
+        paths: [cable]: its points.
 
     Returns:
         The labelled picture of the wind or the depths, if there is one, for a colour bar.
@@ -203,10 +203,16 @@ def _draw_design(axes: Axes, case: Case, design: Design, paths: Sequence[Floats]
         *design.turbines.T, s=_turbine_area(design), color=INK, edgecolors="white", zorder=4, label="Turbine"
     )
     for rank, cable in enumerate(sorted(case.cables, key=lambda cable: cable.capacity_kw)):
-        kinds = zip(paths, design.cable_types, strict=True)
+        kinds = zip(paths[: len(design)], design.cable_types, strict=True)
         if lines := [path for path, kind in kinds if kind == cable.name]:
             label = f"Cable {shortened(cable.name, 16)} (up to {case.network.capacity_of(cable)})"
             width = 1.2 + 2.0 * rank / max(len(case.cables) - 1, 1)
             axes.add_collection(
                 LineCollection(lines, colors=SERIES[rank % 5], linewidths=width, zorder=3, label=label)
             )
+    if links := paths[len(design) :]:
+        axes.add_collection(
+            LineCollection(
+                links, colors=INK, linewidths=1.2, linestyles=(0, (2, 1.5)), zorder=3, label="Link (open)"
+            )
+        )

@@ -28,7 +28,7 @@ def layout_png(case: Case, result: Result) -> bytes:
     with styled():
         figure = Figure(figsize=(10.5, 7.5))
         axes = figure.add_axes((0.095, 0.075, 0.64, 0.81))
-        background = draw_farm(axes, case, result.design, result.cable_paths)
+        background = draw_farm(axes, case, result.design, result.all_cable_paths)
         draw_settled_sites(axes, result)
         name_nodes(axes, case, result.design, len(result.design) <= _MAX_LABELLED_TURBINES)
         if background:
@@ -73,7 +73,7 @@ def plot_farm(
     Args:
         case: the problem.
         design: if None, only the site is drawn.
-        paths: [turbine]: the points of its cable.
+        paths: [cable]: its points.
         axes: the user's; if None, new ones are made.
         labels: whether to write the nodes' names.
     """

@@ -112,6 +112,7 @@ def _design_sections(case: Case, result: Result, valuation: Valuation, audit: Au
         "turbines": (rows := turbine_rows(valuation, audit)),
         "worst_loss": max(1e-3, *(row["audit_wake_loss"] for row in rows)),
         "cables": cable_table(case, valuation),
+        "rings": valuation.design.links and words.ring_figures(case, valuation.design),
         "alternatives": [alternative_row(case, each) for each in result.alternatives],
         "better_alternative": better_under_the_audit(case, result),
         **permit_sections(case, valuation, baseline),

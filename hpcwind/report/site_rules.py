@@ -26,6 +26,10 @@ def site_rules(case: Case) -> Iterator[str]:
         yield f"Cables keep {rules.clearance_m:g} m from every turbine and substation but their own ends."
     if rules.max_cables_per_turbine:
         yield f"A turbine has at most {rules.max_cables_per_turbine} cable(s), its own included."
+    if rules.rings:
+        yield "Cables form rings: the far end of each string is joined to another by a link, which is open."
+    if rules.detours:
+        yield "Cables may bend around turbines and other cables."
     if rules.voltage_kv:
         yield f"Electrical losses are counted at {rules.voltage_kv:g} kV."
     if foundations:

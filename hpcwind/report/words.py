@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from hpcwind.advice.unusual_values import made_up_values
 from hpcwind.problem.case import Case
+from hpcwind.problem.design import Design
 from hpcwind.problem.money.objective import objective_of
 from hpcwind.problem.outcome.progress import Milestone, RacerReport
 from hpcwind.problem.outcome.result import Result
@@ -14,6 +15,7 @@ from hpcwind.report.market_words import market_figures
 from hpcwind.report.numbers import money, percent, signed, whole
 from hpcwind.report.objectives import words_for
 from hpcwind.report.permit_words import permit_figures
+from hpcwind.verifier.faults import share_after_the_worst_fault
 
 _WIDE_GAP = 0.02
 
@@ -45,6 +47,12 @@ def inputs_line(case: Case) -> str:
     return f"Mean wind speed {speed}; rated power {case.turbine.rated_kw:,.7g} kW."
 
 
+def ring_figures(case: Case, design: Design) -> str:
+    """How many links the design has, and what they save."""
+    share = percent(share_after_the_worst_fault(case, design))
+    return f"{len(design.links)}; {share} of the rated power survives the worst fault of one cable"
+
+
 def proof_sentence(result: Result) -> str:
     """What is proved, in one sentence."""
     gap = result.proof_gap
@@ -54,13 +62,15 @@ def proof_sentence(result: Result) -> str:
         return f"No design was found before the run stopped ({result.stop_reason}). One may still exist."
     if gap is None:
         return "The design sells no energy, so it has no LCOE."
+    detours = " The bound allows for any detour." if result.detours else ""
     if result.fixed_layout:
         with_losses = ", their losses included" if result.cable_loss_cost else ""
         with_losses += ", with their substations" if result.substation_cost else ""
-        return f"Proved: no cables for this layout cost less than {whole(result.cable_bound)}{with_losses}."
+        least = whole(result.cable_bound)
+        return f"Proved: no cables for this layout cost less than {least}{with_losses}.{detours}"
     where = "in this area" if result.free_placement else "on these candidate sites"
     claim = words_for(result.goal).what_no_design_does(result)
-    return f"Proved: no design {where} {claim} in the optimized model."
+    return f"Proved: no design {where} {claim} in the optimized model.{detours}"
 
 
 def verdict(result: Result) -> str:
@@ -183,6 +193,8 @@ def key_figures(case: Case, result: Result) -> Iterator[tuple[str, str]]:
             "Cable cost",
             f"{whole(valuation.cable_cost)} for {valuation.cable_lengths_m.sum() / 1000:,.1f} km",
         )
+    if valuation.design.links:
+        yield "Rings", ring_figures(case, valuation.design)
     if valuation.cable_loss_cost:
         yield "Cable losses", whole(valuation.cable_loss_cost)
     if valuation.foundation_cost:

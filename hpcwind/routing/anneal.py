@@ -6,18 +6,21 @@ from hpcwind.base.arrays import Floats, Ints, Records
 from hpcwind.base.compiled import helper, inlined, kernel_with_optional_start
 from hpcwind.base.rng import tolerated_rise
 from hpcwind.paths.tables import Paths
+from hpcwind.routing.detours import with_detours
 from hpcwind.routing.moves import reroute
 from hpcwind.routing.network import Network
-from hpcwind.routing.pricing import cost_change, crossing_change, fill_tree
+from hpcwind.routing.pricing import cost_change, fill_tree, meeting_change, most_relief
 from hpcwind.routing.tree import (
     Tree,
     commit,
+    has_new_cables,
     list_nearest,
     new_tree,
     roll_back,
-    used_nodes,
+    wiring_of,
 )
 from hpcwind.routing.wedges import wedge_tree
+from hpcwind.routing.wiring import Wiring
 
 _STAGES = 200
 
@@ -53,14 +56,14 @@ def try_rerouting(tree: Tree, paths: Paths | None, rng: Ints, temperature: float
         temperature: the rise in cost that is usually tolerated.
         penalty: for each overload or crossing.
     """
-    if reroute(tree, rng):
+    if reroute(tree, paths, rng) and (paths is None or has_new_cables(tree)):
         cost, overloads = cost_change(tree, paths)
         margin = tolerated_rise(rng, temperature) - cost - penalty * overloads
         # Crossings are the slow test, so it waits until the move could pass.
-        if margin + penalty * tree.totals[0].crossings >= 0:
-            crossings = crossing_change(tree, paths)
-            if margin >= penalty * crossings:
-                commit(tree, cost, overloads, crossings)
+        if margin + most_relief(tree, penalty) >= 0:
+            detour_cost, crossings = meeting_change(tree, paths)
+            if margin >= detour_cost + penalty * crossings:
+                commit(tree, cost + detour_cost, overloads, crossings)
                 return True
     roll_back(tree)
     return False
@@ -94,8 +97,8 @@ def _anneal_stage(
 
 
 def anneal_cables(
-    network: Network, points: Floats, rng: Ints, moves: int, start: Ints | None = None
-) -> tuple[float, Ints | None]:
+    network: Network, points: Floats, rng: Ints, moves: int, start: Wiring | None = None
+) -> tuple[float, Wiring | None]:
     """Searches for the cheapest cables of a fixed layout.
 
     Args:
@@ -103,28 +106,48 @@ def anneal_cables(
         points: [node, xy], the substations and then the turbines.
         rng: the thread's random numbers.
         moves: how many edits to try.
-        start: parent nodes to begin from, which are warmed only a little.
+        start: cables to begin from, which are warmed only a little.
 
     Returns:
-        The cost and the parent nodes of the best tree met that keeps every rule; or infinity and None.
+        The best cables met that keep every rule, after their cost; or infinity and None.
     """
+    cost, wiring = anneal_unmended(network, points, rng, moves, start)
+    return with_detours(network, points, wiring) if wiring and network.paths.may_detour else (cost, wiring)
+
+
+def estimated_cost(network: Network, points: Floats, wiring: Wiring) -> float:
+    """With the annealer's estimate for any detours; infinite if the cables break a rule."""
+    totals = _tree_of(network, points, wiring)[0].totals[0]
+    return np.inf if totals["overloads"] or totals["crossings"] else float(totals["cost"])
+
+
+def _tree_of(network: Network, points: Floats, wiring: Wiring) -> tuple[Tree, Paths | None]:
     substations = len(network.feeder_limits)
     turbines = len(points) - substations
     tree = new_tree(network, points[:substations], turbines)
-    paths = network.paths.for_a_search()
-    fill_tree(
-        tree,
-        paths,
-        points[substations:],
-        np.arange(turbines),
-        wedge_tree(network, points) if start is None else start,
-    )
+    paths = network.paths_for_a_search(turbines)
+    fill_tree(tree, paths, points[substations:], np.arange(turbines), wiring)
+    return tree, paths
+
+
+def anneal_unmended(
+    network: Network, points: Floats, rng: Ints, moves: int, start: Wiring | None = None
+) -> tuple[float, Wiring | None]:
+    """As `anneal_cables`, but any detours are only estimated, and not laid.
+
+    Args:
+        network, points, rng, moves, start: as there.
+    """
+    tree, paths = _tree_of(network, points, start or wedge_tree(network, points))
+    turbines = len(points) - tree.substations
     scale = max(float(tree.totals["cost"][0]) / turbines, 1e-3)
     penalty = Penalty(scale)
     best_cost = np.inf
     best_nodes = tree.nodes.copy()
-    for temperature in scale * np.geomspace(0.25 if start is None else 0.1, 0.01, _STAGES):
+    # A ring has twice the turbines of a string, and sets at a higher temperature.
+    hottest = (0.25 if start is None else 0.1) * (2 if network.topology.has_rings else 1)
+    for temperature in scale * np.geomspace(hottest, 0.01, _STAGES):
         stage = (moves // _STAGES + 1, float(temperature), penalty.value, best_cost)
         best_cost = _anneal_stage(paths, tree, rng, *stage, best_nodes)
         penalty.adapt(tree.totals["overloads"][0] + tree.totals["crossings"][0])
-    return best_cost, used_nodes(best_nodes, substations)[1] if best_cost < np.inf else None
+    return best_cost, wiring_of(best_nodes, tree.substations) if best_cost < np.inf else None

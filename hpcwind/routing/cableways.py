@@ -1,6 +1,7 @@
 """Every cable that could join two of some nodes: its length, and what it meets.
 
-The proofs rest on these answers, so the verifier is asked wherever rounding could decide one.
+The proofs rest on these answers, so the verifier is asked wherever rounding could decide one. Where cables
+may detour, any of them might get around whatever is in its way. Then none is barred, and no two conflict.
 """
 
 import numpy as np
@@ -48,6 +49,8 @@ class Cableways:
     def conflicts(self, first: Ints, second: Ints) -> Flags:
         """[edge of first, edge of second]: whether the two may not both be laid."""
         first, second = map(_as_edges, (first, second))
+        if self._paths.may_detour:
+            return np.zeros((len(first), len(second)), bool)
         verdicts = np.empty((len(first), len(second)), np.int8)
         _mark_conflicts(self._paths, self._points, self._bends, first, second, verdicts)
         conflict = verdicts == _CONFLICT
@@ -71,6 +74,8 @@ class Cableways:
         self.lengths[start, end] = self.lengths[end, start] = np.inf
 
     def _too_near(self, edges: Ints, points: Floats, least_m: float) -> Flags:
+        if self._paths.may_detour:
+            return np.zeros(len(edges), bool)
         gaps = np.empty(len(edges))
         edges = _as_edges(edges)
         _least_gaps(self._paths, self._points, self._bends, edges, np.array(points, order="C"), gaps)

@@ -10,6 +10,9 @@ receives more than the credit, so
 
 This holds for any dual prices whatever, and with crossings ignored. In an unbranched string a turbine has one
 child, so its credit is just the dual price for L − 1. Tuning the dual prices only makes it tighter.
+
+In rings, the two ends of a link each pay for half of it, and pay each other the dual price for load 0. So a
+turbine with load 1 is credited its own such price, less the least that it could pay for any link.
 """
 
 from typing import NamedTuple
@@ -132,6 +135,16 @@ def arc_costs(relaxation: Relaxation) -> Floats:
     return np.where(np.isfinite(distance), costs, np.inf)
 
 
+def link_regrets(relaxation: Relaxation) -> Floats:
+    """[turbine, turbine]: what the two pay for their link, beyond the least that their credits allow for."""
+    substations = len(relaxation.feeder_limits)
+    distance = relaxation.distance[substations:, substations:]
+    paid = np.nan_to_num(distance, posinf=0) * relaxation.rate[0] / 2 + relaxation.dual_price[substations:, 0]
+    paid[np.isinf(distance)] = np.inf
+    regrets = paid - np.nan_to_num(paid.min(axis=1, keepdims=True), posinf=0)
+    return np.asarray(regrets + regrets.T)
+
+
 @inlined
 def fill_credit(dual_price: Floats, credit: Floats, child_load: Ints, node: int, topology: Topology) -> None:
     """Works out the most that a node's children could pay it, for each load of its own cable.
@@ -213,6 +226,19 @@ def _cheapest_arc(relaxation: Relaxation, node: int, nodes: int) -> tuple[float,
     return least, 0, 1
 
 
+@inlined
+def _cheapest_link(relaxation: Relaxation, node: int, nodes: int) -> tuple[float, int]:
+    """What the node pays for it, and its other end."""
+    least = np.inf
+    partner = node
+    for other in range(len(relaxation.feeder_limits), nodes):
+        paid = relaxation.rate[0] * relaxation.distance[node, other] / 2 + relaxation.dual_price[other, 0]
+        if paid < least:
+            least = paid
+            partner = other
+    return least, partner
+
+
 @helper
 def relaxed_cost(relaxation: Relaxation, turbines: int) -> float:
     """The bound at the current dual prices. Leaves its subgradient in `surplus`."""
@@ -233,7 +259,14 @@ def relaxed_cost(relaxation: Relaxation, turbines: int) -> float:
         fill_credit(
             relaxation.dual_price, relaxation.credit, relaxation.child_load, node, relaxation.topology
         )
+        partner = node
+        if relaxation.topology.has_rings:
+            paid, partner = _cheapest_link(relaxation, node, nodes)
+            relaxation.credit[node, 1] = relaxation.dual_price[node, 0] - paid
         least, best_parent, best_load = _cheapest_arc(relaxation, unsigned(node), unsigned(nodes))
+        if best_load == 1:
+            relaxation.surplus[partner, 0] += 1
+            relaxation.surplus[node, 0] -= 1
         bound += least
         relaxation.least[node] = least
         relaxation.surplus[best_parent, best_load] += 1
@@ -264,7 +297,7 @@ def ascend(relaxation: Relaxation, turbines: int, target: float, iterations: int
         norm = 0.0
         memory = 0.7 if iteration else 0.0
         for node in range(nodes):
-            for load in range(1, loads):
+            for load in range(loads):
                 heading = memory * relaxation.heading[node, load] + relaxation.surplus[node, load]
                 relaxation.heading[node, load] = heading
                 norm += heading**2
@@ -272,7 +305,7 @@ def ascend(relaxation: Relaxation, turbines: int, target: float, iterations: int
             break
         step = boldness * (1.005 * target - bound) / norm
         for node in range(nodes):
-            for load in range(1, loads):
+            for load in range(loads):
                 relaxation.dual_price[node, load] += step * relaxation.heading[node, load]
         bound = relaxed_cost(relaxation, turbines)
         best = max(best, bound)

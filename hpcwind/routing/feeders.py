@@ -3,6 +3,7 @@
 With tuned dual prices, a tree's cost is the relaxed bound plus *regrets* that are never negative: each arc's
 excess over its turbine's cheapest, and each credit's excess over the dual prices really received. Only parts
 whose regret fits the slack between bound and budget can belong to a cheaper tree, and those are few.
+Links have regrets too. They are left out here, which only lets more trees pass.
 """
 
 from typing import NamedTuple
@@ -99,8 +100,10 @@ def _list_branches(relaxation: Relaxation, cover: Cover, turbines: int, slack: f
                 leaf.link = -1
                 listed += 1
             for child_load in range(max(least_child_load(relaxation.topology, load), 1), load):
-                unearned = relaxation.credit[node, load] - relaxation.credit[node, load - child_load]
-                unearned -= relaxation.dual_price[node, child_load]
+                unearned = 0.0  # in a string the one child pays the whole credit
+                if relaxation.topology.branches:
+                    unearned = relaxation.credit[node, load] - relaxation.credit[node, load - child_load]
+                    unearned -= relaxation.dual_price[node, child_load]
                 for child in range(substations, nodes):
                     added = unearned + _arc_regret(relaxation, child, node, child_load)
                     if added < slack:

@@ -1,14 +1,20 @@
-"""Random edits of a cable tree. Each keeps it a tree, and says whether it could be made."""
+"""Random edits of a cable tree. Each keeps it a tree, and says whether it could be made.
+
+Rings always have `Paths`. So numba leaves their code out of the kernels for plain trees.
+"""
 
 import numpy as np
 
 from hpcwind.base.arrays import Ints
 from hpcwind.base.compiled import helper, inlined
+from hpcwind.base.far_calls import call_far
 from hpcwind.base.rng import below, mostly_small, uniform
+from hpcwind.paths.tables import Paths
 from hpcwind.routing.strings import child_of, restring
 from hpcwind.routing.tree import (
     UNUSED,
     Tree,
+    any_child,
     attach,
     detach,
     in_use,
@@ -38,9 +44,18 @@ def _partner(tree: Tree, rng: Ints, node: int) -> int:
     return other if other != node and in_use(tree, other) else 0
 
 
-@helper
-def reroute(tree: Tree, rng: Ints) -> bool:
+@inlined
+def reroute(tree: Tree, paths: Paths | None, rng: Ints) -> bool:
     """Makes one random edit, without pricing it. Returns whether there was one to make."""
+    if paths is not None and tree.totals[0].has_rings:
+        node = any_turbine(tree, rng)
+        other = _partner(tree, rng, node)
+        return call_far(tree.totals[0].far.rearrange_rings, (tree, paths.node_list, rng, node, other)) > 0
+    return _edit_the_tree(tree, rng)
+
+
+@helper
+def _edit_the_tree(tree: Tree, rng: Ints) -> bool:
     node = any_turbine(tree, rng)
     other = _partner(tree, rng, node)
     kind = uniform(rng)
@@ -49,11 +64,11 @@ def reroute(tree: Tree, rng: Ints) -> bool:
     if kind < 0.3:
         return _exchange_cable(tree, rng, node, other)
     if kind < 0.5:
-        lift_out(tree, rng, node)
+        _lift_out(tree, rng, node)
         insert_at(tree, rng, node, other)
         return True
     if other < tree.substations:
-        return _exchange_cable(tree, rng, node, other) and _relieve(tree, rng, _feeder_head(tree, rng, other))
+        return _exchange_cable(tree, rng, node, other) and _relieve(tree, rng, any_child(tree, rng, other))
     if kind < 0.6:
         return _swap_parents(tree, node, other)
     # A full feeder takes a turbine only if it gives one up in the same move.
@@ -74,18 +89,6 @@ def _exchange_cable(tree: Tree, rng: Ints, node: int, parent: int) -> bool:
 
 
 @helper
-def _feeder_head(tree: Tree, rng: Ints, substation: int) -> int:
-    chosen = UNUSED
-    seen = 0
-    for node in range(tree.substations, len(tree.nodes)):
-        if tree.nodes[node].parent == substation:
-            seen += 1
-            if below(rng, seen) == 0:
-                chosen = node
-    return chosen
-
-
-@helper
 def _relieve(tree: Tree, rng: Ints, near: int) -> bool:
     """A second exchange, at `near` or beside it."""
     node = near if uniform(rng) < 0.4 else _partner(tree, rng, near)
@@ -103,11 +106,27 @@ def _swap_parents(tree: Tree, first: int, second: int) -> bool:
     return True
 
 
+@inlined
+def lift_out(tree: Tree, paths: Paths | None, rng: Ints, node: int) -> None:
+    """Takes a turbine out, and mends the gap.
+
+    Args:
+        tree: the cables, which are edited in place.
+        paths: the tables of the ground; None for a plain tree.
+        rng: the state of the random numbers.
+        node: the turbine.
+    """
+    if paths is not None and tree.totals[0].has_rings:
+        call_far(tree.totals[0].far.leave_its_ring, (tree, paths.node_list, rng, node))
+    else:
+        _lift_out(tree, rng, node)
+
+
 @helper
-def lift_out(tree: Tree, rng: Ints, node: int) -> None:
-    """Takes a turbine out of the tree. One child takes its place; the others follow the nearer way."""
+def _lift_out(tree: Tree, rng: Ints, node: int) -> None:
+    """One child takes its place; the others follow the nearer way."""
     parent = tree.nodes[node].parent
-    heir = _feeder_head(tree, rng, node) if tree.nodes[node].load > 1 else UNUSED
+    heir = any_child(tree, rng, node) if tree.nodes[node].load > 1 else UNUSED
     if heir != UNUSED:
         reattach(tree, heir, parent)
     for child in range(tree.substations, len(tree.nodes)):
@@ -159,11 +178,14 @@ def near_node(tree: Tree, rng: Ints, node: int) -> int:
 
 
 @inlined
-def relocate(tree: Tree, rng: Ints, node: int, site: int, x: float, y: float, keeps_cables: bool) -> None:
+def relocate(
+    tree: Tree, paths: Paths | None, rng: Ints, node: int, site: int, x: float, y: float, keeps_cables: bool
+) -> None:
     """Moves or adds a turbine.
 
     Args:
         tree: the cables, which are edited in place.
+        paths: the tables of the ground; None for a plain tree.
         rng: the state of the random numbers.
         node: the turbine's slot.
         site: the candidate site at its new place.
@@ -172,7 +194,12 @@ def relocate(tree: Tree, rng: Ints, node: int, site: int, x: float, y: float, ke
         keeps_cables: if False, it joins the tree near its new place.
     """
     if tree.nodes[node].parent != UNUSED and not keeps_cables:
-        lift_out(tree, rng, node)
+        lift_out(tree, paths, rng, node)
     place(tree, node, site, x, y)
-    if not keeps_cables:
-        insert_at(tree, rng, node, near_node(tree, rng, node))
+    if keeps_cables:
+        return
+    near = near_node(tree, rng, node)
+    if paths is not None and tree.totals[0].has_rings:
+        call_far(tree.totals[0].far.join_a_ring, (tree, paths.node_list, rng, node, near))
+    else:
+        insert_at(tree, rng, node, near)

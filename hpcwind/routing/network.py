@@ -19,7 +19,7 @@ from hpcwind.problem.network.topology import Topology
 class Network(NamedTuple):
     """The prices and the limits of a case's cables. Without cables, `is_real` is false."""
 
-    rate: Floats  # [load]: the cost per metre of the cheapest cable that carries it, losses included
+    rate: Floats  # [load]: what a metre of its cheapest cable costs, losses included. A link has load 0.
     feeder_limits: Ints  # [substation]
     topology: Topology
     is_real: bool
@@ -36,3 +36,13 @@ class Network(NamedTuple):
             is_real=bool(case.cables),
             paths=paths_of(case, choice),
         )
+
+    def without_detours(self) -> "Network":
+        """The network in which every cable takes its shortest path. Its designs are this one's too."""
+        return self._replace(paths=self.paths._replace(may_detour=False))
+
+    def paths_for_a_search(self, turbines: int) -> Paths | None:
+        """The tables for one annealing run. None for plain trees, which have quicker kernels."""
+        if self.paths.are_plain and not self.topology.has_rings:
+            return None
+        return self.paths.for_a_search(len(self.feeder_limits) + turbines)

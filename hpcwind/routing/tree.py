@@ -10,8 +10,10 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints, Records
 from hpcwind.base.compiled import helper, inlined
+from hpcwind.base.rng import below
 from hpcwind.paths.tables import BENDS
 from hpcwind.routing.network import Network
+from hpcwind.routing.wiring import Wiring
 
 UNUSED = -1  # the parent of a substation, and of a slot with no turbine
 _NEAREST_LISTED = 12
@@ -21,14 +23,32 @@ NODE = np.dtype(
         *((name, "f8") for name in ("x", "y", "length", "cost")),
         ("parent", "i8"),
         ("site", "i8"),
-        ("load", "i4"),
-        ("free_inlets", "i4"),
+        ("onward", "i4"),  # only in a ring: its child, or the other end of its link
+        ("load", "i2"),
+        ("free_inlets", "i2"),
         *BENDS,
         ("touched", "?"),
         ("rerouted", "?"),
         ("is_fixed", "?"),  # its cables may change, but not its place
     ],
     align=True,
+)
+# Links and detours are few, so what they meet and cost is worked out afresh for each edit that might pass.
+_RECOUNTED = np.dtype([("detour_cost", "f8"), ("dearest_detour", "f8"), ("faults", "i8")], align=True)
+# The addresses of the kernels that only trees with `Paths` need; see `base/far_calls.py`.
+_FAR_KERNELS = np.dtype(
+    [
+        (name, "i8")
+        for name in (
+            "find_paths",
+            "count_meetings",
+            "link_faults",
+            "price_detours",
+            "rearrange_rings",
+            "leave_its_ring",
+            "join_a_ring",
+        )
+    ]
 )
 # The kind of network is here too, because every field of a `Tree` is copied at every call.
 _TOTALS = np.dtype(
@@ -37,8 +57,12 @@ _TOTALS = np.dtype(
         ("overloads", "i8"),
         ("crossings", "i8"),
         ("touched", "i8"),
+        ("recounted", _RECOUNTED),  # part of the cost and the crossings
+        ("recounted_with_edits", _RECOUNTED),
+        ("far", _FAR_KERNELS),
         ("is_real", "?"),
-        ("branches", "?"),  # as the `Topology` says
+        ("branches", "?"),  # this and the next as the `Topology` says
+        ("has_rings", "?"),
     ],
     align=True,
 )
@@ -61,6 +85,7 @@ def new_tree(network: Network, substation_points: Floats, slots: int) -> Tree:
     substations = len(substation_points)
     nodes = np.zeros(substations + slots, NODE)
     nodes["parent"] = UNUSED
+    nodes["onward"] = UNUSED
     nodes["x"][:substations], nodes["y"][:substations] = substation_points.T
     nodes["free_inlets"] = [*network.feeder_limits, *[network.topology.max_children] * slots]
     touched = np.zeros(len(nodes), np.int64)
@@ -68,6 +93,7 @@ def new_tree(network: Network, substation_points: Floats, slots: int) -> Tree:
     totals = np.zeros(1, _TOTALS)
     totals["is_real"] = network.is_real
     totals["branches"] = network.topology.branches
+    totals["has_rings"] = network.topology.has_rings
     return Tree(
         substations=substations,
         rate=network.rate,
@@ -79,11 +105,13 @@ def new_tree(network: Network, substation_points: Floats, slots: int) -> Tree:
     )
 
 
-def used_nodes(nodes: Records, substations: int) -> tuple[Ints, Ints]:
-    """The sites in use and their parent nodes, numbered without the empty slots."""
+def wiring_of(nodes: Records, substations: int) -> Wiring:
+    """The cables of a tree's nodes, which are numbered without the empty slots."""
     used = nodes["parent"] != UNUSED
     renumbered = np.where(used, substations + np.cumsum(used) - 1, np.arange(len(nodes)))
-    return nodes["site"][used], renumbered[nodes["parent"][used]]
+    linked = np.flatnonzero(used & (nodes["load"] == 1) & (nodes["onward"] > np.arange(len(nodes))))
+    links = np.column_stack([linked, nodes["onward"][linked]])
+    return Wiring(renumbered[nodes["parent"][used]], renumbered[links])
 
 
 @inlined
@@ -163,12 +191,39 @@ def place(tree: Tree, node: int, site: int, x: float, y: float) -> None:
         if other == node or tree.nodes[other].parent == node:
             touch(tree, other)
             tree.nodes[other].rerouted = True
+        elif tree.nodes[other].onward == node:  # it pays for half of their link
+            touch(tree, other)
+
+
+@inlined
+def has_link(nodes: Records, node: int) -> bool:
+    """Whether the node ends a string that is joined to another."""
+    return nodes[node].load == 1 and nodes[node].onward != UNUSED
+
+
+@inlined
+def place_of(nodes: Records, node: int) -> tuple[float, float]:
+    """Its x and y."""
+    return nodes[node].x, nodes[node].y
 
 
 @inlined
 def in_use(tree: Tree, node: int) -> bool:
     """Whether the node is a substation, or holds a turbine."""
     return node < tree.substations or tree.nodes[node].parent != UNUSED
+
+
+@helper
+def any_child(tree: Tree, rng: Ints, parent: int) -> int:
+    """A random turbine whose cable ends at this node; UNUSED if there is none."""
+    chosen = UNUSED
+    seen = 0
+    for node in range(tree.substations, len(tree.nodes)):
+        if tree.nodes[node].parent == parent:
+            seen += 1
+            if below(rng, seen) == 0:
+                chosen = node
+    return chosen
 
 
 @inlined
@@ -185,6 +240,17 @@ def separation(tree: Tree, first: int, second: int) -> float:
     one = tree.nodes[first]
     other = tree.nodes[second]
     return np.sqrt((one.x - other.x) ** 2 + (one.y - other.y) ** 2)
+
+
+@inlined
+def has_new_cables(tree: Tree) -> bool:
+    """Whether the edits have led any cable or link elsewhere. Some only undo themselves."""
+    for index in range(tree.totals[0].touched):
+        now = tree.nodes[tree.touched[index]]
+        before = tree.committed[tree.touched[index]]
+        if now.parent != before.parent or now.onward != before.onward:
+            return True
+    return False
 
 
 @helper
@@ -205,6 +271,7 @@ def commit(tree: Tree, cost: float, overloads: int, crossings: int) -> None:
     totals.cost += cost
     totals.overloads += overloads
     totals.crossings += crossings
+    totals.recounted = totals.recounted_with_edits
 
 
 @helper

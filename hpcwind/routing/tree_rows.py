@@ -1,7 +1,4 @@
-"""The linear rows that the cables at one turbine keep in every tree.
-
-The exact router and the LP share them.
-"""
+"""The linear rows that the cables at one turbine keep in every tree."""
 
 from typing import NamedTuple
 
@@ -12,7 +9,10 @@ from hpcwind.problem.network.topology import Topology
 
 
 class TurbineRows(NamedTuple):
-    """Each row weighs the cables that leave a turbine and those that enter it, by their loads from 1."""
+    """Each row weighs the cables that leave a turbine and those that enter it, by their loads from 1.
+
+    In rings there is one more column, for links. Each of those counts once in either direction.
+    """
 
     balances: Floats  # [row, (leaving, entering), load]: each sums to 0
     caps: Floats  # the same, and each sums to at most 0
@@ -32,7 +32,18 @@ def turbine_rows(topology: Topology, max_load: int) -> TurbineRows:
         # The one child brings just one turbine less.
         balances = [(loads == load + 1, -1 * (loads == load)) for load in loads[:-1]]
         caps = []
-    return TurbineRows(
+    rows = TurbineRows(
         balances=np.array(balances, float).reshape(-1, 2, max_load),
         caps=np.array(caps, float).reshape(-1, 2, max_load),
     )
+    return _with_links(rows) if topology.has_rings else rows
+
+
+def _with_links(rows: TurbineRows) -> TurbineRows:
+    """The last two balances say that a link enters, and leaves, a turbine just if its load is 1."""
+    balances, caps = (np.pad(part, ((0, 0), (0, 0), (0, 1))) for part in rows)
+    of_links = np.zeros((2, *balances.shape[1:]))
+    of_links[:, 0, 0] = -1
+    of_links[0, 1, -1] = 1
+    of_links[1, 0, -1] = 1
+    return TurbineRows(np.concatenate([balances, of_links]), caps)

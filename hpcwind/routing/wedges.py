@@ -1,16 +1,15 @@
 """A first cable tree. It is seldom good and may break rules; annealing does the rest."""
 
-import math
-
 import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
 from hpcwind.problem.geometry import distances
 from hpcwind.routing.network import Network
+from hpcwind.routing.wiring import Wiring
 
 
-def wedge_tree(network: Network, points: Floats) -> Ints:
-    """Each turbine's parent node. Feeders are wedges around the substations, which keeps them apart."""
+def wedge_tree(network: Network, points: Floats) -> Wiring:
+    """Feeders are wedges around the substations, which keeps them apart. It has no links."""
     substations = len(network.feeder_limits)
     max_load = len(network.rate) - 1
     apart = distances(points, points)
@@ -21,12 +20,13 @@ def wedge_tree(network: Network, points: Floats) -> Ints:
         angles = np.arctan2(*(points[members] - points[substation]).T)
         order = np.argsort(angles)
         widest_gap = np.diff(angles[order], prepend=angles.max() - 2 * np.pi).argmax()
-        for wedge in np.array_split(members[np.roll(order, -widest_gap)], math.ceil(len(members) / max_load)):
+        feeders = network.topology.least_feeders(len(members), max_load)
+        for wedge in np.array_split(members[np.roll(order, -widest_gap)], feeders):
             wedge = wedge[np.argsort(apart[substation, wedge])]
             for rank, node in enumerate(wedge):
                 choices = wedge[0 if network.topology.branches else max(rank - 1, 0) : rank]
                 parents[node] = choices[apart[node, choices].argmin()] if rank else substation
-    return parents[substations:]
+    return Wiring(parents[substations:])
 
 
 def _share_out(to_substations: Floats, room: Ints) -> Ints:

@@ -78,6 +78,10 @@ class SharedProof(ABC):
         """The bound that it expects to reach in that time; None while it cannot tell. It proves nothing."""
         return None
 
+    def is_exhausted(self, best_npv: float | None) -> bool:
+        """Whether nothing is left to search. The bound may still allow for detours that no one has found."""
+        return False
+
     def settled_sites(self, best_npv: float) -> tuple[set[int], set[int]]:
         """Sites that every design with a higher NPV is proved to build, and sites that none builds."""
         return set(), set()

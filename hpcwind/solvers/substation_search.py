@@ -12,6 +12,7 @@ from hpcwind.model.model import Model
 from hpcwind.problem.geometry import distances
 from hpcwind.problem.network.substations import Choice
 from hpcwind.routing.anneal import anneal_cables
+from hpcwind.routing.wiring import Wiring
 
 _MOST_RANKED = 500
 _DESCENTS = 4
@@ -22,7 +23,7 @@ class Cabling(NamedTuple):
 
     cost: float  # with the substations'
     model: Model  # of that choice
-    parent_nodes: Ints | None  # None if no tree was found that keeps the rules
+    wiring: Wiring | None  # None if no cables were found that keep the rules
 
 
 def likely_choices(model: Model, places: Floats, rng: Ints) -> list[Choice]:
@@ -68,7 +69,9 @@ def _similar(model: Model, choice: Choice) -> Iterator[Choice]:
                 yield other
 
 
-def cablings(model: Model, places: Floats, choices: list[Choice], rng: Ints, moves: int) -> list[Cabling]:
+def cablings(
+    model: Model, places: Floats, choices: list[Choice], rng: Ints, moves: int, may_detour: bool = False
+) -> list[Cabling]:
     """Anneals the layout's cables to each choice, and returns them cheapest first.
 
     A choice that a turbine stands on gets no tree, but the likely cost once that turbine has moved.
@@ -79,15 +82,17 @@ def cablings(model: Model, places: Floats, choices: list[Choice], rng: Ints, mov
         choices: of substations.
         rng: the state of the random numbers.
         moves: of the annealing, for each choice.
+        may_detour: whether to use detours, if the case allows them.
     """
     found = []
     for choice in choices:
         chosen = model.with_substations(choice)
         kept = places[~chosen.cables.are_taken(places)]
         cost = math.inf
-        parents = None
+        wiring = None
         if len(kept) and len(places) <= chosen.counts[-1]:
-            cost, parents = anneal_cables(chosen.cables.network, chosen.cables.nodes(kept), rng, moves)
+            network = chosen.cables.network if may_detour else chosen.cables.network.without_detours()
+            cost, wiring = anneal_cables(network, chosen.cables.nodes(kept), rng, moves)
             cost = cost * len(places) / len(kept) + model.cables.choices.cost_of(choice)
-        found.append(Cabling(cost, chosen, parents if len(kept) == len(places) else None))
+        found.append(Cabling(cost, chosen, wiring if len(kept) == len(places) else None))
     return sorted(found, key=lambda cabling: cabling.cost)

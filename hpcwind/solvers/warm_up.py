@@ -11,6 +11,7 @@ import numpy as np
 from hpcwind.base.compiled import watch_compilation
 from hpcwind.base.rng import new_rng
 from hpcwind.model.model import Model
+from hpcwind.paths.around import path_around
 from hpcwind.problem.case import Case
 from hpcwind.problem.network.ground import CableRules
 from hpcwind.problem.sites.patterns import PatternRules
@@ -63,6 +64,12 @@ def compile_free_kernels(example: Case) -> None:
         Annealing(placement, new_rng(0), start=starts.fine(placement)).advance(1, 0.0)
 
 
+def _compile_rings_and_detours(case: Case) -> None:
+    model = Model.of(replace(case, routing=CableRules(clearance_m=1.0, rings=True, detours=True)))
+    anneal_cables(model.cables.network, model.cables.nodes(model.sites.xy[:2]), new_rng(0), 100)
+    path_around(model.cables.network.paths, model.sites.xy[:2], model.sites.xy[2:], [])
+
+
 def _compile_land_kernels(case: Case) -> None:
     turbulence = Turbulence(
         ambient=np.zeros(1), reference_intensity=0.1, woehler_exponent=10, speeds_ms=(0, 99)
@@ -87,6 +94,7 @@ def compile_site_kernels(example: Case, scratch: Path) -> None:
         best = Incumbent(annealing.best_design(), annealing.best_npv)
         anneal_cables(model.cables.network, model.cables.nodes(model.sites.xy), new_rng(0), 100)
     Cableways(model.cables.network.paths, case.sites).line(0, 1)
+    _compile_rings_and_detours(case)
     convex_bound(model)
     _compile_land_kernels(case)
     list(Bounder(model, lambda: None, lambda _: None).answers(Task(Node(len(best.design)), math.inf)))

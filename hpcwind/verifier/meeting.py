@@ -1,6 +1,7 @@
 """What a cable may not meet. No answer depends on the cables' order or direction, down to the last bit."""
 
 import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import shapely
@@ -38,6 +39,15 @@ def cables_meet(first: Floats, second: Floats) -> bool:
             ahead = first[own[-1] + 1]
             sides |= {_side(back, corner, ahead, tip) for tip in second[[other[0], other[-1] + 1]]}
     return {"left", "right"} <= sides
+
+
+def meeting_pairs(paths: Sequence[Floats]) -> Iterator[tuple[int, int]]:
+    """The indices of each two paths that meet, the lower first."""
+    lines = np.array([shapely.LineString(path) for path in paths])
+    near = shapely.STRtree(lines).query(lines, predicate="dwithin", distance=2 * TOUCH_M)
+    for first, second in near.T.tolist():
+        if first < second and cables_meet(paths[first], paths[second]):
+            yield first, second
 
 
 def _forward(path: Floats) -> Floats:

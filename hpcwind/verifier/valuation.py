@@ -8,7 +8,7 @@ import numpy as np
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import HpcwindError
 from hpcwind.problem.case import Case
-from hpcwind.problem.design import Design, loads_of
+from hpcwind.problem.design import Design
 from hpcwind.problem.energy.wind import USUAL_WAKES, Wake
 from hpcwind.problem.layout import Layout
 from hpcwind.problem.money.finance import Indicators, indicators, lcoe_per_kwh
@@ -16,7 +16,7 @@ from hpcwind.problem.network.substations import substation_id
 from hpcwind.problem.outcome.result import AUDIT_WARNING_SHARE
 from hpcwind.problem.outcome.valuation import Audit, ModelValue, SubstationUse, Valuation
 from hpcwind.problem.sites.turbulence_ratios import turbulence_ratios
-from hpcwind.verifier.cables import breaches_as_laid, cable_paths
+from hpcwind.verifier.cables import breaches_as_laid, breaches_of_the_tree, cable_paths
 from hpcwind.verifier.energy import audited_energy, modelled_energy, unwaked_energies_kwh
 from hpcwind.verifier.rules import broken_rules, on_its_sites, with_its_modes
 from hpcwind.verifier.sales import FarmEnergy
@@ -37,7 +37,9 @@ def verify(case: Case, design: Design) -> Valuation:
     if broken := broken_rules(case, design):
         raise InfeasibleDesignError("\n".join(broken))
     design = on_its_sites(case, design)
-    return _value(case, design, cable_paths(case, design), [None] * len(design.parents))
+    valuation = _value(case, design, cable_paths(case, design), [None] * len(design.cable_ends))
+    paths = valuation.cable_paths if case.routing.detours else ()
+    return replace(valuation, design=replace(design, paths=paths))
 
 
 def value_as_given(case: Case, layout: Layout) -> Valuation:
@@ -49,27 +51,42 @@ def value_as_given(case: Case, layout: Layout) -> Valuation:
 
 def breaches_as_given(case: Case, layout: Layout) -> list[str]:
     """The rules that those cables break."""
-    return breaches_as_laid(case, *_as_laid(case, layout))
+    design, lines = _as_laid(case, layout)
+    assert layout.cables
+    # A table's lengths may be those of detours, whose course it cannot show.
+    courses = zip(layout.cables.paths, layout.cables.lengths_m, strict=True)
+    if case.routing.detours and all(path is None and length_m for path, length_m in courses):
+        return breaches_of_the_tree(case, design)
+    return breaches_as_laid(case, design, lines)
+
+
+def design_as_given(layout: Layout) -> Design:
+    """That of a user's layout with its own cables, but without their paths."""
+    plan = layout.cables
+    assert plan
+    return Design(
+        turbines=layout.xy,
+        parents=plan.parents,
+        cable_types=plan.cable_types,
+        names=layout.names,
+        modes=layout.modes,
+        links=plan.links,
+        link_types=plan.link_types,
+    )
 
 
 def _as_laid(case: Case, layout: Layout) -> tuple[Design, list[Floats]]:
     """The design, and each cable's path from the origin."""
     plan = layout.cables
     assert plan
-    design = Design(
-        turbines=layout.xy,
-        parents=plan.parents,
-        cable_types=plan.cable_types,
-        names=layout.names,
-        modes=layout.modes,
-    )
+    design = design_as_given(layout)
     nodes = design.nodes(case) - case.origin
     lines = list[Floats]()
-    for turbine, (drawn, shortest) in enumerate(zip(plan.paths, cable_paths(case, design), strict=True)):
+    for ends, drawn, shortest in zip(design.cable_ends, plan.paths, cable_paths(case, design), strict=True):
         if drawn is not None:
             lines.append(drawn - case.origin)
         else:
-            lines.append(nodes[[turbine, plan.parents[turbine]]] if shortest is None else shortest)
+            lines.append(nodes[list(ends)] if shortest is None else shortest)
     return design, lines
 
 
@@ -87,9 +104,9 @@ def _value(
     by_name = {cable.name: cable for cable in case.cables}
     nodes = design.nodes(case)
     money = case.economics
-    cables = [by_name[name] for name in design.cable_types]
+    cables = [by_name[name] for name in design.all_cable_types]
     cable_costs = lengths * [cable.cost_per_m for cable in cables]
-    lost_kw = lengths * list(map(case.network.lost_kw_per_m, cables, loads_of(design.parents)))
+    lost_kw = lengths * list(map(case.network.lost_kw_per_m, cables, design.cable_loads))
     loss_costs = lost_kw * money.cost_per_lost_kw
     cable_loss_kwh = float(lost_kw.sum()) * money.hours_per_year
     foundation_costs = case.placement.foundation_costs(design.turbines)
@@ -112,8 +129,8 @@ def _value(
         unwaked_aeps_kwh=unwaked_energies_kwh(case, design.turbines),
         cable_costs=cable_costs,
         cable_paths=tuple(
-            np.vstack([nodes[turbine], line[1:-1] + case.origin, nodes[parent]])
-            for turbine, (parent, line) in enumerate(zip(design.parents, lines, strict=True))
+            np.vstack([nodes[start], line[1:-1] + case.origin, nodes[end]])
+            for (start, end), line in zip(design.cable_ends, lines, strict=True)
         ),
         cable_lengths_m=lengths,
         cable_loss_costs=loss_costs,

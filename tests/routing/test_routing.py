@@ -11,9 +11,8 @@ from hpcwind.routing.exact import ExactRouter
 from hpcwind.routing.feeders import new_cover
 from hpcwind.routing.network import Network
 from hpcwind.solvers.bounds.plain import fixed_layout_ceiling
-from hpcwind.verifier.valuation import verify
 from tests.support import brute_force
-from tests.support.cable_bounds import bound_at, cover_search, fixed_cases, relaxed
+from tests.support.cable_bounds import bound_at, cost_of, cover_search, fixed_cases, relaxed
 
 
 @pytest.fixture(params=fixed_cases(25, False) + fixed_cases(30, True))
@@ -21,18 +20,14 @@ def case(request):
     return request.param
 
 
-def cost_of(case, parents):
-    return verify(case, Model.of(case).design_on_sites(range(len(case.sites)), parents)).cabling_cost
-
-
 def test_the_exact_router_agrees_with_brute_force(case):
     best = brute_force.cheapest_cables(case, case.sites)
     network, points = Network.of(case), Model.of(case).cables.nodes(case.sites - case.origin)
     routing = ExactRouter(network, points, math.inf).solve()
     assert routing.bound == pytest.approx(best)
-    assert (math.inf if routing.parents is None else cost_of(case, routing.parents)) == pytest.approx(best)
+    assert (cost_of(case, routing.wiring)) == pytest.approx(best)
     if best < math.inf:
-        assert ExactRouter(network, points, best - 0.01).solve().parents is None
+        assert ExactRouter(network, points, best - 0.01).solve().wiring is None
         assert ExactRouter(network, points, best + 0.01).solve().cost == pytest.approx(best)
         router = ExactRouter(network, points, 2 * best, iterations=20)
         assert router.solve(router.regret_of_best(8)).bound <= best + 1e-6
@@ -58,8 +53,8 @@ def test_any_dual_prices_give_a_bound_and_the_cover_search_is_exact(case):
 
 
 def test_annealing_finds_the_cheapest_cables(case):
-    cost, parents = anneal_cables(
+    cost, wiring = anneal_cables(
         Network.of(case), Model.of(case).cables.nodes(case.sites - case.origin), new_rng(0), 50_000
     )
     assert cost == pytest.approx(brute_force.cheapest_cables(case, case.sites))
-    assert parents is None or cost_of(case, parents) == pytest.approx(cost)
+    assert cost_of(case, wiring) == pytest.approx(cost)

@@ -61,7 +61,9 @@ def test_each_feature_has_a_case_in_which_it_matters(feature):
 def test_a_solver_is_right_on_each_feature_that_it_lists(name, feature, tmp_path):
     solver = next(solver for solver in ALL_SOLVERS if solver.name == name)
     case = case_with(feature)
-    if solver is ROUTING:
+    if feature == Feature.DETOURS:
+        check_with_detours(solver, case, tmp_path)
+    elif solver is ROUTING:
         check_the_cables_of_a_layout(case, tmp_path)
     elif feature in OFF_THE_SITES:
         check_off_the_sites(solver, case, tmp_path)
@@ -96,6 +98,24 @@ def check_the_optimum(solver, case, folder):
         link = run_here(solver, case, folder)
         assert link.npv == pytest.approx(best, abs=50)  # an outside solver works to its tolerances
         assert min(link.bounds, default=math.inf) >= best - 20
+
+
+def check_with_detours(solver, case, folder):
+    """No enumeration reaches these designs. They lie between the best without detours and with free ones."""
+    best = brute_force.all_npvs(case, may_cross=True)
+    layout = case.sites[list(max(best, key=best.get))]
+    if solver.ledger:
+        proof = {"decomposition": Proof, "relaxation": RelaxedProof}[solver.name](case, workers=1)
+        npv, bounds = proof.finish(), [proof.ledger.bound]
+    else:
+        searched = case.with_fixed_layout(layout) if solver is ROUTING else case
+        link = run_here(
+            START_LAYOUT if solver is ALTERNATIVES else solver, searched, folder, start_layout=layout
+        )
+        if solver is ALTERNATIVES:
+            run_here(solver, case, folder, link, seconds=0.05)
+        npv, bounds = link.npv, link.bounds
+    assert brute_force.optimum(case) + 100 < npv < max(best.values()) <= min(bounds, default=math.inf) + 1e-3
 
 
 def check_the_lowest_lcoe(solver, case):

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import dijkstra
 from hpcwind.problem.design import loads_of, with_cheapest_cables
 from hpcwind.problem.geometry import distances
 from hpcwind.problem.sites.noise import as_level_db
-from hpcwind.verifier.cables import cable_breaches
+from hpcwind.verifier.cables import cable_breaches, cable_name
 from hpcwind.verifier.energy import (
     exposures,
     modelled_energy,
@@ -45,7 +45,7 @@ def trees_by_cost(case, turbines):
         return [(0.0, ())]
     parents, loads = forests(count, len(case.substations))
     allowed = loads.max(axis=1) <= case.network.max_load
-    most_children = (case.routing.max_cables_per_turbine or count) - 1
+    most_children = 1 if case.routing.rings else (case.routing.max_cables_per_turbine or count) - 1
     for node, limit in enumerate([most_children] * count + case.network.feeder_limits):
         allowed &= (parents == node).sum(axis=1) <= limit
     parents, loads = parents[allowed], loads[allowed]
@@ -53,6 +53,28 @@ def trees_by_cost(case, turbines):
     lengths = np.array([[_length(case, *sorted([a, b])) for b in nodes] for a in nodes[:count]])
     costs = (lengths[np.arange(count), parents] * _rates(case)[loads]).sum(axis=1)
     return [(costs[index], parents[index]) for index in np.argsort(costs) if costs[index] < math.inf]
+
+
+def networks_by_cost(case, turbines):
+    """The same with each way to close the trees into any rings: the cost, the parents and the links."""
+    if not case.routing.rings:
+        return [(cost, parents, ()) for cost, parents in trees_by_cost(case, turbines)]
+    places = [tuple(point) for point in turbines - case.origin]
+    rate = min(cable.cost_per_m for cable in case.cables)
+    networks = [
+        (cost + rate * sum(_length(case, *sorted([places[a], places[b]])) for a, b in links), parents, links)
+        for cost, parents in trees_by_cost(case, turbines)
+        for links in _pairings([turbine for turbine in range(len(turbines)) if turbine not in parents])
+    ]
+    return sorted((network for network in networks if network[0] < math.inf), key=lambda network: network[0])
+
+
+def _pairings(ends):
+    if not ends:
+        yield ()
+    for partner in ends[1:]:
+        for others in _pairings([end for end in ends[1:] if end != partner]):
+            yield ((ends[0], partner), *others)
 
 
 def _rates(case):
@@ -92,13 +114,13 @@ def _grown(ground):
     return grown
 
 
-def cheapest_cables(case, turbines):
-    """With the optional substations, of which each set is tried as a case without options."""
+def cheapest_cables(case, turbines, may_cross=False):
+    """On their shortest paths, with the optional substations. Each set of those is tried as a plain case."""
     if not case.network.has_optional_substations:
-        return _cheapest_tree(case, turbines)
+        return _cheapest_tree(case, turbines, may_cross)
     return min(
         (
-            cost + _cheapest_tree(plain, turbines)
+            cost + _cheapest_tree(plain, turbines, may_cross)
             for cost, plain in _without_options(case)
             if distances(turbines, plain.substation_xy).min() > 1e-3
         ),
@@ -117,18 +139,24 @@ def _without_options(case):
     return plain
 
 
-def _cheapest_tree(case, turbines):
+def _cheapest_tree(case, turbines, may_cross):
     fixed, learnt = case.with_fixed_layout(turbines), []
-    for cost, parents in trees_by_cost(case, turbines):
-        if any(all(parents[turbine] == parent for turbine, parent in cables) for cables in learnt):
+    for cost, parents, links in networks_by_cost(case, turbines):
+        if may_cross:
+            return cost
+        ends = {*enumerate(map(int, parents)), *links}
+        if any(cables <= ends for cables in learnt):
             continue
-        design = with_cheapest_cables(case, turbines, parents)
+        design = with_cheapest_cables(case, turbines, parents, links)
         if not (breaches := cable_breaches(fixed, design)):
             return cost
         # Cables that cross, or pass too near a turbine, do so in every tree of the layout.
         for breach in (text for text in breaches if text.startswith(("crossing", "clearance"))):
-            at_fault = [int(number) - 1 for number in re.findall(r"T(\d+)-", breach)]
-            learnt.append([(turbine, parents[turbine]) for turbine in at_fault])
+            names = re.findall(r"T\d+-\S+", breach)
+            cables = range(len(ends))
+            learnt.append(
+                {design.cable_ends[each] for each in cables if cable_name(fixed, design, each) in names}
+            )
     return math.inf
 
 
@@ -173,13 +201,13 @@ def wake_loss(case, sites):
 
 
 @functools.cache
-def all_npvs(case):
+def all_npvs(case, may_cross=False):
     """The best NPV of every layout that keeps the spacing; minus infinity if it cannot be cabled."""
     npvs = {}
     for count in range(case.layout.min_turbines, case.layout.max_turbines + 1):
         for sites in layouts(case, count):
             turbines = case.sites[list(sites)]
-            capex = count * case.economics.turbine_cost + cheapest_cables(case, turbines)
+            capex = count * case.economics.turbine_cost + cheapest_cables(case, turbines, may_cross)
             capex += case.placement.foundation_costs(turbines).sum() + case.economics.fixed_cost
             opex = case.economics.opex_per_year(count * case.turbine.rated_kw)
             npvs[sites] = case.economics.npv(best_energy_kwh(case, turbines), opex, capex)
@@ -187,4 +215,10 @@ def all_npvs(case):
 
 
 def optimum(case):
+    """Without detours."""
     return max(all_npvs(case).values(), default=-math.inf)
+
+
+def optimum_with_free_detours(case):
+    """If no cable had to mind any other, or the clearance. That is the best bound on designs with detours."""
+    return max(all_npvs(case, may_cross=True).values(), default=-math.inf)

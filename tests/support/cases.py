@@ -1,6 +1,7 @@
 """Small named cases, and seeded random ones that reach every corner of the problem."""
 
 import copy
+import itertools
 import json
 import warnings
 from pathlib import Path
@@ -23,7 +24,7 @@ SMALL_OPTIMA = {
     str(path.parent.relative_to(SMALL_CASES) / name): npv
     for path in sorted(SMALL_CASES.rglob("optima.json"))
     for name, npv in json.loads(path.read_text()).items()
-    if path.parent.name not in ("offshore", "onshore", "modes", "turbulence", "market")
+    if path.parent.name not in ("offshore", "onshore", "modes", "turbulence", "market", "rings")
 }
 
 
@@ -265,6 +266,24 @@ def permit_case(seed, objective="npv", **size):
 def random_case(seed, features=False, **size):
     data = random_spec(seed, **size)
     return case_of(with_site_features(data, seed) if features else data)
+
+
+def routed_case(seed, rings=False, detours=False, **size):
+    """A random case with cables. Odd seeds have the site's features, and some a choice of substations."""
+    for draw in itertools.count(seed, 1000):
+        data = random_spec(draw, **size)
+        data = with_site_features(data, draw) if seed % 2 else data
+        if data.get("cables"):
+            break
+    routing = data.get("routing", {}) | {"rings": rings, "detours": detours}
+    if rings:
+        routing.pop("max_cables_per_turbine", None)
+    if detours:
+        routing["clearance_m"] = [1, 60, 200][seed % 3]
+    substations = [each | {"max_feeders": 2 + seed % 3} for each in data["substations"]]
+    if seed % 3 == 2 and len(substations) > 1:
+        substations = [each | {"cost": 1e5} for each in substations]
+    return case_of(data | {"routing": routing, "substations": substations})
 
 
 def jagged_case(seed):

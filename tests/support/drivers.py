@@ -144,11 +144,15 @@ class Proof:
 
     @property
     def done(self):
+        if self.ledger.is_exhausted(self._best):
+            return True
         return self.ledger.bound <= (-math.inf if self._best is None else self._best) + 1e-3
 
     def step(self, pick=0):
         """Answers one of the running tasks."""
         self.running += self.ledger.hand_out(self._best, 0.0, 1e9)
+        if not self.running and self.done:
+            return
         worker, ticket = self.running.pop(pick % len(self.running))
         answer = self._answerers[worker % len(self._answerers)](ticket.content)
         self.ledger.accept(worker, Ticket(ticket.number, answer))

@@ -66,6 +66,12 @@ _CHANGES = {
         "layout__min_turbines": 4,
         "layout__max_turbines": 4,
     },
+    Feature.RINGS: {"routing": {"rings": True}},
+    # The feeder from the last site passes the second within the clearance.
+    Feature.DETOURS: {
+        "routing": {"detours": True, "clearance_m": 200, "max_cables_per_turbine": 1},
+        "substations": [{"x": 400, "y": -300}],
+    },
     Feature.TURBULENCE: {"turbulence": {"ambient": 0.12, "reference_intensity": 0.135}},
 }
 

@@ -337,6 +337,8 @@ class Routing(Section):
     obstacle_setback_m: float | None = None
     clearance_m: float | None = None
     max_cables_per_turbine: int | None = None
+    rings: bool = False
+    detours: bool = False
     voltage_kv: float | None = None
 
 

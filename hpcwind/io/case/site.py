@@ -58,6 +58,8 @@ def read_routing(reading: Reading, case: schema.CaseFile, area: Area) -> CableRu
         clearance_m=spec.clearance_m,
         max_cables_per_turbine=spec.max_cables_per_turbine,
         voltage_kv=spec.voltage_kv,
+        rings=spec.rings,
+        detours=spec.detours,
     )
 
 

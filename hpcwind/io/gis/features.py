@@ -22,6 +22,7 @@ _OUR_KINDS = {
     "turbine",
     "substation",
     "cable",
+    "link",
     "boundary",
     "exclusion",
     "lane",
@@ -166,6 +167,8 @@ def _wanted(file: InputFile, layer: Layer, role: str | None) -> tuple[Flags, lis
         return wanted, []
     is_foreign = ~np.isin(kinds, list(_OUR_KINDS))
     has_role = np.equal(kinds, role)
+    if role == "cable":
+        has_role |= np.equal(kinds, "link")
     if role == "exclusion":  # a user's kinds, such as a shipping lane, say why it is one
         return has_role | is_foreign, []
     others = ", ".join(map(repr, sorted(set(kinds) - _OUR_KINDS)[:5]))

@@ -21,13 +21,13 @@ _LONGEST_EDGE_M = 4000  # a longer line that is straight in degrees would stray 
 
 
 def geojson_text(case: Case, valuation: Valuation, audit: Audit | None = None) -> str:
-    """The turbines, substations, homes, cables, lanes and outlines, by `kind`. It needs a `crs`."""
+    """The turbines, substations, homes, cables, links, lanes and outlines, by `kind`. It needs a `crs`."""
     entries: list[tuple[str, dict[str, Any], shapely.Geometry]] = [
         *(("turbine", row, shapely.Point(row["x"], row["y"])) for row in turbine_table(valuation, audit)),
         *(("substation", row, shapely.Point(row["x"], row["y"])) for row in substation_rows(case, valuation)),
         *(("receptor", row, shapely.Point(row["x"], row["y"])) for row in receptor_rows(valuation)),
         *(
-            ("cable", row, shapely.LineString(path))
+            ("cable" if row["load"] else "link", row, shapely.LineString(path))
             for row, path in zip(cable_table(case, valuation), valuation.cable_paths, strict=True)
         ),
         *(

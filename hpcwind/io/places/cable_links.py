@@ -45,6 +45,7 @@ class Link:
     kind: str = ""  # the name of its type, if that is given
     length_m: float | None = None
     is_drawn: bool = False  # whether the points are its path, and not only its ends
+    is_one_cable: bool = False  # hpcwind laid it, so it calls at no turbine that it passes closely
 
 
 def read_links(file: InputFile, frame: Frame, type_names: Sequence[str]) -> list[Link]:
@@ -91,12 +92,13 @@ def _drawn_links(file: InputFile, frame: Frame, type_names: Sequence[str]) -> li
     features = read_features(file, "line", frame, "cable")
     attributes = features.attributes
     attributes.set_aside(f"{_FROM}|{_TO}")  # the line itself shows them
-    if attributes.matching("losscost"):
+    is_ours = bool(attributes.matching("losscost"))
+    if is_ours:
         attributes.set_aside(f"{_OUR_COLUMNS}|lengthm")
     attributes.advice = "a line is paid for as it is drawn, and its type is in an attribute 'type'"
     kinds = _types(attributes, type_names) or [""] * len(features.shapes)
     return [
-        Link(f"feature {number}", shapely.get_coordinates(shape), kind, is_drawn=True)
+        Link(f"feature {number}", shapely.get_coordinates(shape), kind, is_drawn=True, is_one_cable=is_ours)
         for number, shape, kind in zip(features.numbers, features.shapes, kinds, strict=True)
     ]
 

@@ -25,6 +25,8 @@ class _Stated:
             return None
         if name == "design":
             return self.stored.design()
+        if name == "links":
+            return tuple(link.model_dump(mode="json", by_alias=True) for link in self.stored.links)
         if name == "modes":
             return tuple(turbine.modes for turbine in self.stored.turbines if turbine.modes)
         if name == "turbulence_ratios":

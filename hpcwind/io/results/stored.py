@@ -6,12 +6,14 @@ out of the file.
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pydantic
 
+from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError
 from hpcwind.io.files.text import read_text
 from hpcwind.problem.case import Case
@@ -24,6 +26,7 @@ from hpcwind.problem.network.substations import substation_id
 from hpcwind.problem.outcome.receptors import ReceptorLevel
 from hpcwind.problem.outcome.record import RunRecord
 from hpcwind.problem.sites.patterns import Grid, Rows
+from hpcwind.verifier.cables import cable_paths
 
 FORMAT_VERSION = 1
 
@@ -82,7 +85,7 @@ class StoredSubstation(_Stored, frozen=True):
 
 
 class StoredCable(_Stored, frozen=True):
-    """An entry of `cables`."""
+    """An entry of `cables` or of `links`."""
 
     start: str = pydantic.Field(alias="from")
     to: str
@@ -154,6 +157,7 @@ class StoredResult(StoredFigures, RunRecord, frozen=True):
     substations: list[StoredSubstation] | None = None
     receptors: tuple[ReceptorLevel, ...] = ()
     cables: list[StoredCable] = []
+    links: list[StoredCable] = []
     cable_types: tuple[StoredCableType, ...] = ()
     versions: Mapping[str, Any] = {}  # again here, since pydantic does not see a dataclass's default factory
     cables_given: bool = False  # of a baseline: they are the user's, and may break rules
@@ -218,7 +222,7 @@ class StoredResult(StoredFigures, RunRecord, frozen=True):
         for turbine in self.turbines:
             if (case.cables or self.cables) and (cables := starts.count(turbine.id)) != 1:
                 yield f"connection: {turbine.id} has {cables} outgoing cables, and must have one"
-        for cable in self.cables:
+        for cable in (*self.cables, *self.links):
             if nodes.get(cable.start, math.inf) >= len(self.turbines) or cable.to not in nodes:
                 yield f"connection: {cable.start}-{cable.to} does not lead from a turbine to a known node"
 
@@ -228,29 +232,48 @@ class StoredResult(StoredFigures, RunRecord, frozen=True):
         starts = {cable.start for cable in self.cables}
         nodes = self.node_numbers()
         all_leave = not self.cables or all(turbine.id in starts for turbine in self.turbines)
-        return all_leave and all(cable.to in nodes for cable in self.cables)
+        links_are_known = all(link.start in nodes and link.to in nodes for link in self.links)
+        return all_leave and links_are_known and all(cable.to in nodes for cable in self.cables)
 
     def cables_in_order(self) -> list[StoredCable]:
-        """For each turbine, the cable that leaves it."""
+        """For each turbine, the cable that leaves it; and then the links."""
         leaving = {cable.start: cable for cable in self.cables}
-        return [leaving[turbine.id] for turbine in self.turbines if self.cables]
+        return [leaving[turbine.id] for turbine in self.turbines if self.cables] + self.links
 
     def design(self, case: Case | None = None) -> Design:
         """The design that the lists describe. Without a case, it keeps their ids as its names."""
         nodes = self.node_numbers(case)
-        cables = self.cables_in_order()
+        cables = self.cables_in_order()[: len(self.turbines) if self.cables else 0]
         points = np.array([(turbine.x, turbine.y) for turbine in self.turbines])
         parents = tuple(nodes[cable.to] for cable in cables)
         types = tuple(cable.type for cable in cables)
         names = () if case else tuple(turbine.id for turbine in self.turbines)
-        return Design(
+        design = Design(
             turbines=points,
             parents=parents,
             cable_types=types,
             names=names,
             pattern=self.grid or self.rows,
             modes=self.mode_names(case),
+            links=tuple((nodes[link.start], nodes[link.to]) for link in self.links),
+            link_types=tuple(link.type for link in self.links),
         )
+        if case and case.routing.detours:
+            return replace(design, paths=self._paths(case, design))
+        if not case and self.detours and all(cable.path for cable in self.cables_in_order()):
+            return replace(design, paths=tuple(np.array(cable.path) for cable in self.cables_in_order()))
+        return design
+
+    def _paths(self, case: Case, design: Design) -> tuple[Floats, ...]:
+        """A cable that states no path takes the shortest, or runs straight if the ground has none."""
+        nodes = design.nodes(case)
+        paths = []
+        for cable, ends, shortest in zip(
+            self.cables_in_order(), design.cable_ends, cable_paths(case, design), strict=True
+        ):
+            unstated = nodes[list(ends)] if shortest is None else shortest + case.origin
+            paths.append(np.array(cable.path) if cable.path else unstated)
+        return tuple(paths)
 
     def mode_names(self, case: Case | None = None) -> ModeNames:
         """The turbines' modes by the case's periods, or else in the file's order; none if any lacks one."""
@@ -272,6 +295,8 @@ class StoredResult(StoredFigures, RunRecord, frozen=True):
             cable_types=design.cable_types,
             paths=paths,
             lengths_m=tuple(cable.length_m for cable in cables),
+            links=design.links,
+            link_types=design.link_types,
         )
 
 

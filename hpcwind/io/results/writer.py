@@ -17,7 +17,7 @@ from hpcwind.io.results.stored import (
     StoredResult,
 )
 from hpcwind.problem.case import Case
-from hpcwind.problem.design import Design, loads_of
+from hpcwind.problem.design import Design
 from hpcwind.problem.outcome.record import recorded_values
 from hpcwind.problem.outcome.result import Result
 from hpcwind.problem.outcome.valuation import Alternative, Audit, Baseline, Valuation
@@ -71,46 +71,22 @@ def turbine_table(valuation: Valuation, audit: Audit | None = None) -> list[dict
     return rows
 
 
-def cable_rows(valuation: Valuation) -> list[dict[str, Any]]:
-    """Each cable's ends, type, load, length and costs."""
-    design = valuation.design
-    loads = loads_of(design.parents)
-    lengths = valuation.cable_lengths_m
-    return [
-        {
-            "from": design.node_name(turbine),
-            "to": design.node_name(parent),
-            "type": design.cable_types[turbine],
-            "load": loads[turbine],
-            "length_m": float(lengths[turbine]),
-            "cost": float(valuation.cable_costs[turbine]),
-            "loss_cost": float(valuation.cable_loss_costs[turbine]),
-        }
-        for turbine, parent in enumerate(design.parents)
-    ]
-
-
 def cable_table(case: Case, valuation: Valuation) -> list[dict[str, Any]]:
-    """The `cable_rows` as people read them, with the substations' names in the place of their ids."""
+    """The cable schedule as people read it, with the substations' names in the place of their ids."""
     design = valuation.design
-    rows = zip(cable_rows(valuation), design.parents, strict=True)
-    return [row | {"to": design.label(case, parent)} for row, parent in rows]
+    rows = zip(valuation.cable_schedule, design.cable_ends, strict=True)
+    return [row | {"to": design.label(case, end)} for row, (_, end) in rows]
 
 
 def cable_type_rows(case: Case, valuation: Valuation) -> list[dict[str, Any]]:
     """What is laid of each type, in the case's order."""
-    cables = cable_rows(valuation)
+    cables = valuation.cable_schedule
     rows = []
     for kind in case.cables:
         laid = [cable for cable in cables if cable["type"] == kind.name]
         sums = {name: math.fsum(cable[name] for cable in laid) for name in ("length_m", "cost", "loss_cost")}
         rows.append({"type": kind.name, "cables": len(laid), **sums})
     return rows
-
-
-def _cables_with_paths(valuation: Valuation) -> list[dict[str, Any]]:
-    rows = zip(cable_rows(valuation), valuation.cable_paths, strict=True)
-    return [row | {"path": path.tolist()} for row, path in rows]
 
 
 def substation_rows(case: Case, valuation: Valuation | None) -> list[dict[str, Any]]:
@@ -135,7 +111,8 @@ def _design_values(case: Case, valuation: Valuation | None, audit: Audit | None)
         "audit": StoredAudit.model_validate(audit, from_attributes=True) if audit else None,
         "turbines": turbine_rows(valuation, audit) if valuation else [],
         "substations": substation_rows(case, valuation),
-        "cables": _cables_with_paths(valuation) if valuation else [],
+        "cables": valuation.schedule_with_paths[: len(valuation.design)] if valuation else [],
+        "links": valuation.links if valuation else [],
     }
 
 

@@ -83,6 +83,6 @@ def _numberings(turbines: int, substations: int) -> Iterator[_Numbering]:
 
 
 def _lead_one_way(edges: Sequence[Edge], turbines: int) -> bool:
-    """Whether each turbine begins just one edge, or each ends just one."""
+    """Whether every turbine and no substation begins an edge, or else ends one. Rings have further edges."""
     inner = [edge for edge in edges if min(edge) < turbines]
-    return any(sorted(edge[end] for edge in inner) == list(range(turbines)) for end in (0, 1))
+    return any({edge[end] for edge in inner} == set(range(turbines)) for end in (0, 1))

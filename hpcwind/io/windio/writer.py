@@ -219,8 +219,8 @@ def _farm(case: Case, design: Design) -> dict[str, Any]:
     count = len(design)
     built = design.built_substations(case)
     edges = [
-        [turbine, parent if parent < count else -1 - built.index(parent - count), names.index(kind)]
-        for turbine, (parent, kind) in enumerate(zip(design.parents, design.cable_types, strict=True))
+        [start, end if end < count else -1 - built.index(end - count), names.index(kind)]
+        for (start, end), kind in zip(design.cable_ends, design.all_cable_types, strict=True)
     ]
     identifiers = [design.node_name(turbine) for turbine in range(count)]
     farm = {

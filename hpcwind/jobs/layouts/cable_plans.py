@@ -1,17 +1,20 @@
 """Fitting a user's cables to a layout and a case."""
 
+import functools
 import itertools
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import shapely
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import InputError, suggest, warn
 from hpcwind.io.places.cable_links import Link, matching_type
 from hpcwind.jobs.layouts.cable_parts import joined_parts
+from hpcwind.jobs.layouts.loops import Span, Strain, open_the_loops
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design, loads_of
 from hpcwind.problem.geometry import TOUCH_M, distances, point_text
@@ -31,9 +34,14 @@ class _Cable:
     ends: tuple[int, int]  # as a `Design` numbers its nodes
     path: Floats | None = None  # from the first to the second
 
+    def starting_at(self, node: int) -> "_Cable":
+        if self.ends[0] == node:
+            return self
+        return _Cable(self.link, (node, self.ends[0]), None if self.path is None else self.path[::-1])
+
 
 def cable_plan(case: Case, layout: Layout, links: Sequence[Link], where: str) -> CablePlan:
-    """The user's cables as a tree toward the substations.
+    """The user's cables as a tree toward the substations, with a link where each loop is best opened.
 
     Args:
         case: the problem.
@@ -42,7 +50,7 @@ def cable_plan(case: Case, layout: Layout, links: Sequence[Link], where: str) ->
         where: the file or key that messages name.
 
     Raises:
-        InputError: if they are no such tree.
+        InputError: if a turbine is not connected, or if a cable cannot be valued.
     """
     if not case.cables:
         raise InputError(f"{where}: the case has no cable types or substations to value them by. Add those.")
@@ -52,15 +60,53 @@ def cable_plan(case: Case, layout: Layout, links: Sequence[Link], where: str) ->
     cables = [cable for link in links for cable in nodes.cables_of(link)]
     for cable in [cable for cable in cables if min(cable.ends) >= count][:1]:
         warn(f"{where}, {cable.link.place}: a cable between substations is left out, and is not valued")
-    leaving = _toward_the_substations(nodes, [cable for cable in cables if min(cable.ends) < count])
-    parents = tuple(cable.ends[1] for cable in leaving)
-    _check_lengths(nodes, leaving)
-    kinds = (
-        _type_of(case, each.link, load, where) for each, load in zip(leaving, loads_of(parents), strict=True)
+    cables = [cable for cable in cables if min(cable.ends) < count]
+    _refuse_repeats(nodes, cables)
+    leaving, closing = _toward_the_substations(nodes, cables)
+    _check_lengths(nodes, cables)
+    leaving, closing = open_the_loops(leaving, closing, _strain_of(case, nodes, cables))
+    laid = [cables[span.number].starting_at(span.start) for span in (*leaving, *closing)]
+    parents = tuple(span.end for span in leaving)
+    loads = loads_of(parents) + [0] * len(closing)
+    kinds = tuple(_type_of(case, each.link, load, where) for each, load in zip(laid, loads, strict=True))
+    return CablePlan(
+        parents=parents,
+        cable_types=kinds[:count],
+        paths=tuple(each.path for each in laid),
+        lengths_m=tuple(each.link.length_m for each in laid),
+        links=tuple(each.ends for each in laid[count:]),
+        link_types=kinds[count:],
     )
-    paths = tuple(each.path for each in leaving)
-    lengths = tuple(each.link.length_m for each in leaving)
-    return CablePlan(parents=parents, cable_types=tuple(kinds), paths=paths, lengths_m=lengths)
+
+
+def _strain_of(case: Case, nodes: "_Nodes", cables: Sequence[_Cable]) -> Callable[[int, int], Strain]:
+    """The function that gives the strain of the cable with a number, under a load."""
+    types = {kind.name: kind for kind in case.cables}
+
+    @functools.cache
+    def strain(number: int, load: int) -> Strain:
+        cable = cables[number]
+        line = nodes.xy[list(cable.ends)] if cable.path is None else cable.path
+        length_m = cable.link.length_m or shapely.LineString(line).length
+        kind = types[_type_of(case, cable.link, load, nodes.where)]
+        overload = max(load - case.network.capacity_of(kind), 0)
+        cost = length_m * (kind.cost_per_m + case.network.loss_cost_per_m(kind, load))
+        return overload, cost, length_m * load**2
+
+    return strain
+
+
+def _refuse_repeats(nodes: "_Nodes", cables: Sequence[_Cable]) -> None:
+    first_with: dict[frozenset[int], _Cable] = {}
+    for cable in cables:
+        start, end = (nodes.names[node] for node in cable.ends)
+        if cable.ends[0] == cable.ends[1]:
+            raise InputError(f"{nodes.where}, {cable.link.place}: leads from {start} to itself. Remove it.")
+        if (first := first_with.setdefault(frozenset(cable.ends), cable)) is not cable:
+            raise InputError(
+                f"{nodes.where}, {cable.link.place}: {start}-{end} is listed already, in {first.link.place}. "
+                "Remove one of the two."
+            )
 
 
 def _check_lengths(nodes: "_Nodes", cables: Sequence[_Cable]) -> None:
@@ -98,6 +144,9 @@ class _Nodes:
             self._numbers |= {name.casefold(): node for node, name in enumerate(names)}
             self._numbers |= {name: node for node, name in enumerate(names)}
         self._reach_m = case.turbine.rotor_radius_m
+        # A detour may have a corner just outside the clearance.
+        half_clearance_m = case.routing.least_distance_m / 2 if case.routing.detours else math.inf
+        self._calling_m = min(_ON_THE_WAY_M, half_clearance_m)
 
     def is_in_reach(self, point: Floats) -> bool:
         """Whether a line that ends at this point is taken to end at a turbine or a substation."""
@@ -124,7 +173,8 @@ class _Nodes:
                 f"{self.where}, {link.place}: ends at {point_text(link.ends[end])}, {gaps[end]:,.0f} m "
                 "from any turbine or substation. Draw each cable as one line, from one of those to another."
             )
-        calls = [at for at in range(len(gaps)) if gaps[at] <= _ON_THE_WAY_M or at in (0, len(gaps) - 1)]
+        calling_m = -1.0 if link.is_one_cable else self._calling_m
+        calls = [at for at in range(len(gaps)) if gaps[at] <= calling_m or at in (0, len(gaps) - 1)]
         visits = [(node, list(ats)) for node, ats in itertools.groupby(calls, nearest.__getitem__)]
         for (start, first), (end, last) in itertools.pairwise(visits):
             path = np.vstack([self.xy[start], link.ends[first[0] + 1 : last[-1]], self.xy[end]])
@@ -146,33 +196,25 @@ class _Nodes:
         )
 
 
-def _toward_the_substations(nodes: _Nodes, cables: list[_Cable]) -> list[_Cable]:
-    """For each turbine the cable that leaves it, turned so that it starts there."""
-    at_node: dict[int, list[_Cable]] = {node: [] for node in range(len(nodes.xy))}
-    for cable in cables:
-        for end in cable.ends:
-            at_node[end].append(cable)
+def _toward_the_substations(nodes: _Nodes, cables: list[_Cable]) -> tuple[list[Span], list[Span]]:
+    """For each turbine a cable that leads from it toward a substation; and those that close loops."""
+    arriving: dict[int, list[Span]] = {node: [] for node in range(len(nodes.xy))}
+    for number, cable in enumerate(cables):
+        for start, end in (cable.ends, cable.ends[::-1]):
+            arriving[end].append(Span(number, start, end))
     reached = list(range(nodes.turbines, len(nodes.xy)))
-    leaving = dict[int, _Cable]()
-    used = set[_Cable]()
+    leaving = dict[int, Span]()
     for node in reached:
-        for cable in (cable for cable in at_node[node] if cable not in used):
-            used.add(cable)
-            other = sum(cable.ends) - node
-            if other in leaving or other >= nodes.turbines:
-                raise InputError(
-                    f"{nodes.where}, {cable.link.place}: {nodes.names[other]}-{nodes.names[node]} closes a "
-                    "loop. Each turbine needs just one way to a substation: leave out the cable that is "
-                    "normally open."
-                )
-            is_reversed = cable.path is not None and cable.ends[0] == node
-            path = cable.path[::-1] if cable.path is not None and is_reversed else cable.path
-            leaving[other] = _Cable(cable.link, (other, node), path)
-            reached.append(other)
+        for span in arriving[node]:
+            if span.start < nodes.turbines and span.start not in leaving:
+                leaving[span.start] = span
+                reached.append(span.start)
     if missing := [nodes.names[turbine] for turbine in range(nodes.turbines) if turbine not in leaving]:
         more = f" (and {len(missing) - 1} more)" if len(missing) > 1 else ""
         raise InputError(f"{nodes.where}: no cables lead from {missing[0]}{more} to a substation. Add them.")
-    return [leaving[turbine] for turbine in range(nodes.turbines)]
+    used = {span.number for span in leaving.values()}
+    closing = [Span(number, *cable.ends) for number, cable in enumerate(cables) if number not in used]
+    return [leaving[turbine] for turbine in range(nodes.turbines)], closing
 
 
 def _type_of(case: Case, link: Link, load: int, where: str) -> str:

@@ -7,7 +7,6 @@ from hpcwind.advice.flicker import too_much_flicker
 from hpcwind.base.arrays import Floats
 from hpcwind.base.errors import warn
 from hpcwind.base.notebook import figures_html
-from hpcwind.io.results.writer import cable_rows
 from hpcwind.jobs.yields.model import YieldModel
 from hpcwind.jobs.yields.valuing import energy_from, kwh_by_speed
 from hpcwind.problem.case import Case
@@ -85,6 +84,7 @@ class Evaluation(Energy):
     substation_cost: float | None = None
     substations: tuple[SubstationUse, ...] = field(default=(), repr=False)
     cables: tuple[dict[str, Any], ...] = field(default=(), repr=False)  # as the rows of cables.csv
+    links: tuple[dict[str, Any], ...] = field(default=(), repr=False)  # the same, for where loops are open
 
     def _repr_html_(self) -> str:
         rows = [
@@ -120,7 +120,12 @@ def evaluate(case: Case, layout: Layout, yield_model: YieldModel | None = None) 
     of_cables: dict[str, Any] = {}
     if cabled:
         of_cables = {name: finite(getattr(cabled, name)) for name in _CABLE_FIGURES}
-        of_cables |= {"substations": cabled.substations, "cables": tuple(cable_rows(cabled))}
+        schedule = tuple(cabled.cable_schedule)
+        of_cables |= {
+            "substations": cabled.substations,
+            "cables": schedule[: len(layout)],
+            "links": schedule[len(layout) :],
+        }
 
     audited = audited_energy(case, layout.xy, plan)
     audit = _figures(case, layout, cabled, audited)
@@ -213,6 +218,7 @@ def evaluation_document(case: Case, evaluation: Evaluation) -> dict[str, Any]:
         "turbines": _turbine_entries(evaluation),
         "receptors": [home.document() for home in evaluation.receptors],
         "cables": list(evaluation.cables),
+        "links": list(evaluation.links),
         "audit": evaluation.audit.document(),
         "exceedance": evaluation.exceedance
         and {name: asdict(level) for name, level in evaluation.exceedance.items()},

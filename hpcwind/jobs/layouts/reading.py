@@ -141,9 +141,12 @@ def _links_in(case: Case, cables: object) -> list[Link]:
         with given_file(Path(cables)) as file:
             return read_links(file, Frame(case.crs, case.datum_place), [cable.name for cable in case.cables])
     if isinstance(cables, Result):
-        kinds = cables.design.cable_types if cables.design else ()
-        laid = enumerate(zip(cables.cable_paths, kinds, strict=True), 1)
-        return [Link(f"cable {number}", path, kind, is_drawn=True) for number, (path, kind) in laid]
+        kinds = cables.design.all_cable_types if cables.design else ()
+        laid = enumerate(zip(cables.all_cable_paths, kinds, strict=True), 1)
+        return [
+            Link(f"cable {number}", path, kind, is_drawn=True, is_one_cable=True)
+            for number, (path, kind) in laid
+        ]
     rows: list[Any] = list(cables) if isinstance(cables, Iterable) else [cables]
     if not all(isinstance(row, tuple | list | np.ndarray) and len(row) in (2, 3) for row in rows):
         refuse("cables", "a file, an earlier result, or rows of from, to and optionally type", cables)

@@ -118,13 +118,7 @@ class BaselineJob:
         try:
             if design:
                 valuation = verify(self._case, replace(design, names=self._layout.names))
-                cables = LaidCables(
-                    case_hash=self._case.fingerprint,
-                    parents=design.parents,
-                    cable_types=design.cable_types,
-                    gap=gap,
-                )
-                return CabledLayout(valuation, cables)
+                return CabledLayout(valuation, LaidCables.of(self._case.fingerprint, design, gap))
         except InfeasibleDesignError as error:
             cause = str(error).splitlines()[0]
         if cause:
@@ -139,7 +133,7 @@ class BaselineJob:
         if not self._case.cables:
             return Design(self._case.sites, (), ()), None
         if known and known.case_hash == self._case.fingerprint:
-            design = Design(self._case.sites, tuple(known.parents), tuple(known.cable_types))
+            design = known.design(self._case.sites)
             return None if broken_rules(self._case, design) else (design, known.gap)
         return None
 

@@ -9,13 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from hpcwind.base.arrays import Floats
 from hpcwind.io.results.stored import StoredResult
 from hpcwind.problem.case import Case, Source
+from hpcwind.problem.design import Design
 from hpcwind.problem.layout import CablePlan, Layout
 from hpcwind.problem.money.market import FactorsBySpeed
 from hpcwind.problem.outcome.record import factors_from, stored_factors
 from hpcwind.problem.sites.patterns import pattern_from, stored_pattern
 from hpcwind.race.options import Options
+from hpcwind.race.storage.checkpoint_format import links_from, stored_links
 
 
 @dataclass(frozen=True)
@@ -23,9 +26,34 @@ class LaidCables:
     """The cables that were found for a baseline."""
 
     case_hash: str  # of the case in which that layout is fixed
-    parents: tuple[int, ...]
-    cable_types: tuple[str, ...]
+    plan: CablePlan  # with paths only if the case allows detours
     gap: float | None
+
+    @classmethod
+    def of(cls, case_hash: str, design: Design, gap: float | None) -> "LaidCables":
+        """Those of a design."""
+        unstated = (None,) * len(design.cable_ends)
+        plan = CablePlan(
+            parents=design.parents,
+            cable_types=design.cable_types,
+            paths=design.paths or unstated,
+            lengths_m=unstated,
+            links=design.links,
+            link_types=design.link_types,
+        )
+        return cls(case_hash, plan, gap)
+
+    def design(self, turbines: Floats) -> Design:
+        """The reverse."""
+        plan = self.plan
+        return Design(
+            turbines=turbines,
+            parents=plan.parents,
+            cable_types=plan.cable_types,
+            links=plan.links,
+            link_types=plan.link_types,
+            paths=tuple(path for path in plan.paths if path is not None),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,13 +110,7 @@ class Given:
             return given
         if old.cables_given and baseline:
             return replace(given, baseline=replace(baseline, cables=old.cable_plan(case)))
-        tree = old.design(case)
-        cables = LaidCables(
-            case_hash=old.case_hash or "",
-            parents=tree.parents,
-            cable_types=tree.cable_types,
-            gap=old.cable_gap,
-        )
+        cables = LaidCables.of(old.case_hash or "", old.design(case), old.cable_gap)
         return replace(given, baseline_cables=cables)
 
     def after(self, earlier: "Given") -> "Given":
@@ -128,40 +150,43 @@ class Given:
 def _stored_cables(cables: LaidCables | None) -> dict[str, Any] | None:
     if cables is None:
         return None
-    return {
-        "case_hash": cables.case_hash,
-        "parents": cables.parents,
-        "cable_types": cables.cable_types,
-        "gap": cables.gap,
-    }
+    return {"case_hash": cables.case_hash, **_stored_plan(cables.plan), "gap": cables.gap}
 
 
 def _cables_from(stored: dict[str, Any] | None) -> LaidCables | None:
     if not stored:
         return None
-    return LaidCables(
-        case_hash=stored["case_hash"],
+    return LaidCables(case_hash=stored["case_hash"], plan=_plan_from(stored), gap=stored["gap"])
+
+
+def _stored_plan(plan: CablePlan) -> dict[str, Any]:
+    return {
+        "parents": plan.parents,
+        "cable_types": plan.cable_types,
+        "paths": [None if path is None else path.tolist() for path in plan.paths],
+        "lengths_m": plan.lengths_m,
+        **stored_links(plan),
+    }
+
+
+def _plan_from(stored: dict[str, Any]) -> CablePlan:
+    unstated = [None] * len(stored["parents"])
+    return CablePlan(
         parents=tuple(stored["parents"]),
         cable_types=tuple(stored["cable_types"]),
-        gap=stored["gap"],
+        paths=tuple(np.array(path) if path else None for path in stored.get("paths", unstated)),
+        lengths_m=tuple(stored.get("lengths_m", unstated)),
+        **links_from(stored),
     )
 
 
 def _stored_layout(layout: Layout | None) -> dict[str, Any] | None:
     if layout is None:
         return None
-    cables = None
-    if plan := layout.cables:
-        cables = {
-            "parents": plan.parents,
-            "cable_types": plan.cable_types,
-            "paths": [None if path is None else path.tolist() for path in plan.paths],
-            "lengths_m": plan.lengths_m,
-        }
     return {
         "xy": layout.xy.tolist(),
         "names": layout.names,
-        "cables": cables,
+        "cables": _stored_plan(layout.cables) if layout.cables else None,
         "pattern": stored_pattern(layout.pattern),
         **({"modes": layout.modes} if layout.modes else {}),
     }
@@ -170,18 +195,10 @@ def _stored_layout(layout: Layout | None) -> dict[str, Any] | None:
 def _layout_from(stored: dict[str, Any] | None) -> Layout | None:
     if not stored:
         return None
-    plan = None
-    if cables := stored.get("cables"):
-        plan = CablePlan(
-            parents=tuple(cables["parents"]),
-            cable_types=tuple(cables["cable_types"]),
-            paths=tuple(np.array(path) if path else None for path in cables["paths"]),
-            lengths_m=tuple(cables["lengths_m"]),
-        )
     return Layout(
         xy=np.array(stored["xy"]),
         names=tuple(stored["names"]),
-        cables=plan,
+        cables=_plan_from(stored["cables"]) if stored.get("cables") else None,
         pattern=pattern_from(stored.get("pattern")),
         modes=tuple(map(tuple, stored.get("modes", ()))),
     )

@@ -396,6 +396,7 @@ class SolveJob:
             history=tuple(board.history) if board else (),
             fixed_layout=self._options.fixed_layout,
             free_placement=bool(self._case.free_area),
+            detours=self._case.routing.detours,
             seconds=self._clock.elapsed,
             portfolio=self._options.portfolio,
             seed=int(self._options.seed),

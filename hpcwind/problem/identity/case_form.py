@@ -53,6 +53,8 @@ def case_form(case: "Case") -> Form:
         *_added("operation", _operation(case.operation), Feature.MODES),
         *_added("given_modes", case.given_modes or None, Feature.MODES),
         *_added("turbulence", _turbulence(case.turbulence), Feature.TURBULENCE),
+        *_added("rings", case.routing.rings or None, Feature.RINGS),
+        *_added("detours", case.routing.detours or None, Feature.DETOURS),
     )
 
 

@@ -33,3 +33,5 @@ class Feature(StrEnum):
     PRICE_FACTORS = "a price that depends on the wind"
     LINEAR_WAKES = "wakes that add linearly"
     STRENGTH_FACTORS = "a calibrated wake model"
+    RINGS = "cables in rings"
+    DETOURS = "cables that make detours"

@@ -13,7 +13,7 @@ from hpcwind.problem.energy.wind import Wind
 from hpcwind.problem.geometry import TOUCH_M, close_pairs
 from hpcwind.problem.network.ground import CableRules, Ground
 from hpcwind.problem.network.substations import Choices, Shortlist, Substation, substation_id
-from hpcwind.problem.network.topology import Topology
+from hpcwind.problem.network.topology import RINGS, Topology
 from hpcwind.problem.sites.placement import Placement
 
 
@@ -55,6 +55,8 @@ class CableNetwork:
     @property
     def topology(self) -> Topology:
         """The shapes that the cables may take."""
+        if self.rules.rings and self.cables:
+            return RINGS
         return Topology.of(self.rules.max_cables_per_turbine, self.placement.most_turbines, self.max_load)
 
     # The substations
@@ -96,7 +98,7 @@ class CableNetwork:
             costs=[substation.cost or 0.0 for substation in self.substations] or [0.0],
             feeder_limits=limits,
             most_built=most_built,
-            least_feeders=math.ceil(self.placement.fewest_turbines / max(self.max_load, 1)),
+            least_feeders=self.topology.least_feeders(self.placement.fewest_turbines, self.max_load),
             everything=Shortlist(tuple(standing), tuple(optional) if most_built > len(standing) else ()),
         )
 
@@ -115,7 +117,7 @@ class CableNetwork:
         return min(max(map(self.capacity_of, self.cables)), most_turbines)
 
     def cheapest_cable(self, load: int) -> CableType:
-        """The type that carries this many turbines for the least, losses included."""
+        """The type that carries this many turbines for the least, losses included. A link carries 0."""
         fitting = (cable for cable in self.cables if self.capacity_of(cable) >= load)
         return min(fitting, key=lambda cable: cable.cost_per_m + self.loss_cost_per_m(cable, load))
 
@@ -140,7 +142,7 @@ class CableNetwork:
         rates = np.zeros(self.max_load + 1)
         if not self.cables:
             return rates
-        for load in range(1, len(rates)):
+        for load in range(len(rates)):
             cable = self.cheapest_cable(load)
             rates[load] = cable.cost_per_m + self.loss_cost_per_m(cable, load)
         return rates

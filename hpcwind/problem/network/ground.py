@@ -29,6 +29,8 @@ class CableRules:
     clearance_m: float | None = None
     max_cables_per_turbine: int | None = None
     voltage_kv: float | None = None
+    rings: bool = False
+    detours: bool = False
 
     def __post_init__(self) -> None:
         if (corners := sum(map(len, self.area + self.obstacles))) > MAX_CORNERS:
@@ -48,6 +50,18 @@ class CableRules:
         if self.voltage_kv is not None:
             check_positive("routing.voltage_kv", self.voltage_kv)
             check_range("routing.voltage_kv", self.voltage_kv, 0.1, 1000, "Give it in kV.")
+        if self.rings and self.max_cables_per_turbine not in (None, 2):
+            raise BadValueError(
+                "routing.max_cables_per_turbine",
+                f"is {self.max_cables_per_turbine}, but with routing.rings every turbine has two cables. "
+                "Remove one of the two keys.",
+            )
+        if self.detours and not self.clearance_m:
+            raise BadValueError(
+                "routing.detours",
+                "needs a routing.clearance_m above 0, which says how near to a turbine a detour may pass. "
+                "Add it.",
+            )
 
     @property
     def least_distance_m(self) -> float:

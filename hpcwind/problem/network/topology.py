@@ -7,10 +7,14 @@ from typing import NamedTuple
 
 
 class Topology(NamedTuple):
-    """Each turbine's one outgoing cable ends at its *parent*, and the turbine is a *child* of that."""
+    """Each turbine's one outgoing cable ends at its *parent*, and the turbine is a *child* of that.
+
+    In rings every feeder is a string, whose far end is joined to that of another by a *link* with no load.
+    """
 
     max_children: int  # of one turbine
     branches: bool  # False if every feeder is one unbranched string
+    has_rings: bool = False
 
     @classmethod
     def of(cls, max_cables_per_turbine: int | None, most_turbines: int, max_load: int) -> "Topology":
@@ -22,6 +26,20 @@ class Topology(NamedTuple):
     def limits_children(self, max_load: int) -> bool:
         """Whether `max_children` forbids more than cables that carry `max_load` turbines do anyway."""
         return self.max_children < max_load - 1
+
+    def least_feeders(self, turbines: int, max_load: int) -> int:
+        """For so many turbines. Rings take feeders in pairs."""
+        feeders = -(-turbines // max(max_load, 1))
+        return feeders + feeders % 2 if self.has_rings else feeders
+
+    def counts_among(self, counts: range, feeders: int, max_load: int) -> range:
+        """Those numbers of turbines that so many feeders can carry. A ring has at least two."""
+        fewest = max(counts.start, 2) if self.has_rings else counts.start
+        usable_feeders = feeders - feeders % 2 if self.has_rings else feeders
+        return range(fewest, min(counts.stop, usable_feeders * max_load + 1))
+
+
+RINGS = Topology(max_children=1, branches=False, has_rings=True)
 
 
 def least_child_load(topology: Topology, load: int) -> int:

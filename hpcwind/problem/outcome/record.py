@@ -70,6 +70,7 @@ class RunRecord:
     seed: int = 0
     fixed_layout: bool = False
     free_placement: bool = False
+    detours: bool = False  # the cables' paths are part of the design, and the bound allows for any
     case_name: str = ""
     case_hash: str = ""
     inputs: tuple[Source, ...] = ()

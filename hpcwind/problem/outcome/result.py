@@ -147,7 +147,17 @@ class Result(RunRecord):
     @property
     def cable_paths(self) -> tuple[Floats, ...]:
         """For each turbine, the points of its cable."""
+        return self.all_cable_paths[: len(self.design)] if self.design else ()
+
+    @property
+    def all_cable_paths(self) -> tuple[Floats, ...]:
+        """The same, followed by those of the links."""
         return getattr(self._figures, "cable_paths", None) or ()
+
+    @property
+    def links(self) -> tuple[dict[str, Any], ...]:
+        """The cables that close the rings, each as in `result.json`."""
+        return getattr(self._figures, "links", None) or ()
 
     @property
     def gap(self) -> float | None:

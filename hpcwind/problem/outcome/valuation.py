@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -37,8 +38,9 @@ class Valuation:
     cable_cost: float
     turbine_aep_kwh: Floats
     unwaked_aeps_kwh: Floats  # [turbine]: if it stood alone
+    # These four are by cable, as the design numbers them, so they end with the links.
     cable_costs: Floats
-    cable_paths: tuple[Floats, ...]  # each from its turbine to its parent
+    cable_paths: tuple[Floats, ...]
     cable_lengths_m: Floats
     cable_loss_costs: Floats
     foundation_costs: Floats
@@ -53,6 +55,36 @@ class Valuation:
     turbine_noise_loss_kwh: Floats  # what the standard mode would make more
     period_names: tuple[str, ...]  # of the design's modes
     turbulence_ratios: Floats | None  # [turbine], if the case has `turbulence`
+
+    @property
+    def cable_schedule(self) -> list[dict[str, Any]]:
+        """[cable]: its ends, type, load, length and costs."""
+        design = self.design
+        types = design.all_cable_types
+        loads = design.cable_loads
+        return [
+            {
+                "from": design.node_name(start),
+                "to": design.node_name(end),
+                "type": types[cable],
+                "load": loads[cable],
+                "length_m": float(self.cable_lengths_m[cable]),
+                "cost": float(self.cable_costs[cable]),
+                "loss_cost": float(self.cable_loss_costs[cable]),
+            }
+            for cable, (start, end) in enumerate(design.cable_ends)
+        ]
+
+    @property
+    def schedule_with_paths(self) -> list[dict[str, Any]]:
+        """The same with each cable's points, as `result.json` lists them."""
+        rows = zip(self.cable_schedule, self.cable_paths, strict=True)
+        return [row | {"path": path.tolist()} for row, path in rows]
+
+    @property
+    def links(self) -> tuple[dict[str, Any], ...]:
+        """The links' part of that."""
+        return tuple(self.schedule_with_paths[len(self.design.parents) :])
 
     @property
     def export_loss_kwh(self) -> float:

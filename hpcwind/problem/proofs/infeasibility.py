@@ -44,6 +44,8 @@ def why_infeasible(case: Case) -> str | None:
         return cause
     if case.placement.most_turbines < needed:
         return f"min_turbines is {needed}, but there are only {len(case.sites)} candidate sites"
+    if cause := _no_rings(case, feeders):
+        return cause
     if feeders * case.network.max_load < needed:
         if cause := _substations_under_turbines(case):
             return cause
@@ -61,6 +63,32 @@ def why_infeasible(case: Case) -> str | None:
             "min_turbines"
         )
     return _too_few_on_a_grid(case) or _too_loud_anywhere(case) or too_loud_in_the_area(case)
+
+
+def _no_rings(case: Case, feeders: int) -> str | None:
+    """A ring has two feeders, and at least one turbine on each."""
+    if not case.network.topology.has_rings:
+        return None
+    otherwise = "or remove routing.rings"
+    max_load = case.network.max_load
+    needed = case.placement.fewest_turbines
+    if case.placement.most_turbines < 2:
+        return f"a ring needs two turbines, but there can be only one. Add one, {otherwise}"
+    if feeders < 2:
+        return _substations_under_turbines(case) or (
+            f"a ring needs two feeders, but the substations take {feeders}. Raise max_feeders, {otherwise}"
+        )
+    if (carried := feeders // 2 * 2 * max_load) < needed <= feeders * max_load:
+        return (
+            f"rings take feeders in pairs, so {feeders - 1} of the {feeders} can be used. They carry "
+            f"{carried} turbines, but {_needed(case)}. Raise max_feeders, add a larger cable, {otherwise}"
+        )
+    if max_load == 1 and len(case.counts) == 1 and case.counts[0] % 2:
+        return (
+            f"no cable carries more than one turbine, so each ring has two, and {case.counts[0]} is odd. Add "
+            f"a larger cable, {otherwise}"
+        )
+    return None
 
 
 def _substations_under_turbines(case: Case) -> str | None:
@@ -210,6 +238,7 @@ def why_search_found_none(case: Case) -> str:
     named = {
         f"routing.clearance_m ({rules.clearance_m or 0:g} m)": rules.clearance_m,
         f"routing.max_cables_per_turbine ({rules.max_cables_per_turbine})": rules.max_cables_per_turbine,
+        "routing.rings": rules.rings,
         "routing.area": rules.area,
         "routing.obstacles": rules.obstacles,
     }

@@ -7,8 +7,11 @@ the form of its own ledger. docs/compatibility.md says what the earlier versions
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from hpcwind.problem.case import Case
 from hpcwind.problem.design import Design
+from hpcwind.problem.layout import CablePlan
 from hpcwind.problem.outcome.progress import Milestone
 from hpcwind.problem.sites.patterns import pattern_from, stored_pattern
 from hpcwind.solvers.old_ledgers import upgraded_ledgers
@@ -91,6 +94,8 @@ def _stored_design(design: Design) -> dict[str, Any]:
         "names": design.names,
         "pattern": stored_pattern(design.pattern),
         **({"modes": design.modes} if design.modes else {}),
+        **stored_links(design),
+        **({"paths": [path.tolist() for path in design.paths]} if design.paths else {}),
     }
 
 
@@ -102,7 +107,22 @@ def _design_from(stored: dict[str, Any]) -> Design:
         cable_types=tuple(stored["cable_types"]),
         pattern=pattern_from(stored.get("pattern")),
         modes=tuple(map(tuple, stored.get("modes", ()))),
+        **links_from(stored),
+        paths=tuple(map(np.array, stored.get("paths", ()))),
     )
+
+
+def stored_links(cables: Design | CablePlan) -> dict[str, Any]:
+    """The keys for any links."""
+    return {"links": cables.links, "link_types": cables.link_types} if cables.links else {}
+
+
+def links_from(stored: dict[str, Any]) -> dict[str, Any]:
+    """The reverse, as arguments for either type."""
+    return {
+        "links": tuple(map(tuple, stored.get("links", ()))),
+        "link_types": tuple(stored.get("link_types", ())),
+    }
 
 
 def _stored_milestone(milestone: Milestone) -> dict[str, Any]:

@@ -44,6 +44,7 @@ class ChoiceLedger(SharedProof):
         self._snapshots: dict[Choice, dict[str, Any]] = {}
         self._forecasts: dict[Choice, float] = {}
         self._had_a_turn: set[Choice] = set()  # in this pass
+        self._exhausted: set[Choice] = set()
         self._turn: _Turn | None = None
         self._nodes = 0
 
@@ -59,6 +60,20 @@ class ChoiceLedger(SharedProof):
     def forecast(self, best_npv: float, seconds_left: float) -> float | None:
         self._take_stock()
         return max(self._forecasts.values(), default=None)
+
+    def is_exhausted(self, best_npv: float | None) -> bool:
+        return bool(self._exhausted) and not self._unproved(best_npv)
+
+    def _unproved(self, best_npv: float | None) -> list[Choice]:
+        """The choices that need work. Those that miss the target only by rounding wait for the others."""
+        self._take_stock()
+        if self._turn and self._turn.ledger.is_exhausted(best_npv):
+            self._exhausted.add(self._turn.choice)
+        target = target_level(best_npv, self._gap)
+        rounding = 0.0 if best_npv is None else _ROUNDING * abs(best_npv) + 1e-5
+        bounds = {choice: bound for choice, bound in self._bounds.items() if choice not in self._exhausted}
+        clearly = [choice for choice, bound in bounds.items() if bound > target + rounding]
+        return clearly or [choice for choice, bound in bounds.items() if bound > target]
 
     def join(self, worker: int, threads: int) -> None:
         super().join(worker, threads)
@@ -80,12 +95,8 @@ class ChoiceLedger(SharedProof):
     ) -> Iterator[tuple[int, Ticket]]:
         if not self._threads:
             return
-        self._take_stock()
-        target = target_level(best_npv, self._gap)
+        unproved = self._unproved(best_npv)
         turn = self._turn
-        rounding = 0.0 if best_npv is None else _ROUNDING * abs(best_npv) + 1e-5
-        unproved = [choice for choice, bound in self._bounds.items() if bound > target + rounding]
-        unproved = unproved or [choice for choice, bound in self._bounds.items() if bound > target]
         if not turn or turn.choice not in unproved or seconds_left < turn.ends_at:
             turn = self._next_turn(unproved, seconds_left)
         if not turn:

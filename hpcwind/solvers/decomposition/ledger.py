@@ -30,6 +30,7 @@ class _Round:
     count: int
     halves: Halves | None  # with them, the round has subtrees from both ends of the order
     ceiling: float = -math.inf  # over the part searched so far
+    level: float = -math.inf  # the highest that any of that part was searched to
 
     def stored_form(self) -> dict[str, Any]:
         return {
@@ -41,7 +42,7 @@ class _Round:
     @classmethod
     def from_stored(cls, saved: dict[str, Any]) -> "_Round":
         halves = saved["halves"] and halves_from(saved["halves"])
-        return cls(count=saved["count"], halves=halves, ceiling=saved["ceiling"])
+        return cls(count=saved["count"], halves=halves, ceiling=saved["ceiling"], level=saved["ceiling"])
 
 
 @dataclass(order=True)
@@ -60,6 +61,9 @@ class Ledger(LendingProof):
         self._lost_surveys: list[Survey] = []
         self._round: _Round | None = None
         self._queue: list[_Queued] = []
+        # With detours, a layout's ceiling may stay above its best design, and meeting it again is of no use.
+        # So this has, for a count, the level above which all its layouts have been met.
+        self._searched_to: dict[int, float] = {}
 
     @property
     def bound(self) -> float:
@@ -73,11 +77,24 @@ class Ledger(LendingProof):
     def forecast(self, best_npv: float, seconds_left: float) -> float | None:
         return self.planner.level_within_reach
 
+    def is_exhausted(self, best_npv: float | None) -> bool:
+        target = target_level(best_npv, self._gap)
+        return bool(self._searched_to) and max(self._open_ceilings.values()) <= target
+
+    @property
+    def _open_ceilings(self) -> dict[int, float]:
+        """For each count, the ceiling of the layouts that have not been met."""
+        return {
+            count: min(ceiling, self._searched_to.get(count, math.inf))
+            for count, ceiling in self._ceilings.items()
+        }
+
     def _note(self, task: Survey | BeamSearch | Search, answer: Surveyed | Searched | None) -> None:
         if isinstance(answer, Surveyed):
             self._lower(answer.ceilings)
             self.planner.note_survey(answer)
-        elif isinstance(answer, Searched) and self._round:
+        elif isinstance(answer, Searched) and isinstance(task, Search) and self._round:
+            self._round.level = max(self._round.level, task.level)
             # max() would pass over NaN, as if the subtree held nothing.
             ceiling = math.inf if math.isnan(answer.ceiling) else answer.ceiling
             self._round.ceiling = max(self._round.ceiling, ceiling)
@@ -86,12 +103,15 @@ class Ledger(LendingProof):
                 self._enqueue(answer.rest)
             if not any(self._open_subtrees()):
                 self._lower({self._round.count: self._round.ceiling})
+                if self._model.cables.may_detour:
+                    self._searched_to[self._round.count] = self._round.level
                 self._round = None
 
     def _next_tasks(
         self, best_npv: float | None, now: float, seconds_left: float
     ) -> Iterator[Survey | BeamSearch | Search]:
         target = target_level(best_npv, self._gap)
+        ceilings = self._open_ceilings
         planner = self.planner
         planner.threads = sum(self._threads.values())
         if not self._queue:
@@ -99,12 +119,12 @@ class Ledger(LendingProof):
         while self._lost_surveys:
             yield self._lost_surveys.pop()
         if not planner.order:
-            yield from planner.trials_of_orders(self._ceilings, target, seconds_left, len(self._loans))
+            yield from planner.trials_of_orders(ceilings, target, seconds_left, len(self._loans))
         if not planner.order:
             return
-        yield from planner.beam_searches(self._ceilings, target)
+        yield from planner.beam_searches(ceilings, target)
         is_idle = not self._round and not any(isinstance(task, Survey) for task in self._tasks_out())
-        if is_idle and (count := planner.next_count(self._ceilings, target, seconds_left)):
+        if is_idle and (count := planner.next_count(ceilings, target, seconds_left)):
             self._round = _Round(count, planner.halves.pop(count, None))
             for is_reversed in (False, True) if self._round.halves else (False,):
                 self._enqueue(Subtree.everything(self._sites, is_reversed))
@@ -114,8 +134,8 @@ class Ledger(LendingProof):
             while self._queue:
                 subtree = heapq.heappop(self._queue).subtree
                 yield planner.search(self._round.count, target, subtree, self._round.halves)
-        elif is_idle and self.bound > target:
-            yield planner.survey(self._ceilings, target, seconds_left)
+        elif is_idle and max(ceilings.values()) > target:
+            yield planner.survey(ceilings, target, seconds_left)
 
     def _lower(self, ceilings: Mapping[int, float]) -> None:
         for count, ceiling in ceilings.items():

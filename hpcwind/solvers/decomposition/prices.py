@@ -175,7 +175,7 @@ def _walk(
         pose_layout(prices, relaxation, sites, count)
         cables = relaxed_cost(relaxation, count)
         rate = learning_rate * (1 - step / steps)
-        for load in range(1, prices.dual_price.shape[1]):
+        for load in range(prices.dual_price.shape[1]):
             # A substation is in every layout, so it learns from smaller steps.
             for substation in range(substations):
                 prices.dual_price[substation, load] += 0.3 * rate * relaxation.surplus[substation, load]

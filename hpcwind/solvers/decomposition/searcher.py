@@ -150,10 +150,11 @@ class Searcher:
                 model.cables.network, model.cables.nodes(model.sites.xy[sites]), budget
             ).solve()
         else:
-            routing = Routing(0.0, np.zeros(len(sites), np.int64), 0.0)
-        if routing.parents is None:
-            return -math.inf
-        valuation = model.verify(replace(model.design_on_sites(sites, routing.parents), modes=run.modes))
+            routing = Routing.without_cables(len(sites))
+        if routing.wiring is None:
+            # With detours, cables may be bounded below the budget though none were found there.
+            return model.run_at_best(sites).ceiling - routing.bound if routing.bound < budget else -math.inf
+        valuation = model.verify(replace(model.design_on_sites(sites, routing.wiring), modes=run.modes))
         self._submit(valuation.design)
         # The router may stop just short of a proof, and then the cables could be this much cheaper.
         unproved = max(valuation.cable_cost + valuation.cable_loss_cost - routing.bound, 0.0)

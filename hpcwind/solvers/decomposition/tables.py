@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
-from hpcwind.base.compiled import kernel
+from hpcwind.base.compiled import inlined, kernel
 from hpcwind.base.errors import HpcwindError
 from hpcwind.model.energy.losses import LossTable
 from hpcwind.model.model import Model
@@ -141,6 +141,17 @@ def _loss_terms(model: Model, growth: LossTable, order: Ints, margin: float) -> 
     return pair, overlap, (SHARE * (1 - margin) * allowance).astype(np.float32)
 
 
+@inlined
+def _credit_of_a_leaf(prices: Prices, link_rate: float, substations: int, node: int) -> float:
+    """As in `routing/dual_prices.py`, but the link may end at any site."""
+    least = np.inf
+    for other in range(substations, len(prices.points)):
+        length = arc_length(prices, substations, node, other)
+        if length < np.inf:
+            least = min(least, link_rate * length / 2 + prices.dual_price[other, 0])
+    return float(prices.dual_price[node, 0] - least)
+
+
 @kernel
 def _price_arcs(
     prices: Prices,
@@ -158,6 +169,8 @@ def _price_arcs(
     for rank in range(len(order)):
         node = substations + order[rank]
         fill_credit(prices.dual_price, credit, child_load, node, topology)
+        if topology.has_rings:
+            credit[node, 1] = _credit_of_a_leaf(prices, rate[0], substations, node)
         for place in range(len(prices.points)):
             parent = place if place < substations else substations + order[place - substations]
             length = arc_length(prices, substations, node, parent)

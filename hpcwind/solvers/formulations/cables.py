@@ -12,6 +12,7 @@ from hpcwind.base.arrays import Ints
 from hpcwind.model.model import Model
 from hpcwind.problem.design import Design, loads_of
 from hpcwind.routing.cableways import Cableways
+from hpcwind.routing.wiring import Wiring
 
 Edge = tuple[int, int]
 Values = Callable[[Any], float]  # a Pyomo variable's value in some solution
@@ -33,14 +34,16 @@ class CableBlock:
         )
         self._ways = Cableways(model.cables.network.paths, self._points)
         allowed = self._ways.lengths[: self._sites] < np.inf
-        allowed[:, : self._sites] &= ~model.sites.conflicts & (model.cables.max_load > 1)
+        allowed[:, : self._sites] &= ~model.sites.conflicts
+        links = np.argwhere(np.triu(allowed[:, : self._sites]) & model.cables.topology.has_rings)
+        allowed[:, : self._sites] &= model.cables.max_load > 1
         self._shared_places = model.cables.on_substations(model.sites.xy) + [
             [0],
             [self._sites],
         ]  # [(site, node), pair]
         allowed[tuple(self._shared_places)] = False
         self._arcs = _pairs(np.argwhere(allowed))
-        self._edges = np.unique(np.sort(np.reshape(self._arcs, (-1, 2)), axis=1), axis=0).astype(int)
+        self._edges = np.unique(np.sort(np.vstack([np.argwhere(allowed), links]), axis=1), axis=0).astype(int)
         # A kind is a run of loads with one cost per metre, named by its highest. With losses, each load is
         # one.
         rates = model.cables.rates
@@ -55,9 +58,12 @@ class CableBlock:
         )
         program.flow = pyo.Var(self._arcs, bounds=(0, model.cables.max_load))
         program.edge = pyo.Var(_pairs(self._edges), domain=pyo.Binary)
+        program.link = pyo.Var(_pairs(links), domain=pyo.Binary)
         self._add_layout_rows()
         if model.cables.are_real:
             self._add_tree_rows()
+        if model.cables.topology.has_rings:
+            self._add_ring_rows()
         self._add_edge_rows()
         self._optional = sorted(
             set(model.cables.substation_ids) - set(model.cables.choices.everything.chosen)
@@ -73,6 +79,10 @@ class CableBlock:
         program = self._program
         cables = sum(
             float(self._ways.lengths[i, j]) * rates[k] * laid for (i, j, k), laid in program.cable.items()
+        )
+        link_rate = float(self._model.cables.rates[0])
+        cables += sum(
+            float(self._ways.lengths[ends]) * link_rate * laid for ends, laid in program.link.items()
         )
         costs = self._model.cables.choices.costs
         once = self._model.cables.fixed_cost + sum(
@@ -138,14 +148,27 @@ class CableBlock:
             if tails[node]:
                 program.feeders.add(sum(self._laid(tail, node) for tail in tails[node]) <= limit)
 
+    def _add_ring_rows(self) -> None:
+        """Beside its own cable, a turbine has just one other: that of a child, or a link."""
+        program = self._program
+        others = defaultdict(list)
+        for tail, head in self._arcs:
+            others[head].append(self._laid(tail, head))
+        for ends, link in program.link.items():
+            for end in ends:
+                others[end].append(link)
+        program.rings = pyo.ConstraintList()
+        for site, built in program.built.items():
+            program.rings.add(sum(others[site]) == built)
+
     def _add_edge_rows(self) -> None:
         program = self._program
         for name in ("edge_use", "edge_ends", "passing_over", "crossing"):
             program.add_component(name, pyo.ConstraintList())
         for (low, high), edge in program.edge.items():
-            program.edge_use.add(
-                edge == self._laid(low, high) + (self._laid(high, low) if high < self._sites else 0)
-            )
+            arcs = [self._laid(*arc) for arc in ((low, high), (high, low)) if arc in program.flow]
+            links = [program.link[low, high]] if (low, high) in program.link else []
+            program.edge_use.add(edge == sum(arcs + links))
             if high < self._sites:
                 program.edge_ends.add(edge <= program.built[low])
                 program.edge_ends.add(edge <= program.built[high])
@@ -197,7 +220,10 @@ class CableBlock:
         node_of = {node: index for index, node in enumerate(self._nodes_of(sites))}
         # A parent that is not built becomes a loop, which the verifier rejects.
         parents = [node_of.get(heads.get(site, site), node_of[site]) for site in sites]
-        return self._model.design_on_sites(sites, np.array(parents, np.int64))
+        linked = (ends for ends, link in self._program.link.items() if value(link) > 0.5)
+        links = [[node_of[end] for end in ends] for ends in linked if set(ends) <= node_of.keys()]
+        wiring = Wiring(np.array(parents, np.int64), np.array(links, np.int64).reshape(-1, 2))
+        return self._model.design_on_sites(sites, wiring)
 
     def _nodes_of(self, sites: list[int]) -> list[int]:
         """For each node of a layout, as the model numbers them, the block's own number."""
@@ -206,13 +232,17 @@ class CableBlock:
     def assign(self, design: Design) -> None:
         """Sets the block's variables to a design."""
         program = self._program
-        for variables in (program.built, program.cable, program.flow, program.edge):
+        for variables in (program.built, program.cable, program.flow, program.edge, program.link):
             variables.set_values(dict.fromkeys(variables, 0))
         nodes = self._nodes_of(sites := self._model.sites_of(design).tolist())
         program.built.set_values(dict.fromkeys(sites, 1))
         choice = self._model.cables.choice_of(design)
         program.substation.set_values({index: int(index in choice) for index in self._optional})
-        parents = self._model.cables.parent_nodes_of(design).tolist()
+        for first, second in design.links:
+            ends = tuple(sorted((sites[first], sites[second])))
+            program.link[ends].value = 1
+            program.edge[ends].value = 1
+        parents = self._model.cables.wiring_of(design).parents.tolist()
         for tail, parent, load in zip(sites, parents, loads_of(design.parents), strict=False):
             head = nodes[parent]
             kind = self._kind_for(load)

@@ -47,10 +47,10 @@ def likely_variables(case: Case) -> int:
     sites = len(case.sites)
     sample = _sample_wakes(case)
     arcs = sites * ((sites - 1 if case.network.max_load > 1 else 0) + len(case.substations))
-    # An arc has a flow, a binary for each kind of cable, and half of its edge's.
+    # An arc has a flow, a binary for each kind of cable, and half of its edge's and of its link's.
     return int(
         sites
-        + arcs * (len(set(case.network.cable_rates[1:].tolist())) + 1.5)
+        + arcs * (len(set(case.network.cable_rates[1:].tolist())) + 1.5 + 0.5 * case.routing.rings)
         + sample.variables / sample.share
     )
 

@@ -10,8 +10,9 @@ from hpcwind.base.arrays import Ints
 from hpcwind.base.rng import new_rng
 from hpcwind.model.model import Model
 from hpcwind.problem.network.substations import MOST_CHOICES_LISTED
-from hpcwind.routing.anneal import anneal_cables
 from hpcwind.routing.exact import ExactRouter
+from hpcwind.routing.parts import improved_by_parts
+from hpcwind.routing.wiring import Wiring
 from hpcwind.solvers.bounds.plain import fixed_layout_ceiling
 from hpcwind.solvers.protocol import Assignment, Clock, Link
 from hpcwind.solvers.substation_search import Cabling, cablings, likely_choices
@@ -22,6 +23,7 @@ _MOST_MOVES_PER_PAIR = 4000
 _FIRST_ARCS_PER_TURBINE = 40
 _FIRST_CHOICES = 18
 _GAP_SHARE = 0.9
+_LAST_RUNS = 9  # that look for better detours once the MILP has ended
 _RELAXATION_WORK = 2e9  # arcs looked at while tuning the dual prices
 _RELAXATION_WORK_PER_SECOND = 2e7  # of the time left, so that a short run gets its bound too
 
@@ -43,7 +45,7 @@ class _Routing:
         self._likely = likely_choices(self._model, self._model.sites.xy, new_rng(*assignment.seed))
         self._best = Cabling(math.inf, self._model, None)
         self._lock = threading.Lock()
-        self._proved = threading.Event()
+        self._is_over = threading.Event()
 
     def work(self, thread: int) -> None:
         """The first thread turns to the MILP once annealing has given it a good cutoff."""
@@ -54,48 +56,61 @@ class _Routing:
         annealing_share = 0.1 if self._assignment.threads > 1 else 0.3
         choices = self._likely[:_FIRST_CHOICES]
         is_to_prove = thread == 0
-        while not self._proved.is_set():
+        last_run = math.inf
+        while not self._is_over.is_set():
             start = time.monotonic()
-            _, model, parents = self._best
-            if runs % 3 == 2 and parents is not None:
-                self._offer(
-                    model,
-                    *anneal_cables(
-                        model.cables.network, model.cables.nodes(model.sites.xy), rng, moves, parents
-                    ),
-                )
+            if runs % 3 == 2 and self._best.wiring:
+                self._improve(self._best, rng, moves)
                 tried = 1
             else:
-                found = cablings(self._model, self._model.sites.xy, choices, rng, moves)
-                tried = len(choices)
+                # The detours that a run counts on may prove dear or impossible, so some runs do without.
+                may_detour = runs % 6 != 0
+                found = cablings(self._model, self._model.sites.xy, choices, rng, moves, may_detour)
                 self._keep(found[0])
+                self._improve(found[0], rng, moves)
+                tried = len(choices) + 1
                 choices = [each.model.cables.substation_ids for each in found[: max(len(found) // 3, 2)]]
             per_move = (time.monotonic() - start) / moves / tried
             runs = runs + 1
             if is_to_prove and (
                 moves >= most or self._clock.elapsed > annealing_share * self._assignment.seconds
             ):
-                self._solve_exactly()
                 is_to_prove = False
-            moves = max(1000, int(min(3 * moves, most, 0.25 * self._clock.left / per_move / len(choices))))
+                if self._solve_exactly():
+                    last_run = runs + _LAST_RUNS * self._model.cables.may_detour
+            if runs >= last_run:
+                self._is_over.set()
+            moves = max(
+                1000, int(min(3 * moves, most, 0.25 * self._clock.left / per_move / (len(choices) + 1)))
+            )
 
-    def _offer(self, model: Model, cable_cost: float, parents: Ints | None) -> None:
-        self._keep(Cabling(cable_cost + _substation_cost(model), model, parents))
+    def _improve(self, found: Cabling, rng: Ints, moves: int) -> None:
+        if found.wiring:
+            cables = found.model.cables
+            nodes = cables.nodes(found.model.sites.xy)
+            for cost, wiring in improved_by_parts(cables.network, nodes, found.wiring, rng, moves):
+                self._offer(found.model, cost, wiring)
+
+    def _offer(self, model: Model, cable_cost: float, wiring: Wiring | None) -> None:
+        self._keep(Cabling(cable_cost + _substation_cost(model), model, wiring))
 
     def _keep(self, found: Cabling) -> None:
         with self._lock:
-            if found.parent_nodes is not None and found.cost < self._best.cost - 1e-6:
+            if found.wiring and found.cost < self._best.cost - 1e-6:
                 self._best = found
-                self._link.submit(found.model.design_on_sites(range(self._turbines), found.parent_nodes))
+                self._link.submit(found.model.design_on_sites(range(self._turbines), found.wiring))
 
-    def _solve_exactly(self) -> None:
-        """Works on the choice with the lowest bound, over ever more arcs, the most promising first."""
+    def _solve_exactly(self) -> bool:
+        """Works on the choice with the lowest bound, over ever more arcs, the most promising first.
+
+        Returns whether it has searched for designs too, which it cannot if the choices are very many.
+        """
         whole = self._model
         choices = self._model.cables.choices
         count = choices.count_at_most(choices.everything)
         if count > MOST_CHOICES_LISTED:  # all the substations together give a bound, but no design
             self._prove(self._new_router(whole, 1).relaxed_bound + _substation_cost(whole))
-            return
+            return False
         models = [whole.with_substations(choice) for choice in choices.each(choices.everything)]
         bounds = [
             model.npv_without_cables - fixed_layout_ceiling(model) + _substation_cost(model)
@@ -126,13 +141,16 @@ class _Routing:
                 rivals = int(np.sum(is_open & (np.array(bounds) < enough)))
                 regret = router.regret_of_best(arcs)
                 seconds = (self._clock.left - 0.5) / min(rivals, 4)
+                deadline = time.monotonic() + seconds
                 routing = router.solve(regret, seconds, _GAP_SHARE * self._assignment.gap, note)
-                self._offer(model, routing.cost, routing.parents)
+                self._offer(model, routing.cost, routing.wiring)
                 note(routing.bound)
                 routers[index] = (router, 3 * arcs)
-                is_open[index] = regret < math.inf
+                # With detours, the bound may stay below the best cables when all has been tried.
+                has_tried_all = regret >= router.slack and time.monotonic() < deadline
+                is_open[index] = regret < math.inf and not has_tried_all
         self._prove(min(bounds))
-        self._proved.set()
+        return True
 
     def _new_router(self, model: Model, choices: int) -> ExactRouter:
         work = min(_RELAXATION_WORK, _RELAXATION_WORK_PER_SECOND * self._clock.left) / choices

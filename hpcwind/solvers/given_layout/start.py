@@ -55,9 +55,12 @@ def race(assignment: Assignment, link: Link) -> None:
         link.notify(f"the start layout's turbines were moved {whereto}, by up to {moved:,.0f} m")
     choices = likely_choices(model, turbines, rng)[:_CHOICES_CABLED]
     moves = _MOVES_PER_TURBINE * len(turbines) // len(choices) if model.cables.are_real else 0
-    for _, chosen, parents in cablings(model, turbines, choices, rng, moves):
-        if parents is not None:
-            link.submit(replace(chosen.design(turbines, parents), pattern=pattern))
+    found = cablings(model, turbines, choices, rng, moves)
+    if model.cables.may_detour:
+        found += cablings(model, turbines, choices, rng, moves, may_detour=True)
+    for _, chosen, wiring in sorted(found, key=lambda cabling: cabling.cost):
+        if wiring:
+            link.submit(replace(chosen.design(turbines, wiring), pattern=pattern))
             return
     link.notify("the start layout is not used: no cables were found that keep the rules")
 

@@ -13,6 +13,7 @@ from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import distances
 from hpcwind.problem.network.substations import Choice
 from hpcwind.routing.wedges import wedge_tree
+from hpcwind.routing.wiring import Wiring
 from hpcwind.solvers.heuristic.annealer import Annealing, Placement
 from hpcwind.solvers.heuristic.free.placement import FreePlacement
 from hpcwind.solvers.heuristic.patterns.placement import PatternPlacement
@@ -95,12 +96,12 @@ def _with_one_fewer(model: Model, best: Design) -> Design | None:
     if len(best) - 1 not in model.counts or not movable:
         return None
     removed = min(movable, key=best.parents.count)
-    parents = model.cables.parent_nodes_of(best)
+    parents = model.cables.wiring_of(best).parents
     node = len(model.cables.substations) + removed
     parents[parents == node] = parents[removed]
     parents = np.delete(parents - (parents > node), removed)
     places = np.delete(best.turbines, removed, axis=0) - model.origin
-    return replace(model.design(places, parents), pattern=best.pattern)
+    return replace(model.design(places, Wiring(parents)), pattern=best.pattern)
 
 
 def _with_one_more(placement: Placement, best: Design, rng: Ints) -> Design | None:
@@ -114,7 +115,8 @@ def _with_one_more(placement: Placement, best: Design, rng: Ints) -> Design | No
         snapped = Starts(placement, rng).snap(placement, placement.lattice_of(best.pattern), layout)
         return snapped if snapped and len(snapped) == len(layout) else None
     nearest = distances(layout[-1:], model.cables.nodes(places)).argmin()
-    return model.design(layout, np.append(model.cables.parent_nodes_of(best), nearest))
+    wiring = model.cables.wiring_of(best)
+    return model.design(layout, replace(wiring, parents=np.append(wiring.parents, nearest)))
 
 
 def _roomiest_place(placement: Placement, turbines: Floats) -> Floats:
@@ -149,7 +151,5 @@ def _recabled(placement: Placement, best: Design, rng: Ints) -> Design | None:
     (cabling,) = cablings(
         model, places, [model.cables.substation_ids], rng, _CABLE_MOVES_PER_TURBINE * len(places)
     )
-    parents = cabling.parent_nodes
-    if parents is None:
-        parents = wedge_tree(model.cables.network, model.cables.nodes(places))
-    return replace(model.design(places, parents), pattern=best.pattern)
+    wiring = cabling.wiring or wedge_tree(model.cables.network, model.cables.nodes(places))
+    return replace(model.design(places, wiring), pattern=best.pattern)

@@ -20,9 +20,11 @@ from hpcwind.problem.geometry import distances
 from hpcwind.problem.network.substations import Choice
 from hpcwind.problem.sites.patterns import Pattern
 from hpcwind.routing.anneal import Penalty
+from hpcwind.routing.detours import with_detours
 from hpcwind.routing.pricing import fill_tree
-from hpcwind.routing.tree import UNUSED, new_tree, used_nodes
+from hpcwind.routing.tree import UNUSED, new_tree, wiring_of
 from hpcwind.routing.wedges import wedge_tree
+from hpcwind.routing.wiring import Wiring
 from hpcwind.solvers.heuristic.farm import SCORE, Farm
 from hpcwind.solvers.heuristic.resources import adapt_penalties, exceeded_limits, new_usage
 from hpcwind.solvers.heuristic.schedule import Heat, Tuning, Window
@@ -70,7 +72,7 @@ class Placement(ABC):
         """How much of a random layout's loss counts toward the scale of the temperatures."""
 
     @abstractmethod
-    def design(self, turbines: Records, parent_nodes: Ints) -> Design:
+    def design(self, turbines: Records, wiring: Wiring) -> Design:
         """The design of these nodes of a tree."""
 
     def with_substations(self, choice: Choice) -> Self:
@@ -96,7 +98,12 @@ class Annealing:
     """A run on any placement."""
 
     def __init__(
-        self, placement: Placement, rng: Ints, window: Window | None = None, start: Design | None = None
+        self,
+        placement: Placement,
+        rng: Ints,
+        window: Window | None = None,
+        start: Design | None = None,
+        may_detour: bool = True,
     ) -> None:
         """Sets up the first design.
 
@@ -105,26 +112,28 @@ class Annealing:
             rng: the thread's random numbers.
             window: the temperatures. Without it, the run tries a wide range and learns them.
             start: a design that is warmed only part of the way. Without it, the layout is random.
+            may_detour: False keeps all the cables on their shortest paths, even if the case allows detours.
         """
         model = placement.model
         self.model = model
         self.is_warm = start is not None
         self._placement = placement
         self._rng = rng
-        self._paths = model.cables.network.paths.for_a_search()
+        self._network = model.cables.network if may_detour else model.cables.network.without_detours()
+        self._paths = self._network.paths_for_a_search(model.counts[-1])
         if start:
             sites = model.sites_of(start)
             places: Floats = start.turbines - model.origin if model.sites.is_free else model.sites.xy[sites]
-            parents = model.cables.parent_nodes_of(start)
+            wiring = model.cables.wiring_of(start)
         else:
             sites = random_layout(model, placement.places, np.random.default_rng(rng))
             places = placement.places[sites]
-            parents = wedge_tree(model.cables.network, model.cables.nodes(places))
+            wiring = wedge_tree(model.cables.network, model.cables.nodes(places))
         tree = new_tree(model.cables.network, model.cables.substations, model.counts[-1])
         tree.nodes["is_fixed"][tree.substations : tree.substations + len(places)] = model.sites.are_fixed(
             places
         )
-        fill_tree(tree, self._paths, places, sites, parents)
+        fill_tree(tree, self._paths, places, sites, wiring)
         lattices = np.array([placement.lattice_of(start.pattern if start else None)] * 2)
         wakes = placement.new_wakes()
         energy = model.energy
@@ -192,11 +201,23 @@ class Annealing:
         return float(self._score["best_npv"]) + self.model.energy.credit - self.model.base_cost
 
     def best_design(self) -> Design:
-        """The design that `best_npv` is of."""
+        """The design that `best_npv` is of, but without its detours."""
+        return self._design_with(wiring_of(self._farm.best_nodes, self._farm.tree.substations))
+
+    def mended_design(self) -> Design | None:
+        """The same with its detours; None if no paths are found for them."""
+        if not self._network.paths.may_detour:
+            return self.best_design()
         nodes = self._farm.best_nodes
-        parent_nodes = used_nodes(nodes, self._farm.tree.substations)[1]
-        design = self._placement.design(nodes[nodes["parent"] != UNUSED], parent_nodes)
+        turbines = nodes[nodes["parent"] != UNUSED]
+        points = self.model.cables.nodes(np.column_stack([turbines["x"], turbines["y"]]))
+        _, wiring = with_detours(self._network, points, wiring_of(nodes, self._farm.tree.substations))
+        return self._design_with(wiring) if wiring else None
+
+    def _design_with(self, wiring: Wiring) -> Design:
+        nodes = self._farm.best_nodes
         is_turbine = nodes["parent"] != UNUSED
+        design = self._placement.design(nodes[is_turbine], wiring)
         design = self.model.with_plan(design, self._farm.usage.best_modes[:-1][is_turbine].T)
         return replace(design, pattern=self._placement.pattern_of(self._farm.lattices[1]))
 

@@ -52,8 +52,11 @@ class SharedBest:
         doubt = 0.1 * abs(self._understatement) + _DOUBT_BY_EXPORT * energy.credit
         if not npv + doubt > self._npv_to_beat:
             return npv
-        found = Incumbent(annealing.best_design(), npv)
-        if energy.mode_count > 1 or energy.has_export_limit or annealing.model.sites.has_turbulence:
+        if not (design := annealing.mended_design()):
+            return -math.inf
+        found = Incumbent(design, npv)
+        is_estimate = annealing.model.cables.may_detour or energy.mode_count > 1 or energy.has_export_limit
+        if is_estimate or annealing.model.sites.has_turbulence:
             found = self._verified(annealing, found.design)
         with self._lock:
             if found.npv > self._npv_to_beat:
@@ -67,7 +70,7 @@ class SharedBest:
         return rival.npv + 0.01 if rival else -math.inf
 
     def _verified(self, annealing: Annealing, design: Design) -> Incumbent:
-        """The search knows only roughly what modes and an export limit cost, and the wind between nodes."""
+        """The search knows only roughly what modes, detours and an export limit cost, and the turbulence."""
         model = annealing.model
         if model.energy.mode_count > 1:
             design = model.with_better_modes(design, _NODES_FOR_MODES)
@@ -76,6 +79,8 @@ class SharedBest:
         except InfeasibleDesignError:
             return Incumbent(design, -math.inf)
         self._understatement = npv - annealing.best_npv
+        if model.cables.may_detour:  # one design's dear detours say nothing of the next one's
+            self._understatement = max(self._understatement, 0.0)
         return Incumbent(design, npv)
 
     def tell_of_run(self, npv: float, seconds: float) -> None:
@@ -160,6 +165,8 @@ class Restarts:
             rng=self._rng,
             window=self.window,
             start=design,
+            # The detours that a run counts on may prove dear or impossible, so some runs do without.
+            may_detour=design is not None or self.finished_runs % 3 != 0,
         )
         self._started = time.monotonic()
         self._best_at_start = self._best.incumbent

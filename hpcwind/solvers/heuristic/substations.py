@@ -43,6 +43,6 @@ class ChoiceRanking:
         tried = list(dict.fromkeys([own, *likely[:_CHOICES_CABLED]]))
         found = cablings(model, places, tried, self._rng, min(_MOVES_PER_TURBINE * len(places), _MOST_MOVES))
         self._ranked = list(dict.fromkeys([*(each.model.cables.substation_ids for each in found), *likely]))
-        if found[0].parent_nodes is None or self._ranked[0] == own:
+        if found[0].wiring is None or self._ranked[0] == own:
             return None
-        return replace(found[0].model.design(places, found[0].parent_nodes), pattern=design.pattern)
+        return replace(found[0].model.design(places, found[0].wiring), pattern=design.pattern)

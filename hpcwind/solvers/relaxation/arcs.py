@@ -38,6 +38,7 @@ class Arcs(NamedTuple):
     """All the arcs, with their entries in a `Frame`'s rows. An arc's number is its flat index in `costs`."""
 
     costs: Floats  # [site, parent node, load − 1]; infinite if there is no such arc
+    max_load: int  # a further entry after its own is for half of a link
     leaving: SparseRows  # [site × loads + load − 1, row]
     entering: SparseRows  # [parent node × loads + load − 1, row]
     one_cable_row: Ints  # [site]
@@ -55,14 +56,19 @@ NO_ARCS = ListedArcs(np.zeros(0, np.int64), SparseRows.of(sparse.csr_matrix((0, 
 
 
 def cheapest_arcs(arcs: Arcs, prices: Floats, may_join: Flags) -> Floats:
-    """[site]: the least reduced cost of any arc that leaves it; infinite if it has none.
+    """[site]: the least reduced cost of any arc with a load that leaves it; infinite if it has none.
 
     Args:
         arcs: all of them.
         prices: [row]. Those of the rows "one cable" are left out.
         may_join: [site, parent node]: the cables that are not barred.
     """
-    return _reduced_costs(arcs, prices, may_join).min(axis=1)
+    return _reduced_costs(arcs, prices, may_join)[..., : arcs.max_load].min(axis=(1, 2))
+
+
+def cheapest_links(arcs: Arcs, prices: Floats, may_join: Flags) -> Floats:
+    """The same for the halves of links."""
+    return _reduced_costs(arcs, prices, may_join)[..., arcs.max_load].min(axis=1)
 
 
 def best_arcs(arcs: Arcs, prices: Floats, may_join: Flags, in_use: Ints, most: int) -> ListedArcs:
@@ -76,9 +82,11 @@ def best_arcs(arcs: Arcs, prices: Floats, may_join: Flags, in_use: Ints, most: i
         most: how many others each site gets, by their reduced costs.
     """
     reduced = _reduced_costs(arcs, np.nan_to_num(prices), may_join)
-    last = min(most, reduced.shape[1]) - 1
-    threshold = np.partition(reduced, last, axis=1)[:, [last]].clip(max=np.finfo(float).max)
-    is_listed = (reduced <= threshold).ravel()
+    is_listed = _are_among_the_least(reduced[..., : arcs.max_load], most)
+    if reduced.shape[2] > arcs.max_load:
+        links = _are_among_the_least(reduced[..., arcs.max_load :], most // 3)
+        is_listed = np.concatenate([is_listed, links], axis=2)
+    is_listed = is_listed.ravel()
     is_listed[in_use] = reduced.ravel()[in_use] < np.inf
     numbers = np.flatnonzero(is_listed)
     longest = 2 + sum(int(np.diff(rows.starts).max()) for rows in (arcs.leaving, arcs.entering))
@@ -92,13 +100,21 @@ def best_arcs(arcs: Arcs, prices: Floats, may_join: Flags, in_use: Ints, most: i
     return ListedArcs(numbers, SparseRows(entries.starts, entries.columns[:used], entries.values[:used]))
 
 
+def _are_among_the_least(reduced: Floats, most: int) -> Flags:
+    """For each site, about so many of its arcs."""
+    by_site = reduced.reshape(len(reduced), -1)
+    last = min(most, by_site.shape[1]) - 1
+    threshold = np.partition(by_site, last, axis=1)[:, last].clip(max=np.finfo(float).max)
+    return np.asarray(reduced <= threshold[:, None, None])
+
+
 def _reduced_costs(arcs: Arcs, prices: Floats, may_join: Flags) -> Floats:
-    """[site, parent node × loads + load − 1]."""
+    """In the shape of `arcs.costs`."""
     reduced = np.empty(arcs.costs.shape)
     _add_prices(
         arcs, prices, may_join, np.empty(arcs.costs.shape[1:]), np.empty(arcs.costs.shape[2]), reduced
     )
-    return reduced.reshape(len(reduced), -1)
+    return reduced
 
 
 @inlined
@@ -108,6 +124,11 @@ def row_times(rows: SparseRows, row: int, vector: Floats) -> float:
     for entry in range(rows.starts[row], rows.starts[row + 1]):
         total += rows.values[entry] * vector[rows.columns[entry]]
     return total
+
+
+@inlined
+def _share_of_its_edge(arcs: Arcs, load_index: int) -> float:
+    return 1.0 if load_index < arcs.max_load else 0.5
 
 
 @kernel
@@ -128,7 +149,7 @@ def _add_prices(
             if not may_join[site, parent]:
                 surcharge = np.inf
             for load in range(loads):
-                paid = to_leave[load] + to_enter[parent, load] + surcharge
+                paid = to_leave[load] + to_enter[parent, load] + surcharge * _share_of_its_edge(arcs, load)
                 reduced[site, parent, load] = arcs.costs[site, parent, load] + paid
 
 
@@ -141,10 +162,11 @@ def _copy_entries(arcs: Arcs, numbers: Ints, entries: SparseRows) -> None:
         site, parent = divmod(cable, nodes)
         used = _copy_row(arcs.leaving, site * loads + load, entries, used)
         used = _copy_row(arcs.entering, parent * loads + load, entries, used)
-        for row in (arcs.one_cable_row[site], arcs.edge_row[site, parent]):
+        one_cable_row = arcs.one_cable_row[site] if load < arcs.max_load else -1
+        for row in (one_cable_row, arcs.edge_row[site, parent]):
             if row >= 0:
                 entries.columns[used] = row
-                entries.values[used] = 1
+                entries.values[used] = _share_of_its_edge(arcs, load)
                 used += 1
         entries.starts[index + 1] = used
 

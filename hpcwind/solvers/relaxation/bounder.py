@@ -169,7 +169,7 @@ class Bounder:
                 model.cables.network, model.cables.nodes(model.sites.xy[sites]), budget
             ).solve(seconds=seconds)
         else:
-            routing = Routing(0.0, np.zeros(len(sites), np.int64), 0.0)
-        if routing.parents is not None:
-            self._submit(replace(model.design_on_sites(sites, routing.parents), modes=run.modes))
+            routing = Routing.without_cables(len(sites))
+        if routing.wiring:
+            self._submit(replace(model.design_on_sites(sites, routing.wiring), modes=run.modes))
         return Answer(npv - routing.bound, is_closed=time.monotonic() - started < seconds)

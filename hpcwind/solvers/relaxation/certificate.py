@@ -5,6 +5,7 @@ This is weak duality, with nothing assumed of the solver. Take any layout of the
 1. Each row is at most its limit. So adding price × (row − limit) lowers the cost, if the price of an
    inequality is not negative.
 2. Each built site has one arc, which costs at least its cheapest, whether the solver knew of that or not.
+   The same holds for its half of a link, if it has one.
 3. The cost is now a polynomial in the signs. Tables of the groups' states are taken out of it, such that no
    term of more than two sites is left. Each table is worth at least its least entry.
 4. X is positive semidefinite with ones on its diagonal, and maps the null vector to 0. So for any symmetric
@@ -18,7 +19,7 @@ import numpy as np
 
 from hpcwind.base.arrays import Floats
 from hpcwind.base.compiled import kernel
-from hpcwind.solvers.relaxation.arcs import cheapest_arcs
+from hpcwind.solvers.relaxation.arcs import cheapest_arcs, cheapest_links
 from hpcwind.solvers.relaxation.groups import MOST_STATES, Groups, entry_of, transform
 from hpcwind.solvers.relaxation.point import Point
 from hpcwind.solvers.relaxation.program import Program
@@ -43,6 +44,10 @@ def least_cost(program: Program, point: Point) -> float:
     rows = np.where(frame.is_equality, point.prices.rows, point.prices.rows.clip(min=0))
     if frame.cables:
         # Step 2. A site's price for having an arc is set to make its cheapest arc free, and so no arc gains.
+        if (link_rows := frame.cables.link_rows) is not None:
+            rows[link_rows] -= np.nan_to_num(
+                cheapest_links(frame.cables.arcs, rows, program.may_join), posinf=0
+            )
         cheapest = cheapest_arcs(frame.cables.arcs, rows, program.may_join)
         if np.isinf(cheapest[program.layouts.is_built]).any():
             return math.inf

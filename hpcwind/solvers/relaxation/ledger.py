@@ -72,6 +72,9 @@ class Ledger(LendingProof):
         growth_of_the_work = 1 + core_seconds / root_seconds(len(self._model.sites))
         return best_npv + gap * growth_of_the_work**-BRANCHING_GAIN
 
+    def is_exhausted(self, best_npv: float | None) -> bool:
+        return self._model.cables.may_detour and not self._out and not self._waiting(1)
+
     def settled_sites(self, best_npv: float) -> tuple[set[int], set[int]]:
         # A better design lies in a node with a higher ceiling, so it has what all of those have in common.
         better = [task.node for task in self._open_tasks() if task.ceiling > best_npv]

@@ -83,9 +83,9 @@ class Polisher:
         sites = model.sites.strict_spacing.choose(model.sites.xy, [-chances - model.sites.required] * count)
         if len(sites) < count or not model.allows(sites):
             return None
-        network = model.cables.network
+        network = model.cables.network.without_detours()
         nodes = model.cables.nodes(model.sites.xy[sites])
-        parents = None
+        wiring = None
         if network.is_real:
-            _, parents = anneal_cables(network, nodes, self._rng, _CABLE_MOVES_PER_TURBINE * count)
-        return model.design_on_sites(sites, wedge_tree(network, nodes) if parents is None else parents)
+            _, wiring = anneal_cables(network, nodes, self._rng, _CABLE_MOVES_PER_TURBINE * count)
+        return model.design_on_sites(sites, wiring or wedge_tree(network, nodes))

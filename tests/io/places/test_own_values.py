@@ -9,6 +9,7 @@ from hpcwind import InputError, load_case
 from hpcwind.base.rng import new_rng
 from hpcwind.io.places.outlines import with_fewer_sides
 from hpcwind.model.model import Model
+from hpcwind.routing.wiring import Wiring
 from hpcwind.solvers.heuristic.annealer import Annealing
 from hpcwind.solvers.heuristic.free.placement import FreePlacement
 from hpcwind.wake.neighbours import neighbour_exposure
@@ -102,7 +103,7 @@ def test_neighbours_with_several_rotors(tmp_path, wake):
     )
     free, _ = square_case(tmp_path, **keys | {"layout": layout | {"placement": "free"}}, substations=None)
     model = Model.of(free)
-    design = model.design(case.sites[[site]] - model.origin, np.zeros(1, int))
+    design = model.design(case.sites[[site]] - model.origin, Wiring(np.zeros(1, int)))
     loss = model.energy.turbine_value - model.verify(design).npv
     estimate = Annealing(FreePlacement(model), new_rng(0), start=design).best_npv
     assert model.energy.turbine_value - estimate == pytest.approx(loss, rel=0.1)

@@ -69,13 +69,14 @@ def test_lines_keep_their_own_course(evaluate):
             "line 3: no turbine or substation is called 'Ana'.*Did you mean 'Anna'",
         ),
         ("from,to\nCai,Bo\nAnna,S1\n", "no cables lead from Bo"),
-        ("from,to\nCai,Bo\nBo,Anna\nAnna,S1\nCai,S1\n", "closes a loop"),
+        ("from,to\nCai,Bo\nBo,Anna\nAnna,S1\nBo,Cai\n", "line 5: Bo-Cai is listed already, in line 2"),
+        ("from,to\nCai,Bo\nBo,Anna\nAnna,S1\nBo,Bo\n", "line 5: leads from Bo to itself"),
         ("from,to,type\nCai,Bo,thinn\nBo,Anna,\nAnna,S1,\n", "line 2: the case has no cable type 'thinn'"),
         ("from,to,length\nCai,Bo,0.5\nBo,Anna,\nAnna,S1,\n", "line 2: the length is 0.5 m"),
         ("a,b,c,d\n1,2,3,4\n", "lists no cables"),
     ],
 )
-def test_what_is_no_tree_is_refused(evaluate, text, message):
+def test_what_cannot_be_valued_is_refused(evaluate, text, message):
     with pytest.raises(hpcwind.InputError, match=message):
         evaluate(text)
 

@@ -16,7 +16,7 @@ from hpcwind.paths.tables import Paths
 from hpcwind.problem.sites.spacing import Spacing
 from hpcwind.routing.anneal import try_rerouting
 from hpcwind.routing.moves import any_turbine, lift_out, relocate
-from hpcwind.routing.pricing import cost_change, crossing_change
+from hpcwind.routing.pricing import cost_change, meeting_change, most_relief
 from hpcwind.routing.tree import UNUSED, Tree, commit, list_nearest, roll_back
 from hpcwind.solvers.heuristic.farm import Farm, empty_slot, keep_if_best, worth_of_adding
 from hpcwind.solvers.heuristic.free.lattice import GRID, NO_PATTERN, Limits, cell_area, into_the_area, snapped
@@ -204,7 +204,7 @@ def _propose_on_pattern(
 def _recable(
     paths: Paths | None, tree: Tree, rng: Ints, node: int, at: Point, keeps_cables: bool
 ) -> tuple[float, int]:
-    relocate(tree, rng, node, signed(0), at[0], at[1], keeps_cables)
+    relocate(tree, paths, rng, node, signed(0), at[0], at[1], keeps_cables)
     return cost_change(tree, paths)
 
 
@@ -249,14 +249,15 @@ def _visit(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, stage: Stag
         keeps_cables = not is_new and not (totals.is_real and (is_jump or (is_long and uniform(rng) < 0.4)))
         cost, overloads = _recable(paths, tree, rng, node, at, keeps_cables) if totals.is_real else (0.0, 0)
         margin -= cost + stage.penalty * overloads
-        limit = margin + stage.penalty * totals.crossings
+        limit = margin + most_relief(tree, stage.penalty)
         loss = try_place(farm.wakes, at[0], at[1], limit) if limit > 0 else np.inf
         if loss <= limit:
             if not totals.is_real:
                 _recable(paths, tree, rng, node, at, keeps_cables)
-            crossings = crossing_change(tree, paths)
+            detour_cost, crossings = meeting_change(tree, paths)
+            cost += detour_cost
             # A turbine may be worth more than any penalty, so adding one must break no rule.
-            margin -= stage.penalty * crossings + loss
+            margin -= detour_cost + stage.penalty * crossings + loss
             is_good = margin >= 0 and not (is_new and overloads + crossings > 0)
             if is_good and move_if_it_pays(farm.fatigue, tree.nodes, node, margin):
                 commit(tree, cost, overloads, crossings)
@@ -272,9 +273,10 @@ def _visit(paths: Paths | None, rules: Rules, farm: Farm, rng: Ints, stage: Stag
         roll_back(tree)
     if was_there and score.turbines > rules.min_turbines and uniform(rng) < 0.2:
         _begin_trial_without(farm, node)
-        lift_out(tree, rng, node)
+        lift_out(tree, paths, rng, node)
         cost, overloads = cost_change(tree, paths)
-        crossings = crossing_change(tree, paths)
+        detour_cost, crossings = meeting_change(tree, paths)
+        cost += detour_cost
         worse = cost - held + stage.penalty * (overloads + crossings - crowded)
         worse -= worth_of_adding(farm, rules.turbine_value, signed(-1))
         margin = tolerated_rise(rng, stage.temperature) - worse - added_penalty(farm.usage)

@@ -11,6 +11,7 @@ from hpcwind.model.model import Model
 from hpcwind.paths.tables import Paths
 from hpcwind.problem.design import Design
 from hpcwind.problem.network.substations import Choice
+from hpcwind.routing.wiring import Wiring
 from hpcwind.solvers.heuristic.annealer import Placement
 from hpcwind.solvers.heuristic.farm import Farm
 from hpcwind.solvers.heuristic.free.lattice import limits_of
@@ -85,5 +86,5 @@ class FreePlacement(Placement):
     def loss_scale(self, farm: Farm) -> float:
         return abs(farm.wakes.loss[: farm.score[0]["turbines"]].sum())
 
-    def design(self, turbines: Records, parent_nodes: Ints) -> Design:
-        return self.model.design(np.column_stack([turbines["x"], turbines["y"]]), parent_nodes)
+    def design(self, turbines: Records, wiring: Wiring) -> Design:
+        return self.model.design(np.column_stack([turbines["x"], turbines["y"]]), wiring)

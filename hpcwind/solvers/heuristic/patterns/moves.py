@@ -6,7 +6,7 @@ from hpcwind.base.arrays import Floats, Ints
 from hpcwind.base.compiled import helper, kernel_with_optional_start, signed
 from hpcwind.base.rng import tolerated_rise, uniform
 from hpcwind.paths.tables import Paths
-from hpcwind.routing.pricing import cost_change, crossing_change
+from hpcwind.routing.pricing import cost_change, meeting_change, most_relief
 from hpcwind.routing.tree import UNUSED, commit, place, roll_back
 from hpcwind.solvers.heuristic.farm import Farm, keep_if_best
 from hpcwind.solvers.heuristic.free.lattice import (
@@ -96,13 +96,14 @@ def deform_stage(
             layout_cost = _layout_cost(rules, farm)
             margin = tolerated_rise(rng, stage.temperature) + held - layout_cost - cost
             margin -= stage.penalty * overloads + try_all_shares(rules, farm)
-            if margin + stage.penalty * tree.totals[0].crossings >= 0:
-                crossings = crossing_change(tree, paths)
+            if margin + most_relief(tree, stage.penalty) >= 0:
+                detour_cost, crossings = meeting_change(tree, paths)
+                margin -= detour_cost
                 if margin >= stage.penalty * crossings:
                     recount_fatigue(farm.fatigue, tree)
                     margin -= standing_penalty(farm.fatigue)
                 if margin >= stage.penalty * crossings:
-                    commit(tree, cost, overloads, crossings)
+                    commit(tree, cost + detour_cost, overloads, crossings)
                     accept_trial(farm.usage)
                     deform_lattice(change, lattice, lattice)
                     held = layout_cost + standing_penalty(farm.fatigue)

@@ -113,7 +113,8 @@ class Tournaments:
     def _anneal(self, start: Design, heat: float, seconds: float | None) -> list[Incumbent]:
         """A run for this long, or else a short one. It gives its best design, if it met any."""
         placement = self._placement.with_substations(self._placement.model.cables.choice_of(start))
-        annealing = Annealing(placement, self._rng, start=start)
+        # The many short runs do without detours, which take long to lay.
+        annealing = Annealing(placement, self._rng, start=start, may_detour=seconds is not None)
         clock = Clock(seconds or math.inf)
         annealing.cool_between(heat, _COLD)
         visits = _FIRST_VISITS_PER_TURBINE * max(len(start), 25)

@@ -12,7 +12,7 @@ from hpcwind.paths.tables import Paths
 from hpcwind.problem.sites.spacing import Spacing
 from hpcwind.routing.anneal import faults_of, try_rerouting
 from hpcwind.routing.moves import any_turbine, lift_out, relocate
-from hpcwind.routing.pricing import cost_change, crossing_change
+from hpcwind.routing.pricing import cost_change, meeting_change, most_relief
 from hpcwind.routing.tree import UNUSED, Tree, commit, list_nearest, roll_back
 from hpcwind.solvers.heuristic.farm import Farm, empty_slot, keep_if_best, worth_of_adding
 from hpcwind.solvers.heuristic.resources import (
@@ -148,21 +148,21 @@ def _try_layout_change(
     if likely_loss > margin + most_saved:
         return False
     if new_site == UNUSED:
-        lift_out(tree, rng, node)
+        lift_out(tree, paths, rng, node)
     else:
         x = candidates.points[new_site, 0]
         y = candidates.points[new_site, 1]
-        relocate(tree, rng, node, new_site, x, y, keeps_cables)
+        relocate(tree, paths, rng, node, new_site, x, y, keeps_cables)
     cost, overloads = cost_change(tree, paths)
     margin -= cost + penalty * overloads
-    if likely_loss <= margin + penalty * tree.totals[0].crossings + temperature:
-        crossings = crossing_change(tree, paths)
-        margin -= penalty * crossings
+    if likely_loss <= margin + most_relief(tree, penalty) + temperature:
+        detour_cost, crossings = meeting_change(tree, paths)
+        margin -= detour_cost + penalty * crossings
         # A turbine may be worth more than any penalty, so adding one must break no rule.
         if likely_loss <= margin + temperature and (added <= 0 or overloads + crossings <= 0):
             loss = move_turbine(farm.wakes, tree.nodes, node, old_site, new_site)
             if loss <= margin and move_if_it_pays(farm.fatigue, tree.nodes, node, margin - loss):
-                commit(tree, cost, overloads, crossings)
+                commit(tree, cost + detour_cost, overloads, crossings)
                 score.turbines += added
                 score.crowding += too_close
                 score.loss += loss + dearer_site

@@ -11,6 +11,7 @@ from hpcwind.paths.tables import Paths
 from hpcwind.problem.design import Design
 from hpcwind.problem.geometry import distances
 from hpcwind.problem.network.substations import Choice
+from hpcwind.routing.wiring import Wiring
 from hpcwind.solvers.heuristic.annealer import Placement
 from hpcwind.solvers.heuristic.farm import Farm
 from hpcwind.solvers.heuristic.schedule import Heat, Tuning
@@ -82,8 +83,8 @@ class SitePlacement(Placement):
         score = farm.score[0]
         return 0.15 * abs(score["loss"] - score["turbines"] * self.model.sites.costs.min())
 
-    def design(self, turbines: Records, parent_nodes: Ints) -> Design:
-        return self.model.design_on_sites(turbines["site"], parent_nodes)
+    def design(self, turbines: Records, wiring: Wiring) -> Design:
+        return self.model.design_on_sites(turbines["site"], wiring)
 
 
 def _nearest_sites(sites: Floats) -> Ints:
