@@ -33,6 +33,7 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 _KERNEL_MARKS = (b"base.compiled import", b"from numba", b"NamedTuple", b"TOUCH_M =")
 _KERNEL_PACKAGES = ("base", "problem", "paths", "wake", "routing", "model", "solvers")
 KERNELS: list[Any] = []
+_OCCASIONAL_KERNELS: list[Any] = []
 
 # numba compiles a helper anew for each literal argument, which `signed` prevents. And it tests every signed
 # index for wrapping around, which `unsigned` spares a hot loop.
@@ -46,7 +47,10 @@ def helper(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A helper so small or so hot that a call would cost more than its work."""
+    """A helper so small or so hot that a call would cost more than its work.
+
+    A call copies some ten words for each array among its arguments, also for those inside a tuple.
+    """
     return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
@@ -63,6 +67,13 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def occasional_kernel(function: Function) -> Function:
+    """An entry point that only some cases need, so that a short run should not wait for it to load."""
+    compiled = kernel(function)
+    _OCCASIONAL_KERNELS.append(compiled)
+    return compiled
+
+
 def kernel_with_optional_start(function: Function) -> Function:
     """An entry point whose first argument may be None. numba then leaves out the code that needs it.
 
@@ -70,20 +81,21 @@ def kernel_with_optional_start(function: Function) -> Function:
     """
     copy = types.FunctionType(function.__code__, function.__globals__)
     copy.__qualname__ = f"{function.__qualname__}_without"
-    given = kernel(function)
+    given = occasional_kernel(function)
     without = kernel(copy)
     return cast(Function, lambda first, *rest: (without if first is None else given)(first, *rest))
 
 
-def load_cached_kernels() -> None:
-    """Otherwise each is loaded at its first call.
+def load_cached_kernels(with_occasional: bool = True) -> None:
+    """Loads all of them, or all but the occasional ones. Otherwise each is loaded at its first call.
 
     numba has no public list of the cached signatures. If its private one changes, that is all that is lost.
     """
     if cache_folder() is None:
         return
     for compiled in KERNELS:
-        if not compiled.signatures:
+        is_wanted = with_occasional or compiled not in _OCCASIONAL_KERNELS
+        if is_wanted and not compiled.signatures:
             with suppress(AttributeError, TypeError, ValueError):
                 for signature, *_ in compiled._cache._cache_file._load_index():
                     compiled.compile(signature)

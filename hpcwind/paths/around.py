@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcwind.base.arrays import Flags, Floats, Ints
-from hpcwind.base.compiled import helper, inlined, kernel
+from hpcwind.base.compiled import helper, inlined, occasional_kernel
 from hpcwind.paths.meeting import squared_gap
 from hpcwind.paths.shortest import Point, distance, point_of, sees, side
 from hpcwind.paths.tables import Paths
@@ -96,7 +96,7 @@ def _beside(path: Floats) -> Floats:
     return np.vstack([path[1:-1] + across, path[1:-1] - across])
 
 
-@kernel
+@occasional_kernel
 def _search(
     paths: Paths, near: _Surroundings, longest_m: float, reach: Floats, is_settled: Flags, before: Ints
 ) -> bool:

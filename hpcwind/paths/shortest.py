@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from hpcwind.base.arrays import Floats, Ints
-from hpcwind.base.compiled import helper, inlined, kernel, signed
+from hpcwind.base.compiled import helper, inlined, occasional_kernel, signed
 from hpcwind.paths.tables import STRAIGHT, Paths
 
 Point: TypeAlias = tuple[float, float]
@@ -88,7 +88,7 @@ def _is_tangent(paths: Paths, corner: int, point: Point) -> bool:
     return back * on >= 0 or min(abs(back), abs(on)) <= _ON_LINE_M
 
 
-@kernel
+@occasional_kernel
 def join_corners(paths: Paths, steps: Floats) -> None:
     """Fills in the length of every straight step between corners that a shortest path could take."""
     for first in range(len(paths.corners)):
@@ -100,7 +100,7 @@ def join_corners(paths: Paths, steps: Floats) -> None:
                 steps[first, second] = distance(start, end)
 
 
-@kernel
+@occasional_kernel
 def choose_next_corners(steps: Floats, between: Floats, toward: Ints) -> None:
     """Fills `toward[corner, goal]` with the lowest-numbered corner that is next on any shortest way.
 
@@ -238,7 +238,7 @@ def trace_between(paths: Paths, which: int, points: Floats, bends: Ints, start: 
     return trace(paths, signed(which), point_of(points, start), point_of(points, end), first, last)
 
 
-@kernel
+@occasional_kernel
 def find_bends(paths: Paths, points: Floats, lengths: Floats, bends: Ints) -> None:
     """Finds the shortest path between every pair of the points.
 
@@ -256,7 +256,7 @@ def find_bends(paths: Paths, points: Floats, lengths: Floats, bends: Ints) -> No
             bends[start, end, 1] = bends[end, start, 1] = last
 
 
-@kernel
+@occasional_kernel
 def trace_line(paths: Paths, points: Floats, bends: Ints, start: int, end: int) -> int:
     """`trace_between` for Python to call. It writes into `paths.lines[0]`.
 

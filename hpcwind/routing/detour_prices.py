@@ -10,7 +10,7 @@ turbines that were cut off no longer are, and the rest are instead.
 import numpy as np
 
 from hpcwind.base.arrays import Floats
-from hpcwind.base.compiled import helper, inlined, kernel, signed
+from hpcwind.base.compiled import helper, inlined, occasional_kernel, signed
 from hpcwind.paths.meeting import MAYBE_M, cables_meet, squared_gap
 from hpcwind.paths.shortest import Point, distance, point_of, sees, side
 from hpcwind.paths.tables import STRAIGHT, Paths
@@ -23,7 +23,7 @@ _CONCERNED = 2  # it is the first turbine of a feeder, behind which a cable or a
 _LINK_CROSSED = 4
 
 
-@kernel
+@occasional_kernel
 def price_detours(tree: Tree, paths: Paths) -> int:
     """Notes their cost in the tree's totals. Returns how many feeders seem to have no way."""
     edited = tree.totals[0].recounted_with_edits

@@ -1,7 +1,7 @@
 """Which rules the links of a search's rings break."""
 
 from hpcwind.base.arrays import Floats
-from hpcwind.base.compiled import inlined, kernel
+from hpcwind.base.compiled import inlined, occasional_kernel
 from hpcwind.paths.meeting import MAYBE_M, cables_meet, gap_to_line, straight_cables_meet
 from hpcwind.paths.shortest import point_of
 from hpcwind.paths.tables import Paths
@@ -17,7 +17,7 @@ from hpcwind.routing.known_paths import (
 from hpcwind.routing.tree import UNUSED, Tree, has_link, place_of
 
 
-@kernel
+@occasional_kernel
 def link_faults(tree: Tree, paths: Paths) -> int:
     """The turbines that lack a link, the links that cannot be laid, and what the others meet or pass."""
     nodes = tree.nodes

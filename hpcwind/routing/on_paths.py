@@ -4,14 +4,14 @@ Where cables may detour, what a feeder meets or passes is no fault; `detour_pric
 """
 
 from hpcwind.base.arrays import Records
-from hpcwind.base.compiled import kernel
+from hpcwind.base.compiled import occasional_kernel
 from hpcwind.paths.meeting import MAYBE_M, cables_meet, gap_to_line, squared_gap, straight_cables_meet
 from hpcwind.paths.tables import STRAIGHT, Paths
 from hpcwind.routing.known_paths import ROUNDING_M, box_around, in_box, known_path, may_reach, trace_cable
 from hpcwind.routing.tree import UNUSED, Tree, has_link, place_of
 
 
-@kernel
+@occasional_kernel
 def find_paths(tree: Tree, paths: Paths) -> int:
     """Gives the rerouted cables their paths, and returns how many they are.
 
@@ -39,7 +39,7 @@ def find_paths(tree: Tree, paths: Paths) -> int:
     return found
 
 
-@kernel
+@occasional_kernel
 def count_meetings(tree: Tree, paths: Paths, nodes: Records) -> int:
     """Of the rerouted cables with any cable or turbine, and of the moved turbines with the other cables."""
     meetings = 0

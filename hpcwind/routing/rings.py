@@ -8,14 +8,14 @@ no link, which counts as a fault.
 import numpy as np
 
 from hpcwind.base.arrays import Ints
-from hpcwind.base.compiled import helper, inlined, kernel, signed
+from hpcwind.base.compiled import helper, inlined, occasional_kernel, signed
 from hpcwind.base.rng import below, uniform
 from hpcwind.routing.tree import UNUSED, Tree, any_child, separation, touch
 
 _ANY_OPENING = 0.05  # the share of rings that are opened at random, since a path may be longer than a line
 
 
-@kernel
+@occasional_kernel
 def rearrange_rings(tree: Tree, tour: Ints, rng: Ints, node: int, other: int) -> int:
     """Makes one random edit that lays a cable between the two nodes. Returns 1, or 0 if it could not.
 
@@ -54,7 +54,7 @@ def rearrange_rings(tree: Tree, tour: Ints, rng: Ints, node: int, other: int) ->
     return signed(1)
 
 
-@kernel
+@occasional_kernel
 def leave_its_ring(tree: Tree, tour: Ints, rng: Ints, node: int) -> int:
     """Takes a turbine out, and joins its two neighbours. Returns 1.
 
@@ -72,7 +72,7 @@ def leave_its_ring(tree: Tree, tour: Ints, rng: Ints, node: int) -> int:
     return signed(1)
 
 
-@kernel
+@occasional_kernel
 def join_a_ring(tree: Tree, tour: Ints, rng: Ints, node: int, near: int) -> int:
     """Puts a loose turbine into a ring, most likely where that adds least. Returns 1.
 

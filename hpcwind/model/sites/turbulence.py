@@ -14,7 +14,7 @@ import numpy as np
 import shapely
 
 from hpcwind.base.arrays import Flags, Floats, Ints
-from hpcwind.base.compiled import helper, inlined, kernel, signed, unsigned
+from hpcwind.base.compiled import helper, inlined, occasional_kernel, signed, unsigned
 from hpcwind.problem.case import Case
 from hpcwind.problem.sites.turbulence import HALF_CONE_DEG, HIGHEST_RATIO, REACH_DIAMETERS, fine_directions
 
@@ -271,7 +271,7 @@ def exceeds_the_class(
     return exceeds
 
 
-@kernel
+@occasional_kernel
 def mark_sites_that_exceed(
     tables: TurbulenceTables, around: Surroundings, points: Floats, sites: Ints, exceeds: Flags
 ) -> None:

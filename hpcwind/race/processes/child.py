@@ -92,12 +92,17 @@ class PipeLink:
             os.write(2, f"[{self.clock.elapsed:8.2f} s] {text}\n".encode(errors="replace"))
 
 
-def preload(target: str) -> None:
-    """Imports the target, with the kernels that are compiled already. A failure shows when it is used."""
+def preload(target: str, for_any_case: bool) -> None:
+    """Imports the target, with the kernels that are compiled already. A failure shows when it is used.
+
+    Args:
+        target: the function, as "module:name".
+        for_any_case: whether to load also the kernels that most cases do without.
+    """
     with loading(), suppress(Exception):
         resolve_name(target)
         if compiled := sys.modules.get("hpcwind.base.compiled"):
-            compiled.load_cached_kernels()
+            compiled.load_cached_kernels(with_occasional=for_any_case)
 
 
 def _run(target: str, link: PipeLink) -> Ended:
@@ -134,7 +139,7 @@ def main(descriptor: int, parent: int, target: str, is_loaded: bool = False) -> 
     if os.getppid() == parent:
         link = PipeLink(Connection(descriptor))
         if not is_loaded:
-            preload(target)
+            preload(target, for_any_case=False)
         link.send(_run(target, link))
     os._exit(0)
 

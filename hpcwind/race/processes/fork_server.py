@@ -59,7 +59,7 @@ class _ForkServer:
         control = socket.socket(fileno=descriptors[0])
         channel, log = descriptors[1:]
         fork_server = os.getpid()
-        child.preload(self._target)
+        child.preload(self._target, for_any_case=True)
         # This comes before the fork, so that whoever has heard from the child also knows to wait for its end.
         with suppress(OSError):
             control.send(b".")

@@ -47,7 +47,7 @@ class Candidates(NamedTuple):
     turbine_value: float
 
 
-@helper
+@inlined
 def _crowding(candidates: Candidates, nodes: Records, node: int, site: int) -> int:
     """How many other turbines are too close to the site; one on the site itself counts as too many."""
     x = candidates.points[site, 0]

@@ -108,7 +108,7 @@ def _add_arriving_wakes(state: WakeState, nodes: Records, node: int, site: int) 
                 state.arriving[pairs.direction[entry]] += pairs.strength[entry]
 
 
-@helper
+@inlined
 def preview_move(state: WakeState, nodes: Records, node: int, new_site: int) -> float:
     """The change in the turbine's own loss. It must come before `move_turbine`, and changes nothing yet.
 
