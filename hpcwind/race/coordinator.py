@@ -56,6 +56,9 @@ class Observer(Protocol):
     def warning(self, text: str) -> None:
         """Something that the user should look into."""
 
+    def search_begins(self) -> None:
+        """Racers get their work, for which they may have waited on the wake tensor. It may happen again."""
+
     def progress(self, seconds: float, board: Board) -> None:
         """Called many times a second."""
 
@@ -315,6 +318,7 @@ class Race:
         if unstarted := [job for job, runner in runners.items() if runner.started is None]:
             # The verifier fills the case's caches, and the case is about to be pickled.
             self._take_verdicts(wait=True)
+            self._observer.search_begins()
         best = self.board.best
         for job in unstarted:
             self._field.start(job, self._assignment, Incumbent(best.design, best.npv) if best else None)

@@ -287,6 +287,9 @@ class _Relay:
     def warning(self, text: str) -> None:
         self._whole.observer.warning(text)
 
+    def search_begins(self) -> None:
+        self._whole.observer.search_begins()
+
     def progress(self, seconds: float, board: Board) -> None:
         self._whole.observer.progress(seconds, self._whole.board)
 

@@ -17,6 +17,9 @@ class QuietObserver:
         if text == COMPILING:
             self._notify(text)
 
+    def search_begins(self) -> None:
+        """It is not the search of the user's run."""
+
     def progress(self, seconds: float, board: Board) -> None:
         """It is not the progress of the user's run."""
 

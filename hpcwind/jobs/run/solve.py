@@ -112,6 +112,7 @@ class SolveJob:
         self._noticed: set[str] = set()
         self._earlier_files = self._folder
         self._alternatives: list[Valuation] = []
+        self._must_load_plotting = False
 
     def run(self, write_outputs: bool = True) -> Result:
         """Does all that. Raises `InputError` before any file is touched, if the run cannot be made."""
@@ -125,8 +126,7 @@ class SolveJob:
             inputs = [*(source.path for source in sources), *self._options.inputs]
             own_model = self._options.yield_model
             unreceipted = files.check_run_folder(self._output, self._case, inputs)
-            if write_outputs:
-                files.load_plotting_meanwhile()
+            self._must_load_plotting = write_outputs
             try:
                 checkpoint = self._open_folder(unreceipted)
                 is_owed = any(map(_lacks_an_audit, self._earlier_results()))
@@ -157,6 +157,12 @@ class SolveJob:
     def warning(self, text: str) -> None:
         self._warnings.append(text)
         self._display.warning(text)
+
+    def search_begins(self) -> None:
+        # Any earlier, this would compete with torch and the racers, which are loading too.
+        if self._must_load_plotting:
+            self._must_load_plotting = False
+            files.load_plotting_meanwhile()
 
     def progress(self, seconds: float, board: Board) -> None:
         self._display.progress(seconds, board)
