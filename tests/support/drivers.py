@@ -111,7 +111,8 @@ class Proof:
 
     ledger_class = staticmethod(open_ledger)
 
-    def __init__(self, case, workers=3, as_ranks=False, to_beat=None):
+    def __init__(self, case, workers=3, as_ranks=False, to_beat=None, gap=0.0):
+        self.gap = gap
         self.case, self.link, self.workers, self._to_beat = case, Recorder(case), workers, to_beat
         self._model = model_of(case)
         # As in a race, the workers' tables have prices on the modes and on the export limit, and the ledger's
@@ -132,7 +133,7 @@ class Proof:
         return lambda order: searcher(order.choice).answer(order.task)
 
     def restart(self, snapshot):
-        self.ledger, self.running = self.ledger_class(self._model, 0.0, plain_ceilings(self._model)), []
+        self.ledger, self.running = self.ledger_class(self._model, self.gap, plain_ceilings(self._model)), []
         if snapshot:
             self.ledger.restore(snapshot)
         for worker in range(self.workers):
@@ -146,7 +147,8 @@ class Proof:
     def done(self):
         if self.ledger.is_exhausted(self._best):
             return True
-        return self.ledger.bound <= (-math.inf if self._best is None else self._best) + 1e-3
+        enough = -math.inf if self._best is None else self._best + self.gap * abs(self._best)
+        return self.ledger.bound <= enough + 1e-3
 
     def step(self, pick=0):
         """Answers one of the running tasks."""

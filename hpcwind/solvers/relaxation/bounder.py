@@ -13,7 +13,12 @@ from hpcwind.model.model import Model
 from hpcwind.problem.design import Design
 from hpcwind.routing.exact import ExactRouter, Routing
 from hpcwind.solvers.protocol import NO_DESIGN_EXISTS
-from hpcwind.solvers.relaxation.branching import busiest_substation, doubtful_sites, plain_sites
+from hpcwind.solvers.relaxation.branching import (
+    busiest_substation,
+    doubtful_sites,
+    plain_sites,
+    sites_of_a_whole_layout,
+)
 from hpcwind.solvers.relaxation.certificate import least_cost
 from hpcwind.solvers.relaxation.frame import Frame
 from hpcwind.solvers.relaxation.node import Node
@@ -33,6 +38,9 @@ _DOUBT = 0.04  # no open site's chance counts as nearer to 0 or 1, since the sol
 # solution all the other nodes build.
 _URGENCY = 3.0
 _ROOT_PATIENCE = 5.0
+# With more turbines, the exact cables take seconds. They are then searched only as far as the gap needs.
+_MOST_QUICKLY_ROUTED = 24
+_SHARE_OF_THE_GAP = 0.99  # so that rounding cannot leave such a layout just outside the gap
 
 
 class Bounder:
@@ -82,7 +90,7 @@ class Bounder:
             yield Answer(task.ceiling, substation=undecided[0])
         else:
             model = self._model.with_substations(chosen)
-            yield self._route(model, np.flatnonzero(is_built), task.routing_seconds)
+            yield self._route(model, np.flatnonzero(is_built), task)
 
     def _relax(self, task: Task, is_built: Flags, is_open: Flags) -> Iterator[Answer]:
         """Runs the solver for as long as that gains more than branching would."""
@@ -132,6 +140,12 @@ class Bounder:
         open_gap = self._open_gap(ceiling)
         if task.node.is_root and open_gap > 0 and (plain := plain_sites(program, point, open_gap)):
             return replace(answer, plain=plain)
+        if whole := sites_of_a_whole_layout(program, point):
+            # What is left is mostly the cables' gap, which only the exact router closes. To set that layout
+            # apart takes a node for each of these sites, which is the work of branching on half as many.
+            by_branching = (task.ceiling - ceiling) * len(whole) / 2
+            if ceiling - by_branching > level_of(self._best_npv(), task.gap):
+                return replace(answer, plain=whole)
         return replace(answer, doubtful=doubtful_sites(program, point))
 
     def _new_first_start(self, count: int) -> WarmStart:
@@ -153,7 +167,7 @@ class Bounder:
         layouts = Layouts(node.count, is_built, is_open, chance=np.where(is_open, chance, is_built))
         return node_program(model, self._upwind, self._frame(node.count), layouts, node.shortlist)
 
-    def _route(self, model: Model, sites: Ints, seconds: float) -> Answer:
+    def _route(self, model: Model, sites: Ints, task: Task) -> Answer:
         """For one layout and one choice of substations: the best modes, and the exact cables."""
         best_npv = self._best_npv()
         started = time.monotonic()
@@ -164,12 +178,19 @@ class Bounder:
         budget = math.inf if best_npv is None else npv - best_npv
         if budget <= 0 or run.npv == -math.inf:
             return Answer(npv, is_closed=True)
+        cutoff = budget
         if model.cables.are_real:
-            routing = ExactRouter(
-                model.cables.network, model.cables.nodes(model.sites.xy[sites]), budget
-            ).solve(seconds=seconds)
+            # With detours the router may end below any cutoff, and such a node would come back for ever.
+            if len(sites) > _MOST_QUICKLY_ROUTED and not model.cables.may_detour:
+                cutoff = npv - level_of(best_npv, _SHARE_OF_THE_GAP * task.gap)
+            if cutoff <= 0:
+                return Answer(npv)
+            router = ExactRouter(model.cables.network, model.cables.nodes(model.sites.xy[sites]), cutoff)
+            routing = router.solve(seconds=task.routing_seconds)
         else:
             routing = Routing.without_cables(len(sites))
         if routing.wiring:
             self._submit(replace(model.design_on_sites(sites, routing.wiring), modes=run.modes))
-        return Answer(npv - routing.bound, is_closed=time.monotonic() - started < seconds)
+        has_finished = time.monotonic() - started < task.routing_seconds
+        is_settled = routing.wiring is not None or cutoff >= budget
+        return Answer(npv - routing.bound, is_closed=has_finished and is_settled)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hpcwind.base.arrays import Floats
+from hpcwind.base.arrays import Flags, Floats
 from hpcwind.problem.network.substations import Choice
 from hpcwind.solvers.relaxation import site_sets
 from hpcwind.solvers.relaxation.node import Decision
@@ -46,18 +46,44 @@ def plain_sites(program: Program, point: Point, gap: float) -> tuple[Decision, .
         point: its solution.
         gap: between the node's ceiling and the best design.
     """
+    chances = point.chances(program)
+    regrets = _regrets(program, chances)
+    z = chances[program.matrix.sites]
+    return _by_regret(program, z, regrets, _is_certain(z) & (regrets > _MARGIN * gap))
+
+
+def sites_of_a_whole_layout(program: Program, point: Point) -> tuple[Decision, ...]:
+    """If no site is in doubt: the fewest whose decisions leave only the solution's layout. Otherwise none.
+
+    The number of turbines is given, so those are all the open sites that it builds, or all that it leaves.
+    """
+    chances = point.chances(program)
+    z = chances[program.matrix.sites]
+    if not _is_certain(z).all():
+        return ()
+    is_built = z > 0.5
+    is_of_the_fewer = is_built if 2 * is_built.sum() < len(z) else ~is_built
+    return _by_regret(program, z, _regrets(program, chances), is_of_the_fewer)
+
+
+def _is_certain(z: Floats) -> Flags:
+    return np.asarray(np.minimum(z, 1 - z) < _NEARLY_CERTAIN)
+
+
+def _by_regret(program: Program, z: Floats, regrets: Floats, is_chosen: Flags) -> tuple[Decision, ...]:
+    """The highest regret first. Later nodes of a split have more sites decided, and so tighter bounds."""
+    rows = [row for row in np.argsort(-regrets) if is_chosen[row]]
+    return tuple(Decision(int(program.matrix.sites[row]), bool(z[row] > 0.5)) for row in rows)
+
+
+def _regrets(program: Program, chances: Floats) -> Floats:
+    """[open site]: a generous guess at what it would cost to decide it the other way."""
     layouts = program.layouts
     sites = program.matrix.sites
-    chances = point.chances(program)
     marginal = _marginal_costs(program, chances)[sites]
     to_be_built = layouts.turbines - int(layouts.is_built.sum())
     pivot = np.sort(marginal)[to_be_built - 1 : to_be_built + 1].mean()
-    z = chances[sites]
-    regret = np.where(z > 0.5, pivot - marginal, marginal - pivot)
-    is_plain = (np.minimum(z, 1 - z) < _NEARLY_CERTAIN) & (regret > _MARGIN * gap)
-    return tuple(
-        Decision(int(sites[row]), bool(z[row] > 0.5)) for row in np.argsort(-regret) if is_plain[row]
-    )
+    return np.where(chances[sites] > 0.5, pivot - marginal, marginal - pivot)
 
 
 def _marginal_costs(program: Program, chances: Floats) -> Floats:

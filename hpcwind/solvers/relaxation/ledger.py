@@ -177,7 +177,7 @@ class Ledger(LendingProof):
             self._enqueue_parts(known, node.split_by_substation(self._model, answer.substation))
         elif answer.plain:
             self._enqueue_parts(known, node.split(answer.plain))
-        elif not answer.doubtful:  # the node holds one layout, and its exact routing ran out of time
+        elif not answer.doubtful:  # it holds one layout, whose routing ran out of time or stopped at the gap
             self._enqueue(replace(known, routing_seconds=3 * known.routing_seconds))
         elif task.aim is not None and known.ceiling > task.aim:  # its subtree is too large for one task
             self._enqueue_parts(known, node.split(answer.doubtful[:1]))

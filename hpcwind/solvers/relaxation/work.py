@@ -27,7 +27,7 @@ class Answer:
     """No design of the task's node has an NPV above `ceiling`."""
 
     ceiling: float
-    plain: tuple[Decision, ...] = ()  # sites whose other answer should close the node; see `Node.split`
+    plain: tuple[Decision, ...] = ()  # sites that are not in doubt, to split off at once; see `Node.split`
     doubtful: tuple[Decision, ...] = ()  # the best sites to branch on, in order
     is_closed: bool = False  # there is nothing more to learn of the node
     substation: int | None = None  # to branch on, in the place of sites
