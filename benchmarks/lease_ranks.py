@@ -34,7 +34,7 @@ _ANNEALING_STAGE_SECONDS = 0.01  # on average, before an idle rank notices a nod
 PROOFS = (
     ("permit-79", 943.42e6, 0.001, (4, 16, 64)),
     ("permit-160", 1406.96e6, 0.0016, (16, 64)),
-    ("permit-100", 842.40e6, 0.00153, (16, 64)),
+    ("permit-100", 842.40e6, 0.00148, (16, 64)),
 )
 
 
