@@ -43,9 +43,10 @@ def leases() -> None:
 def two_cores() -> None:
     """The time of the whole command to one gap."""
     header("Case", "Gap", "One thread", "Two threads", "Two ranks")
-    for name, gap in (("permit-79", 0.0011), ("permit-100", 0.002)):
+    # The short proof mostly waits for a lucky design, and so needs more seeds.
+    for name, gap, seeds in (("permit-79", 0.0011, range(9)), ("permit-100", 0.002, _SEEDS)):
         times: dict[tuple[int, int | None], list[float]] = {(1, None): [], (2, None): [], (1, 2): []}
-        for seed in _SEEDS:
+        for seed in seeds:
             for (threads, ranks), its_times in times.items():
                 options = "--gap", gap, "--threads", threads, "--seed", seed
                 its_times.append(measure("solve", lease(name), *options, ranks=ranks).seconds)

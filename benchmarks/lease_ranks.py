@@ -51,14 +51,22 @@ class Simulation:
 
 @functools.cache
 def rank_0_seconds_per_node() -> float:
-    """Measured in a real run of four ranks, whose workers answer at once with messages of the real size."""
-    options = "--portfolio", "relaxation", "--time-limit", 15
-    real = measure("solve", lease("permit-100"), *options, ranks=4, source=ROOT, module="benchmarks.echo")
-    # Rank 0 has started by the fourth sample, which is after two seconds.
-    seconds = (real.samples[-1].rank_0_seconds - real.samples[3].rank_0_seconds) / _nodes_of(real)
-    memory_gb = max(sample.rank_0_gb for sample in real.samples)
+    """From real runs of four ranks, whose workers answer at once with messages of the real size.
+
+    It is what a longer run adds to a shorter one, so that the start-up is not counted.
+    """
+    short = _echoed_run(seconds=20)
+    long = _echoed_run(seconds=40)
+    added_seconds = long.samples[-1].rank_0_seconds - short.samples[-1].rank_0_seconds
+    seconds = added_seconds / (_nodes_of(long) - _nodes_of(short))
+    memory_gb = max(sample.rank_0_gb for sample in long.samples)
     print(f"Rank 0 takes {1000 * seconds:.2f} ms a node, and {memory_gb:.2f} GB.\n")
     return seconds
+
+
+def _echoed_run(seconds: float) -> Measured:
+    options = "--portfolio", "relaxation", "--time-limit", seconds
+    return measure("solve", lease("permit-100"), *options, ranks=4, source=ROOT, module="benchmarks.echo")
 
 
 def _nodes_of(real: Measured) -> int:
