@@ -1,7 +1,8 @@
 """hpcwind with relaxation workers that answer at once, so that rank 0 works as hard as it can.
 
 `python -m benchmarks.echo` takes the arguments of `hpcwind`. A worker really bounds only its first node. It
-answers each further one with the ceiling that it came with, and a warm start of the real size.
+answers each further one with the ceiling that it came with, and a warm start of the real size. Unlike a real
+worker it sends that even if the ledger has no room, so rank 0's memory means nothing here.
 """
 
 import runpy

@@ -33,7 +33,7 @@ _ANNEALING_STAGE_SECONDS = 0.01  # on average, before an idle rank notices a nod
 # A case, its best known NPV, the gap to prove that to, and the numbers of ranks beside one.
 PROOFS = (
     ("permit-79", 943.42e6, 0.001, (4, 16, 64)),
-    ("permit-160", 1406.96e6, 0.0016, (16, 64)),
+    ("permit-160", 1406.96e6, 0.0016, (16,)),
     ("permit-100", 842.40e6, 0.00148, (16, 64)),
 )
 
@@ -59,8 +59,7 @@ def rank_0_seconds_per_node() -> float:
     long = _echoed_run(seconds=40)
     added_seconds = long.samples[-1].rank_0_seconds - short.samples[-1].rank_0_seconds
     seconds = added_seconds / (_nodes_of(long) - _nodes_of(short))
-    memory_gb = max(sample.rank_0_gb for sample in long.samples)
-    print(f"Rank 0 takes {1000 * seconds:.2f} ms a node, and {memory_gb:.2f} GB.\n")
+    print(f"Rank 0 takes {1000 * seconds:.2f} ms a node.\n")
     return seconds
 
 
