@@ -33,7 +33,8 @@ def test_three_ranks_take_up_a_released_proof_and_lose_a_worker_and_one_rank_goe
 
 
 def test_the_example_lease_is_proved_and_its_page_marks_the_settled_sites(tmp_path):
-    run("solve", "lease", "--gap", 0.0008, "--out", "out", cwd=tmp_path)
+    # The root may close a wider gap before it has settled any site. This one takes branching.
+    run("solve", "lease", "--gap", 0.0004, "--out", "out", cwd=tmp_path)
     result = load_result(tmp_path / "out")
     assert (result.status, result.proved_by) == ("optimal", "relaxation")
     built = set(map(tuple, result.design.turbines.tolist()))
